@@ -1,0 +1,1 @@
+"""The `ihrrp` command: arguments in, one call, files out."""

@@ -1,0 +1,60 @@
+"""The terminal: results on standard output, progress and warnings on standard error."""
+
+import json
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+from rich import progress as bars
+from rich.console import Console, RenderableType
+
+from ihrrp_jax.report.text import amount, plain
+
+if TYPE_CHECKING:
+    from ihrrp_jax.model.result import Progress
+
+EXIT_BAD_INPUT = 2
+EXIT_INTERRUPTED = 130
+
+
+def _console(*, stderr: bool = False) -> Console:
+    return Console(stderr=stderr, markup=False, emoji=False, highlight=False)
+
+
+def show(summary: RenderableType, facts: Mapping[str, Any], *, as_json: bool) -> None:
+    """Print a command's result: for a person, or as one JSON object."""
+    if as_json:
+        print(json.dumps(facts, allow_nan=False))
+    else:
+        _console().print(summary)
+
+
+def tell(message: str, style: str = "", console: Console | None = None) -> None:
+    """Print a notice or an error."""
+    for line in message.split("\n"):
+        (console or _console(stderr=True)).print(plain(line, style), soft_wrap=True)
+
+
+@contextmanager
+def progress_bar(label: str) -> Iterator[Callable[["Progress"], None]]:
+    """A callback that draws a bar on a terminal. Elsewhere it prints only notices."""
+    console = _console(stderr=True)
+    columns = (
+        bars.TextColumn(label),
+        bars.BarColumn(),
+        bars.TimeElapsedColumn(),
+        bars.TextColumn("{task.description}"),
+    )
+    is_hidden = not console.is_terminal
+    with bars.Progress(*columns, console=console, transient=True, disable=is_hidden) as bar:
+        task = bar.add_task("", total=1.0)
+
+        def update(progress: "Progress") -> None:
+            if progress.notice:
+                tell(progress.notice, console=console)
+                return
+            figures = {"value": progress.value, "bound": progress.bound}
+            known = [f"{key} {amount(x)}" for key, x in figures.items() if x is not None]
+            bar.update(task, completed=progress.fraction, description="  ".join(known))
+
+        yield update

@@ -1,0 +1,59 @@
+"""The files that `--out` names: checked before the work, and written so that none of it is lost."""
+
+import os
+import tempfile
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from pathlib import Path
+
+from ihrrp_jax.cli.console import tell
+from ihrrp_jax.files.disk import write_bytes
+from ihrrp_jax.model.errors import InputError
+
+
+def check_outputs(
+    paths: Sequence[Path], suffixes: Collection[str], *, inputs: Iterable[Path | None]
+) -> None:
+    """Refuse at once a path of an unknown kind, one that cannot be written, or an input."""
+    existing = [path for path in inputs if path is not None and os.path.exists(path)]  # noqa: PTH110
+    for path in paths:
+        if path.suffix.lower() not in suffixes:
+            raise InputError(
+                f"{path}: the extension picks the format. Use one of {', '.join(suffixes)}."
+            )
+        target = Path(os.path.realpath(path))
+        try:
+            if target.exists() and any(map(target.samefile, existing)):
+                raise InputError(f"{path}: this is an input and would be lost. Use another name.")
+            if target.is_dir() or (target.exists() and not os.access(target, os.W_OK)):
+                raise InputError(f"{path}: this is a folder or read-only. Use another name.")
+            tempfile.TemporaryFile(dir=target.parent).close()
+        except OSError as error:
+            raise InputError(
+                f"{path}: cannot be written ({error.strerror}). Choose a folder that exists and "
+                "is writable."
+            ) from None
+
+
+def write_outputs(paths: Sequence[Path], makers: Mapping[str, Callable[[], bytes]]) -> None:
+    """Write each file with the maker for its suffix.
+
+    If any fails, the others are still written, and what the `.json` maker gives is rescued.
+    """
+    failures = []
+    for path in paths:
+        try:
+            write_bytes(path, makers[path.suffix.lower()]())
+            tell(f"Wrote {path}")
+        except InputError as error:
+            failures.append(str(error))
+    if failures:
+        raise InputError("\n".join([*failures, _rescue(makers[".json"]())]))
+
+
+def _rescue(content: bytes) -> str:
+    try:
+        with tempfile.NamedTemporaryFile(prefix="ihrrp-", suffix=".json", delete=False) as file:
+            file.write(content)
+    except OSError:
+        return f"The result could be saved nowhere, so here it is:\n{content.decode()}"
+    return f"The result is safe in {file.name}"

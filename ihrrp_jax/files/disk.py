@@ -1,0 +1,65 @@
+"""Reading a file within limits, and writing one so that a failure loses nothing."""
+
+import os
+import secrets
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import TypeAlias
+
+from ihrrp_jax.model.errors import InputError
+from ihrrp_jax.model.limits import MAX_FILE_BYTES
+
+PathLike: TypeAlias = str | os.PathLike[str]
+_READ_BYTES = 2**24
+
+
+@contextmanager
+def located(prefix: str) -> Iterator[None]:
+    """Put `prefix`, such as a file's name, before the message of any `InputError` from within."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{prefix}{error}") from None
+
+
+def read_bytes(path: PathLike, *, limit: int = MAX_FILE_BYTES) -> bytes:
+    """The content of a file or pipe of at most `limit` bytes."""
+    too_large = InputError(f"{path}: larger than the limit of {limit >> 20} MB. Use a smaller one.")
+    content = bytearray()
+    try:
+        with Path(path).open("rb") as file:
+            if os.fstat(file.fileno()).st_size > limit:
+                raise too_large
+            while len(content) <= limit and (block := file.read(_READ_BYTES)):
+                content += block
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
+    if len(content) > limit:
+        raise too_large
+    return bytes(content)
+
+
+def write_bytes(path: PathLike, content: bytes) -> None:
+    """Replace a file in one step: it holds either all of the old content or all of the new."""
+    target = Path(os.path.realpath(path))  # Write through a link, not over it.
+    draft = target.with_name(f".ihrrp-{secrets.token_hex(6)}.tmp")
+    try:
+        if target.exists() and not target.is_file():  # A device or a pipe cannot be replaced.
+            target.write_bytes(content)
+            return
+        with draft.open("xb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        if target.exists():
+            shutil.copymode(target, draft)
+        draft.replace(target)
+    except OSError as error:
+        raise InputError(
+            f"{path}: cannot be written ({error.strerror}). Free some space or choose another path."
+        ) from None
+    finally:
+        with suppress(OSError):
+            draft.unlink()

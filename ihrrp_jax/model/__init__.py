@@ -1,0 +1,1 @@
+"""Problems, schedules and strategies, and what they are worth."""

@@ -1,0 +1,52 @@
+"""The hard rules of a problem with shifts, and a route's times under them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Self
+
+import numpy as np
+from jaxtyping import Bool, Int
+
+from ihrrp_jax.model.errors import InputError
+from ihrrp_jax.model.problem import Problem
+
+
+@dataclass(frozen=True)
+class CalendarRules:
+    """A problem's shifts, days and opening hours as arrays."""
+
+    depot: int
+    shift_length: int
+    crews: Int[np.ndarray, " pattern_days"]
+    is_allowed: Bool[np.ndarray, "nodes pattern_days"]
+    opens: Int[np.ndarray, " nodes"]
+    closes: Int[np.ndarray, " nodes"]  # Capped at the shift's end. The depot's is for the return.
+
+    @classmethod
+    def of(cls, problem: Problem) -> Self:
+        """The rules of a problem, which must have shifts."""
+        shifts, nodes = problem.shifts, problem.nodes
+        if shifts is None or problem.depot is None:
+            raise InputError("The problem has no shifts, so its schedule is a cycle, not days.")
+        pattern = range(len(shifts.crews))
+        is_allowed = [[node.days is None or day in node.days for day in pattern] for node in nodes]
+        hours = np.array([node.open or (0, shifts.length) for node in nodes], dtype=np.int64)
+        return cls(
+            depot=problem.depot,
+            shift_length=shifts.length,
+            crews=np.array(shifts.crews, dtype=np.int64),
+            is_allowed=np.array(is_allowed),
+            opens=hours[:, 0].copy(),
+            closes=np.minimum(hours[:, 1], shifts.length),
+        )
+
+    def service_starts(
+        self, time: Int[np.ndarray, "nodes nodes"], route: Sequence[int]
+    ) -> list[int]:
+        """When service starts at each stop of a route, and last when it is back at the depot."""
+        clock, starts = 0, []
+        for v, u in pairwise([self.depot, *route, self.depot]):
+            clock = max(clock + int(time[v, u]), int(self.opens[u]))
+            starts.append(clock)
+        return starts

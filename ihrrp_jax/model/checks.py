@@ -1,0 +1,116 @@
+"""Checks of plain values. Each returns the clean value or raises `InputError` with its place."""
+
+from collections.abc import Mapping, Sequence
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from jaxtyping import Bool, Float
+
+from ihrrp_jax.model.errors import InputError, did_you_mean, quote
+from ihrrp_jax.model.limits import MAX_AMOUNT, MAX_TIME
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool)
+
+
+def _unwrapped(value: Any) -> Any:
+    """NumPy and JAX scalars as Python's own."""
+    return value.item() if getattr(value, "shape", None) == () else value
+
+
+def number(value: Any, place: str, *, low: float = -MAX_AMOUNT, high: float = MAX_AMOUNT) -> float:
+    """A finite number from `low` to `high`."""
+    value = _unwrapped(value)
+    if not _is_number(value) or not low <= value <= high:
+        raise InputError(f"{place} is {quote(value)}. Give a number from {low:g} to {high:g}.")
+    return float(value)
+
+
+def whole(value: Any, place: str, *, low: int = 0, high: int = MAX_TIME) -> int:
+    """A whole number from `low` to `high`; 2.0 counts as whole."""
+    value = _unwrapped(value)
+    if not _is_number(value) or not low <= value <= high or value != int(value):
+        raise InputError(f"{place} is {quote(value)}. Give a whole number from {low} to {high:,}.")
+    return int(value)
+
+
+def seed(value: Any) -> int:
+    """A seed that NumPy and JAX both take."""
+    return whole(value, "seed", high=2**63 - 1)
+
+
+def text(value: Any, place: str) -> str:
+    """Text that can be written to a file."""
+    if not isinstance(value, str):
+        raise InputError(f"{place} is {quote(value)}. Give text, in quotes.")
+    try:
+        value.encode()
+    except UnicodeEncodeError:
+        raise InputError(f"{place} holds half of a surrogate pair. Retype it.") from None
+    return str(value)
+
+
+def known_name(value: Any, place: str, index: Mapping[str, int]) -> int:
+    """The number of the node that has this name."""
+    name = text(value, place)
+    if name not in index:
+        hint = did_you_mean(name, index) or " Use a name from the problem's nodes."
+        raise InputError(f"{place} is {quote(name)}, which names no node.{hint}")
+    return index[name]
+
+
+def items(value: Any, place: str, *, length: int | None = None) -> Sequence[Any]:
+    """A list, tuple or array, of `length` entries if that is given."""
+    if getattr(value, "ndim", 0) > 0:
+        value = np.asarray(value).tolist()
+    if not isinstance(value, list | tuple | range):
+        raise InputError(f"{place} is {quote(value)}. Give a list.")
+    if length is not None and len(value) != length:
+        raise InputError(f"{place} has {len(value)} entries. Give {length}.")
+    return value
+
+
+def refuse_cells(
+    is_bad: Bool[np.ndarray, "rows columns"], cells: np.ndarray, place: str, cure: str
+) -> None:
+    """Raise for the first marked cell of a matrix, if there is one."""
+    if is_bad.any():
+        row, column = np.argwhere(is_bad)[0]
+        raise InputError(f"{place}[{row}][{column}] is {cells[row, column]:g}. {cure}")
+
+
+def number_matrix(value: Any, place: str, size: int) -> Float[np.ndarray, "size size"]:
+    """A square matrix of numbers, in which None stands as infinity."""
+    if getattr(value, "shape", None) == (size, size) and np.asarray(value).dtype.kind in "iuf":
+        return np.array(value, dtype=np.float64)
+    matrix = np.empty((size, size))
+    for v, given in enumerate(items(value, place, length=size)):
+        row = items(given, f"{place}[{v}]", length=size)
+        if not set(map(type, row)) <= {int, float} or max(map(abs, row)) > MAX_AMOUNT:
+            row = [
+                np.inf if cell is None else number(cell, f"{place}[{v}][{u}]")
+                for u, cell in enumerate(row)
+            ]
+        try:
+            matrix[v] = row
+        except OverflowError:  # A NaN before it hid a huge integer from `max`.
+            raise InputError(f"{place}[{v}] holds NaN. Give finite numbers.") from None
+    return matrix
+
+
+def flag_matrix(value: Any, place: str, size: int) -> Bool[np.ndarray, "size size"]:
+    """One flag for every cell, or a square matrix of flags; 0 and 1 count as flags."""
+    if isinstance(value, bool | np.bool_):
+        return np.full((size, size), bool(value))
+    if np.isscalar(value):
+        raise InputError(f"{place} is {quote(value)}. Give true, false or a matrix of them.")
+    matrix = np.empty((size, size), dtype=bool)
+    for v, given in enumerate(items(value, place, length=size)):
+        row = items(given, f"{place}[{v}]", length=size)
+        for u, cell in enumerate(row):
+            if cell is not None and cell not in (False, True):
+                raise InputError(f"{place}[{v}][{u}] is {quote(cell)}. Give true or false.")
+        matrix[v] = row
+    return matrix

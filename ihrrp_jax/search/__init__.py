@@ -1,0 +1,1 @@
+"""Sequential algorithms: local search, the exact solver and the upper bound."""

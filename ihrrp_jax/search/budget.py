@@ -1,0 +1,98 @@
+"""How long a solver may run, and how it hears of Ctrl-C and tells of progress."""
+
+import math
+import os
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+from numba.core import event
+
+from ihrrp_jax.model.result import Progress, StopReason, meets_bound
+
+_COMPILE_NOTICE = "Compiling kernels for first use. This does not count towards the time limit."
+
+
+def available_cores() -> int:
+    """The cores that this process may use."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+class Budget(event.Listener):
+    """The limits of one run. Its clock stands still while Numba compiles."""
+
+    def __init__(
+        self,
+        *,
+        time_limit: float | None = None,
+        iterations: int | None = None,
+        progress: Callable[[Progress], None] | None = None,
+    ) -> None:
+        self.time_limit = math.inf if time_limit is None else time_limit
+        self.iterations = iterations
+        self.bound = math.inf  # Whoever proves a bound stores it here, from any thread.
+        self.is_interrupted = False
+        self._progress = progress
+        self._started = time.monotonic()
+        self._compile_depth = 0
+        self._compile_started: float | None = None
+
+    @property
+    def elapsed(self) -> float:
+        """Seconds used so far."""
+        is_compiling = self._compile_depth and self._compile_started is not None
+        return (self._compile_started if is_compiling else time.monotonic()) - self._started  # type: ignore[operator]
+
+    @property
+    def remaining(self) -> float:
+        """Seconds left: infinite without a time limit, and none after Ctrl-C."""
+        return 0.0 if self.is_interrupted else max(self.time_limit - self.elapsed, 0.0)
+
+    def stop_reason(self, value: float) -> StopReason | None:
+        """Why a search that has reached `value` should stop now, iterations apart."""
+        if self.is_interrupted:
+            return StopReason.INTERRUPTED
+        if meets_bound(value, self.bound) and math.isfinite(value):
+            return StopReason.OPTIMAL
+        return None if self.remaining else StopReason.TIME_LIMIT
+
+    def report(self, fraction: float, value: float | None, notice: str | None = None) -> None:
+        """Pass progress on to the caller."""
+        if self._progress:
+            bound = self.bound if math.isfinite(self.bound) else None
+            self._progress(Progress(fraction=fraction, value=value, bound=bound, notice=notice))
+
+    @contextmanager
+    def running(self) -> Iterator[None]:
+        """Watch for compilation, and turn a first Ctrl-C into `is_interrupted`."""
+        with ExitStack() as stack:
+            stack.enter_context(event.install_listener("numba:compile", self))
+            is_main = threading.current_thread() is threading.main_thread()
+            if is_main and signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+                signal.signal(signal.SIGINT, self._on_interrupt)
+                stack.callback(signal.signal, signal.SIGINT, signal.default_int_handler)
+            yield
+
+    def _on_interrupt(self, *_: Any) -> None:
+        if self.is_interrupted:
+            raise KeyboardInterrupt
+        self.is_interrupted = True
+
+    def on_start(self, _: Any) -> None:
+        """Numba starts to compile. It holds a global lock, so calls never overlap."""
+        if self._compile_started is None:
+            self.report(0.0, None, _COMPILE_NOTICE)
+        if not self._compile_depth:
+            self._compile_started = time.monotonic()
+        self._compile_depth += 1
+
+    def on_end(self, _: Any) -> None:
+        """Numba has compiled a function."""
+        if self._compile_depth == 1 and self._compile_started is not None:
+            self._started += time.monotonic() - self._compile_started
+        self._compile_depth = max(self._compile_depth - 1, 0)

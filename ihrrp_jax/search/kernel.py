@@ -1,0 +1,78 @@
+"""How this package compiles with Numba, and the random numbers that its kernels share."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from hashlib import sha256
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numba
+import numpy as np
+from jaxtyping import UInt64
+from numba.core.caching import FunctionCache
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+Rng = UInt64[np.ndarray, "1"]
+
+
+@cache
+def _source_digest(folder: Path) -> str:
+    shared = [Path(__file__), Path(__file__).with_name("curves.py")]
+    return sha256(b"".join(map(Path.read_bytes, shared + sorted(folder.glob("*.py"))))).hexdigest()
+
+
+class _FolderCache(FunctionCache):
+    """Numba's own cache watches one file, and goes stale when a callee in another one changes."""
+
+    def _index_key(self, sig: Any, codegen: Any) -> tuple[Any, ...]:
+        folder = Path(self._py_func.__code__.co_filename).parent
+        return (*super()._index_key(sig, codegen), _source_digest(folder))
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with suppress(OSError):  # A full disk should cost a compilation, not the run.
+            super().save_overload(sig, data)
+
+
+def _compiled(function: Function, *, is_cached: bool, **options: Any) -> Function:
+    dispatcher: Any = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(
+        function
+    )
+    if is_cached and not numba.config.DISABLE_JIT:
+        with suppress(RuntimeError):  # No folder is writable: compile on every run.
+            dispatcher._cache = _FolderCache(function)
+    return dispatcher
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls. It releases the GIL and is cached on disk."""
+    return _compiled(function, is_cached=True)
+
+
+def inner(function: Function) -> Function:
+    """Compile a function for kernels to call. It may neither allocate nor return an array.
+
+    Reference counting is off: with a structure of many arrays it costs more than the work.
+    """
+    return _compiled(function, is_cached=False, _nrt=False)
+
+
+def new_rng(seed: int, *stream: int) -> Rng:
+    """The state of a generator. Different `stream` numbers give independent ones."""
+    return np.random.SeedSequence([seed, *stream]).generate_state(1, np.uint64)
+
+
+@inner
+def uniform(rng: Rng) -> float:
+    """A number in (0, 1), by SplitMix64, which inlines where NumPy's generators cannot."""
+    rng[0] += np.uint64(0x9E3779B97F4A7C15)
+    bits = rng[0]
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return (np.int64(bits >> np.uint64(12)) + 0.5) / 2.0**52
+
+
+@inner
+def below(rng: Rng, count: int) -> int:
+    """A whole number from 0 to `count - 1`."""
+    return int(uniform(rng) * count)

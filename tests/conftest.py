@@ -1,0 +1,41 @@
+import subprocess
+import sys
+from pathlib import Path
+
+import jax
+import pytest
+from hypothesis import HealthCheck, settings
+
+jax.config.update("jax_enable_x64", True)
+jax.config.update("jax_numpy_rank_promotion", "raise")
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=25,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+SHARED = Path(__file__).parents[2] / "shared"
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The folder of benchmark problems and public data that may lie beside the clone."""
+    if not (SHARED / "check.py").exists():
+        pytest.skip("needs the benchmark folder ../shared")
+    return SHARED
+
+
+@pytest.fixture
+def ihrrp(tmp_path):
+    """Runs the real command in a scratch folder."""
+
+    def run(*arguments, **options):
+        command = [sys.executable, "-m", "ihrrp_jax", *map(str, arguments)]
+        return subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, **options)
+
+    return run
