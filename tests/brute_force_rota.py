@@ -1,0 +1,68 @@
+"""The best rota of a tiny problem, by trying every one. It shares no code with the search."""
+
+import math
+from itertools import combinations, pairwise, permutations
+
+import numpy as np
+
+from ihrrp_jax.model.calendar_rules import CalendarRules
+
+
+def subsets(sites):
+    return [frozenset(c) for size in range(len(sites) + 1) for c in combinations(sites, size)]
+
+
+def route_cost(problem, rules, route):
+    path = [rules.depot, *route, rules.depot]
+    has_moves = all(problem.has_move[v, u] for v, u in pairwise(path))
+    if not has_moves or any(rules.service_starts(problem.time, route) > rules.closes[path[1:]]):
+        return math.inf
+    return sum(problem.move_cost[v, u] for v, u in pairwise(path))
+
+
+def day_costs(problem, rules, sites):
+    """For each day of the pattern, the least cost of every set of sites that it can serve."""
+    one_crew = {
+        group: min(route_cost(problem, rules, route) for route in permutations(group))
+        for group in subsets(sites)
+    }
+    by_crews = [{group: math.inf if group else 0.0 for group in one_crew}]
+    for _ in range(rules.crews.max()):
+        fewer = by_crews[-1]
+        by_crews.append(
+            {
+                group: min(cost, *(one_crew[part] + fewer[group - part] for part in subsets(group)))
+                for group, cost in fewer.items()
+            }
+        )
+    return [
+        {
+            group: cost
+            for group, cost in by_crews[crews].items()
+            if cost < math.inf and all(rules.is_allowed[v, day] for v in group)
+        }
+        for day, crews in enumerate(rules.crews)
+    ]
+
+
+def earnings(payoff, num_days):
+    """What a node earns in a cycle, for every set of days, numbered by its bits."""
+    totals = [payoff.slope * num_days]
+    for bits in range(1, 2**num_days):
+        days = [day for day in range(num_days) if bits >> day & 1]
+        totals.append(payoff(np.diff([days[-1] - num_days, *days])).sum())
+    return np.array(totals)
+
+
+def best_rota_value(problem, num_days):
+    """The best value of a rota of exactly `num_days`. Keep sites times days to about 20."""
+    rules = CalendarRules.of(problem)
+    assert num_days % len(rules.crews) == 0
+    sites = [v for v in range(problem.num_nodes) if v != rules.depot]
+    options = day_costs(problem, rules, sites) * (num_days // len(rules.crews))
+    # Each day is an axis of these arrays, with an entry for each set of sites.
+    total = -sum(np.ix_(*[list(costs.values()) for costs in options]))
+    for v in range(problem.num_nodes):
+        bits = [[(v in group) << day for group in costs] for day, costs in enumerate(options)]
+        total = total + earnings(problem.payoffs.of(v), num_days)[sum(np.ix_(*bits))]
+    return float(total.max()) / num_days
