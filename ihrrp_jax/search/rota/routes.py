@@ -1,0 +1,137 @@
+"""Routes as arrays: their times, and what it costs to add a stop.
+
+A route may run late during the search. It is then set back to the closing time that it missed,
+and the sum of these setbacks is its overtime, so an insertion is priced in constant time.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from jaxtyping import Shaped
+
+from ihrrp_jax.search.kernel import Rng, inner, uniform
+from ihrrp_jax.search.rota.network import Network, travel
+
+NOWHERE = -1
+_BLINK = 0.01  # The chance to overlook a place, which varies the repairs.
+
+STOP = np.dtype(
+    [
+        ("node", np.int64),
+        ("cost", np.float64),  # Of the move to the next stop.
+        ("time", np.int64),
+        ("start", np.int64),  # Of service.
+        ("latest", np.int64),  # The latest start that adds no overtime further on.
+    ]
+)
+TOTALS = np.dtype(
+    [
+        ("size", np.int64),  # The number of sites.
+        ("cost", np.float64),
+        ("time", np.int64),  # Without waiting.
+        ("overtime", np.int64),
+    ]
+)
+
+
+class Routes(NamedTuple):
+    """A route for each crew on each day. Its sites stand between two stops at the depot."""
+
+    stops: Shaped[np.ndarray, "routes width"]  # Of `STOP`.
+    totals: Shaped[np.ndarray, " routes"]  # Of `TOTALS`.
+
+
+class Prices(NamedTuple):
+    """What the search charges for a time unit, on top of the problem's costs."""
+
+    time: float
+    overtime: float
+
+
+def empty_routes(count: int, width: int, depot: int, return_by: int) -> Routes:
+    """Routes that stay at the depot."""
+    stops = np.zeros((count, width), STOP)
+    stops["node"][:, :2] = depot
+    stops["latest"][:, :2] = return_by
+    return Routes(stops, np.zeros(count, TOTALS))
+
+
+@inner
+def copy_route(source: Routes, target: Routes, route: int) -> None:
+    """Overwrite one route."""
+    for place in range(source.totals[route].size + 2):
+        target.stops[route, place] = source.stops[route, place]
+    target.totals[route] = source.totals[route]
+
+
+@inner
+def link(network: Network, routes: Routes, route: int, place: int) -> None:
+    """Look up the move that leaves a stop."""
+    stop, target = routes.stops[route, place], routes.stops[route, place + 1].node
+    is_idle = stop.node == target
+    stop.cost = 0.0 if is_idle else network.cost[stop.node, target]
+    stop.time = 0 if is_idle else travel(network, stop.node, target)
+
+
+@inner
+def retime(network: Network, routes: Routes, route: int) -> None:
+    """Work out a route's times and totals from its moves."""
+    stops, totals = routes.stops[route], routes.totals[route]
+    last = totals.size + 1
+    clock, cost, time, overtime, latest = 0, 0.0, 0, 0, network.return_by
+    stops[last].latest = latest
+    # The two passes share a loop because the processor can then overlap them.
+    for place in range(last):
+        stop, site = stops[place], network.sites[stops[place + 1].node]
+        stop.start = clock
+        cost += stop.cost
+        time += stop.time
+        arrival = max(clock + stop.time, site.opens)
+        clock = min(arrival, site.closes)
+        overtime += arrival - clock
+        stop = stops[last - 1 - place]
+        site = network.sites[stop.node]
+        latest = max(min(latest - stop.time, site.closes), site.opens)
+        stop.latest = latest
+    totals.cost, totals.time, totals.overtime = cost, time, overtime
+
+
+@inner
+def cheapest_place(
+    network: Network,
+    routes: Routes,
+    span: tuple[int, int],
+    node: int,
+    prices: Prices,
+    limit: float,
+    rng: Rng,
+) -> tuple[float, int, int]:
+    """The cheapest insertion under `limit` into a span of routes: its price, route and place."""
+    site, cost_into, cost_from = network.sites[node], network.cost_into[node], network.cost[node]
+    best_route, best_place, has_seen_empty = NOWHERE, 0, False
+    for route in range(span[0], span[1]):
+        stops, totals = routes.stops[route], routes.totals[route]
+        if totals.size + 2 == len(stops) or (has_seen_empty and not totals.size):
+            continue
+        has_seen_empty |= not totals.size
+        least_overtime = max(totals.time + site.detour - network.return_by - totals.overtime, 0)
+        if totals.overtime > network.return_by or (site.detour < 0 and totals.overtime):
+            least_overtime = -totals.overtime  # The site may mend the route.
+        surcharge = prices.overtime * least_overtime + prices.time * site.detour
+        if least_overtime > 0 and surcharge >= limit:
+            continue
+        after = np.uint64(network.depot)  # Unsigned, or each look-up would test for a negative.
+        for place in range(totals.size + 1):
+            stop, before, after = stops[place], after, np.uint64(stops[place + 1].node)
+            price = cost_into[before] + cost_from[after] - stop.cost
+            if price + surcharge >= limit:
+                continue
+            time_in, time_out = travel(network, stop.node, node), travel(network, node, after)
+            arrival, latest = max(stop.start + time_in, site.opens), stops[place + 1].latest
+            start = min(arrival, site.closes)
+            overtime = arrival - start + max(start + time_out - latest, 0)
+            overtime -= max(stop.start + stop.time - latest, 0)
+            price += prices.overtime * overtime + prices.time * (time_in + time_out - stop.time)
+            if price < limit and uniform(rng) > _BLINK:
+                limit, best_route, best_place = price, route, place + 1
+    return limit, best_route, best_place
