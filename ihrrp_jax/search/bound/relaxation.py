@@ -1,0 +1,79 @@
+"""What the linear programme keeps of a problem, with or without shifts. See docs/bound.md."""
+
+from collections.abc import Sequence
+from typing import NamedTuple, Self
+
+import numpy as np
+from jaxtyping import Float, Int
+
+from ihrrp_jax.model.problem import Problem
+
+
+class Rhythms(NamedTuple):
+    """Ways to visit a node, sorted by node. A node divides its time among its own rhythms.
+
+    Every figure is per time unit spent in the rhythm.
+    """
+
+    node: Int[np.ndarray, " rhythms"]
+    reward: Float[np.ndarray, " rhythms"]
+    rate: Float[np.ndarray, " rhythms"]  # Arrivals from other nodes.
+    busy: Float[np.ndarray, " rhythms"]  # The agent's time that it takes, apart from those moves.
+    long_rate: Float[np.ndarray, " rhythms"]  # Gaps so long that they should include the anchor.
+    late: Float[np.ndarray, " rhythms"]  # Time for which the anchor is overdue.
+
+    @classmethod
+    def of(cls, node: int, reward: np.ndarray, **figures: np.ndarray) -> Self:
+        """Rhythms of one node. Figures that are not given are zero."""
+        zeros = dict.fromkeys(cls._fields[2:], np.zeros(len(reward)))
+        return cls(np.full(len(reward), node), reward, **zeros | figures)
+
+    @classmethod
+    def join(cls, parts: Sequence[Self]) -> Self:
+        """The rhythms of all parts, in order."""
+        return cls(*map(np.concatenate, zip(*parts, strict=True)))
+
+    def take(self, chosen: np.ndarray) -> "Rhythms":
+        """The chosen rhythms."""
+        return Rhythms(*(figure[chosen] for figure in self))
+
+    def firsts(self) -> Int[np.ndarray, " nodes"]:
+        """Where each node's rhythms start. The first is never to visit it."""
+        return np.searchsorted(self.node, np.arange(self.node[-1] + 1))
+
+    def best(self, worth: Float[np.ndarray, " rhythms"]) -> Int[np.ndarray, " nodes"]:
+        """Each node's rhythm of the greatest worth."""
+        tops = np.flatnonzero(worth == np.maximum.reduceat(worth, self.firsts())[self.node])
+        return tops[np.unique(self.node[tops], return_index=True)[1]]
+
+
+class Relaxation(NamedTuple):
+    """The data of the programme. Its variables are move rates, rhythm shares and idle time."""
+
+    rhythms: Rhythms
+    time: Int[np.ndarray, "nodes nodes"]
+    gain: Float[np.ndarray, "nodes nodes"]  # Minus the cost; -inf for self-moves and useless ones.
+    total_time: float  # What moves, `busy` and idle time add up to.
+    idle_gain: float  # Per unit of idle time; -inf if there can be none.
+    anchor: int  # The node that cuts tie the others to.
+    late_weight: Float[np.ndarray, " nodes"]  # Long gaps that a unit of `late` can excuse.
+    typical_gap: float
+
+
+def pay_at(problem: Problem, node: int, gaps: np.ndarray) -> Float[np.ndarray, "..."]:
+    """What a node pays after each gap, without the cost of building and checking a `Payoff`."""
+    payoffs = problem.payoffs
+    beyond = np.maximum(gaps - problem.horizons[node], 0)
+    return np.interp(gaps, payoffs.gaps[node], payoffs.pays[node]) + payoffs.slopes[node] * beyond
+
+
+def distances_from(source: int, time: Float[np.ndarray, "nodes nodes"]) -> np.ndarray:
+    """Shortest times by Dijkstra's method. SciPy's would copy the matrix and hold the GIL."""
+    distance = np.full(len(time), np.inf)
+    distance[source] = 0
+    closed = np.zeros(len(time))
+    for _ in range(len(time)):
+        node = np.argmin(distance + closed)
+        closed[node] = np.inf
+        np.minimum(distance, distance[node] + time[node], out=distance)
+    return distance

@@ -1,0 +1,145 @@
+"""The graph of states: where the agent is, and how long ago it was at each node."""
+
+from typing import NamedTuple
+
+import numpy as np
+from jaxtyping import Bool, Float, Int
+
+from ihrrp_jax.model.problem import Problem
+from ihrrp_jax.search.budget import Budget
+from ihrrp_jax.search.curves import Curves, curves_of, gain
+from ihrrp_jax.search.exact.size import Size, age_caps, longest_waits
+from ihrrp_jax.search.kernel import inner, kernel
+
+_AGES_PER_CALL = 4_000_000  # Between two looks at the clock.
+_HASH_FACTOR = 0x9E3779B97F4A7C15
+_EMPTY = 0  # A slot holds a state's number plus one, so that untouched memory is empty.
+
+
+class Graph(NamedTuple):
+    """States, and as edges each move with each wait. State `s` owns `first[s]:first[s + 1]`."""
+
+    node: Int[np.ndarray, " states"]
+    first: Int[np.ndarray, " states+1"]
+    target: Int[np.ndarray, " edges"]
+    time: Int[np.ndarray, " edges"]
+    gain: Float[np.ndarray, " edges"]  # `Q` of the visit at its end, less its cost.
+
+
+class _Rules(NamedTuple):
+    curves: Curves
+    is_move: Bool[np.ndarray, "nodes nodes"]
+    time: Int[np.ndarray, "nodes nodes"]
+    longest_wait: Int[np.ndarray, "nodes nodes"]
+    move_cost: Float[np.ndarray, "nodes nodes"]
+    wait_cost: float
+    age_cap: Int[np.ndarray, " nodes"]
+
+
+class _Register(NamedTuple):
+    """The states met so far. The row after the last is the candidate for the next."""
+
+    ages: Int[np.ndarray, "states nodes"]
+    slots: Int[np.ndarray, " slots"]  # A hash table with linear probing.
+    count: Int[np.ndarray, "1"]
+
+
+def build_graph(
+    problem: Problem, is_move: Bool[np.ndarray, "nodes nodes"], size: Size, budget: Budget
+) -> Graph | None:
+    """Every state that a cycle over the given moves can pass; None if the budget runs out."""
+    rules = _Rules(
+        curves_of(problem),
+        is_move,
+        np.array(problem.time, order="C"),
+        np.array(longest_waits(problem), order="C"),
+        np.array(problem.move_cost, order="C"),
+        float(problem.wait_cost),
+        age_caps(problem),
+    )
+    states, edges = int(size.states) + 1, int(size.edges)
+    graph = Graph(
+        node=np.empty(states, dtype=np.int32),
+        first=np.zeros(states, dtype=np.int64),
+        target=np.empty(edges, dtype=np.int32),
+        time=np.empty(edges, dtype=np.int64),
+        gain=np.empty(edges),
+    )
+    register = _Register(
+        ages=np.empty((states, problem.num_nodes), dtype=np.int64),
+        slots=np.zeros(2 << states.bit_length(), dtype=np.int32),
+        count=np.zeros(1, dtype=np.int64),
+    )
+    done = 0
+    while not done or done < register.count[0]:
+        if not budget.remaining:
+            return None
+        done = _expand(rules, graph, register, done)
+    edge_arrays = (array[: graph.first[done]] for array in (graph.target, graph.time, graph.gain))
+    return Graph(graph.node[:done], graph.first[: done + 1], *edge_arrays)
+
+
+@kernel
+def _expand(rules: _Rules, graph: Graph, register: _Register, state: int) -> int:
+    """Add the edges of some states from `state` on. Returns the first that is still without."""
+    num_nodes = len(rules.age_cap)
+    if state == 0:
+        _add_starts(rules, graph, register)
+    edge = graph.first[state]
+    last_edge = edge + _AGES_PER_CALL // num_nodes
+    while state < register.count[0] and edge <= last_edge:
+        here = graph.node[state]
+        for there in range(num_nodes):
+            if not rules.is_move[here, there]:
+                continue
+            for wait in range(rules.longest_wait[here, there] + 1):
+                time = rules.time[here, there] + wait
+                for v in range(num_nodes):
+                    age = min(register.ages[state, v] + time, rules.age_cap[v])
+                    register.ages[register.count[0], v] = age
+                pay = gain(rules.curves, there, register.ages[state, there] + time)
+                graph.target[edge] = _arrive(graph, register, there)
+                graph.time[edge] = time
+                graph.gain[edge] = pay - rules.move_cost[here, there] - rules.wait_cost * wait
+                edge += 1
+        state += 1
+        graph.first[state] = edge
+    return state
+
+
+@inner
+def _add_starts(rules: _Rules, graph: Graph, register: _Register) -> None:
+    """Start at each node with all others long overdue. One lap leads onto any cycle."""
+    num_nodes = len(rules.age_cap)
+    for node in range(num_nodes):
+        can_leave = False
+        for v in range(num_nodes):
+            register.ages[register.count[0], v] = rules.age_cap[v]
+            can_leave |= rules.is_move[node, v]
+        if can_leave:
+            _arrive(graph, register, node)
+
+
+@inner
+def _arrive(graph: Graph, register: _Register, node: int) -> int:
+    """The state that the candidate becomes by a visit to `node`. It is added if it is new."""
+    ages, candidate = register.ages, register.count[0]
+    ages[candidate, node] = 0
+    code = np.uint64(node)
+    for v in range(ages.shape[1]):
+        code = (code + np.uint64(ages[candidate, v])) * np.uint64(_HASH_FACTOR)
+        code ^= code >> np.uint64(32)
+    mask = len(register.slots) - 1
+    slot = np.int64(code & np.uint64(mask))
+    while register.slots[slot] != _EMPTY:
+        state = register.slots[slot] - 1
+        is_same = graph.node[state] == node
+        for v in range(ages.shape[1]):
+            is_same &= ages[state, v] == ages[candidate, v]
+        if is_same:
+            return state
+        slot = (slot + 1) & mask
+    register.slots[slot] = candidate + 1
+    graph.node[candidate] = node
+    register.count[0] += 1
+    return candidate
