@@ -1,0 +1,99 @@
+"""A problem and a strategy as bare arrays: what the evaluators work on.
+
+With `Q(t) = P(t) - slope * t`, a strategy is worth its mean `Q` per time unit plus the sum of all
+slopes (the paper's Proposition 1). A visit's `Q` is called its gain.
+"""
+
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jaxtyping import Array, Float, Int
+
+from ihrrp_jax.model.errors import InputError
+from ihrrp_jax.model.problem import Problem
+from ihrrp_jax.model.strategy import Strategy, check_nodes
+
+Moves = Float[Array, "states states"]
+PerState = Float[Array, " states"]
+Scalar = Float[Array, ""]
+
+
+class Chain(NamedTuple):
+    """The moves of a strategy."""
+
+    probability: Moves
+    time: Moves  # With the fixed wait. At least 1, also where there is no move.
+    linger: Moves | None  # The mean geometric wait. Unlike its chance, it keeps its digits.
+    cost: Moves  # With the expected cost of waiting.
+
+    def mean_time(self) -> PerState:
+        """The expected time of the move that leaves each state."""
+        time = self.time if self.linger is None else self.time + self.linger
+        return (self.probability * time).sum(axis=1)
+
+    def mean_cost(self) -> PerState:
+        """The expected cost of the move that leaves each state."""
+        return (self.probability * self.cost).sum(axis=1)
+
+
+class Sites(NamedTuple):
+    """The nodes that have states, with their payoffs."""
+
+    site_of: Int[Array, " states"]
+    gaps: Float[Array, "sites points"]
+    pays: Float[Array, "sites points"]
+    slopes: Float[Array, " sites"]
+
+    def final_gain(self) -> Float[Array, " sites"]:
+        """`Q` from the horizon on."""
+        return self.pays[:, -1] - self.slopes * self.gaps[:, -1]
+
+
+def float_type(strategy: Strategy) -> np.dtype:
+    """The precision in which JAX holds a strategy."""
+    return jnp.result_type(strategy.probabilities, jnp.float32)
+
+
+def chain_of(problem: Problem, strategy: Strategy) -> Chain:
+    """The chain of a strategy, with rows scaled to sum to 1. It is NaN if a rule is broken."""
+    check_nodes(problem, strategy)
+    longest = max(problem.longest_move, *problem.horizons)
+    if longest > jnp.iinfo(jnp.result_type(int)).max:
+        raise InputError(
+            f"The problem has a time of {longest:,}, too long for JAX's 32-bit mode. "
+            "Call this inside `with jax.enable_x64(True):`."
+        )
+    dtype, pairs = float_type(strategy), np.ix_(strategy.nodes, strategy.nodes)
+    time, cost = (jnp.asarray(m[pairs], dtype) for m in (problem.time, problem.move_cost))
+    has_move, can_wait = time > 0, jnp.asarray(problem.can_wait[pairs])
+    given = jnp.asarray(strategy.probabilities, dtype)
+    wait_cost = jnp.asarray(problem.wait_cost, dtype)
+    is_barred, time, linger = ~has_move, jnp.maximum(time, 1), None
+    if strategy.waits is not None:
+        waits = jnp.asarray(strategy.waits, dtype)
+        is_barred |= (waits < 0) | ((waits > 0) & ~can_wait)
+        time, cost = time + waits, cost + wait_cost * waits
+    if strategy.linger is not None:
+        chance = jnp.asarray(strategy.linger, dtype)
+        is_barred |= (chance > 0) & ~can_wait
+        linger = jnp.where(can_wait, chance / (1 - chance), 0)
+        cost += wait_cost * linger
+    weights = jnp.where(has_move, given, 0)
+    is_broken = (is_barred & (given != 0)).any()
+    totals = weights.sum(axis=1, keepdims=True) * jnp.where(is_broken, jnp.nan, 1).astype(dtype)
+    return Chain(weights / totals, jax.lax.stop_gradient(time), linger, cost)
+
+
+def sites_of(problem: Problem, nodes: tuple[int, ...], dtype: np.dtype) -> Sites:
+    """The payoffs of the nodes among `nodes`, in the order of their numbers."""
+    used, site_of = np.unique(nodes, return_inverse=True)
+    payoffs = problem.payoffs
+    rows = (jnp.asarray(a[used], dtype) for a in (payoffs.gaps, payoffs.pays, payoffs.slopes))
+    return Sites(jnp.asarray(site_of), *rows)
+
+
+def horizons_of(problem: Problem, nodes: tuple[int, ...]) -> list[int]:
+    """The horizon of each site."""
+    return [problem.horizons[node] for node in sorted(set(nodes))]

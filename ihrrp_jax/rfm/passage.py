@@ -1,0 +1,228 @@
+"""Exact first passages: a scan over the age of a site, and its adjoint.
+
+Going down from the horizon, `worth[t, x, u]` is the expected excess gain of the next visit to
+site `u`, on reaching state `x` when `u` has age `t`. Going up, `mass[t, x, u]` is the chance of
+being there. Sites are taken a few at a time, in order of horizon, and each batch stops at its own.
+"""
+
+from functools import partial
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import lax
+from jaxtyping import Array, Bool, Float, Int
+
+from ihrrp_jax.model.errors import InputError
+from ihrrp_jax.rfm.chain import Chain, Moves, PerState, Scalar, Sites
+
+MAX_CELLS = 2**26  # Ages times states: half a gigabyte of float64.
+_BATCH_CELLS = 2**25
+_BATCH_SITES = 8  # A cache line, and the widest vector register.
+
+Ages = Float[Array, "ages states batch"]
+
+
+class GainTable(NamedTuple):
+    """Each site's gain at every age. The last age is at or past every horizon."""
+
+    site_of: Int[Array, " states"]
+    excess: Float[Array, "ages sites"]  # Over `final`.
+    final: Float[Array, " sites"]
+    horizon: Int[Array, " sites"]
+
+    def visit_gains(self, chain: Chain, *, degree: int | None = None) -> PerState:
+        """The expected gain of the next visit to each state's site.
+
+        It is faster with `degree`, the largest number of moves from any one state.
+        """
+        moves = _moves(chain, len(self.excess), degree)
+
+        def add(carry: tuple[Ages, PerState], batch: _Batch) -> tuple[tuple[Ages, PerState], None]:
+            worth = _scan_down(moves, batch, carry[0])
+            return (worth, carry[1] + (worth[0] * batch.is_own).sum(axis=1)), None
+
+        batches, _ = _batches(self)
+        start = (_blank(batches), self.final[self.site_of])
+        return lax.scan(add, start, batches)[0][1]
+
+    def mean_gain(self, chain: Chain, share: PerState) -> Scalar:
+        """`visit_gains` weighted by `share`, with the adjoint scan as its derivative."""
+        return _mean_gain(self, chain, share)
+
+
+def fits(horizon: int, num_states: int) -> bool:
+    """Whether a scan stays within the limit on memory."""
+    return (horizon + 1) * num_states <= MAX_CELLS
+
+
+def check_fits(horizon: int, num_states: int) -> None:
+    """Refuse a scan that would take too much memory."""
+    if not fits(horizon, num_states):
+        raise InputError(
+            f"An exact value needs horizon × states within {MAX_CELLS:,}, and this is "
+            f"{horizon:,} × {num_states:,}. Use a coarser time unit, or less memory."
+        )
+
+
+def gain_table(sites: Sites, horizon: int) -> GainTable:
+    """Tabulate the gains up to `horizon`."""
+    check_fits(horizon, len(sites.site_of))
+    ages = jnp.arange(max(horizon, 1) + 1, dtype=sites.pays.dtype)
+
+    def excess(gaps: Array, pays: Array, slope: Array) -> Array:
+        return jnp.interp(ages, gaps, pays - pays[-1]) + slope * jnp.maximum(gaps[-1] - ages, 0)
+
+    table = jax.vmap(excess, out_axes=1)(sites.gaps, sites.pays, sites.slopes)
+    horizons = jnp.clip(sites.gaps[:, -1], 1, len(ages) - 1).astype(jnp.int32)
+    return GainTable(sites.site_of, table, sites.final_gain(), horizons)
+
+
+def return_chances(chain: Chain, is_own: Array, start: PerState, horizon: int) -> Array:
+    """For each time to `horizon`, the chance of then first reaching the states in `is_own`."""
+    check_fits(horizon, len(start))
+    ages = horizon + 2
+    excess = jnp.zeros((ages, 1), start.dtype)
+    batch = _Batch(is_own[:, None], excess, jnp.int32(ages - 1))
+    blank = jnp.zeros((ages, len(start), 1), start.dtype)
+    return _scan_up(_moves(chain, ages), batch, start, blank, None).returns[:-1, 0]
+
+
+class _Moves(NamedTuple):
+    target: Int[Array, "states degree"]
+    probability: Float[Array, "states degree"]
+    time: Int[Array, "states degree"]
+    stay: Float[Array, "states degree"] | None  # The chance of lingering one more unit.
+
+
+class _Batch(NamedTuple):
+    is_own: Bool[Array, "states batch"]
+    excess: Float[Array, "ages batch"]
+    horizon: Int[Array, ""]
+
+
+class _Ascent(NamedTuple):
+    mass: Ages
+    returns: Float[Array, "ages batch"]
+    lingering: Float[Array, "states states batch"] | None  # Mass on its way, per unit of chance.
+    lingered: Float[Array, "states states batch"] | None  # The same, summed over the wait so far.
+    lingering_worth: Moves
+    lingered_worth: Moves
+
+
+def _moves(chain: Chain, ages: int, degree: int | None = None) -> _Moves:
+    size = len(chain.time)
+    target = jnp.broadcast_to(jnp.arange(size, dtype=jnp.int32), (size, size))
+    time = jnp.minimum(chain.time, ages).astype(jnp.int32)
+    stay = None if chain.linger is None else chain.linger / (1 + chain.linger)
+    moves = _Moves(target, chain.probability, time, stay)
+    if degree is None or degree >= size:
+        return moves
+    likeliest = lax.top_k(chain.probability, degree)[1]
+    return jax.tree.map(partial(jnp.take_along_axis, indices=likeliest, axis=1), moves)
+
+
+def _batches(table: GainTable) -> tuple[_Batch, Int[Array, "batches batch"]]:
+    ages, num_sites = table.excess.shape
+    width = max(min(_BATCH_SITES, num_sites, _BATCH_CELLS // (ages * len(table.site_of))), 1)
+    order = jnp.argsort(-table.horizon)
+    members = jnp.pad(order, (0, -num_sites % width), constant_values=num_sites).reshape(-1, width)
+    excess = table.excess.T.at[members].get(mode="fill", fill_value=0).swapaxes(1, 2)
+    is_own = table.site_of[None, :, None] == members[:, None, :]
+    return _Batch(is_own, excess, table.horizon[members[:, 0]]), members
+
+
+def _blank(batches: _Batch) -> Ages:
+    return jnp.zeros((batches.excess.shape[1], *batches.is_own.shape[1:]), batches.excess.dtype)
+
+
+def _rows(buffer: Ages, age: Array, state: Array) -> Array:
+    flat = buffer.reshape(-1, buffer.shape[2])
+    index = age * buffer.shape[1] + state
+    return flat.at[index].get(mode="promise_in_bounds", wrap_negative_indices=False)
+
+
+def _scan_down(moves: _Moves, batch: _Batch, worth: Ages) -> Ages:
+    """Fill `worth` up to the horizon. Age 0 holds the worth of leaving, also at the site itself."""
+
+    def step(done: Array, carry: tuple[Ages, Array | None]) -> tuple[Ages, Array | None]:
+        worth, lingering = carry
+        age = batch.horizon - 1 - done
+        ahead = _rows(worth, jnp.minimum(age + moves.time, batch.horizon), moves.target)
+        if moves.stay is not None:
+            lingering = ahead = ahead + moves.stay[..., None] * (lingering - ahead)
+        leaving = (moves.probability[..., None] * ahead).sum(axis=1)
+        now = jnp.where(batch.is_own & (age > 0), batch.excess[age][None, :], leaving)
+        return lax.dynamic_update_index_in_dim(worth, now, age, 0), lingering
+
+    shape = (*moves.time.shape, worth.shape[2])
+    lingering = None if moves.stay is None else jnp.zeros(shape, worth.dtype)
+    start = (worth.at[batch.horizon].set(0), lingering)
+    return lax.fori_loop(jnp.int32(0), batch.horizon, step, start)[0]
+
+
+def _scan_up(
+    moves: _Moves, batch: _Batch, start: PerState, mass: Ages, worth: Ages | None
+) -> _Ascent:
+    """Send `start` on its way. With `worth`, also sum what the mass on each move is worth."""
+    never = len(mass) - 1  # This age holds no mass, and stands for all before 0.
+    arrival = moves.probability * (1 if moves.stay is None else 1 - moves.stay)
+
+    def step(age: Array, now: _Ascent) -> _Ascent:
+        left = jnp.where(age >= moves.time, age - moves.time, never)
+        lingering = _rows(now.mass, left, moves.target.T)
+        if moves.stay is not None:
+            stay = moves.stay[..., None]
+            lingered = now.lingering + stay * now.lingered
+            lingering += stay * now.lingering
+            now = now._replace(lingering=lingering, lingered=lingered)
+        if worth is not None:
+            ahead = worth[age][None]
+            now = now._replace(lingering_worth=now.lingering_worth + (lingering * ahead).sum(2))
+            if moves.stay is not None:
+                now = now._replace(lingered_worth=now.lingered_worth + (lingered * ahead).sum(2))
+        arriving = (arrival[..., None] * lingering).sum(axis=0)
+        return now._replace(
+            mass=lax.dynamic_update_index_in_dim(now.mass, arriving * ~batch.is_own, age, 0),
+            returns=now.returns.at[age].set((arriving * batch.is_own).sum(axis=0)),
+        )
+
+    shape = (*moves.time.shape, mass.shape[2])
+    none_yet = None if moves.stay is None else jnp.zeros(shape, mass.dtype)
+    mass = mass.at[0].set(start[:, None] * batch.is_own)
+    zero = jnp.zeros_like(moves.probability)
+    first = _Ascent(mass, jnp.zeros_like(batch.excess), none_yet, none_yet, zero, zero)
+    return lax.fori_loop(jnp.int32(1), batch.horizon, step, first)
+
+
+@jax.custom_jvp
+def _mean_gain(table: GainTable, chain: Chain, share: PerState) -> Scalar:
+    return (share * table.visit_gains(chain)).sum()
+
+
+@_mean_gain.defjvp
+def _mean_gain_jvp(primals: tuple, tangents: tuple) -> tuple[Scalar, Scalar]:
+    """The result is a scalar, so its whole gradient is found at once, a batch at a time."""
+    (table, chain, share), (d_table, d_chain, d_share) = primals, tangents
+    moves = _moves(chain, len(table.excess))
+
+    def add(carry: tuple, batch: _Batch) -> tuple[tuple, Array]:
+        worth, mass, gains, lingering, lingered = carry
+        worth = _scan_down(moves, batch, worth)
+        up = _scan_up(moves, batch, share, mass, worth)
+        gains += (worth[0] * batch.is_own).sum(axis=1)
+        sums = (lingering + up.lingering_worth, lingered + up.lingered_worth)
+        return (worth, up.mass, gains, *sums), up.returns
+
+    batches, members = _batches(table)
+    zero = jnp.zeros_like(chain.probability)
+    start = (_blank(batches), _blank(batches), table.final[table.site_of], zero, zero)
+    (_, _, gains, lingering, lingered), returns = lax.scan(add, start, batches)
+    by_site = returns.swapaxes(1, 2).reshape(members.size, -1)[jnp.argsort(members.ravel())]
+    change = (by_site[: len(table.final)].T * d_table.excess).sum()
+    change += (d_share * gains + share * d_table.final[table.site_of]).sum()
+    go = 1 if chain.linger is None else 1 / (1 + chain.linger)
+    change += (go * lingering * d_chain.probability).sum()
+    if chain.linger is not None:
+        change += (chain.probability * (go * lingered - lingering) * go**2 * d_chain.linger).sum()
+    return (share * gains).sum(), change
