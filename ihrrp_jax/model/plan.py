@@ -7,6 +7,7 @@ from datetime import date, timedelta
 from enum import StrEnum
 from functools import cache
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -62,6 +63,20 @@ class Site:
     status: Status
     reason: Reason | None
 
+    def facts(self) -> dict[str, Any]:
+        """How the site fares, as plain data."""
+        return {
+            "status": self.status.value,
+            "period_days": self.period,
+            "visits": len(self.visits),
+            "shortest_gap": min(self.gaps, default=None),
+            "longest_gap": max(self.gaps, default=None),
+            "first_visit": self.first_visit and self.first_visit.isoformat(),
+            "first_visit_days_late": self.first_visit_days_late,
+            "cause": self.reason and self.reason.cause.value,
+            "reason": self.reason and self.reason.text,
+        }
+
 
 @dataclass(frozen=True, kw_only=True)
 class Plan:
@@ -72,8 +87,9 @@ class Plan:
         nodes: Its nodes.
         terms: Its clock, periods and last visits.
         result: The solver's result, with value and bound per day.
-        rota: The result's rota, rotated to fit the last visits. Like any rota it begins on day 0
-            of the crews' pattern: if that is in weeks, on the Monday of the first day's week.
+        rota: The result's rota, rotated to fit the last visits.
+        rota_start: The date of the rota's day 0. If the crews' pattern is in weeks, that is the
+            Monday of the first day's week.
         days: One cycle, from the first day on.
         sites: Every node but the depot, in the problem's order.
         shift_minutes: The length of a shift.
@@ -86,6 +102,7 @@ class Plan:
     terms: PlanTerms
     result: Result
     rota: Rota
+    rota_start: date
     days: tuple[Day, ...]
     sites: tuple[Site, ...]
     shift_minutes: float
@@ -196,6 +213,7 @@ def make_plan(problem: Problem, result: Result, *, first_day: date, terms: PlanT
         terms=terms,
         result=result,
         rota=rota,
+        rota_start=first_day - timedelta(days=lead),
         days=days,
         sites=sites,
         shift_minutes=timetable.minutes(rules.shift_length),

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -107,6 +108,7 @@ class Timetable:
         )
 
 
+@cache
 def clock_text(minutes: int) -> str:
     """A time of day such as "08:05", or "01:30 +1" on the day after the shift starts."""
     days, rest = divmod(minutes, 24 * 60)

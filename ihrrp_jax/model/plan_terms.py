@@ -13,7 +13,8 @@ from ihrrp_jax.model.errors import InputError, quote
 from ihrrp_jax.model.problem import Problem
 
 MINUTE, HOUR, DAY = 60, 3_600, 86_400  # In seconds.
-WEEK_DAYS = 7
+WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+WEEK_DAYS = len(WEEKDAYS)
 _USUAL_SHIFT = 8 * HOUR
 _LONGEST_SHIFT = WEEK_DAYS * DAY  # Past this the unit cannot be what it says.
 _UNITS = {

@@ -11,11 +11,9 @@ from jaxtyping import Bool, Float, Int
 
 from ihrrp_jax.model.plan_room import Room
 from ihrrp_jax.model.plan_routes import Timetable, clock_text, duration_text
-from ihrrp_jax.model.plan_terms import WEEK_DAYS
+from ihrrp_jax.model.plan_terms import WEEK_DAYS, WEEKDAYS
 from ihrrp_jax.model.problem import NO_MOVE
 from ihrrp_jax.model.schedule import Rota
-
-_WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 
 
 class Cause(StrEnum):
@@ -141,8 +139,8 @@ class Diagnosis:
 
 def _weekdays_text(days: list[int]) -> str:
     if len(days) > 2 and days[-1] - days[0] == len(days) - 1:
-        return f"{_WEEKDAYS[days[0]]}-{_WEEKDAYS[days[-1]]}"
-    return ", ".join(_WEEKDAYS[day] for day in days)
+        return f"{WEEKDAYS[days[0]]}-{WEEKDAYS[days[-1]]}"
+    return ", ".join(WEEKDAYS[day] for day in days)
 
 
 def _quickest_from(

@@ -1,0 +1,64 @@
+"""The files that a plan can be written to."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ihrrp_jax.files.disk import located
+from ihrrp_jax.model.errors import InputError
+
+if TYPE_CHECKING:
+    from ihrrp_jax.model.plan import Plan
+    from ihrrp_jax.model.problem import Problem
+
+# Module and function. Each needs a library of its own, which is loaded only when asked for.
+_WRITERS = {
+    ".html": ("report.page.render", "plan_html"),
+    ".ics": ("files.plan_ics", "plan_ics"),
+    ".csv": ("files.plan_rows", "plan_csv"),
+    ".xlsx": ("files.plan_xlsx", "plan_xlsx"),
+    ".geojson": ("files.plan_geojson", "plan_geojson"),
+    ".json": ("files.plan_json", "plan_json"),
+    ".png": ("report.plots", "picture_bytes"),
+    ".svg": ("report.plots", "picture_bytes"),
+}
+_PICTURES = (".png", ".svg")
+PLAN_SUFFIXES = tuple(_WRITERS)
+
+
+def _writer(suffix: str) -> Callable[..., bytes]:
+    module, function = _WRITERS[suffix]
+    return getattr(import_module(f"ihrrp_jax.{module}"), function)
+
+
+def check_plan_outputs(paths: Sequence[Path], problem: "Problem") -> None:
+    """Before the search, refuse a format that this problem cannot have.
+
+    It also loads the writers, so that this does not have to happen once the time is up.
+    """
+    for path in paths:
+        suffix = path.suffix.lower()
+        with located(f"{path}: "):
+            if problem.shifts is None and suffix not in (".json", *_PICTURES):
+                raise InputError(
+                    "this format holds days and routes, and the problem has no shifts. "
+                    "Use .json, .png or .svg."
+                )
+            if suffix == ".geojson":
+                from ihrrp_jax.files.plan_geojson import check_has_degrees
+
+                check_has_degrees(problem.nodes)
+        _writer(suffix)
+
+
+def plan_makers(plan: "Plan") -> dict[str, Callable[[], bytes]]:
+    """For each suffix, a function that gives the file's content."""
+
+    def make(suffix: str) -> bytes:
+        if suffix in _PICTURES:
+            return _writer(suffix)(plan.problem, plan.rota, suffix)
+        return _writer(suffix)(plan)
+
+    return {suffix: partial(make, suffix) for suffix in PLAN_SUFFIXES}

@@ -1,0 +1,155 @@
+const DAY_MS = 86400000;
+const dayCells = [...document.querySelectorAll("#days .day")];
+const daySheets = document.querySelectorAll(".day-sheet");
+const sheet = byId("sheet");
+const map = plan.map && liveMap(byId("map"), chooseSite);
+let shownDay = 0; // Counted from the plan's first day, on through later cycles.
+let shownCrew = null; // Null for all.
+
+// Dates are reckoned in UTC, where every day has 24 hours.
+const dateOf = (day) => new Date(Date.parse(plan.firstDay) + day * DAY_MS);
+const cycleStart = () => shownDay - (shownDay % plan.cycleDays);
+const hasRoutes = (day) => !dayCells[day % plan.cycleDays].classList.contains("off");
+
+function dateText(day) {
+  const date = dateOf(day);
+  const weekday = plan.weekdays[(date.getUTCDay() + 6) % 7];
+  return `${weekday} ${date.getUTCDate()} ${plan.months[date.getUTCMonth()]} ${date.getUTCFullYear()}`;
+}
+
+function today() {
+  const now = new Date();
+  return (Date.UTC(now.getFullYear(), now.getMonth(), now.getDate()) - dateOf(0)) / DAY_MS;
+}
+
+/** The nearest day with routes after (step 1) or before (step -1) this one, if there is one. */
+function dayWithRoutes(from, step) {
+  for (let day = from + step; day >= 0 && Math.abs(day - from) <= plan.cycleDays; day += step) {
+    if (hasRoutes(day)) return day;
+  }
+  return null;
+}
+
+function showCalendar() {
+  const start = cycleStart();
+  dayCells.forEach((cell, d) => {
+    const date = dateOf(start + d), time = cell.querySelector("time");
+    time.dateTime = date.toISOString().slice(0, 10);
+    time.firstChild.data = `${date.getUTCDate()} `;
+    time.lastChild.textContent = plan.months[date.getUTCMonth()];
+    cell.href = `#day-${start + d + 1}`;
+    cell.setAttribute("aria-label", `${dateText(start + d)}, ${cell.querySelector("small").textContent}`);
+    cell.tabIndex = start + d === shownDay ? 0 : -1;
+    if (start + d === shownDay) cell.setAttribute("aria-current", "date");
+    else cell.removeAttribute("aria-current");
+  });
+  // A cycle that is not whole weeks begins on another weekday each time.
+  for (const blank of byId("days").querySelectorAll(":scope > span:not(.weekday)")) blank.remove();
+  dayCells[0].style.gridColumnStart = ((dateOf(start).getUTCDay() + 6) % 7) + 1;
+  byId("cycle-title").textContent = `${dateText(start).slice(4)} to ${dateText(start + plan.cycleDays - 1).slice(4)}`;
+  byId("previous-cycle").disabled = start === 0;
+  byId("today").hidden = today() < 0;
+
+  const grid = byId("days"), cell = dayCells[shownDay - start];
+  const top = cell.offsetTop - grid.scrollTop;
+  if (top < cell.offsetHeight / 2 || top + cell.offsetHeight > grid.clientHeight) {
+    grid.scrollTop = cell.offsetTop - grid.clientHeight / 2;
+  }
+}
+
+const routeOf = (section) => ({
+  nodes: [...section.querySelectorAll("tr[data-node]")].map((row) => Number(row.dataset.node)),
+  style: section.classList[1],
+});
+
+function showCrew(crew) {
+  shownCrew = crew;
+  const sections = [...sheet.querySelectorAll(".route")];
+  const shown = crew === null || crew >= sections.length ? null : crew;
+  sections.forEach((section, i) => { section.hidden = shown !== null && i !== shown; });
+  [...byId("crews").children].forEach((button, i) => button.setAttribute("aria-pressed", i === (shown ?? -1) + 1));
+  map?.show(sections.filter((section) => !section.hidden).map(routeOf));
+}
+
+function crewButton(text, crew, style) {
+  const button = document.createElement("button");
+  button.textContent = text;
+  if (style) button.className = style;
+  button.onclick = () => showCrew(crew);
+  return button;
+}
+
+function showDay(day) {
+  shownDay = day;
+  showCalendar();
+  // The text is markup from our own template, in which every name is escaped.
+  sheet.innerHTML = daySheets[day % plan.cycleDays].textContent;
+  for (const label of [byId("day-title"), ...sheet.querySelectorAll(".sheet-date")]) label.textContent = dateText(day);
+  byId("previous-day").disabled = dayWithRoutes(day, -1) === null;
+  byId("next-day").disabled = dayWithRoutes(day, 1) === null;
+  const sections = [...sheet.querySelectorAll(".route")], routes = sections.map(routeOf);
+  const buttons = routes.map((route, i) => crewButton(`Crew ${i + 1}`, i, route.style));
+  byId("crews").replaceChildren(crewButton("All crews", null), ...buttons);
+  byId("crews").hidden = routes.length < 2;
+  showCrew(shownCrew);
+  if (!map) return;
+  routes.forEach((route, i) => {
+    drawMap(sections[i].querySelector("svg"), [route], fittedView([plan.depot, ...route.nodes], PAPER), PAPER);
+  });
+}
+
+/** Show a day, and note it in the address so that a reload or a bookmark comes back to it. */
+function goTo(day) {
+  if (day === null || day < 0) return;
+  showDay(day);
+  try {
+    history.replaceState(null, "", `#day-${day + 1}`);
+  } catch {
+    // A mail program's preview may forbid it.
+  }
+}
+
+function chooseSite(node) {
+  for (const row of sheet.querySelectorAll("tr[data-node]")) {
+    const isChosen = row.classList.toggle("chosen", Number(row.dataset.node) === node);
+    const isBesideMap = map && row.getBoundingClientRect().right < byId("map").getBoundingClientRect().left;
+    if (isChosen && isBesideMap) row.scrollIntoView({ block: "nearest" });
+  }
+  map?.mark(node);
+}
+
+function showDayInAddress() {
+  const match = /^#day-([1-9]\d{0,4})$/.exec(location.hash);
+  if (match) showDay(Number(match[1]) - 1);
+  return Boolean(match);
+}
+
+byId("days").onclick = (event) => {
+  const cell = event.target.closest(".day");
+  if (!cell) return;
+  event.preventDefault();
+  goTo(cycleStart() + Number(cell.dataset.day));
+  if (byId("day-title").getBoundingClientRect().top > 0.75 * innerHeight) byId("days").scrollIntoView();
+};
+byId("days").onkeydown = (event) => {
+  const step = { ArrowLeft: -1, ArrowRight: 1, ArrowUp: -7, ArrowDown: 7 }[event.key];
+  if (!step || event.altKey || event.metaKey) return;
+  event.preventDefault();
+  goTo(shownDay + step);
+  dayCells[shownDay % plan.cycleDays].focus();
+};
+byId("previous-day").onclick = () => goTo(dayWithRoutes(shownDay, -1));
+byId("next-day").onclick = () => goTo(dayWithRoutes(shownDay, 1));
+byId("previous-cycle").onclick = () => goTo(shownDay - plan.cycleDays);
+byId("next-cycle").onclick = () => goTo(shownDay + plan.cycleDays);
+byId("today").onclick = () => goTo(today());
+byId("print").onclick = () => print();
+sheet.onpointerover = (event) => {
+  const row = event.target.closest("tr[data-node]");
+  if (row) map?.mark(Number(row.dataset.node));
+};
+sheet.onpointerleave = (event) => {
+  if (event.pointerType === "mouse") map?.mark(null);
+};
+addEventListener("hashchange", showDayInAddress);
+if (!showDayInAddress()) showDay(dayWithRoutes(-1, 1) ?? 0);

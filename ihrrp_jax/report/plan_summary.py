@@ -1,0 +1,93 @@
+"""A plan in the terminal: for a person, trouble first, or as facts for `--json`."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from rich.console import Group, RenderableType
+from rich.padding import Padding
+from rich.table import Table
+from rich.text import Text
+
+from ihrrp_jax.model.plan import Plan, Status
+from ihrrp_jax.report import plan_words as words
+from ihrrp_jax.report.text import counted, one_line, plain
+
+# Past these, the totals would scroll the trouble off the screen.
+_MOST_SITES_IN_DETAIL = 30
+_MOST_REASONS = 30
+_MOST_NAMES = 60
+_INDENT = 2
+
+
+def plan_summary(plan: Plan) -> RenderableType:
+    """What is late or left out and why, then the totals. Notices are left to the caller."""
+    lines: list[RenderableType] = []
+    for trouble in words.troubles(plan):
+        lines += [*_trouble_lines(trouble), Text()]
+    if not lines:
+        lines += [Text(words.all_well_text(plan), style="bold green"), Text()]
+    if crews := words.crews_text(plan):
+        lines += [Text(crews, style="bold"), Text()]
+    totals = Table.grid(padding=(0, 2))
+    totals.add_column(style="bold", no_wrap=True)
+    for label, figure, remark in words.figures(plan):
+        totals.add_row(label, f"{figure}{': ' if label == 'Shift use' else ' '}{remark}")
+    totals.add_row("Value", words.value_text(plan))
+    totals.add_row("", Text(words.value_meaning(plan), style="dim"))
+    return Group(*lines, totals, Text(), Text(plan.result.stop_reason.message))
+
+
+def _trouble_lines(trouble: words.Trouble) -> Iterator[RenderableType]:
+    colour = "yellow" if trouble.status == Status.FIRST_VISIT_LATE else "red"
+    yield Text(trouble.heading, style=f"bold {colour}")
+    unlisted = sum(map(len, trouble.by_reason.values()))
+    is_detailed = unlisted <= _MOST_SITES_IN_DETAIL
+    largest_first = sorted(trouble.by_reason.items(), key=lambda group: -len(group[1]))
+    for reason, sites in largest_first[:_MOST_REASONS]:
+        yield _indented(Text(reason), 1)
+        if is_detailed:
+            for site in sites:
+                lateness = words.lateness_text(site)
+                line = Text.assemble(plain(site.name, "bold"), f": {lateness}" if lateness else "")
+                yield _indented(line, 2)
+        else:
+            names = ", ".join(one_line(site.name) for site in sites[:_MOST_NAMES])
+            yield _indented(Text(f"{counted(len(sites), 'site')}: {names}"), 2)
+        unlisted -= len(sites[:_MOST_NAMES])
+    if unlisted:
+        more = f"{unlisted:,} of them are not named here. The .html, .xlsx and --json name all."
+        yield _indented(Text(more, style="dim"), 1)
+
+
+def _indented(text: Text, depth: int) -> RenderableType:
+    return Padding(text, (0, 0, 0, depth * _INDENT), expand=False)
+
+
+def plan_facts(plan: Plan) -> dict[str, Any]:
+    """The summary as plain data. Value and bound are per day, and totals per cycle."""
+    result = plan.result
+    trouble = [{"name": site.name, **site.facts()} for site in plan.troubled_sites]
+    return {
+        "value": result.value,
+        "bound": result.bound,
+        "is_optimal": result.is_optimal,
+        "stop_reason": result.stop_reason.value,
+        "seed": result.seed,
+        "seconds": result.seconds,
+        "first_day": plan.first_day.isoformat(),
+        "cycle_days": len(plan.days),
+        "sites": len(plan.sites),
+        "visits": sum(len(site.visits) for site in plan.sites),
+        "routes": len(plan.routes),
+        "shifts": plan.num_shifts,
+        "shift_use": plan.shift_use,
+        "driving_hours": plan.driving_hours,
+        "service_hours": plan.service_hours,
+        "waiting_hours": plan.waiting_hours,
+        "is_travel_estimated": plan.terms.is_travel_estimated,
+        "is_paid": plan.terms.is_paid,
+        "crews": plan.crews,
+        "crews_needed": plan.crews_needed,
+        "trouble": trouble,
+        "notices": list(plan.terms.notices),
+    }
