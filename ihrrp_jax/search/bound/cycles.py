@@ -6,7 +6,7 @@ import numpy as np
 from jaxtyping import Float
 
 from ihrrp_jax.model.problem import Problem
-from ihrrp_jax.search.bound.relaxation import Relaxation, Rhythms, distances_from, pay_at
+from ihrrp_jax.search.bound.relaxation import Relaxation, Rhythms, Trips, distances_from, pay_at
 
 _MOST_NODES_FOR_ALL_PATHS = 300  # They take cubic time.
 _TIE = 1e-12
@@ -36,8 +36,8 @@ def relax_cycles(problem: Problem) -> Relaxation:
 
     ideal, urgency = _ideal_gaps(problem, shortest_return, gain.max(axis=1))
     anchor = int(np.argmax(urgency))
-    detour = distances_from(anchor, time) + distances_from(anchor, time.T)
-    ramp_start = np.maximum(ideal[anchor] - detour, 0)
+    outward, homeward = distances_from(anchor, time), distances_from(anchor, time.T)
+    ramp_start = np.maximum(ideal[anchor] - outward - homeward, 0)
     ramp_width = ideal - ramp_start
 
     parts = []
@@ -54,6 +54,7 @@ def relax_cycles(problem: Problem) -> Relaxation:
         idle_gain=-float(problem.wait_cost) if (problem.can_wait & is_useful).any() else -np.inf,
         anchor=anchor,
         late_weight=(ramp_width > 0) / np.maximum(ramp_width, 1),
+        trips=Trips.of(ideal[anchor], outward, homeward),
         typical_gap=float(np.median(ideal)),
     )
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from jaxtyping import Float
 
-from ihrrp_jax.search.bound.cuts import Cuts
+from ihrrp_jax.search.bound.cuts import TRIP_CUT, Cuts
 from ihrrp_jax.search.bound.relaxation import Relaxation
 
 _ROUNDING = 16 * np.finfo(float).eps  # Allowed for, relative to the terms of a sum.
@@ -31,31 +31,30 @@ class Proof(NamedTuple):
 
 def prove(relaxation: Relaxation, cuts: Cuts, prices: Prices) -> Proof:
     """The Lagrangian bound: each node takes its best rhythm, and leaves by its best move."""
-    rhythms, num_nodes = relaxation.rhythms, len(relaxation.gain)
+    rhythms, trips, num_nodes = relaxation.rhythms, relaxation.trips, len(relaxation.gain)
     time_price = max(prices.time, relaxation.idle_gain)
-    worth = relaxation.time * -time_price
-    worth += relaxation.gain
-    worth -= prices.arrival[None, :]
-    crossing = np.zeros(num_nodes)
-    for cut in np.flatnonzero(prices.cuts):
-        inside = np.flatnonzero(cuts.is_inside[cut])
-        crossing[inside] += prices.cuts[cut]
-        worth[inside[:, None], inside[None, :]] -= prices.cuts[cut]
-    worth += crossing[:, None]
+    is_trip = cuts.node == TRIP_CUT
+    gap_prices, trip_prices = prices.cuts * ~is_trip, prices.cuts * is_trip / trips.length
+    load_price = np.einsum("c,cn->n", trip_prices, cuts.is_inside)
+    per_long_gap = np.bincount(cuts.node[~is_trip], prices.cuts[~is_trip], num_nodes)
 
+    worth = _move_worth(relaxation, cuts.is_inside, gap_prices, trip_prices)
+    worth -= relaxation.time * (time_price + load_price[None, :])
+    worth -= prices.arrival[None, :]
     best = (np.arange(num_nodes), worth.argmax(axis=1))
     can_leave = np.isfinite(worth[best])
-    terms = np.abs([relaxation.gain[best], time_price * relaxation.time[best], crossing])
-    size = terms.sum(axis=0) + np.abs(prices.arrival) + np.abs(prices.arrival[best[1]])
+    timed = (abs(time_price) + trip_prices.sum()) * relaxation.time[best]
+    arrivals = np.abs(prices.arrival) + np.abs(prices.arrival[best[1]])
+    size = np.abs(relaxation.gain[best]) + timed + arrivals + prices.cuts.sum()
     per_visit = np.zeros(num_nodes)
     per_visit[can_leave] = (worth[best] + prices.arrival)[can_leave] + _ROUNDING * size[can_leave]
-    per_long_gap = np.bincount(cuts.node, prices.cuts, num_nodes)
+
     parts = (
         rhythms.reward,
         rhythms.rate * per_visit[rhythms.node],
-        rhythms.busy * -time_price,
+        rhythms.busy * -(time_price + load_price[rhythms.node]),
         rhythms.long_rate * -per_long_gap[rhythms.node],
-        rhythms.late * (per_long_gap * relaxation.late_weight).sum(),
+        rhythms.late * ((per_long_gap * relaxation.late_weight).sum() + trip_prices.sum()),
     )
     rhythm_worth = np.zeros(len(rhythms.node))
     for part in parts:
@@ -63,6 +62,31 @@ def prove(relaxation: Relaxation, cuts: Cuts, prices: Prices) -> Proof:
     total = time_price * relaxation.total_time
     bound = np.maximum.reduceat(rhythm_worth, rhythms.firsts()).sum() + total
     return Proof(float(bound + _ROUNDING * abs(total)), worth, rhythm_worth)
+
+
+def _move_worth(
+    relaxation: Relaxation, is_inside: np.ndarray, gap_prices: np.ndarray, trip_prices: np.ndarray
+) -> Float[np.ndarray, "nodes nodes"]:
+    """Each move's gain with what cuts pay for it, apart from their charge on its time."""
+    worth = relaxation.gain.copy()
+    if gap_prices.any():
+        worth += _exit_prices(is_inside, gap_prices)
+    if trip_prices.any():
+        nodes, trips = np.arange(len(worth)), relaxation.trips
+        spare = trips.spare(nodes[:, None], nodes[None, :], relaxation.time)
+        spare *= _exit_prices(is_inside, trip_prices)
+        worth += spare
+        load_price = np.einsum("c,cn->n", trip_prices, is_inside)
+        worth += trips.outward[:, None] * (load_price[:, None] - load_price[None, :])
+    return worth
+
+
+def _exit_prices(is_inside: np.ndarray, prices: np.ndarray) -> Float[np.ndarray, "nodes nodes"]:
+    """For each move, the total price of the sets that it leaves."""
+    total = np.zeros((is_inside.shape[1],) * 2)
+    for cut in np.flatnonzero(prices):
+        total[is_inside[cut]] += (prices[cut] * ~is_inside[cut])[None, :]
+    return total
 
 
 def first_proof(relaxation: Relaxation) -> Proof:

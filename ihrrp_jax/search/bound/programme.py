@@ -7,7 +7,7 @@ import numpy as np
 from jaxtyping import Float, Int
 from scipy import sparse
 
-from ihrrp_jax.search.bound.cuts import Cuts, Traffic
+from ihrrp_jax.search.bound.cuts import TRIP_CUT, Cuts, Traffic
 from ihrrp_jax.search.bound.prices import Prices, Proof, quickest_moves
 from ihrrp_jax.search.bound.relaxation import Relaxation
 
@@ -90,7 +90,7 @@ class Programme:
     def add_cuts(self, cuts: Cuts) -> None:
         """Add cuts."""
         zeros = np.zeros(len(cuts.node), dtype=np.int64)
-        self._add_rows(zeros - np.inf, zeros, self._cut_entries(cuts, self._columns).tocsr())
+        self._add_rows(zeros - np.inf, zeros, self._cut_entries(cuts, self._columns))
         self.cuts = Cuts(*map(np.concatenate, zip(self.cuts, cuts, strict=True)))
         self._slack_rounds = np.append(self._slack_rounds, zeros)
 
@@ -143,32 +143,50 @@ class Programme:
         is_used = (columns.tail != _NONE) & (self._values > _TOLERANCE)
         rhythms = relaxation.rhythms.take(columns.rhythm[columns.rhythm != _NONE])
         share = self._values[columns.rhythm != _NONE]
-        need = np.bincount(rhythms.node, share * rhythms.long_rate, self.num_nodes)
-        need = (need - relaxation.late_weight * (share * rhythms.late).sum()) * self._gap
+        late = float((share * rhythms.late).sum()) * self._gap
+        busy = np.bincount(rhythms.node, share * rhythms.busy, self.num_nodes) * self._gap
+        need = np.bincount(rhythms.node, share * rhythms.long_rate, self.num_nodes) * self._gap
+        need -= relaxation.late_weight * late
         need[relaxation.anchor] = 0
         need[need < _TOLERANCE * self.num_nodes] = 0
-        moves = columns.tail[is_used], columns.head[is_used], self._values[is_used]
-        return Traffic(*moves, need, relaxation.anchor)
+        tail, head = columns.tail[is_used], columns.head[is_used]
+        moves = tail, head, self._values[is_used], relaxation.time[tail, head]
+        return Traffic(*moves, busy, late, need, relaxation.anchor, relaxation.trips)
 
-    def _cut_entries(self, cuts: Cuts, columns: _Columns) -> sparse.csc_array:
-        """The left side of: long gaps - excused ones - exits <= 0."""
-        shape = (self.num_nodes, len(columns.tail))
+    def _cut_entries(self, cuts: Cuts, columns: _Columns) -> sparse.csr_array:
+        """The left sides of cuts, which must not exceed 0. Trip cuts count in whole trips."""
+        relaxation, trips = self.relaxation, self.relaxation.trips
+        moves, at = np.flatnonzero(columns.tail != _NONE), np.flatnonzero(columns.rhythm != _NONE)
+        tail, head = columns.tail[moves], columns.head[moves]
+        time, rhythms = relaxation.time[tail, head], relaxation.rhythms.take(columns.rhythm[at])
 
-        def by_node(node: np.ndarray, at: np.ndarray, entry: np.ndarray) -> sparse.csc_array:
-            return sparse.csc_array((entry, (node, at)), shape=shape)
+        def by_node(node: np.ndarray, column: np.ndarray, entry: np.ndarray) -> sparse.csr_array:
+            is_set = entry != 0
+            entries = (entry[is_set], (node[is_set], column[is_set]))
+            return sparse.csr_array(entries, shape=(self.num_nodes, len(columns.tail)))
 
-        moves = np.flatnonzero(columns.tail != _NONE)
+        is_trip = cuts.node == TRIP_CUT
         inside = sparse.csr_array(cuts.is_inside).astype(float)
-        starts = inside @ by_node(columns.tail[moves], moves, np.ones(len(moves)))
-        ends = inside @ by_node(columns.head[moves], moves, np.ones(len(moves)))
-        at = np.flatnonzero(columns.rhythm != _NONE)
-        rhythms = self.relaxation.rhythms.take(columns.rhythm[at])
-        long_gaps = by_node(rhythms.node, at, rhythms.long_rate).tocsr()[cuts.node]
-        late = np.zeros((1, shape[1]))
-        late[0, at] = rhythms.late
-        weight = self.relaxation.late_weight[cuts.node, None]
-        excused = sparse.csr_array(weight) @ sparse.csr_array(late)
-        return ((long_gaps - excused) * self._gap - (starts - starts * ends)).tocsc()
+        starts = inside @ by_node(tail, moves, np.ones(len(moves)))
+        exits = starts - starts * (inside @ by_node(head, moves, np.ones(len(moves))))
+        long_gaps = by_node(rhythms.node, at, rhythms.long_rate * self._gap)[cuts.node]
+        late = by_node(np.zeros_like(at), at, rhythms.late * self._gap)[np.zeros_like(cuts.node)]
+        load = (
+            by_node(head, moves, trips.outward[tail] + time)
+            - by_node(tail, moves, trips.outward[tail])
+            + by_node(rhythms.node, at, rhythms.busy * self._gap)
+        )
+        spare = np.zeros((1, len(columns.tail)))
+        spare[0, moves] = trips.spare(tail, head, time)
+        excuse = np.where(is_trip, 1 / trips.length, relaxation.late_weight[cuts.node])
+        as_gap_cut = sparse.diags_array(1.0 - is_trip)
+        as_trip_cut = sparse.diags_array(is_trip / trips.length)
+        return (
+            as_gap_cut @ (long_gaps - exits)
+            + (as_trip_cut @ inside) @ load
+            - (as_trip_cut @ exits) * spare
+            - sparse.diags_array(excuse) @ late
+        ).tocsr()
 
     def _extend(
         self, columns: _Columns, gain: np.ndarray, entries: list[tuple[np.ndarray, np.ndarray]]

@@ -47,6 +47,23 @@ class Rhythms(NamedTuple):
         return tops[np.unique(self.node[tops], return_index=True)[1]]
 
 
+class Trips(NamedTuple):
+    """The ways from the anchor and back to it. A trip longer than `length` makes it late."""
+
+    length: float
+    outward: Float[np.ndarray, " nodes"]
+    homeward: Float[np.ndarray, " nodes"]
+
+    @classmethod
+    def of(cls, length: float, outward: np.ndarray, homeward: np.ndarray) -> Self:
+        """From the shortest times. The proof of trip cuts needs any two to fit in one trip."""
+        return cls(float(length), np.minimum(outward, length / 2), np.minimum(homeward, length / 2))
+
+    def spare(self, tail: np.ndarray, head: np.ndarray, time: np.ndarray) -> np.ndarray:
+        """The time to spare on the quickest trip that makes a move."""
+        return (self.length - self.outward[tail]) - self.homeward[head] - time
+
+
 class Relaxation(NamedTuple):
     """The data of the programme. Its variables are move rates, rhythm shares and idle time."""
 
@@ -57,6 +74,7 @@ class Relaxation(NamedTuple):
     idle_gain: float  # Per unit of idle time; -inf if there can be none.
     anchor: int  # The node that cuts tie the others to.
     late_weight: Float[np.ndarray, " nodes"]  # Long gaps that a unit of `late` can excuse.
+    trips: Trips
     typical_gap: float
 
 

@@ -5,7 +5,7 @@ from jaxtyping import Bool, Float
 
 from ihrrp_jax.model.calendar_rules import CalendarRules
 from ihrrp_jax.model.problem import Problem
-from ihrrp_jax.search.bound.relaxation import Relaxation, Rhythms, distances_from, pay_at
+from ihrrp_jax.search.bound.relaxation import Relaxation, Rhythms, Trips, distances_from, pay_at
 
 _MOST_STEPS_FOR_PATTERNS = 2e8  # Of the dynamic programme, over all sites: about half a second.
 _SITES_AT_ONCE = 256
@@ -15,7 +15,11 @@ def relax_rotas(problem: Problem) -> Relaxation:
     """The programme that every rota of the problem satisfies."""
     rules = CalendarRules.of(problem)
     is_workday = rules.is_allowed & (rules.crews > 0)
-    is_useful = _useful_moves(problem, rules, is_workday.any(axis=1))
+    time = np.where(problem.has_move, problem.time, np.inf)
+    np.fill_diagonal(time, np.inf)
+    ways = distances_from(rules.depot, time), distances_from(rules.depot, time.T)
+    is_useful = _useful_moves(rules, time, *ways)
+    del time
     is_site = is_useful.any(axis=1)
     is_site[rules.depot] = False
     sites = np.flatnonzero(is_site)
@@ -31,23 +35,25 @@ def relax_rotas(problem: Problem) -> Relaxation:
         idle_gain=0.0,
         anchor=rules.depot,
         late_weight=np.zeros(problem.num_nodes),
+        trips=Trips.of(rules.closes[rules.depot], *ways),
         typical_gap=float(len(rules.crews)),
     )
 
 
 def _useful_moves(
-    problem: Problem, rules: CalendarRules, has_day: Bool[np.ndarray, " nodes"]
+    rules: CalendarRules,
+    time: Float[np.ndarray, "nodes nodes"],
+    outward: Float[np.ndarray, " nodes"],
+    homeward: Float[np.ndarray, " nodes"],
 ) -> Bool[np.ndarray, "nodes nodes"]:
     """The moves that can lie on a route with stops."""
     depot = rules.depot
-    time = np.where(problem.has_move, problem.time, np.inf)
-    np.fill_diagonal(time, np.inf)
-    earliest = np.maximum(distances_from(depot, time), rules.opens)
-    latest = np.minimum(rules.closes[depot] - distances_from(depot, time.T), rules.closes)
-    is_open = has_day & (earliest <= latest)
+    earliest = np.maximum(outward, rules.opens)
+    latest = np.minimum(rules.closes[depot] - homeward, rules.closes)
+    is_open = rules.is_allowed[:, rules.crews > 0].any(axis=1) & (earliest <= latest)
     earliest[depot], is_open[depot] = 0, True
-    time += earliest[:, None]
-    return (time <= latest[None, :]) & is_open[:, None] & is_open[None, :]
+    is_in_time = time + earliest[:, None] <= latest[None, :]
+    return is_in_time & is_open[:, None] & is_open[None, :]
 
 
 def _depot_rhythms(problem: Problem, rules: CalendarRules, *, has_routes: bool) -> Rhythms:
