@@ -3,8 +3,8 @@
 import time
 
 from ihrrp_jax.model.errors import InputError
+from ihrrp_jax.model.limits import DEFAULT_SECONDS
 
-_DEFAULT_SECONDS = 10.0
 _STARTED = time.monotonic()  # This module loads with the command, before any heavy library.
 
 
@@ -14,5 +14,5 @@ def seconds_left(time_limit: float | None, iterations: int | None) -> float | No
         return None
     if time_limit is not None and not 0 <= time_limit < float("inf"):
         raise InputError(f"--time-limit is {time_limit}. Give a number of seconds, 0 or more.")
-    limit = _DEFAULT_SECONDS if time_limit is None else time_limit
+    limit = DEFAULT_SECONDS if time_limit is None else time_limit
     return max(limit - (time.monotonic() - _STARTED), 0.0)

@@ -13,6 +13,7 @@ from numba.core import event
 
 from ihrrp_jax.model.result import Progress, StopReason, meets_bound
 
+_IDLE_TOLERANCE = 1e-6
 _COMPILE_NOTICE = "Compiling kernels for first use. This does not count towards the time limit."
 
 
@@ -36,6 +37,7 @@ class Budget(event.Listener):
         self.time_limit = math.inf if time_limit is None else time_limit
         self.iterations = iterations
         self.bound = math.inf  # Whoever proves a bound stores it here, from any thread.
+        self.idle_value = -math.inf  # What ever longer waits tend to, where waiting is allowed.
         self.is_interrupted = False
         self._progress = progress
         self._started = time.monotonic()
@@ -57,9 +59,25 @@ class Budget(event.Listener):
         """Why a search that has reached `value` should stop now, iterations apart."""
         if self.is_interrupted:
             return StopReason.INTERRUPTED
-        if meets_bound(value, self.bound) and math.isfinite(value):
-            return StopReason.OPTIMAL
-        return None if self.remaining else StopReason.TIME_LIMIT
+        return self.verdict(value) or (None if self.remaining else StopReason.TIME_LIMIT)
+
+    def verdict(self, value: float) -> StopReason | None:
+        """Whether the bound proves that nothing is to be gained over `value`."""
+        idle = self.idle_value
+        is_near_idle = value < idle <= value + _IDLE_TOLERANCE * max(abs(idle), 1)
+        if is_near_idle and meets_bound(idle, self.bound):
+            return StopReason.IDLE
+        is_optimal = math.isfinite(value) and meets_bound(value, self.bound)
+        return StopReason.OPTIMAL if is_optimal else None
+
+    @contextmanager
+    def limited_to(self, seconds: float) -> Iterator[None]:
+        """Hold one stage of a run to a part of the time."""
+        whole, self.time_limit = self.time_limit, min(self.time_limit, self.elapsed + seconds)
+        try:
+            yield
+        finally:
+            self.time_limit = whole
 
     def report(self, fraction: float, value: float | None, notice: str | None = None) -> None:
         """Pass progress on to the caller."""

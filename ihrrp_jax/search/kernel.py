@@ -57,6 +57,16 @@ def inner(function: Function) -> Function:
     return _compiled(function, is_cached=False, _nrt=False)
 
 
+def inlined(function: Function) -> Function:
+    """As `inner`, and always inlined: a call would copy every field of every array it is given."""
+    return _compiled(function, is_cached=False, _nrt=False, forceinline=True)
+
+
+def entry(function: Function) -> Function:
+    """As `kernel`, for a function that allocates nothing and so needs no reference counting."""
+    return _compiled(function, is_cached=True, _nrt=False)
+
+
 def new_rng(seed: int, *stream: int) -> Rng:
     """The state of a generator. Different `stream` numbers give independent ones."""
     return np.random.SeedSequence([seed, *stream]).generate_state(1, np.uint64)

@@ -1,0 +1,59 @@
+"""`ihrrp evaluate`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from ihrrp_jax.cli import options
+from ihrrp_jax.cli.console import show
+from ihrrp_jax.cli.outputs import check_outputs, write_outputs
+from ihrrp_jax.files.disk import located
+from ihrrp_jax.files.documents import kind_of, read_json
+from ihrrp_jax.model.errors import InputError
+
+if TYPE_CHECKING:
+    from ihrrp_jax.model.problem import Problem
+
+
+def command(
+    problem_file: options.ProblemFile,
+    file: Annotated[
+        Path, typer.Argument(metavar="SCHEDULE_OR_STRATEGY", help="The file to evaluate.")
+    ],
+    out: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="FILE", help="Draw a schedule as .png or .svg, or save it as .json."),
+    ] = None,
+    as_json: options.Json = False,
+) -> None:
+    """Check a schedule or a strategy against a problem, and give its exact value."""
+    out = out or []
+    check_outputs(out, (".json", ".png", ".svg"), inputs=[problem_file, file])
+
+    from ihrrp_jax.cli.schedule_outputs import schedule_makers
+    from ihrrp_jax.files.problem_json import load_problem
+    from ihrrp_jax.files.schedule_json import schedule_from_document
+    from ihrrp_jax.report.summary import schedule_facts, schedule_summary
+
+    problem, document = load_problem(problem_file), read_json(file)
+    with located(f"{file}: "):
+        if kind_of(document, "schedule", "strategy") == "strategy":
+            if out:
+                raise InputError("this is a strategy, and --out is for schedules. Leave it out.")
+            return _show_strategy(problem, document, as_json)
+        schedule = schedule_from_document(document, problem)
+    show(schedule_summary(problem, schedule), schedule_facts(problem, schedule), as_json=as_json)
+    return write_outputs(out, schedule_makers(problem, schedule))
+
+
+def _show_strategy(problem: "Problem", document: Any, as_json: bool) -> None:
+    from ihrrp_jax.cli.jax_cache import use_disk_cache
+    from ihrrp_jax.files.strategy_json import strategy_from_document
+    from ihrrp_jax.report.strategy_summary import strategy_facts, strategy_summary
+    from ihrrp_jax.strategies import evaluate_strategy
+
+    use_disk_cache()
+    strategy = strategy_from_document(document, problem)
+    shown = problem, strategy, evaluate_strategy(problem, strategy)
+    show(strategy_summary(*shown), strategy_facts(*shown), as_json=as_json)

@@ -1,0 +1,43 @@
+"""The files that `solve` and `evaluate` can write for a schedule."""
+
+from collections.abc import Callable
+from functools import cache, partial
+
+from ihrrp_jax.cli.plan_outputs import PLAN_SUFFIXES, plan_makers
+from ihrrp_jax.files.documents import to_bytes
+from ihrrp_jax.files.schedule_json import schedule_to_document
+from ihrrp_jax.model.problem import Problem
+from ihrrp_jax.model.result import Result
+from ihrrp_jax.model.schedule import Schedule
+
+
+def schedule_makers(
+    problem: Problem, schedule: Schedule, bound: float | None = None
+) -> dict[str, Callable[[], bytes]]:
+    """For each suffix that suits any schedule, a function that gives the file's content."""
+
+    def picture(suffix: str) -> bytes:
+        from ihrrp_jax.report.plots import picture_bytes
+
+        return picture_bytes(problem, schedule, suffix)
+
+    return {
+        ".json": lambda: to_bytes(schedule_to_document(problem, schedule, bound=bound)),
+        ".png": partial(picture, ".png"),
+        ".svg": partial(picture, ".svg"),
+    }
+
+
+def result_makers(problem: Problem, result: Result) -> dict[str, Callable[[], bytes]]:
+    """Those of `schedule_makers`, and for a rota a plan's, dated from next Monday."""
+
+    @cache
+    def dated() -> dict[str, Callable[[], bytes]]:
+        from ihrrp_jax.model.plan import make_plan, next_monday
+        from ihrrp_jax.model.plan_terms import PlanTerms
+
+        terms = PlanTerms.of(problem)
+        return plan_makers(make_plan(problem, result, first_day=next_monday(), terms=terms))
+
+    makers = {suffix: partial(lambda s: dated()[s](), suffix) for suffix in PLAN_SUFFIXES}
+    return makers | schedule_makers(problem, result.schedule, result.bound)
