@@ -17,7 +17,7 @@ from ihrrp_jax.model.node import Node
 from ihrrp_jax.model.plan_room import crews_needed
 from ihrrp_jax.model.plan_routes import Day, Route, Timetable
 from ihrrp_jax.model.plan_terms import WEEK_DAYS, PlanTerms, next_monday
-from ihrrp_jax.model.plan_trouble import Cause, Diagnosis, Reason
+from ihrrp_jax.model.plan_trouble import Cause, Diagnosis, Reason, gain_of_visits
 from ihrrp_jax.model.problem import Problem
 from ihrrp_jax.model.result import Result
 from ihrrp_jax.model.schedule import Rota
@@ -267,7 +267,7 @@ def _site(
     gaps = [b - a for a, b in pairwise([visits[-1] - cycle_days, *visits])] if visits else []
     days_late = max(0, visits[0] - due) if visits and due is not None else 0
     status, reason = Status.ON_TIME, None
-    if not visits and period is None and not _pays(node):
+    if not visits and period is None and not (node.payoff and gain_of_visits(node.payoff) > 0):
         status = Status.NOT_NEEDED
     elif not visits:
         status, reason = Status.LEFT_OUT, diagnosis.why_left_out(v)
@@ -289,14 +289,6 @@ def _site(
     )
 
 
-def _pays(node: Node) -> bool:
-    """Whether some gap pays more than staying away."""
-    if node.payoff is None:
-        return False
-    gaps = np.clip([gap for gap, _ in node.payoff.points] + [1], 1, None)
-    return bool((node.payoff(gaps) > node.payoff.slope * gaps).any())
-
-
 def _why_first_visit_is_late(due: int) -> Reason:
     if due < 0:
         return Reason(Cause.OVERDUE, "It is already overdue when the plan starts.")
@@ -306,6 +298,6 @@ def _why_first_visit_is_late(due: int) -> Reason:
 def _missing_visits(site: Site, cycle_days: int) -> float:
     """How many more visits a cycle needs to keep the site's period."""
     period = math.ceil(site.period or cycle_days)
-    if period >= WEEK_DAYS:  # Visits tend to keep their weekday.
-        period -= period % WEEK_DAYS / 2  # type: ignore[assignment]
-    return max(cycle_days / period - len(site.visits), cycle_days / period / 4)
+    wanted = cycle_days / period
+    # A site that is late with enough visits still needs a part of one: they fall on wrong days.
+    return max(wanted - len(site.visits), sum(max(gap - period, 0) for gap in site.gaps) / period)

@@ -7,13 +7,14 @@ from dataclasses import dataclass
 from typing import NamedTuple, Self
 
 import numpy as np
-from jaxtyping import Int
+from jaxtyping import Bool, Float, Int
 
 from ihrrp_jax.model.calendar_rules import CalendarRules
 from ihrrp_jax.model.plan_routes import Timetable
 from ihrrp_jax.model.problem import NO_MOVE, Problem
 from ihrrp_jax.model.schedule import Rota
 
+_IDLE = 0  # The number of the empty route, and of its one leg: a crew that stays at the depot.
 _NEAR_SITES = 8  # The next stop is seldom the very nearest site: that may be due on another day.
 
 
@@ -24,6 +25,7 @@ class _Legs(NamedTuple):
     target: Int[np.ndarray, " legs"]
     leaves: Int[np.ndarray, " legs"]  # When service starts at the origin.
     latest: Int[np.ndarray, " legs"]  # The latest arrival at the target that harms no later stop.
+    cost: Float[np.ndarray, " legs"]
 
 
 @dataclass(frozen=True)
@@ -32,63 +34,64 @@ class Room:
 
     problem: Problem
     rules: CalendarRules
-    legs: _Legs  # Of every distinct route. The first stands for a crew that stays at the depot.
+    legs: _Legs  # Of every distinct route.
     first_legs: Int[np.ndarray, " routes"]
+    sizes: Int[np.ndarray, " routes"]
     routes_by_day: Int[np.ndarray, "days crews"]  # Padded by repeating a route.
 
     @classmethod
     def of(cls, problem: Problem, rules: CalendarRules, rota: Rota) -> Self:
         """The room in a rota."""
-        numbers: dict[tuple[int, ...], int] = {(): 0}
-        table = np.zeros((len(rota), max(map(len, rota.days)) + 1), dtype=np.int64)
+        numbers: dict[tuple[int, ...], int] = {(): _IDLE}
+        table = np.full((len(rota), max(map(len, rota.days)) + 1), _IDLE)
         for day, routes in enumerate(rota.days):
             listed = [numbers.setdefault(tuple(route), len(numbers)) for route in routes]
             if len(routes) >= rules.crews[day % len(rules.crews)] and listed:
                 table[day] = listed[0]
             table[day, : len(listed)] = listed
         legs = [_legs_of(problem, rules, route) for route in numbers]
-        first_legs = np.cumsum([0, *(part.shape[1] for part in legs[:-1])])
-        return cls(problem, rules, _Legs(*np.concatenate(legs, axis=1)), first_legs, table)
-
-    def has_idle_crew(self, days: Int[np.ndarray, " days"]) -> bool:
-        """Whether a crew stays at the depot on one of these working days."""
-        return bool((self.routes_by_day[days] == 0).any())
+        sizes = np.array([len(route) + 1 for route in numbers])
+        joined = _Legs(*map(np.concatenate, zip(*legs, strict=True)))
+        return cls(problem, rules, joined, np.cumsum(sizes) - sizes, sizes, table)
 
     def fits_alone(self, node: int) -> bool:
         """Whether a route with this one stop keeps the rules."""
-        return bool(np.isfinite(self._costs(node, np.array([0]))[0]))
+        return bool(self._try(node, np.array([_IDLE]))[1][0])
 
-    def cheapest_visit(self, node: int, days: Int[np.ndarray, " days"]) -> np.ndarray:
-        """What a stop would add to the cost on each of these working days; infinite if no room."""
+    def cheapest_visit(
+        self, node: int, days: Int[np.ndarray, " days"]
+    ) -> tuple[Float[np.ndarray, " days"], Float[np.ndarray, " days"]]:
+        """What a stop would cost on each of these working days: where it fits, and anywhere."""
         routes, places = np.unique(self.routes_by_day[days], return_inverse=True)
-        sizes = np.diff(self.first_legs, append=len(self.legs.origin))[routes]
+        sizes = self.sizes[routes]
         firsts = np.cumsum(sizes) - sizes
         legs = np.arange(sizes.sum()) + np.repeat(self.first_legs[routes] - firsts, sizes)
-        by_route = np.minimum.reduceat(self._costs(node, legs), firsts)
-        return by_route[places.reshape(len(days), -1)].min(axis=1)
+        cost, fits = self._try(node, legs)
+        by_route = np.minimum.reduceat([np.where(fits, cost, np.inf), cost], firsts, axis=1)
+        fitting, anywhere = by_route[:, places.reshape(len(days), -1)].min(axis=2)
+        return fitting, anywhere
 
-    def _costs(self, node: int, chosen: Int[np.ndarray, " legs"]) -> np.ndarray:
-        origin, target, leaves, latest = (column[chosen] for column in self.legs)
+    def _try(
+        self, node: int, chosen: Int[np.ndarray, " legs"]
+    ) -> tuple[Float[np.ndarray, " legs"], Bool[np.ndarray, " legs"]]:
+        """What a stop on each leg would cost, and whether the route would keep its times."""
+        origin, target, leaves, latest, old_cost = (column[chosen] for column in self.legs)
         time, cost = np.asarray(self.problem.time), np.asarray(self.problem.move_cost)
-        there, onward = time[origin, node], time[node, target]
+        there, onward = time[:, node].copy()[origin], time[node][target]
+        added = cost[:, node].copy()[origin] + cost[node][target] - old_cost
+        added[(there == NO_MOVE) | (onward == NO_MOVE)] = np.inf
         start = np.maximum(leaves + there, self.rules.opens[node])
-        fits = (there != NO_MOVE) & (onward != NO_MOVE)
-        fits &= (start <= self.rules.closes[node]) & (start + onward <= latest)
-        origin, target = origin[fits], target[fits]
-        saved = np.where(chosen[fits] == 0, 0.0, cost[origin, target])
-        added = np.full(len(chosen), np.inf)
-        added[fits] = cost[origin, node] + cost[node, target] - saved
-        return added
+        is_in_time = (start <= self.rules.closes[node]) & (start + onward <= latest)
+        return added, is_in_time & np.isfinite(added)
 
 
-def _legs_of(
-    problem: Problem, rules: CalendarRules, route: Sequence[int]
-) -> Int[np.ndarray, "4 legs"]:
+def _legs_of(problem: Problem, rules: CalendarRules, route: Sequence[int]) -> _Legs:
     path = np.array([rules.depot, *route, rules.depot])
     leaves = [0, *rules.service_starts(problem.time, route)[:-1]]
     elapsed = np.cumsum(np.asarray(problem.time)[path[:-1], path[1:]])
     latest = elapsed + np.minimum.accumulate((rules.closes[path[1:]] - elapsed)[::-1])[::-1]
-    return np.array([path[:-1], path[1:], leaves, latest])
+    cost = np.asarray(problem.move_cost)[path[:-1], path[1:]] if route else np.zeros(1)
+    return _Legs(path[:-1], path[1:], np.array(leaves), latest, cost)
 
 
 def crews_needed(timetable: Timetable, rota: Rota, missing_visits: Mapping[int, float]) -> int:

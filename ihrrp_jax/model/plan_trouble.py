@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 from jaxtyping import Bool, Float, Int
 
+from ihrrp_jax.model.payoff import Payoff
 from ihrrp_jax.model.plan_room import Room
 from ihrrp_jax.model.plan_routes import Timetable, clock_text, duration_text
 from ihrrp_jax.model.plan_terms import WEEK_DAYS, WEEKDAYS
@@ -108,33 +109,53 @@ class Diagnosis:
         self, node: int, days: Int[np.ndarray, " days"], between: tuple[int, ...]
     ) -> Reason:
         """Why none of these days has a visit. They lie `between` two visits, if there are any."""
-        problem, rules = self.timetable.problem, self.timetable.rules
+        rules = self.timetable.rules
         days = days[self.workdays(node)[days % len(rules.crews)]]
-        cost = self._room.cheapest_visit(node, days % len(self.rota))
-        visit = "another visit" if between else "a visit"
-        if np.isinf(cost).all():
-            if not between and not self._room.fits_alone(node) and self._room.has_idle_crew(days):
-                text = "It can be served only by way of other sites, and no route passes them."
-                return Reason(Cause.UNREACHABLE, text)
-            has_hours = rules.opens[node] > 0 or rules.closes[node] < rules.shift_length
-            shifts = "No shift" if rules.is_allowed[node].all() else "No shift on its days"
-            hours = " within its opening hours" if has_hours else ""
-            return Reason(Cause.NO_ROOM, f"{shifts} has room for {visit}{hours}.")
-        pay = problem.payoffs.of(node)
+        fitting, anywhere = self._room.cheapest_visit(node, days % len(self.rota))
+        pay = self.timetable.problem.payoffs.of(node)
         if between:
             before, after = between
-            gain = pay(days - before) + pay(after - days) - pay(after - before)
+            gain = best_gain = pay(days - before) + pay(after - days) - pay(after - before)
         else:
-            # It might come more often than once a cycle, so take the gap that suits it best.
-            gaps = np.clip([1, len(self.rota), *(gap for gap, _ in pay.points)], 1, None)
-            gain = (pay(gaps) - pay.slope * gaps).max()
-        if (gain - cost).max() > 0:
+            gain, best_gain = gain_of_visits(pay, step=len(self.rota)), gain_of_visits(pay)
+        visit = "another visit" if between else "a visit"
+        if (gain > fitting).any():
             text = f"There is room for {visit}, which the search did not use. Give it more time."
             return Reason(Cause.UNFINISHED, text)
-        text = f"The driving for {visit} would cost more than the visit brings in."
-        if not self.timetable.terms.is_paid:
-            text = f"The detour for {visit} outweighs the days that it would save."
-        return Reason(Cause.NOT_WORTH_IT, text)
+        if np.isfinite(anywhere).any() and (best_gain <= anywhere).all():
+            return Reason(Cause.NOT_WORTH_IT, f"The detour for {visit} {self._outweighs}.")
+        if np.isinf(fitting).all():
+            return self._why_no_room(node, is_visited=bool(between))
+        if (best_gain > fitting).any():
+            text = "It pays only with several visits a cycle, and the search found no gain in them."
+            return Reason(Cause.NOT_WORTH_IT, text)
+        text = f"Only shifts far from it have room for {visit}, and that detour {self._outweighs}."
+        return Reason(Cause.NO_ROOM, text)
+
+    @property
+    def _outweighs(self) -> str:
+        if self.timetable.terms.is_paid:
+            return "would cost more than it brings in"
+        return "would outweigh the lateness that it saves"
+
+    def _why_no_room(self, node: int, *, is_visited: bool) -> Reason:
+        rules = self.timetable.rules
+        if not self._room.fits_alone(node):  # So further crews may be of no use.
+            text = "It can be served only by way of other sites, and no route can take it in."
+            return Reason(Cause.UNREACHABLE, text)
+        is_choosy = (self.workdays(node) != (rules.crews > 0)).any()
+        has_hours = rules.opens[node] > 0 or rules.closes[node] < rules.shift_length
+        shifts = "No shift on its days" if is_choosy else "No shift"
+        visit = "a visit in its longest gap" if is_visited else "a visit"
+        hours = ", within its opening hours" if has_hours else ""
+        return Reason(Cause.NO_ROOM, f"{shifts} has room for {visit}{hours}.")
+
+
+def gain_of_visits(pay: Payoff, *, step: int = 1) -> float:
+    """The most that a visit brings over staying away, if gaps are multiples of `step` days."""
+    corners = np.array([gap for gap, _ in pay.points]) // step
+    gaps = np.maximum([corners, corners + 1], 1) * step
+    return float((pay(gaps) - pay.slope * gaps).max())
 
 
 def _weekdays_text(days: list[int]) -> str:

@@ -15,7 +15,7 @@ from ihrrp_jax.report.text import counted, one_line, plain
 # Past these, the totals would scroll the trouble off the screen.
 _MOST_SITES_IN_DETAIL = 30
 _MOST_REASONS = 30
-_MOST_NAMES = 60
+_MOST_NAMES = 25
 _INDENT = 2
 
 
@@ -31,7 +31,7 @@ def plan_summary(plan: Plan) -> RenderableType:
     totals = Table.grid(padding=(0, 2))
     totals.add_column(style="bold", no_wrap=True)
     for label, figure, remark in words.figures(plan):
-        totals.add_row(label, f"{figure}{': ' if label == 'Shift use' else ' '}{remark}")
+        totals.add_row(label, f"{figure} ({remark})")
     totals.add_row("Value", words.value_text(plan))
     totals.add_row("", Text(words.value_meaning(plan), style="dim"))
     return Group(*lines, totals, Text(), Text(plan.result.stop_reason.message))
@@ -52,7 +52,8 @@ def _trouble_lines(trouble: words.Trouble) -> Iterator[RenderableType]:
                 yield _indented(line, 2)
         else:
             names = ", ".join(one_line(site.name) for site in sites[:_MOST_NAMES])
-            yield _indented(Text(f"{counted(len(sites), 'site')}: {names}"), 2)
+            rest = ", …" if len(sites) > _MOST_NAMES else ""
+            yield _indented(Text(f"{counted(len(sites), 'site')}: {names}{rest}"), 2)
         unlisted -= len(sites[:_MOST_NAMES])
     if unlisted:
         more = f"{unlisted:,} of them are not named here. The .html, .xlsx and --json name all."

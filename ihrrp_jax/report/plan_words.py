@@ -15,7 +15,7 @@ MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", 
 _MOST_GAPS_LISTED = 4
 _HEADINGS = {
     Status.LEFT_OUT: "left out",
-    Status.LATE: "late in every cycle",
+    Status.LATE: "late",
     Status.FIRST_VISIT_LATE: "late on the first visit",
 }
 
@@ -83,7 +83,7 @@ def gaps_text(gaps: Sequence[int]) -> str:
         return counted(gaps[0], "day") if gaps else ""
     if len(gaps) > _MOST_GAPS_LISTED:
         return f"{min(gaps)} to {max(gaps)} days"
-    return f"{', '.join(map(str, gaps))} days"
+    return f"{', '.join(map(str, sorted(gaps)))} days"
 
 
 def lateness_text(site: Site) -> str:
@@ -104,7 +104,7 @@ def figures(plan: Plan) -> list[tuple[str, str, str]]:
     visits = sum(len(site.visits) for site in plan.sites)
     estimate = ", an estimate" if plan.terms.is_travel_estimated else ""
     rows = [
-        ("Cycle", cycle_text(plan), f"from {date_text(plan.first_day)}, then it repeats"),
+        ("Cycle", cycle_text(plan), f"repeating from {date_text(plan.first_day)}"),
         ("Visits", f"{visits:,}", f"per cycle, to {counted(visited, 'site')}"),
         ("Driving", _hours(plan.driving_hours), f"per cycle{estimate}"),
         ("Service", _hours(plan.service_hours), "per cycle"),

@@ -5,7 +5,8 @@ const MAP_MARGIN = 34; // Sizes are in pixels.
 const MARKER_RADIUS = 9;
 const DOT_RADIUS = 3.5;
 const MOST_MARKERS = 120; // More numbers than this hide the routes.
-const PAPER = { width: 700, height: 290 };
+const MANY_SITES = 500;
+const PAPER = { width: 700, height: 270 };
 const ZOOM_STEP = 1.6;
 const PAN_STEP = 60;
 
@@ -46,16 +47,15 @@ function drawMap(svg, routes, view, size) {
   svg.replaceChildren();
   svg.setAttribute("viewBox", `0 0 ${size.width} ${size.height}`);
 
-  const others = plan.names.map((_, node) => place(node)).filter(isInSight);
-  const width = others.length > 4 * MOST_MARKERS ? 3.5 : 6;
-  addShape(svg, "path", { class: "others", "stroke-width": width, d: others.map((at) => `M${at}h.01`).join("") });
+  const width = plan.names.length > MANY_SITES ? DOT_RADIUS : 2 * DOT_RADIUS;
+  for (const [style, nodes] of [["others", [...plan.names.keys()]], ["troubled", plan.troubled]]) {
+    const dots = nodes.map(place).filter(isInSight).map((at) => `M${at}h.01`);
+    addShape(svg, "path", { class: style, "stroke-width": width, d: dots.join("") });
+  }
   for (const { nodes, style } of routes) {
     const commute = through([plan.depot, nodes[0]]) + through([nodes[nodes.length - 1], plan.depot]);
     addShape(svg, "path", { class: `line commute ${style}`, d: commute });
     addShape(svg, "path", { class: `line ${style}`, d: through(nodes) });
-  }
-  for (const [cx, cy] of plan.troubled.map(place).filter(isInSight)) {
-    addShape(svg, "circle", { class: "troubled", cx, cy, r: width });
   }
   const stops = routes.flatMap(({ nodes, style }) =>
     nodes.map((node, i) => ({ node, style, number: i + 1, at: place(node) })));
