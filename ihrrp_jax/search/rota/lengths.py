@@ -15,9 +15,9 @@ _SAMPLE = 200  # Sites that speak for the rest.
 _PHASES = 7  # The most days of the pattern from which a site's visits are tried.
 _NEAR = 4  # A visit is taken to cost as much as a move to one of this many neighbours.
 _LEAST_VISIT_COST = 0.5  # In units of `Setting.cost_scale`.
-# These are shares of what all visits cost, less any gain for a doubling of the length.
-_NOTICEABLE = 0.001
-_DOUBLING_COSTS = 0.02
+_NOTICEABLE = 0.0005  # The least loss that is a reason for a longer cycle.
+_RUNG_TOLL = 0.02  # Per doubling: the lower rungs of a ladder get little time.
+_LOSSIEST_RUNG = 0.2  # A cycle that loses more than this teaches little about a longer one.
 
 
 @dataclass(frozen=True)
@@ -43,26 +43,31 @@ class Lengths:
         spending = (prices / network.sites["horizon"][sites]).sum()
         return cls((rates.max() - rates) / spending)
 
-    def safest(self) -> int:
-        """A length that loses little and is short enough to be searched well in little time."""
+    def ranked(self, toll: float) -> list[int]:
+        """All lengths, the most promising first, if each doubling loses `toll` more."""
         doublings = np.log2(np.arange(1, len(self.losses) + 1))
-        return int(np.argmin(self.losses + _DOUBLING_COSTS * doublings)) + 1
-
-    def promising(self) -> list[int]:
-        """All lengths, the most promising first."""
-        doublings = np.log2(np.arange(1, len(self.losses) + 1))
-        merits = self.losses + _DOUBLING_COSTS * doublings
-        return (np.argsort(merits, kind="stable") + 1).tolist()
+        return (np.argsort(self.losses + toll * doublings, kind="stable") + 1).tolist()
 
     def is_gain(self, patterns: int) -> bool:
-        """Whether a length promises more than any that it is a repetition of."""
-        divisors = [k for k in range(1, patterns) if patterns % k == 0]
-        return all(self.losses[k - 1] - self.losses[patterns - 1] > _NOTICEABLE for k in divisors)
+        """Whether a length promises more than any that it could be a repetition of."""
+        return all(self._extra_loss(k, patterns) > _NOTICEABLE for k in _divisors(patterns))
 
-    def extension(self, patterns: int) -> int | None:
-        """The most promising multiple of a length, if one promises more."""
-        multiples = (k for k in self.promising() if k > patterns and k % patterns == 0)
-        return next(filter(self.is_gain, multiples), None)
+    def ladder(self, patterns: int) -> list[int]:
+        """Lengths that lead up to this one, each a multiple of the one before."""
+        rungs = [patterns]
+        while shorter := _divisors(rungs[0]):
+            rung = min(shorter, key=lambda k: self.losses[k - 1] + _RUNG_TOLL * np.log2(k))
+            if self._extra_loss(rung, patterns) > _LOSSIEST_RUNG:
+                break
+            rungs.insert(0, rung)
+        return rungs
+
+    def _extra_loss(self, shorter: int, longer: int) -> float:
+        return float(self.losses[shorter - 1] - self.losses[longer - 1])
+
+
+def _divisors(number: int) -> list[int]:
+    return [k for k in range(1, number) if number % k == 0]
 
 
 @kernel

@@ -97,6 +97,20 @@ def retime(network: Network, routes: Routes, route: int) -> None:
 
 
 @inner
+def _price_of_time(
+    network: Network, stops: Shaped[np.ndarray, " width"], place: int, node: int, prices: Prices
+) -> float:
+    """The price of the time and overtime that a visit adds after a stop."""
+    site, stop, following = network.sites[node], stops[place], stops[place + 1]
+    time_in, time_out = travel(network, stop.node, node), travel(network, node, following.node)
+    arrival = max(stop.start + time_in, site.opens)
+    start = min(arrival, site.closes)
+    overtime = arrival - start + max(start + time_out - following.latest, 0)
+    overtime -= max(stop.start + stop.time - following.latest, 0)
+    return prices.overtime * overtime + prices.time * (time_in + time_out - stop.time)
+
+
+@inner
 def cheapest_place(
     network: Network,
     routes: Routes,
@@ -120,18 +134,27 @@ def cheapest_place(
         surcharge = prices.overtime * least_overtime + prices.time * site.detour
         if least_overtime > 0 and surcharge >= limit:
             continue
+        # Costs alone are scanned first, with no branch to mispredict. Mostly that settles it.
+        lowest, runner_up, favourite = np.inf, np.inf, 0
         after = np.uint64(network.depot)  # Unsigned, or each look-up would test for a negative.
         for place in range(totals.size + 1):
-            stop, before, after = stops[place], after, np.uint64(stops[place + 1].node)
-            price = cost_into[before] + cost_from[after] - stop.cost
-            if price + surcharge >= limit:
-                continue
-            time_in, time_out = travel(network, stop.node, node), travel(network, node, after)
-            arrival, latest = max(stop.start + time_in, site.opens), stops[place + 1].latest
-            start = min(arrival, site.closes)
-            overtime = arrival - start + max(start + time_out - latest, 0)
-            overtime -= max(stop.start + stop.time - latest, 0)
-            price += prices.overtime * overtime + prices.time * (time_in + time_out - stop.time)
-            if price < limit and uniform(rng) > _BLINK:
-                limit, best_route, best_place = price, route, place + 1
+            before, after = after, np.uint64(stops[place + 1].node)
+            cost = cost_into[before] + cost_from[after] - stops[place].cost
+            runner_up = min(runner_up, max(cost, lowest))
+            favourite = place if cost < lowest else favourite
+            lowest = min(lowest, cost)
+        if lowest + surcharge >= limit:
+            continue
+        price = lowest + _price_of_time(network, stops, favourite, node, prices)
+        if price < limit and uniform(rng) > _BLINK:
+            limit, best_route, best_place = price, route, favourite + 1
+        if runner_up + surcharge >= limit:
+            continue
+        for place in range(totals.size + 1):
+            before, after = np.uint64(stops[place].node), np.uint64(stops[place + 1].node)
+            cost = cost_into[before] + cost_from[after] - stops[place].cost
+            if cost + surcharge < limit and place != favourite:
+                price = cost + _price_of_time(network, stops, place, node, prices)
+                if price < limit and uniform(rng) > _BLINK:
+                    limit, best_route, best_place = price, route, place + 1
     return limit, best_route, best_place

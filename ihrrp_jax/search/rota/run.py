@@ -15,7 +15,7 @@ from ihrrp_jax.search.rota.routes import empty_routes
 from ihrrp_jax.search.rota.ruin import MAX_TASKS, TASK
 from ihrrp_jax.search.rota.setting import Setting
 
-P = np.array([.5,7,.3,8,4,10,3,.5,.1,3, .2,.4,.55,.62,.7,.03,.002,.3, 1,.03,0,0,0,0])
+P = np.array([.5,14,.5,8,4,10,3,.5,.1,3, .2,.4,.55,.62,.7,.03,.002,.2, 10,.15,0,0,0,0])
 
 
 @dataclass(frozen=True)
@@ -60,6 +60,7 @@ class Run:
         crews = np.tile(setting.crews, patterns)
         num_routes, num_nodes = int(crews.sum()), len(network.sites)
         self.setting, self.patterns, self.num_days = setting, patterns, len(crews)
+        self.iteration_seconds = setting.iteration_seconds(patterns)
         self._ledger = anneal.Ledger(
             kept=empty_routes(num_routes, width, network.depot, network.return_by),
             gains=np.zeros(num_nodes),

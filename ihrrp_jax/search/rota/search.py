@@ -1,44 +1,170 @@
-"""The search for a rota: lengths of cycle race each other, and the winner gets the time left."""
+"""The search for a rota: a team of annealing runs that follows the programme."""
+
+import math
+
+import numpy as np
 
 from ihrrp_jax.model.problem import Problem
 from ihrrp_jax.model.result import StopReason
 from ihrrp_jax.model.schedule import Rota
 from ihrrp_jax.model.score import score
 from ihrrp_jax.search.budget import Budget
-from ihrrp_jax.search.kernel import new_rng
+from ihrrp_jax.search.kernel import Rng, new_rng
+from ihrrp_jax.search.rota import programme
 from ihrrp_jax.search.rota.lengths import Lengths
+from ihrrp_jax.search.rota.programme import Leg
 from ihrrp_jax.search.rota.run import Run, Snapshot
 from ihrrp_jax.search.rota.setting import Setting
 from ihrrp_jax.search.team import run_team, team_size
 
-
-class _Team:
-    round_iterations = 2000
-
-    def __init__(self, setting: Setting, size: int, seed: int) -> None:
-        self.size = size
-        patterns = Lengths.of(setting).safest()
-        self.runs = [Run(setting, patterns, new_rng(seed, m)) for m in range(size)]
-        for run in self.runs:
-            run.construct(setting.sites)
-
-    def advance(self, member: int, iterations: int, fraction: float) -> None:
-        self.runs[member].advance(iterations, fraction)
-
-    def regroup(self, fraction: float) -> float:
-        return max(run.value for run in self.runs)
+_FIRST_PLAN_SECONDS = 0.5  # The first plan gets this long even when the time is up.
+_FIRST_PLAN_BATCH = 32  # Sites between two looks at the clock.
+_SITES_PER_ITERATION = 6  # Serving this many sites is about as much work as an iteration.
+_ROUND_SECONDS = 0.05
+_FEWEST_ROUNDS = 500  # A counted run cools only between rounds.
+_TEAM_STOPS = 8_000_000  # Room in the routes of all members together: about a gigabyte.
+_ROUNDING = 1e-13
 
 
 def search_rota(
     problem: Problem, budget: Budget, *, seed: int, start: Rota | None = None
 ) -> tuple[Rota, StopReason]:
-    """The best rota found within the budget, never worse than `start`, and why the search ended."""
+    """The best rota found within the budget, never worse than `start`, and why the search ended.
+
+    >>> from ihrrp_jax.model.node import Node, Shifts
+    >>> from ihrrp_jax.model.payoff import Payoff
+    >>> nodes = [Node("depot"), Node("well", Payoff.pro_rata(every=14, pay=50, late_fee=9))]
+    >>> mondays = Shifts(length=60, crews=[1, 0, 0, 0, 0, 0, 0])
+    >>> moves = [[1, 10], [10, 1]]
+    >>> problem = Problem(nodes, moves, move_cost=moves, depot="depot", shifts=mondays)
+    >>> rota, _ = search_rota(problem, Budget(iterations=100), seed=0)
+    >>> len(rota), sum(map(len, rota.days))
+    (14, 1)
+    """
     setting = Setting.of(problem)
+    pattern_days = len(setting.crews)
+    start = Rota([[]] * pattern_days) if start is None else start.shortest(pattern_days)
     if not len(setting.sites):
-        return Rota([[]] * len(setting.crews)), StopReason.OPTIMAL
-    team = _Team(setting, team_size(budget), seed)
+        return Rota([[]] * pattern_days), StopReason.OPTIMAL
+    has_visits = any(map(any, start.days))
+    start_value = score(problem, start).value if any(start.days) else setting.idle_value
+    given = Snapshot.of(setting, start, start_value) if has_visits else None
+    team = _Team(setting, budget, seed, given, start_value)
     reason = run_team(team, budget)
-    best: Snapshot = max(team.runs, key=lambda run: run.value).snapshot()
-    is_start_best = start is not None and score(problem, start).value >= best.value
-    rota = start if start and is_start_best else best.to_rota(setting)
-    return rota.shortest(len(setting.crews)), reason
+    best = team.best()
+    rota = best.to_rota(setting).shortest(pattern_days)
+    if best.value > start_value + _tolerance(setting, start_value):
+        return rota, reason
+    is_as_good = len(rota) < len(start) and score(problem, rota).value >= start_value
+    return rota if is_as_good else start, reason
+
+
+def _tolerance(setting: Setting, value: float) -> float:
+    return _ROUNDING * (abs(value) + abs(setting.idle_value))
+
+
+def _first_plan(setting: Setting, patterns: int, budget: Budget, rng: Rng) -> Snapshot:
+    run = Run(setting, patterns, rng)
+    run.construct(setting.sites[:0])  # Loading the kernel is not to use up the allowance.
+    allowance = budget.elapsed + _FIRST_PLAN_SECONDS
+    for first in range(0, len(setting.sites), _FIRST_PLAN_BATCH):
+        if not budget.remaining and budget.elapsed > allowance:
+            break
+        run.construct(setting.sites[first : first + _FIRST_PLAN_BATCH])
+    return run.snapshot()
+
+
+class _Member:
+    """Works through its legs, one run for each."""
+
+    def __init__(self, setting: Setting, legs: list[Leg], rng: Rng) -> None:
+        self.setting, self.legs, self.rng = setting, legs, rng
+        self.run: Run | None = None
+        self.source: Snapshot | None = None  # What the next leg goes on from.
+        self.finished: list[Snapshot] = []
+        self._unserved = setting.sites
+        self._coolness = 0.0
+
+    def end_leg(self) -> None:
+        if self.run:
+            self.source, self.run = self.run.snapshot(), None
+            self.finished.append(self.source)
+
+    def advance(self, seconds: float, fraction: float) -> None:
+        """Do about `seconds` of work, as counted without a clock."""
+        while fraction >= self.legs[0].ends and len(self.legs) > 1:
+            self.end_leg()
+            self.legs = self.legs[1:]
+            self.source = None if self.legs[0].is_fresh else self.source
+        leg = self.legs[0]
+        if not self.run:
+            self.run, self._unserved = Run(self.setting, leg.patterns, self.rng), self.setting.sites
+            self._coolness = programme.REHEATED if self.source else 0.0
+            if self.source:
+                self.run.load(self.source)
+        iterations = max(round(seconds / self.run.iteration_seconds), 1)
+        if len(self._unserved):
+            batch, self._unserved = np.split(self._unserved, [iterations * _SITES_PER_ITERATION])
+            self.run.construct(batch)
+            iterations -= len(batch) // _SITES_PER_ITERATION
+        progress = min(max((fraction - leg.begins) / (leg.ends - leg.begins), 0.0), 1.0)
+        self.run.advance(iterations, self._coolness + (1 - self._coolness) * progress)
+
+
+class _Team:
+    """The members, and the best rota of each length that they have finished."""
+
+    def __init__(
+        self, setting: Setting, budget: Budget, seed: int, given: Snapshot | None, floor: float
+    ) -> None:
+        lengths = Lengths.of(setting)
+        safest = lengths.ranked(programme.HASTY_TOLL)[0]
+        self._setting, self._floor, self._is_final = setting, floor, False
+        self._found = {safest: _first_plan(setting, safest, budget, new_rng(seed))}
+        # An iteration on a longer cycle counts as several, so that all of them take about as long.
+        self._iteration_seconds = setting.iteration_seconds(safest)
+        self.round_iterations = math.ceil(_ROUND_SECONDS / self._iteration_seconds)
+        seconds = budget.remaining
+        if budget.iterations is not None:
+            seconds = budget.iterations * self._iteration_seconds
+            even_share = math.ceil(budget.iterations / _FEWEST_ROUNDS)
+            self.round_iterations = min(self.round_iterations, even_share)
+        longest = setting.most_patterns
+        room = longest * int(setting.crews.sum()) * setting.width(longest)
+        self.size = min(team_size(budget), max(_TEAM_STOPS // room, 2))
+        heats = programme.plan_heats(setting, lengths, seconds, self.size)
+        self._members = [_Member(setting, legs, new_rng(seed, m + 1)) for m, legs in enumerate(heats)]
+        if given:
+            self._record(given)
+            self._members[-1].source = given
+            self._members[-1].legs = programme.begun_at(given.patterns, heats[-1])
+
+    def advance(self, member: int, iterations: int, fraction: float) -> None:
+        self._members[member].advance(iterations * self._iteration_seconds, fraction)
+
+    def regroup(self, fraction: float) -> float:
+        if programme.HEATS_END <= fraction < 1 and not self._is_final:
+            self._is_final, winner = True, self.best()
+            for member in self._members:
+                member.legs, member.source = [Leg(winner.patterns, fraction, 1.0, False)], winner
+        self._collect()
+        running = [member.run.value for member in self._members if member.run]
+        return max(self._floor, *running, *(found.value for found in self._found.values()))
+
+    def best(self) -> Snapshot:
+        """End all legs, and return the shortest of the best rotas."""
+        for member in self._members:
+            member.end_leg()
+        self._collect()
+        top = max(found.value for found in self._found.values())
+        enough = top - _tolerance(self._setting, top)
+        return self._found[min(k for k, found in self._found.items() if found.value >= enough)]
+
+    def _collect(self) -> None:
+        for member in self._members:
+            while member.finished:
+                self._record(member.finished.pop())
+
+    def _record(self, snapshot: Snapshot) -> None:
+        if snapshot.value > self._found.setdefault(snapshot.patterns, snapshot).value:
+            self._found[snapshot.patterns] = snapshot

@@ -17,6 +17,7 @@ _MOST_STOPS = 2_000_000  # Room in the routes of one search.
 _USUAL_WIDTH = 64  # Cycles are kept short enough for routes to have this much room.
 _LEAST_WIDTH = 8
 _SCALE_NEIGHBOURS = 10
+_ITERATION_SECONDS, _STOP_SECONDS, _ROUTE_SECONDS = 3e-6, 15e-9, 200e-9
 _TIE_BREAK = 0.01  # Where driving is free, its time is priced at this share of what time earns.
 
 
@@ -69,6 +70,14 @@ class Setting:
         """The room in each route of a cycle, both ends at the depot included."""
         share = _MOST_STOPS // (patterns * int(self.crews.sum()))
         return min(self.most_stops + 2, max(share, _LEAST_WIDTH))
+
+    def iteration_seconds(self, patterns: int) -> float:
+        """Roughly how long an iteration takes. It scans most stops of the cycle several times."""
+        crew_days = patterns * int(self.crews.sum())
+        horizons = self.network.sites["horizon"][self.sites]
+        visits = np.maximum(patterns * len(self.crews) / horizons, 1).sum()
+        stops = min(float(visits), crew_days * self.most_stops)
+        return _ITERATION_SECONDS + _STOP_SECONDS * stops + _ROUTE_SECONDS * min(crew_days, stops)
 
 
 def _most_stops(problem: Problem, rules: CalendarRules) -> int:
