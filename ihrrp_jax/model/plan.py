@@ -14,7 +14,7 @@ import numpy as np
 from ihrrp_jax.model.calendar_rules import CalendarRules
 from ihrrp_jax.model.errors import InputError
 from ihrrp_jax.model.node import Node
-from ihrrp_jax.model.plan_room import crews_needed
+from ihrrp_jax.model.plan_crews import crews_needed
 from ihrrp_jax.model.plan_routes import Day, Route, Timetable
 from ihrrp_jax.model.plan_terms import WEEK_DAYS, PlanTerms, next_monday
 from ihrrp_jax.model.plan_trouble import Cause, Diagnosis, Reason, gain_of_visits
@@ -200,10 +200,8 @@ def make_plan(problem: Problem, result: Result, *, first_day: date, terms: PlanT
         for v, visits in enumerate(_visits(rota, len(nodes)))
         if v != rules.depot
     )
-    missing = {
-        site.node: _missing_visits(site, len(rota))
-        for site in sites
-        if site.reason and site.reason.cause == Cause.NO_ROOM
+    crowded_out = {
+        site.node: site.gaps for site in sites if site.reason and site.reason.cause == Cause.NO_ROOM
     }
     paths = ([rules.depot, *route, rules.depot] for routes in rota.days for route in routes)
     move_cost = np.asarray(problem.move_cost)
@@ -218,7 +216,7 @@ def make_plan(problem: Problem, result: Result, *, first_day: date, terms: PlanT
         sites=sites,
         shift_minutes=timetable.minutes(rules.shift_length),
         cost=math.fsum(move_cost[path[:-1], path[1:]].sum() for path in paths) / len(rota),
-        crews_needed=crews_needed(timetable, rota, missing) if missing else None,
+        crews_needed=crews_needed(timetable, len(rota), crowded_out) if crowded_out else None,
     )
 
 
@@ -293,11 +291,3 @@ def _why_first_visit_is_late(due: int) -> Reason:
     if due < 0:
         return Reason(Cause.OVERDUE, "It is already overdue when the plan starts.")
     return Reason(Cause.FIRST_VISIT, "It falls due before its turn in the cycle that fits best.")
-
-
-def _missing_visits(site: Site, cycle_days: int) -> float:
-    """How many more visits a cycle needs to keep the site's period."""
-    period = math.ceil(site.period or cycle_days)
-    wanted = cycle_days / period
-    # A site that is late with enough visits still needs a part of one: they fall on wrong days.
-    return max(wanted - len(site.visits), sum(max(gap - period, 0) for gap in site.gaps) / period)

@@ -1,8 +1,6 @@
-"""The room that a rota's shifts have left, and the crews that more work would take."""
+"""The room that a rota's shifts have left."""
 
-import math
-from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Self
 
@@ -10,12 +8,10 @@ import numpy as np
 from jaxtyping import Bool, Float, Int
 
 from ihrrp_jax.model.calendar_rules import CalendarRules
-from ihrrp_jax.model.plan_routes import Timetable
 from ihrrp_jax.model.problem import NO_MOVE, Problem
 from ihrrp_jax.model.schedule import Rota
 
 _IDLE = 0  # The number of the empty route, and of its one leg: a crew that stays at the depot.
-_NEAR_SITES = 8  # The next stop is seldom the very nearest site: that may be due on another day.
 
 
 class _Legs(NamedTuple):
@@ -92,28 +88,3 @@ def _legs_of(problem: Problem, rules: CalendarRules, route: Sequence[int]) -> _L
     latest = elapsed + np.minimum.accumulate((rules.closes[path[1:]] - elapsed)[::-1])[::-1]
     cost = np.asarray(problem.move_cost)[path[:-1], path[1:]] if route else np.zeros(1)
     return _Legs(path[:-1], path[1:], np.array(leaves), latest, cost)
-
-
-def crews_needed(timetable: Timetable, rota: Rota, missing_visits: Mapping[int, float]) -> int:
-    """Roughly how many crews a day would also make these further visits per cycle."""
-    rules, time = timetable.rules, np.asarray(timetable.problem.time)
-    pattern_days = len(rules.crews)
-    is_site = np.arange(len(time)) != rules.depot
-
-    def shifts_per_visit(v: int) -> float:
-        """A route is a trip out and back, and between them hops from one site to a near one."""
-        service = timetable.service[v]
-        hops = np.sort(time[v][is_site & (time[v] != NO_MOVE) & (np.arange(len(time)) != v)])
-        stop = hops[:_NEAR_SITES].mean() if len(hops) else rules.shift_length
-        trip = max(time[rules.depot, v] + time[v, rules.depot] - service, 0)
-        return min(1.0, stop / max(rules.shift_length - trip, 1))
-
-    # Work that only some days can take needs its crews on those days.
-    work: dict[bytes, float] = defaultdict(float)
-    for v, count in missing_visits.items():
-        work[(rules.is_allowed[v] & (rules.crews > 0)).tobytes()] += count * shifts_per_visit(v)
-    days = np.array([np.frombuffer(key, dtype=bool) for key in work])
-    shifts = np.array(list(work.values()))
-    repeats = len(rota) // pattern_days
-    extra = max(shifts[(days <= some).all(axis=1)].sum() / (some.sum() * repeats) for some in days)
-    return int(rules.crews.max()) + max(1, math.ceil(extra))

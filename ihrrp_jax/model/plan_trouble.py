@@ -130,7 +130,7 @@ class Diagnosis:
             text = "It pays only with several visits a cycle, and the search found no gain in them."
             return Reason(Cause.NOT_WORTH_IT, text)
         text = f"Only shifts far from it have room for {visit}, and that detour {self._outweighs}."
-        return Reason(Cause.NO_ROOM, text)
+        return Reason(Cause.NOT_WORTH_IT, text)
 
     @property
     def _outweighs(self) -> str:

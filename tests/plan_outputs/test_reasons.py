@@ -88,7 +88,23 @@ def test_reasons_agree_with_trying_every_further_stop(seed):
         is_improvable = any(value > plan.result.value + 1e-9 for *_, value in options)
         if fared.reason.cause == Cause.UNFINISHED:
             assert options and (is_improvable or not fared.visits)
-        elif fared.reason.cause == Cause.NOT_WORTH_IT or "detour" in fared.reason.text:
+        elif fared.reason.cause == Cause.NOT_WORTH_IT:
             assert not is_improvable
         elif not (fared.reason.cause == Cause.DAYS and fared.visits):
             assert not options
+
+
+def test_crews_needed_when_opening_hours_allow_two_stops_a_shift():
+    problem = problem_of([site(f"s{i}", service=20, open=(0, 45)) for i in range(40)])
+    plan = plan_of(problem, {day: [[2 * day + 1, 2 * day + 2]] for day in range(5)})
+    assert "within its opening hours" in plan.troubled_sites[0].reason.text
+    assert plan.crews_needed == 4
+
+
+def test_crews_needed_count_the_visits_that_weekends_add():
+    # Every six days on Mondays to Fridays is five visits in four weeks, a mean gap of 5.6.
+    problem = problem_of(
+        [site("all day", 1, service=460)] + [site(f"s{i}", 6, service=460) for i in range(17)]
+    )
+    plan = plan_of(problem, {day: [[1]] for day in range(5)})
+    assert plan.crews_needed == 6

@@ -2,12 +2,11 @@
 
 import math
 from collections.abc import Sequence
-from functools import cache
 from importlib.resources import files
 from typing import Any
 
 import numpy as np
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 from markupsafe import Markup, escape
 
 from ihrrp_jax.model.node import Node
@@ -21,7 +20,7 @@ _KM_PER_DEGREE = 111.195
 _MAP_STEPS = 10**6  # Positions are kept to this fraction of the map's extent.
 
 
-def _template() -> Any:
+def _template() -> Template:
     environment = Environment(
         loader=PackageLoader(__package__, "templates"),
         autoescape=True,
@@ -29,11 +28,11 @@ def _template() -> Any:
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    environment.filters["clock"] = clock_text
     environment.globals |= {
         "words": words,
         "counted": counted,
         "duration": duration_text,
-        "clock": cache(lambda minutes: Markup(clock_text(minutes))),
         "asset": lambda name: Markup((files(__package__) / "static" / name).read_text("utf-8")),
     }
     return environment.get_template("page.html.jinja")
