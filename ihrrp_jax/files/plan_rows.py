@@ -13,7 +13,7 @@ from ihrrp_jax.model.plan_terms import WEEK_DAYS, WEEKDAYS
 
 # Where a spreadsheet may see a formula begin: at the start of the text, or, in a country where
 # it splits lines at semicolons and so pays no heed to our quotes, after one.
-_FORMULA_START = re.compile(r"^(?=\s*[=+\-@＝＋－＠]|[\t\r])|(?<=[;\r\n])(?=[\s\"]*[=+\-@]\S)")
+_FORMULA_START = re.compile(r"^(?=\s*[=+\-@＝＋－＠]|[\t\r])|(?<=[;\r\n])(?=[ \"]*[=+\-@])")
 
 
 class Kind(Enum):

@@ -154,3 +154,11 @@ def test_it_works_without_positions_or_with_all_in_one_place(opened, position):
 def test_a_plan_without_routes_opens_on_its_trouble(opened):
     page = opened(awkward_plan(is_visited=False))
     assert page.inner_text(".trouble summary") == "12 sites are left out"
+
+
+def test_thirty_stops_fit_one_sheet_of_paper(opened):
+    sites = [site(f"Site {i}", lat=50 + i / 99, lon=14 + i % 3 / 99) for i in range(30)]
+    problem = problem_of(sites, depot=Node("Depot", lat=50, lon=14.1))
+    page = opened(plan_of(problem, {0: [list(range(1, 31))]}))
+    for paper in ("A4", "Letter"):
+        assert len(re.findall(rb"/Type /Page\b", page.pdf(format=paper))) == 1

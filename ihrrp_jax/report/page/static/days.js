@@ -1,4 +1,6 @@
 const DAY_MS = 86400000;
+// In pixels: what A4 and US Letter both leave for map and stops, and the limits of the map.
+const PAPER = { width: 700, height: 810, rowHeight: 22, leastMap: 150, mostMap: 360 };
 const dayCells = [...document.querySelectorAll("#days .day")];
 const daySheets = document.querySelectorAll(".day-sheet");
 const sheet = byId("sheet");
@@ -92,10 +94,14 @@ function showDay(day) {
   byId("crews").replaceChildren(crewButton("All crews", null), ...buttons);
   byId("crews").hidden = routes.length < 2;
   showCrew(shownCrew);
-  if (!map) return;
-  routes.forEach((route, i) => {
-    drawMap(sections[i].querySelector("svg"), [route], fittedView([plan.depot, ...route.nodes], PAPER), PAPER);
-  });
+  if (map) routes.forEach((route, i) => drawPaperMap(sections[i].querySelector("svg"), route));
+}
+
+/** The map on a printed sheet shrinks if that keeps the route on one page. */
+function drawPaperMap(svg, route) {
+  const room = PAPER.height - PAPER.rowHeight * route.nodes.length;
+  const size = { width: PAPER.width, height: room < PAPER.leastMap ? PAPER.mostMap : Math.min(room, PAPER.mostMap) };
+  drawMap(svg, [route], fittedView([plan.depot, ...route.nodes], size), size);
 }
 
 /** Show a day, and note it in the address so that a reload or a bookmark comes back to it. */

@@ -6,7 +6,6 @@ const MARKER_RADIUS = 9;
 const DOT_RADIUS = 3.5;
 const MOST_MARKERS = 120; // More numbers than this hide the routes.
 const MANY_SITES = 500;
-const PAPER = { width: 700, height: 270 };
 const ZOOM_STEP = 1.6;
 const PAN_STEP = 60;
 
