@@ -4,9 +4,8 @@ With `Q(t) = P(t) - slope * t`, a strategy is worth its mean `Q` per time unit p
 slopes (the paper's Proposition 1). A visit's `Q` is called its gain.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-import jax
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float, Int
@@ -56,34 +55,48 @@ def float_type(strategy: Strategy) -> np.dtype:
     return jnp.result_type(strategy.probabilities, jnp.float32)
 
 
-def chain_of(problem: Problem, strategy: Strategy) -> Chain:
-    """The chain of a strategy, with rows scaled to sum to 1. It is NaN if a rule is broken."""
-    check_nodes(problem, strategy)
+def check_times_fit(problem: Problem) -> None:
+    """Refuse times that JAX would cut to 32 bits in silence."""
     longest = max(problem.longest_move, *problem.horizons)
     if longest > jnp.iinfo(jnp.result_type(int)).max:
         raise InputError(
             f"The problem has a time of {longest:,}, too long for JAX's 32-bit mode. "
             "Call this inside `with jax.enable_x64(True):`."
         )
-    dtype, pairs = float_type(strategy), np.ix_(strategy.nodes, strategy.nodes)
-    time, cost = (jnp.asarray(m[pairs], dtype) for m in (problem.time, problem.move_cost))
-    has_move, can_wait = time > 0, jnp.asarray(problem.can_wait[pairs])
-    given = jnp.asarray(strategy.probabilities, dtype)
-    wait_cost = jnp.asarray(problem.wait_cost, dtype)
-    is_barred, time, linger = ~has_move, jnp.maximum(time, 1), None
+
+
+def chain_of(problem: Problem, strategy: Strategy) -> Chain:
+    """The chain of a strategy, with rows scaled to sum to 1. It is NaN if a rule is broken."""
+    check_nodes(problem, strategy)
+    check_times_fit(problem)
+    return _chain(problem, strategy, jnp, float_type(strategy))
+
+
+def numpy_chain(problem: Problem, strategy: Strategy) -> Chain:
+    """The same chain in NumPy's double precision."""
+    return _chain(problem, strategy, np, np.dtype(np.float64))
+
+
+def _chain(problem: Problem, strategy: Strategy, xp: Any, dtype: np.dtype) -> Chain:
+    pairs = np.ix_(strategy.nodes, strategy.nodes)
+    time, cost = (xp.asarray(m, dtype)[pairs] for m in (problem.time, problem.move_cost))
+    has_move, can_wait = time > 0, xp.asarray(problem.can_wait)[pairs]
+    given = xp.asarray(strategy.probabilities, dtype)
+    wait_cost = xp.asarray(problem.wait_cost, dtype)
+    is_barred, time, linger = ~has_move, xp.maximum(time, 1), None
     if strategy.waits is not None:
-        waits = jnp.asarray(strategy.waits, dtype)
+        waits = xp.asarray(strategy.waits, dtype)
         is_barred |= (waits < 0) | ((waits > 0) & ~can_wait)
         time, cost = time + waits, cost + wait_cost * waits
     if strategy.linger is not None:
-        chance = jnp.asarray(strategy.linger, dtype)
+        chance = xp.asarray(strategy.linger, dtype)
         is_barred |= (chance > 0) & ~can_wait
-        linger = jnp.where(can_wait, chance / (1 - chance), 0)
+        linger = xp.where(can_wait, chance / (1 - chance), 0)
         cost += wait_cost * linger
-    weights = jnp.where(has_move, given, 0)
+    weights = xp.where(has_move, given, 0)
     is_broken = (is_barred & (given != 0)).any()
-    totals = weights.sum(axis=1, keepdims=True) * jnp.where(is_broken, jnp.nan, 1).astype(dtype)
-    return Chain(weights / totals, jax.lax.stop_gradient(time), linger, cost)
+    totals = weights.sum(axis=1, keepdims=True) * xp.where(is_broken, xp.nan, 1).astype(dtype)
+    return Chain(weights / totals, time, linger, cost)
 
 
 def sites_of(problem: Problem, nodes: tuple[int, ...], dtype: np.dtype) -> Sites:

@@ -1,37 +1,16 @@
-"""Linear algebra of Markov chains: inverses, bottom components and invariant distributions."""
+"""The bottom components of a Markov chain, and their invariant distributions."""
 
 from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
 from jax import lax
-from jaxtyping import Array, Inexact, Int
+from jaxtyping import Array, Int
 
 from ihrrp_jax.rfm.chain import Moves, PerState
+from ihrrp_jax.rfm.matrices import inverse, matmul
 
 TRANSIENT = -1
-Square = Inexact[Array, "size size"]
-
-
-def matmul(left: Array, right: Array) -> Array:
-    """A product in full precision; a GPU would otherwise round float32 to ten bits."""
-    return jnp.matmul(left, right, precision=lax.Precision.HIGHEST)
-
-
-@jax.custom_jvp
-def inverse(matrix: Square) -> Square:
-    """A matrix's inverse. On a CPU, `vmap` takes the matrices one after another.
-
-    A batched LAPACK call waits for the thread pool that it runs in, so two at once can deadlock.
-    """
-    one_by_one = jax.custom_batching.sequential_vmap(jnp.linalg.inv)
-    return lax.platform_dependent(matrix, cpu=one_by_one, default=jnp.linalg.inv)
-
-
-@inverse.defjvp
-def _inverse_jvp(primals: tuple[Square], tangents: tuple[Square]) -> tuple[Square, Square]:
-    result = inverse(*primals)
-    return result, -matmul(matmul(result, tangents[0]), result)
 
 
 class Components(NamedTuple):
@@ -102,7 +81,8 @@ def _distribution_jvp(primals: tuple, tangents: tuple) -> tuple[PerState, PerSta
     eye = jnp.eye(len(share), dtype=share.dtype)
     moves = probability * (1 - eye)
     generator = eye * moves.sum(axis=1, keepdims=True) - moves
-    # Other components would make the system singular, and do not bear on this one.
-    is_other = (label != chosen) & (label != TRANSIENT)
-    system = jnp.where(is_other[:, None], eye, generator + share[None, :])
-    return share, matmul(matmul(share, tangents[0]), inverse(system))
+    # Pin one state of each component, which makes the system regular, and rescale afterwards.
+    is_pinned = ((label != chosen) & (label != TRANSIENT)).at[share.argmax()].set(True)
+    system = jnp.where(is_pinned[:, None] | is_pinned[None, :], eye, generator)
+    change = matmul(jnp.where(is_pinned, 0, matmul(share, tangents[0])), inverse(system))
+    return share, change - share * change.sum()

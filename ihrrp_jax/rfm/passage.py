@@ -5,6 +5,8 @@ site `u`, on reaching state `x` when `u` has age `t`. Going up, `mass[t, x, u]` 
 being there. Sites are taken a few at a time, in order of horizon, and each batch stops at its own.
 """
 
+import math
+from collections.abc import Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -18,9 +20,11 @@ from ihrrp_jax.rfm.chain import Chain, Moves, PerState, Scalar, Sites
 
 MAX_CELLS = 2**26  # Ages times states: half a gigabyte of float64.
 _BATCH_CELLS = 2**25
-_BATCH_SITES = 8  # A cache line, and the widest vector register.
+_WIDEST_BATCH = 32
+_VECTOR = 4
 
 Ages = Float[Array, "ages states batch"]
+_dot = partial(jnp.einsum, precision=lax.Precision.HIGHEST)
 
 
 class GainTable(NamedTuple):
@@ -30,6 +34,7 @@ class GainTable(NamedTuple):
     excess: Float[Array, "ages sites"]  # Over `final`.
     final: Float[Array, " sites"]
     horizon: Int[Array, " sites"]
+    batches: Int[Array, "batches batch"]  # Sites by falling horizon, padded with the next number.
 
     def visit_gains(self, chain: Chain, *, degree: int | None = None) -> PerState:
         """The expected gain of the next visit to each state's site.
@@ -42,7 +47,7 @@ class GainTable(NamedTuple):
             worth = _scan_down(moves, batch, carry[0])
             return (worth, carry[1] + (worth[0] * batch.is_own).sum(axis=1)), None
 
-        batches, _ = _batches(self)
+        batches = _batches(self)
         start = (_blank(batches), self.final[self.site_of])
         return lax.scan(add, start, batches)[0][1]
 
@@ -65,8 +70,17 @@ def check_fits(horizon: int, num_states: int) -> None:
         )
 
 
-def gain_table(sites: Sites, horizon: int) -> GainTable:
-    """Tabulate the gains up to `horizon`."""
+def batch_width(horizons: Sequence[int], num_states: int) -> int:
+    """Wide batches are faster, but a short horizon should not ride along with a long one."""
+    num_long = sum(2 * horizon >= max(horizons) for horizon in horizons)
+    even = num_long / math.ceil(num_long / _WIDEST_BATCH)
+    affordable = _BATCH_CELLS // ((max(horizons) + 1) * num_states)
+    affordable -= affordable % _VECTOR if affordable > _VECTOR else 0
+    return max(min(_VECTOR * math.ceil(even / _VECTOR), len(horizons), affordable), 1)
+
+
+def gain_table(sites: Sites, horizon: int, width: int) -> GainTable:
+    """Tabulate the gains up to `horizon`, for batches of `width` sites."""
     check_fits(horizon, len(sites.site_of))
     ages = jnp.arange(max(horizon, 1) + 1, dtype=sites.pays.dtype)
 
@@ -75,7 +89,10 @@ def gain_table(sites: Sites, horizon: int) -> GainTable:
 
     table = jax.vmap(excess, out_axes=1)(sites.gaps, sites.pays, sites.slopes)
     horizons = jnp.clip(sites.gaps[:, -1], 1, len(ages) - 1).astype(jnp.int32)
-    return GainTable(sites.site_of, table, sites.final_gain(), horizons)
+    order = jnp.pad(
+        jnp.argsort(-horizons), (0, -len(horizons) % width), constant_values=len(horizons)
+    )
+    return GainTable(sites.site_of, table, sites.final_gain(), horizons, order.reshape(-1, width))
 
 
 def return_chances(chain: Chain, is_own: Array, start: PerState, horizon: int) -> Array:
@@ -101,7 +118,9 @@ class _Batch(NamedTuple):
     horizon: Int[Array, ""]
 
 
-class _Ascent(NamedTuple):
+class _Flow(NamedTuple):
+    """The scan upward. Moves are indexed by target and then origin."""
+
     mass: Ages
     returns: Float[Array, "ages batch"]
     lingering: Float[Array, "states states batch"] | None  # Mass on its way, per unit of chance.
@@ -122,14 +141,11 @@ def _moves(chain: Chain, ages: int, degree: int | None = None) -> _Moves:
     return jax.tree.map(partial(jnp.take_along_axis, indices=likeliest, axis=1), moves)
 
 
-def _batches(table: GainTable) -> tuple[_Batch, Int[Array, "batches batch"]]:
-    ages, num_sites = table.excess.shape
-    width = max(min(_BATCH_SITES, num_sites, _BATCH_CELLS // (ages * len(table.site_of))), 1)
-    order = jnp.argsort(-table.horizon)
-    members = jnp.pad(order, (0, -num_sites % width), constant_values=num_sites).reshape(-1, width)
+def _batches(table: GainTable) -> _Batch:
+    members = table.batches
     excess = table.excess.T.at[members].get(mode="fill", fill_value=0).swapaxes(1, 2)
     is_own = table.site_of[None, :, None] == members[:, None, :]
-    return _Batch(is_own, excess, table.horizon[members[:, 0]]), members
+    return _Batch(is_own, excess, table.horizon[members[:, 0]])
 
 
 def _blank(batches: _Batch) -> Ages:
@@ -151,7 +167,7 @@ def _scan_down(moves: _Moves, batch: _Batch, worth: Ages) -> Ages:
         ahead = _rows(worth, jnp.minimum(age + moves.time, batch.horizon), moves.target)
         if moves.stay is not None:
             lingering = ahead = ahead + moves.stay[..., None] * (lingering - ahead)
-        leaving = (moves.probability[..., None] * ahead).sum(axis=1)
+        leaving = _dot("vx,vxu->vu", moves.probability, ahead)
         now = jnp.where(batch.is_own & (age > 0), batch.excess[age][None, :], leaving)
         return lax.dynamic_update_index_in_dim(worth, now, age, 0), lingering
 
@@ -163,25 +179,26 @@ def _scan_down(moves: _Moves, batch: _Batch, worth: Ages) -> Ages:
 
 def _scan_up(
     moves: _Moves, batch: _Batch, start: PerState, mass: Ages, worth: Ages | None
-) -> _Ascent:
+) -> _Flow:
     """Send `start` on its way. With `worth`, also sum what the mass on each move is worth."""
     never = len(mass) - 1  # This age holds no mass, and stands for all before 0.
-    arrival = moves.probability * (1 if moves.stay is None else 1 - moves.stay)
+    arrival = (moves.probability * (1 if moves.stay is None else 1 - moves.stay)).T
+    time, origin = moves.time.T, moves.target
+    stay = None if moves.stay is None else moves.stay.T[..., None]
 
-    def step(age: Array, now: _Ascent) -> _Ascent:
-        left = jnp.where(age >= moves.time, age - moves.time, never)
-        lingering = _rows(now.mass, left, moves.target.T)
-        if moves.stay is not None:
-            stay = moves.stay[..., None]
-            lingered = now.lingering + stay * now.lingered
+    def step(age: Array, now: _Flow) -> _Flow:
+        lingering = _rows(now.mass, jnp.where(age >= time, age - time, never), origin)
+        if stay is not None and now.lingering is not None:
             lingering += stay * now.lingering
-            now = now._replace(lingering=lingering, lingered=lingered)
+            now = now._replace(lingering=lingering)
         if worth is not None:
-            ahead = worth[age][None]
-            now = now._replace(lingering_worth=now.lingering_worth + (lingering * ahead).sum(2))
-            if moves.stay is not None:
-                now = now._replace(lingered_worth=now.lingered_worth + (lingered * ahead).sum(2))
-        arriving = (arrival[..., None] * lingering).sum(axis=0)
+            total = now.lingering_worth + _dot("xvu,xu->xv", lingering, worth[age])
+            now = now._replace(lingering_worth=total)
+        if worth is not None and stay is not None and now.lingered is not None:
+            lingered = lingering + stay * now.lingered
+            total = now.lingered_worth + _dot("xvu,xu->xv", lingered, worth[age + 1])
+            now = now._replace(lingered=lingered, lingered_worth=total)
+        arriving = _dot("xv,xvu->xu", arrival, lingering)
         return now._replace(
             mass=lax.dynamic_update_index_in_dim(now.mass, arriving * ~batch.is_own, age, 0),
             returns=now.returns.at[age].set((arriving * batch.is_own).sum(axis=0)),
@@ -191,7 +208,7 @@ def _scan_up(
     none_yet = None if moves.stay is None else jnp.zeros(shape, mass.dtype)
     mass = mass.at[0].set(start[:, None] * batch.is_own)
     zero = jnp.zeros_like(moves.probability)
-    first = _Ascent(mass, jnp.zeros_like(batch.excess), none_yet, none_yet, zero, zero)
+    first = _Flow(mass, jnp.zeros_like(batch.excess), none_yet, none_yet, zero, zero)
     return lax.fori_loop(jnp.int32(1), batch.horizon, step, first)
 
 
@@ -211,10 +228,10 @@ def _mean_gain_jvp(primals: tuple, tangents: tuple) -> tuple[Scalar, Scalar]:
         worth = _scan_down(moves, batch, worth)
         up = _scan_up(moves, batch, share, mass, worth)
         gains += (worth[0] * batch.is_own).sum(axis=1)
-        sums = (lingering + up.lingering_worth, lingered + up.lingered_worth)
+        sums = (lingering + up.lingering_worth.T, lingered + up.lingered_worth.T)
         return (worth, up.mass, gains, *sums), up.returns
 
-    batches, members = _batches(table)
+    batches, members = _batches(table), table.batches
     zero = jnp.zeros_like(chain.probability)
     start = (_blank(batches), _blank(batches), table.final[table.site_of], zero, zero)
     (_, _, gains, lingering, lingered), returns = lax.scan(add, start, batches)

@@ -15,7 +15,7 @@ from jaxtyping import Array, Complex, Float, Int
 
 from ihrrp_jax.rfm.chain import Chain, PerState, Scalar, Sites
 from ihrrp_jax.rfm.circles import Arcs, exponents, weigh
-from ihrrp_jax.rfm.markov import inverse, matmul
+from ihrrp_jax.rfm.matrices import gauss_jordan, inverse, matmul, reciprocal
 
 NO_STATE = -1
 
@@ -85,7 +85,7 @@ def _over_points(spectrum: GainSpectrum, chain: Chain, visit: Callable, start: A
             (power, carry), (one_less_z, weight) = state, point
             delay, decay = power, None
             if chain.linger is not None:
-                wait = _reciprocal(1 + chain.linger * one_less_z)
+                wait = reciprocal(1 + chain.linger * one_less_z)
                 delay, decay = power * wait, one_less_z * wait
             green = inverse(eye - chain.probability * delay)
             escape = _block_inverses(green, spectrum.members)
@@ -99,42 +99,16 @@ def _over_points(spectrum: GainSpectrum, chain: Chain, visit: Callable, start: A
     return lax.scan(over_arc, start, (spectrum.start, spectrum.angle, spectrum.weights))
 
 
-def _reciprocal(z: Array) -> Array:
-    """XLA's complex division guards against overflow, at several times the cost."""
-    scale = 1 / (z.real**2 + z.imag**2)
-    return lax.complex(z.real * scale, -z.imag * scale)
-
-
 def _block_inverses(green: Array, members: Array) -> Complex[Array, "sites memory memory"]:
-    """Gauss-Jordan. The inverses are diagonally dominant, so no pivot can vanish."""
-    memory = members.shape[1]
     is_real = (members != NO_STATE)[:, :, None] & (members != NO_STATE)[:, None, :]
-    eye = jnp.eye(memory, dtype=green.dtype)
+    eye = jnp.eye(members.shape[1], dtype=green.dtype)
     blocks = jnp.where(is_real, green[members[:, :, None], members[:, None, :]], eye[None])
-    if memory == 1:
-        return _reciprocal(blocks)
-
-    def sweep(k: Array, blocks: Array) -> Array:
-        is_pivot = jnp.arange(memory) == k
-        row = jnp.where(is_pivot[None], 1, blocks[:, k]) * _reciprocal(blocks[:, k, k])[:, None]
-        rest = jnp.where(is_pivot[None, None], 0, blocks) - blocks[:, :, k, None] * row[:, None]
-        return jnp.where(is_pivot[None, :, None], row[:, None], rest)
-
-    return jnp.where(is_real, lax.fori_loop(0, memory, sweep, blocks), 0)
+    return jnp.where(is_real, jax.vmap(gauss_jordan)(blocks), 0)
 
 
 def _gains_at(spectrum: GainSpectrum, point: _Point) -> PerState:
     by_site = -(point.weight[:, None] * point.escape.sum(axis=2)).real
     return jnp.zeros(len(point.green), by_site.dtype).at[spectrum.members].add(by_site)
-
-
-def _complex_product(left: Array, right: Array) -> Array:
-    """As one real product, which XLA does several times faster."""
-    rows, columns = len(left), right.shape[1]
-    tall = jnp.concatenate([left.real, left.imag])
-    both = matmul(tall, jnp.concatenate([right.real, right.imag], axis=1))
-    real = both[:rows, :columns] - both[rows:, columns:]
-    return lax.complex(real, both[:rows, columns:] + both[rows:, :columns])
 
 
 @jax.custom_jvp
@@ -155,7 +129,7 @@ def _mean_gain_jvp(primals: tuple, tangents: tuple) -> tuple[Scalar, Scalar]:
         right = point.escape.sum(axis=2)
         before = ((point.weight[:, None] * left)[:, :, None] * point.green[members]).sum(axis=1)
         after = (right[:, :, None] * point.green.T[members]).sum(axis=1)
-        by_move = _complex_product(before.T, after) * point.delay
+        by_move = matmul(before.T, after) * point.delay
         if point.decay is not None:
             by_linger -= (by_move * point.decay).real
         sums = (gains + _gains_at(spectrum, point), by_probability + by_move.real, by_linger)

@@ -119,7 +119,9 @@ def _value(problem: Problem, chain: Chain, gains: Gains) -> Scalar:
 
 def _table(problem: Problem, strategy: Strategy) -> GainTable:
     sites = sites_of(problem, strategy.nodes, float_type(strategy))
-    return passage.gain_table(sites, max(horizons_of(problem, strategy.nodes)))
+    horizons = horizons_of(problem, strategy.nodes)
+    width = passage.batch_width(horizons, len(strategy.nodes))
+    return passage.gain_table(sites, max(horizons), width)
 
 
 def _spectrum(problem: Problem, strategy: Strategy, points: int | None) -> GainSpectrum:

@@ -43,6 +43,8 @@ class Budget(event.Listener):
         self._started = time.monotonic()
         self._compile_depth = 0
         self._compile_started: float | None = None
+        self._compile_lock = threading.Lock()
+        self._has_told_of_kernels = False
 
     @property
     def elapsed(self) -> float:
@@ -101,16 +103,31 @@ class Budget(event.Listener):
             raise KeyboardInterrupt
         self.is_interrupted = True
 
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        """Stop the clock while something other than Numba compiles, in any thread."""
+        self._stop_clock()
+        try:
+            yield
+        finally:
+            self.on_end(None)
+
+    def _stop_clock(self) -> None:
+        with self._compile_lock:
+            if not self._compile_depth:
+                self._compile_started = time.monotonic()
+            self._compile_depth += 1
+
     def on_start(self, _: Any) -> None:
-        """Numba starts to compile. It holds a global lock, so calls never overlap."""
-        if self._compile_started is None:
+        """Numba starts to compile."""
+        if not self._has_told_of_kernels:
+            self._has_told_of_kernels = True
             self.report(0.0, None, _COMPILE_NOTICE)
-        if not self._compile_depth:
-            self._compile_started = time.monotonic()
-        self._compile_depth += 1
+        self._stop_clock()
 
     def on_end(self, _: Any) -> None:
         """Numba has compiled a function."""
-        if self._compile_depth == 1 and self._compile_started is not None:
-            self._started += time.monotonic() - self._compile_started
-        self._compile_depth = max(self._compile_depth - 1, 0)
+        with self._compile_lock:
+            if self._compile_depth == 1 and self._compile_started is not None:
+                self._started += time.monotonic() - self._compile_started
+            self._compile_depth = max(self._compile_depth - 1, 0)

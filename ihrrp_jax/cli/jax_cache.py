@@ -1,0 +1,27 @@
+"""Keeps JAX's compiled programs on disk between commands."""
+
+import os
+import tempfile
+import warnings
+
+from platformdirs import user_cache_path
+
+_LEAST_COMPILE_SECONDS = 0.05  # Below this, reading a file gains nothing.
+
+
+def use_disk_cache() -> None:
+    """Turn the cache on, if its folder can be written. JAX's own setting picks another folder."""
+    import jax
+
+    # A full disk or a damaged entry costs a compilation, and is nothing to alarm the user with.
+    warnings.filterwarnings("ignore", "Error (reading|writing) persistent compilation cache")
+    try:
+        folder = jax.config.jax_compilation_cache_dir or user_cache_path("ihrrp_jax") / "jax"
+        if "://" not in str(folder):
+            os.makedirs(folder, exist_ok=True)  # noqa: PTH103
+            tempfile.TemporaryFile(dir=folder).close()
+    except (OSError, RuntimeError):  # The latter if there is no home folder.
+        jax.config.update("jax_enable_compilation_cache", False)
+        return
+    jax.config.update("jax_compilation_cache_dir", str(folder))
+    jax.config.update("jax_persistent_cache_min_compile_time_secs", _LEAST_COMPILE_SECONDS)

@@ -1,0 +1,135 @@
+"""Walks drawn from a strategy, and the value of a cycle (the paper's Algorithm 3), in pure JAX."""
+
+from functools import partial
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import lax
+from jaxtyping import Array, ArrayLike, Int, PRNGKeyArray
+
+from ihrrp_jax.model import checks
+from ihrrp_jax.model.limits import MAX_STOPS, MAX_TIME
+from ihrrp_jax.model.problem import Problem
+from ihrrp_jax.model.schedule import Cycle
+from ihrrp_jax.model.strategy import Strategy, check_no_shifts, check_nodes
+from ihrrp_jax.rfm.chain import Chain, Scalar, chain_of, check_times_fit
+from ihrrp_jax.rfm.values import invariant_distribution
+
+MAX_WALK = 4 * MAX_STOPS  # So that its clock fits 64 bits.
+NO_STOP = -1
+
+
+class Walk(NamedTuple):
+    """Moves drawn from a strategy: `waits[i]` prolongs the move from stop `i` to stop `i + 1`."""
+
+    states: Int[Array, " length+1"]
+    nodes: Int[Array, " length+1"]
+    waits: Int[Array, " length"]
+
+
+def sample_walk(
+    problem: Problem,
+    strategy: Strategy,
+    key: PRNGKeyArray,
+    *,
+    length: int = 100_000,
+    start: int | None = None,
+) -> Walk:
+    """Follow a strategy for `length` moves, from the state `start`.
+
+    By default it starts in the best bottom component: at the depot if that is visited there.
+    """
+    check_nodes(problem, strategy)
+    if start is not None and not isinstance(start, jax.core.Tracer):
+        start = checks.whole(start, "start", high=len(strategy.nodes) - 1)
+    length = checks.whole(length, "length", low=1, high=MAX_WALK)
+    return _sample_walk(problem, strategy, key, start, length)
+
+
+@partial(jax.jit, static_argnames="length")
+def _sample_walk(
+    problem: Problem, strategy: Strategy, key: PRNGKeyArray, start: Array | None, length: int
+) -> Walk:
+    nodes = jnp.array(strategy.nodes)
+    if start is None:
+        share = invariant_distribution(problem, strategy)
+        is_depot = nodes == (NO_STOP if problem.depot is None else problem.depot)
+        start = jnp.where(is_depot & (share > 0), share + 1, share).argmax()
+    states, waits = follow(chain_of(problem, strategy), key, start, length)
+    if strategy.waits is not None:
+        waits += jnp.asarray(strategy.waits, waits.dtype)[states[:-1], states[1:]]
+    return Walk(states, nodes[states], waits)
+
+
+def follow(chain: Chain, key: PRNGKeyArray, start: Array, length: int) -> tuple[Array, Array]:
+    """The states of a walk, and its geometric waits."""
+    probability = lax.stop_gradient(chain.probability)
+    size, dtype = len(probability), probability.dtype
+    # Rounding in the sums must never give a chance to a move that has none.
+    sums = lax.cummax(jnp.where(probability > 0, probability.cumsum(axis=1), 0), axis=1)
+    levels = (size - 1).bit_length()
+    limits = jnp.pad(sums / sums[:, -1:], ((0, 0), (0, 2**levels - size)), constant_values=1)
+    limits = limits.at[:, :size].max((sums == sums[:, -1:]).astype(dtype)).ravel()
+    move_key, wait_key = jax.random.split(key)
+
+    def move(state: Array, draw: Array) -> tuple[Array, Array]:
+        place = row = state << levels
+        for level in reversed(range(levels)):
+            place += (limits[place + (2**level - 1)] <= draw).astype(place.dtype) << level
+        return place - row, place - row
+
+    first = jnp.asarray(start, jnp.int32)
+    _, later = lax.scan(move, first, jax.random.uniform(move_key, (length,), dtype))
+    states = jnp.concatenate([first[None], later])
+    whole = jnp.result_type(int)
+    if chain.linger is None:
+        return states, jnp.zeros(length, whole)
+    rates = jnp.log1p(1 / lax.stop_gradient(chain.linger))[states[:-1], later]
+    waits = jnp.floor(jax.random.exponential(wait_key, (length,), dtype) / rates)
+    return states, jnp.minimum(waits, float(MAX_TIME)).astype(whole)
+
+
+def cycle_value(
+    problem: Problem, stops: Cycle | ArrayLike, waits: ArrayLike | None = None
+) -> Scalar:
+    """The mean payoff of a `Cycle`, or of arrays of stops and waits; NaN if it breaks a rule.
+
+    To batch cycles of different lengths, fill up the end of `stops` with -1.
+
+    >>> from ihrrp_jax import two_node_problem
+    >>> round(float(cycle_value(two_node_problem(), [0, 0, 1], [0, 7, 0])), 6)
+    1.2
+    """
+    check_no_shifts(problem)
+    check_times_fit(problem)
+    nodes, waits = (stops.stops, stops.waits) if isinstance(stops, Cycle) else (stops, waits)  # type: ignore[assignment]
+    path = jnp.asarray(nodes)
+    delays = jnp.zeros_like(path) if waits is None else jnp.asarray(waits, float)
+    return _cycle_value(problem, path, delays)
+
+
+@jax.jit
+def _cycle_value(problem: Problem, stops: Int[Array, " stops"], waits: Array) -> Scalar:
+    payoffs, dtype = problem.payoffs, problem.payoffs.pays.dtype
+    is_stop = stops != NO_STOP
+    following = jnp.where(jnp.roll(is_stop, -1), jnp.roll(stops, -1), stops[0])
+    waits = jnp.where(is_stop, waits, 0).astype(dtype)
+    times = jnp.where(is_stop, problem.time[stops, following], 0).astype(dtype) + waits
+    arrivals, period = times.cumsum() - times, times.sum()
+
+    # In order of node and then time, each visit follows its previous one; the first wraps round.
+    order = jnp.argsort(stops, stable=True)
+    node, arrival = stops[order], arrivals[order]
+    last = jnp.searchsorted(node, node, side="right") - 1
+    is_first = (node != jnp.roll(node, 1)).at[0].set(True)
+    gaps = arrival - jnp.where(is_first, arrival[last] - period, jnp.roll(arrival, 1))
+    pays = jax.vmap(jnp.interp)(gaps, payoffs.gaps[node].astype(dtype), payoffs.pays[node])
+    gains = pays - payoffs.slopes[node] * jnp.minimum(gaps, payoffs.gaps[node, -1].astype(dtype))
+
+    costs = problem.move_cost[stops, following] + problem.wait_cost * waits
+    net = jnp.where(node != NO_STOP, gains, 0).sum() - jnp.where(is_stop, costs, 0).sum()
+    is_known = (stops >= 0) & (stops < len(problem.time)) & problem.has_move[stops, following]
+    may_wait = (waits == 0) | ((waits > 0) & problem.can_wait[stops, following])
+    is_sound = ((is_known & may_wait) | ~is_stop).all() & (is_stop[:-1] >= is_stop[1:]).all()
+    return jnp.where(is_sound, net / period + payoffs.slopes.sum(), jnp.nan)
