@@ -1,6 +1,7 @@
 """The files that `solve` and `evaluate` can write for a schedule."""
 
 from collections.abc import Callable
+from datetime import date
 from functools import cache, partial
 
 from ihrrp_jax.cli.plan_outputs import PLAN_SUFFIXES, plan_makers
@@ -33,11 +34,11 @@ def result_makers(problem: Problem, result: Result) -> dict[str, Callable[[], by
 
     @cache
     def dated() -> dict[str, Callable[[], bytes]]:
-        from ihrrp_jax.model.plan import make_plan, next_monday
-        from ihrrp_jax.model.plan_terms import PlanTerms
+        from ihrrp_jax.model.plan import make_plan
+        from ihrrp_jax.model.plan_terms import PlanTerms, next_monday
 
         terms = PlanTerms.of(problem)
-        return plan_makers(make_plan(problem, result, first_day=next_monday(), terms=terms))
+        return plan_makers(make_plan(problem, result, first_day=next_monday(date.today()), terms=terms))
 
     makers = {suffix: partial(lambda s: dated()[s](), suffix) for suffix in PLAN_SUFFIXES}
     return makers | schedule_makers(problem, result.schedule, result.bound)

@@ -1,143 +1,84 @@
 """The annealing loop."""
 
 import math
-from typing import Any, NamedTuple
-
-import numpy as np
-from jaxtyping import Bool, Int
+from typing import NamedTuple
 
 from ihrrp_jax.search.curves import Curves
 from ihrrp_jax.search.cycle import propose
-from ihrrp_jax.search.cycle.appraise import (
-    Ledger,
-    bend_gain,
-    commit,
-    local_gain,
-    new_ledger,
-    untouched_rise,
-)
-from ihrrp_jax.search.cycle.draft import Draft, new_draft, overrun
+from ihrrp_jax.search.cycle.appraise import commit
+from ihrrp_jax.search.cycle.chain import Chain, draft_fits, draft_gain, keep_if_best, value_of
+from ihrrp_jax.search.cycle.draft import overrun
+from ihrrp_jax.search.cycle.menu import REVERSE, draw_kind, record_win, revise
 from ihrrp_jax.search.cycle.network import Network
-from ihrrp_jax.search.cycle.ring import Ring, advance_cursor, copy_out, fill, length, new_ring
-from ihrrp_jax.search.kernel import Rng, entry, inlined, uniform
-
-Route = Int[np.ndarray, "stops 2"]  # The node and the wait of each stop.
+from ihrrp_jax.search.cycle.respace import respace
+from ihrrp_jax.search.cycle.ring import advance_cursor, copy_out, fill, length
+from ihrrp_jax.search.kernel import entry, inlined, uniform
 
 _MOVES_PER_STOP = 8  # Tried before the cursor moves on.
-_ROOM_TO_GROW = 4
-_SPARE_STOPS = 1_000
-_THERMOSTAT_GAIN = 0.01
-_HEADROOM = 30  # Some heats cannot be reached at any temperature, so its rise is capped.
-
-_STATE = np.dtype(
-    [
-        ("temperature", "f8"),  # In payoff per period.
-        ("length", "i8"),
-        ("hottest", "f8"),
-        ("best_length", "i8"),
-        ("best_period", "i8"),
-        ("best_value", "f8"),
-    ]
-)
-
-
-class Chain(NamedTuple):
-    """One annealing run. Between calls only the routes, the state and the generator count."""
-
-    route: Route
-    best_route: Route
-    state: Any
-    rng: Rng
-    ring: Ring
-    draft: Draft
-    ledger: Ledger
+_PULL = 20  # Temperatures charged for straying from a held period by the time of one stop.
 
 
 class Stage(NamedTuple):
-    """How to anneal for a while.
-
-    The temperature is steered so that accepted losses, in units of it, come to `heat` a move.
-    That needs no knowledge of the problem's scale. With no heat the chain only climbs.
-    """
+    """How to anneal for a while."""
 
     iterations: int
-    heat: float
-    has_waits: bool
-    is_concave: bool
-
-
-def new_chain(
-    route: Route, rng: Rng, temperature: float, is_held: Bool[np.ndarray, " nodes"]
-) -> Chain:
-    """A chain at `route`, which never drops a held node altogether."""
-    num_nodes = len(is_held)
-    capacity = _ROOM_TO_GROW * max(len(route), num_nodes) + _SPARE_STOPS
-    state = np.zeros(1, _STATE)[0]
-    state["length"], state["best_value"] = len(route), -math.inf
-    state["temperature"], state["hottest"] = temperature, _HEADROOM * temperature
-    padded = np.zeros((capacity, 2), dtype=np.int64)
-    padded[: len(route)] = route
-    scratch = new_ring(num_nodes, capacity), new_draft(capacity), new_ledger(is_held)
-    return Chain(padded, padded.copy(), state, rng, *scratch)
+    temperature: float = 0.0  # In payoff per period. At 0 the chain only climbs.
+    period: int = 0  # If not 0, the period is pulled towards this.
+    laps_per_respacing: float = math.inf
 
 
 @inlined
-def _keep_if_best(chain: Chain) -> None:
-    value = chain.ring.totals.payoff / chain.ring.totals.period
-    if value > chain.state.best_value:
-        chain.state.best_value, chain.state.best_period = value, chain.ring.totals.period
-        chain.state.best_length = copy_out(chain.ring, chain.best_route)
-
-
-@inlined
-def _try_move(chain: Chain, network: Network, curves: Curves, stage: Stage) -> float:
-    """Try one move, and return what was lost by a change of stops."""
-    rng, ring, draft, ledger = chain.rng, chain.ring, chain.draft, chain.ledger
-    kind = propose.draw_kind(rng, stage.has_waits)
+def _try_move(chain: Chain, network: Network, curves: Curves, stage: Stage) -> None:
+    """Draw one small move, and make it if it passes the Metropolis test."""
+    rng, ring, draft = chain.rng, chain.ring, chain.draft
+    kind = draw_kind(chain.menu, rng)
     edit = propose.draw_edit(rng, ring, network, kind)
-    is_reordering = kind >= propose.REVERSE
+    is_reordering = kind >= REVERSE
     if edit.high - edit.low > length(ring) or (is_reordering and edit.high - edit.low <= 2):
-        return 0.0
-    threshold = chain.state.temperature * math.log(uniform(rng)) if stage.heat else 0.0
+        return
+    threshold = stage.temperature * math.log(uniform(rng))
     if is_reordering and not propose.is_promising(rng, ring, network, curves, edit, threshold):
-        return 0.0
+        return
     pin = propose.write_stops(draft, ring, network, edit)
-    if stage.has_waits and draft.frame.is_valid:
+    if network.has_waits and draft.frame.is_valid:
         propose.write_waits(rng, draft, ring, network, kind, pin)
-    growth = draft.frame.end - draft.frame.begin - (draft.frame.high - draft.frame.low)
-    if not draft.frame.is_valid or length(ring) + growth > len(chain.route):
-        return 0.0
-
-    # Time is charged at the current value, so a gain here is a gain in value.
+    if not draft_fits(chain):
+        return
     stretch = overrun(draft, ring)
-    charge = stretch * (ring.totals.payoff / ring.totals.period)
-    change = local_gain(ledger, ring, draft, network, curves)
-    if stretch:
-        change += stretch * untouched_rise(ledger, ring)
-        if stage.is_concave and change - charge < threshold:  # Corners can only lose more.
-            return 0.0
-        change += bend_gain(ledger, ring, curves, stretch)
+    if stage.period:
+        excess = ring.totals.period - stage.period
+        drift = (abs(excess + stretch) - abs(excess)) * length(ring) / ring.totals.period
+        threshold += _PULL * stage.temperature * drift
+
+    # Time is charged at the current value, so a net gain is a gain in value.
+    charge = stretch * value_of(ring)
+    hopeless = charge + threshold if network.is_concave else -math.inf
+    change = draft_gain(chain, network, curves, hopeless)
     if change - charge < threshold:
-        return 0.0
+        return
     if change < charge:
-        _keep_if_best(chain)
-    commit(ledger, ring, draft, network, curves)
+        keep_if_best(chain)
+    commit(chain.ledger, ring, draft, network, curves)
     ring.totals.payoff += change
-    return 0.0 if kind == propose.RETIME else max(charge - change, 0.0)
+    if change - charge > stage.temperature / 2:
+        record_win(chain.menu, kind)
 
 
 @entry
 def anneal(chain: Chain, network: Network, curves: Curves, stage: Stage) -> None:
-    """Run a chain for one stage. Values are in terms of `curves`, without the slopes."""
+    """Run a chain for one stage."""
     ring, state = chain.ring, chain.state
     # Filling the ring anew keeps its clock small and its running sums free of drift.
     fill(ring, network, curves, chain.route[: state.length])
+    revise(chain.menu, network.has_waits)
     for iteration in range(stage.iterations):
-        loss = _try_move(chain, network, curves, stage)
-        if stage.heat:
-            state.temperature += _THERMOSTAT_GAIN * (stage.heat * state.temperature - loss)
-            state.temperature = min(state.temperature, state.hottest)
+        _try_move(chain, network, curves, stage)
         if iteration % _MOVES_PER_STOP == 0:
             advance_cursor(ring, curves)
-    _keep_if_best(chain)
+            state.moves_since_respacing += _MOVES_PER_STOP
+            lap = length(ring) * _MOVES_PER_STOP
+            if state.moves_since_respacing > stage.laps_per_respacing * lap:
+                state.moves_since_respacing = 0
+                respace(chain, network, curves, stage.temperature)
+    keep_if_best(chain)
     state.length = copy_out(ring, chain.route)

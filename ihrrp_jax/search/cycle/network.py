@@ -6,6 +6,7 @@ import numpy as np
 from jaxtyping import Bool, Float, Int
 
 from ihrrp_jax.model.problem import NO_MOVE, Problem
+from ihrrp_jax.search.curves import Curves
 
 NO_PATH = -1
 _NEIGHBOURS = 16
@@ -22,12 +23,17 @@ class Network(NamedTuple):
     next_hop: Int[np.ndarray, "nodes nodes"]  # Where to go first on the way from v to u.
     nearest: Int[np.ndarray, "2 nodes neighbours"]  # Indexed by `LEAVING` or `ENTERING`.
     wait_cost: float
+    quantum: int  # Every move's time is a multiple of this.
+    has_waits: bool
+    is_concave: bool  # Whether every payoff is.
 
 
 LEAVING, ENTERING = 0, 1
 
 
-def network_of(problem: Problem) -> tuple[Network, list[Int[np.ndarray, " members"]]]:
+def network_of(
+    problem: Problem, curves: Curves
+) -> tuple[Network, list[Int[np.ndarray, " members"]]]:
     """The network, and its regions: the largest sets of nodes that one cycle can join."""
     time = np.ascontiguousarray(problem.time, dtype=np.int64)
     count = len(time)
@@ -49,8 +55,17 @@ def network_of(problem: Problem) -> tuple[Network, list[Int[np.ndarray, " member
         next_hop=next_hop,
         nearest=np.stack([_nearest(apart), _nearest(entering)]),
         wait_cost=float(problem.wait_cost),
+        quantum=int(np.gcd.reduce(time, axis=None)),
+        has_waits=bool(problem.can_wait.any()),
+        is_concave=_is_concave(curves),
     )
     return network, regions
+
+
+def _is_concave(curves: Curves) -> bool:
+    is_steeper = np.diff(curves.rise) > 0
+    is_steeper[curves.first[1:-1] - 1] = False
+    return not is_steeper.any()
 
 
 def _nearest(apart: Int[np.ndarray, "nodes nodes"]) -> Int[np.ndarray, "nodes neighbours"]:

@@ -1,7 +1,5 @@
 """Draws a move, discards it cheaply if it looks hopeless, and else writes it out with its waits."""
 
-import numpy as np
-
 from ihrrp_jax.search.curves import Curves, gain
 from ihrrp_jax.search.cycle import moves
 from ihrrp_jax.search.cycle.draft import (
@@ -12,6 +10,16 @@ from ihrrp_jax.search.cycle.draft import (
     begin,
     change_wait,
     overrun,
+)
+from ihrrp_jax.search.cycle.menu import (
+    EXCHANGE,
+    INSERT,
+    RELOCATE,
+    REMOVE,
+    REPLACE,
+    RETIME,
+    REVERSE,
+    SWAP,
 )
 from ihrrp_jax.search.cycle.moves import NO_NODE, Edit, Run
 from ihrrp_jax.search.cycle.network import Network
@@ -26,29 +34,10 @@ from ihrrp_jax.search.cycle.ring import (
 )
 from ihrrp_jax.search.kernel import Rng, below, inlined, uniform
 
-RETIME, INSERT, REMOVE, REPLACE, REVERSE, RELOCATE, EXCHANGE, SWAP = range(8)
-_SHARES = {
-    RETIME: 3,
-    INSERT: 3,
-    REMOVE: 2,
-    REPLACE: 2,
-    REVERSE: 6,
-    RELOCATE: 10,
-    EXCHANGE: 3,
-    SWAP: 3,
-}
-_MOVE_TABLE = np.repeat(list(_SHARES), list(_SHARES.values()))
-
 _SHORT_RUN = 3
+_WHOLE_QUANTA_SHARE = 0.98  # Other waits leave slivers of time that no move can use.
 _TRUSTED_STOPS = 1.5  # A hopeless-looking edit of n stops is appraised with chance this / n.
 _FREE_PERIOD_SHARE = 0.2  # How often the period is left to change although waits could keep it.
-
-
-@inlined
-def draw_kind(rng: Rng, has_waits: bool) -> int:
-    """Which move to try."""
-    skipped = 0 if has_waits else np.searchsorted(_MOVE_TABLE, RETIME + 1)
-    return _MOVE_TABLE[skipped + below(rng, len(_MOVE_TABLE) - skipped)]
 
 
 @inlined
@@ -184,7 +173,10 @@ def write_waits(
     frame, (pinned, delay) = draft.frame, pin
     direction, skipped = 2 * below(rng, 2) - 1, 0
     if kind == RETIME:
-        frame.is_valid = change_wait(draft, network, frame.begin, _wait_change(rng, ring)) != 0
+        change = _wait_change(rng, ring)
+        if uniform(rng) < _WHOLE_QUANTA_SHARE:
+            change = -(-change // network.quantum) * network.quantum
+        frame.is_valid = change_wait(draft, network, frame.begin, change) != 0
     if not frame.is_valid or uniform(rng) < _FREE_PERIOD_SHARE:
         return
     if kind == RETIME or uniform(rng) < 0.2:

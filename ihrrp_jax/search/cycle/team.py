@@ -10,15 +10,18 @@ from ihrrp_jax.model.result import StopReason
 from ihrrp_jax.model.schedule import Cycle
 from ihrrp_jax.model.score import score
 from ihrrp_jax.search.budget import Budget
-from ihrrp_jax.search.curves import Curves, curves_of
-from ihrrp_jax.search.cycle.anneal import Chain, Route, Stage, anneal, new_chain
-from ihrrp_jax.search.cycle.construct import build, outlines_of
+from ihrrp_jax.search.curves import curves_of
+from ihrrp_jax.search.cycle.anneal import Stage, anneal
+from ihrrp_jax.search.cycle.chain import Chain, new_chain
+from ihrrp_jax.search.cycle.construct import build
 from ihrrp_jax.search.cycle.episodes import Episode, Find, Planner, with_find
 from ihrrp_jax.search.cycle.network import network_of
-from ihrrp_jax.search.kernel import new_rng
+from ihrrp_jax.search.cycle.outline import outlines_of
+from ihrrp_jax.search.kernel import Rng, new_rng
 from ihrrp_jax.search.team import run_team, team_size
 
 _STAGES = 30  # An episode cools in at least this many steps.
+_FIRST_CLIMB = 50_000  # Moves made however little time there is.
 
 
 def search_cycle(
@@ -35,27 +38,23 @@ def search_cycle(
     """
     team = _CycleTeam(problem, team_size(budget), seed, starts, construct)
     reason = run_team(team, budget)
-    found = _cycle_of(team.pool[0].route)
+    found = Cycle(*team.pool[0].route.T.tolist())
     # The search's running sums are rounded, so the promise is kept by exact scores.
     return max([found, *starts], key=lambda cycle: score(problem, cycle).value), reason
-
-
-def _cycle_of(route: Route) -> Cycle:
-    return Cycle(route[:, 0].tolist(), route[:, 1].tolist())
-
-
-def _is_concave(curves: Curves) -> bool:
-    is_steeper = np.diff(curves.rise) > 0
-    is_steeper[curves.first[1:-1] - 1] = False
-    return not is_steeper.any()
 
 
 @dataclass
 class _Member:
     planner: Planner
-    rng: np.ndarray
+    rng: Rng
     pool: list[Find] = field(default_factory=list)  # The team's, and its own finds since.
     running: tuple[Episode, Chain] | None = None
+
+
+def _best_of(chain: Chain, scale: float) -> Find:
+    state = chain.state
+    route = chain.best_route[: state["best_length"]].copy()
+    return Find(route, float(state["best_value"]), int(state["best_period"]), scale)
 
 
 class _CycleTeam:
@@ -64,12 +63,10 @@ class _CycleTeam:
     def __init__(
         self, problem: Problem, size: int, seed: int, starts: Sequence[Cycle], construct: bool
     ) -> None:
-        self.size = size
-        is_compulsory = np.asarray(problem.payoffs.slopes) < 0
-        self.network, regions = network_of(problem)
-        self.curves = curves_of(problem)
+        self.size, self.curves = size, curves_of(problem)
+        self.network, regions = network_of(problem, self.curves)
         self.slopes = float(np.sum(problem.payoffs.slopes))
-        self.has_waits, self.is_concave = bool(problem.can_wait.any()), _is_concave(self.curves)
+        is_compulsory = np.asarray(problem.payoffs.slopes) < 0
         outlines = outlines_of(self.network, self.curves, regions)
         self.members = []
         for member in range(size):
@@ -78,45 +75,36 @@ class _CycleTeam:
             self.members.append(_Member(planner, new_rng(seed, member)))
         routes = [np.array([start.stops, start.waits], dtype=np.int64).T for start in starts]
         if construct:
-            routes.append(
-                build(outlines[0], self.network, is_compulsory, np.random.default_rng(seed))
-            )
+            generator = np.random.default_rng(seed)
+            routes.append(build(outlines[0], self.network, is_compulsory, generator))
         self.pool: list[Find] = []
         for route in routes:
-            chain = new_chain(route, new_rng(seed), outlines[0].temperature, is_compulsory)
-            anneal(chain, self.network, self.curves, Stage(0, 0.0, self.has_waits, self.is_concave))
-            self.pool = with_find(self.pool, self._best_of(chain, outlines[0].temperature))
-
-    def _best_of(self, chain: Chain, temperature: float) -> Find:
-        route = chain.best_route[: chain.state["best_length"]].copy()
-        return Find(
-            route, float(chain.state["best_value"]), int(chain.state["best_period"]), temperature
-        )
+            chain = new_chain(route, new_rng(seed), is_compulsory)
+            anneal(chain, self.network, self.curves, Stage(_FIRST_CLIMB))
+            self.pool = with_find(self.pool, _best_of(chain, outlines[0].temperature))
 
     def advance(self, member: int, iterations: int, fraction: float) -> None:
         searcher = self.members[member]
         while iterations > 0:
             if searcher.running is None:
                 episode = searcher.planner.next_episode(searcher.pool, fraction)
-                chain = new_chain(episode.route, searcher.rng, episode.temperature, episode.is_held)
-                searcher.running = episode, chain
+                searcher.running = episode, new_chain(episode.route, searcher.rng, episode.is_held)
             episode, chain = searcher.running
             count = min(iterations, episode.iterations // _STAGES + 1)
-            stage = Stage(count, episode.heat(fraction), self.has_waits, self.is_concave)
-            anneal(chain, self.network, self.curves, stage)
+            anneal(chain, self.network, self.curves, episode.stage(count, fraction))
             iterations -= count
             episode.done += count
             searcher.planner.spent += count
             if episode.done >= episode.iterations:
-                find = self._best_of(chain, float(chain.state["temperature"]))
+                find = _best_of(chain, episode.scale)
                 searcher.pool, searcher.running = with_find(searcher.pool, find), None
 
     def regroup(self, fraction: float) -> float:
         for searcher in self.members:
             finds = [find for find in searcher.pool if not any(find is old for old in self.pool)]
             if searcher.running and searcher.running[1].state["best_value"] > self.pool[0].value:
-                chain = searcher.running[1]
-                finds.append(self._best_of(chain, float(chain.state["temperature"])))
+                episode, chain = searcher.running
+                finds.append(_best_of(chain, episode.scale))
             for find in finds:
                 self.pool = with_find(self.pool, find)
         for searcher in self.members:
