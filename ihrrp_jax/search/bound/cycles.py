@@ -13,15 +13,15 @@ _TIE = 1e-12
 
 
 class _Ramp(NamedTuple):
-    """How far a gap counts as long: not at all up to `start`, and fully from `end` on."""
+    """How far a gap counts as long: not at all up to `start`, fully from the `ideal` gap on."""
 
     start: float
-    end: float
+    ideal: float
 
-    def __call__(self, gaps: np.ndarray) -> np.ndarray:
-        if self.end <= self.start:
-            return np.zeros(len(gaps))
-        return np.interp(gaps, self, (0, 1))
+    def spacing(self, gaps: np.ndarray) -> dict[str, np.ndarray]:
+        """What the rhythms of the given gaps tell the cuts."""
+        is_long = np.interp(gaps, self, (0, 1)) if self.ideal > self.start else 0
+        return {"long_rate": is_long / gaps, "earliness": (self.ideal - gaps) / gaps}
 
 
 def relax_cycles(problem: Problem) -> Relaxation:
@@ -43,17 +43,17 @@ def relax_cycles(problem: Problem) -> Relaxation:
     parts = []
     for v in range(problem.num_nodes):
         ramp = _Ramp(ramp_start[v], ideal[v])
-        due = ideal[v] if v == anchor else None
-        parts += _returns(problem, v, shortest_return[v], ramp, due)
+        parts += _returns(problem, v, shortest_return[v], ramp)
         parts += _self_moves(problem, v, ramp)
     return Relaxation(
         rhythms=Rhythms.join(parts),
         time=problem.time,
         gain=gain,
         total_time=1.0,
-        idle_gain=-float(problem.wait_cost) if (problem.can_wait & is_useful).any() else -np.inf,
+        idle_gain=np.where((problem.can_wait & is_useful).any(axis=1), -problem.wait_cost, -np.inf),
         anchor=anchor,
         late_weight=(ramp_width > 0) / np.maximum(ramp_width, 1),
+        ideal_gap=ideal,
         trips=Trips.of(ideal[anchor], outward, homeward),
         typical_gap=float(np.median(ideal)),
     )
@@ -89,22 +89,17 @@ def _ideal_gaps(
 
 def _corners(problem: Problem, node: int, shortest: float, ramp: _Ramp) -> np.ndarray:
     """The gaps from `shortest` on, between which every figure of a visit is linear."""
-    return np.unique(np.maximum(np.append(problem.payoffs.gaps[node], ramp), shortest))
+    return np.unique(np.maximum(np.append(problem.payoffs.gaps[node], (0, *ramp)), shortest))
 
 
-def _returns(
-    problem: Problem, node: int, shortest: float, ramp: _Ramp, due: float | None
-) -> list[Rhythms]:
-    """Never to come, and to come back by way of other nodes. Only the anchor is `due`."""
-    slope = problem.payoffs.slopes[node, None]
-    never = Rhythms.of(node, slope, late=np.array([float(due is not None)]))
+def _returns(problem: Problem, node: int, shortest: float, ramp: _Ramp) -> list[Rhythms]:
+    """Never to come, and to come back by way of other nodes."""
+    never = Rhythms.of(node, problem.payoffs.slopes[node, None], earliness=-np.ones(1))
     if np.isinf(shortest):
         return [never]
     gaps = _corners(problem, node, shortest, ramp)
     reward = pay_at(problem, node, gaps) / gaps
-    if due is None:
-        return [never, Rhythms.of(node, reward, rate=1 / gaps, long_rate=ramp(gaps) / gaps)]
-    return [never, Rhythms.of(node, reward, rate=1 / gaps, late=np.maximum(gaps - due, 0) / gaps)]
+    return [never, Rhythms.of(node, reward, rate=1 / gaps, **ramp.spacing(gaps))]
 
 
 def _self_moves(problem: Problem, node: int, ramp: _Ramp) -> list[Rhythms]:
@@ -115,8 +110,8 @@ def _self_moves(problem: Problem, node: int, ramp: _Ramp) -> list[Rhythms]:
     gaps = _corners(problem, node, shortest, ramp) if can_wait else np.array([float(shortest)])
     cost = problem.move_cost[node, node] + problem.wait_cost * (gaps - shortest)
     reward = (pay_at(problem, node, gaps) - cost) / gaps
-    stays = Rhythms.of(node, reward, busy=np.ones(len(gaps)), long_rate=ramp(gaps) / gaps)
+    stays = Rhythms.of(node, reward, busy=np.ones(len(gaps)), **ramp.spacing(gaps))
     if not can_wait:
         return [stays]
     endless_wait = problem.payoffs.slopes[node, None] - problem.wait_cost
-    return [stays, Rhythms.of(node, endless_wait, busy=np.ones(1))]
+    return [stays, Rhythms.of(node, endless_wait, busy=np.ones(1), earliness=-np.ones(1))]

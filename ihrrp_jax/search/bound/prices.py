@@ -1,12 +1,14 @@
 """The bound that any prices prove. Nothing here trusts the solver that suggested them."""
 
+from math import fsum
 from typing import NamedTuple
 
 import numpy as np
 from jaxtyping import Float
+from scipy.sparse import csr_array
 
-from ihrrp_jax.search.bound.cuts import TRIP_CUT, Cuts
-from ihrrp_jax.search.bound.relaxation import Relaxation
+from ihrrp_jax.search.bound.cuts import Cuts
+from ihrrp_jax.search.bound.relaxation import FIGURES, Relaxation
 
 _ROUNDING = 16 * np.finfo(float).eps  # Allowed for, relative to the terms of a sum.
 _MOST_BISECTIONS = 40
@@ -31,62 +33,62 @@ class Proof(NamedTuple):
 
 def prove(relaxation: Relaxation, cuts: Cuts, prices: Prices) -> Proof:
     """The Lagrangian bound: each node takes its best rhythm, and leaves by its best move."""
-    rhythms, trips, num_nodes = relaxation.rhythms, relaxation.trips, len(relaxation.gain)
-    time_price = max(prices.time, relaxation.idle_gain)
-    is_trip = cuts.node == TRIP_CUT
-    gap_prices, trip_prices = prices.cuts * ~is_trip, prices.cuts * is_trip / trips.length
-    load_price = np.einsum("c,cn->n", trip_prices, cuts.is_inside)
-    per_long_gap = np.bincount(cuts.node[~is_trip], prices.cuts[~is_trip], num_nodes)
+    rhythms, num_nodes = relaxation.rhythms, len(relaxation.gain)
+    cuts, cut_prices = cuts.take(prices.cuts > 0), prices.cuts[prices.cuts > 0]
+    inside_prices = cut_prices * (cuts.is_trip / relaxation.trips.length - cuts.allowance)
+    busy_price = np.einsum("c,cn->n", inside_prices, cuts.is_inside)
+    slip = _ROUNDING * np.abs(inside_prices).sum()
+    # No wait may be worth more than nothing, as waits have no limit of their own.
+    time_price = max(prices.time, (relaxation.idle_gain - busy_price).max() + slip)
+    slip += _ROUNDING * abs(time_price)
 
-    worth = _move_worth(relaxation, cuts.is_inside, gap_prices, trip_prices)
-    worth -= relaxation.time * (time_price + load_price[None, :])
+    worth = relaxation.time * -(time_price + busy_price[:, None])
+    worth += relaxation.gain
     worth -= prices.arrival[None, :]
+    _add_crossings(worth, relaxation, cuts, cut_prices)
     best = (np.arange(num_nodes), worth.argmax(axis=1))
     can_leave = np.isfinite(worth[best])
-    timed = (abs(time_price) + trip_prices.sum()) * relaxation.time[best]
     arrivals = np.abs(prices.arrival) + np.abs(prices.arrival[best[1]])
-    size = np.abs(relaxation.gain[best]) + timed + arrivals + prices.cuts.sum()
+    size = np.abs(relaxation.gain[best]) + arrivals + cut_prices.sum()
+    margin = _ROUNDING * size + slip * relaxation.time[best]
     per_visit = np.zeros(num_nodes)
-    per_visit[can_leave] = (worth[best] + prices.arrival)[can_leave] + _ROUNDING * size[can_leave]
+    per_visit[can_leave] = (worth[best] + prices.arrival)[can_leave] + margin[can_leave]
 
-    parts = (
-        rhythms.reward,
-        rhythms.rate * per_visit[rhythms.node],
-        rhythms.busy * -(time_price + load_price[rhythms.node]),
-        rhythms.long_rate * -per_long_gap[rhythms.node],
-        rhythms.late * ((per_long_gap * relaxation.late_weight).sum() + trip_prices.sum()),
+    rhythm_worth = _rounded_up(rhythms.reward) + _rounded_up(rhythms.rate * per_visit[rhythms.node])
+    rhythm_worth += (
+        np.abs(rhythms.busy) * slip - rhythms.busy * (time_price + busy_price)[rhythms.node]
     )
-    rhythm_worth = np.zeros(len(rhythms.node))
-    for part in parts:
-        rhythm_worth += part + _ROUNDING * np.abs(part)
-    total = time_price * relaxation.total_time
-    bound = np.maximum.reduceat(rhythm_worth, rhythms.firsts()).sum() + total
-    return Proof(float(bound + _ROUNDING * abs(total)), worth, rhythm_worth)
+    if len(cut_prices):
+        refunds = np.zeros((num_nodes, FIGURES))
+        np.add.at(refunds, cuts.member, _rounded_up(-cut_prices[:, None, None] * cuts.charge))
+        rhythm_worth += np.einsum("rf,rf->r", rhythms.figures(), refunds[rhythms.node])
+    best_worths = np.maximum.reduceat(rhythm_worth, rhythms.firsts())
+    bound = fsum([*best_worths, (time_price + slip) * relaxation.total_time])
+    return Proof(bound, worth, rhythm_worth)
 
 
-def _move_worth(
-    relaxation: Relaxation, is_inside: np.ndarray, gap_prices: np.ndarray, trip_prices: np.ndarray
-) -> Float[np.ndarray, "nodes nodes"]:
-    """Each move's gain with what cuts pay for it, apart from their charge on its time."""
-    worth = relaxation.gain.copy()
-    if gap_prices.any():
-        worth += _exit_prices(is_inside, gap_prices)
-    if trip_prices.any():
-        nodes, trips = np.arange(len(worth)), relaxation.trips
-        spare = trips.spare(nodes[:, None], nodes[None, :], relaxation.time)
-        spare *= _exit_prices(is_inside, trip_prices)
-        worth += spare
-        load_price = np.einsum("c,cn->n", trip_prices, is_inside)
-        worth += trips.outward[:, None] * (load_price[:, None] - load_price[None, :])
-    return worth
+def _rounded_up(terms: np.ndarray) -> np.ndarray:
+    return terms + _ROUNDING * np.abs(terms)
 
 
-def _exit_prices(is_inside: np.ndarray, prices: np.ndarray) -> Float[np.ndarray, "nodes nodes"]:
-    """For each move, the total price of the sets that it leaves."""
-    total = np.zeros((is_inside.shape[1],) * 2)
-    for cut in np.flatnonzero(prices):
-        total[is_inside[cut]] += (prices[cut] * ~is_inside[cut])[None, :]
-    return total
+def _add_crossings(
+    worth: Float[np.ndarray, "nodes nodes"], relaxation: Relaxation, cuts: Cuts, prices: np.ndarray
+) -> None:
+    """Add what cuts pay for the moves into and out of their sets."""
+    trips, nodes = relaxation.trips, np.arange(len(worth))
+
+    def of_exits(weights: np.ndarray) -> Float[np.ndarray, "nodes nodes"]:
+        is_inside = cuts.is_inside[weights != 0]
+        return csr_array(is_inside.T * weights[None, weights != 0]) @ ~is_inside
+
+    if (weights := prices * ~cuts.is_trip).any():
+        worth += of_exits(weights)
+    if (weights := prices * cuts.allowance).any():
+        worth -= of_exits(weights) * relaxation.time
+    if (weights := prices * cuts.is_trip / trips.length).any():
+        worth += of_exits(weights) * trips.spare(nodes[:, None], nodes[None, :], relaxation.time)
+        load = np.einsum("c,cn->n", weights, cuts.is_inside)
+        worth += (trips.outward[:, None] + relaxation.time) * (load[:, None] - load[None, :])
 
 
 def first_proof(relaxation: Relaxation) -> Proof:
@@ -114,7 +116,7 @@ def _time_price(relaxation: Relaxation) -> float:
     def is_enough(price: float) -> bool:
         return demand[rhythms.best(profit - price * demand)].sum() <= relaxation.total_time
 
-    low = max(relaxation.idle_gain, 0.0)
+    low = max(relaxation.idle_gain.max(), 0.0)
     if is_enough(low):
         return low
     loss_by_never = profit - profit[rhythms.firsts()][rhythms.node]

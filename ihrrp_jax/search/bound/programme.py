@@ -1,34 +1,39 @@
 """The part of the linear programme that HiGHS holds, in units that suit its tolerances."""
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any
 
 import highspy
 import numpy as np
-from jaxtyping import Float, Int
+from jaxtyping import Float
 from scipy import sparse
 
-from ihrrp_jax.search.bound.cuts import TRIP_CUT, Cuts, Traffic
+from ihrrp_jax.search.bound.columns import NONE, Columns, cut_entries
+from ihrrp_jax.search.bound.cuts import Cuts, Traffic
 from ihrrp_jax.search.bound.prices import Prices, Proof, quickest_moves
-from ihrrp_jax.search.bound.relaxation import Relaxation
+from ihrrp_jax.search.bound.relaxation import FIGURES, Relaxation
 
-_OPTIONS = {"output_flag": False, "solver": "simplex", "presolve": "off", "parallel": "off"}
+_DEVEX = 1  # Exact steepest-edge weights would be rebuilt after every change of the rows.
+_OPTIONS = {
+    "output_flag": False,
+    "solver": "simplex",
+    "presolve": "off",
+    "parallel": "off",
+    "simplex_dual_edge_weight_strategy": _DEVEX,
+}
 _LARGEST_ENTRY = 1e9  # Clipping changes which prices HiGHS suggests, not what they prove.
 _WIDEST_MONEY_RANGE = 1e6
 _TOLERANCE = 1e-7  # That of HiGHS.
-_SLACK_ROUNDS = 3  # A cut that has had no price for so many rounds is dropped.
-_NONE = -1
-
-
-class _Columns(NamedTuple):
-    """Each is a move from `tail` to `head`, a rhythm or, with neither, idle time."""
-
-    tail: Int[np.ndarray, " columns"]
-    head: Int[np.ndarray, " columns"]
-    rhythm: Int[np.ndarray, " columns"]
+_MOST_UNWATCHED_ROWS = 1_000
+_UNWATCHED_WORK = 50_000_000  # Pivots times entries: about a tenth of a second.
+_SLACK_ROUNDS = 3  # A cut that has been slack for so many rounds is dropped.
 
 
 class Programme:
-    """Rows are each node's shares, departures and arrivals, then time, then the cuts."""
+    """Rows are each node's shares, departures and arrivals, then time, then the cuts.
+
+    HiGHS sees rates per typical gap, time in typical moves and money in typical amounts.
+    """
 
     def __init__(self, relaxation: Relaxation) -> None:
         self.relaxation = relaxation
@@ -36,10 +41,10 @@ class Programme:
         self.cuts = Cuts.none(num_nodes)
         self.has_move = np.zeros((num_nodes, num_nodes), dtype=bool)
         self.has_rhythm = np.zeros(len(relaxation.rhythms.node), dtype=bool)
+        self.value = -np.inf  # Of the last solution.
         self._time_row = 3 * num_nodes
         self._slack_rounds = np.zeros(0, dtype=np.int64)
-        self._columns = _Columns(*np.full((3, 1), _NONE))
-        # HiGHS sees rates per typical gap, time in typical moves and money in typical amounts.
+        self._columns = Columns(*np.zeros((3, 0), dtype=np.int64))
         self._gap = relaxation.typical_gap
         self._move_time, self._money = _typical_time_and_money(relaxation)
         self._highs = highspy.Highs()
@@ -49,50 +54,51 @@ class Programme:
         totals = np.zeros(self._time_row + 1)
         totals[:num_nodes] = 1
         totals[-1] = relaxation.total_time * self._gap / self._move_time
-        self._add_rows(totals, totals, sparse.csr_array((len(totals), 1)))
-        # Where waiting is forbidden it is only very dear here, so that there is always a solution.
-        idle = sparse.csc_array(([1.0], ([self._time_row], [0])), shape=(len(totals), 1))
-        self._add_columns(np.array([relaxation.idle_gain * self._move_time]), idle)
+        self._highs.addRows(
+            len(totals), totals, totals, *_packed(sparse.csr_array((len(totals), 1)))
+        )
+        # A forbidden wait at the anchor is only very dear here, so that there is always a solution.
+        waits = np.union1d(np.flatnonzero(relaxation.idle_gain > -np.inf), [relaxation.anchor])
+        none = np.full(len(waits), NONE)
+        self._extend(Columns(waits, none, none), relaxation.idle_gain[waits], [], 1.0)
 
     @property
     def num_rows(self) -> int:
         """How many rows there are."""
-        return self._time_row + 1 + len(self.cuts.node)
+        return self._time_row + 1 + len(self._slack_rounds)
+
+    @property
+    def num_entries(self) -> int:
+        """How many entries of the matrix are not zero."""
+        return self._highs.getNumNz()
 
     def add_moves(self, tail: np.ndarray, head: np.ndarray) -> None:
         """Add moves that are not yet there."""
         self.has_move[tail, head] = True
-        ones = np.ones(len(tail))
-        entries = [
-            (self.num_nodes + tail, ones),
-            (2 * self.num_nodes + head, ones),
-            (
-                np.full(len(tail), self._time_row),
-                self.relaxation.time[tail, head] / self._move_time,
-            ),
-        ]
-        columns = _Columns(tail, head, np.full(len(tail), _NONE))
-        self._extend(columns, self.relaxation.gain[tail, head], entries)
+        ones, relaxation = np.ones(len(tail)), self.relaxation
+        entries = [(self.num_nodes + tail, ones), (2 * self.num_nodes + head, ones)]
+        columns = Columns(tail, head, np.full(len(tail), NONE))
+        self._extend(columns, relaxation.gain[tail, head], entries, relaxation.time[tail, head])
 
     def add_rhythms(self, chosen: np.ndarray) -> None:
         """Add rhythms that are not yet there."""
         self.has_rhythm[chosen] = True
         new = self.relaxation.rhythms.take(chosen)
         entries = [
-            (new.node, np.ones(len(chosen))),
-            (self.num_nodes + new.node, -new.rate * self._gap),
-            (2 * self.num_nodes + new.node, -new.rate * self._gap),
-            (np.full(len(chosen), self._time_row), new.busy * self._gap / self._move_time),
+            (new.node, np.full(len(chosen), 1 / self._gap)),
+            (self.num_nodes + new.node, -new.rate),
+            (2 * self.num_nodes + new.node, -new.rate),
         ]
-        none = np.full(len(chosen), _NONE)
-        self._extend(_Columns(none, none, chosen), new.reward * self._gap, entries)
+        columns = Columns(new.node, np.full(len(chosen), NONE), chosen)
+        self._extend(columns, new.reward, entries, new.busy)
 
     def add_cuts(self, cuts: Cuts) -> None:
         """Add cuts."""
-        zeros = np.zeros(len(cuts.node), dtype=np.int64)
-        self._add_rows(zeros - np.inf, zeros, self._cut_entries(cuts, self._columns))
-        self.cuts = Cuts(*map(np.concatenate, zip(self.cuts, cuts, strict=True)))
-        self._slack_rounds = np.append(self._slack_rounds, zeros)
+        zeros = np.zeros(len(cuts.is_trip))
+        matrix = cut_entries(self.relaxation, cuts, self._columns) @ self._scaling(self._columns)
+        self._highs.addRows(len(zeros), zeros - np.inf, zeros, *_packed(matrix.tocsr()))
+        self.cuts = Cuts.join([self.cuts, cuts])
+        self._slack_rounds = np.append(self._slack_rounds, zeros.astype(np.int64))
 
     def drop_slack_cuts(self) -> None:
         """Drop the cuts that have long been of no use."""
@@ -103,12 +109,29 @@ class Programme:
         self._highs.deleteRows(len(rows), rows)
         self.cuts, self._slack_rounds = self.cuts.take(~is_stale), self._slack_rounds[~is_stale]
 
-    def advance(self, pivots: int) -> tuple[int, bool]:
-        """Make at most so many pivots. Returns how many it took, and whether more are needed."""
-        self._highs.setOptionValue("simplex_iteration_limit", pivots)
+    def solve(self, most_pivots: float, should_stop: Callable[[], bool]) -> int:
+        """Pivot until the optimum, the limit or the sign to stop. Returns how many it took."""
+        pivots = 0
+        if self.num_rows <= _MOST_UNWATCHED_ROWS:
+            pivots = self._run(min(most_pivots, _UNWATCHED_WORK / self.num_entries))
+            if self._highs.getModelStatus() != highspy.HighsModelStatus.kIterationLimit:
+                return pivots
+
+        # This takes the GIL for an instant at each pivot. Short runs in a row would not, but
+        # HiGHS loses its perturbation between them and needs several times the pivots.
+        def watch(event: Any) -> None:
+            event.interrupt(should_stop())
+
+        self._highs.cbSimplexInterrupt.subscribe(watch)
+        pivots += self._run(most_pivots - pivots)
+        self._highs.cbSimplexInterrupt.unsubscribe(watch)
+        return pivots
+
+    def _run(self, most_pivots: float) -> int:
+        limit = int(np.clip(most_pivots + 1, 1, highspy.kHighsIInf))
+        self._highs.setOptionValue("simplex_iteration_limit", limit)
         self._highs.run()
-        is_unfinished = self._highs.getModelStatus() == highspy.HighsModelStatus.kIterationLimit
-        return max(self._highs.getInfo().simplex_iteration_count, 0), is_unfinished
+        return max(self._highs.getInfo().simplex_iteration_count, 0)
 
     def read_prices(self) -> Prices | None:
         """Fetch the solution, finished or not, and return its prices if it has any."""
@@ -116,18 +139,14 @@ class Programme:
         self._duals = np.array(solution.row_dual) * self._money
         self._values = np.array(solution.col_value)
         self._row_values = np.array(solution.row_value)
-        if not solution.dual_valid or not np.isfinite(self._duals).all():
+        self.value = self._highs.getInfo().objective_function_value * self._money / self._gap
+        if not solution.dual_valid or not np.isfinite(np.append(self._duals, self._values)).all():
             return None
         return Prices(
             time=self._duals[self._time_row] / self._move_time,
             arrival=self._duals[2 * self.num_nodes : self._time_row],
             cuts=np.maximum(self._duals[self._time_row + 1 :], 0),
         )
-
-    @property
-    def value(self) -> float:
-        """The value of the last solution."""
-        return self._highs.getInfo().objective_function_value * self._money / self._gap
 
     def floors(self, proof: Proof) -> tuple[Float[np.ndarray, " nodes"], np.ndarray]:
         """What a node's move, and a rhythm, must be worth to improve the last solution."""
@@ -138,76 +157,42 @@ class Programme:
         return departure + margin, best_held + margin / self._gap
 
     def traffic(self) -> Traffic:
-        """The last solution's moves, and what cuts ask of them."""
-        relaxation, columns = self.relaxation, self._columns
-        is_used = (columns.tail != _NONE) & (self._values > _TOLERANCE)
-        rhythms = relaxation.rhythms.take(columns.rhythm[columns.rhythm != _NONE])
-        share = self._values[columns.rhythm != _NONE]
-        late = float((share * rhythms.late).sum()) * self._gap
-        busy = np.bincount(rhythms.node, share * rhythms.busy, self.num_nodes) * self._gap
-        need = np.bincount(rhythms.node, share * rhythms.long_rate, self.num_nodes) * self._gap
-        need -= relaxation.late_weight * late
-        need[relaxation.anchor] = 0
-        need[need < _TOLERANCE * self.num_nodes] = 0
-        tail, head = columns.tail[is_used], columns.head[is_used]
-        moves = tail, head, self._values[is_used], relaxation.time[tail, head]
-        return Traffic(*moves, busy, late, need, relaxation.anchor, relaxation.trips)
+        """The last solution, per time unit."""
+        columns = self._columns
+        values = self._scaling(columns) @ (self._values * (self._values > _TOLERANCE)) / self._gap
+        is_used = (columns.head != NONE) & (values > 0)
+        busy = np.bincount(columns.node, values * columns.busy(self.relaxation), self.num_nodes)
+        figures = (columns.figures(self.relaxation) @ values).reshape(-1, FIGURES)
+        return Traffic(columns.node[is_used], columns.head[is_used], values[is_used], busy, figures)
 
-    def _cut_entries(self, cuts: Cuts, columns: _Columns) -> sparse.csr_array:
-        """The left sides of cuts, which must not exceed 0. Trip cuts count in whole trips."""
-        relaxation, trips = self.relaxation, self.relaxation.trips
-        moves, at = np.flatnonzero(columns.tail != _NONE), np.flatnonzero(columns.rhythm != _NONE)
-        tail, head = columns.tail[moves], columns.head[moves]
-        time, rhythms = relaxation.time[tail, head], relaxation.rhythms.take(columns.rhythm[at])
-
-        def by_node(node: np.ndarray, column: np.ndarray, entry: np.ndarray) -> sparse.csr_array:
-            is_set = entry != 0
-            entries = (entry[is_set], (node[is_set], column[is_set]))
-            return sparse.csr_array(entries, shape=(self.num_nodes, len(columns.tail)))
-
-        is_trip = cuts.node == TRIP_CUT
-        inside = sparse.csr_array(cuts.is_inside).astype(float)
-        starts = inside @ by_node(tail, moves, np.ones(len(moves)))
-        exits = starts - starts * (inside @ by_node(head, moves, np.ones(len(moves))))
-        long_gaps = by_node(rhythms.node, at, rhythms.long_rate * self._gap)[cuts.node]
-        late = by_node(np.zeros_like(at), at, rhythms.late * self._gap)[np.zeros_like(cuts.node)]
-        load = (
-            by_node(head, moves, trips.outward[tail] + time)
-            - by_node(tail, moves, trips.outward[tail])
-            + by_node(rhythms.node, at, rhythms.busy * self._gap)
-        )
-        spare = np.zeros((1, len(columns.tail)))
-        spare[0, moves] = trips.spare(tail, head, time)
-        excuse = np.where(is_trip, 1 / trips.length, relaxation.late_weight[cuts.node])
-        as_gap_cut = sparse.diags_array(1.0 - is_trip)
-        as_trip_cut = sparse.diags_array(is_trip / trips.length)
-        return (
-            as_gap_cut @ (long_gaps - exits)
-            + (as_trip_cut @ inside) @ load
-            - (as_trip_cut @ exits) * spare
-            - sparse.diags_array(excuse) @ late
-        ).tocsr()
+    def _scaling(self, columns: Columns) -> sparse.dia_array:
+        """How much of each column, in a typical gap, HiGHS counts as 1."""
+        kinds = [columns.head != NONE, columns.rhythm != NONE]
+        return sparse.diags_array(np.select(kinds, [1.0, self._gap], self._move_time))
 
     def _extend(
-        self, columns: _Columns, gain: np.ndarray, entries: list[tuple[np.ndarray, np.ndarray]]
+        self,
+        columns: Columns,
+        gain: np.ndarray,
+        entries: list[tuple[np.ndarray, np.ndarray]],
+        time: np.ndarray | float,
     ) -> None:
-        if not len(gain):
+        """Add columns, given their rows and entries for nodes, and the time that they take."""
+        if not (count := len(gain)):
             return
+        entries = [
+            *entries,
+            (np.full(count, self._time_row), np.full(count, time / self._move_time)),
+        ]
         rows, values = map(np.concatenate, zip(*entries, strict=True))
-        at = np.tile(np.arange(len(gain)), len(entries))
-        fixed = sparse.csc_array((values, (rows, at)), shape=(self._time_row + 1, len(gain)))
-        self._add_columns(
-            gain, sparse.vstack([fixed, self._cut_entries(self.cuts, columns)], "csc")
-        )
-        self._columns = _Columns(*map(np.concatenate, zip(self._columns, columns, strict=True)))
-
-    def _add_columns(self, gain: np.ndarray, matrix: sparse.csc_array) -> None:
-        cost = np.clip(gain / self._money, -_LARGEST_ENTRY, _LARGEST_ENTRY)
-        zeros = np.zeros(len(cost))
-        self._highs.addCols(len(cost), cost, zeros, zeros + np.inf, *_packed(matrix))
-
-    def _add_rows(self, low: np.ndarray, high: np.ndarray, matrix: sparse.csr_array) -> None:
-        self._highs.addRows(len(low), low, high.astype(float), *_packed(matrix))
+        at = np.tile(np.arange(count), len(entries))
+        fixed = sparse.csr_array((values, (rows, at)), shape=(self._time_row + 1, count))
+        scaling = self._scaling(columns)
+        matrix = sparse.vstack([fixed, cut_entries(self.relaxation, self.cuts, columns)]) @ scaling
+        cost = np.clip(scaling @ gain / self._money, -_LARGEST_ENTRY, _LARGEST_ENTRY)
+        zeros = np.zeros(count)
+        self._highs.addCols(count, cost, zeros, zeros + np.inf, *_packed(matrix.tocsc()))
+        self._columns = Columns(*map(np.concatenate, zip(self._columns, columns, strict=True)))
 
 
 def _packed(matrix: sparse.csr_array | sparse.csc_array) -> tuple:

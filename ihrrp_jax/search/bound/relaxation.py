@@ -8,11 +8,14 @@ from jaxtyping import Float, Int
 
 from ihrrp_jax.model.problem import Problem
 
+# What cuts know of a node's gaps, per time unit: see `Rhythms.figures`.
+SHARE, LONG_RATE, EARLY, LATE = range(FIGURES := 4)
+
 
 class Rhythms(NamedTuple):
     """Ways to visit a node, sorted by node. A node divides its time among its own rhythms.
 
-    Every figure is per time unit spent in the rhythm.
+    Every amount is per time unit spent in the rhythm.
     """
 
     node: Int[np.ndarray, " rhythms"]
@@ -20,13 +23,13 @@ class Rhythms(NamedTuple):
     rate: Float[np.ndarray, " rhythms"]  # Arrivals from other nodes.
     busy: Float[np.ndarray, " rhythms"]  # The agent's time that it takes, apart from those moves.
     long_rate: Float[np.ndarray, " rhythms"]  # Gaps so long that they should include the anchor.
-    late: Float[np.ndarray, " rhythms"]  # Time for which the anchor is overdue.
+    earliness: Float[np.ndarray, " rhythms"]  # By how much gaps fall short of the ideal one.
 
     @classmethod
-    def of(cls, node: int, reward: np.ndarray, **figures: np.ndarray) -> Self:
-        """Rhythms of one node. Figures that are not given are zero."""
+    def of(cls, node: int, reward: np.ndarray, **amounts: np.ndarray) -> Self:
+        """Rhythms of one node. Amounts that are not given are zero."""
         zeros = dict.fromkeys(cls._fields[2:], np.zeros(len(reward)))
-        return cls(np.full(len(reward), node), reward, **zeros | figures)
+        return cls(np.full(len(reward), node), reward, **zeros | amounts)
 
     @classmethod
     def join(cls, parts: Sequence[Self]) -> Self:
@@ -35,7 +38,12 @@ class Rhythms(NamedTuple):
 
     def take(self, chosen: np.ndarray) -> "Rhythms":
         """The chosen rhythms."""
-        return Rhythms(*(figure[chosen] for figure in self))
+        return Rhythms(*(field[chosen] for field in self))
+
+    def figures(self) -> Float[np.ndarray, "rhythms figures"]:
+        """The constant 1, the rate of long gaps, and the time by which gaps are early and late."""
+        early, late = np.maximum(self.earliness, 0), np.maximum(-self.earliness, 0)
+        return np.stack([np.ones(len(self.node)), self.long_rate, early, late], axis=1)
 
     def firsts(self) -> Int[np.ndarray, " nodes"]:
         """Where each node's rhythms start. The first is never to visit it."""
@@ -71,9 +79,10 @@ class Relaxation(NamedTuple):
     time: Int[np.ndarray, "nodes nodes"]
     gain: Float[np.ndarray, "nodes nodes"]  # Minus the cost; -inf for self-moves and useless ones.
     total_time: float  # What moves, `busy` and idle time add up to.
-    idle_gain: float  # Per unit of idle time; -inf if there can be none.
+    idle_gain: Float[np.ndarray, " nodes"]  # Per time unit waited; -inf where that is forbidden.
     anchor: int  # The node that cuts tie the others to.
-    late_weight: Float[np.ndarray, " nodes"]  # Long gaps that a unit of `late` can excuse.
+    late_weight: Float[np.ndarray, " nodes"]  # Long gaps that its being a unit late can excuse.
+    ideal_gap: Float[np.ndarray, " nodes"] | None  # None with shifts.
     trips: Trips
     typical_gap: float
 

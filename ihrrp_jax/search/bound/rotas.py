@@ -32,9 +32,10 @@ def relax_rotas(problem: Problem) -> Relaxation:
         time=problem.time,
         gain=np.where(is_useful, -problem.move_cost, -np.inf),
         total_time=0.0,
-        idle_gain=0.0,
+        idle_gain=np.where(np.arange(problem.num_nodes) == rules.depot, 0, -np.inf),
         anchor=rules.depot,
         late_weight=np.zeros(problem.num_nodes),
+        ideal_gap=None,
         trips=Trips.of(rules.closes[rules.depot], *ways),
         typical_gap=float(len(rules.crews)),
     )
@@ -91,7 +92,7 @@ def _single_gaps(problem: Problem, site: int, is_workday: np.ndarray) -> Rhythms
     """A rhythm for each corner of the payoff, from the shortest gap that the days allow."""
     days = np.flatnonzero(is_workday)
     shortest = np.diff(days, append=days[0] + len(is_workday)).min()
-    gaps = np.unique(np.maximum(problem.payoffs.gaps[site], shortest))
+    gaps = np.unique(np.maximum(np.append(problem.payoffs.gaps[site], 0), shortest))
     return Rhythms.of(site, pay_at(problem, site, gaps) / gaps, rate=1 / gaps, long_rate=1 / gaps)
 
 
@@ -112,7 +113,7 @@ def _patterns(problem: Problem, sites: np.ndarray, is_workday: np.ndarray, laps:
     period = (turns + 1.0) * pattern_days
     rate, zeros = (visits + 1) / period, np.zeros(len(site))
     reward = totals[visits, turns, site] / period
-    return Rhythms(sites[site], reward, rate=rate, busy=zeros, long_rate=rate, late=zeros)
+    return Rhythms(sites[site], reward, rate=rate, busy=zeros, long_rate=rate, earliness=zeros)
 
 
 def _best_closed_walks(

@@ -7,8 +7,10 @@ import numpy as np
 from jaxtyping import Float
 
 from ihrrp_jax.model.problem import Problem
-from ihrrp_jax.search.bound.cuts import violated_cuts
+from ihrrp_jax.search.bound.clashes import cuts_from_clashes
+from ihrrp_jax.search.bound.cuts import Cuts
 from ihrrp_jax.search.bound.cycles import relax_cycles
+from ihrrp_jax.search.bound.flows import cuts_from_flows
 from ihrrp_jax.search.bound.prices import Proof, first_proof, prove
 from ihrrp_jax.search.bound.programme import Programme
 from ihrrp_jax.search.bound.relaxation import Relaxation
@@ -20,10 +22,13 @@ _NEW_MOVES = 2  # Likewise, in each round.
 _FEW_RHYTHMS = 12  # A node with no more than these starts with all of them.
 _MOST_ROUNDS = 200
 _STALLED_ROUNDS = 8  # Give up when so many rounds bring less than a share…
-_STALLED_SHARE = 1e-3  # …of all that the rounds have brought.
-_SLICE_WORK = 2_000_000  # Pivots times rows between two looks at the clock.
-_FIXED_WORK = 100_000_000  # The same for a run with no clock.
-_CELLS_PER_WORK = 4  # Pricing so many moves or rhythms takes as long as a pivot takes per row.
+_STALLED_SHARE = 5e-3  # …of all that the rounds have brought.
+_NOISE = 1e-10
+_PRICED_SHARE = 0.3  # Cuts wait while columns can bring this share of all that was brought.
+# Work is counted in entries of the matrix times pivots. A second does about 600 million.
+_FIXED_WORK = 2_000_000_000  # For a run with no clock.
+_ROUND_WORK = 20_000_000  # Of looking for cuts…
+_CELL_WORK = 40  # …and of pricing one move or rhythm.
 
 
 def quick_bound(problem: Problem) -> float:
@@ -78,33 +83,30 @@ def _bounds(problem: Problem, allowance: _Allowance) -> Iterator[float]:
     programme = _first_programme(relaxation, proof)
     history = [proof.bound]
     for _ in range(_MOST_ROUNDS):
-        _solve(programme, allowance)
+        pivots = programme.solve(allowance.work / programme.num_entries, allowance.is_spent)
+        allowance.work -= pivots * programme.num_entries
         if (prices := programme.read_prices()) is None:
             return
         proof = prove(relaxation, programme.cuts, prices)
         yield proof.bound
-        allowance.work -= (proof.move_worth.size + proof.rhythm_worth.size) / _CELLS_PER_WORK
+        allowance.work -= _ROUND_WORK + _CELL_WORK * (
+            proof.move_worth.size + proof.rhythm_worth.size
+        )
         history.append(min(history[-1], proof.bound))
         if allowance.is_spent() or _has_stalled(history, programme.value):
             return
-        if not _grow(programme, proof, allowance) or allowance.is_spent():
+        is_priced = proof.bound - programme.value <= _PRICED_SHARE * (history[0] - programme.value)
+        if not _grow(programme, proof, allowance, is_priced=is_priced) or allowance.is_spent():
             return
 
 
 def _has_stalled(history: list[float], programme_value: float) -> bool:
+    """Whether cuts have stopped paying, and the columns left out can bring no more than they."""
     if len(history) <= _STALLED_ROUNDS:
         return False
-    within_reach = history[-_STALLED_ROUNDS] - min(history[-1], programme_value)
-    return within_reach <= _STALLED_SHARE * (history[0] - history[-1]) and (
-        history[-_STALLED_ROUNDS] - history[-1] >= (history[-1] - programme_value)
-    )
-
-
-def _solve(programme: Programme, allowance: _Allowance) -> None:
-    is_unfinished = True
-    while is_unfinished and not allowance.is_spent():
-        pivots, is_unfinished = programme.advance(_SLICE_WORK // programme.num_rows + 1)
-        allowance.work -= pivots * programme.num_rows
+    progress, noise = history[-_STALLED_ROUNDS] - history[-1], _NOISE * abs(history[-1])
+    is_slow = progress <= _STALLED_SHARE * (history[0] - history[-1]) + noise
+    return is_slow and history[-1] - programme_value <= progress + noise
 
 
 def _first_programme(relaxation: Relaxation, proof: Proof) -> Programme:
@@ -124,11 +126,11 @@ def _first_programme(relaxation: Relaxation, proof: Proof) -> Programme:
     return programme
 
 
-def _grow(programme: Programme, proof: Proof, allowance: _Allowance) -> bool:
+def _grow(programme: Programme, proof: Proof, allowance: _Allowance, *, is_priced: bool) -> bool:
     """Add the moves and rhythms that would pay, and the cuts that are broken. False if none."""
-    cuts = violated_cuts(programme.traffic(), allowance.is_spent)
+    relaxation, traffic = programme.relaxation, programme.traffic()
     move_floor, rhythm_floor = programme.floors(proof)
-    best = programme.relaxation.rhythms.best(proof.rhythm_worth)
+    best = relaxation.rhythms.best(proof.rhythm_worth)
     rhythms = best[proof.rhythm_worth[best] > rhythm_floor]
     surplus = proof.move_worth
     surplus -= move_floor[:, None]
@@ -137,9 +139,14 @@ def _grow(programme: Programme, proof: Proof, allowance: _Allowance) -> bool:
     programme.drop_slack_cuts()
     programme.add_rhythms(rhythms)
     programme.add_moves(tail, head)
-    if len(cuts.node):
+    has_columns = bool(len(rhythms) or len(tail))
+    if allowance.is_spent() or (has_columns and not is_priced):
+        return has_columns
+    cuts = cuts_from_flows(relaxation, traffic, allowance.is_spent)
+    cuts = Cuts.join([cuts, cuts_from_clashes(relaxation, traffic)]).distinct()
+    if has_cuts := bool(len(cuts.is_trip)):
         programme.add_cuts(cuts)
-    return bool(len(rhythms) or len(tail) or len(cuts.node))
+    return has_columns or has_cuts
 
 
 def _best_of_each_node(
