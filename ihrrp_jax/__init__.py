@@ -1,1 +1,9 @@
-"""Routes that repeat forever."""
+"""Routes that repeat forever: the infinite horizon recurrent routing problem.
+
+The public names are those of this module, as listed in `__init__.pyi`. Each loads on first use,
+so that nobody waits for a library that they do not need.
+"""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

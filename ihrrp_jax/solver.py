@@ -23,6 +23,7 @@ from ihrrp_jax.search.budget import Budget
 from ihrrp_jax.search.exact import is_small, solve_exact
 
 _METHODS = ("auto", "paper", "exact")
+_STRATEGY_STARTS = 8
 _BOUND_SHARE = 0.25  # Of the time limit, at most, on one core beside the search.
 _LONGEST_BOUND_SECONDS = 30.0
 
@@ -131,7 +132,7 @@ def evaluate(problem: Problem, schedule: Schedule | Strategy) -> float:
     1.2
     """
     if isinstance(schedule, Strategy):
-        from ihrrp_jax.strategies import evaluate_strategy
+        from ihrrp_jax.rfm.scoring import evaluate_strategy
 
         return evaluate_strategy(problem, schedule).value
     return score(problem, schedule).value
@@ -199,8 +200,10 @@ def _by_paper(
 def _from_strategies(problem: Problem, budget: Budget, seed: int, share: float) -> list[Cycle]:
     if not share:
         return []
+    from ihrrp_jax.paper import starting_cycles
+
     with budget.limited_to(share * budget.time_limit):
-        return [_by_paper(problem, budget, seed, PaperProtocol(restarts=2))[0]]
+        return starting_cycles(problem, budget=budget, seed=seed, count=_STRATEGY_STARTS)
 
 
 def _tidied(problem: Problem, schedule: Schedule) -> Schedule:

@@ -51,7 +51,7 @@ def _show_strategy(problem: "Problem", document: Any, as_json: bool) -> None:
     from ihrrp_jax.cli.jax_cache import use_disk_cache
     from ihrrp_jax.files.strategy_json import strategy_from_document
     from ihrrp_jax.report.strategy_summary import strategy_facts, strategy_summary
-    from ihrrp_jax.strategies import evaluate_strategy
+    from ihrrp_jax.rfm.scoring import evaluate_strategy
 
     use_disk_cache()
     strategy = strategy_from_document(document, problem)

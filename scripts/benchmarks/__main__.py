@@ -1,0 +1,26 @@
+"""Runs one benchmark: `scripts/benchmark NAME [ARGUMENTS]`. Each has its own `--help`."""
+
+import sys
+from importlib import import_module
+
+_BENCHMARKS = {
+    "quality": "values on a folder of problems against a reference file (the default)",
+    "speed": "the training step, the exact gradient and Algorithm 2 against plain versions",
+    "sweep": "a sweep's cost per run, compilations, use of the cores and memory",
+    "sources": "what each source of starting cycles is worth at equal time",
+    "cycle_scale": "100 and 1,000 vending machines, in minutes and in seconds",
+    "rota_scale": "200 and 2,000 sites with shifts",
+}
+
+
+def main(arguments: list[str]) -> None:
+    """Run the benchmark that the first argument names."""
+    if not arguments or arguments[0] in ("-h", "--help"):
+        print(__doc__, *(f"  {name:12} {what}" for name, what in _BENCHMARKS.items()), sep="\n")
+        return
+    name, *rest = arguments if arguments[0] in _BENCHMARKS else ["quality", *arguments]
+    import_module(f"benchmarks.{name}").main(rest)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])
