@@ -1,0 +1,137 @@
+"""`ihrrp plan`: a table of sites in, a calendar out."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from ihrrp_jax.cli.options import Iterations, Json, Seed, Start, TimeLimit
+from ihrrp_jax.cli.planning import PlanFiles, PlanOut, plan_and_show
+from ihrrp_jax.model.errors import InputError, quote
+from ihrrp_jax.planner import defaults
+
+_CELLS, _CREWS = "For absent columns and empty cells", "Crews"
+_TRAVEL, _TABLE = "Travel", "Reading the table"
+
+
+def _flag(panel: str, metavar: str | None, text: str, *names: str) -> Any:
+    return typer.Option(*names, metavar=metavar, help=text, rich_help_panel=panel)
+
+
+def command(
+    sites: Annotated[
+        Path, typer.Argument(metavar="SITES", help="A CSV, TSV or xlsx table.", show_default=False)
+    ],
+    out: PlanOut = None,
+    first_day: Annotated[
+        str | None,
+        typer.Option("--from", metavar="DATE", help="The first day. Without it: next Monday."),
+    ] = None,
+    every: Annotated[
+        str | None, _flag(_CELLS, "T", "The period: 7, 10d, '2 weeks', 'twice a week'.")
+    ] = None,
+    service: Annotated[
+        str | None, _flag(_CELLS, "T", "How long a visit takes: 15, 1h30. Without it: 5 min.")
+    ] = None,
+    pay: Annotated[
+        str | None, _flag(_CELLS, "AMOUNT", "What a visit pays after a full period.")
+    ] = None,
+    late: Annotated[str | None, _flag(_CELLS, "AMOUNT", "The fee for each day late.")] = None,
+    days: Annotated[
+        str | None, _flag(_CELLS, "DAYS", "When sites take visits: 'Mon-Wed, Fri'.")
+    ] = None,
+    opens: Annotated[str | None, _flag(_CELLS, "TIME", "When sites open.")] = None,
+    closes: Annotated[str | None, _flag(_CELLS, "TIME", "When sites close.")] = None,
+    last_visit: Annotated[str | None, _flag(_CELLS, "DATE", "The date of the last visit.")] = None,
+    depot: Annotated[
+        str | None,
+        _flag(_CREWS, "NAME|LAT,LON", "Without it: the row named depot, or else the centre."),
+    ] = None,
+    crews: Annotated[int, _flag(_CREWS, "N", "Crews on each working day.")] = defaults.CREWS,
+    shift: Annotated[str, _flag(_CREWS, "T", "The longest shift.")] = defaults.SHIFT,
+    workdays: Annotated[str, _flag(_CREWS, "DAYS", "When crews work.")] = defaults.WORKDAYS,
+    day_start: Annotated[str, _flag(_CREWS, "TIME", "When shifts start.")] = defaults.DAY_START,
+    speed: Annotated[float, _flag(_TRAVEL, "KMH", "For estimated times.")] = defaults.SPEED,
+    detour: Annotated[
+        float, _flag(_TRAVEL, "FACTOR", "Roads against straight lines.")
+    ] = defaults.DETOUR,
+    matrix: Annotated[
+        Path | None, _flag(_TRAVEL, "FILE", "Real times: names on both axes, or OSRM's reply.")
+    ] = None,
+    matrix_unit: Annotated[
+        str | None, _flag(_TRAVEL, "s|min|h", "Of a matrix with names. Without it: min.")
+    ] = None,
+    driving_cost: Annotated[
+        float | None,
+        _flag(_TRAVEL, "AMOUNT", f"Per hour, if sites pay. Without it: {defaults.DRIVING_COST:g}."),
+    ] = None,
+    column: Annotated[
+        list[str] | None,
+        _flag(_TABLE, "ROLE=HEADER", "A role's column, as in name=Customer. May repeat."),
+    ] = None,
+    sheet: Annotated[str | None, _flag(_TABLE, "NAME", "The sheet of a workbook.")] = None,
+    encoding: Annotated[str | None, _flag(_TABLE, "NAME", "If the guess is wrong.")] = None,
+    date_order: Annotated[
+        str | None, _flag(_TABLE, "dmy|mdy", "For dates such as 03/04/2025.")
+    ] = None,
+    plane_unit: Annotated[
+        str | None, _flag(_TABLE, "km|m|mi|ft", "x and y are on a plane, in this unit.")
+    ] = None,
+    skip_bad_rows: Annotated[
+        bool, _flag(_TABLE, None, "Leave out rows that cannot be used.", "--skip-bad-rows")
+    ] = False,
+    allow_far: Annotated[
+        bool, _flag(_TABLE, None, "Accept positions far from all the others.", "--allow-far")
+    ] = False,
+    time_limit: TimeLimit = None,
+    iterations: Iterations = None,
+    seed: Seed = 0,
+    start: Start = None,
+    save_problem: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Also write the problem, as .json.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Plan visits that repeat, from a table of sites. Only positions and periods are needed."""
+    files = PlanFiles(out=out or [], problem=save_problem, start=start)
+    files.check(inputs=[sites, matrix])
+
+    from ihrrp_jax.files.sites.reader import read_sites
+    from ihrrp_jax.planner.planning import read_first_day
+    from ihrrp_jax.planner.task import pose
+    from ihrrp_jax.planner.travel import travel_times
+    from ihrrp_jax.planner.working_week import WorkingWeek
+
+    week = WorkingWeek.read(shift=shift, day_start=day_start, crews=crews, workdays=workdays)
+    first_date = read_first_day(first_day, date_order)
+    table = read_sites(
+        sites,
+        depot=depot,
+        every=every,
+        service=service,
+        pay=pay,
+        late=late,
+        days=days,
+        opens=opens,
+        closes=closes,
+        last_visit=last_visit,
+        columns=dict(map(_role_and_header, column or [])),
+        sheet=sheet,
+        encoding=encoding,
+        date_order=date_order,
+        plane_unit=plane_unit,
+        skip_bad_rows=skip_bad_rows,
+        allow_far=allow_far,
+    )
+    travel = travel_times(table, speed=speed, detour=detour, matrix=matrix, unit=matrix_unit)
+    task = pose(table, week, travel, driving_cost=driving_cost, first_day=first_date)
+    plan_and_show(
+        table, task, files, time_limit=time_limit, iterations=iterations, seed=seed, as_json=as_json
+    )
+
+
+def _role_and_header(given: str) -> tuple[str, str]:
+    role, equals, header = given.partition("=")
+    if not equals:
+        raise InputError(f"--column is {quote(given)}. Give ROLE=HEADER, as in name=Customer.")
+    return role, header

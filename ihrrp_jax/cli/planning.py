@@ -1,0 +1,80 @@
+"""What `plan` and `demo` share: their files, and the way from a task to the screen."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+from rich.console import Console
+
+from ihrrp_jax.cli.clock import seconds_left
+from ihrrp_jax.cli.console import EXIT_INTERRUPTED, progress_bar, show, tell
+from ihrrp_jax.cli.outputs import check_outputs, write_outputs
+from ihrrp_jax.cli.plan_outputs import PLAN_SUFFIXES, check_plan_outputs, plan_makers
+from ihrrp_jax.model.errors import InputError
+
+if TYPE_CHECKING:
+    from ihrrp_jax.model.site import SiteTable
+    from ihrrp_jax.planner.task import Task
+
+PlanOut = Annotated[
+    list[Path] | None,
+    typer.Option(metavar="FILE", help=f"Write the plan: {', '.join(PLAN_SUFFIXES)}. May repeat."),
+]
+
+
+@dataclass(frozen=True, kw_only=True)
+class PlanFiles:
+    """The files that `--out`, `--save-problem` and `--start` name."""
+
+    out: Sequence[Path]
+    problem: Path | None = None
+    start: Path | None = None
+
+    def check(self, *, inputs: Sequence[Path | None]) -> None:
+        """Before any work, refuse what cannot be written or would overwrite something needed."""
+        check_outputs(self.out, PLAN_SUFFIXES, inputs=inputs)  # A better plan may replace `start`.
+        if self.problem is not None:
+            check_outputs([self.problem], [".json"], inputs=[*inputs, self.start])
+            if os.path.realpath(self.problem) in map(os.path.realpath, self.out):
+                raise InputError(f"{self.problem}: --out names this file too. Use another name.")
+
+
+def plan_and_show(
+    table: "SiteTable",
+    task: "Task",
+    files: PlanFiles,
+    *,
+    time_limit: float | None,
+    iterations: int | None,
+    seed: int,
+    as_json: bool,
+) -> None:
+    """Say how the table was read, search, and show and write the plan."""
+    from ihrrp_jax.files.problem_json import save_problem
+    from ihrrp_jax.files.schedule_json import load_schedule
+    from ihrrp_jax.model.result import StopReason
+    from ihrrp_jax.planner.planning import carry_out
+    from ihrrp_jax.report.plan_summary import plan_facts, plan_summary
+    from ihrrp_jax.report.reading import reading_facts, reading_summary
+
+    check_plan_outputs(files.out, task.problem)
+    start = files.start and load_schedule(files.start, task.problem)
+    Console(stderr=as_json).print(reading_summary(table, task.settings, task.terms.notices))
+    if files.problem is not None:
+        save_problem(files.problem, task.problem)
+        tell(f"Wrote {files.problem}")
+    with progress_bar("Planning") as progress:
+        limit = seconds_left(time_limit, iterations)
+        plan = carry_out(
+            task, time_limit=limit, iterations=iterations, seed=seed, start=start, progress=progress
+        )
+    facts = plan_facts(plan) | {"reading": reading_facts(table, task.settings)}
+    try:
+        show(plan_summary(plan), facts, as_json=as_json)
+    finally:  # A closed pipe must not cost the files.
+        write_outputs(files.out, plan_makers(plan))
+    if plan.result.stop_reason == StopReason.INTERRUPTED:
+        raise typer.Exit(EXIT_INTERRUPTED)

@@ -1,0 +1,1 @@
+"""The table of sites, as people really save it."""

@@ -1,0 +1,24 @@
+"""Travel times between the places of a site table."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from jaxtyping import Float
+
+
+@dataclass(frozen=True, kw_only=True)
+class TravelTimes:
+    """Travel times, with the depot first.
+
+    Attributes:
+        seconds: From each place to each. Infinite where there is no way, and NaN in the depot's
+            row and column if the source does not have the depot.
+        source: Where they come from, in words.
+        notices: What the user should know about them.
+        is_estimate: Whether any of them is estimated from a straight line.
+    """
+
+    seconds: Float[np.ndarray, "places places"]
+    source: str
+    notices: tuple[str, ...] = ()
+    is_estimate: bool = False

@@ -1,0 +1,150 @@
+"""A table of sites as a planner keeps it, and the account of how it was read."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import date
+
+import numpy as np
+from jaxtyping import Float
+
+_EARTH_RADIUS_KM = 6371.0088
+
+
+@dataclass(frozen=True, kw_only=True)
+class Place:
+    """A named position.
+
+    Attributes:
+        name: Unique within its table.
+        position: Latitude and longitude in degrees, or x and y in kilometres on a plane.
+        row: Its number among the file's rows of sites, from 0. None if it is not in the file.
+    """
+
+    name: str
+    position: tuple[float, float]
+    row: int | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class SiteRow(Place):
+    """A site and what it asks for.
+
+    Attributes:
+        every_days: The longest gap wanted between visits.
+        service_seconds: How long a visit takes.
+        pay: What a visit pays after a full period.
+        late_fee: The fee for each day beyond the period.
+        days: The weekdays on which it takes visits; Monday is 0. None is any day.
+        opens: When it opens, in seconds after midnight.
+        closes: When it closes, in seconds after midnight.
+        last_visit: The date of the last visit before the plan.
+    """
+
+    every_days: int
+    service_seconds: int
+    pay: float | None = None
+    late_fee: float | None = None
+    days: tuple[int, ...] | None = None
+    opens: int | None = None
+    closes: int | None = None
+    last_visit: date | None = None
+
+
+@dataclass(kw_only=True)
+class Reading:
+    """How a table was read. The reader fills it in as it goes.
+
+    Attributes:
+        path: The file.
+        form: Its kind, encoding and separator or sheet, and where the header is.
+        used: For each role, where its values came from.
+        ignored: Each column that was not used, with a hint if it may have been meant.
+        notices: What was assumed, changed or left out.
+    """
+
+    path: str
+    form: str = ""
+    used: dict[str, str] = field(default_factory=dict)
+    ignored: list[str] = field(default_factory=list)
+    notices: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class SiteTable:
+    """The sites of a table in the file's order, and their depot.
+
+    Attributes:
+        sites: Every site but the depot.
+        depot: Where routes start and end.
+        is_planar: Whether positions are kilometres on a plane and not degrees.
+        num_rows: How many rows of sites the file has, with the depot's and any left out.
+        reading: How the file was read.
+    """
+
+    sites: Sequence[SiteRow]
+    depot: Place
+    is_planar: bool
+    num_rows: int
+    reading: Reading
+
+    def __repr__(self) -> str:
+        return f"<SiteTable of {len(self.sites)} sites from {self.reading.path}>"
+
+    @property
+    def places(self) -> list[Place]:
+        """The depot, then the sites: the order of the problem's nodes."""
+        return [self.depot, *self.sites]
+
+    @property
+    def positions(self) -> Float[np.ndarray, "places 2"]:
+        """The position of each place."""
+        return np.array([place.position for place in self.places])
+
+    @property
+    def is_paid(self) -> bool:
+        """Whether the table is a contract with pay or late fees."""
+        return any(site.pay is not None or site.late_fee is not None for site in self.sites)
+
+
+def distances_km(
+    origins: Float[np.ndarray, "origins 2"],
+    targets: Float[np.ndarray, "targets 2"],
+    *,
+    is_planar: bool,
+) -> Float[np.ndarray, "origins targets"]:
+    """Straight lines on a plane, or great circles."""
+    if not is_planar:
+        origins, targets = _on_unit_sphere(origins), _on_unit_sphere(targets)
+    squares = np.zeros((len(origins), len(targets)))
+    for here, there in zip(origins.T, targets.T, strict=True):
+        squares += np.subtract.outer(here, there) ** 2
+    chords = np.sqrt(squares, out=squares)
+    return chords if is_planar else 2 * _EARTH_RADIUS_KM * np.arcsin(np.minimum(chords / 2, 1))
+
+
+def centre_of(positions: Float[np.ndarray, "places 2"], *, is_planar: bool) -> tuple[float, float]:
+    """The mean position, which holds across the 180th meridian too."""
+    if is_planar:
+        first, second = positions.mean(axis=0)
+    else:
+        x, y, z = _on_unit_sphere(positions).mean(axis=0)
+        first, second = np.degrees([np.arctan2(z, np.hypot(x, y)), np.arctan2(y, x)])
+    return round(float(first), 6), round(float(second), 6)
+
+
+def _on_unit_sphere(positions: Float[np.ndarray, "places 2"]) -> Float[np.ndarray, "places 3"]:
+    lat, lon = np.radians(positions).T
+    return np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], axis=1)
+
+
+def with_suffixes(names: Sequence[str]) -> list[str]:
+    """Names made unique: the second "Park" becomes "Park (2)", unless that is taken."""
+    taken = set(names)
+    counts: dict[str, int] = {}
+    unique = []
+    for name in names:
+        counts[name] = counts.get(name, 0) + 1
+        while counts[name] > 1 and f"{name} ({counts[name]})" in taken:
+            counts[name] += 1
+        unique.append(name if counts[name] == 1 else f"{name} ({counts[name]})")
+    return unique
