@@ -108,6 +108,12 @@ def test_routes_without_stops_may_pay():
     assert bound(problem) == pytest.approx(3)
 
 
+def test_a_depot_that_closes_at_once_allows_no_route():
+    nodes = [Node("depot", open=(0, 0)), Node("site", Payoff([(1, 9)], slope=-2))]
+    problem = Problem(nodes, np.ones((2, 2)), depot="depot", shifts=Shifts(length=5, crews=[1]))
+    assert bound(problem) == pytest.approx(-2)
+
+
 def test_any_prices_give_a_true_bound(monkeypatch):
     read_prices, rng = Programme.read_prices, np.random.default_rng(0)
 

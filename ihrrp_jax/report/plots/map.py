@@ -14,7 +14,7 @@ from ihrrp_jax.report.plots.routes import WEEKDAYS, Moves, has_weeks, moves_of
 _MOST_NAMES = 45
 _MOST_ARROWS = 150
 _BEND = 0.06  # Of a move's length, so that there and back are two lines.
-_CURVE = np.linspace(0, 1, 9)
+_CURVE = np.linspace(0, 1, 17)
 
 
 def plot_map(problem: Problem, schedule: Schedule, *, ax: Axes | None = None) -> Axes:
@@ -65,7 +65,10 @@ def _draw_moves(ax: Axes, points: np.ndarray, moves: Moves) -> None:
     length = np.linalg.norm(step, axis=1)
     is_long = length > 0.04 * np.ptp(points, axis=0).max()
     if len(pair) <= _MOST_ARROWS and is_long.any():
-        middle, direction = (start + step / 2 + side)[is_long], step[is_long] / length[is_long, None]
+        middle, direction = (
+            (start + step / 2 + side)[is_long],
+            step[is_long] / length[is_long, None],
+        )
         size = {"units": "inches", "scale": 10, "scale_units": "inches", "width": 0.015}
         heads = {"headwidth": 5, "headlength": 7, "headaxislength": 6, "pivot": "middle"}
         ax.quiver(*middle.T, *direction.T, color=np.array(colours)[is_long], **size, **heads)
@@ -80,7 +83,9 @@ def _draw_nodes(ax: Axes, problem: Problem, points: np.ndarray, visits: np.ndarr
         ax.scatter(*points[is_served].T, s=sizes, color=style.INK, linewidths=0, zorder=3)
     if is_left_out.any():
         cross = {"marker": "x", "color": style.WARNING, "linewidths": 1.2}
-        ax.scatter(*points[is_left_out].T, s=max(full / 2, 12), label="never visited", zorder=3, **cross)
+        ax.scatter(
+            *points[is_left_out].T, s=max(full / 2, 12), label="never visited", zorder=3, **cross
+        )
     if is_depot.any():
         square = {"marker": "s", "facecolors": "white", "edgecolors": style.INK, "linewidths": 2}
         ax.scatter(*points[is_depot].T, s=70, label="depot", zorder=4, **square)

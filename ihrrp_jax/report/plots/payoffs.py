@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
-from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
+from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from ihrrp_jax.model.payoff import Payoff
 from ihrrp_jax.model.problem import Problem
@@ -16,6 +16,7 @@ from ihrrp_jax.report.plots import style
 
 _MOST_PANELS = 20
 _PAST_THE_END = 1.2  # How far a curve is drawn, relative to its horizon or its longest gap.
+_LONGEST_LINEAR = 4  # In horizons. With longer gaps, a panel is logarithmic past the horizon.
 _WIDEST_VIEW = 3.0  # In best gaps.
 _CURVE, _GAP = style.COLOURS[:2]
 
@@ -51,6 +52,10 @@ def plot_payoffs(problem: Problem, schedule: Schedule, *, ax: Axes | None = None
     return ax
 
 
+def _short(number: float) -> str:
+    return f"{number:,.0f}" if 100 <= abs(number) < 1e6 else f"{number + 0.0:.3g}"
+
+
 def _corners(payoff: Payoff, end: float) -> np.ndarray:
     return np.array([0, *(gap for gap, _ in payoff.points if gap < end), end])
 
@@ -64,10 +69,16 @@ def _draw_panel(ax: Axes, payoff: Payoff, gaps: Sequence[int]) -> None:
     pays = payoff([*corners[:-1], *achieved])
     if (span := np.ptp(pays)) and abs(payoff(corners[-1]) - pays[0]) > 2 * span:
         ax.set_ylim(pays.min() - 0.3 * span, pays.max() + 0.3 * span)
-    style.tidy(ax, ticks=2)
+    style.tidy(ax)
     ax.set_xlim(0, corners[-1])
-    ax.yaxis.set_major_locator(MaxNLocator(2))
-    ax.yaxis.set_major_formatter(FuncFormatter(lambda y, _: f"{y:,g}"))
+    best = _best_gap(payoff)
+    if corners[-1] > _LONGEST_LINEAR * (horizon := max(payoff.horizon, 1)):
+        ax.set_xscale("symlog", linthresh=horizon, linscale=2)
+        ax.set_xticks([], minor=True)
+    xticks = [best, corners[-1] / _PAST_THE_END] if corners[-1] > 2 * best else [0, best]
+    ax.set_xticks(xticks, [_short(tick) for tick in xticks])
+    yticks = np.unique([pays.min(), pays.max()]) if span else np.unique(payoff(corners[[0, -1]]))
+    ax.set_yticks(yticks, [_short(tick) for tick in yticks])
     ax.tick_params(labelsize=7, length=2, pad=1)
 
 

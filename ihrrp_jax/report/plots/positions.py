@@ -7,8 +7,10 @@ from scipy.sparse import csgraph, csr_array
 from ihrrp_jax.model.problem import Problem
 
 _MOST_LANDMARKS = 60
-_CLOSEST = 0.01  # Of the picture's width.
-_MOST_ON_A_CIRCLE = 30
+_TIE = 1e-9
+_NUDGE = 0.02  # Parts nodes that start on one spot.
+_ELBOW_ROOM = 0.04  # Added to each distance, as a share of the largest, to leave room for names.
+_LOOSENING_STEPS = 100
 
 
 def positions(problem: Problem) -> tuple[Float[np.ndarray, "nodes 2"], bool]:
@@ -24,7 +26,7 @@ def positions(problem: Problem) -> tuple[Float[np.ndarray, "nodes 2"], bool]:
 
 
 def _from_times(problem: Problem) -> Float[np.ndarray, "nodes 2"]:
-    """Classical scaling of the times to some landmarks; a circle if that piles nodes up."""
+    """Classical scaling of the times to some landmarks; a circle if they have no shape."""
     count = problem.num_nodes
     angle = 2 * np.pi * np.arange(count) / count
     circle = np.column_stack([np.cos(angle), np.sin(angle)])
@@ -44,10 +46,20 @@ def _from_times(problem: Problem) -> Float[np.ndarray, "nodes 2"]:
     squares -= squares.mean(axis=1, keepdims=True)
     _, spread, directions = np.linalg.svd(squares, full_matrices=False)
     points = directions[:2].T * np.sqrt(spread[None, :2])
-    if count <= _MOST_ON_A_CIRCLE:
+    if count > _MOST_LANDMARKS:
+        return points
+    if spread[2] >= (1 - _TIE) * spread[0]:
+        return circle
+    return _loosened(points / np.abs(points).max() + _NUDGE * circle, distance)
+
+
+def _loosened(points: np.ndarray, distance: np.ndarray) -> Float[np.ndarray, "nodes 2"]:
+    """Stress majorisation, which unfolds the branches that scaling lays over each other."""
+    wanted = distance / distance.max() + _ELBOW_ROOM
+    weight = (1 - np.eye(len(points))) / wanted**2
+    inverse = np.linalg.pinv(np.diag(weight.sum(axis=1)) - weight, rtol=_TIE)
+    for _ in range(_LOOSENING_STEPS):
         apart = np.linalg.norm(points[:, None] - points[None], axis=-1)
-        is_shapeless = spread[2] > (1 - _CLOSEST) * spread[0]
-        piled = (apart <= _CLOSEST * apart.max()).sum(axis=1) > 1
-        if is_shapeless or piled.mean() > 0.5:
-            return circle
+        push = weight * wanted / np.maximum(apart, _TIE)
+        points = inverse @ (np.diag(push.sum(axis=1)) - push) @ points
     return points

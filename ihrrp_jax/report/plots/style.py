@@ -27,12 +27,12 @@ def axes_or_new(ax: Axes | None, size: tuple[float, float]) -> Axes:
     return pyplot.subplots(figsize=size, layout="constrained")[1]
 
 
-def tidy(ax: Axes, *, ticks: int = 8) -> None:
+def tidy(ax: Axes) -> None:
     """Light axes, with whole numbers along the bottom."""
     ax.spines[["top", "right"]].set_visible(False)
     ax.spines[["left", "bottom"]].set_color(GREY)
     ax.tick_params(labelsize=SMALL_TEXT, color=GREY, labelcolor=INK)
-    ax.xaxis.set_major_locator(MaxNLocator(ticks, integer=True))
+    ax.xaxis.set_major_locator(MaxNLocator(8, steps=[1, 2, 5], integer=True))
     ax.xaxis.set_major_formatter(FuncFormatter(lambda x, _: f"{x:,g}"))
 
 

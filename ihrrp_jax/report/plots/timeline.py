@@ -59,6 +59,9 @@ def _mark_days(ax: Axes, problem: Problem, rota: Rota) -> None:
     ax.set_xlim(-0.5, len(rota) - 0.5)
     if has_weeks(problem) and len(rota) <= _MOST_NAMED_DAYS:
         ax.set_xticks(range(len(rota)), WEEKDAYS * (len(rota) // len(WEEKDAYS)))
+    elif has_weeks(problem):
+        step = len(WEEKDAYS) * (len(rota) // (len(WEEKDAYS) * _MOST_NAMED_DAYS) + 1)
+        ax.set_xticks(range(0, len(rota), step))
 
 
 def _mark_rows(ax: Axes, problem: Problem, nodes: list[int], is_left_out: list[bool]) -> None:

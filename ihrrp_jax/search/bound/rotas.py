@@ -36,7 +36,7 @@ def relax_rotas(problem: Problem) -> Relaxation:
         anchor=rules.depot,
         late_weight=np.zeros(problem.num_nodes),
         ideal_gap=None,
-        trips=Trips.of(rules.closes[rules.depot], *ways),
+        trips=Trips.of(max(rules.closes[rules.depot], 1), *ways),
         typical_gap=float(len(rules.crews)),
     )
 

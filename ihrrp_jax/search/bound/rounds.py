@@ -23,6 +23,7 @@ _FEW_RHYTHMS = 12  # A node with no more than these starts with all of them.
 _MOST_ROUNDS = 200
 _STALLED_ROUNDS = 8  # Give up when so many rounds bring less than a share…
 _STALLED_SHARE = 5e-3  # …of all that the rounds have brought.
+_FRUITLESS_ROUNDS = 20  # Or when these bring nothing, as with amounts too far apart for HiGHS.
 _NOISE = 1e-10
 _PRICED_SHARE = 0.3  # Cuts wait while columns can bring this share of all that was brought.
 # Work is counted in entries of the matrix times pivots. A second does about 600 million.
@@ -104,6 +105,8 @@ def _has_stalled(history: list[float], programme_value: float) -> bool:
     """Whether cuts have stopped paying, and the columns left out can bring no more than they."""
     if len(history) <= _STALLED_ROUNDS:
         return False
+    if history.count(history[-1]) > _FRUITLESS_ROUNDS:
+        return True
     progress, noise = history[-_STALLED_ROUNDS] - history[-1], _NOISE * abs(history[-1])
     is_slow = progress <= _STALLED_SHARE * (history[0] - history[-1]) + noise
     return is_slow and history[-1] - programme_value <= progress + noise

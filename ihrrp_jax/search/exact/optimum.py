@@ -37,9 +37,10 @@ def solve_exact(problem: Problem, budget: Budget) -> tuple[Cycle, float] | None:
     graph = build_graph(problem, is_on_cycle, size, budget)
     if graph is None or (policy := best_policy(graph, budget)) is None:
         return None
-    cycle = _as_cycle(problem, graph, short_cycle(graph, policy))
+    short, edges = short_cycle(graph, policy), policy_cycle(graph, policy)
+    cycle = _as_cycle(problem, graph, short)
     value = score(problem, cycle).value
-    if len(edges := policy_cycle(graph, policy)) <= MAX_STOPS:
+    if set(edges) != set(short) and len(edges) <= MAX_STOPS:  # Rounding may have faked a tie.
         longer = _as_cycle(problem, graph, edges)
         if _exceeds(longer_value := score(problem, longer).value, value):
             cycle, value = longer, longer_value
