@@ -38,7 +38,8 @@ def strategy_summary(
         values += ["…"] * (len(others) > _LISTED_COMPONENTS)
         lines["Components"] = (
             f"{len(others) + 1:,} bottom components, of which the best counts: start in state "
-            f"{best.states[0]} ({problem.names[node]}, memory {memory}). Others: {'; '.join(values)}"
+            f"{best.states[0]} ({problem.names[node]}, memory {memory}). "
+            f"The others are worth {'; '.join(values)}"
         )
     if transient := len(strategy.nodes) - sum(len(part.states) for part in scored.components):
         lines["Transient"] = f"{counted(transient, 'state')} that the agent leaves for good"

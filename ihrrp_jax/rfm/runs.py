@@ -16,9 +16,9 @@ from ihrrp_jax.rfm.task import MAX_TRAINED_STATES, Evaluator
 from ihrrp_jax.rfm.values import MAX_CIRCLE_POINTS
 
 LEARNING_RATE = 0.3
-BETA1 = 0.9
-BETA2 = 0.9  # Gradients shrink fast as the softmax saturates, so Adam must forget fast.
-START_SCALE = 1.0
+BETA1 = 0.8
+BETA2 = 0.7  # Gradients shrink fast as the softmax saturates, so Adam must forget fast.
+START_SCALE = 0.5
 MAX_STEPS = 10**6
 MAX_RUNS = 10**6
 _MAX_HISTORY = 10**8

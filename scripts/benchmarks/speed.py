@@ -1,0 +1,143 @@
+"""Training, exact gradients and Algorithm 2 against their plain versions, as ratios in one run."""
+
+import argparse
+import statistics
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import jax
+import numpy as np
+
+from ihrrp_jax.files.problem_json import load_problem
+from ihrrp_jax.model.payoff import Payoff
+from ihrrp_jax.model.problem import Problem
+from ihrrp_jax.model.strategy import Strategy
+from ihrrp_jax.rfm.ascent import strategy_from
+from ihrrp_jax.rfm.batches import Hooks, Step, train
+from ihrrp_jax.rfm.runs import Method, Run
+from ihrrp_jax.rfm.values import strategy_value
+from ihrrp_jax.rfm.walks import sample_walk
+from ihrrp_jax.search.best_cycle import CycleFinder
+
+from .baselines import plain_value_function, printed_best_value
+
+_STEPS = 50
+_SAMPLED_STEP = 15  # The paper finds its best cycles about here.
+_MAX_CYCLE_LENGTH = 300
+
+
+class Timing(NamedTuple):
+    seconds: float
+    compile_seconds: float
+    result: Any = None
+    megabytes: float | None = None
+
+
+def time_gradient(value: Callable[[Strategy], Any], strategy: Strategy, repeats: int) -> Timing:
+    """Value and gradient. The memory is all that XLA reserves for the program."""
+    began = time.perf_counter()
+    program = jax.jit(jax.value_and_grad(value)).lower(strategy).compile()
+    compile_seconds, times = time.perf_counter() - began, []
+    for _ in range(repeats):
+        began = time.perf_counter()
+        result = jax.block_until_ready(program(strategy))
+        times.append(time.perf_counter() - began)
+    memory: Any = program.memory_analysis()
+    used = memory.temp_size_in_bytes + memory.argument_size_in_bytes + memory.output_size_in_bytes
+    return Timing(statistics.median(times), compile_seconds, result, used / 1e6)
+
+
+def time_training(problem: Problem) -> Timing:
+    """A whole step of the package's own loop, the optimiser's update included."""
+    steps: list[Step] = []
+    began = time.perf_counter()
+    run = Run(problem=problem, seed=0, restart=0)
+    list(train([run], Method(steps=_STEPS), Hooks(on_step=steps.append)))
+    times = [step.seconds for step in steps]
+    return Timing(statistics.median(times), time.perf_counter() - began - sum(times), steps)
+
+
+def time_search(search: Callable[[int], float], length: int, repeats: int) -> Timing:
+    """A search of a walk, after one of a short walk has compiled it."""
+    began = time.perf_counter()
+    search(_MAX_CYCLE_LENGTH)
+    compile_seconds, times = time.perf_counter() - began, []
+    for _ in range(repeats):
+        began = time.perf_counter()
+        value = search(length)
+        times.append(time.perf_counter() - began)
+    return Timing(statistics.median(times), compile_seconds, value)
+
+
+def with_longer_horizon(problem: Problem, factor: int) -> Problem:
+    """The problem with its longest payoffs stretched."""
+    nodes = list(problem.nodes)
+    for v, node in enumerate(nodes):
+        if node.payoff and node.payoff.horizon == max(problem.horizons):
+            points = [(gap * factor, pay) for gap, pay in node.payoff.points]
+            nodes[v] = replace(node, payoff=Payoff(points, slope=node.payoff.slope))
+    return Problem(nodes, np.where(problem.has_move, problem.time, np.inf), wait=problem.can_wait)
+
+
+def time_algorithm_2(problem: Problem, strategy: Strategy, length: int) -> tuple[Timing, Timing]:
+    """The printed and the incremental search, on the same walk."""
+    walk = jax.device_get(sample_walk(problem, strategy, jax.random.key(0), length=length, start=0))
+    finder = CycleFinder(problem)
+
+    def part(moves: int) -> tuple[Any, Any, Any]:
+        return walk.states[: moves + 1], walk.nodes[: moves + 1], walk.waits[:moves]
+
+    def incremental(moves: int) -> float:
+        found = finder.best_cycle(*part(moves), max_length=_MAX_CYCLE_LENGTH)
+        return found[1] if found else -np.inf
+
+    def printed(moves: int) -> float:
+        return printed_best_value(problem, *part(moves), _MAX_CYCLE_LENGTH)
+
+    return time_search(printed, length, 1), time_search(incremental, length, 5)
+
+
+def main(arguments: list[str]) -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path, help="the folder of problems")
+    parser.add_argument("--problem", default="grid-k20", help="one that allows waits")
+    parser.add_argument("--walk-length", type=int, default=100_000)
+    options = parser.parse_args(arguments)
+    problem = load_problem(options.folder / f"{options.problem}.json")
+    with jax.enable_x64(True):
+        training = time_training(problem)
+        longer = time_training(with_longer_horizon(problem, 10))
+        sampled, last = (
+            strategy_from(step.task, step.logits, step.nodes)
+            for step in (training.result[_SAMPLED_STEP - 1], training.result[-1])
+        )
+        plain = time_gradient(plain_value_function(problem), last, 1)
+        exact = time_gradient(lambda strategy: strategy_value(problem, strategy), last, 3)
+        printed, incremental = time_algorithm_2(problem, sampled, options.walk_length)
+    value = float(exact.result[0])
+    np.testing.assert_allclose(float(plain.result[0]), value, rtol=1e-8)
+    np.testing.assert_allclose(incremental.result, printed.result, rtol=1e-9)
+    print(f"| {options.problem} | Plain, s | Tuned, s | Ratio | Target | Compiling each, s |")
+    print("| --- | ---: | ---: | ---: | ---: | ---: |")
+    for name, slow, fast, target in (
+        ("Training step", plain, training, 100),
+        ("Exact value and gradient", plain, exact, 3),
+        ("Algorithm 2", printed, incremental, 20),
+    ):
+        print(
+            f"| {name} | {slow.seconds:.2f} | {fast.seconds:.3f} "
+            f"| {slow.seconds / fast.seconds:.1f}× | {target}× "
+            f"| {slow.compile_seconds:.1f}, {fast.compile_seconds:.1f} |"
+        )
+    error = abs(training.result[-1].value / value - 1)
+    print("\n| Check | Measured | Target |\n| --- | ---: | ---: |")
+    print(f"| Error of the estimate at step {_STEPS} | {error:.4%} | under 0.1% |")
+    print(
+        f"| Peak memory of the exact gradient | {exact.megabytes:.0f} MB "
+        f"(plain: {plain.megabytes:.0f} MB) | under 1000 MB |"
+    )
+    slowdown = longer.seconds / training.seconds
+    print(f"| Training step with ten times the horizon | {slowdown:.2f}× | at most 1.5× |")
