@@ -75,7 +75,9 @@ def late_and_driving(problem: Problem, rota: Rota) -> tuple[int, float]:
 def _measure(num_sites: int, seconds: float, seed: int) -> Figures:
     problem = generate(num_sites, seed=seed)
     times = []
-    for _ in range(1 + _REPEATS):  # The first call loads the kernels, which would flatter the ratio.
+    for _ in range(
+        1 + _REPEATS
+    ):  # The first call loads the kernels, which would flatter the ratio.
         began = time.perf_counter()
         first, _ = search_rota(problem, Budget(iterations=0), seed=seed)
         times.append(time.perf_counter() - began)

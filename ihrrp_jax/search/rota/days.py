@@ -3,11 +3,19 @@
 import numpy as np
 from jaxtyping import Float, Shaped
 
-from ihrrp_jax.search.kernel import Rng, below, inner
-from ihrrp_jax.search.rota.draft import Draft, gap_around, insert
+from ihrrp_jax.search.kernel import Rng, below, inlined, inner
+from ihrrp_jax.search.rota.draft import Draft, gap_around, has, insert
 from ihrrp_jax.search.rota.network import Network
-from ihrrp_jax.search.rota.routes import NOWHERE, Prices, cheapest_place
+from ihrrp_jax.search.rota.routes import (
+    EVERY_ROUTE,
+    NOWHERE,
+    Choice,
+    Manner,
+    bit_of,
+    cheapest_place,
+)
 
+_LOCAL_NEIGHBOURS = 24
 _ANCHORS = 5  # How many days are tried as the one through which a site's cycle must pass.
 
 OFFER = np.dtype(
@@ -76,13 +84,25 @@ def _best_anchor(
     return best
 
 
+@inlined
+def _choice(network: Network, draft: Draft, node: int, day: int, manner: Manner) -> Choice:
+    first, end, mask = draft.first_route[day], draft.first_route[day + 1], np.int64(EVERY_ROUTE)
+    if manner.is_local:
+        mask = np.int64(0)
+        for neighbour in network.near[node, :_LOCAL_NEIGHBOURS]:
+            mask |= bit_of(draft.route_of[np.uint64(neighbour), day])
+        for route in range(first, end):
+            mask |= bit_of(route) * has(draft.touched, route)
+    return Choice(first, end, mask)
+
+
 @inner
 def serve(
     network: Network,
     draft: Draft,
     offers: Offers,
     task: tuple[int, int],
-    prices: Prices,
+    manner: Manner,
     rng: Rng,
 ) -> None:
     """Fill the gap that a site has around a day with its best visits; all days if it has none."""
@@ -102,8 +122,10 @@ def serve(
         pattern_day = pattern_day + 1 if pattern_day + 1 < len(is_allowed) else 0
         if not is_allowed[pattern_day]:
             continue
-        span = draft.first_route[day], draft.first_route[day + 1]
-        price, route, place = cheapest_place(network, draft.routes, span, node, prices, limit, rng)
+        choice = _choice(network, draft, node, day, manner)
+        price, route, place = cheapest_place(
+            network, draft.routes, choice, node, manner, limit, rng
+        )
         if route != NOWHERE:
             if needs_one_visit:
                 limit, count = price, 0

@@ -24,7 +24,7 @@ def empty_draft(network: Network, crews: Int[np.ndarray, " days"], width: int) -
     """A cycle with no visits."""
     count = int(crews.sum())
     return Draft(
-        routes=empty_routes(count, width, network.depot, network.return_by),
+        routes=empty_routes(network, count, width),
         first_route=np.concatenate([[0], np.cumsum(crews)]),
         day_of=np.repeat(np.arange(len(crews)), crews),
         route_of=np.full((len(network.sites), len(crews)), NOWHERE, np.int32),
@@ -135,3 +135,15 @@ def gain_of(route_of: Int[np.ndarray, " days"], gains: Float[np.ndarray, " gaps"
                 total += gains[day - last]
             last = day
     return total if first == NOWHERE else total + gains[first + len(route_of) - last]
+
+
+@inner
+def worth_of_visit(
+    route_of: Int[np.ndarray, " days"], gains: Float[np.ndarray, " gaps"], day: int
+) -> float:
+    """What a site would lose without its visit on a day."""
+    _, before = gap_around(route_of, (day or len(route_of)) - 1)
+    _, after = gap_around(route_of, day)
+    if after == len(route_of):
+        return gains[after]
+    return gains[before] + gains[after] - gains[before + after]

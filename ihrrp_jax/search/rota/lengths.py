@@ -33,8 +33,7 @@ class Lengths:
         by_horizon = np.argsort(network.sites["horizon"][setting.sites], kind="stable")
         picks = np.linspace(0, len(by_horizon) - 1, min(len(by_horizon), _SAMPLE)).astype(int)
         sites = setting.sites[by_horizon[picks]]
-        moves = sites[:, None], network.near[sites, :_NEAR]
-        prices = network.cost[moves] + setting.time_price * network.time[moves]
+        prices = network.cost[sites[:, None], network.near[sites, :_NEAR]]
         prices = np.maximum(prices.mean(axis=1), _LEAST_VISIT_COST * setting.cost_scale)
         days = len(setting.crews) * np.arange(1, setting.most_patterns + 1)
         profits = np.zeros((len(sites), len(days)))

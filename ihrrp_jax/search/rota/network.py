@@ -8,7 +8,7 @@ from jaxtyping import Bool, Float, Int, Shaped
 from ihrrp_jax.model.calendar_rules import CalendarRules
 from ihrrp_jax.model.problem import NO_MOVE, Problem
 from ihrrp_jax.search.curves import Curves, curves_of, gain
-from ihrrp_jax.search.kernel import inner, kernel
+from ihrrp_jax.search.kernel import inlined, kernel
 
 _NEIGHBOURS = 64
 _DETOUR_NEIGHBOURS = 8  # A site's shortest detour is sought between this many of its neighbours.
@@ -38,6 +38,8 @@ class Network(NamedTuple):
     near: Int[np.ndarray, "nodes neighbours"]  # The node itself, then sites by distance.
     depot: int
     return_by: int
+    is_cheapest_quickest: bool  # Whether costs go with times, as they do when driving is paid.
+    time_price: float  # Included in `cost`, to guide the search where driving is free.
 
 
 def network_of(problem: Problem, rules: CalendarRules, longest_cycle: int) -> Network:
@@ -60,6 +62,8 @@ def network_of(problem: Problem, rules: CalendarRules, longest_cycle: int) -> Ne
         near=_nearest(np.asarray(problem.time), is_allowed.any(axis=1)),
         depot=rules.depot,
         return_by=int(rules.closes[rules.depot]),
+        is_cheapest_quickest=False,
+        time_price=0.0,
     )
     _describe_sites(network, curves_of(problem))
     return network
@@ -72,7 +76,7 @@ def _nearest(
     near = np.empty((len(time), min(_NEIGHBOURS, len(sites))), np.int32)
     if not len(sites):
         return near
-    # A key holds the site below the time, so one partition finds both and ties break alike anywhere.
+    # A key holds the site below the time, so that ties break alike on every machine.
     for v, row in enumerate(time):
         keys = np.where(row == NO_MOVE, row.max() + 1, row)
         keys[v] = 0
@@ -82,7 +86,7 @@ def _nearest(
     return near
 
 
-@inner
+@inlined
 def travel(network: Network, origin: int, target: int) -> int:
     """The time of a move. A missing one makes its route late by more than a whole shift."""
     time, too_long = network.time[origin, target], 2 * network.return_by + 1

@@ -9,11 +9,12 @@ from typing import NamedTuple
 import numpy as np
 from jaxtyping import Shaped
 
-from ihrrp_jax.search.kernel import Rng, inner, uniform
+from ihrrp_jax.search.kernel import Rng, inlined, inner, uniform
 from ihrrp_jax.search.rota.network import Network, travel
 
 NOWHERE = -1
-_BLINK = 0.01  # The chance to overlook a place, which varies the repairs.
+EVERY_ROUTE = -1  # As a mask.
+PROHIBITIVE = 1e30  # A price of overtime that no visit is worth.
 
 STOP = np.dtype(
     [
@@ -41,18 +42,34 @@ class Routes(NamedTuple):
     totals: Shaped[np.ndarray, " routes"]  # Of `TOTALS`.
 
 
-class Prices(NamedTuple):
-    """What the search charges for a time unit, on top of the problem's costs."""
+class Manner(NamedTuple):
+    """How a repair chooses places."""
 
-    time: float
-    overtime: float
+    overtime_price: float
+    opening_share: float  # The share of a new route's cost that its first site must bear.
+    blink: float  # The chance to overlook a place, which varies the repairs.
+    is_local: bool  # Whether to try only the routes that visit a site's neighbours.
 
 
-def empty_routes(count: int, width: int, depot: int, return_by: int) -> Routes:
+class Choice(NamedTuple):
+    """A range of routes. Of those in use, only the ones whose `bit_of` is in the mask count."""
+
+    first: int
+    end: int
+    mask: int
+
+
+@inlined
+def bit_of(route: int) -> int:
+    """A route's bit in a mask, which routes far apart share. `NOWHERE` has none."""
+    return np.int64(route != NOWHERE) << (route & 63)
+
+
+def empty_routes(network: Network, count: int, width: int) -> Routes:
     """Routes that stay at the depot."""
     stops = np.zeros((count, width), STOP)
-    stops["node"][:, :2] = depot
-    stops["latest"][:, :2] = return_by
+    stops["node"][:, :2] = network.depot
+    stops["latest"][:, :2] = network.return_by
     return Routes(stops, np.zeros(count, TOTALS))
 
 
@@ -64,7 +81,7 @@ def copy_route(source: Routes, target: Routes, route: int) -> None:
     target.totals[route] = source.totals[route]
 
 
-@inner
+@inlined
 def link(network: Network, routes: Routes, route: int, place: int) -> None:
     """Look up the move that leaves a stop."""
     stop, target = routes.stops[route, place], routes.stops[route, place + 1].node
@@ -96,42 +113,44 @@ def retime(network: Network, routes: Routes, route: int) -> None:
     totals.cost, totals.time, totals.overtime = cost, time, overtime
 
 
-@inner
-def _price_of_time(
-    network: Network, stops: Shaped[np.ndarray, " width"], place: int, node: int, prices: Prices
-) -> float:
-    """The price of the time and overtime that a visit adds after a stop."""
+@inlined
+def _delays(
+    network: Network, stops: Shaped[np.ndarray, " width"], place: int, node: int
+) -> tuple[int, int]:
+    """The time and the overtime that a visit adds after a stop."""
     site, stop, following = network.sites[node], stops[place], stops[place + 1]
     time_in, time_out = travel(network, stop.node, node), travel(network, node, following.node)
     arrival = max(stop.start + time_in, site.opens)
     start = min(arrival, site.closes)
     overtime = arrival - start + max(start + time_out - following.latest, 0)
     overtime -= max(stop.start + stop.time - following.latest, 0)
-    return prices.overtime * overtime + prices.time * (time_in + time_out - stop.time)
+    return time_in + time_out - stop.time, overtime
 
 
-@inner
+@inlined
 def cheapest_place(
     network: Network,
     routes: Routes,
-    span: tuple[int, int],
+    choice: Choice,
     node: int,
-    prices: Prices,
+    manner: Manner,
     limit: float,
     rng: Rng,
 ) -> tuple[float, int, int]:
-    """The cheapest insertion under `limit` into a span of routes: its price, route and place."""
+    """The cheapest insertion under `limit` into some routes: its price, route and place."""
     site, cost_into, cost_from = network.sites[node], network.cost_into[node], network.cost[node]
     best_route, best_place, has_seen_empty = NOWHERE, 0, False
-    for route in range(span[0], span[1]):
+    for route in range(choice.first, choice.end):
         stops, totals = routes.stops[route], routes.totals[route]
         if totals.size + 2 == len(stops) or (has_seen_empty and not totals.size):
+            continue
+        if totals.size and not choice.mask & bit_of(route):
             continue
         has_seen_empty |= not totals.size
         least_overtime = max(totals.time + site.detour - network.return_by - totals.overtime, 0)
         if totals.overtime > network.return_by or (site.detour < 0 and totals.overtime):
             least_overtime = -totals.overtime  # The site may mend the route.
-        surcharge = prices.overtime * least_overtime + prices.time * site.detour
+        surcharge = manner.overtime_price * least_overtime
         if least_overtime > 0 and surcharge >= limit:
             continue
         # Costs alone are scanned first, with no branch to mispredict. Mostly that settles it.
@@ -143,18 +162,25 @@ def cheapest_place(
             runner_up = min(runner_up, max(cost, lowest))
             favourite = place if cost < lowest else favourite
             lowest = min(lowest, cost)
+        lowest *= 1.0 if totals.size else manner.opening_share
         if lowest + surcharge >= limit:
             continue
-        price = lowest + _price_of_time(network, stops, favourite, node, prices)
-        if price < limit and uniform(rng) > _BLINK:
+        time, overtime = _delays(network, stops, favourite, node)
+        price = lowest + manner.overtime_price * overtime
+        is_overlooked = price < limit and uniform(rng) < manner.blink
+        if price < limit and not is_overlooked:
             limit, best_route, best_place = price, route, favourite + 1
+        is_just_full = overtime <= totals.time + time - network.return_by - totals.overtime
+        is_just_full &= network.is_cheapest_quickest and time < network.return_by
+        if is_just_full and not is_overlooked:
+            continue
         if runner_up + surcharge >= limit:
             continue
         for place in range(totals.size + 1):
             before, after = np.uint64(stops[place].node), np.uint64(stops[place + 1].node)
             cost = cost_into[before] + cost_from[after] - stops[place].cost
             if cost + surcharge < limit and place != favourite:
-                price = cost + _price_of_time(network, stops, place, node, prices)
-                if price < limit and uniform(rng) > _BLINK:
+                price = cost + manner.overtime_price * _delays(network, stops, place, node)[1]
+                if price < limit and uniform(rng) > manner.blink:
                     limit, best_route, best_place = price, route, place + 1
     return limit, best_route, best_place

@@ -10,12 +10,16 @@ from ihrrp_jax.model.schedule import Rota
 from ihrrp_jax.search.kernel import Rng
 from ihrrp_jax.search.rota import anneal
 from ihrrp_jax.search.rota.days import empty_offers
-from ihrrp_jax.search.rota.draft import empty_draft, empty_set
-from ihrrp_jax.search.rota.routes import empty_routes
+from ihrrp_jax.search.rota.draft import empty_draft
+from ihrrp_jax.search.rota.ledger import empty_ledger
 from ihrrp_jax.search.rota.ruin import MAX_TASKS, TASK
 from ihrrp_jax.search.rota.setting import Setting
 
-P = np.array([.5,14,.5,8,4,10,3,.5,.1,3, .2,.4,.55,.62,.7,.03,.002,.2, 10,.15,0,0,0,0])
+_HOT, _COLD = 10.0, 0.1  # Temperatures, in units of `Setting.cost_scale`.
+_STRICT_FROM = 0.9  # The coolness from which overtime may cost more than any visit is worth.
+_CHEAPEST_OVERTIME = 0.01  # As a share of the price of driving.
+_CROWDED_DAY = 100  # With more stops than this, most repairs skip the routes far from a site.
+_LOCAL_SHARE = 0.9
 
 
 @dataclass(frozen=True)
@@ -56,55 +60,58 @@ class Run:
     """An annealing search that starts with no visits."""
 
     def __init__(self, setting: Setting, patterns: int, rng: Rng) -> None:
-        network, width = setting.network, setting.width(patterns)
         crews = np.tile(setting.crews, patterns)
-        num_routes, num_nodes = int(crews.sum()), len(network.sites)
-        self.setting, self.patterns, self.num_days = setting, patterns, len(crews)
+        draft = empty_draft(setting.network, crews, setting.width(patterns))
+        self.setting, self.patterns = setting, patterns
         self.iteration_seconds = setting.iteration_seconds(patterns)
-        self._ledger = anneal.Ledger(
-            kept=empty_routes(num_routes, width, network.depot, network.return_by),
-            gains=np.zeros(num_nodes),
-            best=empty_routes(num_routes, width, network.depot, network.return_by),
-            best_gains=np.zeros(num_nodes),
-            unsaved_routes=empty_set(num_routes),
-            unsaved_sites=empty_set(num_nodes),
-            standing=np.zeros(1, anneal.STANDING),
-        )
-        self._ledger.standing["overtime_price"] = setting.highest_overtime_price
-        tasks, offers = np.zeros(MAX_TASKS, TASK), empty_offers(len(crews))
-        bench = anneal.Bench(tasks, offers, empty_set(num_nodes), rng, P)
-        self._state = network, empty_draft(network, crews, width), self._ledger, bench
+        self._ledger = empty_ledger(setting.network, draft)
+        self._state = setting.network, draft, self._ledger
+        self._bench = anneal.Bench(np.zeros(MAX_TASKS, TASK), empty_offers(len(crews)), rng)
+        is_crowded = setting.stops(patterns) > _CROWDED_DAY * np.count_nonzero(crews)
+        self._local_share = _LOCAL_SHARE if is_crowded and crews.max() > 1 else 0.0
 
     @property
     def value(self) -> float:
         """What the best rota so far is worth."""
-        profit = self._ledger.best_gains.sum() - self._ledger.best.totals["cost"].sum()
-        return float(profit) / self.num_days + self.setting.idle_value
+        setting, totals = self.setting, self._ledger.best.totals
+        cost = totals["cost"].sum() - setting.network.time_price * totals["time"].sum()
+        num_days = self.patterns * len(setting.crews)
+        return float(self._ledger.best_gains.sum() - cost) / num_days + setting.idle_value
 
     def load(self, source: Snapshot) -> None:
         """Begin with repetitions of a rota whose length divides this one's."""
         routes = source.patterns * int(self.setting.crews.sum())
-        laps = range(self.patterns // source.patterns)
-        visits = np.concatenate([source.visits + np.array([lap * routes, 0]) for lap in laps])
-        anneal.load(*self._state, visits)
+        # A longer cycle may have narrower routes, and those that do not fit are left out.
+        sizes = np.bincount(source.visits[:, 0])[source.visits[:, 0]]
+        visits = source.visits[sizes + 2 <= self.setting.width(self.patterns)]
+        for lap in range(self.patterns // source.patterns):
+            anneal.load(*self._state, visits + np.array([lap * routes, 0]))
 
-    def construct(self, sites: Int[np.ndarray, " sites"]) -> None:
-        """Give each of these sites its best visits, in turn."""
-        anneal.construct(*self._state, sites, self.setting.time_price)
+    def construct(self, sites: Int[np.ndarray, " sites"], opening_share: float) -> None:
+        """Give each of these sites its best visits in turn, at a share of new routes' costs."""
+        anneal.construct(*self._state, self._bench, sites, opening_share)
 
     def advance(self, iterations: int, coolness: float) -> None:
-        """Search on, at a point of the cooling from 0 (hot) to 1 (cold)."""
-        setting = self.setting
-        climate = anneal.Climate(
-            temperature=setting.cost_scale * P[18] * (P[19] / P[18]) ** coolness,
-            time_price=setting.time_price + P[20] * (1 - coolness),
-            lowest_overtime_price=setting.lowest_overtime_price,
-            highest_overtime_price=setting.highest_overtime_price,
-        )
-        anneal.anneal(*self._state, setting.sites, climate, iterations)
+        """Search on, at a point of the cooling from 0 (hot) to 1 (cold).
 
-    def snapshot(self) -> Snapshot:
-        """The best rota so far."""
+        Overtime may at first cost no more than driving. Late fees then stay out of the way
+        while routes take shape, and if the work does not fit the least valuable visits go first.
+        """
+        setting, driving_price = self.setting, self.setting.driving_price
+        strictness = min(coolness / _STRICT_FROM, 1.0)
+        climate = anneal.Climate(
+            temperature=setting.cost_scale * _HOT * (_COLD / _HOT) ** coolness,
+            lowest_overtime_price=_CHEAPEST_OVERTIME * driving_price,
+            highest_overtime_price=(
+                driving_price ** (1 - strictness) * setting.prohibitive_price**strictness
+            ),
+            local_share=self._local_share,
+        )
+        anneal.anneal(*self._state, self._bench, setting.sites, climate, iterations)
+
+    def finish(self) -> Snapshot:
+        """The best rota so far, counting what the present one becomes without its overtime."""
+        anneal.settle(*self._state, self._bench)
         stops, totals = self._ledger.best
         routes = np.repeat(np.arange(len(totals)), totals["size"])
         places = 1 + np.arange(len(routes)) - np.searchsorted(routes, routes)

@@ -19,6 +19,9 @@ from ihrrp_jax.search.team import run_team, team_size
 
 _FIRST_PLAN_SECONDS = 0.5  # The first plan gets this long even when the time is up.
 _FIRST_PLAN_BATCH = 32  # Sites between two looks at the clock.
+# A greedy plan that pays in full for each new route fills the first ones with sites from all over.
+_OPENING_SHARES = (0.1, 0.3, 1.0, 0.03)
+_TRIAL_EFFORT = 5  # With this many iterations per site, there is time to try them all.
 _SITES_PER_ITERATION = 6  # Serving this many sites is about as much work as an iteration.
 _ROUND_SECONDS = 0.05
 _FEWEST_ROUNDS = 500  # A counted run cools only between rounds.
@@ -63,22 +66,27 @@ def _tolerance(setting: Setting, value: float) -> float:
     return _ROUNDING * (abs(value) + abs(setting.idle_value))
 
 
-def _first_plan(setting: Setting, patterns: int, budget: Budget, rng: Rng) -> Snapshot:
-    run = Run(setting, patterns, rng)
-    run.construct(setting.sites[:0])  # Loading the kernel is not to use up the allowance.
-    allowance = budget.elapsed + _FIRST_PLAN_SECONDS
+def _first_plan(
+    setting: Setting, patterns: int, budget: Budget, seed: int, opening_share: float, grace: float
+) -> Snapshot:
+    """A greedy rota. It takes at most `grace` seconds more than the budget has."""
+    run = Run(setting, patterns, new_rng(seed))
+    run.construct(
+        setting.sites[:0], opening_share
+    )  # Loading the kernel is not to use up the grace.
+    deadline = budget.elapsed + grace
     for first in range(0, len(setting.sites), _FIRST_PLAN_BATCH):
-        if not budget.remaining and budget.elapsed > allowance:
+        if not budget.remaining and budget.elapsed >= deadline:
             break
-        run.construct(setting.sites[first : first + _FIRST_PLAN_BATCH])
-    return run.snapshot()
+        run.construct(setting.sites[first : first + _FIRST_PLAN_BATCH], opening_share)
+    return run.finish()
 
 
 class _Member:
     """Works through its legs, one run for each."""
 
-    def __init__(self, setting: Setting, legs: list[Leg], rng: Rng) -> None:
-        self.setting, self.legs, self.rng = setting, legs, rng
+    def __init__(self, setting: Setting, legs: list[Leg], rng: Rng, opening_share: float) -> None:
+        self.setting, self.legs, self.rng, self.opening_share = setting, legs, rng, opening_share
         self.run: Run | None = None
         self.source: Snapshot | None = None  # What the next leg goes on from.
         self.finished: list[Snapshot] = []
@@ -87,7 +95,7 @@ class _Member:
 
     def end_leg(self) -> None:
         if self.run:
-            self.source, self.run = self.run.snapshot(), None
+            self.source, self.run = self.run.finish(), None
             self.finished.append(self.source)
 
     def advance(self, seconds: float, fraction: float) -> None:
@@ -105,7 +113,7 @@ class _Member:
         iterations = max(round(seconds / self.run.iteration_seconds), 1)
         if len(self._unserved):
             batch, self._unserved = np.split(self._unserved, [iterations * _SITES_PER_ITERATION])
-            self.run.construct(batch)
+            self.run.construct(batch, self.opening_share)
             iterations -= len(batch) // _SITES_PER_ITERATION
         progress = min(max((fraction - leg.begins) / (leg.ends - leg.begins), 0.0), 1.0)
         self.run.advance(iterations, self._coolness + (1 - self._coolness) * progress)
@@ -120,7 +128,6 @@ class _Team:
         lengths = Lengths.of(setting)
         safest = lengths.ranked(programme.HASTY_TOLL)[0]
         self._setting, self._floor, self._is_final = setting, floor, False
-        self._found = {safest: _first_plan(setting, safest, budget, new_rng(seed))}
         # An iteration on a longer cycle counts as several, so that all of them take about as long.
         self._iteration_seconds = setting.iteration_seconds(safest)
         self.round_iterations = math.ceil(_ROUND_SECONDS / self._iteration_seconds)
@@ -129,11 +136,21 @@ class _Team:
             seconds = budget.iterations * self._iteration_seconds
             even_share = math.ceil(budget.iterations / _FEWEST_ROUNDS)
             self.round_iterations = min(self.round_iterations, even_share)
+        share, *other_shares = _OPENING_SHARES
+        first = _first_plan(setting, safest, budget, seed, share, _FIRST_PLAN_SECONDS)
+        if seconds > _TRIAL_EFFORT * len(setting.sites) * self._iteration_seconds:
+            for other_share in other_shares:
+                other = _first_plan(setting, safest, budget, seed, other_share, 0.0)
+                if other.value > first.value:
+                    first, share = other, other_share
+        self._found = {safest: first}
         longest = setting.most_patterns
         room = longest * int(setting.crews.sum()) * setting.width(longest)
         self.size = min(team_size(budget), max(_TEAM_STOPS // room, 2))
         heats = programme.plan_heats(setting, lengths, seconds, self.size)
-        self._members = [_Member(setting, legs, new_rng(seed, m + 1)) for m, legs in enumerate(heats)]
+        self._members = [
+            _Member(setting, legs, new_rng(seed, m + 1), share) for m, legs in enumerate(heats)
+        ]
         if given:
             self._record(given)
             self._members[-1].source = given

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from jaxtyping import Int
+from jaxtyping import Float, Int
 
 from ihrrp_jax.model.calendar_rules import CalendarRules
 from ihrrp_jax.model.problem import NO_MOVE, Problem
@@ -17,8 +17,10 @@ _MOST_STOPS = 2_000_000  # Room in the routes of one search.
 _USUAL_WIDTH = 64  # Cycles are kept short enough for routes to have this much room.
 _LEAST_WIDTH = 8
 _SCALE_NEIGHBOURS = 10
+# A fixed model of speed, since no clock may steer a run with counted iterations.
 _ITERATION_SECONDS, _STOP_SECONDS, _ROUTE_SECONDS = 3e-6, 15e-9, 200e-9
-_TIE_BREAK = 0.01  # Where driving is free, its time is priced at this share of what time earns.
+_AGREEMENT = 0.98  # The correlation from which costs are taken to go with times.
+_TIE_BREAK = 0.1  # Of the least late fee, what a whole shift is charged where driving is free.
 
 
 @dataclass(frozen=True)
@@ -32,9 +34,8 @@ class Setting:
     most_stops: int  # That fit into a shift.
     idle_value: float  # Of visiting nobody.
     cost_scale: float  # What a slightly worse order of stops costs.
-    time_price: float
-    lowest_overtime_price: float
-    highest_overtime_price: float
+    driving_price: float  # What a time unit of driving costs.
+    prohibitive_price: float  # At which no visit is worth a time unit of overtime.
 
     @classmethod
     def of(cls, problem: Problem) -> Self:
@@ -51,7 +52,15 @@ class Setting:
         most_patterns = max(min(days // len(crews), room), 1)
         network = network_of(problem, rules, most_patterns * len(crews))
         sites = np.flatnonzero(network.is_allowed.any(axis=1))
-        cost_scale, time_scale, time_price = _scales(network, sites)
+        costs, times = _moves_nearby(network, sites)
+        if len(sites) and not costs.any():
+            network = _with_time_priced(network, sites)
+            costs, times = _moves_nearby(network, sites)
+        is_alike = (costs * times).sum() > _AGREEMENT * np.sqrt((costs**2).sum() * (times**2).sum())
+        if is_alike and len(sites) > _SCALE_NEIGHBOURS:  # Among fewer it may be chance.
+            network = network._replace(is_cheapest_quickest=True)
+        time_scale = max(times.max(axis=1).sum() / max(len(sites), 1), 1.0)
+        cost_scale = costs.max(axis=1).sum() / max(len(sites), 1) or network.time_price or 1.0
         dearest_move = max(network.cost.max(), -network.cost.min())
         return cls(
             network=network,
@@ -61,9 +70,8 @@ class Setting:
             most_stops=most_stops,
             idle_value=float(np.sum(problem.payoffs.slopes)),
             cost_scale=cost_scale,
-            time_price=time_price,
-            lowest_overtime_price=_TIE_BREAK * cost_scale / time_scale,
-            highest_overtime_price=network.sites["worth"].max() + 3 * dearest_move + cost_scale,
+            driving_price=cost_scale / time_scale,
+            prohibitive_price=network.sites["worth"].max() + 3 * dearest_move + cost_scale,
         )
 
     def width(self, patterns: int) -> int:
@@ -71,12 +79,15 @@ class Setting:
         share = _MOST_STOPS // (patterns * int(self.crews.sum()))
         return min(self.most_stops + 2, max(share, _LEAST_WIDTH))
 
-    def iteration_seconds(self, patterns: int) -> float:
-        """Roughly how long an iteration takes. It scans most stops of the cycle several times."""
-        crew_days = patterns * int(self.crews.sum())
+    def stops(self, patterns: int) -> float:
+        """Roughly how many stops a cycle has."""
         horizons = self.network.sites["horizon"][self.sites]
         visits = np.maximum(patterns * len(self.crews) / horizons, 1).sum()
-        stops = min(float(visits), crew_days * self.most_stops)
+        return min(float(visits), patterns * int(self.crews.sum()) * self.most_stops)
+
+    def iteration_seconds(self, patterns: int) -> float:
+        """Roughly how long an iteration takes. It scans most stops of the cycle several times."""
+        crew_days, stops = patterns * int(self.crews.sum()), self.stops(patterns)
         return _ITERATION_SECONDS + _STOP_SECONDS * stops + _ROUTE_SECONDS * min(crew_days, stops)
 
 
@@ -95,22 +106,28 @@ def _by_urgency(network: Network, sites: Int[np.ndarray, " sites"]) -> Int[np.nd
     return sites[np.lexsort((-distance, listed["closes"] - listed["opens"], choice))]
 
 
-def _scales(network: Network, sites: Int[np.ndarray, " sites"]) -> tuple[float, float, float]:
-    """How much moves to near sites differ in cost and in time, and a price for time.
+def _moves_nearby(
+    network: Network, sites: Int[np.ndarray, " sites"]
+) -> tuple[Float[np.ndarray, "sites moves"], Float[np.ndarray, "sites moves"]]:
+    """The costs and times of the moves to near sites, above the least of each site's.
 
-    Differences leave out service, which no order of stops can save.
+    That leaves out service, which no order of stops can save.
     """
-    if not len(sites):
-        return 1.0, 1.0, 0.0
-    targets = np.column_stack(
-        [network.near[sites, 1 : _SCALE_NEIGHBOURS + 1], np.full(len(sites), network.depot)]
+    origins, targets = sites[:, None], network.near[sites, 1 : _SCALE_NEIGHBOURS + 1]
+    if len(sites) <= _SCALE_NEIGHBOURS:
+        targets = np.column_stack([targets, np.full(len(sites), network.depot)])
+    costs, times = network.cost[origins, targets], network.time[origins, targets]
+    is_usable = (times != NO_MOVE) & (times <= network.return_by)
+    costs, times = (
+        np.where(is_usable, x - np.where(is_usable, x, np.inf).min(axis=1, keepdims=True), 0.0)
+        for x in (costs, times)
     )
-    if len(sites) > _SCALE_NEIGHBOURS:
-        targets = targets[:, :-1]
-    times = np.minimum(network.time[sites[:, None], targets], network.return_by)
-    time_scale = max(float(np.ptp(times, axis=1).mean()), 1.0)
-    if cost_scale := float(np.ptp(network.cost[sites[:, None], targets], axis=1).mean()):
-        return cost_scale, time_scale, 0.0
-    earning_rate = (network.sites["worth"][sites].mean() or 1.0) / max(times.mean(), 1.0)
-    time_price = _TIE_BREAK * float(earning_rate)
-    return time_price * time_scale, time_scale, time_price
+    return costs, times
+
+
+def _with_time_priced(network: Network, sites: Int[np.ndarray, " sites"]) -> Network:
+    """Charge a little for time, so that routes stay short and leave room for more visits."""
+    steps = np.abs(np.diff(network.gains[sites], axis=1)).max(axis=1)
+    price = _TIE_BREAK * float(steps[steps > 0].min() if steps.any() else 1.0) / network.return_by
+    cost = network.cost + price * network.time
+    return network._replace(cost=cost, cost_into=np.ascontiguousarray(cost.T), time_price=price)
