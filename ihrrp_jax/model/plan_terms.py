@@ -42,7 +42,7 @@ class PlanTerms:
         last_visits: For each node the date of its last visit, or None. Empty if none is known.
         is_travel_estimated: Whether travel times are an estimate and not real ones.
         is_paid: Whether payoffs are real money. If not, the aim is to keep every period with the
-            least driving, and pay only weighs the one against the other.
+            least driving, and payoffs only weigh the one against the other.
         notices: What the reader of the plan should know about how the input was read.
     """
 

@@ -44,13 +44,14 @@ def _trouble_lines(trouble: words.Trouble) -> Iterator[RenderableType]:
     is_detailed = unlisted <= _MOST_SITES_IN_DETAIL
     largest_first = sorted(trouble.by_reason.items(), key=lambda group: -len(group[1]))
     for reason, sites in largest_first[:_MOST_REASONS]:
-        yield _indented(Text(reason), 1)
         if is_detailed:
             for site in sites:
                 lateness = words.lateness_text(site)
                 line = Text.assemble(plain(site.name, "bold"), f": {lateness}" if lateness else "")
-                yield _indented(line, 2)
+                yield _indented(line, 1)
+            yield _indented(Text(f"Why: {reason}"), 2)
         else:
+            yield _indented(Text(reason), 1)
             names = ", ".join(one_line(site.name) for site in sites[:_MOST_NAMES])
             rest = ", …" if len(sites) > _MOST_NAMES else ""
             yield _indented(Text(f"{counted(len(sites), 'site')}: {names}{rest}"), 2)

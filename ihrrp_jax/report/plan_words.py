@@ -104,7 +104,7 @@ def figures(plan: Plan) -> list[tuple[str, str, str]]:
     visits = sum(len(site.visits) for site in plan.sites)
     estimate = ", an estimate" if plan.terms.is_travel_estimated else ""
     rows = [
-        ("Cycle", cycle_text(plan), f"repeating from {date_text(plan.first_day)}"),
+        ("Cycle", cycle_text(plan), f"from {date_text(plan.first_day)}"),
         ("Visits", f"{visits:,}", f"per cycle, to {counted(visited, 'site')}"),
         ("Driving", _hours(plan.driving_hours), f"per cycle{estimate}"),
         ("Service", _hours(plan.service_hours), "per cycle"),
@@ -138,12 +138,10 @@ def value_meaning(plan: Plan) -> str:
         if result.is_optimal:
             return f"{meaning} No plan earns more."
         return f"{meaning} No plan earns more than the bound, which may be out of reach."
-    meaning = "The value is a score, not money: periods kept come first, then less driving."
+    meaning = "The value is a score, not money: it falls with driving, and far more with lateness."
     if result.is_optimal:
-        return f"{meaning} No plan scores more."
-    # Plans that keep every period all get the same pay, so they differ only in their driving.
-    keeps_periods = all(site.status not in (Status.LATE, Status.LEFT_OUT) for site in plan.sites)
-    if keeps_periods and room < plan.cost:
+        return f"{meaning} No plan is better."
+    if room < plan.cost:  # A plan that is as punctual can gain only by driving less.
         share = math.ceil(100 * room / plan.cost)
-        return f"{meaning} By the bound, at most {share}% of the driving could be saved."
+        return f"{meaning} At most {share}% of the driving could be saved by a plan as punctual."
     return f"{meaning} No plan scores more than the bound, which may be out of reach."

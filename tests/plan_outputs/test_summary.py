@@ -22,8 +22,8 @@ def flowed(plan):
 def test_trouble_comes_first_and_then_the_totals():
     text = flowed(town_plan(is_travel_estimated=True))
     assert text.startswith(
-        "1 site is left out There and back takes 8 h 10 min with service, and a shift is 8 h. "
-        "Island 1 site is late"
+        "1 site is left out Island Why: There and back takes 8 h 10 min with service, "
+        "and a shift is 8 h. 1 site is late"
     )
     for words in (
         "Mill: gap of 14 days, 7 days wanted",
@@ -38,7 +38,7 @@ def test_trouble_comes_first_and_then_the_totals():
 def test_without_pay_the_bound_is_put_as_driving():
     plan = plan_of(problem_of([site("a")]), {0: [[1]]}, slack=0.7, is_paid=False)
     assert flowed(plan).startswith("Every site is visited on time.")
-    assert "at most 25% of the driving could be saved" in flowed(plan)  # 0.7 of 20 / 7 a day.
+    assert "At most 25% of the driving could be saved" in flowed(plan)  # 0.7 of 20 / 7 a day.
 
 
 def test_names_are_neither_markup_nor_escape_codes():
