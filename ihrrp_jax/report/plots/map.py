@@ -1,5 +1,7 @@
 """A schedule's moves on the map."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
@@ -38,7 +40,7 @@ def plot_map(problem: Problem, schedule: Schedule, *, ax: Axes | None = None) ->
     ax.set_axis_off()
     style.set_title(ax, "Routes" if is_real else "Routes, with nodes placed by travel time")
     if ax.get_legend_handles_labels()[0]:
-        place = {"loc": "upper center", "bbox_to_anchor": (0.5, 0.01), "ncols": 7}
+        place: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, 0.01), "ncols": 7}
         ax.legend(**place, frameon=False, fontsize=style.SMALL_TEXT, columnspacing=1.2)
     return ax
 
@@ -48,8 +50,8 @@ def _draw_moves(ax: Axes, points: np.ndarray, moves: Moves) -> None:
     table = np.column_stack([moves.tail, moves.head, moves.colour])
     is_loop = moves.tail == moves.head
     if is_loop.any():
-        rings = points[np.unique(moves.tail[is_loop])].T
-        ax.scatter(*rings, s=260, facecolors="none", edgecolors=style.GREY, label="self-move")
+        x, y = points[np.unique(moves.tail[is_loop])].T
+        ax.scatter(x, y, s=260, facecolors="none", edgecolors=style.GREY, label="self-move")
     if is_loop.all():
         return
     tail, head, colour = np.unique(table[~is_loop], axis=0).T
@@ -69,8 +71,18 @@ def _draw_moves(ax: Axes, points: np.ndarray, moves: Moves) -> None:
             (start + step / 2 + side)[is_long],
             step[is_long] / length[is_long, None],
         )
-        size = {"units": "inches", "scale": 10, "scale_units": "inches", "width": 0.015}
-        heads = {"headwidth": 5, "headlength": 7, "headaxislength": 6, "pivot": "middle"}
+        size: dict[str, Any] = {
+            "units": "inches",
+            "scale": 10,
+            "scale_units": "inches",
+            "width": 0.015,
+        }
+        heads: dict[str, Any] = {
+            "headwidth": 5,
+            "headlength": 7,
+            "headaxislength": 6,
+            "pivot": "middle",
+        }
         ax.quiver(*middle.T, *direction.T, color=np.array(colours)[is_long], **size, **heads)
 
 
@@ -78,17 +90,15 @@ def _draw_nodes(ax: Axes, problem: Problem, points: np.ndarray, visits: np.ndarr
     full = float(np.clip(4000 / len(points), 5, 70))
     is_depot = np.arange(len(points)) == problem.depot
     is_served, is_left_out = ~is_depot & (visits > 0), ~is_depot & (visits == 0)
-    if is_served.any():
-        sizes = full * (0.3 + 0.7 * visits[is_served] / visits[is_served].max())
-        ax.scatter(*points[is_served].T, s=sizes, color=style.INK, linewidths=0, zorder=3)
-    if is_left_out.any():
-        cross = {"marker": "x", "color": style.WARNING, "linewidths": 1.2}
-        ax.scatter(
-            *points[is_left_out].T, s=max(full / 2, 12), label="never visited", zorder=3, **cross
-        )
-    if is_depot.any():
-        square = {"marker": "s", "facecolors": "white", "edgecolors": style.INK, "linewidths": 2}
-        ax.scatter(*points[is_depot].T, s=70, label="depot", zorder=4, **square)
+
+    def mark(is_chosen: np.ndarray, **look: Any) -> None:
+        if is_chosen.any():
+            ax.scatter(points[is_chosen, 0], points[is_chosen, 1], zorder=3, **look)
+
+    sizes = full * (0.3 + 0.7 * visits[is_served] / visits[is_served].max(initial=1))
+    mark(is_served, s=sizes, color=style.INK, linewidths=0)
+    mark(is_left_out, s=max(full / 2, 12), marker="x", color=style.WARNING, label="never visited")
+    mark(is_depot, s=70, marker="s", c="white", edgecolors=style.INK, linewidths=2, label="depot")
 
 
 def _draw_names(ax: Axes, problem: Problem, points: np.ndarray) -> None:

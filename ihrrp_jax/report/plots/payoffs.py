@@ -103,7 +103,7 @@ def _draw_overlay(ax: Axes, payoffs: list[Payoff], gaps: list[tuple[int, ...]]) 
     alpha = max(0.15, 5 / len(curves))
     ax.add_collection(LineCollection(curves, colors=_CURVE, linewidths=1, alpha=alpha))
     alpha = float(np.clip(10 / np.sqrt(len(points) + 1), 0.15, 0.8))
-    ax.scatter(*points.T, s=24, color=_GAP, alpha=alpha, linewidths=0, zorder=3)
+    ax.scatter(points[:, 0], points[:, 1], s=24, color=_GAP, alpha=alpha, linewidths=0, zorder=3)
     style.tidy(ax)
     is_in_view = points[:, 0] <= view
     lowest = max(points[is_in_view, 1].min(initial=0), -_WIDEST_VIEW)

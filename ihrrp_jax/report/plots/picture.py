@@ -28,7 +28,8 @@ def picture_bytes(problem: Problem, schedule: Schedule, suffix: str) -> bytes:
     scored = score(problem, schedule)
     heights = [_TOP_HEIGHT, _TIMELINE_FRAME + _ROW_HEIGHT * min(problem.num_nodes, MOST_NAMED_ROWS)]
     figure = Figure(figsize=(_WIDTH, sum(heights)), layout="constrained")
-    top, bottom = figure.subfigures(2, 1, height_ratios=heights)
+    grid = figure.add_gridspec(2, 1, height_ratios=heights)
+    top, bottom = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
     left, right = top.subplots(1, 2)
     plot_map(problem, schedule, ax=left)
     plot_payoffs(problem, schedule, ax=right)

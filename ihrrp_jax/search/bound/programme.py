@@ -14,7 +14,7 @@ from ihrrp_jax.search.bound.prices import Prices, Proof, quickest_moves
 from ihrrp_jax.search.bound.relaxation import FIGURES, Relaxation
 
 _DEVEX = 1  # Exact steepest-edge weights would be rebuilt after every change of the rows.
-_OPTIONS = {
+_OPTIONS: dict[str, Any] = {
     "output_flag": False,
     "solver": "simplex",
     "presolve": "off",

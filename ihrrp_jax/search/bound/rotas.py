@@ -20,9 +20,7 @@ def relax_rotas(problem: Problem) -> Relaxation:
     ways = distances_from(rules.depot, time), distances_from(rules.depot, time.T)
     is_useful = _useful_moves(rules, time, *ways)
     del time
-    is_site = is_useful.any(axis=1)
-    is_site[rules.depot] = False
-    sites = np.flatnonzero(is_site)
+    sites = np.setdiff1d(np.flatnonzero(is_useful.any(axis=1)), [rules.depot])
     parts = [Rhythms.of(v, problem.payoffs.slopes[v, None]) for v in range(problem.num_nodes)]
     parts.append(_depot_rhythms(problem, rules, has_routes=is_useful[rules.depot].any()))
     parts += _site_rhythms(problem, sites, is_workday)

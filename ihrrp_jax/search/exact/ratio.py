@@ -90,7 +90,7 @@ def _evaluate(graph: Graph, policy: Policy, marks: np.ndarray, path: np.ndarray)
         state, length = start, 0
         while marks[state] == _NEW:
             marks[state], path[length] = _ON_PATH, state
-            state, length = np.int64(graph.target[policy.edge[state]]), length + 1
+            state, length = int(graph.target[policy.edge[state]]), length + 1
         if marks[state] == _ON_PATH:
             _evaluate_cycle(graph, policy, state)
         for i in range(length - 1, -1, -1):
@@ -106,9 +106,9 @@ def _evaluate_cycle(graph: Graph, policy: Policy, member: int) -> None:
 
     A cycle that survives a sweep so keeps its figures, wherever it is entered.
     """
-    root, state = member, np.int64(graph.target[policy.edge[member]])
+    root, state = member, int(graph.target[policy.edge[member]])
     while state != member:
-        root, state = min(root, state), np.int64(graph.target[policy.edge[state]])
+        root, state = min(root, state), int(graph.target[policy.edge[state]])
     gain, time, gain_before, time_before = 0.0, 0.0, 0.0, 0.0
     state = root
     while time == 0 or state != root:
@@ -116,7 +116,7 @@ def _evaluate_cycle(graph: Graph, policy: Policy, member: int) -> None:
             gain_before, time_before = gain, time
         edge = policy.edge[state]
         gain, time = gain + graph.gain[edge], time + graph.time[edge]
-        state = np.int64(graph.target[edge])
+        state = int(graph.target[edge])
     policy.ratio[member] = gain / time
     policy.bias[member] = gain / time * time_before - gain_before
 

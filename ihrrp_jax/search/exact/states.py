@@ -41,7 +41,7 @@ class _Register(NamedTuple):
 
     ages: Int[np.ndarray, "states nodes"]
     slots: Int[np.ndarray, " slots"]  # A hash table with linear probing.
-    count: Int[np.ndarray, "1"]
+    filled: Int[np.ndarray, "1"]
 
 
 def build_graph(
@@ -68,10 +68,10 @@ def build_graph(
     register = _Register(
         ages=np.empty((states, problem.num_nodes), dtype=np.int64),
         slots=np.zeros(2 << states.bit_length(), dtype=np.int32),
-        count=np.zeros(1, dtype=np.int64),
+        filled=np.zeros(1, dtype=np.int64),
     )
     done = 0
-    while not done or done < register.count[0]:
+    while not done or done < register.filled[0]:
         if not budget.remaining:
             return None
         done = _expand(rules, graph, register, done)
@@ -87,7 +87,7 @@ def _expand(rules: _Rules, graph: Graph, register: _Register, state: int) -> int
         _add_starts(rules, graph, register)
     edge = graph.first[state]
     last_edge = edge + _AGES_PER_CALL // num_nodes
-    while state < register.count[0] and edge <= last_edge:
+    while state < register.filled[0] and edge <= last_edge:
         here = graph.node[state]
         for there in range(num_nodes):
             if not rules.is_move[here, there]:
@@ -96,7 +96,7 @@ def _expand(rules: _Rules, graph: Graph, register: _Register, state: int) -> int
                 time = rules.time[here, there] + wait
                 for v in range(num_nodes):
                     age = min(register.ages[state, v] + time, rules.age_cap[v])
-                    register.ages[register.count[0], v] = age
+                    register.ages[register.filled[0], v] = age
                 pay = gain(rules.curves, there, register.ages[state, there] + time)
                 graph.target[edge] = _arrive(graph, register, there)
                 graph.time[edge] = time
@@ -114,7 +114,7 @@ def _add_starts(rules: _Rules, graph: Graph, register: _Register) -> None:
     for node in range(num_nodes):
         can_leave = False
         for v in range(num_nodes):
-            register.ages[register.count[0], v] = rules.age_cap[v]
+            register.ages[register.filled[0], v] = rules.age_cap[v]
             can_leave |= rules.is_move[node, v]
         if can_leave:
             _arrive(graph, register, node)
@@ -123,7 +123,7 @@ def _add_starts(rules: _Rules, graph: Graph, register: _Register) -> None:
 @inner
 def _arrive(graph: Graph, register: _Register, node: int) -> int:
     """The state that the candidate becomes by a visit to `node`. It is added if it is new."""
-    ages, candidate = register.ages, register.count[0]
+    ages, candidate = register.ages, register.filled[0]
     ages[candidate, node] = 0
     code = np.uint64(node)
     for v in range(ages.shape[1]):
@@ -141,5 +141,5 @@ def _arrive(graph: Graph, register: _Register, node: int) -> int:
         slot = (slot + 1) & mask
     register.slots[slot] = candidate + 1
     graph.node[candidate] = node
-    register.count[0] += 1
+    register.filled[0] += 1
     return candidate
