@@ -51,12 +51,12 @@ class Lengths:
         """Whether a length promises more than any that it could be a repetition of."""
         return all(self._extra_loss(k, patterns) > _NOTICEABLE for k in _divisors(patterns))
 
-    def ladder(self, patterns: int) -> list[int]:
+    def ladder(self, patterns: int, *, from_one: bool) -> list[int]:
         """Lengths that lead up to this one, each a multiple of the one before."""
         rungs = [patterns]
         while shorter := _divisors(rungs[0]):
             rung = min(shorter, key=lambda k: self.losses[k - 1] + _RUNG_TOLL * np.log2(k))
-            if self._extra_loss(rung, patterns) > _LOSSIEST_RUNG:
+            if not from_one and self._extra_loss(rung, patterns) > _LOSSIEST_RUNG:
                 break
             rungs.insert(0, rung)
         return rungs

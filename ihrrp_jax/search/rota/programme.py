@@ -48,7 +48,9 @@ def plan_heats(setting: Setting, lengths: Lengths, seconds: float, size: int) ->
     for heat in range(heats):
         for member in range(size):
             is_favourite = (heat + member) % 2 == 0
-            rungs = lengths.ladder(favourite if is_favourite else next(rivals))
+            # With time to spare, even a length that looks poor may turn out as good as any.
+            from_one = heats == _MOST_HEATS and not is_favourite
+            rungs = lengths.ladder(favourite if is_favourite else next(rivals), from_one=from_one)
             edges = HEATS_END * (heat + np.linspace(0, 1, len(rungs) + 1)) / heats
             legs[member] += [
                 Leg(rung, edges[i], edges[i + 1], is_fresh=not i) for i, rung in enumerate(rungs)
