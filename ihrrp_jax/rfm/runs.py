@@ -96,7 +96,12 @@ class Trained:
     is_complete: bool
 
 
+def check_num_runs(count: int, place: str, method: Method) -> int:
+    """Refuse more runs than there is room to keep histories for."""
+    return checks.whole(count, place, low=1, high=min(MAX_RUNS, _MAX_HISTORY // method.steps))
+
+
 def restarts_of(count: int, method: Method, **settings: Any) -> list[Run]:
     """Runs that differ only in their random start."""
-    count = checks.whole(count, "restarts", low=1, high=min(MAX_RUNS, _MAX_HISTORY // method.steps))
+    count = check_num_runs(count, "restarts", method)
     return [Run(restart=restart, **settings) for restart in range(count)]
