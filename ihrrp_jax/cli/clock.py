@@ -1,18 +1,36 @@
 """The time limit of a whole command."""
 
 import time
+from collections.abc import Sequence
+from pathlib import Path
 
 from ihrrp_jax.model.errors import InputError
 from ihrrp_jax.model.limits import DEFAULT_SECONDS
 
+_PICTURE_SECONDS = 1.0
+_SECONDS_PER_NODE = 0.001
 _STARTED = time.monotonic()  # This module loads with the command, before any heavy library.
 
 
-def seconds_left(time_limit: float | None, iterations: int | None) -> float | None:
-    """What loading and reading have left of `--time-limit`. None means no limit."""
+def seconds_left(
+    time_limit: float | None, iterations: int | None, *, reserve: float = 0.0
+) -> float | None:
+    """What loading and reading have left of `--time-limit`. None means no limit.
+
+    `reserve` is kept back for writing the results, but never more than half of what is left.
+    """
     if time_limit is None and iterations is not None:
         return None
     if time_limit is not None and not 0 <= time_limit < float("inf"):
         raise InputError(f"--time-limit is {time_limit}. Give a number of seconds, 0 or more.")
     limit = DEFAULT_SECONDS if time_limit is None else time_limit
-    return max(limit - (time.monotonic() - _STARTED), 0.0)
+    left = max(limit - (time.monotonic() - _STARTED), 0.0)
+    return left - min(reserve, left / 2)
+
+
+def writing_seconds(num_nodes: int, paths: Sequence[Path]) -> float:
+    """Roughly how long the summary and these files take to make."""
+    suffixes = [path.suffix.lower() for path in paths]
+    pictures = sum(suffix in (".png", ".svg") for suffix in suffixes)
+    passes = 1 + pictures + suffixes.count(".xlsx")
+    return pictures * _PICTURE_SECONDS + passes * num_nodes * _SECONDS_PER_NODE

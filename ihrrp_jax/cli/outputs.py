@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from pathlib import Path
 
 from ihrrp_jax.cli.console import tell
-from ihrrp_jax.files.disk import write_bytes
+from ihrrp_jax.files.disk import check_suffix, write_bytes
 from ihrrp_jax.model.errors import InputError
 
 
@@ -16,10 +16,7 @@ def check_outputs(
     """Refuse at once a path of an unknown kind, one that cannot be written, or an input."""
     existing = [path for path in inputs if path is not None and os.path.exists(path)]  # noqa: PTH110
     for path in paths:
-        if path.suffix.lower() not in suffixes:
-            raise InputError(
-                f"{path}: the extension picks the format. Use one of {', '.join(suffixes)}."
-            )
+        check_suffix(path, suffixes)
         target = Path(os.path.realpath(path))
         try:
             if target.exists() and any(map(target.samefile, existing)):

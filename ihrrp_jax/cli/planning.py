@@ -12,7 +12,7 @@ from rich.console import Console
 from ihrrp_jax.cli.clock import seconds_left
 from ihrrp_jax.cli.console import EXIT_INTERRUPTED, progress_bar, show, tell
 from ihrrp_jax.cli.outputs import check_outputs, write_outputs
-from ihrrp_jax.cli.plan_outputs import PLAN_SUFFIXES, check_plan_outputs, plan_makers
+from ihrrp_jax.planner.saving import PLAN_SUFFIXES, check_plan_outputs, plan_makers
 from ihrrp_jax.model.errors import InputError
 
 if TYPE_CHECKING:

@@ -4,12 +4,12 @@ from collections.abc import Callable
 from datetime import date
 from functools import cache, partial
 
-from ihrrp_jax.cli.plan_outputs import PLAN_SUFFIXES, plan_makers
 from ihrrp_jax.files.documents import to_bytes
 from ihrrp_jax.files.schedule_json import schedule_to_document
 from ihrrp_jax.model.problem import Problem
 from ihrrp_jax.model.result import Result
 from ihrrp_jax.model.schedule import Schedule
+from ihrrp_jax.planner.saving import PLAN_SUFFIXES, plan_makers
 
 
 def schedule_makers(
@@ -38,7 +38,9 @@ def result_makers(problem: Problem, result: Result) -> dict[str, Callable[[], by
         from ihrrp_jax.model.plan_terms import PlanTerms, next_monday
 
         terms = PlanTerms.of(problem)
-        return plan_makers(make_plan(problem, result, first_day=next_monday(date.today()), terms=terms))
+        return plan_makers(
+            make_plan(problem, result, first_day=next_monday(date.today()), terms=terms)
+        )
 
     makers = {suffix: partial(lambda s: dated()[s](), suffix) for suffix in PLAN_SUFFIXES}
     return makers | schedule_makers(problem, result.schedule, result.bound)

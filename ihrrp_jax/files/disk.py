@@ -3,7 +3,7 @@
 import os
 import secrets
 import shutil
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TypeAlias
@@ -22,6 +22,13 @@ def located(prefix: str) -> Iterator[None]:
         yield
     except InputError as error:
         raise InputError(f"{prefix}{error}") from None
+
+
+def check_suffix(path: Path, suffixes: Collection[str]) -> None:
+    """Refuse a file whose extension names none of the formats on offer."""
+    if path.suffix.lower() not in suffixes:
+        choices = ", ".join(suffixes)
+        raise InputError(f"{path}: the extension picks the format. Use one of {choices}.")
 
 
 def read_bytes(path: PathLike, *, limit: int = MAX_FILE_BYTES) -> bytes:

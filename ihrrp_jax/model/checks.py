@@ -12,7 +12,8 @@ from ihrrp_jax.model.limits import MAX_AMOUNT, MAX_TIME
 
 
 def _is_number(value: Any) -> bool:
-    return isinstance(value, Real) and not isinstance(value, bool)
+    # The first test is only a short cut: asking for an abstract class is slow.
+    return type(value) in (int, float) or (isinstance(value, Real) and type(value) is not bool)
 
 
 def _unwrapped(value: Any) -> Any:

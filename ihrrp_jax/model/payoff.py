@@ -116,7 +116,7 @@ class PayoffArrays(eqx.Module):
 
     def of(self, node: int) -> Payoff:
         """One node's payoff, without the padding."""
-        gaps, first = np.unique(np.asarray(self.gaps[node]), return_index=True)
-        pays = np.asarray(self.pays[node])[first]
-        points = list(zip(gaps.tolist(), pays.tolist(), strict=True))
+        gaps, pays = self.gaps[node].tolist(), self.pays[node].tolist()
+        count = gaps.index(gaps[-1]) + 1
+        points = list(zip(gaps[:count], pays[:count], strict=True))
         return Payoff(points, slope=float(self.slopes[node]))

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from copy import copy
 from typing import Any
 
 import equinox as eqx
@@ -89,7 +89,7 @@ class Problem(eqx.Module):
         self.unit = None if unit is None else checks.text(unit, "unit")
         self.horizons = tuple(self.payoffs.gaps[:, -1].tolist())
         self.longest_move = int(self.time.max())
-        self._labels = tuple(replace(node, payoff=None) for node in nodes)
+        self._labels = tuple(_with_payoff(node, None) for node in nodes)
         self._meta = meta_as_text(meta)
 
     @property
@@ -107,7 +107,7 @@ class Problem(eqx.Module):
         """The nodes, with the payoffs that the arrays hold now. Built anew on each use."""
         payoffs = map(self.payoffs.of, range(self.num_nodes))
         return tuple(
-            label if payoff == _PAYS_NOTHING else replace(label, payoff=payoff)
+            label if payoff == _PAYS_NOTHING else _with_payoff(label, payoff)
             for label, payoff in zip(self._labels, payoffs, strict=True)
         )
 
@@ -120,6 +120,13 @@ class Problem(eqx.Module):
     def has_move(self) -> Bool[np.ndarray, "nodes nodes"]:
         """Which moves exist."""
         return self.time != NO_MOVE
+
+
+def _with_payoff(node: Node, payoff: Payoff | None) -> Node:
+    """Like `dataclasses.replace`, without the cost of checking every field again."""
+    changed = copy(node)
+    object.__setattr__(changed, "payoff", payoff)
+    return changed
 
 
 def _index_by_name(nodes: Sequence[Node]) -> dict[str, int]:

@@ -57,7 +57,9 @@ def _run(options: argparse.Namespace, job: _Job) -> dict[str, Any]:
             with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
                 process.submit(_run_pyvrp, path, out, job).result()
         else:
-            ran = run_command("solve", path, "--time-limit", job.limit, "--seed", job.seed, "--out", out)
+            ran = run_command(
+                "solve", path, "--time-limit", job.limit, "--seed", job.seed, "--out", out
+            )
             row |= {"bound": ran["bound"], "wall": round(ran["wall"], 2)}
         if options.checker:
             check = [sys.executable, options.checker, path, out]
@@ -117,7 +119,9 @@ def main(arguments: list[str]) -> None:
         runs = _results(options, _jobs(options, list(references)), log)
 
     def column(name: str, key: str, solver: str = "ihrrp") -> list[float]:
-        return [float(run[key]) for run in runs if (run["problem"], run["solver"]) == (name, solver)]
+        return [
+            float(run[key]) for run in runs if (run["problem"], run["solver"]) == (name, solver)
+        ]
 
     def value_row(name: str) -> list[str]:
         values, reference = column(name, "value"), float(references[name]["reference"])
@@ -132,7 +136,9 @@ def main(arguments: list[str]) -> None:
         return [name, *(f"{x:.1f}" for x in figures), f"{fmean(ours) / fmean(theirs) - 1:+.2%}"]
 
     header = ["Problem", "Reference", "Mean", "Worst", "Mean / reference"]
-    print_table([*header, "Reference bound", "Our bound", "Slowest (s)"], map(value_row, references))
+    print_table(
+        [*header, "Reference bound", "Our bound", "Slowest (s)"], map(value_row, references)
+    )
     if compared := [name for name in references if fnmatch(name, options.pyvrp)]:
         header = ["Problem", "Mean driving", "Worst", "PyVRP's mean", "Its worst", "Difference"]
         print_table(header, map(driving_row, compared))

@@ -12,10 +12,10 @@ import openpyxl
 import pytest
 import recurring_ical_events
 
-from ihrrp_jax.cli.plan_outputs import PLAN_SUFFIXES, check_plan_outputs, plan_makers
 from ihrrp_jax.files.schedule_json import schedule_from_document
 from ihrrp_jax.model.errors import InputError
 from ihrrp_jax.model.node import Node
+from ihrrp_jax.planner.saving import PLAN_SUFFIXES, check_plan_outputs, plan_makers
 from tests.plan_outputs.plans import (
     AWKWARD_NAMES,
     MONDAY,

@@ -7,11 +7,11 @@ from typing import Annotated, Any
 import typer
 
 from ihrrp_jax.cli import options
-from ihrrp_jax.cli.clock import seconds_left
+from ihrrp_jax.cli.clock import seconds_left, writing_seconds
 from ihrrp_jax.cli.console import EXIT_INTERRUPTED, progress_bar, show
 from ihrrp_jax.cli.outputs import check_outputs, write_outputs
-from ihrrp_jax.cli.plan_outputs import PLAN_SUFFIXES, check_plan_outputs
 from ihrrp_jax.files.disk import located
+from ihrrp_jax.planner.saving import PLAN_SUFFIXES, check_plan_outputs
 
 
 class Method(StrEnum):
@@ -83,12 +83,15 @@ def command(
         from ihrrp_jax.cli.jax_cache import use_disk_cache
 
         use_disk_cache()
+    reserve = writing_seconds(problem.num_nodes, out)
     runs_to_end = method is not Method.AUTO and time_limit is None
     with progress_bar("Solving") as progress, located(f"{problem_file}: "):
         result = solve(
             problem,
             method=method.value,
-            time_limit=None if runs_to_end else seconds_left(time_limit, iterations),
+            time_limit=None
+            if runs_to_end
+            else seconds_left(time_limit, iterations, reserve=reserve),
             iterations=iterations,
             seed=seed,
             start=first,

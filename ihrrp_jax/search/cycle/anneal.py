@@ -8,7 +8,7 @@ from ihrrp_jax.search.cycle import propose
 from ihrrp_jax.search.cycle.appraise import commit
 from ihrrp_jax.search.cycle.chain import Chain, draft_fits, draft_gain, keep_if_best, value_of
 from ihrrp_jax.search.cycle.draft import overrun
-from ihrrp_jax.search.cycle.menu import REVERSE, draw_kind, record_win, revise
+from ihrrp_jax.search.cycle.menu import INSERT, RETIME, REVERSE, draw_kind, record_win, revise
 from ihrrp_jax.search.cycle.network import Network
 from ihrrp_jax.search.cycle.respace import respace
 from ihrrp_jax.search.cycle.ring import advance_cursor, copy_out, fill, length
@@ -25,6 +25,7 @@ class Stage(NamedTuple):
     temperature: float = 0.0  # In payoff per period. At 0 the chain only climbs.
     period: int = 0  # If not 0, the period is pulled towards this.
     laps_per_respacing: float = math.inf
+    first_kind: int = RETIME  # Moves of the kinds before this are not tried.
 
 
 @inlined
@@ -70,7 +71,7 @@ def anneal(chain: Chain, network: Network, curves: Curves, stage: Stage) -> None
     ring, state = chain.ring, chain.state
     # Filling the ring anew keeps its clock small and its running sums free of drift.
     fill(ring, network, curves, chain.route[: state.length])
-    revise(chain.menu, network.has_waits)
+    revise(chain.menu, max(stage.first_kind, RETIME if network.has_waits else INSERT))
     for iteration in range(stage.iterations):
         _try_move(chain, network, curves, stage)
         if iteration % _MOVES_PER_STOP == 0:

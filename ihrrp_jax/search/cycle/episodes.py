@@ -13,6 +13,7 @@ from jaxtyping import Bool
 from ihrrp_jax.search.cycle.anneal import Stage
 from ihrrp_jax.search.cycle.chain import Route
 from ihrrp_jax.search.cycle.construct import build, with_nodes
+from ihrrp_jax.search.cycle.menu import REVERSE
 from ihrrp_jax.search.cycle.network import Network
 from ihrrp_jax.search.cycle.outline import MOST_STOPS, Outline
 
@@ -21,18 +22,22 @@ _SAME_PERIOD = 0.03  # Cycles whose periods differ by less than this share compe
 _FEWEST_MOVES_PER_STOP = 500
 _MOST_MOVES_PER_STOP = (3_000, 100_000)  # Pairs are ranges to draw from, evenly on a log scale.
 _SHARE_OF_SPENT = 0.25  # Episodes grow with the run, so that it is good whenever it is stopped.
-_FRESH_HEAT = (0.7, 1.4)
+_FRESH_HEAT = (0.7, 1.7)
 _WILD_HEAT = (0.1, 10.0)  # For when the first guess at the temperature is far off.
 _WILD_CHANCE = 0.1
 _REHEAT = (0.4, 1.1)
 _COLDEST = (0.12, 0.4)
 _QUENCH_FROM = 0.97
 _PINNED_UNTIL = 0.3  # A rough cycle would drift from its period before that had a fair trial.
+_REORDERING_CHANCE = 0.4  # Without waits, extra stops mask a bad order, and then hold it in place.
+_REORDERING_UNTIL = 0.8
 _PINNING_CHANCE = 0.5
 _HOLDING_CHANCE = 0.75
 _FIRST_FRESH_CHANCE = 0.8
+_AMPLE_MOVES_PER_STOP = 150_000  # With this many left, polishing can wait.
 _LAST_FRESH_START = 0.85  # Of the budget.
 _LAPS_PER_RESPACING = (0.5, 0.5, 2.0, math.inf)
+_CUTTING_CHANCE = 0.1
 _REPEATS = (1, 1, 1, 1, 2, 2, 3)
 
 
@@ -55,6 +60,7 @@ class Episode:
     scale: float
     heats: tuple[float, float]  # The first and last temperatures, in units of `scale`.
     period: int  # To hold at first, or 0.
+    keeps_stops: bool  # Whether at first the stops are only put in another order.
     laps_per_respacing: float
     iterations: int
     began: float  # The share of the budget that was spent.
@@ -66,6 +72,8 @@ class Episode:
         progress = max(self.done / self.iterations, by_budget)
         first, last = self.heats
         heat = first * (last / first) ** progress if progress < _QUENCH_FROM else 0.0
+        if self.keeps_stops and progress < _REORDERING_UNTIL:
+            return Stage(iterations, heat * self.scale, first_kind=REVERSE)
         period = self.period if progress < _PINNED_UNTIL else 0
         return Stage(iterations, heat * self.scale, period, self.laps_per_respacing)
 
@@ -100,7 +108,12 @@ class Planner:
         # Leaving a compulsory node out beats a mediocre cycle with it, and so hides the good ones.
         is_held = self.is_compulsory & (is_first or rng.random() < _HOLDING_CHANCE)
         is_wild = not is_first and rng.random() < _WILD_CHANCE
-        fresh_chance = _FIRST_FRESH_CHANCE * (1 - (fraction / _LAST_FRESH_START) ** 2)
+        iterations_left = self.spent * (1 - fraction) / max(fraction, 1e-9)
+        if iterations_left > _AMPLE_MOVES_PER_STOP * len(pool[0].route):
+            lateness = 0.0
+        else:
+            lateness = (fraction / _LAST_FRESH_START) ** 2
+        fresh_chance = _FIRST_FRESH_CHANCE * (1 - lateness)
         if self.outlines and rng.random() < fresh_chance:
             outline = self._outline(pool)
             route, heat = build(outline, self.network, is_held, rng), 1.0
@@ -109,7 +122,9 @@ class Planner:
             period = outline.period if is_pinned else 0
         else:
             find = pool[int(len(pool) * rng.random() ** (2 + 8 * fraction))]
-            route = with_nodes(self._repeated(find.route, fraction), self.network, is_held)
+            is_cut = rng.random() < _CUTTING_CHANCE
+            route = self._loop_of(find.route) if is_cut else self._repeated(find.route, fraction)
+            route = with_nodes(route, self.network, is_held)
             scale, heat, period = find.scale, self._between(_REHEAT), 0
         most = len(route) * self._between(_MOST_MOVES_PER_STOP)
         fewest = len(route) * _FEWEST_MOVES_PER_STOP
@@ -119,6 +134,7 @@ class Planner:
             scale=float(scale * self._between(_WILD_HEAT) if is_wild else scale),
             heats=(heat, self._between(_COLDEST)),
             period=period,
+            keeps_stops=not self.network.has_waits and rng.random() < _REORDERING_CHANCE,
             laps_per_respacing=float(rng.choice(_LAPS_PER_RESPACING)),
             iterations=int(max(min(self.spent * _SHARE_OF_SPENT, most), fewest)),
             began=fraction,
@@ -139,6 +155,12 @@ class Planner:
         else:
             fitting.sort(key=lambda outline: abs(math.log(outline.period / pool[0].period)))
         return fitting[int(len(fitting) * self.rng.random() ** 3)]
+
+    def _loop_of(self, route: Route) -> Route:
+        """The part of a cycle between two visits of one node, which is a shorter cycle."""
+        route = np.roll(route, self.rng.integers(len(route)), axis=0)
+        returns = np.append(np.flatnonzero(route[:, 0] == route[0, 0])[1:], len(route))
+        return route[: returns[int(self._between((1, len(returns) + 1))) - 1]]
 
     def _repeated(self, route: Route, fraction: float) -> Route:
         """Now and then several laps of a cycle, which can then come to differ."""

@@ -30,9 +30,8 @@ def new_menu() -> Menu:
 
 
 @inner
-def revise(menu: Menu, has_waits: bool) -> None:
-    """Fill the table from the record, and let the record fade."""
-    first = RETIME if has_waits else RETIME + 1
+def revise(menu: Menu, first: int) -> None:
+    """Fill the table with the kinds from `first` on, by their record, and let the record fade."""
     total_rate, total_tries = 0.0, 0.0
     for kind in range(first, _NUM_KINDS):
         total_rate += (menu.wins[kind] + 1) / (menu.tries[kind] + 1)

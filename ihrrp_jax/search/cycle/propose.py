@@ -184,7 +184,9 @@ def write_waits(
     entry = frame.begin if direction > 0 else frame.end - 1
     if delay and uniform(rng) < 0.7:
         entry = frame.end - 1
-        absorb(draft, ring, network, delay, (pinned - 1, 2 * below(rng, 2) - 1, 0))
+        absorb(
+            draft, ring, network, delay, (max(pinned - 1, frame.begin), 2 * below(rng, 2) - 1, 0)
+        )
     excess = overrun(draft, ring)
     if excess:
         excess = absorb(draft, ring, network, excess, (entry, direction, skipped))

@@ -6,7 +6,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ihrrp_jax.files.disk import located
+from ihrrp_jax.files.disk import PathLike, check_suffix, located, write_bytes
 from ihrrp_jax.model.errors import InputError
 
 if TYPE_CHECKING:
@@ -26,6 +26,14 @@ _WRITERS = {
 }
 _PICTURES = (".png", ".svg")
 PLAN_SUFFIXES = tuple(_WRITERS)
+
+
+def save_plan(path: PathLike, plan: "Plan") -> None:
+    """Write a plan as .html, .ics, .csv, .xlsx, .geojson, .json, .png or .svg, by the extension."""
+    path = Path(path)
+    check_suffix(path, PLAN_SUFFIXES)
+    check_plan_outputs([path], plan.problem)
+    write_bytes(path, plan_makers(plan)[path.suffix.lower()]())
 
 
 def _writer(suffix: str) -> Callable[..., bytes]:
