@@ -54,7 +54,7 @@ def command(
     from ihrrp_jax.planner.working_week import WorkingWeek
 
     table = read_sites(EXAMPLE_SITES)
-    table = replace(table, reading=replace(table.reading, path="Vending example.csv"))
+    table = replace(table, reading=replace(table.reading, path="example.csv"))
     week = WorkingWeek.read()
     travel = travel_times(table)
     task = pose(table, week, travel, first_day=read_first_day())

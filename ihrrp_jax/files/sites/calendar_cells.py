@@ -49,7 +49,7 @@ def read_weekdays(text: str) -> tuple[int, ...]:
     spans = [part.split("-") for part in parts if part]
     english, *others = (_days_in_language(spans, week.split()) for week in _WEEKS)
     readings = {english} if english else set(filter(None, others))
-    if len(readings) != 1:
+    if len(readings) != 1 or (not english and re.search(r"\b[a-z]\b", " ".join(parts))):
         raise Unreadable("Give days of the week, such as Mon-Wed, Fri.")
     return readings.pop()
 

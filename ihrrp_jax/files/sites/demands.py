@@ -142,7 +142,7 @@ class Demands:
             )
         for row, period in zip(self.rows, periods, strict=True):
             if period is None and row.line not in self.sheet.faults:
-                self.sheet.refuse(row, "It has no period. Fill it in, or give --every.")
+                self.sheet.refuse(row, "It has no period. Fill it in, or give --every or --depot.")
 
 
 def _attempt(read: Callable[[str], Any], cell: str) -> Any:

@@ -158,11 +158,13 @@ def find_sheet(grids: list[Grid], columns: Mapping[str, str], reading: Reading) 
 def _best_header(grid: Grid, columns: Mapping[str, str]) -> _Find | None:
     rows = list(islice(grid.rows(), _TOP_ROWS))
     given = {key_of(header): role for role, header in columns.items() if header}
-    finds = []
+    finds: list[_Find] = []
     for row, below in zip(rows, [*rows[1:], None], strict=False):
         cells = list(filter(None, row.cells))[:_WIDEST_HEADER]
         if any(map(_is_data, cells)):
-            break
+            if any(find.has_position for find in finds):
+                break
+            continue  # A title row may give the depot's position.
         roles = {meaning.role for cell in cells for meaning in meanings_of(cell)}
         roles |= {given[key] for key in map(key_of, cells) if key in given}
         has_position = any(pair <= roles for pair in _PAIRS) or (

@@ -8,6 +8,7 @@ from jaxtyping import Float
 from ihrrp_jax.files.sites.coordinates import read_pair
 from ihrrp_jax.files.sites.header import Column, Sheet
 from ihrrp_jax.files.sites.positions import Positions, is_on_earth
+from ihrrp_jax.files.sites.quantities import tidy
 from ihrrp_jax.files.sites.strays import BEYOND_A_DAY_KM
 from ihrrp_jax.files.sites.words import Match, key_of, meanings_of
 from ihrrp_jax.model.errors import InputError, did_you_mean, quote
@@ -65,7 +66,7 @@ def depot_row(names: Sequence[str], depot: str | None) -> int | None:
     if depot is None:
         rows = [i for i, name in enumerate(names) if key_of(name) == DEPOT]
         return rows[0] if rows else None
-    for fold in (str.strip, lambda name: " ".join(name.casefold().split())):
+    for fold in (str.strip, tidy):
         if fold(depot) in (folded := list(map(fold, names))):
             return folded.index(fold(depot))
     if read_pair(depot) is None:

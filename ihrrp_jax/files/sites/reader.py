@@ -1,8 +1,6 @@
 """A file to a table of sites."""
 
-import re
 from collections.abc import Collection, Mapping
-from dataclasses import replace
 from datetime import date, time
 from typing import Any
 
@@ -10,13 +8,13 @@ import numpy as np
 
 from ihrrp_jax.files.disk import PathLike, located, read_bytes
 from ihrrp_jax.files.sites import naming
+from ihrrp_jax.files.sites.asides import without_asides
 from ihrrp_jax.files.sites.demands import Demands, read_fillers
 from ihrrp_jax.files.sites.header import Sheet, find_sheet, role_named
-from ihrrp_jax.files.sites.positions import Positions, read_positions
+from ihrrp_jax.files.sites.positions import read_positions
 from ihrrp_jax.files.sites.quantities import decimal_mark
 from ihrrp_jax.files.sites.strays import check_positions
-from ihrrp_jax.files.sites.words import KILOMETRES_IN, KNOWN_HEADERS, key_of, meanings_of
-from ihrrp_jax.files.tables.grid import Row
+from ihrrp_jax.files.sites.words import KILOMETRES_IN, KNOWN_HEADERS
 from ihrrp_jax.files.tables.opening import grids_of
 from ihrrp_jax.model.errors import InputError, quote
 from ihrrp_jax.model.limits import MAX_NODES
@@ -34,7 +32,6 @@ _FIELDS = {
     "closes": "closes",
     "last visit": "last_visit",
 }
-_TOTAL = re.compile(r"((grand|sub) ?)?(totals?|totale|totaal|sum|summe|gesamt|итого|合計|合计):?")
 
 
 def read_sites(
@@ -96,7 +93,7 @@ def read_sites(
         clues = [*KNOWN_HEADERS, *headers.values()]
         grids = grids_of(content, clues=clues, encoding=encoding, sheet=sheet)
         table = find_sheet(grids, headers, reading)
-        positions = _without_asides(table, read_positions(table, plane_unit))
+        positions = without_asides(table, read_positions(table, plane_unit))
         names = naming.read_names(table)
         depot_row = naming.depot_row(names, depot)
         _check_widths(table)
@@ -126,7 +123,7 @@ def read_sites(
         else:
             home = Place(name=names[depot_row], position=points[depot_row], row=depot_row)
             place = table.grid.place(table.rows[depot_row])
-            reading.used[naming.DEPOT] = f"{quote(home.name)} on {place}; it gets no visits"
+            reading.used[naming.DEPOT] = f"{quote(home.name)} on {place}"
     reading.ignored = table.ignored()
     is_planar = positions.unit is not None
     return SiteTable(
@@ -142,29 +139,6 @@ def check_choice(flag: str, value: str | None, choices: Collection[str]) -> None
 
 def _fields(values: Mapping[str, list[Any]], row: int) -> dict[str, Any]:
     return {field: values[role][row] for role, field in _FIELDS.items()}
-
-
-def _without_asides(sheet: Sheet, positions: Positions) -> Positions:
-    """Drop totals, comments and repeats of the header, none of which has a position."""
-
-    def is_aside(row: Row) -> bool:
-        first = next(filter(None, row.cells))
-        if _TOTAL.fullmatch(first.casefold()) or re.match(r"#(?!\d)", first):
-            return True
-        cells = [row.cell(column.number) for column in positions.columns]
-        return all(
-            cell and (key_of(cell) == key_of(column.header) or meanings_of(cell))
-            for cell, column in zip(cells, positions.columns, strict=True)
-        )
-
-    is_unread = np.isnan(positions.values).any(axis=1)
-    asides = {i for i in np.flatnonzero(is_unread).tolist() if is_aside(sheet.rows[i])}
-    if asides:
-        places = ", ".join(sheet.grid.place(sheet.rows[i]) for i in sorted(asides))
-        sheet.reading.notices.append(f"Skipped as a total, a comment or a header: {places}.")
-    kept = [i for i in range(len(sheet.rows)) if i not in asides]
-    sheet.rows = [sheet.rows[i] for i in kept]
-    return replace(positions, values=positions.values[kept])
 
 
 def _check_widths(sheet: Sheet) -> None:

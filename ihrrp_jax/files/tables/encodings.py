@@ -47,8 +47,9 @@ def decode(content: bytes, encoding: str | None, clues: Collection[str]) -> tupl
     except (LookupError, ValueError):
         raise InputError(f"--encoding is {quote(name)}. Give one such as cp1252.") from None
     text = text.lstrip("\ufeff").rstrip("\0\x1a")
-    if "\0" in text:
+    if "\0" in text.partition("\n")[0]:  # Further down it is the padding of some exports.
         raise InputError("this is not a table. Save it as CSV or as an .xlsx workbook.")
+    text = text.replace("\0", "")
     return text, name if known else f"{name} (a guess; --encoding overrides it)"
 
 

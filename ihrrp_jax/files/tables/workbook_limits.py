@@ -18,6 +18,7 @@ MAX_SHEET_CELLS = 10**7
 _MAX_PARTS = 10_000
 _CURE = "Copy only the table into a new workbook, or save it as CSV."
 _ADDRESS = re.compile(r"([A-Za-z]{0,7})([0-9]{0,12})")
+_ERROR_CELL = re.compile(rb'(<c [^<>]{0,99}?\bt=)"e"')
 _PARTS_READ = (".xml", ".rels")
 
 
@@ -42,7 +43,8 @@ def checked_workbook(content: bytes) -> bytes:
             with given.open(part) as file:
                 xml = file.read(part.file_size)
             if census.measure(xml):
-                checked.writestr(name, xml)
+                # As text, an error such as #REF! is refused. It would be read as an empty cell.
+                checked.writestr(name, _ERROR_CELL.sub(rb'\1"str"', xml))
     if census.text_size() > MAX_UNPACKED_BYTES:
         raise InputError(f"its cells hold over {MAX_UNPACKED_BYTES >> 20} MB of text. {_CURE}")
     return repacked.getvalue()

@@ -1,6 +1,7 @@
 """A table of travel times with names on both axes: a row is from, a column is to."""
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import lru_cache
 from itertools import islice
@@ -50,31 +51,26 @@ def read_named_matrix(grids: list[Grid], table: SiteTable, unit: str | None) -> 
             "its first row and first column, or OSRM's table reply."
         )
     _, grid, header, titles = max(headers, key=lambda found: found.matches)
-    body = (row for row in islice(grid.rows(), _MAX_ROWS) if row.line > header.line)
-    labels = [(row.line, *_label_of(row)) for row in body]
-    if not labels:
+    top = list(islice(_below(header, grid), _TOP_ROWS))
+    if not top:
         raise InputError("has only a header. Add a row of travel times for each site.")
-    corner = labels[0][1]
-    # R writes no corner cell, so that its header is one cell short.
-    first_width = next(len(row.cells) for row in grid.rows() if row.line > header.line)
-    shift = int(first_width == len(header.cells) + 1 and bool(header.cell(corner)))
-    first = corner + 1 - shift
-    columns = _match(table, header.cells[first:], "first row")
-    rows = _match(table, [label for _, _, label in labels], "first column")
-    places = [v for v in columns if v in rows]
-    stated = (unit_in(c, "service") for row in titles for c in row.cells[:_TOP_ROWS])
-    unit = (
-        unit
-        or unit_in(header.cell(corner) * (1 - shift), "service")
-        or next(filter(None, stated), None)
+    corner = _label_column(top, names)
+    if corner == 0 and header.cells[0] and len(top[0].cells) == len(header.cells) + 1:
+        header = Row(header.line, ["", *header.cells])  # R writes no corner cell.
+    lines, labels = zip(
+        *((row.line, row.cell(corner)) for row in _below(header, grid)), strict=True
     )
-    size = SECONDS_IN[unit or "min"]
-    wanted = [corner + 1 + columns[v] for v in places]
-    origins = {labels[rows[v]][0]: v for v in places}
+    headings = ["" if i == corner else cell for i, cell in enumerate(header.cells)]
+    columns, rows = _match(table, headings, "first row"), _match(table, labels, "first column")
+    places = [v for v in columns if v in rows]
+    captions = [header.cell(corner), *(cell for row in titles for cell in row.cells[:_TOP_ROWS])]
+    stated = filter(None, (unit_in(caption, "service") for caption in captions))
+    size = SECONDS_IN[unit or next(stated, "min")]
+    wanted, origins = [columns[v] for v in places], {lines[rows[v]]: v for v in places}
     seconds = np.full((len(names), len(names)), np.nan)
-    for row in islice(grid.rows(), _MAX_ROWS):
+    for row in _below(header, grid):
         if (v := origins.get(row.line)) is not None:
-            _check_width(row, grid, needed=max(wanted) + 1, most=len(header.cells) + shift)
+            _check_width(row, grid, needed=max(wanted) + 1, most=len(header.cells))
             cells = list(map(row.cell, wanted))
             seconds[v, places] = _seconds(cells, size, grid.place(row), [names[u] for u in places])
     source = f"{grid.form}, in {_UNIT_NAMES[size]}, from each row to each column"
@@ -95,14 +91,10 @@ def _check_width(row: Row, grid: Grid, *, needed: int, most: int) -> None:
         )
 
 
-def _fold(name: str) -> str:
-    return " ".join(name.casefold().split())
-
-
 def _find_header(grid: Grid, names: Sequence[str]) -> _Header | None:
-    folded = set(map(_fold, names))
+    folded = set(map(tidy, names))
     rows = list(islice(grid.rows(), _TOP_ROWS))
-    counts = [len(folded.intersection(map(_fold, row.cells))) for row in rows]
+    counts = [len(folded.intersection(map(tidy, row.cells))) for row in rows]
     if not any(counts):
         return None
     # If sites are numbered, a row of times may match as many by chance, but none comes earlier.
@@ -110,15 +102,21 @@ def _find_header(grid: Grid, names: Sequence[str]) -> _Header | None:
     return _Header(counts[best], grid, rows[best], rows[:best])
 
 
-def _label_of(row: Row) -> tuple[int, str]:
-    return next((i, cell) for i, cell in enumerate(row.cells) if cell)
+def _below(header: Row, grid: Grid) -> Iterator[Row]:
+    return (row for row in islice(grid.rows(), _MAX_ROWS) if row.line > header.line)
 
 
-def _match(table: SiteTable, labels: list[str], axis: str) -> dict[int, int]:
+def _label_column(rows: list[Row], names: Sequence[str]) -> int:
+    folded = set(map(tidy, names))
+    counts = Counter(i for row in rows for i, cell in enumerate(row.cells) if tidy(cell) in folded)
+    return min((i for i in counts if counts[i] > max(counts.values()) / 2), default=0)
+
+
+def _match(table: SiteTable, labels: Sequence[str], axis: str) -> dict[int, int]:
     """For each place, the number of its label. Only a depot that is in no row may lack one."""
-    unique = with_suffixes(labels)
+    unique = [new if old else old for old, new in zip(labels, with_suffixes(labels), strict=True)]
     found: dict[int, int] = {}
-    for fold in (str, _fold):
+    for fold in (str, tidy):
         used = set(found.values())
         numbers = {
             fold(label): i for i, label in reversed(list(enumerate(unique))) if i not in used
