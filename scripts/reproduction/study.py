@@ -10,8 +10,10 @@ import numpy as np
 
 from ihrrp_jax import PaperProtocol, Problem
 from ihrrp_jax.files.disk import write_bytes
+from ihrrp_jax.rfm.runs import BETA1, BETA2, LEARNING_RATE, START_SCALE
 
 _SMALL_K = 6  # Up to here, the memory study comes before all larger grids.
+ADAM = {"rate": LEARNING_RATE, "beta1": BETA1, "beta2": BETA2, "start_scale": START_SCALE}
 
 
 class Cell(NamedTuple):
@@ -86,7 +88,7 @@ class Study:
         numbers = [problem.time, problem.can_wait, problem.move_cost, problem.wait_cost]
         numbers += [payoffs.gaps, payoffs.pays, payoffs.slopes, np.array(problem.depot or 0)]
         fingerprint = _digest(b"".join(array.tobytes() for array in numbers))
-        key = _digest(json.dumps([fingerprint, settings], sort_keys=True).encode())
+        key = _digest(json.dumps([fingerprint, settings, ADAM], sort_keys=True).encode())
         return Entry(self.folder / "runs" / f"k{k:02}-{label}-{key}.json", fingerprint, settings)
 
 
@@ -107,8 +109,8 @@ class Entry(NamedTuple):
     def save(self, result: dict[str, Any]) -> None:
         """Write the result with its settings, in one step."""
         self.path.parent.mkdir(parents=True, exist_ok=True)
-        document = {"problem": self.problem, "settings": self.settings, "result": result}
-        write_bytes(self.path, json.dumps(document).encode())
+        document = {"problem": self.problem, "settings": self.settings, "adam": ADAM}
+        write_bytes(self.path, json.dumps(document | {"result": result}).encode())
 
 
 def best_cycle_value(restart: Restart) -> float:

@@ -6,7 +6,7 @@ import numpy as np
 
 from reproduction.baseline import Baseline
 from reproduction.published import PUBLISHED
-from reproduction.study import Cell, Restart, Study, best_cycle_value
+from reproduction.study import ADAM, Cell, Restart, Study, best_cycle_value
 
 Results = dict[Cell, list[Restart]]
 _TOLERANCE = 0.05  # A mean that is further below the paper's is a miss.
@@ -33,10 +33,12 @@ def sections(study: Study, results: Results, baselines: dict[int, Baseline]) -> 
 def _settings(study: Study) -> str:
     protocol = study.protocol
     warning = "**A quick run: it tests the scripts, and says nothing about the paper.** "
+    adam = "rate {rate}, β₁ = {beta1} and β₂ = {beta2}, from logits within ±{start_scale}"
     return (
         f"{warning if study.is_quick else ''}Grids from {study.source}; seed {study.seed}; "
         f"{protocol.restarts} restarts of {protocol.steps} steps; walks of "
-        f"{protocol.walk_length:,} moves; cycles of up to {protocol.max_cycle_length} stops."
+        f"{protocol.walk_length:,} moves; cycles of up to {protocol.max_cycle_length} stops. "
+        f"Adam with {adam.format(**ADAM)}."
     )
 
 
