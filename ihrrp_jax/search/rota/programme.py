@@ -15,6 +15,7 @@ from ihrrp_jax.search.rota.setting import Setting
 HEATS_END = 0.6  # The share of the budget after which the final begins.
 REHEATED = 0.35  # The coolness at which a search goes on from a finished rota.
 HASTY_TOLL = 0.02  # What a search with no time to spare loses by each doubling of the length.
+_STRICT_FROM = 0.9  # The share of a leg after which overtime may cost more than any visit earns.
 _LEAST_TOLL = 0.001
 _HASTY_EFFORT = 100  # Efforts are iterations per site.
 _HEAT_EFFORT = 2000
@@ -29,6 +30,15 @@ class Leg:
     begins: float  # As shares of the budget.
     ends: float
     is_fresh: bool  # Otherwise it goes on from the leg before.
+    is_lenient: bool = False  # Whether it hands on overtime, for a longer cycle to work off.
+
+    def progress(self, fraction: float) -> float:
+        """How much of the leg is over when `fraction` of the budget is."""
+        return min(max((fraction - self.begins) / (self.ends - self.begins), 0.0), 1.0)
+
+    def strictness(self, fraction: float) -> float:
+        """How dear overtime may be by then, from 0 to 1."""
+        return 0.0 if self.is_lenient else min(self.progress(fraction) / _STRICT_FROM, 1.0) ** 2
 
 
 def plan_heats(setting: Setting, lengths: Lengths, seconds: float, size: int) -> list[list[Leg]]:
@@ -52,9 +62,9 @@ def plan_heats(setting: Setting, lengths: Lengths, seconds: float, size: int) ->
             from_one = heats == _MOST_HEATS and not is_favourite
             rungs = lengths.ladder(favourite if is_favourite else next(rivals), from_one=from_one)
             edges = HEATS_END * (heat + np.linspace(0, 1, len(rungs) + 1)) / heats
-            legs[member] += [
-                Leg(rung, edges[i], edges[i + 1], is_fresh=not i) for i, rung in enumerate(rungs)
-            ]
+            for i, rung in enumerate(rungs):
+                is_lenient = heats < _MOST_HEATS and rung != rungs[-1]
+                legs[member].append(Leg(rung, edges[i], edges[i + 1], not i, is_lenient))
     return legs
 
 

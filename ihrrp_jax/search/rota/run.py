@@ -12,12 +12,12 @@ from ihrrp_jax.search.rota import anneal
 from ihrrp_jax.search.rota.days import empty_offers
 from ihrrp_jax.search.rota.draft import empty_draft
 from ihrrp_jax.search.rota.ledger import empty_ledger
+from ihrrp_jax.search.rota.routes import Routes
 from ihrrp_jax.search.rota.ruin import MAX_TASKS, TASK
 from ihrrp_jax.search.rota.setting import Setting
 
 _HOT, _COLD = 10.0, 0.1  # Temperatures, in units of `Setting.cost_scale`.
-_STRICT_FROM = 0.9  # The coolness from which overtime may cost more than any visit is worth.
-_CHEAPEST_OVERTIME = 0.01  # As a share of the price of driving.
+_CHEAPEST_OVERTIME, _LENIENT_OVERTIME = 0.01, 2.0  # As multiples of the price of driving.
 _CROWDED_DAY = 100  # With more stops than this, most repairs skip the routes far from a site.
 _LOCAL_SHARE = 0.9
 
@@ -91,29 +91,35 @@ class Run:
         """Give each of these sites its best visits in turn, at a share of new routes' costs."""
         anneal.construct(*self._state, self._bench, sites, opening_share)
 
-    def advance(self, iterations: int, coolness: float) -> None:
-        """Search on, at a point of the cooling from 0 (hot) to 1 (cold).
+    def advance(self, iterations: int, *, coolness: float, strictness: float) -> None:
+        """Search on. Both settings run from 0 to 1.
 
-        Overtime may at first cost no more than driving. Late fees then stay out of the way
-        while routes take shape, and if the work does not fit the least valuable visits go first.
+        At no strictness overtime costs little more than driving, so late fees stay out of the way
+        while routes take shape. As it rises, the least valuable visits go first if any must.
         """
-        setting, driving_price = self.setting, self.setting.driving_price
-        strictness = min(coolness / _STRICT_FROM, 1.0)
+        setting = self.setting
+        lenient_price = _LENIENT_OVERTIME * setting.driving_price
         climate = anneal.Climate(
             temperature=setting.cost_scale * _HOT * (_COLD / _HOT) ** coolness,
-            lowest_overtime_price=_CHEAPEST_OVERTIME * driving_price,
+            lowest_overtime_price=_CHEAPEST_OVERTIME * setting.driving_price,
             highest_overtime_price=(
-                driving_price ** (1 - strictness) * setting.prohibitive_price**strictness
+                lenient_price ** (1 - strictness) * setting.prohibitive_price**strictness
             ),
             local_share=self._local_share,
         )
         anneal.anneal(*self._state, self._bench, setting.sites, climate, iterations)
 
+    def present(self) -> Snapshot:
+        """Where the search stands. It may have overtime, and so has no value."""
+        return Snapshot(self.patterns, _visits_of(self._ledger.kept), -np.inf)
+
     def finish(self) -> Snapshot:
         """The best rota so far, counting what the present one becomes without its overtime."""
         anneal.settle(*self._state, self._bench)
-        stops, totals = self._ledger.best
-        routes = np.repeat(np.arange(len(totals)), totals["size"])
-        places = 1 + np.arange(len(routes)) - np.searchsorted(routes, routes)
-        visits = np.column_stack([routes, stops["node"][routes, places]])
-        return Snapshot(self.patterns, visits, self.value)
+        return Snapshot(self.patterns, _visits_of(self._ledger.best), self.value)
+
+
+def _visits_of(routes: Routes) -> Int[np.ndarray, "visits 2"]:
+    route = np.repeat(np.arange(len(routes.totals)), routes.totals["size"])
+    place = 1 + np.arange(len(route)) - np.searchsorted(route, route)
+    return np.column_stack([route, routes.stops["node"][route, place]])

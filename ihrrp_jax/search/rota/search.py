@@ -95,8 +95,10 @@ class _Member:
 
     def end_leg(self) -> None:
         if self.run:
-            self.source, self.run = self.run.finish(), None
-            self.finished.append(self.source)
+            present = self.run.present()
+            self.finished.append(self.run.finish())
+            self.source = present if self.legs[0].is_lenient else self.finished[-1]
+            self.run = None
 
     def advance(self, seconds: float, fraction: float) -> None:
         """Do about `seconds` of work, as counted without a clock."""
@@ -115,8 +117,8 @@ class _Member:
             batch, self._unserved = np.split(self._unserved, [iterations * _SITES_PER_ITERATION])
             self.run.construct(batch, self.opening_share)
             iterations -= len(batch) // _SITES_PER_ITERATION
-        progress = min(max((fraction - leg.begins) / (leg.ends - leg.begins), 0.0), 1.0)
-        self.run.advance(iterations, self._coolness + (1 - self._coolness) * progress)
+        coolness = self._coolness + (1 - self._coolness) * leg.progress(fraction)
+        self.run.advance(iterations, coolness=coolness, strictness=leg.strictness(fraction))
 
 
 class _Team:
