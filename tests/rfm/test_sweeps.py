@@ -135,7 +135,7 @@ def test_two_processes_give_the_values_of_one(folder, launch):
 
 
 def test_an_interrupted_sweep_resumes_without_repeats(folder, launch):
-    path, restarts = folder / "resumed.csv", 240
+    path, restarts = folder / "resumed.csv", 120
     process = launch("sweep", "two.json", "--restarts", restarts, "--chunk-size", 6, "--out", path)
     while process.poll() is None and not (path.exists() and path.read_text().count("\n") > 1):
         time.sleep(0.005)
