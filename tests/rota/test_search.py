@@ -74,7 +74,7 @@ def test_the_value_kept_edit_by_edit_agrees_with_a_full_evaluation(seed):
     setting = Setting.of(problem)
     run = Run(setting, 1 + seed % 3, new_rng(seed))
     for coolness in np.linspace(0, 1, 8):
-        run.advance(50, coolness)
+        run.advance(50, coolness=coolness, strictness=coolness)
         best = run.finish()
         assert score(problem, best.to_rota(setting)).value == pytest.approx(best.value)
 
@@ -144,6 +144,12 @@ def test_periods_from_days_to_a_year_are_all_kept(unit, is_driving_free):
 def test_work_that_does_not_fit_fills_every_shift():
     problem = town([7] * 40, service=100, shift=100 + 3 * 100 + 4 * 24)
     assert len(late_sites(problem, search(problem))) == 40 - 5 * 3
+
+
+def test_a_full_week_is_packed_though_the_greedy_plan_leaves_sites_late():
+    problem = town([4, 7, 14, 28] * 25, shift=400)
+    assert late_sites(problem, search(problem, 0))
+    assert not late_sites(problem, search(problem, 10_000))
 
 
 def test_counted_iterations_give_one_result_on_any_number_of_cores(monkeypatch):

@@ -9,7 +9,7 @@ from ihrrp_jax.search.kernel import Rng, below, entry, inner, uniform
 from ihrrp_jax.search.rota.days import Offers, serve
 from ihrrp_jax.search.rota.draft import Draft, add, cut, insert, worth_of_visit
 from ihrrp_jax.search.rota.ledger import Ledger, decide
-from ihrrp_jax.search.rota.network import Network, travel
+from ihrrp_jax.search.rota.network import Network, as_int, travel
 from ihrrp_jax.search.rota.routes import (
     EVERY_ROUTE,
     NOWHERE,
@@ -70,7 +70,7 @@ def construct(
     manner = Manner(PROHIBITIVE, opening_share, blink=0.0, is_local=False)
     for node in sites:
         add(ledger.edited_sites, node)
-        serve(network, draft, bench.offers, (node, np.int64(0)), manner, bench.rng)
+        serve(network, draft, bench.offers, (node, as_int(0)), manner, bench.rng)
     decide(network, draft, ledger, np.inf)
 
 
@@ -111,7 +111,7 @@ def settle(network: Network, draft: Draft, ledger: Ledger, bench: Bench) -> None
             place = _least_missed(network, draft, route)
             node = draft.routes.stops[route, place].node
             add(ledger.edited_sites, node)
-            cut(network, draft, route, place, np.int64(1))
+            cut(network, draft, route, place, as_int(1))
             retime(network, draft.routes, route)
             if count < len(bench.tasks):
                 bench.tasks[count].node, count = node, count + 1

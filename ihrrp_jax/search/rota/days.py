@@ -5,7 +5,7 @@ from jaxtyping import Float, Shaped
 
 from ihrrp_jax.search.kernel import Rng, below, inlined, inner
 from ihrrp_jax.search.rota.draft import Draft, gap_around, has, insert
-from ihrrp_jax.search.rota.network import Network
+from ihrrp_jax.search.rota.network import Network, as_int
 from ihrrp_jax.search.rota.routes import (
     EVERY_ROUTE,
     NOWHERE,
@@ -86,9 +86,9 @@ def _best_anchor(
 
 @inlined
 def _choice(network: Network, draft: Draft, node: int, day: int, manner: Manner) -> Choice:
-    first, end, mask = draft.first_route[day], draft.first_route[day + 1], np.int64(EVERY_ROUTE)
+    first, end, mask = draft.first_route[day], draft.first_route[day + 1], as_int(EVERY_ROUTE)
     if manner.is_local:
-        mask = np.int64(0)
+        mask = as_int(0)
         for neighbour in network.near[node, :_LOCAL_NEIGHBOURS]:
             mask |= bit_of(draft.route_of[np.uint64(neighbour), day])
         for route in range(first, end):

@@ -8,7 +8,7 @@ from jaxtyping import Float, Int
 
 from ihrrp_jax.search.kernel import kernel
 from ihrrp_jax.search.rota.days import Offers, chain, empty_offers
-from ihrrp_jax.search.rota.network import Network
+from ihrrp_jax.search.rota.network import Network, as_int
 from ihrrp_jax.search.rota.setting import Setting
 
 _SAMPLE = 200  # Sites that speak for the rest.
@@ -89,7 +89,7 @@ def _profits_alone(
                 if is_allowed[(first + day) % pattern_days]:
                     offers[count].day, offers[count].price = day, prices[i]
                     count += 1
-            chain(offers, np.int64(0), count - 1, network.gains[node], network.sites[node].horizon)
+            chain(offers, as_int(0), count - 1, network.gains[node], network.sites[node].horizon)
             for j in range(1, count):
                 if offers[j].day % pattern_days == 0:
                     length = offers[j].day // pattern_days - 1

@@ -1,6 +1,6 @@
 """A problem with shifts, laid out for the kernels."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from jaxtyping import Bool, Float, Int, Shaped
@@ -13,6 +13,9 @@ from ihrrp_jax.search.kernel import inlined, kernel
 _NEIGHBOURS = 64
 _DETOUR_NEIGHBOURS = 8  # A site's shortest detour is sought between this many of its neighbours.
 _ROUNDING = 1e-12
+
+# Numba compiles a callee anew for each constant and each width of integer that it is given.
+as_int: Any = np.int64
 
 SITE = np.dtype(
     [

@@ -10,7 +10,7 @@ import numpy as np
 from jaxtyping import Shaped
 
 from ihrrp_jax.search.kernel import Rng, inlined, inner, uniform
-from ihrrp_jax.search.rota.network import Network, travel
+from ihrrp_jax.search.rota.network import Network, as_int, travel
 
 NOWHERE = -1
 EVERY_ROUTE = -1  # As a mask.
@@ -62,7 +62,7 @@ class Choice(NamedTuple):
 @inlined
 def bit_of(route: int) -> int:
     """A route's bit in a mask, which routes far apart share. `NOWHERE` has none."""
-    return np.int64(route != NOWHERE) << (route & 63)
+    return as_int(route != NOWHERE) << (route & 63)
 
 
 def empty_routes(network: Network, count: int, width: int) -> Routes:

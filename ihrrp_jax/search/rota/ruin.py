@@ -8,7 +8,7 @@ from jaxtyping import Int, Shaped
 
 from ihrrp_jax.search.kernel import Rng, below, inner, uniform
 from ihrrp_jax.search.rota.draft import Draft, cut, gap_around, has, place_of
-from ihrrp_jax.search.rota.network import Network
+from ihrrp_jax.search.rota.network import Network, as_int
 from ihrrp_jax.search.rota.routes import NOWHERE, retime
 
 TASK = np.dtype([("node", np.int64), ("day", np.int64), ("rank", np.float64)])
@@ -48,7 +48,7 @@ def ruin(network: Network, draft: Draft, seed: int, tasks: Tasks, rng: Rng) -> i
             for route in draft.route_of[task.node]:
                 if route != NOWHERE:
                     place = place_of(draft.routes, route, task.node)
-                    cut(network, draft, np.int64(route), place, np.int64(1))
+                    cut(network, draft, as_int(route), place, as_int(1))
     for route in draft.touched[: draft.touched[-1]]:
         retime(network, draft.routes, route)
     return count
@@ -79,7 +79,7 @@ def _cut_strings(
     strings, stragglers = 1 + below(rng, _MOST_STRINGS), below(rng, _MOST_STRAGGLERS + 1)
     count = 0
     for neighbour in network.near[seed]:
-        node, is_listed = np.int64(neighbour), False
+        node, is_listed = as_int(neighbour), False
         for task in tasks[:count]:
             is_listed |= task.node == node
         if is_listed:
