@@ -2,6 +2,7 @@ from .files.problem_json import load_problem as load_problem
 from .files.problem_json import save_problem as save_problem
 from .files.schedule_json import load_schedule as load_schedule
 from .files.schedule_json import save_schedule as save_schedule
+from .files.sites.reader import read_sites as read_sites
 from .files.strategy_json import load_strategy as load_strategy
 from .model.errors import InputError as InputError
 from .model.node import Node as Node
