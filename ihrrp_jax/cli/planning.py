@@ -12,8 +12,8 @@ from rich.console import Console
 from ihrrp_jax.cli.clock import seconds_left
 from ihrrp_jax.cli.console import EXIT_INTERRUPTED, progress_bar, show, tell
 from ihrrp_jax.cli.outputs import check_outputs, write_outputs
-from ihrrp_jax.planner.saving import PLAN_SUFFIXES, check_plan_outputs, plan_makers
 from ihrrp_jax.model.errors import InputError
+from ihrrp_jax.planner.saving import PLAN_SUFFIXES, check_plan_outputs, plan_makers
 
 if TYPE_CHECKING:
     from ihrrp_jax.model.site import SiteTable
@@ -61,7 +61,7 @@ def plan_and_show(
     from ihrrp_jax.report.reading import reading_facts, reading_summary
 
     check_plan_outputs(files.out, task.problem)
-    start = files.start and load_schedule(files.start, task.problem)
+    start = None if files.start is None else load_schedule(files.start, task.problem)
     Console(stderr=as_json).print(reading_summary(table, task.settings, task.terms.notices))
     if files.problem is not None:
         save_problem(files.problem, task.problem)

@@ -13,9 +13,10 @@ from ihrrp_jax.files.sites.reader import read_sites
 from ihrrp_jax.model.errors import InputError, quote
 from ihrrp_jax.model.plan import Plan, make_plan, next_monday
 from ihrrp_jax.model.result import Progress
-from ihrrp_jax.model.schedule import Rota
+from ihrrp_jax.model.schedule import Rota, Schedule
 from ihrrp_jax.model.site import SiteTable
 from ihrrp_jax.planner import defaults
+from ihrrp_jax.planner.overload import roomy_start
 from ihrrp_jax.planner.task import Task, pose
 from ihrrp_jax.planner.travel import travel_times
 from ihrrp_jax.planner.working_week import WorkingWeek
@@ -80,14 +81,13 @@ def plan(
         driving_cost=driving_cost,
         first_day=read_first_day(first_day, reading.get("date_order")),
     )
-    if start is not None and not isinstance(start, Rota):
-        start = load_schedule(start, task.problem)  # type: ignore[assignment]
+    first = start if isinstance(start, Rota | None) else load_schedule(start, task.problem)
     return carry_out(
         task,
         time_limit=time_limit,
         iterations=iterations,
         seed=seed,
-        start=start,
+        start=first,
         progress=progress,
     )
 
@@ -104,9 +104,9 @@ def read_first_day(given: date | str | None = None, date_order: str | None = Non
     return first_day
 
 
-def carry_out(task: Task, **search: Any) -> Plan:
+def carry_out(task: Task, *, start: Schedule | None = None, **search: Any) -> Plan:
     """Solve a task with these options of `solve`, and put the result on the calendar."""
     from ihrrp_jax.solver import solve  # Bad input is refused before the kernels load.
 
-    result = solve(task.problem, **search)
+    result = solve(task.problem, start=start or roomy_start(task), **search)
     return make_plan(task.problem, result, first_day=task.first_day, terms=task.terms)

@@ -56,14 +56,18 @@ def test_the_optimum_is_as_punctual_as_can_be_and_worth_minus_its_driving(read, 
     assert score(problem, on_days(best, 14)).value == pytest.approx(-470 * visits / 14)
 
 
-def test_in_overload_all_are_a_little_late_before_any_is_left_out(read):
-    rows = "".join(f"s{i},{i + 1},0,{7 if i < 6 else 14}\n" for i in range(9))
-    table = read(
-        f"name,x,y,every\ndepot,0,0,\n{rows}", service="6h"
-    )  # 7.5 visits a week, room for 5.
-    result = plan(table, iterations=3_000)
+@pytest.mark.parametrize("longest", [7, 14])
+def test_in_overload_sites_are_late_before_any_is_left_out(read, longest):
+    rows = "".join(f"s{i},{i + 1},0,{7 if i < 6 else longest}\n" for i in range(9))
+    table = read(f"name,x,y,every\ndepot,0,0,\n{rows}", service="6h")  # A shift fits one visit.
+    result = plan(table, iterations=30_000)
     assert all(site.gaps and max(site.gaps) <= 2 * site.period for site in result.sites)
     assert result.crews_needed == 2
+
+
+def test_a_start_is_not_lost():
+    good = plan(EXAMPLE_SITES, iterations=2_000)
+    assert plan(EXAMPLE_SITES, iterations=0, start=good.rota).result.value >= good.result.value
 
 
 def test_a_contract_pays_pro_rata_less_fees_and_driving(read):

@@ -142,7 +142,9 @@ class Demands:
             )
         for row, period in zip(self.rows, periods, strict=True):
             if period is None and row.line not in self.sheet.faults:
-                self.sheet.refuse(row, "It has no period. Fill it in, or give --every or --depot.")
+                self.sheet.refuse(
+                    row, "It has no period. Fill it in or give --every; for the depot, --depot."
+                )
 
 
 def _attempt(read: Callable[[str], Any], cell: str) -> Any:
@@ -152,7 +154,7 @@ def _attempt(read: Callable[[str], Any], cell: str) -> Any:
         return cure
 
 
-def _is_something_else(column: Column, num_bad: int, num_filled: int, cure: Unreadable) -> bool:
+def _is_something_else(column: Column, num_bad: int, num_filled: int, cure: object) -> bool:
     if column.is_forced or isinstance(cure, calendar_cells.AmbiguousDate):
         return False
     return column.match == Match.LOOSE or num_bad == num_filled >= _ENOUGH_TO_DISMISS
@@ -174,7 +176,9 @@ def _meanings(role: str, column: Column, cells: list[str], values: list[Any]) ->
         worded = {tidy(cell): v for cell, v in read.items() if not re.fullmatch(plain, tidy(cell))}
         notes += [f"{quote(cell)} = {_days_text(days)}" for cell, days in worded.items()]
     elif role == "service":
-        notes = [f"numbers are {column.unit or 'minutes'}"] * has_bare_numbers
+        notes = [
+            f"numbers are {quantities.UNIT_NAMES[quantities.SECONDS_IN[column.unit or 'min']]}"
+        ] * has_bare_numbers
         notes += [f"{quote(c)} = {v / 60:g} min" for c, v in read.items() if ":" in c][:1]
     elif role in ("pay", "late"):
         notes = [f"{quote(c)} = {v:g}" for c, v in read.items() if quantities.may_be_thousands(c)]

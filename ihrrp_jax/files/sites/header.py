@@ -116,7 +116,10 @@ class Sheet:
 
 def _role_nearly_named(header: str, roles: Mapping[str, str]) -> str | None:
     key = key_of(header)
-    near = get_close_matches(key, roles, n=1, cutoff=_NEAR_MISS)
+    alike = [
+        word for word in roles if word[:1] == key[:1] or word in key
+    ]  # Slips seldom come first.
+    near = get_close_matches(key, alike, n=1, cutoff=_NEAR_MISS)
     return roles[near[0]] if near and len(key) > 2 else None
 
 
@@ -204,7 +207,8 @@ def headers_text(header: Row) -> str:
 
 
 def _rows_below(grid: Grid, header: Row, reading: Reading) -> list[Row]:
-    rows, cells = [], 0
+    rows: list[Row] = []
+    cells = 0
     for row in grid.rows():
         cells += max(len(row.cells), len(header.cells))
         if len(rows) == MAX_ROWS or cells > _MAX_CELLS:

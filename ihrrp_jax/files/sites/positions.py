@@ -114,7 +114,7 @@ def _two_columns(sheet: Sheet, *roles: str) -> Positions | None:
     """Of several pairs, one that can be degrees goes before a national grid."""
     chosen = []
     for role in roles:
-        options = []
+        options: list[tuple[bool, int, Column, np.ndarray]] = []
         for column in sheet.candidates(role)[:8]:
             values = np.array([_coordinate(cell) for cell in sheet.cells(column)])
             known = np.abs(values[~np.isnan(values)])

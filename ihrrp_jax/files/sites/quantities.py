@@ -23,6 +23,7 @@ SECONDS_IN = {
     **dict.fromkeys(("minuten", "minutos", "minuti"), MINUTE),
     **dict.fromkeys(("h", "hr", "hrs", "hour", "hours", "std", "heures", "horas", "時間"), HOUR),
 }
+UNIT_NAMES = {1: "seconds", MINUTE: "minutes", HOUR: "hours"}
 # A month is four weeks, so that a monthly visit keeps its weekday and is never late.
 DAYS_IN = {
     **dict.fromkeys(("d", "day", "days", "tag", "tage", "j", "jours", "días", "dias", "日"), 1),

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Collection
 from enum import IntEnum
 from functools import lru_cache
 from typing import NamedTuple
@@ -85,7 +86,12 @@ _NAMES_OF_LAST_RESORT = {
 }
 ROLES = tuple(_USUAL)
 KILOMETRES_IN = {"km": 1.0, "m": 0.001, "mi": 1.609344, "ft": 0.0003048}
-_UNITS = {"every": DAYS_IN, "service": SECONDS_IN, "x": KILOMETRES_IN, "y": KILOMETRES_IN}
+_UNITS: dict[str, Collection[str]] = {
+    "every": DAYS_IN,
+    "service": SECONDS_IN,
+    "x": KILOMETRES_IN,
+    "y": KILOMETRES_IN,
+}
 _ASIDES = ("in", "per", "day", "visit", "eur", "usd", "gbp", "chf", "date", "hh", "mm")
 _NAME_ENDINGS = ("name", "naam", "namn", "navn", "nimi", "名", "名称", "名稱", "명")
 _LONGEST_HEADER = 100

@@ -12,6 +12,7 @@ from jaxtyping import Float
 
 from ihrrp_jax.files.sites.quantities import (
     SECONDS_IN,
+    UNIT_NAMES,
     Unreadable,
     decimal_mark,
     read_duration,
@@ -23,13 +24,12 @@ from ihrrp_jax.files.tables.grid import Grid, Row
 from ihrrp_jax.files.tables.opening import search_grids
 from ihrrp_jax.files.travel.times import TravelTimes
 from ihrrp_jax.model.errors import InputError, did_you_mean, quote
-from ihrrp_jax.model.plan_terms import HOUR, MINUTE
+from ihrrp_jax.model.plan_terms import HOUR
 from ihrrp_jax.model.site import SiteTable, distances_km, with_suffixes
 
 _TOP_ROWS = 20  # The header is among these.
 _MAX_ROWS = 20_000
 _NO_WAY = frozenset(("", "-", "x", "null", "none", "na", "n/a", "#n/a", "nan", "inf", "infinity"))
-_UNIT_NAMES = {1: "seconds", MINUTE: "minutes", HOUR: "hours"}
 _USUAL_SPEEDS = (2, 130)  # In km/h as the crow flies, from walking in a maze to a motorway.
 _MOST_NAMES = 10
 
@@ -73,7 +73,7 @@ def read_named_matrix(grids: list[Grid], table: SiteTable, unit: str | None) -> 
             _check_width(row, grid, needed=max(wanted) + 1, most=len(header.cells))
             cells = list(map(row.cell, wanted))
             seconds[v, places] = _seconds(cells, size, grid.place(row), [names[u] for u in places])
-    source = f"{grid.form}, in {_UNIT_NAMES[size]}, from each row to each column"
+    source = f"{grid.form}, in {UNIT_NAMES[size]}, from each row to each column"
     notices = _speed_notices(seconds, table, size)
     return TravelTimes(seconds=seconds, source=source, notices=notices)
 
@@ -187,6 +187,6 @@ def _speed_notices(
     if _USUAL_SPEEDS[0] <= speed <= _USUAL_SPEEDS[1]:
         return ()
     return (
-        f"Read as {_UNIT_NAMES[unit]}, the travel times mean a speed of {speed:,.1f} km/h. If they "
+        f"Read as {UNIT_NAMES[unit]}, the travel times mean a speed of {speed:,.1f} km/h. If they "
         "are in another unit, give --matrix-unit s, min or h.",
     )
