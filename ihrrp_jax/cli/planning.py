@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 from rich.console import Console
 
-from ihrrp_jax.cli.clock import seconds_left
+from ihrrp_jax.cli.clock import seconds_left, writing_seconds
 from ihrrp_jax.cli.console import EXIT_INTERRUPTED, progress_bar, show, tell
 from ihrrp_jax.cli.outputs import check_outputs, write_outputs
 from ihrrp_jax.model.errors import InputError
@@ -67,7 +67,8 @@ def plan_and_show(
         save_problem(files.problem, task.problem)
         tell(f"Wrote {files.problem}")
     with progress_bar("Planning") as progress:
-        limit = seconds_left(time_limit, iterations)
+        reserve = writing_seconds(task.problem.num_nodes, files.out)
+        limit = seconds_left(time_limit, iterations, reserve=reserve)
         plan = carry_out(
             task, time_limit=limit, iterations=iterations, seed=seed, start=start, progress=progress
         )

@@ -14,7 +14,7 @@ from ihrrp_jax.examples import EXAMPLE_SITES
 from ihrrp_jax.files.disk import write_bytes
 from ihrrp_jax.model.errors import InputError
 
-_SECONDS = 5.0
+_ITERATIONS = 20_000  # A few seconds, and the same plan and bound on every machine.
 _NEXT = """
 Try next:
   ihrrp demo --out plan.html          this plan as a page, with maps and day sheets
@@ -29,9 +29,7 @@ def command(
     ] = None,
     time_limit: Annotated[
         float | None,
-        typer.Option(
-            metavar="S", help=f"Seconds in all. Without it and --iterations: {_SECONDS:g}."
-        ),
+        typer.Option(metavar="S", help="Seconds for the whole command."),
     ] = None,
     iterations: Iterations = None,
     seed: Seed = 0,
@@ -59,7 +57,7 @@ def command(
     travel = travel_times(table)
     task = pose(table, week, travel, first_day=read_first_day())
     if time_limit is None and iterations is None:
-        time_limit = _SECONDS
+        iterations = _ITERATIONS
     plan_and_show(
         table, task, files, time_limit=time_limit, iterations=iterations, seed=seed, as_json=as_json
     )
