@@ -187,7 +187,8 @@ def _any_cycle(problem: Problem) -> Cycle:
     """Go on to the least recently visited neighbour, until a node comes round again."""
     region = list(regions_of(problem)[0])
     has_move = np.asarray(problem.has_move)[np.ix_(region, region)]
-    place, path, here = np.full(len(region), -1), [], 0
+    place, here = np.full(len(region), -1), 0
+    path: list[int] = []
     while place[here] < 0:
         place[here] = len(path)
         path.append(region[here])

@@ -170,8 +170,8 @@ def check_scorable(problem: Problem, memory: int) -> int:
     """Refuse, before training, what could get no exact value. Returns the work of one."""
     has_move, works = np.asarray(problem.has_move), []
     for region in regions_of(problem):
-        degree = memory * int(has_move[np.ix_(region, region)].sum(axis=1).max())
-        works.append(scan_work(problem, states_for([region], 0, memory), degree))
+        num_moves = memory**2 * int(has_move[np.ix_(region, region)].sum())
+        works.append(scan_work(problem, states_for([region], 0, memory), num_moves))
     return max(works)
 
 

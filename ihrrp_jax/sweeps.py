@@ -173,7 +173,10 @@ class _Plan:
         hooks = Watch(budget).hooks(finish=finish)
         ended = train([self.runs[index] for index in share], self._method, hooks)
         for index, *figures, history in processes.merged(row for _, row in ended if row):
-            extras = {"history": np.array(history), "strategy": strategies.get(index)}
+            extras: dict[str, Any] = {
+                "history": np.array(history),
+                "strategy": strategies.get(index),
+            }
             yield index, self._run(index, *figures, **extras)
 
     def row(self, index: int, run: SweepRun) -> dict[str, Any]:

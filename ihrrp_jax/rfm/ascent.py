@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import jax
 import jax.numpy as jnp
@@ -18,7 +18,9 @@ from ihrrp_jax.rfm.task import Task
 from ihrrp_jax.rfm.values import gain_rate
 
 # An Optax optimiser, or a function that makes one from the learning rate. None is Adam.
-Optimizer = optax.GradientTransformation | Callable[[Any], optax.GradientTransformation] | None
+Optimizer: TypeAlias = (
+    optax.GradientTransformation | Callable[[Any], optax.GradientTransformation] | None
+)
 _FLOOR = 1e-12  # Every move keeps this chance, so the chain stays in one piece.
 _LOG_LONGEST_WAIT = math.log(MAX_TIME)
 _ADAM_EPSILON = 1e-10  # Values per time unit are small when the unit is fine.

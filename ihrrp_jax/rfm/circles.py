@@ -9,7 +9,7 @@ kept, under a smooth filter, which blurs the payoff over about a twentieth of th
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -28,6 +28,7 @@ _PERIOD = 2.5
 _PERIOD_EXACT_DOUBLE = 1.25
 # The radius to the power of the period is exp(-damping), which is the relative error of aliasing.
 _DAMPING = {np.dtype(np.float64): 16.0, np.dtype(np.float32): 12.0}
+_FILTER_REACH = 9  # Its blur has died out at this many times the period over the points.
 _FILTER_MIDDLE, _FILTER_STEEPNESS = 0.6, 8.0
 
 
@@ -40,6 +41,7 @@ class Arcs(NamedTuple):
     serves: Bool[Array, "arcs sites"]
     period: Float[Array, " sites"]
     aliasing: Float[Array, " sites"]
+    blur: Float[Array, " sites"]  # How far the filter spreads a corner.
 
 
 def plan_arcs(
@@ -74,16 +76,18 @@ def plan_arcs(
         fade = _FILTER_STEEPNESS * (np.arange(kept) / kept - _FILTER_MIDDLE)
         period = max(_PERIOD * longest, 2 * kept)
         circles.append((period, np.array([math.erfc(x) / 2 for x in fade]), serves))
-    arcs, periods = [], np.zeros(len(horizon))
+    arcs, (periods, blur) = [], np.zeros((2, len(horizon)))
     for period, window, serves in circles:
         periods[serves], angle = period, 2 * np.pi / period
+        blur[serves] = 0 if window.min() == 1 else _FILTER_REACH * period / kept
         quadrature = 2 * window / period  # Each point stands for its mirror image too.
         quadrature[0] /= 2
         for first in range(0, len(window), ARC_POINTS):
             start = complex(-damping / period, angle * first)
             arcs.append((start, angle, quadrature[first : first + ARC_POINTS], serves))
-    columns = [np.array(column) for column in zip(*arcs, strict=True)]
-    return Arcs(*columns, periods, np.full(len(horizon), math.exp(-damping)))  # type: ignore[call-arg,arg-type]
+    columns: list[Any] = [np.array(column) for column in zip(*arcs, strict=True)]
+    columns += [periods, np.full(len(horizon), math.exp(-damping)), blur]
+    return Arcs(*columns)
 
 
 def exponents(start: Array, angle: Array) -> Complex[Array, " points"]:
@@ -101,19 +105,23 @@ def weigh(
     fall = jnp.where(length > 0, sites.slopes[:, None] - climb / jnp.maximum(length, 1), 0)
     # The first piece runs on to negative gaps: a corner at 0 would be blurred into short gaps.
     is_first = begin == 0
+    is_blurred = jnp.where(is_first, length, begin) < arcs.blur[:, None]
 
-    def weigh_point(point: tuple[Array, Array, Array]) -> Complex[Array, " sites"]:
+    def weigh_point(point: tuple[Array, Array, Array]) -> tuple[Array, Array]:
         log_z, quadrature, serves = point
         log_each = jnp.where(serves, log_z, 0)[:, None]
         ramps = jnp.exp(-log_each * begin) * (jnp.expm1(-log_each * length) + is_first)
         kernel = quadrature * jnp.exp(log_z) / jnp.expm1(log_z) ** 2
-        return jnp.where(serves, kernel * (fall * ramps).sum(axis=1), 0)
+        pieces = jnp.where(serves[:, None], kernel * fall * ramps, 0)
+        return pieces.sum(axis=1), jnp.where(is_blurred, pieces.real, 0).sum(axis=1)
 
     log_z = jax.vmap(exponents)(arcs.start, arcs.angle)
     points = (log_z.ravel(), arcs.quadrature.ravel(), jnp.repeat(arcs.serves, ARC_POINTS, axis=0))
-    weights = jax.lax.map(weigh_point, points)
-    # The ramps of all later periods alias into the first, and their sum is known.
-    echo = arcs.aliasing / (1 - arcs.aliasing)
-    reach = length + is_first * (arcs.period * (1 + echo))[:, None]
-    offset = sites.final_gain() + weights.real.sum(axis=0) - echo * (fall * reach).sum(axis=1)
+    weights, blurred = jax.lax.map(weigh_point, points)
+    # The offset is the gain at gap 0. Pieces that are blurred there must count as the weights see
+    # them, less the ramps of all later periods, which alias into the first.
+    echo = (arcs.aliasing / (1 - arcs.aliasing))[:, None]
+    aliased = echo * (length + is_first * arcs.period[:, None] * (1 + echo))
+    correction = (fall * jnp.where(is_blurred, length + aliased, 0)).sum(axis=1)
+    offset = sites.pays[:, 0] + blurred.sum(axis=0) - correction
     return weights.reshape(*log_z.shape, -1), offset

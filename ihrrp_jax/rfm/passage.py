@@ -27,6 +27,14 @@ Ages = Float[Array, "ages states batch"]
 _dot = partial(jnp.einsum, precision=lax.Precision.HIGHEST)
 
 
+class Lanes(NamedTuple):
+    """The moves that a sparse strategy uses, a few from one state in each row."""
+
+    origin: Int[Array, " lanes"]  # In rising order.
+    target: Int[Array, "lanes width"]
+    is_used: Bool[Array, "lanes width"]
+
+
 class GainTable(NamedTuple):
     """Each site's gain at every age. The last age is at or past every horizon."""
 
@@ -36,12 +44,9 @@ class GainTable(NamedTuple):
     horizon: Int[Array, " sites"]
     batches: Int[Array, "batches batch"]  # Sites by falling horizon, padded with the next number.
 
-    def visit_gains(self, chain: Chain, *, degree: int | None = None) -> PerState:
-        """The expected gain of the next visit to each state's site.
-
-        It is faster with `degree`, the largest number of moves from any one state.
-        """
-        moves = _moves(chain, len(self.excess), degree)
+    def visit_gains(self, chain: Chain, lanes: Lanes | None = None) -> PerState:
+        """The expected gain of the next visit to each state's site, by all moves or by `lanes`."""
+        moves = _moves(chain, len(self.excess), lanes)
 
         def add(carry: tuple[Ages, PerState], batch: _Batch) -> tuple[tuple[Ages, PerState], None]:
             worth = _scan_down(moves, batch, carry[0])
@@ -106,10 +111,11 @@ def return_chances(chain: Chain, is_own: Array, start: PerState, horizon: int) -
 
 
 class _Moves(NamedTuple):
-    target: Int[Array, "states degree"]
-    probability: Float[Array, "states degree"]
-    time: Int[Array, "states degree"]
-    stay: Float[Array, "states degree"] | None  # The chance of lingering one more unit.
+    origin: Int[Array, " rows"] | None  # None if each state has one row, with all moves.
+    target: Int[Array, "rows width"]
+    probability: Float[Array, "rows width"]
+    time: Int[Array, "rows width"]
+    stay: Float[Array, "rows width"] | None  # The chance of lingering one more unit.
 
 
 class _Batch(NamedTuple):
@@ -129,16 +135,16 @@ class _Flow(NamedTuple):
     lingered_worth: Moves
 
 
-def _moves(chain: Chain, ages: int, degree: int | None = None) -> _Moves:
+def _moves(chain: Chain, ages: int, lanes: Lanes | None = None) -> _Moves:
     size = len(chain.time)
     target = jnp.broadcast_to(jnp.arange(size, dtype=jnp.int32), (size, size))
     time = jnp.minimum(chain.time, ages).astype(jnp.int32)
     stay = None if chain.linger is None else chain.linger / (1 + chain.linger)
-    moves = _Moves(target, chain.probability, time, stay)
-    if degree is None or degree >= size:
+    moves = _Moves(None, target, chain.probability, time, stay)
+    if lanes is None:
         return moves
-    likeliest = lax.top_k(chain.probability, degree)[1]
-    return jax.tree.map(partial(jnp.take_along_axis, indices=likeliest, axis=1), moves)
+    moves = jax.tree.map(lambda matrix: matrix[lanes.origin[:, None], lanes.target], moves)
+    return moves._replace(origin=lanes.origin, probability=moves.probability * lanes.is_used)
 
 
 def _batches(table: GainTable) -> _Batch:
@@ -165,9 +171,12 @@ def _scan_down(moves: _Moves, batch: _Batch, worth: Ages) -> Ages:
         worth, lingering = carry
         age = batch.horizon - 1 - done
         ahead = _rows(worth, jnp.minimum(age + moves.time, batch.horizon), moves.target)
-        if moves.stay is not None:
+        if moves.stay is not None and lingering is not None:
             lingering = ahead = ahead + moves.stay[..., None] * (lingering - ahead)
         leaving = _dot("vx,vxu->vu", moves.probability, ahead)
+        if moves.origin is not None:
+            size = len(batch.is_own)
+            leaving = jax.ops.segment_sum(leaving, moves.origin, size, indices_are_sorted=True)
         now = jnp.where(batch.is_own & (age > 0), batch.excess[age][None, :], leaving)
         return lax.dynamic_update_index_in_dim(worth, now, age, 0), lingering
 

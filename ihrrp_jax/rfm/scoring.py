@@ -1,5 +1,6 @@
 """The exact value of a strategy in double precision, with its parts."""
 
+from dataclasses import replace
 from functools import partial
 from math import fsum
 from typing import Any
@@ -17,10 +18,12 @@ from ihrrp_jax.model.strategy import Component, Strategy, StrategyScore, check_s
 from ihrrp_jax.rfm import passage
 from ihrrp_jax.rfm.chain import Chain, Sites, numpy_chain
 from ihrrp_jax.rfm.markov import bottom_components
-from ihrrp_jax.rfm.task import padded_sites, round_up, table_shape
+from ihrrp_jax.rfm.task import padded_sites, table_shape
 
 MAX_WORK = 2 * 10**11  # A few minutes.
 _CHEAP_WORK = 3 * 10**8  # Below this, compiling a program that skips unused moves costs more.
+_LANE_WIDTH = 4
+_LANE_STEP = 64  # The number of lanes is a multiple of this, so that programs are shared.
 _NEGLIGIBLE = 1e-3  # The chance that a dropped move would have been taken within a horizon.
 _FEWEST_MOVES = 100  # A horizon counts as at least this many moves.
 
@@ -42,14 +45,14 @@ def evaluate_strategy(problem: Problem, strategy: Strategy) -> StrategyScore:
         scores += _score_random(problem, np.array(strategy.nodes), chain, random)
     scores.sort(key=lambda part: -part.value)
     components = tuple(part.components[0] for part in scores)
-    return StrategyScore(**vars(scores[0]) | {"components": components})
+    return replace(scores[0], components=components)
 
 
-def scan_work(problem: Problem, nodes: tuple[int, ...], degree: int) -> int:
+def scan_work(problem: Problem, nodes: tuple[int, ...], num_moves: int) -> int:
     """About how many nanoseconds an exact value takes. Raises `InputError` if it is too much."""
     horizons = [problem.horizons[node] for node in set(nodes)]
     passage.check_fits(max(horizons), len(nodes))
-    work = sum(horizons) * len(nodes) * degree + len(nodes) ** 3
+    work = sum(horizons) * num_moves + len(nodes) ** 3
     if work > MAX_WORK:
         raise InputError(
             f"An exact value for {len(nodes):,} states and horizons up to {max(horizons):,} takes "
@@ -119,19 +122,20 @@ def _score_random(
 ) -> list[StrategyScore]:
     """Score components in one scan."""
     states = np.concatenate(parts)
-    degree = int((whole.probability[states] > 0).sum(axis=1).max())
-    scan_work(problem, tuple(nodes[states].tolist()), degree)
+    num_moves = int(np.count_nonzero(whole.probability[states]))
+    scan_work(problem, tuple(nodes[states].tolist()), num_moves)
     horizons = [problem.horizons[node] for node in set(nodes.tolist())]
     is_cheap = sum(horizons) * len(nodes) ** 2 + len(nodes) ** 3 < _CHEAP_WORK
     if is_cheap and passage.fits(max(horizons), len(nodes)):
         # One shape for all strategies on these states, however they were pruned.
-        states, degree = np.arange(len(nodes)), len(nodes)
+        states, num_moves = np.arange(len(nodes)), len(nodes) ** 2
     chain = jax.tree.map(lambda matrix: matrix[np.ix_(states, states)], whole)
     sites = padded_sites(problem, tuple(nodes[states].tolist()))
     share, gains = np.zeros((2, len(nodes)))
     with jax.enable_x64(True):
-        degree = min(round_up(degree), len(states))
-        found = _shares_and_gains(chain, sites, table_shape(sites), degree)
+        is_sparse = 2 * num_moves < len(states) ** 2
+        lanes = _lanes(chain.probability > 0) if is_sparse else None
+        found = _shares_and_gains(chain, sites, lanes, table_shape(sites))
         share[states], gains[states] = jax.device_get(found)
     times, costs, scores = whole.mean_time(), whole.mean_cost(), []
     for part in parts:
@@ -152,9 +156,23 @@ def _score_random(
     return scores
 
 
-@partial(jax.jit, static_argnames=("shape", "degree"))
+def _lanes(is_used: Any) -> passage.Lanes:
+    counts = is_used.sum(axis=1)
+    rows = -(-counts // _LANE_WIDTH)
+    origin = np.repeat(np.arange(len(rows)), rows)
+    first = _LANE_WIDTH * (np.arange(len(origin)) - (rows.cumsum() - rows)[origin])
+    is_filled = np.arange(_LANE_WIDTH)[None, :] < (counts[origin] - first)[:, None]
+    target = np.zeros(is_filled.shape, np.int32)
+    target[is_filled] = np.nonzero(is_used)[1]
+    spare = (0, -len(origin) % _LANE_STEP)
+    cells = (np.pad(matrix, (spare, (0, 0))) for matrix in (target, is_filled))
+    arrays: Any = (np.pad(origin, spare, "edge"), *cells)
+    return passage.Lanes(*arrays)
+
+
+@partial(jax.jit, static_argnames="shape")
 def _shares_and_gains(
-    chain: Chain, sites: Sites, shape: tuple[int, int], degree: int
+    chain: Chain, sites: Sites, lanes: passage.Lanes | None, shape: tuple[int, int]
 ) -> tuple[Array, Array]:
-    gains = passage.gain_table(sites, *shape).visit_gains(chain, degree=degree)
+    gains = passage.gain_table(sites, *shape).visit_gains(chain, lanes)
     return bottom_components(chain.probability).share, gains

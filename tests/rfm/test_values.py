@@ -58,8 +58,10 @@ def test_unequal_horizons_and_a_node_without_states(monkeypatch):
     monkeypatch.setattr(scoring, "_CHEAP_WORK", 0)
     drawn = random_problem(5, num_nodes=4)
     problem = Problem(drawn.nodes, np.maximum(drawn.time, 1))
-    strategy = random_strategy(1, problem, nodes=(3, 0, 1, 0, 3, 1), density=0.1)
-    assert (strategy.probabilities > 0).sum(axis=1).max() <= 4
+    strategy = random_strategy(1, problem, nodes=(3, 0, 1, 0, 3, 1), density=0.25)
+    (part,) = evaluate_strategy(problem, strategy).components
+    assert len(part.states) < np.count_nonzero(strategy.probabilities[list(part.states)])
+    assert 2 * np.count_nonzero(strategy.probabilities[list(part.states)]) < len(part.states) ** 2
     expected = oracle_value(problem, strategy)
     assert evaluate_strategy(problem, strategy).value == pytest.approx(expected, abs=1e-9)
     assert strategy_value(problem, strategy) == pytest.approx(expected, abs=1e-9)
@@ -119,7 +121,7 @@ def test_independent_batched_evaluators_in_one_program_call_no_lapack():
 
     batch = stacked(map(stacked, rows))
     program = jax.jit(jax.vmap(jax.vmap(both))).lower(batch).compile()
-    assert "lapack" not in program.as_text()
+    assert 'custom_call_target="lapack' not in program.as_text()
     gradients, gaps = program(batch)
     assert np.isfinite(gradients).all()
     np.testing.assert_allclose(gaps[1, 0], return_times(problem, rows[1][0], 1), atol=1e-14)
@@ -207,8 +209,15 @@ def test_a_huge_horizon_is_refused_by_the_scan_only():
     for evaluator in (evaluate_strategy, strategy_value):
         with pytest.raises(InputError, match="coarser time unit"):
             evaluator(problem, FIGURE_1B)
-    assert estimate_value(problem, FIGURE_1B) == pytest.approx(2, rel=1e-3)
+    assert estimate_value(problem, FIGURE_1B) == pytest.approx(2, rel=1e-4)
     assert evaluate_strategy(problem, Strategy.from_cycle(problem, Cycle([0, 1]))).value == 2
+
+
+def test_a_corner_near_gap_0_is_not_blurred_into_longer_gaps():
+    payoff = Payoff([(0, 0), (20, 50), (3000, 200)])
+    problem = Problem([Node("a", payoff), Node("b", payoff)], [[700, 900], [800, 600]])
+    exact = evaluate_strategy(problem, FIGURE_1B).value
+    assert estimate_value(problem, FIGURE_1B, points=96) == pytest.approx(exact, rel=1e-3)
 
 
 def test_inverse_in_blocks():
