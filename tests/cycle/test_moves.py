@@ -17,7 +17,7 @@ HOT = 20.0
 
 
 def changes(seed, stage, calls):
-    """Anneal, checking the running value after each call. Yields the kind that changed the cycle."""
+    """Anneal, and check the running value after each call. Yields the kinds that changed it."""
     problem = random_problem(seed, num_nodes=2 + seed % 9, horizon=40, longest_move=5)
     curves = curves_of(problem)
     network, _ = network_of(problem, curves)

@@ -100,9 +100,9 @@ def command(
             progress=progress,
         )
     try:
-        write_outputs(out, result_makers(problem, result))
-    finally:
         shown = problem, result.schedule, result
         show(schedule_summary(*shown), schedule_facts(*shown), as_json=as_json)
+    finally:  # A closed pipe must not cost the files.
+        write_outputs(out, result_makers(problem, result))
     if result.stop_reason is StopReason.INTERRUPTED:
         raise typer.Exit(EXIT_INTERRUPTED)

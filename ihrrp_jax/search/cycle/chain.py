@@ -23,7 +23,7 @@ from ihrrp_jax.search.kernel import Rng, inlined
 Route = Int[np.ndarray, "stops 2"]  # The node and the wait of each stop.
 
 _ROOM_TO_GROW = 4
-_SPARE_STOPS = 1_000
+_SPARE_STOPS = 40  # Few, as a hot cycle swells to fill the room, and then anneals slowly.
 _SLOTS = 512
 
 _STATE = np.dtype(

@@ -8,7 +8,9 @@ from ihrrp_jax.search.cycle.chain import Route
 from ihrrp_jax.search.cycle.network import LEAVING, Network
 from ihrrp_jax.search.cycle.outline import Outline
 
-_MOST_PHASE_TURNS = 3
+_MOST_PHASE_TURNS = 2
+_BUSY_QUANTILE = 0.9  # The few busier nodes, such as a depot, go in wherever they are due.
+_LAPS_PER_VISIT = (1, 2, 2, 3)
 _TOLERATED_OVERRUN = 1.25
 
 
@@ -43,7 +45,8 @@ def _laps(
     order = _greedy_tour(network.distance[np.ix_(nodes, nodes)], rng)
     nodes, visits = nodes[order], visits[order]
     place = np.arange(len(nodes)) / len(nodes)
-    laps = int(rng.choice(visits)) * int(rng.integers(1, 3)) if visits.max() > 1 else 1
+    busy = int(np.quantile(visits, _BUSY_QUANTILE, method="lower"))
+    laps = busy * int(rng.choice(_LAPS_PER_VISIT)) if busy > 1 else 1
     phase = (place * rng.integers(1, _MOST_PHASE_TURNS + 1) + rng.random()) % 1
     owner = np.repeat(np.arange(len(nodes)), visits)
     turn = np.arange(len(owner)) - np.repeat(np.cumsum(visits) - visits, visits)

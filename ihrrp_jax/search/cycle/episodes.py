@@ -22,7 +22,9 @@ _SAME_PERIOD = 0.03  # Cycles whose periods differ by less than this share compe
 _FEWEST_MOVES_PER_STOP = 500
 _MOST_MOVES_PER_STOP = (3_000, 100_000)  # Pairs are ranges to draw from, evenly on a log scale.
 _SHARE_OF_SPENT = 0.25  # Episodes grow with the run, so that it is good whenever it is stopped.
-_FRESH_HEAT = (0.7, 1.7)
+_SHARE_OF_SCARCE = 0.5
+_GUESSED_HEAT = (0.7, 2.5)
+_INHERITED_HEAT = (0.7, 1.4)
 _WILD_HEAT = (0.1, 10.0)  # For when the first guess at the temperature is far off.
 _WILD_CHANCE = 0.1
 _REHEAT = (0.4, 1.1)
@@ -35,9 +37,12 @@ _PINNING_CHANCE = 0.5
 _HOLDING_CHANCE = 0.75
 _FIRST_FRESH_CHANCE = 0.8
 _AMPLE_MOVES_PER_STOP = 150_000  # With this many left, polishing can wait.
+_SCARCE_MOVES_PER_STOP = 15_000  # With fewer, one long cooling beats several short ones.
 _LAST_FRESH_START = 0.85  # Of the budget.
 _LAPS_PER_RESPACING = (0.5, 0.5, 2.0, math.inf)
+_CHEAP_RESPACING_NODES = 200  # Past this, its cost grows with the number of nodes.
 _CUTTING_CHANCE = 0.1
+_SWELLING = 1.5
 _REPEATS = (1, 1, 1, 1, 2, 2, 3)
 
 
@@ -92,6 +97,14 @@ def _rounded(value: float) -> float:
     return float(f"{value:.13g}")
 
 
+def _fresh_chance(moves_left_per_stop: float, fraction: float) -> float:
+    """Fresh starts pay only while there is time to finish them."""
+    if moves_left_per_stop > _AMPLE_MOVES_PER_STOP:
+        return _FIRST_FRESH_CHANCE
+    earliness = 1 - (fraction / _LAST_FRESH_START) ** 2
+    return _FIRST_FRESH_CHANCE * min(earliness, moves_left_per_stop / _SCARCE_MOVES_PER_STOP)
+
+
 @dataclass
 class Planner:
     """Chooses one member's episodes."""
@@ -101,6 +114,7 @@ class Planner:
     is_compulsory: Bool[np.ndarray, " nodes"]
     rng: np.random.Generator
     spent: int = 0
+    longest: int = 0  # The most stops that the best cycle has had.
 
     def next_episode(self, pool: list[Find], fraction: float) -> Episode:
         """Mostly fresh cycles at first, mostly the pool's at the end."""
@@ -108,26 +122,31 @@ class Planner:
         # Leaving a compulsory node out beats a mediocre cycle with it, and so hides the good ones.
         is_held = self.is_compulsory & (is_first or rng.random() < _HOLDING_CHANCE)
         is_wild = not is_first and rng.random() < _WILD_CHANCE
-        iterations_left = self.spent * (1 - fraction) / max(fraction, 1e-9)
-        if iterations_left > _AMPLE_MOVES_PER_STOP * len(pool[0].route):
-            lateness = 0.0
-        else:
-            lateness = (fraction / _LAST_FRESH_START) ** 2
-        fresh_chance = _FIRST_FRESH_CHANCE * (1 - lateness)
-        if self.outlines and rng.random() < fresh_chance:
+        left = math.inf if is_first else self.spent * (1 - fraction) / max(fraction, 1e-9)
+        fresh_chance = _fresh_chance(left / len(pool[0].route), fraction)
+        # A cycle that swells may only be diluting a flaw, which one of its loops is free of.
+        has_swollen = not is_first and len(pool[0].route) > _SWELLING * self.longest
+        self.longest = max(self.longest, len(pool[0].route))
+        if self.outlines and rng.random() < fresh_chance and not has_swollen:
             outline = self._outline(pool)
             route, heat = build(outline, self.network, is_held, rng), 1.0
-            scale = rng.choice([outline.temperature, pool[0].scale]) * self._between(_FRESH_HEAT)
+            guessed = outline.temperature * self._between(_GUESSED_HEAT)
+            inherited = pool[0].scale * self._between(_INHERITED_HEAT)
+            scale = guessed if is_first or rng.random() < 0.5 else inherited
             is_pinned = self.network.has_waits and (is_first or rng.random() < _PINNING_CHANCE)
             period = outline.period if is_pinned else 0
         else:
-            find = pool[int(len(pool) * rng.random() ** (2 + 8 * fraction))]
-            is_cut = rng.random() < _CUTTING_CHANCE
-            route = self._loop_of(find.route) if is_cut else self._repeated(find.route, fraction)
-            route = with_nodes(route, self.network, is_held)
+            find = pool[0 if has_swollen else int(len(pool) * rng.random() ** (2 + 8 * fraction))]
+            if has_swollen or rng.random() < _CUTTING_CHANCE:
+                route, is_held = self._loop_of(find.route), np.zeros_like(is_held)
+            else:
+                route = with_nodes(self._repeated(find.route, fraction), self.network, is_held)
             scale, heat, period = find.scale, self._between(_REHEAT), 0
+        crowding = max(len(is_held) / _CHEAP_RESPACING_NODES, 1.0)
         most = len(route) * self._between(_MOST_MOVES_PER_STOP)
         fewest = len(route) * _FEWEST_MOVES_PER_STOP
+        if left < _SCARCE_MOVES_PER_STOP * len(route):
+            fewest = max(fewest, int(left * _SHARE_OF_SCARCE))
         return Episode(
             route=route,
             is_held=is_held,
@@ -135,7 +154,7 @@ class Planner:
             heats=(heat, self._between(_COLDEST)),
             period=period,
             keeps_stops=not self.network.has_waits and rng.random() < _REORDERING_CHANCE,
-            laps_per_respacing=float(rng.choice(_LAPS_PER_RESPACING)),
+            laps_per_respacing=float(rng.choice(_LAPS_PER_RESPACING)) * crowding,
             iterations=int(max(min(self.spent * _SHARE_OF_SPENT, most), fewest)),
             began=fraction,
         )

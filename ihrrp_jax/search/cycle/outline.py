@@ -20,6 +20,7 @@ _BASE_GAPS = 12
 _MULTIPLES = (1, 2, 3, 4, 5, 6, 8, 10, 12)
 _PERIOD_RANGE = (1 / 3, 6)  # In units of the longest gap that a node wants.
 _MOST_PERIODS = 48
+_NEARLY = 0.01
 _TEMPERATURE_PER_MOVE = 0.25  # Of what a typical move costs in money and time.
 
 
@@ -40,13 +41,13 @@ class Outline:
 
 
 def outlines_of(
-    network: Network, curves: Curves, regions: list[Int[np.ndarray, " members"]]
+    network: Network, curves: Curves, regions: list[Int[np.ndarray, " members"]], slopes: float
 ) -> list[Outline]:
-    """Outlines for every region, led by the shortest of the more promising half."""
+    """Outlines for every region, led by the shortest that promises nearly as much as any."""
     outlines = [each for nodes in regions for each in _Region(network, curves, nodes).outlines()]
-    middle = np.median([outline.promise for outline in outlines])
-    middle -= 1e-9 * abs(middle)
-    return sorted(outlines, key=lambda outline: (outline.promise < middle, outline.stops))
+    best = max(outline.promise for outline in outlines)
+    enough = best - _NEARLY * abs(best + slopes)
+    return sorted(outlines, key=lambda outline: (outline.promise < enough, outline.stops))
 
 
 class _Region:

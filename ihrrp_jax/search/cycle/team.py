@@ -67,7 +67,7 @@ class _CycleTeam:
         self.network, regions = network_of(problem, self.curves)
         self.slopes = float(np.sum(problem.payoffs.slopes))
         is_compulsory = np.asarray(problem.payoffs.slopes) < 0
-        outlines = outlines_of(self.network, self.curves, regions)
+        outlines = outlines_of(self.network, self.curves, regions, self.slopes)
         self.members = []
         for member in range(size):
             generator = np.random.default_rng([seed, member])
