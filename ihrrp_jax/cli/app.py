@@ -1,14 +1,12 @@
 """The entry point: the list of commands, and exit statuses."""
 
 import io
-import pkgutil
 import sys
 from collections.abc import Sequence
-from importlib import import_module
 
 import typer
 
-from ihrrp_jax.cli import commands
+from ihrrp_jax.cli.commands import bound, demo, evaluate, optimize, plan, solve, sweep
 from ihrrp_jax.cli.console import EXIT_BAD_INPUT, EXIT_INTERRUPTED, tell
 from ihrrp_jax.model.errors import InputError
 
@@ -20,8 +18,8 @@ def _overview() -> None:
     """Plan routes that repeat forever. Try `ihrrp demo`."""
 
 
-for _module in pkgutil.iter_modules(commands.__path__):
-    app.command(_module.name)(import_module(f"{commands.__name__}.{_module.name}").command)
+for _module in (plan, demo, solve, evaluate, bound, optimize, sweep):
+    app.command(_module.__name__.rpartition(".")[2])(_module.command)
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

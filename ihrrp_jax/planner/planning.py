@@ -13,10 +13,9 @@ from ihrrp_jax.files.sites.reader import read_sites
 from ihrrp_jax.model.errors import InputError, quote
 from ihrrp_jax.model.plan import Plan, make_plan, next_monday
 from ihrrp_jax.model.result import Progress
-from ihrrp_jax.model.schedule import Rota, Schedule
+from ihrrp_jax.model.schedule import Rota
 from ihrrp_jax.model.site import SiteTable
 from ihrrp_jax.planner import defaults
-from ihrrp_jax.planner.overload import roomy_start
 from ihrrp_jax.planner.task import Task, pose
 from ihrrp_jax.planner.travel import travel_times
 from ihrrp_jax.planner.working_week import WorkingWeek
@@ -104,9 +103,9 @@ def read_first_day(given: date | str | None = None, date_order: str | None = Non
     return first_day
 
 
-def carry_out(task: Task, *, start: Schedule | None = None, **search: Any) -> Plan:
+def carry_out(task: Task, **search: Any) -> Plan:
     """Solve a task with these options of `solve`, and put the result on the calendar."""
     from ihrrp_jax.solver import solve  # Bad input is refused before the kernels load.
 
-    result = solve(task.problem, start=start or roomy_start(task), **search)
+    result = solve(task.problem, **search)
     return make_plan(task.problem, result, first_day=task.first_day, terms=task.terms)

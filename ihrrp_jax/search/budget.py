@@ -14,6 +14,7 @@ from numba.core import event
 from ihrrp_jax.model.result import Progress, StopReason, meets_bound
 
 _IDLE_TOLERANCE = 1e-6
+_ECHO_SECONDS = 0.5  # Wrappers such as `timeout` deliver one Ctrl-C twice.
 _COMPILE_NOTICE = "Compiling kernels for first use. This does not count towards the time limit."
 
 
@@ -39,6 +40,7 @@ class Budget(event.Listener):
         self.bound = math.inf  # Whoever proves a bound stores it here, from any thread.
         self.idle_value = -math.inf  # What ever longer waits tend to, where waiting is allowed.
         self.is_interrupted = False
+        self._interrupted_at = 0.0
         self._progress = progress
         self._started = time.monotonic()
         self._compile_depth = 0
@@ -99,9 +101,10 @@ class Budget(event.Listener):
             yield
 
     def _on_interrupt(self, *_: Any) -> None:
-        if self.is_interrupted:
+        if not self.is_interrupted:
+            self.is_interrupted, self._interrupted_at = True, time.monotonic()
+        elif time.monotonic() - self._interrupted_at > _ECHO_SECONDS:
             raise KeyboardInterrupt
-        self.is_interrupted = True
 
     @contextmanager
     def paused(self) -> Iterator[None]:

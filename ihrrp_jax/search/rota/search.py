@@ -1,6 +1,7 @@
 """The search for a rota: a team of annealing runs that follows the programme."""
 
 import math
+from itertools import cycle
 
 import numpy as np
 
@@ -27,6 +28,7 @@ _ROUND_SECONDS = 0.05
 _FEWEST_ROUNDS = 500  # A counted run cools only between rounds.
 _TEAM_STOPS = 8_000_000  # Room in the routes of all members together: about a gigabyte.
 _ROUNDING = 1e-13
+_OVERLOAD = 0.05  # A greedy plan that leaves out this share of the sites is more than untidy.
 
 
 def search_rota(
@@ -71,15 +73,22 @@ def _first_plan(
 ) -> Snapshot:
     """A greedy rota. It takes at most `grace` seconds more than the budget has."""
     run = Run(setting, patterns, new_rng(seed))
-    run.construct(
-        setting.sites[:0], opening_share
-    )  # Loading the kernel is not to use up the grace.
+    # Loading the kernel is not to use up the grace.
+    run.construct(setting.sites[:0], opening_share)
     deadline = budget.elapsed + grace
     for first in range(0, len(setting.sites), _FIRST_PLAN_BATCH):
         if not budget.remaining and budget.elapsed >= deadline:
             break
         run.construct(setting.sites[first : first + _FIRST_PLAN_BATCH], opening_share)
     return run.finish()
+
+
+def _roomy_length(setting: Setting, plan: Snapshot, tolerated_share: float) -> int:
+    """Twice a plan's length if it leaves sites out: in a longer cycle they can be late instead."""
+    left_out = np.setdiff1d(setting.compulsory, plan.visits[:, 1])
+    is_overloaded = len(left_out) > tolerated_share * len(setting.compulsory)
+    has_room = 2 * plan.patterns <= setting.most_patterns
+    return 2 * plan.patterns if is_overloaded and has_room else plan.patterns
 
 
 class _Member:
@@ -153,6 +162,8 @@ class _Team:
         self._members = [
             _Member(setting, legs, new_rng(seed, m + 1), share) for m, legs in enumerate(heats)
         ]
+        if (roomy := _roomy_length(setting, first, _OVERLOAD)) > first.patterns:
+            self._members[0].legs = programme.begun_at(roomy, heats[0])
         if given:
             self._record(given)
             self._members[-1].source = given
@@ -164,8 +175,9 @@ class _Team:
     def regroup(self, fraction: float) -> float:
         if programme.HEATS_END <= fraction < 1 and not self._is_final:
             self._is_final, winner = True, self.best()
-            for member in self._members:
-                member.legs, member.source = [Leg(winner.patterns, fraction, 1.0, False)], winner
+            lengths = (_roomy_length(self._setting, winner, 0.0), winner.patterns)
+            for member, patterns in zip(self._members, cycle(lengths)):
+                member.legs, member.source = [Leg(patterns, fraction, 1.0, False)], winner
         self._collect()
         running = [member.run.value for member in self._members if member.run]
         return max(self._floor, *running, *(found.value for found in self._found.values()))

@@ -30,6 +30,7 @@ class Setting:
     network: Network
     crews: Int[np.ndarray, " pattern_days"]
     sites: Int[np.ndarray, " sites"]  # Those open on some working day, the most pressing first.
+    compulsory: Int[np.ndarray, " compulsory"]  # Those of them that cost something if left out.
     most_patterns: int
     most_stops: int  # That fit into a shift.
     idle_value: float  # Of visiting nobody.
@@ -66,6 +67,7 @@ class Setting:
             network=network,
             crews=crews,
             sites=_by_urgency(network, sites),
+            compulsory=sites[np.asarray(problem.payoffs.slopes)[sites] < 0],
             most_patterns=most_patterns,
             most_stops=most_stops,
             idle_value=float(np.sum(problem.payoffs.slopes)),

@@ -1,0 +1,53 @@
+"""Lists the public interface. `python -m tests.release.interface` adds what is new to the pin."""
+
+import dataclasses
+import inspect
+from pathlib import Path
+
+import typer
+
+import ihrrp_jax
+from ihrrp_jax.cli.app import app
+
+PINNED = Path(__file__).with_name("interface.txt")
+
+
+def parameters(name, function):
+    """A line for each parameter, so that adding an optional one changes no other line."""
+    listed = [p for p in inspect.signature(function).parameters.values() if p.name != "self"]
+    required = [p.name for p in listed if p.default is p.empty and "VAR" not in p.kind.name]
+    yield f"{name}({', '.join(required)})"
+    for position, p in enumerate(listed):
+        if p.default is not p.empty:
+            place = "keyword" if p.kind is p.KEYWORD_ONLY else f"argument {position}"
+            yield f"{name} {place} {p.name}={p.default!r}"
+
+
+def members(name, cls):
+    if issubclass(cls, Exception):
+        yield f"{name} is a {cls.__base__.__name__}"
+        return
+    yield from parameters(name, cls.__init__)
+    for key in sorted({*vars(cls), *(field.name for field in dataclasses.fields(cls))}):
+        if not key.startswith("_"):
+            member = inspect.getattr_static(cls, key, None)
+            if isinstance(member, property) or not callable(getattr(cls, key, None)):
+                yield f"{name}.{key}"
+            else:
+                yield from parameters(f"{name}.{key}", getattr(cls, key))
+
+
+def interface():
+    for name in ihrrp_jax.__all__:
+        thing = getattr(ihrrp_jax, name)
+        yield from (members if inspect.isclass(thing) else parameters)(name, thing)
+    for name, command in typer.main.get_command(app).commands.items():
+        required = [p.name for p in command.params if p.required]
+        yield f"ihrrp {name} needs {len(required)}"
+        for p in command.params:
+            yield from (f"ihrrp {name} {flag}" for flag in p.opts if flag.startswith("-"))
+
+
+if __name__ == "__main__":
+    pinned = PINNED.read_text().splitlines() if PINNED.exists() else []
+    PINNED.write_text("".join(f"{line}\n" for line in sorted({*pinned, *interface()})))

@@ -1,0 +1,57 @@
+"""The manual's commands and snippets run, page by page, in an empty folder."""
+
+import json
+import re
+import shlex
+from pathlib import Path
+
+import jax
+import pytest
+
+import ihrrp_jax as ir
+from ihrrp_jax.cli.app import main
+
+ROOT = Path(__file__).parents[2]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, languages):
+    text = page.read_text(encoding="utf-8")
+    return re.findall(rf"^```({languages})\n(.*?)^```", text, flags=re.MULTILINE | re.DOTALL)
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if blocks(page, "python|sh")], ids=lambda page: page.name
+)
+def test_snippets_run(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    for language, code in blocks(page, "python|sh"):
+        if language == "python":
+            with jax.numpy_rank_promotion("allow"):
+                exec(code, names)
+            continue
+        for line in code.replace("\\\n", " ").splitlines():
+            program, *arguments = shlex.split(line, comments=True)
+            with pytest.raises(SystemExit) as ending:
+                main(arguments)
+            assert (program, ending.value.code) == ("ihrrp", 0), line
+
+
+def test_the_examples_of_the_formats_open(tmp_path):
+    paths = [tmp_path / f"{i}.json" for i in range(3)]
+    for path, (_, code) in zip(paths, blocks(ROOT / "docs/formats.md", "json"), strict=True):
+        path.write_text(json.dumps(json.loads(code)))
+    problem = ir.load_problem(paths[0])
+    assert ir.evaluate(problem, ir.load_schedule(paths[1], problem)) == 0.5
+    assert 0.45 < ir.evaluate(problem, ir.load_strategy(paths[2], problem)) < 0.5
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        linked = page.parent / target if target else page
+        assert linked.exists(), target
+        if anchor:
+            titles = re.findall(r"^#+ (.*)", linked.read_text("utf-8"), flags=re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", t).lower().replace(" ", "-") for t in titles]
