@@ -6,23 +6,27 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import asdict
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ihrrp_jax.model import checks
 from ihrrp_jax.model.errors import InputError, did_you_mean, quote
 from ihrrp_jax.model.limits import DEFAULT_SECONDS
-from ihrrp_jax.model.problem import Problem
+from ihrrp_jax.model.problem import Problem, check_problem
 from ihrrp_jax.model.protocol import PaperProtocol
 from ihrrp_jax.model.result import Progress, Result, StopReason, meets_bound
 from ihrrp_jax.model.schedule import Cycle, Rota, Schedule
 from ihrrp_jax.model.score import score
-from ihrrp_jax.model.strategy import Strategy
 from ihrrp_jax.search.bound import upper_bound
 from ihrrp_jax.search.budget import Budget
 from ihrrp_jax.search.exact import is_small, solve_exact
 
+if TYPE_CHECKING:
+    from ihrrp_jax.model.strategy import Strategy
+
 _METHODS = ("auto", "paper", "exact")
+_LEAST_EXACT_SECONDS = 0.5  # A tiny problem is solved even if loading has used up the time.
 _STRATEGY_STARTS = 8
 _BOUND_SHARE = 0.25  # Of the time limit, at most, on one core beside the search.
 _LONGEST_BOUND_SECONDS = 30.0
@@ -83,9 +87,10 @@ def solve(
     with budget.running():
         budget.idle_value = _idle_value(problem)
         is_exact = method == "exact" or (method == "auto" and is_small(problem))
-        if is_exact and (optimum := solve_exact(problem, budget)):
+        if is_exact and (optimum := _by_exact(problem, budget)):
             schedule: Schedule = optimum[0]
-            method, reason, budget.bound = "exact", StopReason.OPTIMAL, optimum[1]
+            method, budget.bound = "exact", optimum[1]
+            reason = StopReason.IDLE  # Unless the value meets the bound, which is tested below.
         elif method == "paper":
             with _bounding(problem, budget):
                 schedule, reason = _by_paper(problem, budget, seed, protocol or PaperProtocol())
@@ -119,18 +124,22 @@ def bound(problem: Problem, *, time_limit: float | None = None) -> float:
     >>> round(bound(deadline_problem([2, 4, 4])), 9)
     1.0
     """
+    check_problem(problem)
     if time_limit is not None:
         time_limit = checks.number(time_limit, "time_limit", low=0)
     return upper_bound(problem, Budget(time_limit=time_limit), seconds=time_limit)
 
 
-def evaluate(problem: Problem, schedule: Schedule | Strategy) -> float:
+def evaluate(problem: Problem, schedule: "Schedule | Strategy") -> float:
     """The exact mean payoff of a cycle, a rota or a strategy.
 
     >>> from ihrrp_jax import Cycle, two_node_problem
     >>> evaluate(two_node_problem(), Cycle([0, 0, 1], waits=[0, 7, 0]))
     1.2
     """
+    from ihrrp_jax.model.strategy import Strategy
+
+    check_problem(problem)
     if isinstance(schedule, Strategy):
         from ihrrp_jax.rfm.scoring import evaluate_strategy
 
@@ -139,8 +148,9 @@ def evaluate(problem: Problem, schedule: Schedule | Strategy) -> float:
 
 
 def _check_choices(problem: Problem, method: str, protocol: PaperProtocol | None) -> None:
-    if not isinstance(problem, Problem):
-        raise InputError(f"problem is {quote(problem)}. Give a Problem, such as load_problem's.")
+    check_problem(problem)
+    if not isinstance(protocol, PaperProtocol | None):
+        raise InputError(f"protocol is {quote(protocol)}. Give a PaperProtocol.")
     if method not in _METHODS:
         hint = did_you_mean(str(method), _METHODS)
         raise InputError(f"method is {quote(method)}. Use {', '.join(_METHODS)}.{hint}")
@@ -161,7 +171,8 @@ def _idle_value(problem: Problem) -> float:
 def _bounding(problem: Problem, budget: Budget) -> Iterator[None]:
     """Tighten `budget.bound` meanwhile; or first, if the run must be repeatable."""
     if budget.iterations is not None or math.isinf(budget.time_limit):
-        upper_bound(problem, budget, seconds=None)
+        with budget.allowing(_BOUND_SHARE * budget.remaining):
+            upper_bound(problem, budget, seconds=None)
         yield
         return
     seconds = min(_BOUND_SHARE * budget.time_limit, _LONGEST_BOUND_SECONDS)
@@ -171,7 +182,15 @@ def _bounding(problem: Problem, budget: Budget) -> Iterator[None]:
             yield
         finally:
             budget.time_limit = 0.0
-        bounding.result()
+        if bounding.exception() and math.isfinite(budget.bound):  # The search is not to be lost.
+            budget.report(1.0, None, f"The bound stopped early: {bounding.exception()!r}")
+        else:
+            bounding.result()
+
+
+def _by_exact(problem: Problem, budget: Budget) -> tuple[Cycle, float] | None:
+    with budget.allowing(max(budget.remaining, _LEAST_EXACT_SECONDS)):
+        return solve_exact(problem, budget)
 
 
 def _by_search(
@@ -202,7 +221,7 @@ def _from_strategies(problem: Problem, budget: Budget, seed: int, share: float) 
         return []
     from ihrrp_jax.paper import starting_cycles
 
-    with budget.limited_to(share * budget.time_limit):
+    with budget.allowing(share * budget.remaining):
         return starting_cycles(problem, budget=budget, seed=seed, count=_STRATEGY_STARTS)
 
 

@@ -197,6 +197,8 @@ class Watch:
 
     def should_stop(self) -> bool:
         """Whether the budget is spent, or its bound is met."""
+        if self.budget.iterations is not None:  # Which thread meets the bound first is chance.
+            return not self.budget.remaining
         return self.budget.stop_reason(self._best) is not None
 
     def report(self, fraction: float) -> None:

@@ -16,7 +16,8 @@ def use_disk_cache() -> None:
     # A full disk or a damaged entry costs a compilation, and is nothing to alarm the user with.
     warnings.filterwarnings("ignore", "Error (reading|writing) persistent compilation cache")
     try:
-        folder = jax.config.jax_compilation_cache_dir or user_cache_path("ihrrp_jax") / "jax"
+        chosen = jax.config.values["jax_compilation_cache_dir"]
+        folder = chosen or user_cache_path("ihrrp_jax") / "jax"
         if "://" not in str(folder):
             os.makedirs(folder, exist_ok=True)  # noqa: PTH103
             tempfile.TemporaryFile(dir=folder).close()

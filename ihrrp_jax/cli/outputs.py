@@ -37,7 +37,7 @@ def write_outputs(paths: Sequence[Path], makers: Mapping[str, Callable[[], bytes
     If any fails, the others are still written, and what the `.json` maker gives is rescued.
     """
     failures = []
-    for path in paths:
+    for path in sorted(paths, key=lambda path: path.suffix.lower() != ".json"):  # Safety first.
         try:
             write_bytes(path, makers[path.suffix.lower()]())
             tell(f"Wrote {path}")

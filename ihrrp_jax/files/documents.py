@@ -23,7 +23,9 @@ def read_json(path: PathLike) -> Any:
     with located(f"{path}: "):
         too_deep = InputError(f"nested deeper than {MAX_NESTING} levels. Flatten it.")
         try:
-            document = json.loads(content, object_pairs_hook=_object_without_repeats)
+            document = json.loads(
+                content, object_pairs_hook=_object_without_repeats, parse_constant=_not_a_number
+            )
         except json.JSONDecodeError as error:
             raise InputError(
                 f"line {error.lineno}, column {error.colno}: not valid JSON ({error.msg}). "
@@ -40,6 +42,11 @@ def read_json(path: PathLike) -> Any:
         if _is_deeper(document, MAX_NESTING):
             raise too_deep
     return document
+
+
+def _not_a_number(_: str) -> float:
+    """JSON has no Infinity. As NaN it is refused later, where its place is known."""
+    return float("nan")
 
 
 def _is_deeper(value: Any, levels: int) -> bool:

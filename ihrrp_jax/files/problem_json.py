@@ -7,6 +7,7 @@ import numpy as np
 from ihrrp_jax.files.disk import PathLike, located, write_bytes
 from ihrrp_jax.files.documents import fields, format_of, kind_of, read_json, to_bytes
 from ihrrp_jax.model import checks
+from ihrrp_jax.model.limits import MAX_NODES
 from ihrrp_jax.model.node import Node, Shifts
 from ihrrp_jax.model.payoff import Payoff
 from ihrrp_jax.model.problem import Problem
@@ -22,6 +23,7 @@ def load_problem(path: PathLike) -> Problem:
         kind_of(document, "problem")
         fields(document, "The problem", required=("format", "nodes", "time"), optional=_OPTIONS)
         entries = checks.items(document["nodes"], "nodes")
+        checks.whole(len(entries), "The number of nodes", low=1, high=MAX_NODES)
         nodes = [_read_node(entry, f"nodes[{v}]") for v, entry in enumerate(entries)]
         options = {key: document.get(key) for key in _OPTIONS}
         if options["shifts"] is not None:

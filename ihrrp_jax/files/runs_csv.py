@@ -34,7 +34,7 @@ def resume_runs(path: PathLike) -> dict[str, tuple[float, float, bool]]:
         raise InputError(
             f"{path}: this is no table of a sweep, and would be lost. Use another name."
         )
-    runs = {}
+    runs: dict[str, tuple[float, float, bool]] = {}
     for number, line in enumerate(lines, start=2):
         try:
             runs |= _read_row(line) if line.strip() else {}

@@ -6,6 +6,7 @@ from ihrrp_jax.files.disk import PathLike, located, write_bytes
 from ihrrp_jax.files.documents import fields, format_of, kind_of, read_json, to_bytes
 from ihrrp_jax.model import checks
 from ihrrp_jax.model.errors import InputError
+from ihrrp_jax.model.limits import MAX_STOPS
 from ihrrp_jax.model.node import meta_as_text
 from ihrrp_jax.model.problem import Problem
 from ihrrp_jax.model.schedule import Cycle, Rota, Schedule
@@ -36,7 +37,9 @@ def schedule_from_document(document: Any, problem: Problem) -> Schedule:
 
 def _read_cycle(document: dict[str, Any], index: dict[str, int]) -> Schedule:
     stops, waits = [], []
-    for i, entry in enumerate(checks.items(document["cycle"], "cycle")):
+    entries = checks.items(document["cycle"], "cycle")
+    checks.whole(len(entries), "The number of stops in the cycle", low=1, high=MAX_STOPS)
+    for i, entry in enumerate(entries):
         fields(entry, f"cycle[{i}]", required=("node",), optional=("wait",))
         stops.append(checks.known_name(entry["node"], f"cycle[{i}].node", index))
         waits.append(entry.get("wait", 0))

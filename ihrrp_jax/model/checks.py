@@ -16,6 +16,10 @@ def _is_number(value: Any) -> bool:
     return type(value) in (int, float) or (isinstance(value, Real) and type(value) is not bool)
 
 
+def _is_infinity(value: Any) -> bool:
+    return isinstance(value, float) and value == np.inf
+
+
 def _unwrapped(value: Any) -> Any:
     """NumPy and JAX scalars as Python's own."""
     return value.item() if getattr(value, "shape", None) == () else value
@@ -91,7 +95,7 @@ def number_matrix(value: Any, place: str, size: int) -> Float[np.ndarray, "size 
         row = items(given, f"{place}[{v}]", length=size)
         if not set(map(type, row)) <= {int, float} or max(map(abs, row)) > MAX_AMOUNT:
             row = [
-                np.inf if cell is None else number(cell, f"{place}[{v}][{u}]")
+                np.inf if cell is None or _is_infinity(cell) else number(cell, f"{place}[{v}][{u}]")
                 for u, cell in enumerate(row)
             ]
         try:

@@ -5,7 +5,6 @@ from dataclasses import KW_ONLY, dataclass
 from itertools import pairwise
 from typing import Any, Self
 
-import equinox as eqx
 import numpy as np
 from jaxtyping import Float, Int
 from numpy.typing import ArrayLike
@@ -13,6 +12,7 @@ from numpy.typing import ArrayLike
 from ihrrp_jax.model import checks
 from ihrrp_jax.model.errors import InputError
 from ihrrp_jax.model.limits import MAX_POINTS
+from ihrrp_jax.model.pytrees import Module
 
 _LONGEST_TABLE = 10**6
 
@@ -57,8 +57,7 @@ class Payoff:
     def __call__(self, gap: ArrayLike) -> Float[np.ndarray, "..."]:
         """What a visit pays after each given gap."""
         gaps, pays = np.array(self.points).T
-        at = np.asarray(gap, dtype=np.float64)
-        return np.interp(at, gaps, pays) + self.slope * np.maximum(at - self.horizon, 0)
+        return _pay(gap, gaps, pays, self.slope)
 
     @classmethod
     def from_table(cls, pays: ArrayLike, *, slope: float = 0.0) -> Self:
@@ -90,7 +89,7 @@ class Payoff:
         return cls([(0, 0.0), (every, pay)], slope=0.0 - checks.number(late_fee, "late_fee"))
 
 
-class PayoffArrays(eqx.Module):
+class PayoffArrays(Module):
     """The payoffs of all nodes as arrays. Short rows are padded by repeating their last point."""
 
     gaps: Int[np.ndarray, "nodes points"]
@@ -118,5 +117,16 @@ class PayoffArrays(eqx.Module):
         """One node's payoff, without the padding."""
         gaps, pays = self.gaps[node].tolist(), self.pays[node].tolist()
         count = gaps.index(gaps[-1]) + 1
-        points = list(zip(gaps[:count], pays[:count], strict=True))
-        return Payoff(points, slope=float(self.slopes[node]))
+        payoff = object.__new__(Payoff)  # Checked when it was stacked; doing so again is slow.
+        points = tuple(zip(gaps[:count], pays[:count], strict=True))
+        vars(payoff).update(points=points, slope=float(self.slopes[node]))
+        return payoff
+
+    def pay(self, node: int, gaps: ArrayLike) -> Float[np.ndarray, "..."]:
+        """What a node pays after each given gap."""
+        return _pay(gaps, self.gaps[node], self.pays[node], float(self.slopes[node]))
+
+
+def _pay(gap: ArrayLike, gaps: np.ndarray, pays: np.ndarray, slope: float) -> np.ndarray:
+    at = np.asarray(gap, dtype=np.float64)
+    return np.interp(at, gaps, pays) + slope * np.maximum(at - gaps[-1], 0)

@@ -5,7 +5,6 @@ from collections.abc import Mapping, Sequence
 from copy import copy
 from typing import Any
 
-import equinox as eqx
 import numpy as np
 from jaxtyping import Bool, Float, Int
 
@@ -14,12 +13,13 @@ from ihrrp_jax.model.errors import InputError, quote
 from ihrrp_jax.model.limits import MAX_AMOUNT, MAX_NODES, MAX_TIME
 from ihrrp_jax.model.node import Node, Shifts, meta_as_text
 from ihrrp_jax.model.payoff import Payoff, PayoffArrays
+from ihrrp_jax.model.pytrees import Module, module_field
 
 NO_MOVE = 0  # In `Problem.time`. A real move takes at least 1.
 _PAYS_NOTHING = Payoff([(0, 0.0)])
 
 
-class Problem(eqx.Module):
+class Problem(Module):
     """A recurrent routing problem. It is a pytree whose leaves are NumPy arrays.
 
     Args:
@@ -45,15 +45,15 @@ class Problem(eqx.Module):
     can_wait: Bool[np.ndarray, "nodes nodes"]
     move_cost: Float[np.ndarray, "nodes nodes"]
     wait_cost: Float[np.ndarray, ""]
-    depot: int | None = eqx.field(static=True)
-    shifts: Shifts | None = eqx.field(static=True)
-    name: str | None = eqx.field(static=True)
-    unit: str | None = eqx.field(static=True)
+    depot: int | None = module_field(static=True)
+    shifts: Shifts | None = module_field(static=True)
+    name: str | None = module_field(static=True)
+    unit: str | None = module_field(static=True)
     # These two size the evaluator's loops, so they must stay known under `jit`.
-    horizons: tuple[int, ...] = eqx.field(static=True)
-    longest_move: int = eqx.field(static=True)
-    _labels: tuple[Node, ...] = eqx.field(static=True, repr=False)
-    _meta: str = eqx.field(static=True, repr=False)
+    horizons: tuple[int, ...] = module_field(static=True)
+    longest_move: int = module_field(static=True)
+    _labels: tuple[Node, ...] = module_field(static=True, repr=False)
+    _meta: str = module_field(static=True, repr=False)
 
     def __init__(
         self,
@@ -120,6 +120,12 @@ class Problem(eqx.Module):
     def has_move(self) -> Bool[np.ndarray, "nodes nodes"]:
         """Which moves exist."""
         return self.time != NO_MOVE
+
+
+def check_problem(problem: object) -> None:
+    """Refuse anything but a problem, such as the path of one."""
+    if not isinstance(problem, Problem):
+        raise InputError(f"problem is {quote(problem)}. Give a Problem, such as load_problem's.")
 
 
 def _with_payoff(node: Node, payoff: Payoff | None) -> Node:

@@ -9,7 +9,7 @@ import numpy as np
 
 from ihrrp_jax.model.calendar_rules import CalendarRules
 from ihrrp_jax.model.errors import InputError, quote
-from ihrrp_jax.model.problem import NO_MOVE, Problem
+from ihrrp_jax.model.problem import NO_MOVE, Problem, check_problem
 from ihrrp_jax.model.schedule import Cycle, Rota, Schedule
 
 
@@ -36,6 +36,7 @@ class Score:
 
 def score(problem: Problem, schedule: Schedule) -> Score:
     """Score a schedule. Raises `InputError` if it breaks a rule of the problem."""
+    check_problem(problem)
     visits: list[list[int]] = [[] for _ in range(problem.num_nodes)]
     if isinstance(schedule, Cycle):
         period, cost = _follow_cycle(problem, schedule, visits)
@@ -47,10 +48,10 @@ def score(problem: Problem, schedule: Schedule) -> Score:
         tuple(b - a for a, b in pairwise([times[-1] - period, *times])) if times else ()
         for times in visits
     ]
-    payoffs = map(problem.payoffs.of, range(problem.num_nodes))
+    payoffs = problem.payoffs
     earnings = tuple(
-        fsum(payoff(node_gaps)) / period if node_gaps else payoff.slope
-        for payoff, node_gaps in zip(payoffs, gaps, strict=True)
+        fsum(payoffs.pay(v, node_gaps)) / period if node_gaps else float(payoffs.slopes[v])
+        for v, node_gaps in enumerate(gaps)
     )
     value = fsum([*earnings, -cost / period])
     return Score(value, period, tuple(map(tuple, visits)), tuple(gaps), earnings, cost / period)

@@ -160,5 +160,5 @@ def _search_from(
                 if total <= needed:
                     break
             if total > needed:
-                best = _Best(total / period - tilt, start, np.int64(end))
+                best = _Best(total / period - tilt, start, np.int64(end))  # type: ignore[arg-type]
     return best

@@ -6,23 +6,28 @@ import signal
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
 from typing import Any
 
 from numba.core import event
 
 from ihrrp_jax.model.result import Progress, StopReason, meets_bound
 
+_CPU_QUOTA = Path("/sys/fs/cgroup/cpu.max")
 _IDLE_TOLERANCE = 1e-6
 _ECHO_SECONDS = 0.5  # Wrappers such as `timeout` deliver one Ctrl-C twice.
+_STILL_COMPILING_NOTICE = "Stopping once this is compiled. Ctrl-C again stops with no result."
 _COMPILE_NOTICE = "Compiling kernels for first use. This does not count towards the time limit."
 
 
 def available_cores() -> int:
     """The cores that this process may use."""
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    with suppress(OSError, ValueError):  # A container may see many cores and get the time of few.
+        quota, period = map(int, _CPU_QUOTA.read_text().split())
+        return min(cores or 1, math.ceil(quota / period))
+    return cores or 1
 
 
 class Budget(event.Listener):
@@ -75,9 +80,9 @@ class Budget(event.Listener):
         return StopReason.OPTIMAL if is_optimal else None
 
     @contextmanager
-    def limited_to(self, seconds: float) -> Iterator[None]:
-        """Hold one stage of a run to a part of the time."""
-        whole, self.time_limit = self.time_limit, min(self.time_limit, self.elapsed + seconds)
+    def allowing(self, seconds: float) -> Iterator[None]:
+        """Give one stage of a run this much time, whatever is left."""
+        whole, self.time_limit = self.time_limit, self.elapsed + seconds
         try:
             yield
         finally:
@@ -103,6 +108,8 @@ class Budget(event.Listener):
     def _on_interrupt(self, *_: Any) -> None:
         if not self.is_interrupted:
             self.is_interrupted, self._interrupted_at = True, time.monotonic()
+            if self._compile_depth:
+                self.report(0.0, None, _STILL_COMPILING_NOTICE)
         elif time.monotonic() - self._interrupted_at > _ECHO_SECONDS:
             raise KeyboardInterrupt
 

@@ -27,12 +27,12 @@ class Curves(NamedTuple):
 def curves_of(problem: Problem) -> Curves:
     """The `Q` of every node."""
     starts, heights, rises = [], [], []
-    for payoff in map(problem.payoffs.of, range(problem.num_nodes)):
-        gaps = np.union1d([0], [gap for gap, _ in payoff.points]).astype(np.int64)
-        pays = payoff(gaps)
+    for v, slope in enumerate(np.asarray(problem.payoffs.slopes)):
+        gaps = np.union1d([0], problem.payoffs.gaps[v]).astype(np.int64)
+        pays = problem.payoffs.pay(v, gaps)
         starts.append(gaps)
-        heights.append(pays - payoff.slope * gaps)
-        rises.append(np.append(np.diff(pays) / np.diff(gaps) - payoff.slope, 0.0))
+        heights.append(pays - slope * gaps)
+        rises.append(np.append(np.diff(pays) / np.diff(gaps) - slope, 0.0))
     first = np.cumsum([0, *map(len, starts)], dtype=np.int64)
     return Curves(first, np.concatenate(starts), np.concatenate(heights), np.concatenate(rises))
 

@@ -35,10 +35,9 @@ class _FolderCache(FunctionCache):
 
 
 def _compiled(function: Function, *, is_cached: bool, **options: Any) -> Function:
-    dispatcher: Any = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(
-        function
-    )
-    if is_cached and not numba.config.DISABLE_JIT:
+    options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    dispatcher: Any = numba.njit(**options)(function)
+    if is_cached and dispatcher is not function:  # They are the same if the JIT is turned off.
         with suppress(RuntimeError):  # No folder is writable: compile on every run.
             dispatcher._cache = _FolderCache(function)
     return dispatcher

@@ -113,6 +113,7 @@ from ihrrp_jax.search.budget import Budget
 def report(self, fraction, value, notice=None):
     if fraction > 0 and not self.is_interrupted:
         os.kill(os.getpid(), signal.SIGINT)
+        os.kill(os.getpid(), signal.SIGINT)  # As `timeout` does.
 
 signal.signal(signal.SIGINT, signal.default_int_handler)
 Budget.report = report
@@ -148,3 +149,16 @@ from ihrrp_jax import *
 assert settings() == before
 """
     subprocess.run([sys.executable, "-c", program], check=True)
+
+
+@pytest.mark.parametrize("line", ["solve shifts.json --iterations 9", "bound two.json"])
+def test_commands_that_need_no_jax_do_not_load_it(run, line):
+    program = "import sys; sys.modules['jaxlib'] = None; import ihrrp_jax.__main__"
+    printed = subprocess.check_output([sys.executable, "-c", program, *line.split(), "--json"])
+    assert json.loads(printed)["bound"] == json.loads(run(f"{line} --json").out)["bound"]
+
+
+def test_a_path_in_place_of_a_problem_is_bad_input():
+    for call in (ir.solve, ir.bound, lambda path: ir.evaluate(path, ir.Cycle([0]))):
+        with pytest.raises(ir.InputError, match="Give a Problem"):
+            call("problem.json")

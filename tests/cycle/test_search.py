@@ -103,3 +103,26 @@ def test_a_very_long_horizon_beside_a_short_one_is_no_burden():
 
 def test_the_paper_s_periodic_mean_is_beaten_on_a_grid():
     assert ir.solve(ir.grid_problem(10), iterations=300_000).value > 10
+
+
+def test_a_cheap_move_into_a_dead_end_is_not_taken():
+    nodes = [ir.Node("a", ir.Payoff.pro_rata(every=100_000, pay=50)), ir.Node("b"), ir.Node("c")]
+    problem = ir.Problem(nodes, [[np.inf, 5, 1], [5, None, None], [None, None, None]])
+    assert ir.evaluate(problem, searched(problem, iterations=1000)) == pytest.approx(50 / 100_000)
+
+
+@given(seeds)
+@settings(max_examples=60)
+def test_any_sparse_graph_gets_a_valid_cycle_under_its_bound(seed):
+    base, rng = random_problem(seed, num_nodes=7, horizon=200), np.random.default_rng(seed)
+    has_move = rng.random((7, 7)) < 0.25
+    has_move[0, seed % 2] = has_move[seed % 2, 0] = True
+    time = np.where(has_move, rng.integers(1, 30, (7, 7)), np.inf)
+    problem = ir.Problem(base.nodes, time, wait=base.can_wait, move_cost=base.move_cost)
+    assert ir.evaluate(problem, searched(problem, iterations=20_000)) <= ir.bound(problem) + 1e-9
+
+
+def test_the_exact_solver_says_when_idling_is_best_even_with_no_time():
+    problem = ir.Problem([ir.Node("a", ir.Payoff([(10, 1)]))], [[1]], move_cost=[[100]])
+    result = ir.solve(problem, time_limit=0)
+    assert (result.method, result.stop_reason, result.bound) == ("exact", "idle", 0)

@@ -6,7 +6,8 @@ import typer
 
 from ihrrp_jax.cli import options
 from ihrrp_jax.cli.clock import seconds_left
-from ihrrp_jax.cli.console import show
+from ihrrp_jax.cli.console import EXIT_INTERRUPTED, show
+from ihrrp_jax.model.pytrees import do_without_jax
 from ihrrp_jax.report.text import amount, plain
 
 
@@ -19,12 +20,18 @@ def command(
     as_json: options.Json = False,
 ) -> None:
     """Prove a value that no schedule of a problem exceeds."""
+    do_without_jax()
     from ihrrp_jax.files.problem_json import load_problem
-    from ihrrp_jax.solver import bound
+    from ihrrp_jax.search.bound import upper_bound
+    from ihrrp_jax.search.budget import Budget
 
     problem = load_problem(problem_file)
     seconds = None if time_limit is None else seconds_left(time_limit, None)
-    proved = bound(problem, time_limit=seconds)
+    budget = Budget(time_limit=seconds)
+    with budget.running():
+        proved = upper_bound(problem, budget, seconds=seconds)
     unit = "day" if problem.shifts else problem.unit or "time unit"
     summary = plain(f"No schedule is worth more than {amount(proved)} per {unit}.")
     show(summary, {"bound": proved}, as_json=as_json)
+    if budget.is_interrupted:
+        raise typer.Exit(EXIT_INTERRUPTED)

@@ -13,6 +13,7 @@ from ihrrp_jax.cli.planning import PlanFiles, PlanOut, plan_and_show
 from ihrrp_jax.examples import EXAMPLE_SITES
 from ihrrp_jax.files.disk import write_bytes
 from ihrrp_jax.model.errors import InputError
+from ihrrp_jax.model.pytrees import do_without_jax
 
 _ITERATIONS = 20_000  # A few seconds, and the same plan and bound on every machine.
 _NEXT = """
@@ -45,6 +46,7 @@ def command(
         tell(f"Wrote {save_sites}")
     files.check(inputs=[EXAMPLE_SITES, save_sites])
 
+    do_without_jax()
     from ihrrp_jax.files.sites.reader import read_sites
     from ihrrp_jax.planner.planning import read_first_day
     from ihrrp_jax.planner.task import pose

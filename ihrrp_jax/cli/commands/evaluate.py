@@ -11,6 +11,7 @@ from ihrrp_jax.cli.outputs import check_outputs, write_outputs
 from ihrrp_jax.files.disk import located
 from ihrrp_jax.files.documents import kind_of, read_json
 from ihrrp_jax.model.errors import InputError
+from ihrrp_jax.model.pytrees import do_without_jax
 
 if TYPE_CHECKING:
     from ihrrp_jax.model.problem import Problem
@@ -30,15 +31,20 @@ def command(
     """Check a schedule or a strategy against a problem, and give its exact value."""
     out = out or []
     check_outputs(out, (".json", ".png", ".svg"), inputs=[problem_file, file])
+    document = read_json(file)
+    with located(f"{file}: "):
+        is_strategy = kind_of(document, "schedule", "strategy") == "strategy"
+    if not is_strategy:
+        do_without_jax()
 
     from ihrrp_jax.cli.schedule_outputs import schedule_makers
     from ihrrp_jax.files.problem_json import load_problem
     from ihrrp_jax.files.schedule_json import schedule_from_document
     from ihrrp_jax.report.summary import schedule_facts, schedule_summary
 
-    problem, document = load_problem(problem_file), read_json(file)
+    problem = load_problem(problem_file)
     with located(f"{file}: "):
-        if kind_of(document, "schedule", "strategy") == "strategy":
+        if is_strategy:
             if out:
                 raise InputError("this is a strategy, and --out is for schedules. Leave it out.")
             return _show_strategy(problem, document, as_json)

@@ -8,6 +8,7 @@ import typer
 from ihrrp_jax.cli.options import Iterations, Json, Seed, Start, TimeLimit
 from ihrrp_jax.cli.planning import PlanFiles, PlanOut, plan_and_show
 from ihrrp_jax.model.errors import InputError, quote
+from ihrrp_jax.model.pytrees import do_without_jax
 from ihrrp_jax.planner import defaults
 
 _CELLS, _CREWS = "For absent columns and empty cells", "Crews"
@@ -96,6 +97,7 @@ def command(
     files = PlanFiles(out=out or [], problem=save_problem, start=start)
     files.check(inputs=[sites, matrix])
 
+    do_without_jax()
     from ihrrp_jax.files.sites.reader import read_sites
     from ihrrp_jax.planner.planning import read_first_day
     from ihrrp_jax.planner.task import pose

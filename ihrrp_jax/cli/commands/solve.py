@@ -11,6 +11,7 @@ from ihrrp_jax.cli.clock import seconds_left, writing_seconds
 from ihrrp_jax.cli.console import EXIT_INTERRUPTED, progress_bar, show
 from ihrrp_jax.cli.outputs import check_outputs, write_outputs
 from ihrrp_jax.files.disk import located
+from ihrrp_jax.model.pytrees import do_without_jax
 from ihrrp_jax.planner.saving import PLAN_SUFFIXES, check_plan_outputs
 
 
@@ -59,6 +60,9 @@ def command(
     """Find a schedule for a problem file, and a bound on how much better any could be."""
     out = out or []
     check_outputs(out, PLAN_SUFFIXES, inputs=[problem_file])
+    needs_jax = method is Method.PAPER or strategy_share
+    if not needs_jax:
+        do_without_jax()
 
     from ihrrp_jax.cli.schedule_outputs import result_makers
     from ihrrp_jax.files.problem_json import load_problem
@@ -79,7 +83,7 @@ def command(
         "max_cycle_length": max_cycle_length,
     }
     given = {key: value for key, value in settings.items() if value is not None}
-    if method is Method.PAPER or strategy_share:
+    if needs_jax:
         from ihrrp_jax.cli.jax_cache import use_disk_cache
 
         use_disk_cache()

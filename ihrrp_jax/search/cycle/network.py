@@ -43,7 +43,9 @@ def network_of(
     if is_missing.any():
         detour, first_hop, regions = _detours(time)
         distance = np.where(is_missing, detour, time)
-        next_hop[is_missing] = first_hop[is_missing]
+        # A move out of a region exists, but no cycle can take it.
+        is_indirect = is_missing | ((first_hop == NO_PATH) & ~np.eye(count, dtype=bool))
+        next_hop[is_indirect] = first_hop[is_indirect]
     apart = np.where((next_hop == NO_PATH) | np.eye(count, dtype=bool), _FAR, distance)
     # Times include service at the start, which says nothing about how near that node is.
     entering = np.where(apart == _FAR, _FAR, apart - apart.min(axis=1, keepdims=True) // 2).T
