@@ -11,6 +11,8 @@ from ihrrp_jax.model.plan_routes import Route, clock_text
 from ihrrp_jax.model.plan_terms import WEEK_DAYS
 
 _UID_NAMESPACE = uuid.UUID("7b0c1f0e-52a5-4d0b-9a55-3f1c6f4be7d1")
+# No record of earlier plans is kept, so a revision's number is the seconds since this moment.
+_FIRST_REVISION = datetime(2025, 1, 1, tzinfo=UTC)
 # Section 3.3.11 allows no control character, and some readers end a line at the others.
 _BREAKS_A_LINE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029]+")
 _ESCAPES = str.maketrans({"\\": r"\\", ";": r"\;", ",": r"\,", "\n": r"\n"})
@@ -39,15 +41,15 @@ def plan_ics(plan: Plan) -> bytes:
     calendar.add("prodid", "-//ihrrp_jax//Route plan//EN")
     calendar["x-wr-calname"] = _Text(title)
     # A plan made anew for the same work and dates gets the same UIDs, so it can replace the old.
-    owner = uuid.uuid5(
-        _UID_NAMESPACE, repr((plan.problem.name or names, depot, plan.depot.lat, plan.depot.lon))
-    )
+    work = plan.terms.source or (plan.problem.name, names, plan.depot.lat, plan.depot.lon)
+    owner = uuid.uuid5(_UID_NAMESPACE, repr(work))
     now, has_one_crew = datetime.now(UTC), plan.crews == 1
 
     def add_event(day: date, crew: int, summary: str) -> Event:
         event = Event()
         event.add("uid", str(uuid.uuid5(owner, f"{day} {crew}")))
         event.add("dtstamp", now)
+        event.add("sequence", max(0, int((now - _FIRST_REVISION).total_seconds())))
         event["summary"] = _Text(summary)
         calendar.add_component(event)
         return event

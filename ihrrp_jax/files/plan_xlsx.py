@@ -33,6 +33,9 @@ def plan_xlsx(plan: Plan) -> bytes:
 
 
 def _site_rows(plan: Plan) -> Iterable[tuple[Any, ...]]:
+    for row in plan.terms.skipped_rows:
+        cells = {"site": row.name, "status": "left out", "visits": 0, "reason": row.reason}
+        yield tuple(map(cells.get, _SITE_COLUMNS))
     for site in plan.sites:
         gaps = (len(site.gaps), min(site.gaps, default=None), max(site.gaps, default=None))
         first = (site.last_visit, site.first_visit, site.first_visit_days_late or None)

@@ -10,6 +10,7 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
+from jaxtyping import Int
 
 from ihrrp_jax.model.calendar_rules import CalendarRules
 from ihrrp_jax.model.errors import InputError
@@ -112,7 +113,7 @@ class Plan:
     def __repr__(self) -> str:
         return (
             f"<Plan of {len(self.days)} days from {self.first_day}: {len(self.sites)} sites, "
-            f"{len(self.troubled_sites)} late or left out>"
+            f"{len(self.troubled_sites) + len(self.terms.skipped_rows)} late or left out>"
         )
 
     @property
@@ -181,8 +182,11 @@ def make_plan(problem: Problem, result: Result, *, first_day: date, terms: PlanT
         raise InputError(f"The first day, {first_day}, is too far ahead. Give an earlier one.")
     pattern_days = len(rules.crews)
     lead = first_day.weekday() if pattern_days % WEEK_DAYS == 0 else 0
-    starts = np.arange(0, len(rota), pattern_days) + lead
-    if turn := _best_start(_visits(rota, len(nodes)), starts, len(rota), first_day, terms) - lead:
+    turns = _allowed_turns(rota, rules)
+    lateness = _lateness(_visits(rota, len(nodes)), turns + lead, len(rota), first_day, terms)
+    days_late, sites_late, days_early = lateness
+    moves_weekdays = turns % pattern_days > 0
+    if turn := int(turns[np.lexsort((days_early, moves_weekdays, sites_late, days_late))[0]]):
         rota = rota.rotated(turn)
     timetable = Timetable(problem, rules, np.array([node.service for node in nodes]), terms)
     timed = cache(timetable.route)  # A long cycle drives many of its routes again.
@@ -237,14 +241,28 @@ def _due(terms: PlanTerms, node: int, first_day: date) -> int | None:
     return (last_visit - first_day).days + math.ceil(period)
 
 
-def _best_start(
+def _allowed_turns(rota: Rota, rules: CalendarRules) -> Int[np.ndarray, " turns"]:
+    """The rotations that leave each route on a day that has a crew for it and suits its stops."""
+    offsets = np.arange(len(rules.crews))
+    fits = np.ones(len(offsets), dtype=bool)
+    for day, routes in enumerate(rota.days):
+        if routes:
+            stops = [v for route in routes for v in route]
+            suits = rules.is_allowed[stops].all(axis=0) & (rules.crews >= len(routes))
+            fits &= suits[(day - offsets) % len(offsets)]
+    fits[0] = True
+    return np.flatnonzero(np.resize(fits, len(rota)))
+
+
+def _lateness(
     visits: Sequence[Sequence[int]],
     starts: np.ndarray,
     cycle_days: int,
     first_day: date,
     terms: PlanTerms,
-) -> int:
-    """The day of the rota to start on: the fewest days late, then sites late, then days early."""
+) -> Int[np.ndarray, "3 starts"]:
+    """For each day of the rota to start on: first visits' days late, sites late and days early."""
+    starts = starts % cycle_days
     days_late, sites_late, days_early = np.zeros((3, len(starts)), dtype=np.int64)
     for v, days in enumerate(visits):
         if days and (due := _due(terms, v, first_day)) is not None:
@@ -253,7 +271,7 @@ def _best_start(
             days_late += np.maximum(delay, 0)
             sites_late += delay > 0
             days_early += np.maximum(-delay, 0)
-    return int(starts[np.lexsort((days_early, sites_late, days_late))[0]])
+    return np.stack([days_late, sites_late, days_early])
 
 
 def _site(

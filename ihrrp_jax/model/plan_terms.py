@@ -11,6 +11,7 @@ from jaxtyping import Float, Int
 
 from ihrrp_jax.model.errors import InputError, quote
 from ihrrp_jax.model.problem import Problem
+from ihrrp_jax.model.site import SkippedRow
 
 MINUTE, HOUR, DAY = 60, 3_600, 86_400  # In seconds.
 WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
@@ -44,6 +45,8 @@ class PlanTerms:
         is_paid: Whether payoffs are real money. If not, the aim is to keep every period with the
             least driving, and payoffs only weigh the one against the other.
         notices: What the reader of the plan should know about how the input was read.
+        skipped_rows: The table's rows that could not be used, and so are not in the problem.
+        source: What tells the table from others, however it is edited: its full path and sheet.
     """
 
     seconds_per_unit: float
@@ -53,10 +56,13 @@ class PlanTerms:
     is_travel_estimated: bool = False
     is_paid: bool = True
     notices: Sequence[str] = ()
+    skipped_rows: Sequence[SkippedRow] = ()
+    source: str | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "periods", tuple(self.periods))
         object.__setattr__(self, "notices", tuple(self.notices))
+        object.__setattr__(self, "skipped_rows", tuple(self.skipped_rows))
         last_visits = tuple(self.last_visits) or (None,) * len(self.periods)
         object.__setattr__(self, "last_visits", last_visits)
 

@@ -50,6 +50,20 @@ class SiteRow(Place):
     last_visit: date | None = None
 
 
+@dataclass(frozen=True)
+class SkippedRow:
+    """A row that could not be used: its site's name, where it stands, and what is wrong."""
+
+    name: str
+    place: str
+    fault: str
+
+    @property
+    def reason(self) -> str:
+        """Why its site has no visits."""
+        return f"{self.place.capitalize()} cannot be used. {self.fault}"
+
+
 @dataclass(kw_only=True)
 class Reading:
     """How a table was read. The reader fills it in as it goes.
@@ -60,6 +74,8 @@ class Reading:
         used: For each role, where its values came from.
         ignored: Each column that was not used, with a hint if it may have been meant.
         notices: What was assumed, changed or left out.
+        sheet: The sheet, if the file is a workbook.
+        skipped_rows: The rows that were left out for a fault.
     """
 
     path: str
@@ -67,6 +83,8 @@ class Reading:
     used: dict[str, str] = field(default_factory=dict)
     ignored: list[str] = field(default_factory=list)
     notices: list[str] = field(default_factory=list)
+    sheet: str | None = None
+    skipped_rows: list[SkippedRow] = field(default_factory=list)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

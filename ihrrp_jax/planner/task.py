@@ -90,6 +90,8 @@ def pose(
         is_travel_estimated=travel.is_estimate,
         is_paid=table.is_paid,
         notices=notices,
+        skipped_rows=table.reading.skipped_rows,
+        source=f"{Path(table.reading.path).resolve()}#{table.reading.sheet or ''}",
     )
     settings = {"crews": _week_text(week), "travel": travel.source, "aim": aim}
     return Task(problem=problem, terms=terms, first_day=first_day, settings=settings)

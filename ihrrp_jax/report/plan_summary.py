@@ -9,19 +9,23 @@ from rich.table import Table
 from rich.text import Text
 
 from ihrrp_jax.model.plan import Plan, Status
+from ihrrp_jax.model.site import SkippedRow
 from ihrrp_jax.report import plan_words as words
 from ihrrp_jax.report.text import counted, one_line, plain
 
-# Past these, the totals would scroll the trouble off the screen.
-_MOST_SITES_IN_DETAIL = 30
-_MOST_REASONS = 30
-_MOST_NAMES = 25
+_MOST_SITES_IN_DETAIL = 30  # Past this, names run on and do not get a line each.
 _INDENT = 2
 
 
 def plan_summary(plan: Plan) -> RenderableType:
     """What is late or left out and why, then the totals. Notices are left to the caller."""
     lines: list[RenderableType] = []
+    if plan.terms.skipped_rows:
+        lines.append(Text(words.skipped_heading(plan), style="bold red"))
+        for row in plan.terms.skipped_rows:
+            line = Text.assemble(plain(row.name, "bold"), ": ", plain(row.reason))
+            lines.append(_indented(line, 1))
+        lines.append(Text())
     for trouble in words.troubles(plan):
         lines += [*_trouble_lines(trouble), Text()]
     if not lines:
@@ -40,10 +44,9 @@ def plan_summary(plan: Plan) -> RenderableType:
 def _trouble_lines(trouble: words.Trouble) -> Iterator[RenderableType]:
     colour = "yellow" if trouble.status == Status.FIRST_VISIT_LATE else "red"
     yield Text(trouble.heading, style=f"bold {colour}")
-    unlisted = sum(map(len, trouble.by_reason.values()))
-    is_detailed = unlisted <= _MOST_SITES_IN_DETAIL
+    is_detailed = sum(map(len, trouble.by_reason.values())) <= _MOST_SITES_IN_DETAIL
     largest_first = sorted(trouble.by_reason.items(), key=lambda group: -len(group[1]))
-    for reason, sites in largest_first[:_MOST_REASONS]:
+    for reason, sites in largest_first:
         if is_detailed:
             for site in sites:
                 lateness = words.lateness_text(site)
@@ -52,23 +55,33 @@ def _trouble_lines(trouble: words.Trouble) -> Iterator[RenderableType]:
             yield _indented(Text(f"Why: {reason}"), 2)
         else:
             yield _indented(Text(reason), 1)
-            names = ", ".join(one_line(site.name) for site in sites[:_MOST_NAMES])
-            rest = ", …" if len(sites) > _MOST_NAMES else ""
-            yield _indented(Text(f"{counted(len(sites), 'site')}: {names}{rest}"), 2)
-        unlisted -= len(sites[:_MOST_NAMES])
-    if unlisted:
-        more = f"{unlisted:,} of them are not named here. The .html, .xlsx and --json name all."
-        yield _indented(Text(more, style="dim"), 1)
+            names = ", ".join(one_line(site.name) for site in sites)
+            yield _indented(Text(f"{counted(len(sites), 'site')}: {names}"), 2)
 
 
 def _indented(text: Text, depth: int) -> RenderableType:
     return Padding(text, (0, 0, 0, depth * _INDENT), expand=False)
 
 
+def _skipped_facts(row: SkippedRow) -> dict[str, Any]:
+    """A row that could not be used, with the keys of `Site.facts`."""
+    return {
+        "name": row.name,
+        "status": Status.LEFT_OUT.value,
+        **dict.fromkeys(("period_days", "shortest_gap", "longest_gap", "first_visit")),
+        **dict.fromkeys(("visits", "first_visit_days_late"), 0),
+        "cause": "bad_row",
+        "reason": row.reason,
+    }
+
+
 def plan_facts(plan: Plan) -> dict[str, Any]:
     """The summary as plain data. Value and bound are per day, and totals per cycle."""
     result = plan.result
-    trouble = [{"name": site.name, **site.facts()} for site in plan.troubled_sites]
+    trouble = [
+        *map(_skipped_facts, plan.terms.skipped_rows),
+        *({"name": site.name, **site.facts()} for site in plan.troubled_sites),
+    ]
     return {
         "value": result.value,
         "bound": result.bound,

@@ -43,6 +43,12 @@ def troubles(plan: Plan) -> list[Trouble]:
     return found
 
 
+def skipped_heading(plan: Plan) -> str:
+    """The heading for the rows that could not be used."""
+    count = len(plan.terms.skipped_rows)
+    return f"{counted(count, 'row')} of the table {'is' if count == 1 else 'are'} left out"
+
+
 def all_well_text(plan: Plan) -> str:
     """What to say when no site is late or left out."""
     if plan.sites and all(site.period is not None for site in plan.sites):

@@ -73,7 +73,8 @@ def test_no_rotation_is_less_late(ages, weekday):
             max(0, (d - turn - weekday) % 28 + age - 28)
             for d, age in zip(visits, ages, strict=True)
         )
-        for turn in range(0, 28, 7)
+        for turn in range(28)
+        if all((d - turn) % 7 < 5 for d in visits)
     ]
     assert sum(site.first_visit_days_late for site in plan.sites) == min(lateness)
     assert score(plan.problem, plan.rota).value == pytest.approx(plan.result.value)
@@ -82,9 +83,23 @@ def test_no_rotation_is_less_late(ages, weekday):
         assert (fared.status == Status.FIRST_VISIT_LATE) == (fared.first_visit_days_late > 0)
 
 
+@pytest.mark.parametrize(
+    ("days", "crews", "weekday"),
+    [(None, (2,) * 5, 0), ([1, 3], (2,) * 5, 1), (None, (1, 1, 2, 2, 2), 2), ([3], (2,) * 5, 3)],
+)
+def test_routes_move_to_other_weekdays_where_sites_and_crews_allow(days, crews, weekday):
+    problem = problem_of([site("a"), site("b", days=days)], crews=(*crews, 0, 0))
+    plan = plan_of(problem, {3: [[1], [2]]}, last_visits=[None, MONDAY - timedelta(days=7), None])
+    assert plan.sites[0].first_visit == MONDAY + timedelta(days=weekday)
+    assert score(problem, plan.rota).value == pytest.approx(plan.result.value)
+    assert plan_of(problem, {3: [[1], [2]]}).sites[0].first_visit.weekday() == 3
+
+
 def test_late_first_visits_say_whether_the_site_was_overdue():
     last_visits = [None, MONDAY - timedelta(days=9), MONDAY - timedelta(days=6)]
-    plan = plan_of(problem_of([site("a"), site("b")]), {3: [[1, 2]]}, last_visits=last_visits)
+    plan = plan_of(
+        problem_of([site("a", days=[3]), site("b")]), {3: [[1, 2]]}, last_visits=last_visits
+    )
     found = [(site.first_visit_days_late, site.reason.cause) for site in plan.sites]
     assert found == [(5, Cause.OVERDUE), (2, Cause.FIRST_VISIT)]
 

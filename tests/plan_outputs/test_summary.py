@@ -47,11 +47,11 @@ def test_names_are_neither_markup_nor_escape_codes():
     assert "\x1b" not in text
 
 
-def test_much_trouble_fits_a_screen_and_the_facts_name_it_all():
+def test_much_trouble_is_named_in_full_and_compactly():
     problem = problem_of([site(f"Site {i}", service=220) for i in range(300)])
     plan = plan_of(problem, {day: [[2 * day + 1, 2 * day + 2]] for day in range(5)})
-    assert len(printed(plan).splitlines()) < 25
-    assert "265 of them are not named here" in flowed(plan)
+    assert len(printed(plan).splitlines()) < 70
+    assert ", ".join(f"Site {i}" for i in range(10, 300)) in flowed(plan)
     assert f"roughly {plan.crews_needed} crews" in flowed(plan)
     facts = json.loads(json.dumps(plan_facts(plan), allow_nan=False))
     assert (facts["value"], facts["bound"]) == (plan.result.value, plan.result.bound)

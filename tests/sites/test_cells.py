@@ -4,7 +4,7 @@ from datetime import date
 
 import pytest
 
-from ihrrp_jax.files.sites.calendar_cells import read_clock, read_date, read_hours, read_weekdays
+from ihrrp_jax.files.sites.calendar_cells import read_clock, read_date, read_weekdays
 from ihrrp_jax.files.sites.coordinates import read_coordinate, read_geometry, read_pair
 from ihrrp_jax.files.sites.quantities import Unreadable, read_duration, read_money, read_period
 
@@ -17,6 +17,7 @@ READINGS = {
         4: ["twice a week", "Twice weekly", "2x per week", "2 x week", "2/week"],
         7: ["7", "7.0", "７", "Weekly", "once a week", "1w", "wöchentlich", "every week"],
         10: ["10d", "10 days", "every 10 days", "10-day"],
+        21: ["0.33 per week", "0,33/week"],
         14: ["2 weeks", "bi-weekly", "two weeks", "twice a month", "once every 2 weeks"],
         28: ["monthly", "1 month", "4-weekly"],
     },
@@ -28,7 +29,7 @@ READINGS = {
     },
     read_money: {
         1200.5: ["1,200.50", "1.200,50 €", "$1200.5", "1 200,50", "CHF 1'200.50"],
-        5: ["5/day", "€5 per day", "5,-", "5 EUR", "5 SEK"],
+        5: ["€5", "5,-", "5 EUR", "5 SEK"],
     },
     read_weekdays: {
         (0, 1, 2, 4): [
@@ -48,7 +49,6 @@ READINGS = {
         0: ["12 am", "0:00"],
         86_400: ["24:00"],
     },
-    read_hours: {(32_400, 61_200): ["9-5", "09:00–17:00", "9am to 5pm"]},
     read_date: {
         MARCH_31: [
             *("2025-03-31", "2025-03-31 00:00:00", "2025-03-31T09:00:00Z", "31.3.25", "31/03/2025"),

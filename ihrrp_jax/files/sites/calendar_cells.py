@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from datetime import date, timedelta
 
-from ihrrp_jax.files.sites.quantities import Unreadable, tidy
+from ihrrp_jax.files.sites.quantities import Unclear, Unreadable, tidy
 from ihrrp_jax.model.plan_terms import DAY, HOUR, MINUTE, WEEK_DAYS
 
 _WEEKS = (  # English goes first and wins; the others must agree with each other.
@@ -34,10 +34,6 @@ _TIME_OF_DAY = r"(?:[t ]\d{1,2}:\d\d(?::\d\d(?:\.\d+)?)? ?(?:[ap]m|z|utc|[+-]\d\
 _YEAR_LAST = re.compile(rf"(\d{{1,2}})([./-]) ?(\d{{1,2}})\2 ?(\d{{4}}|\d\d){_TIME_OF_DAY}")
 _YEAR_FIRST = re.compile(rf"(\d{{4}})[./年-] ?(\d{{1,2}})[./月-] ?(\d{{1,2}})[日.]?{_TIME_OF_DAY}")
 _SPREADSHEET_EPOCH = date(1899, 12, 30)
-
-
-class AmbiguousDate(Unreadable):
-    """A date that is sound, but for the order of day and month."""
 
 
 def read_weekdays(text: str) -> tuple[int, ...]:
@@ -87,20 +83,6 @@ def read_clock(text: str) -> int:
     raise Unreadable("Give a time of day, such as 08:30 or 2 pm.")
 
 
-def read_hours(text: str) -> tuple[int, int]:
-    """When a site opens and closes, from `08:00-17:00`."""
-    text = tidy(text)
-    if re.fullmatch(r"24 ?(/7|h|hrs|hours)|always|any|all day", text):
-        return 0, DAY
-    ends = re.split(r" ?- ?| to ", text)
-    if len(ends) != 2:
-        raise Unreadable("Give one span of hours, such as 08:00-17:00.")
-    opens, closes = map(read_clock, ends)
-    if closes < opens <= 12 * HOUR and ends[1].isdigit():  # As in 9-5.
-        closes += 12 * HOUR
-    return opens, closes
-
-
 def date_order(texts: Iterable[str]) -> str | None:
     """Whether some of these dates show the order to be "dmy" or "mdy"."""
     matches = [match for text in texts if (match := _YEAR_LAST.fullmatch(tidy(text)))]
@@ -121,7 +103,7 @@ def read_date(text: str, order: str | None = None) -> date:
             day, month = int(match[1]), int(match[3])
             order = order or date_order([text]) or ("dmy" if match[2] == "." else None)
             if order is None and day != month:
-                raise AmbiguousDate("Day or month first? Give --date-order dmy or mdy.")
+                raise Unclear("Day or month first? Give --date-order dmy or mdy.")
             day, month = (month, day) if order == "mdy" else (day, month)
             return date(_full_year(match[4]), month, day)
         words = re.findall(r"[a-z]{3,}", text)

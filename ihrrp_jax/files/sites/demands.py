@@ -6,9 +6,11 @@ from dataclasses import dataclass
 from functools import cache, partial
 from typing import Any
 
-from ihrrp_jax.files.sites import calendar_cells, quantities
+from ihrrp_jax.files.sites import calendar_cells, opening_hours, quantities, rates
+from ihrrp_jax.files.sites.conversions import settle_hours, settle_rates
 from ihrrp_jax.files.sites.header import Column, Sheet
-from ihrrp_jax.files.sites.quantities import Unreadable, tidy
+from ihrrp_jax.files.sites.positions import column_flags
+from ihrrp_jax.files.sites.quantities import Unclear, Unreadable, tidy
 from ihrrp_jax.files.sites.words import Match
 from ihrrp_jax.files.tables.grid import Row
 from ihrrp_jax.model.errors import InputError, quote
@@ -17,18 +19,19 @@ DEFAULT_SERVICE = "5 min"
 _READERS: dict[str, Callable[..., Any]] = {
     "every": quantities.read_period,
     "service": quantities.read_duration,
-    "pay": quantities.read_money,
-    "late": quantities.read_money,
+    "pay": rates.read_pay,
+    "late": rates.read_late_fee,
     "days": calendar_cells.read_weekdays,
-    "hours": calendar_cells.read_hours,
-    "opens": calendar_cells.read_clock,
-    "closes": calendar_cells.read_clock,
+    "hours": opening_hours.read_span,
+    "opens": opening_hours.read_end,
+    "closes": opening_hours.read_end,
     "last visit": calendar_cells.read_date,
 }
 _BLANKS = frozenset(("", "-", "--", "n/a", "#n/a", "na", "nan", "null", "\\n"))
 _BLANKS_BY_ROLE = {"last visit": ("never", "none", "unknown", "new", "?"), "late": ("none",)}
 _ENOUGH_TO_DISMISS = 3  # Cells, none of which can be read: the column means something else.
 _LONGEST_CELL = 200
+_BARE_NUMBER = re.compile(r"[\d.,]+")
 
 
 def read_flag(flag: str, value: object, read: Callable[[str], Any]) -> Any:
@@ -83,6 +86,8 @@ class Demands:
             seconds = quantities.read_duration(DEFAULT_SERVICE)
             self._fill("service", values["service"], seconds, f"{DEFAULT_SERVICE} (see --service)")
         self._require_periods(values["every"])
+        places = [self.sheet.grid.place(row) for row in self.rows]
+        self.sheet.reading.notices += settle_hours(values, places) + settle_rates(values, places)
         return values
 
     def _from_column(self, role: str) -> list[Any]:
@@ -90,10 +95,17 @@ class Demands:
             blanks = _BLANKS.union(_BLANKS_BY_ROLE.get(role, ()))
             cells = [row.cell(column.number)[:_LONGEST_CELL] for row in self.rows]
             cells = ["" if tidy(cell) in blanks else cell for cell in cells]
+            if role == "every" and self.flags.get(role) is not None and _is_vague(column, cells):
+                self.sheet.remarks[column.number] = (
+                    f"--every is used; if these are days between visits, give "
+                    f"{column_flags(every=column)}"
+                )
+                continue
             read = cache(partial(_attempt, self._reader(role, column, cells)))
             values = [read(cell) if cell else None for cell in cells]
             bad = [i for i, value in enumerate(values) if isinstance(value, Unreadable)]
-            if bad and _is_something_else(column, len(bad), sum(map(bool, cells)), values[bad[0]]):
+            cures = [value for value in values if isinstance(value, Unreadable)]
+            if _is_something_else(column, cures, sum(map(bool, cells))):
                 place = self.sheet.grid.place(self.rows[bad[0]])
                 remark = f"not read as {quote(role)}: {place} has {quote(cells[bad[0]])}"
                 self.sheet.remarks[column.number] = remark
@@ -113,7 +125,7 @@ class Demands:
         elif role == "service" and column.unit:
             options = {"unit": quantities.SECONDS_IN[column.unit]}
         elif role in ("pay", "late"):
-            options = {"mark": quantities.decimal_mark(cells) or self.mark}
+            options = {"mark": quantities.decimal_mark(cells) or self.mark, "unit": column.unit}
         elif role == "last visit":
             options = {"order": self.date_order or calendar_cells.date_order(cells)}
         return partial(_READERS[role], **options)
@@ -154,10 +166,19 @@ def _attempt(read: Callable[[str], Any], cell: str) -> Any:
         return cure
 
 
-def _is_something_else(column: Column, num_bad: int, num_filled: int, cure: object) -> bool:
-    if column.is_forced or isinstance(cure, calendar_cells.AmbiguousDate):
+def _is_something_else(column: Column, cures: list[Unreadable], num_filled: int) -> bool:
+    if column.is_forced:
         return False
-    return column.match == Match.LOOSE or num_bad == num_filled >= _ENOUGH_TO_DISMISS
+    num_foreign = sum(not isinstance(cure, Unclear) for cure in cures)
+    if column.match == Match.LOOSE:
+        return num_foreign > num_filled / 2
+    return num_foreign == num_filled >= _ENOUGH_TO_DISMISS
+
+
+def _is_vague(column: Column, cells: list[str]) -> bool:
+    """Whether neither header nor cells show a period: "Visits" may count anything."""
+    num_bare = sum(bool(_BARE_NUMBER.fullmatch(cell)) for cell in cells)
+    return column.match == Match.LOOSE and not column.unit and num_bare > sum(map(bool, cells)) / 2
 
 
 def _days_text(days: int) -> str:
@@ -168,7 +189,7 @@ def _meanings(role: str, column: Column, cells: list[str], values: list[Any]) ->
     """What was made of the cells that could be read in more than one way."""
     read = {cell: value for cell, value in zip(cells, values, strict=True) if value is not None}
     notes = []
-    has_bare_numbers = any(re.fullmatch(r"[\d.,]+", cell) for cell in read)
+    has_bare_numbers = any(map(_BARE_NUMBER.fullmatch, read))
     if role == "every":
         unit = (column.unit or "days between visits").replace("per ", "visits per ")
         notes = [f"numbers are {unit}"] * has_bare_numbers
@@ -181,7 +202,9 @@ def _meanings(role: str, column: Column, cells: list[str], values: list[Any]) ->
         ] * has_bare_numbers
         notes += [f"{quote(c)} = {v / 60:g} min" for c, v in read.items() if ":" in c][:1]
     elif role in ("pay", "late"):
-        notes = [f"{quote(c)} = {v:g}" for c, v in read.items() if quantities.may_be_thousands(c)]
+        notes = [
+            f"{quote(c)} = {v.amount:g}" for c, v in read.items() if quantities.may_be_thousands(c)
+        ]
     elif role == "last visit":
         notes = [f"{quote(c)} = {v}" for c, v in read.items() if not c.startswith(str(v.year))][:1]
     return f" ({'; '.join(notes[:6])})" if notes else ""

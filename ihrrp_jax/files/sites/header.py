@@ -4,10 +4,11 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from difflib import get_close_matches
-from itertools import islice
+from itertools import islice, takewhile
 from typing import NamedTuple
 
-from ihrrp_jax.files.sites.coordinates import looks_like_position
+from ihrrp_jax.files.sites.coordinates import looks_like_position, read_coordinate, read_pair
+from ihrrp_jax.files.sites.quantities import Unreadable
 from ihrrp_jax.files.sites.words import KNOWN_HEADERS, ROLES, Match, key_of, meanings_of, unit_in
 from ihrrp_jax.files.tables.grid import Grid, Row
 from ihrrp_jax.files.tables.opening import search_grids
@@ -20,7 +21,9 @@ _TOP_ROWS = 60  # The header is among these.
 _WIDEST_HEADER = 1_000
 _NEAR_MISS = 0.78
 _POSITION_ROLES = ("lat", "lon", "x", "y", "position")
-_PAIRS = ({"lat", "lon"}, {"x", "y"})
+_PAIRS = (("lat", "lon"), ("x", "y"))
+_MOST_TITLE_POSITIONS = 2  # Title rows may say where the depot is.
+_MOST_CANDIDATES = 8  # Columns for one role.
 
 
 class Column(NamedTuple):
@@ -137,6 +140,7 @@ def role_named(text: str) -> str:
 class _Find(NamedTuple):
     has_position: bool
     roles: int
+    names_position: bool
     grid: Grid
     header: Row
 
@@ -147,13 +151,20 @@ def find_sheet(grids: list[Grid], columns: Mapping[str, str], reading: Reading) 
     if not finds:
         raise InputError("is empty. Give a table with a header and a row for each site.")
     if finds[0].grid.sheet is None:
-        best = max(finds, key=lambda find: (*find[:2], len(find.header.cells)))
+        best = max(finds, key=lambda find: (*find[:3], len(find.header.cells)))
     else:
         best = next((find for find in finds if find.has_position), finds[0])
         if others := [quote(find.grid.sheet) for find in finds if find is not best]:
             reading.notices.append(f"Sheets not read: {', '.join(others)}. --sheet picks another.")
     grid, header = best.grid, best.header
+    reading.sheet = grid.sheet
     reading.form = f"{grid.form}, header on {grid.place(header)}"
+    for row in takewhile(lambda row: row.line < header.line, grid.rows()):
+        if any(map(_is_data, row.cells[:_WIDEST_HEADER])):
+            reading.notices.append(
+                f"The position on {grid.place(row)}, above the header, is not read. If it is the "
+                "depot's, give it with --depot."
+            )
     forced = {role: _column_named(name, header, role) for role, name in columns.items()}
     return Sheet(grid, header, _rows_below(grid, header, reading), reading, forced)
 
@@ -162,24 +173,54 @@ def _best_header(grid: Grid, columns: Mapping[str, str]) -> _Find | None:
     rows = list(islice(grid.rows(), _TOP_ROWS))
     given = {key_of(header): role for role, header in columns.items() if header}
     finds: list[_Find] = []
-    for row, below in zip(rows, [*rows[1:], None], strict=False):
-        cells = list(filter(None, row.cells))[:_WIDEST_HEADER]
-        if any(map(_is_data, cells)):
-            if any(find.has_position for find in finds):
+    num_data = 0  # Rows of data since the first row that may be the header.
+    for i, row in enumerate(rows):
+        if any(map(_is_data, list(filter(None, row.cells))[:_WIDEST_HEADER])):
+            num_data += any(find.has_position for find in finds)
+            if num_data > _MOST_TITLE_POSITIONS or any(find.names_position for find in finds):
                 break
-            continue  # A title row may give the depot's position.
-        roles = {meaning.role for cell in cells for meaning in meanings_of(cell)}
-        roles |= {given[key] for key in map(key_of, cells) if key in given}
-        has_position = any(pair <= roles for pair in _PAIRS) or (
-            below is not None and any(map(looks_like_position, below.cells[:_WIDEST_HEADER]))
-        )
-        finds.append(_Find(has_position, len(roles), grid, row))
+            continue
+        find = _as_header(grid, row, rows[i + 1 :], given)
+        # Below data this may be a site without a position, unless only titles came before.
+        is_after_titles = all(sum(map(bool, f.header.cells)) == 1 for f in finds)
+        if not num_data or find.names_position or is_after_titles:
+            finds.append(find)
     if rows and not finds:
         raise InputError(
             f"{grid.place(rows[0])} holds data, not a header. Add a first row that names the "
             "columns, such as name, lat, lon, every."
         )
-    return max(finds, key=lambda f: (*f[:2], sum(map(bool, f.header.cells))), default=None)
+    return max(finds, key=lambda f: (*f[:3], sum(map(bool, f.header.cells))), default=None)
+
+
+def _as_header(grid: Grid, row: Row, below: list[Row], given: Mapping[str, str]) -> _Find:
+    """How well a row does as the header. The rows below must bear out its words for a position."""
+    numbers: dict[str, list[int]] = {}
+    for i, cell in islice(((i, c) for i, c in enumerate(row.cells) if c), _WIDEST_HEADER):
+        for role in {*(meaning.role for meaning in meanings_of(cell)), given.get(key_of(cell))}:
+            if role:
+                numbers.setdefault(role, []).append(i)
+
+    def cells(role: str, site: Row) -> list[str]:
+        return [site.cell(i) for i in numbers.get(role, [])[:_MOST_CANDIDATES]]
+
+    names_position = any(
+        any(all(any(map(_is_coordinate, cells(role, site))) for role in pair) for pair in _PAIRS)
+        or any(read_pair(cell) or looks_like_position(cell) for cell in cells("position", site))
+        for site in below
+    )
+    has_position = names_position or any(
+        looks_like_position(cell) for site in below[:1] for cell in site.cells[:_WIDEST_HEADER]
+    )
+    return _Find(has_position, len(numbers), names_position, grid, row)
+
+
+def _is_coordinate(cell: str) -> bool:
+    try:
+        read_coordinate(cell)
+    except Unreadable:
+        return False
+    return True
 
 
 def _is_data(cell: str) -> bool:

@@ -33,7 +33,12 @@ DAYS_IN = {
     **dict.fromkeys(("mo", "mth", "mths", "month", "months", "monat", "monate", "mois"), 28),
     **dict.fromkeys(("mes", "meses"), 28),
     **dict.fromkeys(("quarter", "quarters"), 84),
-    **dict.fromkeys(("y", "yr", "year", "years"), 364),
+    **dict.fromkeys(("y", "yr", "year", "years", "annum"), 364),
+}
+RATE_WORDS = {
+    **{"hourly": "hour", "daily": "day", "weekly": "week", "fortnightly": "fortnight"},
+    **{"monthly": "month", "quarterly": "quarter", "yearly": "year", "annual": "year"},
+    **{"annually": "year", "monatlich": "month", "mensuel": "month", "mensual": "month"},
 }
 _NAMED_PERIODS = {
     1: "daily workday weekday weekdays workdays workingday täglich quotidien diario diaria 毎日",
@@ -53,6 +58,10 @@ _COUNTS = {
 
 class Unreadable(Exception):
     """A cell or flag makes no sense in its role. The message is the cure."""
+
+
+class Unclear(Unreadable):
+    """A cell that is of its role beyond doubt, but cannot be used as it stands."""
 
 
 def tidy(text: str) -> str:
@@ -87,7 +96,7 @@ def read_number(text: str, mark: str = ".") -> float:
 
 def read_money(text: str, mark: str = ".") -> float:
     """An amount, with or without a currency."""
-    bare = re.sub(r" ?(/ ?|per )(day|visit|hour|h|d)$|[.,]--?$", "", tidy(text))
+    bare = re.sub(r"[.,]--?$", "", tidy(text))
     amount = read_number(re.sub(rf"^{_CURRENCY} ?| ?{_CURRENCY}$", "", bare), mark)
     if not 0 <= amount <= _MAX_MONEY:
         raise Unreadable(f"Give an amount from 0 to {_MAX_MONEY:g}, with no minus sign.")
@@ -135,16 +144,18 @@ def read_period(text: str, unit: str = "days") -> int:
 
 def _days_in(phrase: str) -> float | None:
     times, per = r"(?:x|×|times?|visits?|mal|fois|veces)", r"(?:a|per|each|every|pro|par|por|/)"
-    if rate := re.fullmatch(rf"(\d{{1,3}}) ?(?:{times} ?{per}??|{per}) ?(\w+)", phrase):
-        span, count = DAYS_IN.get(rate[2]) or _PERIODS.get(rate[2]), int(rate[1])
-        if span and 0 < count <= span:
-            if span == WEEK_DAYS:  # The gaps that take this many visits from Monday to Friday.
-                return {1: 7, 2: 4, 3: 3}.get(count, 1)
+    pattern = rf"({_NUMBER}) ?(?:{times} ?{per}??|{per}) ?(\d{{1,3}})? ?([^\W\d]+)"
+    if rate := re.fullmatch(pattern, phrase):
+        span = (DAYS_IN.get(rate[3]) or _PERIODS.get(rate[3], 0)) * int(rate[2] or 1)
+        if 0 < (count := float(rate[1].replace(",", "."))) <= span:
+            if span == WEEK_DAYS and count >= 2:
+                # The gaps that take this many visits from Monday to Friday.
+                return {2: 4, 3: 3}.get(math.ceil(count), 1)
             return span / count
     if length := re.fullmatch(rf"(?:1 x (?:every|in|per) )?({_NUMBER})? ?([^\W\d]+)", phrase):
         number, word = float((length[1] or "1").replace(",", ".")), length[2]
-        if SECONDS_IN.get(word) == HOUR:
-            return number * HOUR / DAY
-        if span := DAYS_IN.get(word) or _PERIODS.get(word):
-            return number * span
+        if word in SECONDS_IN:
+            return number * SECONDS_IN[word] / DAY
+        if days := DAYS_IN.get(word) or _PERIODS.get(word):
+            return number * days
     return None

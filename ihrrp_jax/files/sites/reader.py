@@ -18,7 +18,7 @@ from ihrrp_jax.files.sites.words import KILOMETRES_IN, KNOWN_HEADERS
 from ihrrp_jax.files.tables.opening import grids_of
 from ihrrp_jax.model.errors import InputError, quote
 from ihrrp_jax.model.limits import MAX_NODES
-from ihrrp_jax.model.site import Place, Reading, SiteRow, SiteTable, with_suffixes
+from ihrrp_jax.model.site import Place, Reading, SiteRow, SiteTable, SkippedRow, with_suffixes
 
 MAX_TABLE_BYTES = 64 * 2**20
 _MOST_ROWS_NAMED = 200
@@ -157,15 +157,17 @@ def _report_faults(
     sheet: Sheet, names: list[str], depot_row: int | None, *, skip_bad_rows: bool
 ) -> None:
     bad = {
-        i: f"{sheet.grid.place(row)}, {quote(names[i])}: {' '.join(sheet.faults[row.line])}"
+        i: SkippedRow(names[i], sheet.grid.place(row), " ".join(sheet.faults[row.line]))
         for i, row in enumerate(sheet.rows)
         if row.line in sheet.faults
     }
+    faults = [f"{row.place}, {quote(row.name)}: {row.fault}" for row in bad.values()]
     can_skip = depot_row not in bad and len(bad) + (depot_row is not None) < len(names)
     if not bad or (skip_bad_rows and can_skip):
-        sheet.reading.notices.extend(f"Left out {fault}" for fault in bad.values())
+        sheet.reading.notices.extend(f"Left out {fault}" for fault in faults)
+        sheet.reading.skipped_rows.extend(bad.values())
         return
-    lines = [f"  {fault}" for fault in bad.values()]
+    lines = [f"  {fault}" for fault in faults]
     if len(lines) > _MOST_ROWS_NAMED:
         lines[_MOST_ROWS_NAMED:] = [f"  and {len(lines) - _MOST_ROWS_NAMED:,} more"]
     count, them = ("1 row", "it") if len(bad) == 1 else (f"{len(bad):,} rows", "them")

@@ -5,9 +5,11 @@ import unicodedata
 from collections.abc import Collection
 from enum import IntEnum
 from functools import lru_cache
+from itertools import pairwise
 from typing import NamedTuple
 
-from ihrrp_jax.files.sites.quantities import DAYS_IN, SECONDS_IN
+from ihrrp_jax.files.sites.quantities import DAYS_IN, RATE_WORDS, SECONDS_IN
+from ihrrp_jax.model.plan_terms import HOUR
 
 
 class Match(IntEnum):
@@ -87,12 +89,16 @@ _NAMES_OF_LAST_RESORT = {
 ROLES = tuple(_USUAL)
 KILOMETRES_IN = {"km": 1.0, "m": 0.001, "mi": 1.609344, "ft": 0.0003048}
 _UNITS: dict[str, Collection[str]] = {
-    "every": DAYS_IN,
+    # "min" and "m" may as well be a minimum and months.
+    "every": {*DAYS_IN, *(w for w, size in SECONDS_IN.items() if size == HOUR or len(w) > 3)},
     "service": SECONDS_IN,
     "x": KILOMETRES_IN,
     "y": KILOMETRES_IN,
 }
-_ASIDES = ("in", "per", "day", "visit", "eur", "usd", "gbp", "chf", "date", "hh", "mm")
+_CURRENCIES = ("eur", "usd", "gbp", "chf")
+_ASIDES = ("in", "per", "day", "visit", "date", "hh", "mm", *_CURRENCIES)
+_PER = ("per", "pro", "par", "por")
+_COUNTING = ("visits", "times", "frequency", "freq", "x")
 _NAME_ENDINGS = ("name", "naam", "namn", "navn", "nimi", "名", "名称", "名稱", "명")
 _LONGEST_HEADER = 100
 
@@ -132,12 +138,38 @@ for _word, _meaning in _ENTRIES:
 
 def unit_in(header: str, role: str) -> str | None:
     """The unit that a header such as "Service (h)" or "Visits per week" gives."""
-    words = _words_in(header.replace("/", " per "))
-    for i, word in enumerate(words):
-        if word in _UNITS.get(role, ()):
-            is_rate = role == "every" and i > 0 and words[i - 1] in ("per", "a", "pro", "par")
-            return f"per {word}" if is_rate else word
-    return None
+    words = _words_in(re.sub(r"['’]s\b", "", header).replace("/", " per "))
+    if role in ("pay", "late"):
+        return _money_rate_in(words)
+    if role == "every" and (span := _visit_rate_in(words)):
+        return f"per {span}"
+    return next((word for word in words if word in _UNITS.get(role, ())), None)
+
+
+def _visit_rate_in(words: list[str]) -> str | None:
+    """The length of time in which a header counts visits."""
+    units = _UNITS["every"]
+    for before, word, after in zip(words, words[1:], [*words[2:], ""], strict=False):
+        if before in (*_PER, "a", "x", "times"):
+            is_choice = word in ("days", "weeks", "months") and any(
+                other in units for other in words[: words.index(word)]
+            )  # As in "days/weeks".
+            if word in units and not is_choice:
+                return word
+            if word.isdecimal() and after in units:
+                return f"{word} {after}"
+    spans = [RATE_WORDS[word] for word in words if word in RATE_WORDS]
+    return spans[0] if len(spans) == 1 and set(words) & set(_COUNTING) else None
+
+
+def _money_rate_in(words: list[str]) -> str | None:
+    """What a header's amounts are for."""
+    for before, word in pairwise(["", *words]):
+        if word in RATE_WORDS:
+            return RATE_WORDS[word]
+        if (before in _PER and word not in _CURRENCIES) or (before == "a" and word in DAYS_IN):
+            return word
+    return next((word for word in words if DAYS_IN.get(word, 0) > 1 and len(word) > 1), None)
 
 
 @lru_cache(maxsize=4096)

@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-from jaxtyping import Float, Int
+from jaxtyping import Bool, Float, Int
 
 from ihrrp_jax.files.travel.times import TravelTimes
 from ihrrp_jax.model import checks
@@ -13,8 +13,11 @@ from ihrrp_jax.model.site import SiteTable, distances_km
 
 _ABSENT = -1
 _SAME_KM = 0.025  # Waypoints that fit a site within this much of each other fit equally well.
-_NEAR_KM = 1.0  # A waypoint that is farther off than OSRM says it moved it is another place.
-_DEPOT_NEAR_KM = 0.1  # Stricter, as a depot that has no row may well have no waypoint either.
+_NEAR_KM = 1.0  # How far OSRM may have moved a position, if the reply does not say.
+_ROUNDING_KM = 0.1  # How far off a request's positions may be: three decimals of a degree.
+_EARTH_MODELS = 0.01  # The share by which OSRM's distances may differ from great circles.
+_APART_KM = 0.05  # Places farther apart than this cannot share a waypoint.
+_NO_FIT = 1e6
 
 
 def read_osrm_table(reply: Any, table: SiteTable) -> TravelTimes:
@@ -77,22 +80,59 @@ def _match(
     misfit = np.abs(distances_km(table.positions, locations, is_planar=False) - snapped_km)
     everyone, best = np.arange(len(misfit)), misfit.argmin(axis=1)
     least = misfit[everyone, best]
-    if len(lost := np.flatnonzero(least[1:] > _NEAR_KM) + 1) or (
-        table.depot.row is not None and len(lost := np.flatnonzero(least[:1] > _NEAR_KM))
-    ):
-        raise InputError(
-            f"no waypoint in {key} is near {quote(table.places[lost[0]].name)}. Ask OSRM for every "
-            "row of the table, each as longitude,latitude."
-        )
-    if table.depot.row is None and least[0] > _DEPOT_NEAR_KM:
-        best[0] = _ABSENT
+    tolerance = _ROUNDING_KM + _EARTH_MODELS * snapped_km if snapped_km.any() else _NEAR_KM
+    is_near = misfit <= tolerance
+    if table.depot.row is None:  # It may well have no waypoint either, so be strict.
+        is_near[0] &= misfit[0] <= _ROUNDING_KM
+    best[~is_near.any(axis=1)] = _ABSENT
+    _refuse_absent(best, key, table)
     for order in orders:
         is_fitting = (order == _ABSENT) | (misfit[everyone, order] <= least + _SAME_KM)
         # Without distances a site off the road may lie nearer to its neighbour's waypoint.
-        is_near = misfit[everyone, order][1:].max() <= _NEAR_KM
-        if is_fitting.all() or (is_near and not snapped_km.any() and is_fitting.mean() >= 0.9):
+        is_close = is_near[everyone, order][1:].all()
+        if is_fitting.all() or (is_close and not snapped_km.any() and is_fitting.mean() >= 0.9):
             return order
+    if _borrowers(best, least, table).any():
+        best = _one_each(np.where(is_near, misfit, _NO_FIT), best, table)
+        _refuse_absent(best, key, table)
     return best
+
+
+def _refuse_absent(waypoints: Int[np.ndarray, " places"], key: str, table: SiteTable) -> None:
+    places = zip(table.places, waypoints, strict=True)
+    if lost := [place.name for place, w in places if w == _ABSENT and place.row is not None]:
+        others = f" and {len(lost) - 1:,} more" if len(lost) > 1 else ""
+        raise InputError(
+            f"{key} lacks a waypoint of its own near {quote(lost[0])}{others}. Ask OSRM for every "
+            "row of the table, each as longitude,latitude."
+        )
+
+
+def _borrowers(
+    waypoints: Int[np.ndarray, " places"], claims: Float[np.ndarray, " places"], table: SiteTable
+) -> Bool[np.ndarray, " places"]:
+    """The places whose waypoint belongs to one that lies elsewhere. The lowest claim owns it."""
+    positions, is_borrower = table.positions, np.zeros(len(waypoints), dtype=bool)
+    owners: dict[int, int] = {}
+    for v in np.argsort(claims, kind="stable").tolist():
+        if waypoints[v] != _ABSENT and (owner := owners.setdefault(int(waypoints[v]), v)) != v:
+            km = distances_km(positions[[v]], positions[[owner]], is_planar=False)
+            is_borrower[v] = km.item() > _APART_KM
+    return is_borrower
+
+
+def _one_each(
+    misfit: Float[np.ndarray, "places size"], nearest: Int[np.ndarray, " places"], table: SiteTable
+) -> Int[np.ndarray, " places"]:
+    """A waypoint for each place. One that is left over may share that of a place on its spot."""
+    from scipy.optimize import linear_sum_assignment  # Slow to import, and seldom needed.
+
+    places, own = linear_sum_assignment(misfit)
+    fits = misfit[places, own] < _NO_FIT
+    waypoints, claims = nearest.copy(), np.ones(len(nearest))
+    waypoints[places[fits]], claims[places[fits]] = own[fits], 0
+    waypoints[_borrowers(waypoints, claims, table)] = _ABSENT
+    return waypoints
 
 
 def _likely_orders(table: SiteTable, size: int) -> list[Int[np.ndarray, " places"]]:

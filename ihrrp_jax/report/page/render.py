@@ -29,6 +29,7 @@ def _template() -> Template:
         lstrip_blocks=True,
     )
     environment.filters["clock"] = clock_text
+    environment.filters["one_line"] = one_line
     environment.globals |= {
         "words": words,
         "counted": counted,
