@@ -34,8 +34,8 @@ def result_makers(problem: Problem, result: Result) -> dict[str, Callable[[], by
 
     @cache
     def dated() -> dict[str, Callable[[], bytes]]:
-        from ihrrp_jax.model.plan import make_plan
-        from ihrrp_jax.model.plan_terms import PlanTerms, next_monday
+        from ihrrp_jax.model.plans.plan import make_plan
+        from ihrrp_jax.model.plans.terms import PlanTerms, next_monday
 
         terms = PlanTerms.of(problem)
         return plan_makers(

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from numbers import Real
 from typing import Any
+from unicodedata import normalize
 
 import numpy as np
 from jaxtyping import Bool, Float
@@ -61,6 +62,10 @@ def known_name(value: Any, place: str, index: Mapping[str, int]) -> int:
     """The number of the node that has this name."""
     name = text(value, place)
     if name not in index:
+        # Some systems store an accent apart from its letter.
+        alike = [known for known in index if normalize("NFC", known) == normalize("NFC", name)]
+        if len(alike) == 1:
+            return index[alike[0]]
         hint = did_you_mean(name, index) or " Use a name from the problem's nodes."
         raise InputError(f"{place} is {quote(name)}, which names no node.{hint}")
     return index[name]

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from ihrrp_jax.model.payoff import Payoff
-from ihrrp_jax.model.plan_terms import MINUTE, WEEK_DAYS
+from ihrrp_jax.model.plans.terms import MINUTE, WEEK_DAYS
 from ihrrp_jax.model.site import SiteRow
 from ihrrp_jax.planner.working_week import WorkingWeek
 

@@ -11,7 +11,7 @@ from ihrrp_jax.files.sites.calendar_cells import read_date
 from ihrrp_jax.files.sites.demands import read_flag
 from ihrrp_jax.files.sites.reader import read_sites
 from ihrrp_jax.model.errors import InputError, quote
-from ihrrp_jax.model.plan import Plan, make_plan, next_monday
+from ihrrp_jax.model.plans.plan import Plan, make_plan, next_monday
 from ihrrp_jax.model.result import Progress
 from ihrrp_jax.model.schedule import Rota
 from ihrrp_jax.model.site import SiteTable

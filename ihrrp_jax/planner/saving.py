@@ -10,17 +10,17 @@ from ihrrp_jax.files.disk import PathLike, check_suffix, located, write_bytes
 from ihrrp_jax.model.errors import InputError
 
 if TYPE_CHECKING:
-    from ihrrp_jax.model.plan import Plan
+    from ihrrp_jax.model.plans.plan import Plan
     from ihrrp_jax.model.problem import Problem
 
 # Module and function. Each needs a library of its own, which is loaded only when asked for.
 _WRITERS = {
     ".html": ("report.page.render", "plan_html"),
-    ".ics": ("files.plan_ics", "plan_ics"),
-    ".csv": ("files.plan_rows", "plan_csv"),
-    ".xlsx": ("files.plan_xlsx", "plan_xlsx"),
-    ".geojson": ("files.plan_geojson", "plan_geojson"),
-    ".json": ("files.plan_json", "plan_json"),
+    ".ics": ("files.plans.ics", "plan_ics"),
+    ".csv": ("files.plans.rows", "plan_csv"),
+    ".xlsx": ("files.plans.xlsx", "plan_xlsx"),
+    ".geojson": ("files.plans.geojson", "plan_geojson"),
+    ".json": ("files.plans.schedule", "plan_json"),
     ".png": ("report.plots", "picture_bytes"),
     ".svg": ("report.plots", "picture_bytes"),
 }
@@ -55,7 +55,7 @@ def check_plan_outputs(paths: Sequence[Path], problem: "Problem") -> None:
                     "Use .json, .png or .svg."
                 )
             if suffix == ".geojson":
-                from ihrrp_jax.files.plan_geojson import check_has_degrees
+                from ihrrp_jax.files.plans.geojson import check_has_degrees
 
                 check_has_degrees(problem.nodes)
         _writer(suffix)

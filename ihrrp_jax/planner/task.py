@@ -11,8 +11,8 @@ from ihrrp_jax.model import checks
 from ihrrp_jax.model.errors import quote
 from ihrrp_jax.model.node import Node
 from ihrrp_jax.model.payoff import Payoff
-from ihrrp_jax.model.plan_routes import clock_text, duration_text
-from ihrrp_jax.model.plan_terms import HOUR, MINUTE, PlanTerms
+from ihrrp_jax.model.plans.routes import clock_text, duration_text
+from ihrrp_jax.model.plans.terms import HOUR, MINUTE, PlanTerms
 from ihrrp_jax.model.problem import Problem
 from ihrrp_jax.model.site import Place, SiteRow, SiteTable
 from ihrrp_jax.planner import defaults

@@ -8,7 +8,7 @@ from ihrrp_jax.files.disk import PathLike
 from ihrrp_jax.files.travel.reader import read_travel_times
 from ihrrp_jax.files.travel.times import TravelTimes
 from ihrrp_jax.model import checks
-from ihrrp_jax.model.plan_terms import HOUR
+from ihrrp_jax.model.plans.terms import HOUR
 from ihrrp_jax.model.site import SiteTable, distances_km
 from ihrrp_jax.planner import defaults
 

@@ -11,7 +11,7 @@ from ihrrp_jax.model import checks
 from ihrrp_jax.model.errors import InputError, quote
 from ihrrp_jax.model.limits import MAX_CREWS
 from ihrrp_jax.model.node import Shifts
-from ihrrp_jax.model.plan_terms import DAY, HOUR, MINUTE, WEEK_DAYS
+from ihrrp_jax.model.plans.terms import DAY, HOUR, MINUTE, WEEK_DAYS
 from ihrrp_jax.model.site import SiteRow
 from ihrrp_jax.planner import defaults
 

@@ -8,7 +8,7 @@ from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
-from ihrrp_jax.model.plan import Plan, Status
+from ihrrp_jax.model.plans.plan import Plan, Status
 from ihrrp_jax.model.site import SkippedRow
 from ihrrp_jax.report import plan_words as words
 from ihrrp_jax.report.text import counted, one_line, plain

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 
-from ihrrp_jax.model.plan import Plan, Site, Status
-from ihrrp_jax.model.plan_routes import duration_text
-from ihrrp_jax.model.plan_terms import WEEK_DAYS, WEEKDAYS
+from ihrrp_jax.model.plans.plan import Plan, Site, Status
+from ihrrp_jax.model.plans.routes import duration_text
+from ihrrp_jax.model.plans.terms import WEEK_DAYS, WEEKDAYS
 from ihrrp_jax.report.text import amount, counted
 
 # Not strftime's names, which follow the locale while the words around them do not.

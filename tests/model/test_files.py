@@ -156,3 +156,10 @@ def test_a_full_disk_keeps_the_old_file(tmp_path, monkeypatch):
     with pytest.raises(ir.InputError, match="No space left"):
         ir.save_problem(tmp_path / "out.json", ir.two_node_problem())
     assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("out.json", "old")]
+
+
+def test_a_name_is_found_however_its_accent_is_stored(file):
+    file.write_text(json.dumps(PROBLEM))
+    problem = ir.load_problem(file)
+    file.write_text(changed(SCHEDULE, ("cycle", 1, "node"), "u\N{COMBINING DIAERESIS}"))
+    assert ir.load_schedule(file, problem).stops == (0, 1)

@@ -8,7 +8,7 @@ import numpy as np
 from ihrrp_jax.model.errors import InputError
 from ihrrp_jax.model.node import Node, Shifts
 from ihrrp_jax.model.payoff import Payoff
-from ihrrp_jax.model.plan import PlanTerms, make_plan
+from ihrrp_jax.model.plans.plan import PlanTerms, make_plan
 from ihrrp_jax.model.problem import Problem
 from ihrrp_jax.model.result import Result, StopReason
 from ihrrp_jax.model.schedule import Rota

@@ -8,9 +8,9 @@ from hypothesis import given, strategies
 from ihrrp_jax.model.errors import InputError
 from ihrrp_jax.model.node import Node
 from ihrrp_jax.model.payoff import Payoff
-from ihrrp_jax.model.plan import PlanTerms, Status, next_monday
-from ihrrp_jax.model.plan_routes import clock_text
-from ihrrp_jax.model.plan_trouble import Cause
+from ihrrp_jax.model.plans.plan import PlanTerms, Status, next_monday
+from ihrrp_jax.model.plans.routes import clock_text
+from ihrrp_jax.model.plans.trouble import Cause
 from ihrrp_jax.model.score import score
 from tests.plan_outputs.plans import MONDAY, plan_of, problem_of, site, town_plan
 

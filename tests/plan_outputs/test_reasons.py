@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given, settings
 
 from ihrrp_jax.model.node import Node
-from ihrrp_jax.model.plan import Status
-from ihrrp_jax.model.plan_trouble import Cause
+from ihrrp_jax.model.plans.plan import Status
+from ihrrp_jax.model.plans.trouble import Cause
 from tests.plan_outputs.plans import insertions, plan_of, problem_of, site
 from tests.random_problems import random_shift_problem, seeds
 

@@ -8,8 +8,14 @@ import typer
 
 import ihrrp_jax
 from ihrrp_jax.cli.app import app
+from ihrrp_jax.model.plans.plan import Plan, Site
+from ihrrp_jax.model.result import Progress
+from ihrrp_jax.model.score import Score
+from ihrrp_jax.model.sweep import Sweep
+from ihrrp_jax.strategies import Training
 
 PINNED = Path(__file__).with_name("interface.txt")
+RETURNED = (Plan, Site, Progress, Score, Sweep, Training)  # Users read these, but never make them.
 
 
 def parameters(name, function):
@@ -27,7 +33,8 @@ def members(name, cls):
     if issubclass(cls, Exception):
         yield f"{name} is a {cls.__base__.__name__}"
         return
-    yield from parameters(name, cls.__init__)
+    if cls not in RETURNED:
+        yield from parameters(name, cls.__init__)
     for key in sorted({*vars(cls), *(field.name for field in dataclasses.fields(cls))}):
         if not key.startswith("_"):
             member = inspect.getattr_static(cls, key, None)
@@ -41,6 +48,8 @@ def interface():
     for name in ihrrp_jax.__all__:
         thing = getattr(ihrrp_jax, name)
         yield from (members if inspect.isclass(thing) else parameters)(name, thing)
+    for cls in RETURNED:
+        yield from members(cls.__name__, cls)
     for name, command in typer.main.get_command(app).commands.items():
         required = [p.name for p in command.params if p.required]
         yield f"ihrrp {name} needs {len(required)}"

@@ -10,11 +10,11 @@ import openpyxl
 import pytest
 from rich.console import Console
 
-from ihrrp_jax.files import plan_ics
-from ihrrp_jax.files.plan_xlsx import plan_xlsx
+from ihrrp_jax.files.plans import ics as plan_ics
+from ihrrp_jax.files.plans.xlsx import plan_xlsx
 from ihrrp_jax.files.sites.reader import read_sites
 from ihrrp_jax.model.errors import InputError
-from ihrrp_jax.model.plan import make_plan
+from ihrrp_jax.model.plans.plan import make_plan
 from ihrrp_jax.model.result import Result, StopReason
 from ihrrp_jax.model.schedule import Rota
 from ihrrp_jax.planner.task import pose

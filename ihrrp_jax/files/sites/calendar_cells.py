@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from datetime import date, timedelta
 
 from ihrrp_jax.files.sites.quantities import Unclear, Unreadable, tidy
-from ihrrp_jax.model.plan_terms import DAY, HOUR, MINUTE, WEEK_DAYS
+from ihrrp_jax.model.plans.terms import DAY, HOUR, MINUTE, WEEK_DAYS
 
 _WEEKS = (  # English goes first and wins; the others must agree with each other.
     "mondays tuesdays wednesdays thursdays fridays saturdays sundays",

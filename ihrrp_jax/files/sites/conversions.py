@@ -4,8 +4,8 @@ from typing import Any
 
 from ihrrp_jax.files.sites.opening_hours import meant_span
 from ihrrp_jax.model.errors import quote
-from ihrrp_jax.model.plan_routes import clock_text
-from ihrrp_jax.model.plan_terms import MINUTE
+from ihrrp_jax.model.plans.routes import clock_text
+from ihrrp_jax.model.plans.terms import MINUTE
 
 _MOST_EXAMPLES = 6
 

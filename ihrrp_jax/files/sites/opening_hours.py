@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ihrrp_jax.files.sites.calendar_cells import read_clock
 from ihrrp_jax.files.sites.quantities import Unreadable, tidy
-from ihrrp_jax.model.plan_terms import DAY, HOUR
+from ihrrp_jax.model.plans.terms import DAY, HOUR
 
 _HALF_DAY = DAY // 2
 _DAWN = 6 * HOUR  # Hardly any site closes by then, or opens before it and stays open till evening.

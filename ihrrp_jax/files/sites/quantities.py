@@ -8,7 +8,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-from ihrrp_jax.model.plan_terms import DAY, HOUR, MINUTE, WEEK_DAYS
+from ihrrp_jax.model.plans.terms import DAY, HOUR, MINUTE, WEEK_DAYS
 
 _MAX_MONEY = 1e12
 _MAX_PERIOD_DAYS = 3_660

@@ -11,7 +11,7 @@ from ihrrp_jax.files.sites.quantities import (
     read_money,
     tidy,
 )
-from ihrrp_jax.model.plan_terms import DAY, HOUR
+from ihrrp_jax.model.plans.terms import DAY, HOUR
 
 _VISITS = ("visit", "stop", "call", "service", "site", "job", "besuch", "visite", "visita")
 _YEAR = 365.25

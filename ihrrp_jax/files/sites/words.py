@@ -9,7 +9,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from ihrrp_jax.files.sites.quantities import DAYS_IN, RATE_WORDS, SECONDS_IN
-from ihrrp_jax.model.plan_terms import HOUR
+from ihrrp_jax.model.plans.terms import HOUR
 
 
 class Match(IntEnum):

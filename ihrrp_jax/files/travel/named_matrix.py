@@ -25,7 +25,7 @@ from ihrrp_jax.files.tables.opening import search_grids
 from ihrrp_jax.files.travel.captions import stated_unit
 from ihrrp_jax.files.travel.times import TravelTimes
 from ihrrp_jax.model.errors import InputError, did_you_mean, quote
-from ihrrp_jax.model.plan_terms import HOUR
+from ihrrp_jax.model.plans.terms import HOUR
 from ihrrp_jax.model.site import SiteTable, distances_km, with_suffixes
 
 _TOP_ROWS = 20  # The header is among these.

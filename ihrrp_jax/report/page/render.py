@@ -10,9 +10,9 @@ from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 from markupsafe import Markup, escape
 
 from ihrrp_jax.model.node import Node
-from ihrrp_jax.model.plan import Plan, Site
-from ihrrp_jax.model.plan_routes import clock_text, duration_text
-from ihrrp_jax.model.plan_terms import WEEK_DAYS, WEEKDAYS
+from ihrrp_jax.model.plans.plan import Plan, Site
+from ihrrp_jax.model.plans.routes import clock_text, duration_text
+from ihrrp_jax.model.plans.terms import WEEK_DAYS, WEEKDAYS
 from ihrrp_jax.report import plan_words as words
 from ihrrp_jax.report.text import counted, one_line
 

@@ -6,8 +6,8 @@ from typing import Any
 
 from xlsxwriter import Workbook
 
-from ihrrp_jax.files.plan_rows import Kind, stop_columns, stop_rows
-from ihrrp_jax.model.plan import Plan
+from ihrrp_jax.files.plans.rows import Kind, stop_columns, stop_rows
+from ihrrp_jax.model.plans.plan import Plan
 
 _DAY_MINUTES = 24 * 60
 _NUMBER_FORMATS = {Kind.TEXT: "@", Kind.DATE: "yyyy-mm-dd", Kind.CLOCK: "[hh]:mm"}

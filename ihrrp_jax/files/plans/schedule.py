@@ -2,7 +2,7 @@
 
 from ihrrp_jax.files.documents import to_bytes
 from ihrrp_jax.files.schedule_json import schedule_to_document
-from ihrrp_jax.model.plan import Plan
+from ihrrp_jax.model.plans.plan import Plan
 
 
 def plan_json(plan: Plan) -> bytes:

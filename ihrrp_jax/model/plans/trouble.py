@@ -10,9 +10,9 @@ import numpy as np
 from jaxtyping import Bool, Float, Int
 
 from ihrrp_jax.model.payoff import Payoff
-from ihrrp_jax.model.plan_room import Room
-from ihrrp_jax.model.plan_routes import Timetable, clock_text, duration_text
-from ihrrp_jax.model.plan_terms import WEEK_DAYS, WEEKDAYS
+from ihrrp_jax.model.plans.room import Room
+from ihrrp_jax.model.plans.routes import Timetable, clock_text, duration_text
+from ihrrp_jax.model.plans.terms import WEEK_DAYS, WEEKDAYS
 from ihrrp_jax.model.problem import NO_MOVE
 from ihrrp_jax.model.schedule import Rota
 

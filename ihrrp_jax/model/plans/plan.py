@@ -15,10 +15,10 @@ from jaxtyping import Int
 from ihrrp_jax.model.calendar_rules import CalendarRules
 from ihrrp_jax.model.errors import InputError
 from ihrrp_jax.model.node import Node
-from ihrrp_jax.model.plan_crews import crews_needed
-from ihrrp_jax.model.plan_routes import Day, Route, Timetable
-from ihrrp_jax.model.plan_terms import WEEK_DAYS, PlanTerms, next_monday
-from ihrrp_jax.model.plan_trouble import Cause, Diagnosis, Reason, gain_of_visits
+from ihrrp_jax.model.plans.crews import crews_needed
+from ihrrp_jax.model.plans.routes import Day, Route, Timetable
+from ihrrp_jax.model.plans.terms import WEEK_DAYS, PlanTerms, next_monday
+from ihrrp_jax.model.plans.trouble import Cause, Diagnosis, Reason, gain_of_visits
 from ihrrp_jax.model.problem import Problem
 from ihrrp_jax.model.result import Result
 from ihrrp_jax.model.schedule import Rota

@@ -8,8 +8,8 @@ from enum import Enum, auto
 from functools import cache
 from typing import Any
 
-from ihrrp_jax.model.plan import Plan
-from ihrrp_jax.model.plan_terms import WEEK_DAYS, WEEKDAYS
+from ihrrp_jax.model.plans.plan import Plan
+from ihrrp_jax.model.plans.terms import WEEK_DAYS, WEEKDAYS
 
 # Where a spreadsheet may see a formula begin: at the start of the text, or, in a country where
 # it splits lines at semicolons and so pays no heed to our quotes, after one.

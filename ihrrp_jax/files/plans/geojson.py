@@ -8,8 +8,8 @@ from typing import Any
 from ihrrp_jax.files.documents import to_bytes
 from ihrrp_jax.model.errors import InputError
 from ihrrp_jax.model.node import Node
-from ihrrp_jax.model.plan import Plan
-from ihrrp_jax.model.plan_routes import clock_text
+from ihrrp_jax.model.plans.plan import Plan
+from ihrrp_jax.model.plans.routes import clock_text
 
 Position = tuple[float, float]  # Longitude, then latitude.
 _DECIMALS = 7  # About a centimetre.

@@ -6,9 +6,9 @@ from datetime import UTC, date, datetime, time, timedelta
 
 from icalendar import Calendar, Event, vText
 
-from ihrrp_jax.model.plan import Plan
-from ihrrp_jax.model.plan_routes import Route, clock_text
-from ihrrp_jax.model.plan_terms import WEEK_DAYS
+from ihrrp_jax.model.plans.plan import Plan
+from ihrrp_jax.model.plans.routes import Route, clock_text
+from ihrrp_jax.model.plans.terms import WEEK_DAYS
 
 _UID_NAMESPACE = uuid.UUID("7b0c1f0e-52a5-4d0b-9a55-3f1c6f4be7d1")
 # No record of earlier plans is kept, so a revision's number is the seconds since this moment.

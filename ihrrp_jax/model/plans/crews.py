@@ -7,7 +7,7 @@ from itertools import chain, count
 
 import numpy as np
 
-from ihrrp_jax.model.plan_routes import Timetable
+from ihrrp_jax.model.plans.routes import Timetable
 from ihrrp_jax.model.problem import NO_MOVE
 
 _NEAR_SITES = 8  # The next stop is seldom the very nearest site: that may be due on another day.

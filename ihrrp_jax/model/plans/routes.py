@@ -11,7 +11,7 @@ import numpy as np
 from jaxtyping import Float
 
 from ihrrp_jax.model.calendar_rules import CalendarRules
-from ihrrp_jax.model.plan_terms import HOUR, MINUTE, PlanTerms
+from ihrrp_jax.model.plans.terms import HOUR, MINUTE, PlanTerms
 from ihrrp_jax.model.problem import Problem
 
 _FLOAT_NOISE = 1e-9  # In minutes. It must not round a whole minute up to the next.
