@@ -8,6 +8,7 @@ import ihrrp_jax as ir
 from ihrrp_jax.search import team
 from ihrrp_jax.search.budget import Budget
 from ihrrp_jax.search.cycle import search_cycle
+from ihrrp_jax.search.cycle.tidy import without_idle_stops
 from tests.random_problems import random_cycle, random_problem, seeds
 
 
@@ -126,3 +127,19 @@ def test_the_exact_solver_says_when_idling_is_best_even_with_no_time():
     problem = ir.Problem([ir.Node("a", ir.Payoff([(10, 1)]))], [[1]], move_cost=[[100]])
     result = ir.solve(problem, time_limit=0)
     assert (result.method, result.stop_reason, result.bound) == ("exact", "idle", 0)
+
+
+def test_stops_that_only_pass_the_time_become_a_wait():
+    nodes = [ir.Node("a", ir.Payoff([(9, 0), (10, 5)])), ir.Node("b")]
+    problem = ir.Problem(nodes, [[2, 2], [2, 2]])
+    assert without_idle_stops(problem, ir.Cycle([0, 1, 1, 1, 1])) == ir.Cycle([0], [8])
+
+
+@given(seeds)
+@settings(max_examples=200)
+def test_tidying_keeps_the_period_and_loses_nothing(seed):
+    problem = random_problem(seed, num_nodes=4, horizon=20)
+    cycle = random_cycle(seed, problem, steps=20)
+    before, after = (ir.score(problem, c) for c in (cycle, without_idle_stops(problem, cycle)))
+    assert after.period == before.period
+    assert after.value >= before.value - 1e-12

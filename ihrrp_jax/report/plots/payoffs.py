@@ -16,6 +16,7 @@ from ihrrp_jax.report.plots import style
 
 _MOST_PANELS = 20
 _PAST_THE_END = 1.2  # How far a curve is drawn, relative to its horizon or its longest gap.
+_AS_GOOD_AS_ZERO = 1e-6  # Of the axis: the tail of a bell curve should not read 5e-32.
 _LONGEST_LINEAR = 4  # In horizons. With longer gaps, a panel is logarithmic past the horizon.
 _WIDEST_VIEW = 3.0  # In best gaps.
 _CURVE, _GAP = style.COLOURS[:2]
@@ -78,6 +79,7 @@ def _draw_panel(ax: Axes, payoff: Payoff, gaps: Sequence[int]) -> None:
     xticks = [best, corners[-1] / _PAST_THE_END] if corners[-1] > 2 * best else [0, best]
     ax.set_xticks(xticks, [_short(tick) for tick in xticks])
     yticks = np.unique([pays.min(), pays.max()]) if span else np.unique(payoff(corners[[0, -1]]))
+    yticks = np.where(np.abs(yticks) < _AS_GOOD_AS_ZERO * np.abs(yticks).max(), 0.0, yticks)
     ax.set_yticks(yticks, [_short(tick) for tick in yticks])
     ax.tick_params(labelsize=7, length=2, pad=1)
 

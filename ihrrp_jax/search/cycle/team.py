@@ -17,6 +17,7 @@ from ihrrp_jax.search.cycle.construct import build
 from ihrrp_jax.search.cycle.episodes import Episode, Find, Planner, with_find
 from ihrrp_jax.search.cycle.network import network_of
 from ihrrp_jax.search.cycle.outline import outlines_of
+from ihrrp_jax.search.cycle.tidy import without_idle_stops
 from ihrrp_jax.search.kernel import Rng, new_rng
 from ihrrp_jax.search.team import run_team, team_size
 
@@ -38,7 +39,7 @@ def search_cycle(
     """
     team = _CycleTeam(problem, team_size(budget), seed, starts, construct)
     reason = run_team(team, budget)
-    found = Cycle(*team.pool[0].route.T.tolist())
+    found = without_idle_stops(problem, Cycle(*team.pool[0].route.T.tolist()))
     # The search's running sums are rounded, so the promise is kept by exact scores.
     return max([found, *starts], key=lambda cycle: score(problem, cycle).value), reason
 
