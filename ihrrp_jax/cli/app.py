@@ -31,5 +31,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
     except InputError as error:
         tell(f"Error: {error}", "red")
         sys.exit(EXIT_BAD_INPUT)
+    except MemoryError:
+        tell("Error: out of memory. Use a smaller input, or a machine with more memory.", "red")
+        sys.exit(EXIT_BAD_INPUT)
     except KeyboardInterrupt:
         sys.exit(EXIT_INTERRUPTED)

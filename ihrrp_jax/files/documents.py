@@ -7,9 +7,10 @@ from typing import Any
 
 from ihrrp_jax.files.disk import PathLike, located, read_bytes
 from ihrrp_jax.model.errors import InputError, did_you_mean, quote
-from ihrrp_jax.model.limits import MAX_NESTING
+from ihrrp_jax.model.limits import MAX_CONTAINERS, MAX_NESTING, MAX_NODES
 
 _VERSIONS = {"problem": 1, "schedule": 1, "strategy": 1}
+_FIRST_ROW = re.compile(rb'"(?:time|move_cost|wait|durations)"\s*:\s*\[\s*\[([^\[\]{}]*)')
 
 
 def format_of(kind: str) -> str:
@@ -21,6 +22,7 @@ def read_json(path: PathLike) -> Any:
     """A JSON file's content. It may be in UTF-8, UTF-16 or UTF-32, with or without a mark."""
     content = read_bytes(path)
     with located(f"{path}: "):
+        check_json_size(content)
         too_deep = InputError(f"nested deeper than {MAX_NESTING} levels. Flatten it.")
         try:
             document = json.loads(
@@ -42,6 +44,16 @@ def read_json(path: PathLike) -> Any:
         if _is_deeper(document, MAX_NESTING):
             raise too_deep
     return document
+
+
+def check_json_size(content: bytes) -> None:
+    """Refuse, before it is parsed, JSON that would swell to gigabytes only to be refused then."""
+    if content.count(b"[") + content.count(b"{") > MAX_CONTAINERS:
+        raise InputError(f"has over {MAX_CONTAINERS:,} lists and objects. Use a smaller file.")
+    if content.count(b",") >= MAX_NODES**2:
+        for row in _FIRST_ROW.finditer(content):
+            if (width := content.count(b",", *row.span(1)) + 1) > MAX_NODES:
+                raise InputError(f"has a matrix for {width:,} nodes. Give at most {MAX_NODES:,}.")
 
 
 def _not_a_number(_: str) -> float:

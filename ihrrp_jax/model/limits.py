@@ -9,5 +9,6 @@ MAX_PATTERN_DAYS = 366
 MAX_CREWS = 1_000
 MAX_FILE_BYTES = 512 * 2**20
 MAX_NESTING = 64
+MAX_CONTAINERS = 12 * 10**6  # Lists and objects in a JSON file: room for MAX_POINTS and more.
 
 DEFAULT_SECONDS = 10.0  # For a search that is given neither a time limit nor iterations.

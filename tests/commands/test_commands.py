@@ -162,3 +162,11 @@ def test_a_path_in_place_of_a_problem_is_bad_input():
     for call in (ir.solve, ir.bound, lambda path: ir.evaluate(path, ir.Cycle([0]))):
         with pytest.raises(ir.InputError, match="Give a Problem"):
             call("problem.json")
+
+
+def test_running_out_of_memory_is_told_plainly(run, monkeypatch):
+    def fail(_):
+        raise MemoryError
+
+    monkeypatch.setattr("ihrrp_jax.files.documents.check_json_size", fail)
+    assert "out of memory" in run("solve two.json", status=2).err

@@ -147,6 +147,20 @@ def test_a_file_past_the_limit_is_refused_unread(tmp_path):
         ir.load_problem(tmp_path / "huge.json")
 
 
+def test_a_flood_of_objects_is_refused_unparsed(tmp_path):
+    (tmp_path / "flood.json").write_bytes(b"[" + b"{}," * 12_000_000)  # Never closed.
+    with pytest.raises(ir.InputError, match="12,000,000 lists and objects"):
+        ir.load_problem(tmp_path / "flood.json")
+
+
+@pytest.mark.parametrize(("width", "message"), [(5001, "5,001 nodes"), (5000, "not valid JSON")])
+def test_too_wide_a_matrix_is_refused_unparsed(tmp_path, width, message):
+    row = b"[" + b"1," * (width - 1) + b"1],"
+    (tmp_path / "wide.json").write_bytes(b'{oops "time": [' + row * width)
+    with pytest.raises(ir.InputError, match=message):
+        ir.load_problem(tmp_path / "wide.json")
+
+
 def test_a_full_disk_keeps_the_old_file(tmp_path, monkeypatch):
     def fail(_):
         raise OSError(28, "No space left on device")

@@ -4,6 +4,7 @@ import json
 import re
 
 from ihrrp_jax.files.disk import PathLike, located, read_bytes
+from ihrrp_jax.files.documents import check_json_size
 from ihrrp_jax.files.sites.quantities import SECONDS_IN
 from ihrrp_jax.files.tables.opening import grids_of
 from ihrrp_jax.files.travel.named_matrix import read_named_matrix
@@ -32,6 +33,7 @@ def read_travel_times(path: PathLike, table: SiteTable, *, unit: str | None = No
 
 
 def _parsed(content: bytes) -> object:
+    check_json_size(content)
     try:
         return json.loads(content)
     except (ValueError, RecursionError) as error:

@@ -43,6 +43,8 @@ _LAPS_PER_RESPACING = (0.5, 0.5, 2.0, math.inf)
 _CHEAP_RESPACING_NODES = 200  # Past this, its cost grows with the number of nodes.
 _CUTTING_CHANCE = 0.1
 _SWELLING = 1.5
+_OUTLINE_SLACK = 1.5  # An outline up to this many times the first one's size is always affordable.
+_FIRST_GREED, _GREED_GROWTH = 2, 8  # A draw to this power picks from the pool: mostly its best.
 _REPEATS = (1, 1, 1, 1, 2, 2, 3)
 
 
@@ -136,7 +138,8 @@ class Planner:
             is_pinned = self.network.has_waits and (is_first or rng.random() < _PINNING_CHANCE)
             period = outline.period if is_pinned else 0
         else:
-            find = pool[0 if has_swollen else int(len(pool) * rng.random() ** (2 + 8 * fraction))]
+            greed = _FIRST_GREED + _GREED_GROWTH * fraction
+            find = pool[0 if has_swollen else int(len(pool) * rng.random() ** greed)]
             if has_swollen or rng.random() < _CUTTING_CHANCE:
                 route, is_held = self._loop_of(find.route), np.zeros_like(is_held)
             else:
@@ -167,7 +170,7 @@ class Planner:
 
     def _outline(self, pool: list[Find]) -> Outline:
         """Of those that can be annealed properly by now: a promising one, or one like the best."""
-        limit = max(self._affordable_stops(), 1.5 * self.outlines[0].stops)
+        limit = max(self._affordable_stops(), _OUTLINE_SLACK * self.outlines[0].stops)
         fitting = [outline for outline in self.outlines if outline.stops <= limit]
         if self.rng.random() < 0.5:
             fitting.sort(key=lambda outline: -_rounded(outline.promise))

@@ -8,6 +8,12 @@ from ihrrp_jax.search.kernel import Rng, below, inlined, uniform
 
 NO_NODE = -1
 _NEARBY_STOPS = 6  # How far along the cycle a partner is drawn when nearness in space is ignored.
+_NEARBY_PARTNER_CHANCE = 0.15
+# Marks on a draw from 0 to 1 that choose a newcomer. Above the last, it is any node.
+_NEAR_LAST_STOP, _NEAR_NEXT_STOP, _VISITED_NEARBY = 0.35, 0.6, 0.8
+_RETURN_CHANCE = 0.15
+_SINGLE_REPLACEMENT_CHANCE = 0.8
+_LONGEST_RUN = 1000
 
 
 class Run(NamedTuple):
@@ -40,7 +46,7 @@ def _no_run() -> Run:
 @inlined
 def _short(rng: Rng) -> int:
     """1 half of the time, 2 a sixth, and so on, with a long tail."""
-    return int(1 / max(uniform(rng), 1e-3))
+    return int(1 / max(uniform(rng), 1 / _LONGEST_RUN))
 
 
 @inlined
@@ -53,11 +59,11 @@ def _neighbour(rng: Rng, network: Network, side: int, node: int) -> int:
 def _newcomer(rng: Rng, ring: Ring, network: Network) -> int:
     """A node to visit at the cursor: a near one, one that is visited close by, or any."""
     draw = uniform(rng)
-    if draw < 0.35:
+    if draw < _NEAR_LAST_STOP:
         return _neighbour(rng, network, LEAVING, stop_at(ring, -1).node)
-    if draw < 0.6:
+    if draw < _NEAR_NEXT_STOP:
         return _neighbour(rng, network, ENTERING, stop_at(ring, 0).node)
-    if draw < 0.8:
+    if draw < _VISITED_NEARBY:
         reach = min(_NEARBY_STOPS, length(ring))
         return stop_at(ring, below(rng, 2 * reach) - reach).node
     return below(rng, len(ring.spans))
@@ -75,7 +81,7 @@ def _visit_of(ring: Ring, node: int, is_ahead: bool) -> int:
 @inlined
 def _partner(rng: Rng, ring: Ring, network: Network, side: int) -> int:
     """The offset of a stop that could follow the stop before the cursor, or lead the one after."""
-    if uniform(rng) < 0.15:
+    if uniform(rng) < _NEARBY_PARTNER_CHANCE:
         reach = min(_NEARBY_STOPS, length(ring))
         return below(rng, 2 * reach) - reach
     node = _neighbour(rng, network, side, stop_at(ring, -1 if side == LEAVING else 0).node)
@@ -92,7 +98,7 @@ def keep_stops() -> Edit:
 @inlined
 def insert_stop(rng: Rng, ring: Ring, network: Network) -> Edit:
     """A new stop at the cursor, now and then with a return to the stop before it."""
-    back = _run(-1, -1) if uniform(rng) < 0.15 else _no_run()
+    back = _run(-1, -1) if uniform(rng) < _RETURN_CHANCE else _no_run()
     return Edit(-1, 0, _newcomer(rng, ring, network), (back, _no_run(), _no_run()))
 
 
@@ -105,7 +111,7 @@ def remove_stops(rng: Rng) -> Edit:
 @inlined
 def replace_stops(rng: Rng, ring: Ring, network: Network) -> Edit:
     """Another node in place of the first one or two stops after the cursor."""
-    count = 1 if uniform(rng) < 0.8 else 2
+    count = 1 if uniform(rng) < _SINGLE_REPLACEMENT_CHANCE else 2
     return Edit(-1, count, _newcomer(rng, ring, network), (_no_run(), _no_run(), _no_run()))
 
 

@@ -21,6 +21,8 @@ _MULTIPLES = (1, 2, 3, 4, 5, 6, 8, 10, 12)
 _PERIOD_RANGE = (1 / 3, 6)  # In units of the longest gap that a node wants.
 _MOST_PERIODS = 48
 _NEARLY = 0.01
+_NEGLIGIBLE = 1e-6
+_SHORTENINGS = (1, 4, 16, 64, 256)  # Of the longest period that can be held.
 _TEMPERATURE_PER_MOVE = 0.25  # Of what a typical move costs in money and time.
 
 
@@ -67,7 +69,7 @@ class _Region:
         # Where time seems free, lateness sets the scale: the payoff's rise over one move.
         lateness = np.median([np.abs(curves.rise[piece]).max() for piece in pieces])
         lateness *= self.leg_time.mean()
-        scale = typical_move if typical_move > 1e-6 * lateness else lateness
+        scale = typical_move if typical_move > _NEGLIGIBLE * lateness else lateness
         self.temperature = _TEMPERATURE_PER_MOVE * float(scale) or 1.0
 
     def _share_time(self) -> tuple[float, Float[np.ndarray, " members"]]:
@@ -93,7 +95,7 @@ class _Region:
             middle = np.sqrt(low * high)
             fits = (self.leg_time / best_gaps(middle)).sum() <= 1
             low, high = (low, middle) if fits else (middle, high)
-        low *= 1 - 1e-6  # Err towards too many nodes, which the search drops easily.
+        low *= 1 - _NEGLIGIBLE  # Err towards too many nodes, which the search drops easily.
         return low, best_gaps(low)
 
     def outlines(self) -> list[Outline]:
@@ -108,7 +110,7 @@ class _Region:
         # One node that wants a very long gap must not crowd out the cycles that can be held.
         affordable = MOST_STOPS / 2 / (1 / wanted).sum()
         if periods[0] > affordable:
-            periods = np.unique(np.ceil(affordable / np.array([1, 4, 16, 64, 256])))
+            periods = np.unique(np.ceil(affordable / np.array(_SHORTENINGS)))
         visits, promise = self._visits(periods)
         fitting = np.flatnonzero((visits.sum(axis=1) <= MOST_STOPS) | (periods == periods[0]))
         chosen = fitting[np.argsort(-promise[fitting], kind="stable")[:_MOST_PERIODS]]

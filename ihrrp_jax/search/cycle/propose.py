@@ -38,6 +38,11 @@ _SHORT_RUN = 3
 _WHOLE_QUANTA_SHARE = 0.98  # Other waits leave slivers of time that no move can use.
 _TRUSTED_STOPS = 1.5  # A hopeless-looking edit of n stops is appraised with chance this / n.
 _FREE_PERIOD_SHARE = 0.2  # How often the period is left to change although waits could keep it.
+_JOINS_VETO_CHANCE = 0.75  # Otherwise better gaps may still make up for dearer joins.
+_FAR_WAIT_CHANCE = 0.2  # That an edit's time comes from a wait some stops away.
+_PIN_CHANCE = 0.7  # That a long run keeps its times.
+# Marks on a draw from 0 to 1 that choose a change of wait. Above the last, it is any amount.
+_WHOLE_WAIT, _ONE_MOVE, _TO_A_CORNER = 0.25, 0.45, 0.7
 
 
 @inlined
@@ -107,7 +112,7 @@ def is_promising(
                 estimate += _leg(network, price, last, first) - _leg(network, price, first, last)
             source = last
     estimate -= _leg(network, price, source, stop_at(ring, edit.high).node)
-    if estimate < threshold and uniform(rng) < 0.75:
+    if estimate < threshold and uniform(rng) < _JOINS_VETO_CHANCE:
         return False
     for run in edit.runs:
         if run.count:
@@ -149,13 +154,13 @@ def write_stops(draft: Draft, ring: Ring, network: Network, edit: Edit) -> tuple
 def _wait_change(rng: Rng, ring: Ring) -> int:
     """All of the wait, the time of a move, the way to a payoff's corner, or any amount."""
     wait, draw, sign = stop_at(ring, -1).wait, uniform(rng), 2 * below(rng, 2) - 1
-    if wait and draw < 0.25:
+    if wait and draw < _WHOLE_WAIT:
         return -wait
     some_stop = below(rng, length(ring)) - 1
     move_time = time_at(ring, some_stop + 1) - time_at(ring, some_stop)
-    if draw < 0.45:
+    if draw < _ONE_MOVE:
         return sign * move_time if wait else move_time
-    if draw < 0.7:
+    if draw < _TO_A_CORNER:
         span = ring.spans[stop_at(ring, some_stop if uniform(rng) < 0.5 else 0).node]
         if wait and (sign < 0 or span.ceiling == ENDLESS):
             return span.floor
@@ -179,10 +184,10 @@ def write_waits(
         frame.is_valid = change_wait(draft, network, frame.begin, change) != 0
     if not frame.is_valid or uniform(rng) < _FREE_PERIOD_SHARE:
         return
-    if kind == RETIME or uniform(rng) < 0.2:
+    if kind == RETIME or uniform(rng) < _FAR_WAIT_CHANCE:
         skipped = 1 + int(uniform(rng) ** 3 * (REACH - 1))
     entry = frame.begin if direction > 0 else frame.end - 1
-    if delay and uniform(rng) < 0.7:
+    if delay and uniform(rng) < _PIN_CHANCE:
         entry = frame.end - 1
         absorb(
             draft, ring, network, delay, (max(pinned - 1, frame.begin), 2 * below(rng, 2) - 1, 0)

@@ -24,7 +24,8 @@ from ihrrp_jax.search.cycle.ring import (
 from ihrrp_jax.search.kernel import below, inlined, inner, uniform
 
 _SLOTS_PER_HORIZON = 32
-_LONGEST_GAP = 48  # In slots: one and a half horizons.
+_LONGEST_HORIZONS = 1.5  # No longer gap is put in, and no shorter period gets a second visit.
+_LONGEST_GAP = int(_LONGEST_HORIZONS * _SLOTS_PER_HORIZON)
 _END = -1
 
 
@@ -120,7 +121,8 @@ def respace(chain: Chain, network: Network, curves: Curves, temperature: float) 
     horizon = max(curves.start[curves.first[node + 1] - 1], 1)
     if ring.spans[node].first == NO_STOP:
         return
-    if ring.spans[node].first == ring.spans[node].last and 1.5 * horizon > ring.totals.period:
+    has_one_visit = ring.spans[node].first == ring.spans[node].last
+    if has_one_visit and _LONGEST_HORIZONS * horizon > ring.totals.period:
         return
     keep_if_best(chain)
     old_value, old_length = value_of(ring), copy_out(ring, chain.route)

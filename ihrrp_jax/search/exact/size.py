@@ -12,7 +12,7 @@ from ihrrp_jax.model.problem import Problem
 _SMALL_BYTES = 40e6
 _MOST_BYTES = 1.5e9
 _EDGE_BYTES = 20
-_STATE_BYTES = 80  # And 8 for each age.
+_STATE_BYTES, _AGE_BYTES = 80, 8
 _AGES_PER_EDGE = 8  # Copying so many ages takes as long as the rest of an edge.
 _MOST_NODES_FOR_WALKS = 100
 _DECAYS = np.geomspace(1e-2, 1e3, 48)  # Per longest age. Each gives a bound; the least is used.
@@ -29,7 +29,7 @@ class Size(NamedTuple):
     @property
     def bytes(self) -> float:
         """The memory that it takes."""
-        return self.states * (_STATE_BYTES + 8 * self.num_nodes) + self.edges * _EDGE_BYTES
+        return self.states * (_STATE_BYTES + _AGE_BYTES * self.num_nodes) + self.edges * _EDGE_BYTES
 
 
 def age_caps(problem: Problem) -> Int[np.ndarray, " nodes"]:

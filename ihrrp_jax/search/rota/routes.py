@@ -14,6 +14,7 @@ from ihrrp_jax.search.rota.network import Network, as_int, travel
 
 NOWHERE = -1
 EVERY_ROUTE = -1  # As a mask.
+_MASK_BITS = 64
 PROHIBITIVE = 1e30  # A price of overtime that no visit is worth.
 
 STOP = np.dtype(
@@ -62,7 +63,7 @@ class Choice(NamedTuple):
 @inlined
 def bit_of(route: int) -> int:
     """A route's bit in a mask, which routes far apart share. `NOWHERE` has none."""
-    return as_int(route != NOWHERE) << (route & 63)
+    return as_int(route != NOWHERE) << (route & (_MASK_BITS - 1))
 
 
 def empty_routes(network: Network, count: int, width: int) -> Routes:
