@@ -100,7 +100,7 @@ def _results(options: argparse.Namespace, jobs: list[_Job], log: Path) -> list[d
         done = logged()
         missing = [job for job in jobs if tuple(map(str, job)) not in done]
         for name in {job.problem for job in missing}:  # Compile outside the measured runs.
-            run_command("solve", options.folder / f"{name}.json", "--time-limit", 0)
+            run_command("solve", options.folder / f"{name}.json", "--iterations", 10)
         writer.writerows(in_lanes(partial(_run, options), missing, one_core=options.one_core))
     done = logged()
     return [done[tuple(map(str, job))] for job in jobs]
