@@ -8,6 +8,7 @@ import ihrrp_jax as ir
 from ihrrp_jax.search import team
 from ihrrp_jax.search.budget import Budget
 from ihrrp_jax.search.cycle import search_cycle
+from ihrrp_jax.search.cycle.team import _CycleTeam
 from ihrrp_jax.search.cycle.tidy import without_idle_stops
 from tests.random_problems import random_cycle, random_problem, seeds
 
@@ -143,3 +144,14 @@ def test_tidying_keeps_the_period_and_loses_nothing(seed):
     before, after = (ir.score(problem, c) for c in (cycle, without_idle_stops(problem, cycle)))
     assert after.period == before.period
     assert after.value >= before.value - 1e-12
+
+
+@pytest.mark.parametrize(("wait", "is_mostly_tours"), [(False, True), (True, False)])
+def test_single_laps_get_most_moves_only_where_nothing_may_wait(wait, is_mostly_tours):
+    nodes = [ir.Node(str(v), ir.Payoff.pro_rata(every=60, pay=5, late_fee=1)) for v in range(12)]
+    problem = ir.Problem(nodes, [[5] * 12] * 12, wait=wait)
+    searches = _CycleTeam(problem, size=1, seed=0, starts=[], construct=True)
+    searches.regroup(0.0)
+    searches.advance(0, 3_000_000, 0.01)
+    planner = searches.members[0].planner
+    assert (planner.spent_on_tours > planner.spent / 2) == is_mostly_tours

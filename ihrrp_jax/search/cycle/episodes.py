@@ -33,6 +33,9 @@ _QUENCH_FROM = 0.97
 _PINNED_UNTIL = 0.3  # A rough cycle would drift from its period before that had a fair trial.
 _REORDERING_CHANCE = 0.4  # Without waits, extra stops mask a bad order, and then hold it in place.
 _REORDERING_UNTIL = 0.8
+_TOUR_SHARE = 0.7  # Of all moves, on a problem that is like a tour.
+_TOUR_HEAT = (1.5, 3.5)  # An order alone freezes sooner than a cycle that may add stops.
+_TOUR_MOVES_PER_STOP = (5_000, 30_000)
 _PINNING_CHANCE = 0.5
 _HOLDING_CHANCE = 0.75
 _FIRST_FRESH_CHANCE = 0.8
@@ -116,6 +119,7 @@ class Planner:
     is_compulsory: Bool[np.ndarray, " nodes"]
     rng: np.random.Generator
     spent: int = 0
+    spent_on_tours: int = 0
     longest: int = 0  # The most stops that the best cycle has had.
 
     def next_episode(self, pool: list[Find], fraction: float) -> Episode:
@@ -129,6 +133,8 @@ class Planner:
         # A cycle that swells may only be diluting a flaw, which one of its loops is free of.
         has_swollen = not is_first and len(pool[0].route) > _SWELLING * self.longest
         self.longest = max(self.longest, len(pool[0].route))
+        if self._is_tour_due() and fresh_chance >= _FIRST_FRESH_CHANCE / 2:
+            return self._tour_episode(left, fraction)
         if self.outlines and rng.random() < fresh_chance and not has_swollen:
             outline = self._outline(pool)
             route, heat = build(outline, self.network, is_held, rng), 1.0
@@ -146,10 +152,7 @@ class Planner:
                 route = with_nodes(self._repeated(find.route, fraction), self.network, is_held)
             scale, heat, period = find.scale, self._between(_REHEAT), 0
         crowding = max(len(is_held) / _CHEAP_RESPACING_NODES, 1.0)
-        most = len(route) * self._between(_MOST_MOVES_PER_STOP)
-        fewest = len(route) * _FEWEST_MOVES_PER_STOP
-        if left < _SCARCE_MOVES_PER_STOP * len(route):
-            fewest = max(fewest, int(left * _SHARE_OF_SCARCE))
+        iterations = self._iterations(len(route), _MOST_MOVES_PER_STOP, left)
         return Episode(
             route=route,
             is_held=is_held,
@@ -158,9 +161,38 @@ class Planner:
             period=period,
             keeps_stops=not self.network.has_waits and rng.random() < _REORDERING_CHANCE,
             laps_per_respacing=float(rng.choice(_LAPS_PER_RESPACING)) * crowding,
-            iterations=int(max(min(self.spent * _SHARE_OF_SPENT, most), fewest)),
+            iterations=iterations,
             began=fraction,
         )
+
+    def _is_tour_due(self) -> bool:
+        """Where nothing may wait and no node wants a second visit, the order is what matters."""
+        if self.network.has_waits or not self.outlines or self.outlines[0].visits.max() > 1:
+            return False
+        return self.spent_on_tours <= _TOUR_SHARE * self.spent
+
+    def _tour_episode(self, left: float, fraction: float) -> Episode:
+        """A fresh single lap that is only reordered for most of its time."""
+        route = build(self.outlines[0], self.network, self.is_compulsory, self.rng)
+        iterations = self._iterations(len(route), _TOUR_MOVES_PER_STOP, left)
+        self.spent_on_tours += iterations
+        return Episode(
+            route=route,
+            is_held=self.is_compulsory,
+            scale=self.outlines[0].temperature * self._between(_TOUR_HEAT),
+            heats=(1.0, self._between(_COLDEST)),
+            period=0,
+            keeps_stops=True,
+            laps_per_respacing=math.inf,
+            iterations=iterations,
+            began=fraction,
+        )
+
+    def _iterations(self, stops: int, most_per_stop: tuple[int, int], left: float) -> int:
+        most, fewest = stops * self._between(most_per_stop), stops * _FEWEST_MOVES_PER_STOP
+        if left < _SCARCE_MOVES_PER_STOP * stops:
+            fewest = max(fewest, int(left * _SHARE_OF_SCARCE))
+        return int(max(min(self.spent * _SHARE_OF_SPENT, most), fewest))
 
     def _between(self, limits: tuple[float, float]) -> float:
         return math.exp(self.rng.uniform(*np.log(limits)))
