@@ -64,8 +64,9 @@ def _verdict(plain: dict[int, list[Restart]]) -> str:
             if not np.mean([*map(value_of, runs)])
             >= (1 - _TOLERANCE) * getattr(PUBLISHED[k], name)[0]
         ]
-        where = f"k = {_listed(misses)}" if misses else "no k in the table"
-        lines.append(f"The {name} mean is over {_TOLERANCE:.0%} below the paper's for {where}.")
+        short = f"over {_TOLERANCE:.0%} below the paper's"
+        missed = f"The {name} mean is {short} for k = {_listed(misses)}."
+        lines.append(missed if misses else f"No {name} mean is {short}.")
     return "\n\n" + "\n".join(lines)
 
 
