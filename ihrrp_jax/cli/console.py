@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 from rich import progress as bars
 from rich.console import Console, RenderableType
+from rich.text import Text
 
-from ihrrp_jax.report.text import amount, plain
+from ihrrp_jax.model.text import amount, one_line
 
 if TYPE_CHECKING:
     from ihrrp_jax.model.result import Progress
@@ -19,6 +20,11 @@ EXIT_INTERRUPTED = 130
 
 def _console(*, stderr: bool = False) -> Console:
     return Console(stderr=stderr, markup=False, emoji=False, highlight=False)
+
+
+def plain(text: str, style: str = "") -> Text:
+    """A user's text for Rich, which then reads no markup in it."""
+    return Text(one_line(text), style=style)
 
 
 def show(summary: RenderableType, facts: Mapping[str, Any], *, as_json: bool) -> None:

@@ -6,8 +6,8 @@ from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from pathlib import Path
 
 from ihrrp_jax.cli.console import tell
-from ihrrp_jax.files.disk import check_suffix, write_bytes
 from ihrrp_jax.model.errors import InputError
+from ihrrp_jax.model.files.disk import check_suffix, write_bytes
 
 
 def check_outputs(

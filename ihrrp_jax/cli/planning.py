@@ -13,10 +13,10 @@ from ihrrp_jax.cli.clock import seconds_left, writing_seconds
 from ihrrp_jax.cli.console import EXIT_INTERRUPTED, progress_bar, show, tell
 from ihrrp_jax.cli.outputs import check_outputs, write_outputs
 from ihrrp_jax.model.errors import InputError
-from ihrrp_jax.planner.saving import PLAN_SUFFIXES, check_plan_outputs, plan_makers
+from ihrrp_jax.planner.outputs.saving import PLAN_SUFFIXES, check_plan_outputs, plan_makers
 
 if TYPE_CHECKING:
-    from ihrrp_jax.model.site import SiteTable
+    from ihrrp_jax.planner.sites.table import SiteTable
     from ihrrp_jax.planner.task import Task
 
 PlanOut = Annotated[
@@ -53,12 +53,12 @@ def plan_and_show(
     as_json: bool,
 ) -> None:
     """Say how the table was read, search, and show and write the plan."""
-    from ihrrp_jax.files.problem_json import save_problem
-    from ihrrp_jax.files.schedule_json import load_schedule
+    from ihrrp_jax.cli.summaries.plan import plan_facts, plan_summary
+    from ihrrp_jax.cli.summaries.reading import reading_facts, reading_summary
+    from ihrrp_jax.model.files.problem_json import save_problem
+    from ihrrp_jax.model.files.schedule_json import load_schedule
     from ihrrp_jax.model.result import StopReason
     from ihrrp_jax.planner.planning import carry_out
-    from ihrrp_jax.report.plan_summary import plan_facts, plan_summary
-    from ihrrp_jax.report.reading import reading_facts, reading_summary
 
     check_plan_outputs(files.out, task.problem)
     start = None if files.start is None else load_schedule(files.start, task.problem)

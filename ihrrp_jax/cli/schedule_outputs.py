@@ -4,12 +4,12 @@ from collections.abc import Callable
 from datetime import date
 from functools import cache, partial
 
-from ihrrp_jax.files.documents import to_bytes
-from ihrrp_jax.files.schedule_json import schedule_to_document
+from ihrrp_jax.model.files.documents import to_bytes
+from ihrrp_jax.model.files.schedule_json import schedule_to_document
 from ihrrp_jax.model.problem import Problem
 from ihrrp_jax.model.result import Result
 from ihrrp_jax.model.schedule import Schedule
-from ihrrp_jax.planner.saving import PLAN_SUFFIXES, plan_makers
+from ihrrp_jax.planner.outputs.saving import PLAN_SUFFIXES, plan_makers
 
 
 def schedule_makers(
@@ -18,7 +18,7 @@ def schedule_makers(
     """For each suffix that suits any schedule, a function that gives the file's content."""
 
     def picture(suffix: str) -> bytes:
-        from ihrrp_jax.report.plots import picture_bytes
+        from ihrrp_jax.plots import picture_bytes
 
         return picture_bytes(problem, schedule, suffix)
 
@@ -34,8 +34,8 @@ def result_makers(problem: Problem, result: Result) -> dict[str, Callable[[], by
 
     @cache
     def dated() -> dict[str, Callable[[], bytes]]:
-        from ihrrp_jax.model.plans.plan import make_plan
-        from ihrrp_jax.model.plans.terms import PlanTerms, next_monday
+        from ihrrp_jax.planner.dates.plan import make_plan
+        from ihrrp_jax.planner.dates.terms import PlanTerms, next_monday
 
         terms = PlanTerms.of(problem)
         return plan_makers(

@@ -1,1 +1,1 @@
-"""Problems, schedules and strategies, and what they are worth."""
+"""Problems, schedules and strategies, what they are worth, and their files."""

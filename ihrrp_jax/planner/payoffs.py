@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from ihrrp_jax.model.payoff import Payoff
-from ihrrp_jax.model.plans.terms import MINUTE, WEEK_DAYS
-from ihrrp_jax.model.site import SiteRow
+from ihrrp_jax.planner.clock import MINUTE, WEEK_DAYS
+from ihrrp_jax.planner.sites.table import SiteRow
 from ihrrp_jax.planner.working_week import WorkingWeek
 
 _FEE_WEEKS = 4  # A day late costs more than all the driving that fits into this many weeks.

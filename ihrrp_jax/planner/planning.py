@@ -5,19 +5,19 @@ from datetime import date, time
 from functools import partial
 from typing import Any
 
-from ihrrp_jax.files.disk import PathLike
-from ihrrp_jax.files.schedule_json import load_schedule
-from ihrrp_jax.files.sites.calendar_cells import read_date
-from ihrrp_jax.files.sites.demands import read_flag
-from ihrrp_jax.files.sites.reader import read_sites
 from ihrrp_jax.model.errors import InputError, quote
-from ihrrp_jax.model.plans.plan import Plan, make_plan, next_monday
+from ihrrp_jax.model.files.disk import PathLike
+from ihrrp_jax.model.files.schedule_json import load_schedule
 from ihrrp_jax.model.result import Progress
 from ihrrp_jax.model.schedule import Rota
-from ihrrp_jax.model.site import SiteTable
 from ihrrp_jax.planner import defaults
+from ihrrp_jax.planner.dates.plan import Plan, make_plan, next_monday
+from ihrrp_jax.planner.sites.calendar_cells import read_date
+from ihrrp_jax.planner.sites.demands import read_flag
+from ihrrp_jax.planner.sites.reader import read_sites
+from ihrrp_jax.planner.sites.table import SiteTable
 from ihrrp_jax.planner.task import Task, pose
-from ihrrp_jax.planner.travel import travel_times
+from ihrrp_jax.planner.travel.sources import travel_times
 from ihrrp_jax.planner.working_week import WorkingWeek
 
 _YEARS = range(1900, 9000)  # Leaves room for the longest cycle before dates run out.
@@ -105,7 +105,7 @@ def read_first_day(given: date | str | None = None, date_order: str | None = Non
 
 def carry_out(task: Task, **search: Any) -> Plan:
     """Solve a task with these options of `solve`, and put the result on the calendar."""
-    from ihrrp_jax.solver import solve  # Bad input is refused before the kernels load.
+    from ihrrp_jax.search.solver import solve  # Bad input is refused before the kernels load.
 
     result = solve(task.problem, **search)
     return make_plan(task.problem, result, first_day=task.first_day, terms=task.terms)

@@ -6,24 +6,24 @@ from pathlib import Path
 
 import numpy as np
 
-from ihrrp_jax.files.travel.times import TravelTimes
 from ihrrp_jax.model import checks
 from ihrrp_jax.model.errors import quote
 from ihrrp_jax.model.node import Node
 from ihrrp_jax.model.payoff import Payoff
-from ihrrp_jax.model.plans.routes import clock_text, duration_text
-from ihrrp_jax.model.plans.terms import HOUR, MINUTE, PlanTerms
 from ihrrp_jax.model.problem import Problem
-from ihrrp_jax.model.site import Place, SiteRow, SiteTable
+from ihrrp_jax.model.text import WEEKDAYS
 from ihrrp_jax.planner import defaults
+from ihrrp_jax.planner.clock import HOUR, MINUTE, clock_text, duration_text
+from ihrrp_jax.planner.dates.terms import PlanTerms
 from ihrrp_jax.planner.payoffs import contract_payoffs, punctual_payoffs
+from ihrrp_jax.planner.sites.table import Place, SiteRow, SiteTable
+from ihrrp_jax.planner.travel.times import TravelTimes
 from ihrrp_jax.planner.working_week import WorkingWeek
 
 _FLOAT_NOISE = 1e-6  # So that 0.1 minutes is 6 seconds and not 7.
 _LONGEST_MOVE = 10**9  # Matrices write such numbers for no way.
 _COST_DECIMALS = 6
 _DEAREST_HOUR = 1e9
-_WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -116,7 +116,7 @@ def _node(site: SiteRow, payoff: Payoff, table: SiteTable, week: WorkingWeek) ->
 
 
 def _week_text(week: WorkingWeek) -> str:
-    days = ", ".join(_WEEKDAYS[day] for day in week.workdays)
+    days = ", ".join(WEEKDAYS[day] for day in week.workdays)
     shift, start = duration_text(week.shift_seconds / MINUTE), week.start_seconds // MINUTE
     return f"{week.crews:,} on {days}, for {shift} from {clock_text(start)}"
 

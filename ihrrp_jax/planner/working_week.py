@@ -4,16 +4,16 @@ from dataclasses import dataclass
 from datetime import time
 from typing import Self
 
-from ihrrp_jax.files.sites.calendar_cells import read_clock, read_weekdays
-from ihrrp_jax.files.sites.demands import read_flag
-from ihrrp_jax.files.sites.quantities import read_duration
 from ihrrp_jax.model import checks
 from ihrrp_jax.model.errors import InputError, quote
 from ihrrp_jax.model.limits import MAX_CREWS
 from ihrrp_jax.model.node import Shifts
-from ihrrp_jax.model.plans.terms import DAY, HOUR, MINUTE, WEEK_DAYS
-from ihrrp_jax.model.site import SiteRow
 from ihrrp_jax.planner import defaults
+from ihrrp_jax.planner.clock import DAY, HOUR, MINUTE, WEEK_DAYS
+from ihrrp_jax.planner.sites.calendar_cells import read_clock, read_weekdays
+from ihrrp_jax.planner.sites.demands import read_flag
+from ihrrp_jax.planner.sites.quantities import read_duration
+from ihrrp_jax.planner.sites.table import SiteRow
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,1 +1,1 @@
-"""Randomized finite-memory strategies in pure JAX: values, gradients, walks and training."""
+"""Randomized finite-memory strategies in pure JAX: values, gradients, walks and ascent."""

@@ -1,1 +1,1 @@
-"""Sequential algorithms: local search, the exact solver and the upper bound."""
+"""`solve` and `bound`: local search, the exact solver and the upper bound."""

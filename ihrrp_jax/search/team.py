@@ -6,7 +6,7 @@ from functools import partial
 from typing import Protocol
 
 from ihrrp_jax.model.result import StopReason
-from ihrrp_jax.search.budget import Budget, available_cores
+from ihrrp_jax.runtime.budget import Budget, available_cores
 
 _REPEATABLE_TEAM = 2  # With counted iterations the team cannot depend on the machine.
 _ROUND_SECONDS = 0.1

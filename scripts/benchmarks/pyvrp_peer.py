@@ -9,8 +9,8 @@ import numpy as np
 import pyvrp
 from pyvrp.stop import MaxRuntime
 
-from ihrrp_jax.files.problem_json import load_problem
 from ihrrp_jax.model.calendar_rules import CalendarRules
+from ihrrp_jax.model.files.problem_json import load_problem
 from ihrrp_jax.model.problem import Problem
 from ihrrp_jax.model.schedule import Rota
 from ihrrp_jax.model.score import score

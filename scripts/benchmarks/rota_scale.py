@@ -17,9 +17,9 @@ from ihrrp_jax.model.payoff import Payoff
 from ihrrp_jax.model.problem import Problem
 from ihrrp_jax.model.schedule import Rota
 from ihrrp_jax.model.score import score
-from ihrrp_jax.search.budget import Budget
-from ihrrp_jax.search.rota import search_rota
-from ihrrp_jax.solver import solve
+from ihrrp_jax.runtime.budget import Budget
+from ihrrp_jax.search.rotas import search_rota
+from ihrrp_jax.search.solver import solve
 
 _SITES_PER_CREW = 200
 _SITES_PER_TOWN = 50

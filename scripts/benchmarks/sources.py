@@ -6,8 +6,8 @@ from statistics import fmean
 
 from benchmarks.runs import print_table
 from ihrrp_jax import Cycle, PaperProtocol, Problem, evaluate, load_problem, solve
-from ihrrp_jax.search.budget import Budget
-from ihrrp_jax.search.cycle import search_cycle
+from ihrrp_jax.runtime.budget import Budget
+from ihrrp_jax.search.cycles import search_cycle
 
 _TRAINING_SHARE = 0.3
 

@@ -11,16 +11,16 @@ from typing import Any, NamedTuple
 import jax
 import numpy as np
 
-from ihrrp_jax.files.problem_json import load_problem
+from ihrrp_jax.model.files.problem_json import load_problem
 from ihrrp_jax.model.payoff import Payoff
 from ihrrp_jax.model.problem import Problem
 from ihrrp_jax.model.strategy import Strategy
 from ihrrp_jax.rfm.ascent import strategy_from
-from ihrrp_jax.rfm.batches import Hooks, Step, train
-from ihrrp_jax.rfm.runs import Method, Run
 from ihrrp_jax.rfm.values import strategy_value
 from ihrrp_jax.rfm.walks import sample_walk
-from ihrrp_jax.search.best_cycle import CycleFinder
+from ihrrp_jax.training.batches import Hooks, Step, train
+from ihrrp_jax.training.best_cycle import CycleFinder
+from ihrrp_jax.training.runs import Method, Run
 
 from .baselines import plain_value_function, printed_best_value
 

@@ -13,10 +13,10 @@ from typing import Any
 import jax
 import numpy as np
 
-from ihrrp_jax.files.problem_json import load_problem
+from ihrrp_jax.model.files.problem_json import load_problem
 from ihrrp_jax.model.problem import Problem
-from ihrrp_jax.model.sweep import Sweep
-from ihrrp_jax.sweeps import sweep
+from ihrrp_jax.training.sweep_result import Sweep
+from ihrrp_jax.training.sweeps import sweep
 
 _RATES = np.linspace(0.15, 0.5, 8).tolist()
 _RESTARTS = 12

@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from ihrrp_jax import InputError
-from ihrrp_jax.files.disk import read_bytes, write_bytes
+from ihrrp_jax.model.files.disk import read_bytes, write_bytes
 from reproduction import figures, tables
 from reproduction.baseline import Baseline
 from reproduction.study import Study

@@ -12,7 +12,7 @@ from multiprocessing.queues import SimpleQueue
 import numpy as np
 
 from ihrrp_jax import Problem, evaluate, score
-from ihrrp_jax.paper import solve_paper
+from ihrrp_jax.training.paper import solve_paper
 from reproduction.study import Cell, Restart, Study
 
 _CAN_PIN = hasattr(os, "sched_setaffinity")

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import ihrrp_jax as ir
-from ihrrp_jax.files import disk
+from ihrrp_jax.model.files import disk
 from tests.random_problems import random_cycle, random_problem, random_shift_problem, seeds
 
 PROBLEM = {

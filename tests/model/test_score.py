@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 
 import ihrrp_jax as ir
-from ihrrp_jax.search.curves import curves_of, gain
+from ihrrp_jax.runtime.curves import curves_of, gain
 from tests.random_problems import random_cycle, random_problem, seeds
 
 

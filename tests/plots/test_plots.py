@@ -13,8 +13,8 @@ from ihrrp_jax.model.payoff import Payoff
 from ihrrp_jax.model.problem import Problem
 from ihrrp_jax.model.scenarios import deadline_problem, two_node_problem, vending_problem
 from ihrrp_jax.model.schedule import Cycle, Rota
-from ihrrp_jax.report.plots import picture_bytes, plot_map, plot_payoffs, plot_timeline
-from ihrrp_jax.report.plots.positions import positions
+from ihrrp_jax.plots import picture_bytes, plot_map, plot_payoffs, plot_timeline
+from ihrrp_jax.plots.positions import positions
 
 BEST = Cycle([0] * 9 + [1])
 WEEK = Shifts(length=10, crews=[1, 1, 1, 1, 1, 0, 0])

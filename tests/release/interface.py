@@ -8,11 +8,11 @@ import typer
 
 import ihrrp_jax
 from ihrrp_jax.cli.app import app
-from ihrrp_jax.model.plans.plan import Plan, Site
 from ihrrp_jax.model.result import Progress
 from ihrrp_jax.model.score import Score
-from ihrrp_jax.model.sweep import Sweep
-from ihrrp_jax.strategies import Training
+from ihrrp_jax.planner.dates.plan import Plan, Site
+from ihrrp_jax.training.optimization import Training
+from ihrrp_jax.training.sweep_result import Sweep
 
 PINNED = Path(__file__).with_name("interface.txt")
 RETURNED = (Plan, Site, Progress, Score, Sweep, Training)  # Users read these, but never make them.

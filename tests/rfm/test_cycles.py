@@ -10,7 +10,7 @@ from ihrrp_jax.model.schedule import Cycle
 from ihrrp_jax.model.score import score
 from ihrrp_jax.model.strategy import Strategy
 from ihrrp_jax.rfm.walks import cycle_value, sample_walk
-from ihrrp_jax.search.best_cycle import CycleFinder
+from ihrrp_jax.training.best_cycle import CycleFinder
 from scripts.benchmarks.baselines import printed_best_value
 from tests.random_problems import random_cycle, random_problem, seeds
 from tests.rfm.cases import one_shape_problem

@@ -15,9 +15,7 @@ from ihrrp_jax.model.scenarios import grid_problem, two_node_problem
 from ihrrp_jax.model.schedule import Cycle
 from ihrrp_jax.model.score import score
 from ihrrp_jax.model.strategy import Strategy
-from ihrrp_jax.rfm import scoring
 from ihrrp_jax.rfm.matrices import inverse
-from ihrrp_jax.rfm.scoring import evaluate_strategy
 from ihrrp_jax.rfm.values import (
     estimate_value,
     invariant_distribution,
@@ -25,6 +23,8 @@ from ihrrp_jax.rfm.values import (
     strategy_value,
 )
 from ihrrp_jax.rfm.walks import sample_walk
+from ihrrp_jax.training import scoring
+from ihrrp_jax.training.scoring import evaluate_strategy
 from scripts.benchmarks.baselines import plain_value_function
 from tests.random_problems import random_cycle, random_problem, seeds
 from tests.rfm.cases import FIGURE_1B, one_shape_problem, one_way_problem

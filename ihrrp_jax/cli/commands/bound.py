@@ -6,9 +6,9 @@ import typer
 
 from ihrrp_jax.cli import options
 from ihrrp_jax.cli.clock import seconds_left
-from ihrrp_jax.cli.console import EXIT_INTERRUPTED, show
+from ihrrp_jax.cli.console import EXIT_INTERRUPTED, plain, show
 from ihrrp_jax.model.pytrees import do_without_jax
-from ihrrp_jax.report.text import amount, plain
+from ihrrp_jax.model.text import amount
 
 
 def command(
@@ -21,9 +21,9 @@ def command(
 ) -> None:
     """Prove a value that no schedule of a problem exceeds."""
     do_without_jax()
-    from ihrrp_jax.files.problem_json import load_problem
+    from ihrrp_jax.model.files.problem_json import load_problem
+    from ihrrp_jax.runtime.budget import Budget
     from ihrrp_jax.search.bound import upper_bound
-    from ihrrp_jax.search.budget import Budget
 
     problem = load_problem(problem_file)
     seconds = None if time_limit is None else seconds_left(time_limit, None)

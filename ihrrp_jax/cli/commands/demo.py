@@ -11,8 +11,8 @@ from ihrrp_jax.cli.options import Iterations, Json, Seed
 from ihrrp_jax.cli.outputs import check_outputs
 from ihrrp_jax.cli.planning import PlanFiles, PlanOut, plan_and_show
 from ihrrp_jax.examples import EXAMPLE_SITES
-from ihrrp_jax.files.disk import write_bytes
 from ihrrp_jax.model.errors import InputError
+from ihrrp_jax.model.files.disk import write_bytes
 from ihrrp_jax.model.pytrees import do_without_jax
 
 _ITERATIONS = 20_000  # A few seconds, and the same plan and bound on every machine.
@@ -47,10 +47,10 @@ def command(
     files.check(inputs=[EXAMPLE_SITES, save_sites])
 
     do_without_jax()
-    from ihrrp_jax.files.sites.reader import read_sites
     from ihrrp_jax.planner.planning import read_first_day
+    from ihrrp_jax.planner.sites.reader import read_sites
     from ihrrp_jax.planner.task import pose
-    from ihrrp_jax.planner.travel import travel_times
+    from ihrrp_jax.planner.travel.sources import travel_times
     from ihrrp_jax.planner.working_week import WorkingWeek
 
     table = read_sites(EXAMPLE_SITES)

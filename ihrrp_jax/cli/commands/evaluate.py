@@ -8,9 +8,9 @@ import typer
 from ihrrp_jax.cli import options
 from ihrrp_jax.cli.console import show
 from ihrrp_jax.cli.outputs import check_outputs, write_outputs
-from ihrrp_jax.files.disk import located
-from ihrrp_jax.files.documents import kind_of, read_json
 from ihrrp_jax.model.errors import InputError
+from ihrrp_jax.model.files.disk import located
+from ihrrp_jax.model.files.documents import kind_of, read_json
 from ihrrp_jax.model.pytrees import do_without_jax
 
 if TYPE_CHECKING:
@@ -38,9 +38,9 @@ def command(
         do_without_jax()
 
     from ihrrp_jax.cli.schedule_outputs import schedule_makers
-    from ihrrp_jax.files.problem_json import load_problem
-    from ihrrp_jax.files.schedule_json import schedule_from_document
-    from ihrrp_jax.report.summary import schedule_facts, schedule_summary
+    from ihrrp_jax.cli.summaries.schedule import schedule_facts, schedule_summary
+    from ihrrp_jax.model.files.problem_json import load_problem
+    from ihrrp_jax.model.files.schedule_json import schedule_from_document
 
     problem = load_problem(problem_file)
     with located(f"{file}: "):
@@ -55,9 +55,9 @@ def command(
 
 def _show_strategy(problem: "Problem", document: Any, as_json: bool) -> None:
     from ihrrp_jax.cli.jax_cache import use_disk_cache
-    from ihrrp_jax.files.strategy_json import strategy_from_document
-    from ihrrp_jax.report.strategy_summary import strategy_facts, strategy_summary
-    from ihrrp_jax.rfm.scoring import evaluate_strategy
+    from ihrrp_jax.cli.summaries.strategy import strategy_facts, strategy_summary
+    from ihrrp_jax.model.files.strategy_json import strategy_from_document
+    from ihrrp_jax.training.scoring import evaluate_strategy
 
     use_disk_cache()
     strategy = strategy_from_document(document, problem)

@@ -8,8 +8,8 @@ import typer
 from ihrrp_jax.cli import options, training_options
 from ihrrp_jax.cli.console import EXIT_INTERRUPTED, progress_bar, show
 from ihrrp_jax.cli.outputs import check_outputs, write_outputs
-from ihrrp_jax.files.disk import located
-from ihrrp_jax.report.text import counted
+from ihrrp_jax.model.files.disk import located
+from ihrrp_jax.model.text import counted
 
 
 def command(
@@ -32,12 +32,12 @@ def command(
     check_outputs(out, [".json"], inputs=[problem_file])
 
     from ihrrp_jax.cli.jax_cache import use_disk_cache
-    from ihrrp_jax.files.documents import to_bytes
-    from ihrrp_jax.files.problem_json import load_problem
-    from ihrrp_jax.files.strategy_json import strategy_to_document
+    from ihrrp_jax.cli.summaries.strategy import strategy_facts, strategy_summary
+    from ihrrp_jax.model.files.documents import to_bytes
+    from ihrrp_jax.model.files.problem_json import load_problem
+    from ihrrp_jax.model.files.strategy_json import strategy_to_document
     from ihrrp_jax.model.result import StopReason
-    from ihrrp_jax.report.strategy_summary import strategy_facts, strategy_summary
-    from ihrrp_jax.strategies import optimize
+    from ihrrp_jax.training.optimization import optimize
 
     problem = load_problem(problem_file)
     use_disk_cache()

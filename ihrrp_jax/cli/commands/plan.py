@@ -98,10 +98,10 @@ def command(
     files.check(inputs=[sites, matrix])
 
     do_without_jax()
-    from ihrrp_jax.files.sites.reader import read_sites
     from ihrrp_jax.planner.planning import read_first_day
+    from ihrrp_jax.planner.sites.reader import read_sites
     from ihrrp_jax.planner.task import pose
-    from ihrrp_jax.planner.travel import travel_times
+    from ihrrp_jax.planner.travel.sources import travel_times
     from ihrrp_jax.planner.working_week import WorkingWeek
 
     week = WorkingWeek.read(shift=shift, day_start=day_start, crews=crews, workdays=workdays)

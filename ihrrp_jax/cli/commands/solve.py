@@ -10,9 +10,9 @@ from ihrrp_jax.cli import options
 from ihrrp_jax.cli.clock import seconds_left, writing_seconds
 from ihrrp_jax.cli.console import EXIT_INTERRUPTED, progress_bar, show
 from ihrrp_jax.cli.outputs import check_outputs, write_outputs
-from ihrrp_jax.files.disk import located
+from ihrrp_jax.model.files.disk import located
 from ihrrp_jax.model.pytrees import do_without_jax
-from ihrrp_jax.planner.saving import PLAN_SUFFIXES, check_plan_outputs
+from ihrrp_jax.planner.outputs.saving import PLAN_SUFFIXES, check_plan_outputs
 
 
 class Method(StrEnum):
@@ -65,12 +65,12 @@ def command(
         do_without_jax()
 
     from ihrrp_jax.cli.schedule_outputs import result_makers
-    from ihrrp_jax.files.problem_json import load_problem
-    from ihrrp_jax.files.schedule_json import load_schedule
-    from ihrrp_jax.model.protocol import PaperProtocol
+    from ihrrp_jax.cli.summaries.schedule import schedule_facts, schedule_summary
+    from ihrrp_jax.model.files.problem_json import load_problem
+    from ihrrp_jax.model.files.schedule_json import load_schedule
     from ihrrp_jax.model.result import StopReason
-    from ihrrp_jax.report.summary import schedule_facts, schedule_summary
-    from ihrrp_jax.solver import solve
+    from ihrrp_jax.search.solver import solve
+    from ihrrp_jax.training.protocol import PaperProtocol
 
     problem = load_problem(problem_file)
     check_plan_outputs(out, problem)

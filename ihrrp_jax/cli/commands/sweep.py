@@ -68,9 +68,9 @@ def command(
         check_outputs([out], [".csv"], inputs=problem_files)
 
     from ihrrp_jax.cli.jax_cache import use_disk_cache
+    from ihrrp_jax.cli.summaries.sweep import sweep_facts, sweep_summary
     from ihrrp_jax.model.result import StopReason
-    from ihrrp_jax.report.sweep_summary import sweep_facts, sweep_summary
-    from ihrrp_jax.sweeps import sweep
+    from ihrrp_jax.training.sweeps import sweep
 
     problems = _load(problem_files)
     _join(coordinator, processes, process_id)
@@ -107,8 +107,8 @@ def _numbers(text: str, key: str) -> list[float]:
 
 def _load(paths: list[Path]) -> dict[str, Any]:
     """The problems by their names, or by their paths where names clash."""
-    from ihrrp_jax.files.disk import located
-    from ihrrp_jax.files.problem_json import load_problem
+    from ihrrp_jax.model.files.disk import located
+    from ihrrp_jax.model.files.problem_json import load_problem
     from ihrrp_jax.model.strategy import check_no_shifts
 
     problems = {path: load_problem(path) for path in paths}

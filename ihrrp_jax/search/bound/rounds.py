@@ -7,6 +7,7 @@ import numpy as np
 from jaxtyping import Float
 
 from ihrrp_jax.model.problem import Problem
+from ihrrp_jax.runtime.budget import Budget
 from ihrrp_jax.search.bound.clashes import cuts_from_clashes
 from ihrrp_jax.search.bound.cuts import Cuts
 from ihrrp_jax.search.bound.cycles import relax_cycles
@@ -15,7 +16,6 @@ from ihrrp_jax.search.bound.prices import Proof, first_proof, prove
 from ihrrp_jax.search.bound.programme import Programme
 from ihrrp_jax.search.bound.relaxation import Relaxation
 from ihrrp_jax.search.bound.rotas import relax_rotas
-from ihrrp_jax.search.budget import Budget
 
 _FIRST_MOVES = 5  # Into and out of each node.
 _NEW_MOVES = 2  # Likewise, in each round.

@@ -11,7 +11,7 @@ from ihrrp_jax.model.limits import MAX_STOPS, MAX_TIME
 from ihrrp_jax.model.problem import Problem
 from ihrrp_jax.model.schedule import Cycle
 from ihrrp_jax.model.score import score
-from ihrrp_jax.search.budget import Budget
+from ihrrp_jax.runtime.budget import Budget
 from ihrrp_jax.search.exact.ratio import best_policy, policy_cycle, short_cycle
 from ihrrp_jax.search.exact.size import checked_size
 from ihrrp_jax.search.exact.states import Graph, build_graph

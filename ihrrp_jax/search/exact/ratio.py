@@ -6,9 +6,9 @@ import numpy as np
 from jaxtyping import Float, Int
 from scipy.sparse import csgraph, csr_array
 
-from ihrrp_jax.search.budget import Budget
+from ihrrp_jax.runtime.budget import Budget
+from ihrrp_jax.runtime.kernel import inner, kernel
 from ihrrp_jax.search.exact.states import Graph
-from ihrrp_jax.search.kernel import inner, kernel
 
 _ROUNDING = 1e-14  # An improvement must exceed this share of the terms that it is made of.
 _SWEEPS_PER_DOUBLING = 100  # Of that share, so that rounding cannot keep the loop going.

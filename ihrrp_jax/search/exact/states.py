@@ -6,10 +6,10 @@ import numpy as np
 from jaxtyping import Bool, Float, Int
 
 from ihrrp_jax.model.problem import Problem
-from ihrrp_jax.search.budget import Budget
-from ihrrp_jax.search.curves import Curves, curves_of, gain
+from ihrrp_jax.runtime.budget import Budget
+from ihrrp_jax.runtime.curves import Curves, curves_of, gain
+from ihrrp_jax.runtime.kernel import inner, kernel
 from ihrrp_jax.search.exact.size import Size, age_caps, longest_waits
-from ihrrp_jax.search.kernel import inner, kernel
 
 _AGES_PER_CALL = 4_000_000  # Between two looks at the clock.
 _HASH_FACTOR = 0x9E3779B97F4A7C15

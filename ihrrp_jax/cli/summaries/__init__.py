@@ -1,0 +1,1 @@
+"""What each command prints: a summary for a person, and the same facts for `--json`."""

@@ -1,0 +1,109 @@
+"""A plan in the terminal: for a person, trouble first, or as facts for `--json`."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from rich.console import Group, RenderableType
+from rich.padding import Padding
+from rich.table import Table
+from rich.text import Text
+
+from ihrrp_jax.cli.console import plain
+from ihrrp_jax.model.text import counted, one_line
+from ihrrp_jax.planner.dates.plan import Plan, Status
+from ihrrp_jax.planner.outputs import words
+from ihrrp_jax.planner.sites.table import SkippedRow
+
+_MOST_SITES_IN_DETAIL = 30  # Past this, names run on and do not get a line each.
+_INDENT = 2
+
+
+def plan_summary(plan: Plan) -> RenderableType:
+    """What is late or left out and why, then the totals. Notices are left to the caller."""
+    lines: list[RenderableType] = []
+    if plan.terms.skipped_rows:
+        lines.append(Text(words.skipped_heading(plan), style="bold red"))
+        for row in plan.terms.skipped_rows:
+            line = Text.assemble(plain(row.name, "bold"), ": ", plain(row.reason))
+            lines.append(_indented(line, 1))
+        lines.append(Text())
+    for trouble in words.troubles(plan):
+        lines += [*_trouble_lines(trouble), Text()]
+    if not lines:
+        lines += [Text(words.all_well_text(plan), style="bold green"), Text()]
+    if crews := words.crews_text(plan):
+        lines += [Text(crews, style="bold"), Text()]
+    totals = Table.grid(padding=(0, 2))
+    totals.add_column(style="bold", no_wrap=True)
+    for label, figure, remark in words.figures(plan):
+        totals.add_row(label, f"{figure} ({remark})")
+    totals.add_row("Value", words.value_text(plan))
+    totals.add_row("", Text(words.value_meaning(plan), style="dim"))
+    return Group(*lines, totals, Text(), Text(plan.result.stop_reason.message))
+
+
+def _trouble_lines(trouble: words.Trouble) -> Iterator[RenderableType]:
+    colour = "yellow" if trouble.status == Status.FIRST_VISIT_LATE else "red"
+    yield Text(trouble.heading, style=f"bold {colour}")
+    is_detailed = sum(map(len, trouble.by_reason.values())) <= _MOST_SITES_IN_DETAIL
+    largest_first = sorted(trouble.by_reason.items(), key=lambda group: -len(group[1]))
+    for reason, sites in largest_first:
+        if is_detailed:
+            for site in sites:
+                lateness = words.lateness_text(site)
+                line = Text.assemble(plain(site.name, "bold"), f": {lateness}" if lateness else "")
+                yield _indented(line, 1)
+            yield _indented(Text(f"Why: {reason}"), 2)
+        else:
+            yield _indented(Text(reason), 1)
+            names = ", ".join(one_line(site.name) for site in sites)
+            yield _indented(Text(f"{counted(len(sites), 'site')}: {names}"), 2)
+
+
+def _indented(text: Text, depth: int) -> RenderableType:
+    return Padding(text, (0, 0, 0, depth * _INDENT), expand=False)
+
+
+def _skipped_facts(row: SkippedRow) -> dict[str, Any]:
+    """A row that could not be used, with the keys of `Site.facts`."""
+    return {
+        "name": row.name,
+        "status": Status.LEFT_OUT.value,
+        **dict.fromkeys(("period_days", "shortest_gap", "longest_gap", "first_visit")),
+        **dict.fromkeys(("visits", "first_visit_days_late"), 0),
+        "cause": "bad_row",
+        "reason": row.reason,
+    }
+
+
+def plan_facts(plan: Plan) -> dict[str, Any]:
+    """The summary as plain data. Value and bound are per day, and totals per cycle."""
+    result = plan.result
+    trouble = [
+        *map(_skipped_facts, plan.terms.skipped_rows),
+        *({"name": site.name, **site.facts()} for site in plan.troubled_sites),
+    ]
+    return {
+        "value": result.value,
+        "bound": result.bound,
+        "is_optimal": result.is_optimal,
+        "stop_reason": result.stop_reason.value,
+        "seed": result.seed,
+        "seconds": result.seconds,
+        "first_day": plan.first_day.isoformat(),
+        "cycle_days": len(plan.days),
+        "sites": len(plan.sites),
+        "visits": sum(len(site.visits) for site in plan.sites),
+        "routes": len(plan.routes),
+        "shifts": plan.num_shifts,
+        "shift_use": plan.shift_use,
+        "driving_hours": plan.driving_hours,
+        "service_hours": plan.service_hours,
+        "waiting_hours": plan.waiting_hours,
+        "is_travel_estimated": plan.terms.is_travel_estimated,
+        "is_paid": plan.terms.is_paid,
+        "crews": plan.crews,
+        "crews_needed": plan.crews_needed,
+        "trouble": trouble,
+        "notices": list(plan.terms.notices),
+    }

@@ -1,0 +1,58 @@
+"""A sweep's summary for the terminal, and the same facts for `--json`."""
+
+from itertools import product
+from typing import Any
+
+import numpy as np
+from rich import box
+from rich.console import Group, RenderableType
+from rich.table import Table
+from rich.text import Text
+
+from ihrrp_jax.cli.console import plain
+from ihrrp_jax.model.result import StopReason
+from ihrrp_jax.model.text import amount, counted
+from ihrrp_jax.training.sweep_result import Sweep
+
+_LISTED_ROWS = 60
+
+
+def sweep_summary(sweep: Sweep) -> RenderableType:
+    """A line for each problem and setting, over its restarts."""
+    facts, keys = sweep_facts(sweep), list(sweep.axes)[:-1]
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    table.add_column("Problem", overflow="fold")
+    for header in (*keys[1:], "runs", "mean", "deviation", "best"):
+        table.add_column(header.replace("_", " ").capitalize(), justify="right", overflow="fold")
+    for group in facts["groups"][:_LISTED_ROWS]:
+        figures = (amount(group["mean"]), f"{group['deviation']:.2g}", amount(group["best"]))
+        table.add_row(*(plain(str(group[key])) for key in (*keys, "runs")), *figures)
+    notes = [f"{facts['runs']:,} of {counted(sweep.values.size, 'run')} done."]
+    if sweep.num_resumed:
+        notes.append(f"Read from the file: {sweep.num_resumed:,}.")
+    if facts["diverged"]:
+        notes.append(f"Diverged: {facts['diverged']:,}.")
+    if len(facts["groups"]) > _LISTED_ROWS:
+        notes.append(f"These are the first {_LISTED_ROWS} settings; the file has all.")
+    if sweep.stop_reason is StopReason.INTERRUPTED:
+        notes.append("Interrupted. Run the same command to resume.")
+    return Group(table, Text(), Text(" ".join(notes)))
+
+
+def sweep_facts(sweep: Sweep) -> dict[str, Any]:
+    """The summary's facts, as plain values. With one problem, `value` is the best found."""
+    *axes, restarts = sweep.axes.values()
+    groups = []
+    for settings, row in zip(product(*axes), sweep.values.reshape(-1, len(restarts)), strict=True):
+        if len(values := row[np.isfinite(row)]):
+            figures = {"mean": values.mean(), "deviation": values.std(), "best": values.max()}
+            group = dict(zip(sweep.axes, settings, strict=False)) | {"runs": len(values)}
+            groups.append(group | {key: float(figure) for key, figure in figures.items()})
+    best = {"value": max(g["best"] for g in groups)} if groups and len(axes[0]) == 1 else {}
+    return best | {
+        "runs": len(sweep.runs),
+        "resumed": sweep.num_resumed,
+        "diverged": sum(run.is_diverged for run in sweep.runs),
+        "stop_reason": sweep.stop_reason,
+        "groups": groups,
+    }

@@ -1,0 +1,1 @@
+"""The JSON formats of problems, schedules and strategies."""

@@ -1,0 +1,23 @@
+"""Numbers, weekdays and users' text, as a person sees them."""
+
+import re
+
+WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")  # Day 0 of a week is a Monday.
+
+# Control characters could move the cursor, and direction marks could reorder a whole line.
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]+")
+
+
+def one_line(text: str) -> str:
+    """A user's text with a space in place of line breaks and control characters."""
+    return _UNPRINTABLE.sub(" ", text)
+
+
+def amount(value: float) -> str:
+    """A value to seven significant digits."""
+    return f"{value + 0.0:,.7g}"
+
+
+def counted(count: int, noun: str) -> str:
+    """A count with its noun, such as "1 stop" or "2 stops"."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

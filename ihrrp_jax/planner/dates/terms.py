@@ -1,0 +1,107 @@
+"""What a plan needs to know that its problem does not hold: clocks, periods and last visits."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date, time, timedelta
+from typing import Self
+
+import numpy as np
+from jaxtyping import Float, Int
+
+from ihrrp_jax.model.errors import InputError, quote
+from ihrrp_jax.model.problem import Problem
+from ihrrp_jax.planner.clock import DAY, HOUR, MINUTE, WEEK_DAYS
+from ihrrp_jax.planner.sites.table import SkippedRow
+
+_USUAL_SHIFT = 8 * HOUR
+_LONGEST_SHIFT = WEEK_DAYS * DAY  # Past this the unit cannot be what it says.
+_UNITS = {
+    "ms|millisecond": 0.001,
+    "s|sec|second": 1,
+    "m|min|minute": MINUTE,
+    "h|hr|hour": HOUR,
+}
+
+
+def next_monday(today: date) -> date:
+    """The first Monday after a day."""
+    return today + timedelta(days=WEEK_DAYS - today.weekday())
+
+
+@dataclass(frozen=True, kw_only=True)
+class PlanTerms:
+    """How to put a problem with shifts on a real calendar and clock.
+
+    Attributes:
+        seconds_per_unit: How long the problem's time unit is.
+        shift_start: The time of day at which shifts start.
+        periods: For each node the longest gap wanted, in days, or None. A part of a day counts as
+            a whole one: 3.5 allows gaps of 4.
+        last_visits: For each node the date of its last visit, or None. Empty if none is known.
+        is_travel_estimated: Whether travel times are an estimate and not real ones.
+        is_paid: Whether payoffs are real money. If not, the aim is to keep every period with the
+            least driving, and payoffs only weigh the one against the other.
+        notices: What the reader of the plan should know about how the input was read.
+        skipped_rows: The table's rows that could not be used, and so are not in the problem.
+        source: What tells the table from others, however it is edited: its full path and sheet.
+    """
+
+    seconds_per_unit: float
+    periods: Sequence[float | None]
+    shift_start: time = time(8)
+    last_visits: Sequence[date | None] = ()
+    is_travel_estimated: bool = False
+    is_paid: bool = True
+    notices: Sequence[str] = ()
+    skipped_rows: Sequence[SkippedRow] = ()
+    source: str | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "periods", tuple(self.periods))
+        object.__setattr__(self, "notices", tuple(self.notices))
+        object.__setattr__(self, "skipped_rows", tuple(self.skipped_rows))
+        last_visits = tuple(self.last_visits) or (None,) * len(self.periods)
+        object.__setattr__(self, "last_visits", last_visits)
+
+    @classmethod
+    def of(cls, problem: Problem) -> Self:
+        """Terms for a bare problem: periods from its payoffs, and the clock from its `unit`."""
+        if problem.shifts is None:
+            raise InputError("The problem has no shifts, so it has no calendar. Add shifts.")
+        seconds, notices = _clock_of(problem.unit, problem.shifts.length)
+        payoffs = problem.payoffs
+        rows = zip(*map(np.asarray, (payoffs.gaps, payoffs.pays, payoffs.slopes)), strict=True)
+        periods = [None if v == problem.depot else _period_of(*row) for v, row in enumerate(rows)]
+        return cls(seconds_per_unit=seconds, periods=periods, notices=notices)
+
+
+def _seconds_in(unit: str) -> float | None:
+    for names, seconds in _UNITS.items():
+        if match := re.fullmatch(rf"(\d+\.?\d*)?[ -]?(?:{names})s?\.?", unit.strip().lower()):
+            return float(match[1] or 1) * seconds
+    return None
+
+
+def _clock_of(unit: str | None, shift_length: int) -> tuple[float, list[str]]:
+    start = "Shifts are shown as starting at 08:00."
+    seconds = _seconds_in(unit or "")
+    if seconds and seconds * shift_length <= _LONGEST_SHIFT:
+        return seconds, [start]
+    fault = "The problem names no unit" if unit is None else f"The unit {quote(unit)} fits no clock"
+    for name, seconds in (("minutes", MINUTE), ("seconds", 1)):
+        if seconds * shift_length <= DAY:
+            return seconds, [f"{fault}, so times are taken as {name}.", start]
+    return _USUAL_SHIFT / shift_length, [f"{fault}, so a shift is shown as 8 hours.", start]
+
+
+def _period_of(
+    gaps: Int[np.ndarray, " points"], pays: Float[np.ndarray, " points"], slope: float
+) -> int | None:
+    """The last gap before the pay falls from its peak, or else the first at which it is full."""
+    if slope > 0:
+        return None
+    peak = np.flatnonzero(pays == pays.max())
+    if slope < 0 or peak[-1] < len(pays) - 1:
+        return max(1, int(gaps[peak[-1]]))
+    return int(gaps[peak[0]]) if peak[0] > 0 else None

@@ -1,0 +1,83 @@
+"""A plan as GeoJSON (RFC 7946): a point for each place and a line for each route."""
+
+import math
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Any
+
+from ihrrp_jax.model.errors import InputError
+from ihrrp_jax.model.files.documents import to_bytes
+from ihrrp_jax.model.node import Node
+from ihrrp_jax.planner.clock import clock_text
+from ihrrp_jax.planner.dates.plan import Plan
+
+Position = tuple[float, float]  # Longitude, then latitude.
+_DECIMALS = 7  # About a centimetre.
+
+
+def check_has_degrees(nodes: Sequence[Node]) -> None:
+    """Refuse a plane, or no positions at all: GeoJSON knows only longitude and latitude."""
+    if all(node.lat is None for node in nodes):
+        raise InputError(
+            "GeoJSON needs latitudes and longitudes, and these sites have none. "
+            "Give them, or ask for .html or .csv instead."
+        )
+
+
+def plan_geojson(plan: Plan) -> bytes:
+    """The depot, the sites and the routes of the first cycle, told apart by `kind`."""
+    check_has_degrees(plan.nodes)
+    positions = [_position(node) for node in plan.nodes]
+    home = _position(plan.depot)
+    features = [_feature(_point(home), kind="depot", name=plan.depot.name)]
+    for site in plan.sites:
+        point = _point(positions[site.node])
+        features.append(_feature(point, kind="site", name=site.name, **site.facts()))
+    for day in plan.days:
+        for crew, route in enumerate(day.routes, start=1):
+            path = [home, *(positions[stop.node] for stop in route.stops), home]
+            feature = _feature(
+                _line([position for position in path if position]),
+                kind="route",
+                name=f"{day.date}, crew {crew}",
+                date=day.date.isoformat(),
+                crew=crew,
+                start=clock_text(route.start),
+                end=clock_text(route.end),
+                driving_minutes=round(route.driving_minutes, 1),
+                stops=[plan.nodes[stop.node].name for stop in route.stops],
+            )
+            features.append(feature)
+    return to_bytes({"type": "FeatureCollection", "features": features})
+
+
+def _position(node: Node) -> Position | None:
+    if node.lat is None or node.lon is None:
+        return None
+    return round(math.remainder(node.lon, 360), _DECIMALS), round(node.lat, _DECIMALS)
+
+
+def _feature(geometry: dict[str, Any] | None, **properties: Any) -> dict[str, Any]:
+    return {"type": "Feature", "geometry": geometry, "properties": properties}
+
+
+def _point(position: Position | None) -> dict[str, Any] | None:
+    return {"type": "Point", "coordinates": position} if position else None
+
+
+def _line(path: list[Position]) -> dict[str, Any] | None:
+    """A path, cut where it crosses the antimeridian as section 3.1.9 asks."""
+    if len(path) < 2:
+        return None
+    parts = [[path[0]]]
+    for (lon, lat), (next_lon, next_lat) in pairwise(path):
+        if abs(next_lon - lon) > 180:
+            edge = math.copysign(180, lon)
+            span = next_lon + 2 * edge - lon
+            crossing = round(lat + (next_lat - lat) * (edge - lon) / (span or 1), _DECIMALS)
+            parts[-1].append((edge, crossing))
+            parts.append([(-edge, crossing)])
+        parts[-1].append((next_lon, next_lat))
+    if len(parts) == 1:
+        return {"type": "LineString", "coordinates": parts[0]}
+    return {"type": "MultiLineString", "coordinates": parts}

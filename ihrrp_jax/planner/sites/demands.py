@@ -1,0 +1,210 @@
+"""The columns that say what a site asks for, and the flags that fill their gaps."""
+
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cache, partial
+from typing import Any
+
+from ihrrp_jax.model.errors import InputError, quote
+from ihrrp_jax.planner.sites import calendar_cells, opening_hours, quantities, rates
+from ihrrp_jax.planner.sites.conversions import settle_hours, settle_rates
+from ihrrp_jax.planner.sites.header import Column, Sheet
+from ihrrp_jax.planner.sites.positions import column_flags
+from ihrrp_jax.planner.sites.quantities import Unclear, Unreadable, tidy
+from ihrrp_jax.planner.sites.words import Match
+from ihrrp_jax.planner.tables.grid import Row
+
+DEFAULT_SERVICE = "5 min"
+_READERS: dict[str, Callable[..., Any]] = {
+    "every": quantities.read_period,
+    "service": quantities.read_duration,
+    "pay": rates.read_pay,
+    "late": rates.read_late_fee,
+    "days": calendar_cells.read_weekdays,
+    "hours": opening_hours.read_span,
+    "opens": opening_hours.read_end,
+    "closes": opening_hours.read_end,
+    "last visit": calendar_cells.read_date,
+}
+_BLANKS = frozenset(("", "-", "--", "n/a", "#n/a", "na", "nan", "null", "\\n"))
+_BLANKS_BY_ROLE = {"last visit": ("never", "none", "unknown", "new", "?"), "late": ("none",)}
+_ENOUGH_TO_DISMISS = 3  # Cells, none of which can be read: the column means something else.
+_LONGEST_CELL = 200
+_BARE_NUMBER = re.compile(r"[\d.,]+")
+
+
+def read_flag(flag: str, value: object, read: Callable[[str], Any]) -> Any:
+    """An option's value, read as a cell would be."""
+    try:
+        return read(str(value)[:_LONGEST_CELL])
+    except Unreadable as cure:
+        raise InputError(f"{flag} is {quote(value)}. {cure}") from None
+
+
+def read_fillers(given: Mapping[str, object], date_order: str | None) -> dict[str, Any]:
+    """For each role that has a flag, the flag's value."""
+    readers = _READERS | {"last visit": partial(calendar_cells.read_date, order=date_order)}
+    return {
+        role: read_flag(_flag_of(role), value, readers[role])
+        for role, value in given.items()
+        if value is not None
+    }
+
+
+def _flag_of(role: str) -> str:
+    return "--" + role.replace(" ", "-")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Demands:
+    """Reads what the sites of a sheet ask for.
+
+    Attributes:
+        rows: The rows of sites; the depot asks for nothing.
+        flags: What the user gave for each role, to fill absent columns and empty cells.
+        mark: The decimal mark of the file's positions.
+        date_order: "dmy" or "mdy", if the user gave it.
+    """
+
+    sheet: Sheet
+    rows: list[Row]
+    flags: Mapping[str, object]
+    mark: str
+    date_order: str | None
+
+    def read(self) -> dict[str, list[Any]]:
+        """For each role, each row's value or None. Rows with a fault are refused."""
+        fillers = read_fillers(self.flags, self.date_order)
+        values = {role: self._from_column(role) for role in _READERS}
+        for end, role in enumerate(("opens", "closes")):
+            pairs = zip(values[role], values["hours"], strict=True)
+            values[role] = [hours[end] if own is None and hours else own for own, hours in pairs]
+        for role, filler in fillers.items():
+            self._fill(role, values[role], filler, f"{_flag_of(role)} {self.flags[role]}")
+        if "service" not in fillers:
+            seconds = quantities.read_duration(DEFAULT_SERVICE)
+            self._fill("service", values["service"], seconds, f"{DEFAULT_SERVICE} (see --service)")
+        self._require_periods(values["every"])
+        places = [self.sheet.grid.place(row) for row in self.rows]
+        self.sheet.reading.notices += settle_hours(values, places) + settle_rates(values, places)
+        return values
+
+    def _from_column(self, role: str) -> list[Any]:
+        for column in self.sheet.candidates(role)[:8]:
+            blanks = _BLANKS.union(_BLANKS_BY_ROLE.get(role, ()))
+            cells = [row.cell(column.number)[:_LONGEST_CELL] for row in self.rows]
+            cells = ["" if tidy(cell) in blanks else cell for cell in cells]
+            if role == "every" and self.flags.get(role) is not None and _is_vague(column, cells):
+                self.sheet.remarks[column.number] = (
+                    f"--every is used; if these are days between visits, give "
+                    f"{column_flags(every=column)}"
+                )
+                continue
+            read = cache(partial(_attempt, self._reader(role, column, cells)))
+            values = [read(cell) if cell else None for cell in cells]
+            bad = [i for i, value in enumerate(values) if isinstance(value, Unreadable)]
+            cures = [value for value in values if isinstance(value, Unreadable)]
+            if _is_something_else(column, cures, sum(map(bool, cells))):
+                place = self.sheet.grid.place(self.rows[bad[0]])
+                remark = f"not read as {quote(role)}: {place} has {quote(cells[bad[0]])}"
+                self.sheet.remarks[column.number] = remark
+                continue
+            for i in bad:
+                self.sheet.refuse(self.rows[i], f"{column} is {quote(cells[i])}. {values[i]}")
+                values[i] = None
+            source = f"{column}{_meanings(role, column, cells, values)}"
+            self.sheet.use(role, source, column)
+            return values
+        return [None] * len(self.rows)
+
+    def _reader(self, role: str, column: Column, cells: list[str]) -> Callable[[str], Any]:
+        options: dict[str, Any] = {}
+        if role == "every" and column.unit:
+            options = {"unit": column.unit}
+        elif role == "service" and column.unit:
+            options = {"unit": quantities.SECONDS_IN[column.unit]}
+        elif role in ("pay", "late"):
+            options = {"mark": quantities.decimal_mark(cells) or self.mark, "unit": column.unit}
+        elif role == "last visit":
+            options = {"order": self.date_order or calendar_cells.date_order(cells)}
+        return partial(_READERS[role], **options)
+
+    def _fill(self, role: str, values: list[Any], filler: Any, source: str) -> None:
+        rows = zip(self.rows, values, strict=True)
+        count = sum(value is None and row.line not in self.sheet.faults for row, value in rows)
+        values[:] = [filler if value is None else value for value in values]
+        if role == "every" and not re.fullmatch(r"--every \d+ ?(d|days?)?", source):
+            source += f" = {_days_text(filler)}"
+        if role not in self.sheet.reading.used:
+            self.sheet.use(role, source)
+        elif count:
+            self.sheet.reading.used[role] += f"; {source} in {count:,} empty"
+            self.sheet.reading.used[role] += " cell" if count == 1 else " cells"
+        elif self.flags.get(role) is not None:
+            self.sheet.reading.used[role] += f"; no cell is empty, so {_flag_of(role)} is not used"
+
+    def _require_periods(self, periods: list[int | None]) -> None:
+        if "every" not in self.sheet.reading.used:
+            hints = [entry for entry in self.sheet.ignored() if "'every'" in entry]
+            raise InputError(
+                "no column says how often to visit. Add a column 'every', name one with --column "
+                "every=HEADER, or give all sites one period, as in --every '2 weeks'."
+                + (f" Ignored: {', '.join(hints)}." if hints else "")
+            )
+        for row, period in zip(self.rows, periods, strict=True):
+            if period is None and row.line not in self.sheet.faults:
+                self.sheet.refuse(
+                    row, "It has no period. Fill it in or give --every; for the depot, --depot."
+                )
+
+
+def _attempt(read: Callable[[str], Any], cell: str) -> Any:
+    try:
+        return read(cell)
+    except Unreadable as cure:
+        return cure
+
+
+def _is_something_else(column: Column, cures: list[Unreadable], num_filled: int) -> bool:
+    if column.is_forced:
+        return False
+    num_foreign = sum(not isinstance(cure, Unclear) for cure in cures)
+    if column.match == Match.LOOSE:
+        return num_foreign > num_filled / 2
+    return num_foreign == num_filled >= _ENOUGH_TO_DISMISS
+
+
+def _is_vague(column: Column, cells: list[str]) -> bool:
+    """Whether neither header nor cells show a period: "Visits" may count anything."""
+    num_bare = sum(bool(_BARE_NUMBER.fullmatch(cell)) for cell in cells)
+    return column.match == Match.LOOSE and not column.unit and num_bare > sum(map(bool, cells)) / 2
+
+
+def _days_text(days: int) -> str:
+    return "every working day" if days == 1 else f"{days} days"
+
+
+def _meanings(role: str, column: Column, cells: list[str], values: list[Any]) -> str:
+    """What was made of the cells that could be read in more than one way."""
+    read = {cell: value for cell, value in zip(cells, values, strict=True) if value is not None}
+    notes = []
+    has_bare_numbers = any(map(_BARE_NUMBER.fullmatch, read))
+    if role == "every":
+        unit = (column.unit or "days between visits").replace("per ", "visits per ")
+        notes = [f"numbers are {unit}"] * has_bare_numbers
+        plain = r"\d+|(every )?\d+ ?(d|days?|w|weeks?)|weekly|daily|fortnightly"
+        worded = {tidy(cell): v for cell, v in read.items() if not re.fullmatch(plain, tidy(cell))}
+        notes += [f"{quote(cell)} = {_days_text(days)}" for cell, days in worded.items()]
+    elif role == "service":
+        notes = [
+            f"numbers are {quantities.UNIT_NAMES[quantities.SECONDS_IN[column.unit or 'min']]}"
+        ] * has_bare_numbers
+        notes += [f"{quote(c)} = {v / 60:g} min" for c, v in read.items() if ":" in c][:1]
+    elif role in ("pay", "late"):
+        notes = [
+            f"{quote(c)} = {v.amount:g}" for c, v in read.items() if quantities.may_be_thousands(c)
+        ]
+    elif role == "last visit":
+        notes = [f"{quote(c)} = {v}" for c, v in read.items() if not c.startswith(str(v.year))][:1]
+    return f" ({'; '.join(notes[:6])})" if notes else ""

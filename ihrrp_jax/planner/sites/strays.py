@@ -1,0 +1,72 @@
+"""Positions that are probably mistakes."""
+
+import numpy as np
+from jaxtyping import Float
+
+from ihrrp_jax.model.errors import quote
+from ihrrp_jax.planner.sites.header import Sheet
+from ihrrp_jax.planner.sites.positions import Positions, column_flags, is_on_earth
+from ihrrp_jax.planner.sites.table import distances_km
+
+_FAR_RADII = 10  # A stray is this many times as far from the middle as the typical site.
+_ODD_KM = 30  # So far from every other site it earns a notice: a crew could still drive there.
+_FAR_KM = 100  # So far from every other site it is taken for a mistake.
+BEYOND_A_DAY_KM = 500  # So far away, even several sites together are a mistake.
+# South, north, west and east of areas with no towns, where swapped positions often land.
+_EMPTY_AREAS = (
+    (-90, -56, -180, 360),
+    (79, 90, -180, 360),
+    (-3, 11, 52, 72),
+    (-11, -5, 42, 70),
+    (12, 22, 60, 68),
+    (-56, -35, -50, 110),
+)
+
+
+def check_positions(
+    sheet: Sheet, positions: Positions, names: list[str], *, depot_row: int | None, allow_far: bool
+) -> None:
+    """Refuse each row whose position is unreadable, at (0, 0) or far from all the others."""
+    values, is_planar = positions.values * positions.scale, positions.unit is not None
+    is_good = ~np.isnan(values).any(axis=1)
+    is_zero = ~values.any(axis=1) & (not is_planar)
+    is_good &= ~is_zero & (is_planar or is_on_earth(values))
+    good = values[is_good]
+    middle = np.quantile(good, 0.5, axis=0, method="lower") if len(good) else np.zeros(2)
+
+    def from_middle(points: Float[np.ndarray, "rows 2"]) -> Float[np.ndarray, " rows"]:
+        return distances_km(np.nan_to_num(points), middle[None], is_planar=is_planar)[:, 0]
+
+    away, away_if_swapped = from_middle(values), from_middle(values[:, ::-1])
+    limit = max(_ODD_KM, _FAR_RADII * np.median(away[is_good])) if len(good) else 0
+    for i, row in enumerate(sheet.rows):
+        cells = [row.cell(column.number) for column in positions.columns]
+        given = f"The position {', '.join(map(quote, cells))}"
+        hint = " Latitude and longitude look swapped." if away_if_swapped[i] <= limit else ""
+        if not any(cells):
+            sheet.refuse(row, "It has no position.")
+        elif np.isnan(values[i]).any():
+            sheet.refuse(row, f"{given} cannot be read.")
+        elif is_zero[i]:
+            sheet.refuse(row, "The position is (0, 0), which stands for unknown.")
+        elif not is_good[i]:
+            sheet.refuse(row, f"{given} is not on Earth.{hint}")
+        elif away[i] > limit and not allow_far:
+            nearest = np.partition(distances_km(values[[i]], good, is_planar=is_planar)[0], 1)[1]
+            fault = f"{given} is {away[i]:,.0f} km from the other sites."
+            if away[i] > BEYOND_A_DAY_KM or (nearest > _FAR_KM and i != depot_row):
+                sheet.refuse(row, fault + (hint or " If that is right, give --allow-far."))
+            elif nearest > _ODD_KM:
+                place = f"{sheet.grid.place(row)}, {quote(names[i])}"
+                sheet.reading.notices.append(f"Check {place}: {fault}{hint} It is planned so.")
+    if len(good) and not is_planar and _is_empty(*middle) and not _is_empty(*middle[::-1]):
+        lat, lon = positions.columns[0], positions.columns[-1]
+        cure = "put the latitude first" if lat == lon else f"give {column_flags(lat=lon, lon=lat)}"
+        sheet.reading.notices.append(
+            f"Latitude and longitude look swapped: latitude {middle[0]:.2f}, longitude "
+            f"{middle[1]:.2f} is open sea or ice. If they are, {cure}."
+        )
+
+
+def _is_empty(lat: float, lon: float) -> bool:
+    return abs(lat) > 90 or any(s <= lat <= n and w <= lon <= e for s, n, w, e in _EMPTY_AREAS)

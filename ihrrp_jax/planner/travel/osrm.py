@@ -1,0 +1,161 @@
+"""The reply of OSRM's table service: `durations[source][destination]` in seconds, or null."""
+
+from typing import Any
+
+import numpy as np
+from jaxtyping import Bool, Float, Int
+
+from ihrrp_jax.model import checks
+from ihrrp_jax.model.errors import InputError, quote
+from ihrrp_jax.model.limits import MAX_NODES
+from ihrrp_jax.planner.sites.table import SiteTable, distances_km
+from ihrrp_jax.planner.travel.times import TravelTimes
+
+_ABSENT = -1
+_SAME_KM = 0.025  # Waypoints that fit a site within this much of each other fit equally well.
+_NEAR_KM = 1.0  # How far OSRM may have moved a position, if the reply does not say.
+_ROUNDING_KM = 0.1  # How far off a request's positions may be: three decimals of a degree.
+_EARTH_MODELS = 0.01  # The share by which OSRM's distances may differ from great circles.
+_APART_KM = 0.05  # Places farther apart than this cannot share a waypoint.
+_NO_FIT = 1e6
+
+
+def read_osrm_table(reply: Any, table: SiteTable) -> TravelTimes:
+    """The travel times between a table's places.
+
+    The reply names no site, so its waypoints are matched by position, or else by order.
+    """
+    if not isinstance(reply, dict) or reply.get("code", "Ok") != "Ok":
+        said = (
+            [reply[k] for k in ("code", "message") if k in reply] if isinstance(reply, dict) else []
+        )
+        raise InputError(
+            f"this is no answer with travel times{''.join(f': {quote(part)}' for part in said)}. "
+            'Give the reply of OSRM\'s table service, with "code": "Ok" and "durations".'
+        )
+    if "durations" not in reply:
+        raise InputError("has no durations. Ask OSRM's table service with annotations=duration.")
+    size = len(checks.items(reply["durations"], "durations"))
+    checks.whole(size, "The number of rows in durations", low=1, high=MAX_NODES)
+    for i, row in enumerate(reply["durations"]):
+        if len(checks.items(row, f"durations[{i}]")) != size:
+            raise InputError(
+                f"durations has {size} rows, and {len(row)} entries in row {i}. Ask OSRM for all "
+                "pairs, without sources and destinations."
+            )
+    durations = checks.number_matrix(reply["durations"], "durations", size)
+    checks.refuse_cells(~(durations >= 0), durations, "durations", "Give seconds, or null.")
+    rows, columns = (_match(reply, key, size, table) for key in ("sources", "destinations"))
+    seconds = durations[np.ix_(rows, columns)]
+    if _ABSENT in (rows[0], columns[0]):
+        seconds[0, :] = seconds[:, 0] = np.nan
+    notices: tuple[str, ...] = ()
+    if guessed := checks.items(reply.get("fallback_speed_cells") or [], "fallback_speed_cells"):
+        notices = (f"OSRM found no road for some pairs ({len(guessed):,}) and estimated them.",)
+    how = "by position" if _has_locations(reply, "sources", table) else "in the table's order"
+    if rows[0] == 0 and table.depot.row != 0:
+        how += ", depot first"
+    source = f"OSRM's table in seconds, matched to the sites {how}"
+    return TravelTimes(seconds=seconds, source=source, notices=notices)
+
+
+def _has_locations(reply: dict[str, Any], key: str, table: SiteTable) -> bool:
+    return bool(reply.get(key)) and not table.is_planar
+
+
+def _match(
+    reply: dict[str, Any], key: str, size: int, table: SiteTable
+) -> Int[np.ndarray, " places"]:
+    """For each place its waypoint; `_ABSENT` for a depot that has none."""
+    orders = _likely_orders(table, size)
+    if not _has_locations(reply, key, table):
+        if not orders:
+            raise InputError(
+                f"durations is {size} by {size}, but the site table has {table.num_rows} rows. "
+                "Ask OSRM for every row in the table's order, with the depot first if it has none."
+            )
+        return orders[0]
+    locations, snapped_km = _waypoints(reply[key], key, size)
+    # OSRM moves each position to a road and says how far: the site lies on that circle.
+    misfit = np.abs(distances_km(table.positions, locations, is_planar=False) - snapped_km)
+    everyone, best = np.arange(len(misfit)), misfit.argmin(axis=1)
+    least = misfit[everyone, best]
+    tolerance = _ROUNDING_KM + _EARTH_MODELS * snapped_km if snapped_km.any() else _NEAR_KM
+    is_near = misfit <= tolerance
+    if table.depot.row is None:  # It may well have no waypoint either, so be strict.
+        is_near[0] &= misfit[0] <= _ROUNDING_KM
+    best[~is_near.any(axis=1)] = _ABSENT
+    _refuse_absent(best, key, table)
+    for order in orders:
+        is_fitting = (order == _ABSENT) | (misfit[everyone, order] <= least + _SAME_KM)
+        # Without distances a site off the road may lie nearer to its neighbour's waypoint.
+        is_close = is_near[everyone, order][1:].all()
+        if is_fitting.all() or (is_close and not snapped_km.any() and is_fitting.mean() >= 0.9):
+            return order
+    if _borrowers(best, least, table).any():
+        best = _one_each(np.where(is_near, misfit, _NO_FIT), best, table)
+        _refuse_absent(best, key, table)
+    return best
+
+
+def _refuse_absent(waypoints: Int[np.ndarray, " places"], key: str, table: SiteTable) -> None:
+    places = zip(table.places, waypoints, strict=True)
+    if lost := [place.name for place, w in places if w == _ABSENT and place.row is not None]:
+        others = f" and {len(lost) - 1:,} more" if len(lost) > 1 else ""
+        raise InputError(
+            f"{key} lacks a waypoint of its own near {quote(lost[0])}{others}. Ask OSRM for every "
+            "row of the table, each as longitude,latitude."
+        )
+
+
+def _borrowers(
+    waypoints: Int[np.ndarray, " places"], claims: Float[np.ndarray, " places"], table: SiteTable
+) -> Bool[np.ndarray, " places"]:
+    """The places whose waypoint belongs to one that lies elsewhere. The lowest claim owns it."""
+    positions, is_borrower = table.positions, np.zeros(len(waypoints), dtype=bool)
+    owners: dict[int, int] = {}
+    for v in np.argsort(claims, kind="stable").tolist():
+        if waypoints[v] != _ABSENT and (owner := owners.setdefault(int(waypoints[v]), v)) != v:
+            km = distances_km(positions[[v]], positions[[owner]], is_planar=False)
+            is_borrower[v] = km.item() > _APART_KM
+    return is_borrower
+
+
+def _one_each(
+    misfit: Float[np.ndarray, "places size"], nearest: Int[np.ndarray, " places"], table: SiteTable
+) -> Int[np.ndarray, " places"]:
+    """A waypoint for each place. One that is left over may share that of a place on its spot."""
+    from scipy.optimize import linear_sum_assignment  # Slow to import, and seldom needed.
+
+    places, own = linear_sum_assignment(misfit)
+    fits = misfit[places, own] < _NO_FIT
+    waypoints, claims = nearest.copy(), np.ones(len(nearest))
+    waypoints[places[fits]], claims[places[fits]] = own[fits], 0
+    waypoints[_borrowers(waypoints, claims, table)] = _ABSENT
+    return waypoints
+
+
+def _likely_orders(table: SiteTable, size: int) -> list[Int[np.ndarray, " places"]]:
+    """The ways to list the places, with or without the rows left out, that give `size` entries."""
+    all_rows = np.array([_ABSENT if place.row is None else place.row for place in table.places])
+    kept_rows = np.argsort(np.argsort(all_rows)) - (table.depot.row is None)
+    orders = []
+    for rows, count in ((all_rows, table.num_rows), (kept_rows, kept_rows.max() + 1)):
+        if count == size:
+            orders.append(rows)
+        elif count + 1 == size and table.depot.row is None:
+            orders += [rows + 1, np.where(rows == _ABSENT, count, rows)]  # Depot first, or last.
+    return orders
+
+
+def _waypoints(
+    entries: Any, key: str, size: int
+) -> tuple[Float[np.ndarray, "size 2"], Float[np.ndarray, " size"]]:
+    """Each waypoint's latitude and longitude, and how many kilometres OSRM moved it."""
+    table = np.empty((size, 3))
+    for i, entry in enumerate(checks.items(entries, key, length=size)):
+        fields, place = entry if isinstance(entry, dict) else {}, f"{key}[{i}]"
+        location = checks.items(fields.get("location"), f"{place}.location", length=2)
+        lon, lat = (checks.number(x, f"{place}.location", low=-360, high=360) for x in location)
+        table[i] = lat, lon, checks.number(fields.get("distance") or 0, f"{place}.distance") / 1000
+    return table[:, :2], table[:, 2]

@@ -1,0 +1,49 @@
+"""Travel times: estimated from straight lines, or real ones from a file."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ihrrp_jax.model import checks
+from ihrrp_jax.model.files.disk import PathLike
+from ihrrp_jax.planner import defaults
+from ihrrp_jax.planner.clock import HOUR
+from ihrrp_jax.planner.sites.table import SiteTable, distances_km
+from ihrrp_jax.planner.travel.reader import read_travel_times
+from ihrrp_jax.planner.travel.times import TravelTimes
+
+
+def travel_times(
+    table: SiteTable,
+    *,
+    speed: float = defaults.SPEED,
+    detour: float = defaults.DETOUR,
+    matrix: PathLike | None = None,
+    unit: str | None = None,
+) -> TravelTimes:
+    """The times in `matrix`, or straight lines times `detour` at `speed` km/h."""
+    speed = checks.number(speed, "--speed", low=0.1, high=1_000)
+    detour = checks.number(detour, "--detour", low=1, high=10)
+    estimate = f"straight lines × {detour:g} at {speed:g} km/h"
+
+    def estimated(origins: slice) -> np.ndarray:
+        km = distances_km(table.positions[origins], table.positions, is_planar=table.is_planar)
+        return km * (detour / speed * HOUR)
+
+    if matrix is None:
+        source = f"an estimate: {estimate} (--matrix takes real times)"
+        return TravelTimes(seconds=estimated(slice(None)), source=source, is_estimate=True)
+    travel = read_travel_times(matrix, table, unit=unit)
+    seconds, notices = travel.seconds, list(travel.notices)
+    np.fill_diagonal(seconds, 0)
+    if lacks_depot := bool(np.isnan(seconds[0]).any()):
+        seconds[0, :] = seconds[:, 0] = estimated(slice(1))[0]
+        notices.append(
+            f"{matrix} lacks the depot, so times to and from it are an estimate: {estimate}."
+        )
+    if blocked := np.count_nonzero(np.isinf(seconds)):
+        notices.append(
+            f"{matrix} has no time for some pairs ({blocked:,}), so no route joins them."
+        )
+    source = f"{matrix}: {travel.source}"
+    return replace(travel, source=source, notices=tuple(notices), is_estimate=lacks_depot)

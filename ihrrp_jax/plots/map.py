@@ -1,0 +1,124 @@
+"""A schedule's moves on the map."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+
+from ihrrp_jax.model.problem import Problem
+from ihrrp_jax.model.schedule import Schedule
+from ihrrp_jax.model.score import score
+from ihrrp_jax.model.text import WEEKDAYS
+from ihrrp_jax.plots import style
+from ihrrp_jax.plots.positions import positions
+from ihrrp_jax.plots.routes import Moves, has_weeks, moves_of
+
+_MOST_NAMES = 45
+_MOST_ARROWS = 150
+_BEND = 0.06  # Of a move's length, so that there and back are two lines.
+_CURVE = np.linspace(0, 1, 17)
+
+
+def plot_map(problem: Problem, schedule: Schedule, *, ax: Axes | None = None) -> Axes:
+    """Draw the moves, in a colour for each trip from the depot or each day. Returns the axes.
+
+    Nodes that are visited more often are larger. Without positions, the travel times place them.
+    """
+    visits = np.array([len(times) for times in score(problem, schedule).visits])
+    ax = style.axes_or_new(ax, (7, 7))
+    points, is_real = positions(problem)
+    moves = moves_of(problem, schedule)
+    _draw_moves(ax, points, moves)
+    if has_weeks(problem):
+        for day in np.unique(moves.colour):
+            ax.plot([], [], color=style.COLOURS[day], label=WEEKDAYS[day])
+    _draw_nodes(ax, problem, points, visits)
+    if problem.num_nodes <= _MOST_NAMES:
+        _draw_names(ax, problem, points)
+    ax.set_aspect("equal", adjustable="datalim")
+    ax.margins(0.07)
+    ax.set_axis_off()
+    style.set_title(ax, "Routes" if is_real else "Routes, with nodes placed by travel time")
+    if ax.get_legend_handles_labels()[0]:
+        place: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, 0.01), "ncols": 7}
+        ax.legend(**place, frameon=False, fontsize=style.SMALL_TEXT, columnspacing=1.2)
+    return ax
+
+
+def _draw_moves(ax: Axes, points: np.ndarray, moves: Moves) -> None:
+    """Each move once for each of its colours, side by side. Self-moves are rings."""
+    table = np.column_stack([moves.tail, moves.head, moves.colour])
+    is_loop = moves.tail == moves.head
+    if is_loop.any():
+        x, y = points[np.unique(moves.tail[is_loop])].T
+        ax.scatter(x, y, s=260, facecolors="none", edgecolors=style.GREY, label="self-move")
+    if is_loop.all():
+        return
+    tail, head, colour = np.unique(table[~is_loop], axis=0).T
+    pair = tail * len(points) + head
+    bend = _BEND * (1 + (np.arange(len(pair)) - np.searchsorted(pair, pair)) / 2)
+    start, step = points[tail], points[head] - points[tail]
+    side = step[:, ::-1] * np.array([[1, -1]]) * bend[:, None]
+    along = _CURVE[None, :, None]
+    curves = start[:, None] + along * step[:, None] + 4 * along * (1 - along) * side[:, None]
+    colours = np.array(style.COLOURS)[colour].tolist()
+    width = float(np.clip(14 / np.sqrt(len(pair)), 0.25, 1.8))
+    ax.add_collection(LineCollection(list(curves), colors=colours, linewidths=width, alpha=0.75))
+    length = np.linalg.norm(step, axis=1)
+    is_long = length > 0.04 * np.ptp(points, axis=0).max()
+    if len(pair) <= _MOST_ARROWS and is_long.any():
+        middle, direction = (
+            (start + step / 2 + side)[is_long],
+            step[is_long] / length[is_long, None],
+        )
+        size: dict[str, Any] = {
+            "units": "inches",
+            "scale": 10,
+            "scale_units": "inches",
+            "width": 0.015,
+        }
+        heads: dict[str, Any] = {
+            "headwidth": 5,
+            "headlength": 7,
+            "headaxislength": 6,
+            "pivot": "middle",
+        }
+        ax.quiver(*middle.T, *direction.T, color=np.array(colours)[is_long], **size, **heads)
+
+
+def _draw_nodes(ax: Axes, problem: Problem, points: np.ndarray, visits: np.ndarray) -> None:
+    full = float(np.clip(4000 / len(points), 5, 70))
+    is_depot = np.arange(len(points)) == problem.depot
+    is_served, is_left_out = ~is_depot & (visits > 0), ~is_depot & (visits == 0)
+
+    def mark(is_chosen: np.ndarray, **look: Any) -> None:
+        if is_chosen.any():
+            ax.scatter(points[is_chosen, 0], points[is_chosen, 1], zorder=3, **look)
+
+    sizes = full * (0.3 + 0.7 * visits[is_served] / visits[is_served].max(initial=1))
+    mark(is_served, s=sizes, color=style.INK, linewidths=0)
+    mark(is_left_out, s=max(full / 2, 12), marker="x", color=style.WARNING, label="never visited")
+    mark(is_depot, s=70, marker="s", c="white", edgecolors=style.INK, linewidths=2, label="depot")
+
+
+def _draw_names(ax: Axes, problem: Problem, points: np.ndarray) -> None:
+    """Each name above or below its node, away from the nearest other."""
+    apart = np.linalg.norm(points[:, None] - points[None], axis=-1)
+    np.fill_diagonal(apart, np.inf)
+    is_above = points[:, 1] >= points[apart.argmin(axis=1), 1]
+    for name, point, above in zip(problem.names, points, is_above, strict=True):
+        text, options = style.literal(name)
+        ax.annotate(
+            text,
+            point,
+            xytext=(0, 6 if above else -7),
+            textcoords="offset points",
+            ha="center",
+            va="bottom" if above else "top",
+            fontsize=style.SMALL_TEXT,
+            color=style.INK,
+            bbox={"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 0.5},
+            zorder=5,
+            **options,
+        )

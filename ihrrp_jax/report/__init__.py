@@ -1,1 +1,0 @@
-"""What a person looks at: text, plots and the web page."""

@@ -1,8 +1,0 @@
-"""Pictures of a schedule: on the map, along time, and on the payoff curves."""
-
-from ihrrp_jax.report.plots.map import plot_map
-from ihrrp_jax.report.plots.payoffs import plot_payoffs
-from ihrrp_jax.report.plots.picture import picture_bytes
-from ihrrp_jax.report.plots.timeline import plot_timeline
-
-__all__ = ["picture_bytes", "plot_map", "plot_payoffs", "plot_timeline"]

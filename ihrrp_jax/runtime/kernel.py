@@ -1,0 +1,63 @@
+"""How this package compiles with Numba."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from hashlib import sha256
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numba
+from numba.core.caching import FunctionCache
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+@cache
+def _source_digest(folder: Path) -> str:
+    shared = [Path(__file__), Path(__file__).with_name("curves.py")]
+    return sha256(b"".join(map(Path.read_bytes, shared + sorted(folder.glob("*.py"))))).hexdigest()
+
+
+class _FolderCache(FunctionCache):
+    """Numba's own cache watches one file, and goes stale when a callee in another one changes."""
+
+    def _index_key(self, sig: Any, codegen: Any) -> tuple[Any, ...]:
+        folder = Path(self._py_func.__code__.co_filename).parent
+        return (*super()._index_key(sig, codegen), _source_digest(folder))
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with suppress(OSError):  # A full disk should cost a compilation, not the run.
+            super().save_overload(sig, data)
+
+
+def _compiled(function: Function, *, is_cached: bool, **options: Any) -> Function:
+    options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    dispatcher: Any = numba.njit(**options)(function)
+    if is_cached and dispatcher is not function:  # They are the same if the JIT is turned off.
+        with suppress(RuntimeError):  # No folder is writable: compile on every run.
+            dispatcher._cache = _FolderCache(function)
+    return dispatcher
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls. It releases the GIL and is cached on disk."""
+    return _compiled(function, is_cached=True)
+
+
+def inner(function: Function) -> Function:
+    """Compile a function for kernels to call. It may neither allocate nor return an array.
+
+    Reference counting is off: with a structure of many arrays it costs more than the work.
+    """
+    return _compiled(function, is_cached=False, _nrt=False)
+
+
+def inlined(function: Function) -> Function:
+    """As `inner`, and always inlined: a call would copy every field of every array it is given."""
+    return _compiled(function, is_cached=False, _nrt=False, forceinline=True)
+
+
+def entry(function: Function) -> Function:
+    """As `kernel`, for a function that allocates nothing and so needs no reference counting."""
+    return _compiled(function, is_cached=True, _nrt=False)

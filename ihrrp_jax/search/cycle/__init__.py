@@ -1,5 +1,0 @@
-"""Local search over the stops, waits and period of a cycle."""
-
-from ihrrp_jax.search.cycle.team import search_cycle
-
-__all__ = ["search_cycle"]

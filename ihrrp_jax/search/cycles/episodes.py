@@ -1,0 +1,223 @@
+"""What to anneal next: a fresh cycle, or one of the best so far, and for how long and how hot.
+
+No one setting suits all problems, so each episode draws its own, and the best cycles pass
+their temperature on.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from jaxtyping import Bool
+
+from ihrrp_jax.search.cycles.anneal import Stage
+from ihrrp_jax.search.cycles.chain import Route
+from ihrrp_jax.search.cycles.construct import build, with_nodes
+from ihrrp_jax.search.cycles.menu import REVERSE
+from ihrrp_jax.search.cycles.network import Network
+from ihrrp_jax.search.cycles.outline import MOST_STOPS, Outline
+
+_POOL_SIZE = 8
+_SAME_PERIOD = 0.03  # Cycles whose periods differ by less than this share compete for one place.
+_FEWEST_MOVES_PER_STOP = 500
+_MOST_MOVES_PER_STOP = (3_000, 100_000)  # Pairs are ranges to draw from, evenly on a log scale.
+_SHARE_OF_SPENT = 0.25  # Episodes grow with the run, so that it is good whenever it is stopped.
+_SHARE_OF_SCARCE = 0.5
+_GUESSED_HEAT = (0.7, 2.5)
+_INHERITED_HEAT = (0.7, 1.4)
+_WILD_HEAT = (0.1, 10.0)  # For when the first guess at the temperature is far off.
+_WILD_CHANCE = 0.1
+_REHEAT = (0.4, 1.1)
+_COLDEST = (0.12, 0.4)
+_QUENCH_FROM = 0.97
+_PINNED_UNTIL = 0.3  # A rough cycle would drift from its period before that had a fair trial.
+_REORDERING_CHANCE = 0.4  # Without waits, extra stops mask a bad order, and then hold it in place.
+_REORDERING_UNTIL = 0.8
+_TOUR_SHARE = 0.7  # Of all moves, on a problem that is like a tour.
+_TOUR_HEAT = (1.5, 3.5)  # An order alone freezes sooner than a cycle that may add stops.
+_TOUR_MOVES_PER_STOP = (5_000, 30_000)
+_PINNING_CHANCE = 0.5
+_HOLDING_CHANCE = 0.75
+_FIRST_FRESH_CHANCE = 0.8
+_AMPLE_MOVES_PER_STOP = 150_000  # With this many left, polishing can wait.
+_SCARCE_MOVES_PER_STOP = 15_000  # With fewer, one long cooling beats several short ones.
+_LAST_FRESH_START = 0.85  # Of the budget.
+_LAPS_PER_RESPACING = (0.5, 0.5, 2.0, math.inf)
+_CHEAP_RESPACING_NODES = 200  # Past this, its cost grows with the number of nodes.
+_CUTTING_CHANCE = 0.1
+_SWELLING = 1.5
+_OUTLINE_SLACK = 1.5  # An outline up to this many times the first one's size is always affordable.
+_FIRST_GREED, _GREED_GROWTH = 2, 8  # A draw to this power picks from the pool: mostly its best.
+_REPEATS = (1, 1, 1, 1, 2, 2, 3)
+
+
+@dataclass(frozen=True)
+class Find:
+    """A cycle, its value less the sum of all slopes, and the temperature scale that led to it."""
+
+    route: Route
+    value: float
+    period: int
+    scale: float
+
+
+@dataclass(kw_only=True)
+class Episode:
+    """One cooling of one chain."""
+
+    route: Route
+    is_held: Bool[np.ndarray, " nodes"]
+    scale: float
+    heats: tuple[float, float]  # The first and last temperatures, in units of `scale`.
+    period: int  # To hold at first, or 0.
+    keeps_stops: bool  # Whether at first the stops are only put in another order.
+    laps_per_respacing: float
+    iterations: int
+    began: float  # The share of the budget that was spent.
+    done: int = 0
+
+    def stage(self, iterations: int, fraction: float) -> Stage:
+        """The next stage. It keeps pace with the budget, so that the last episode cools in time."""
+        by_budget = (fraction - self.began) / max(1 - self.began, 1e-9)
+        progress = max(self.done / self.iterations, by_budget)
+        first, last = self.heats
+        heat = first * (last / first) ** progress if progress < _QUENCH_FROM else 0.0
+        if self.keeps_stops and progress < _REORDERING_UNTIL:
+            return Stage(iterations, heat * self.scale, first_kind=REVERSE)
+        period = self.period if progress < _PINNED_UNTIL else 0
+        return Stage(iterations, heat * self.scale, period, self.laps_per_respacing)
+
+
+def with_find(pool: list[Find], find: Find) -> list[Find]:
+    """The best cycles, best first, and one for each period."""
+    kept: list[Find] = []
+    for new in sorted([find, *pool], key=lambda each: (-_rounded(each.value), each.period)):
+        if all(abs(math.log(new.period / old.period)) > _SAME_PERIOD for old in kept):
+            kept.append(new)
+    return kept[:_POOL_SIZE]
+
+
+def _rounded(value: float) -> float:
+    """Without the noise of running sums, so that of two equal cycles the shorter wins."""
+    return float(f"{value:.13g}")
+
+
+def _fresh_chance(moves_left_per_stop: float, fraction: float) -> float:
+    """Fresh starts pay only while there is time to finish them."""
+    if moves_left_per_stop > _AMPLE_MOVES_PER_STOP:
+        return _FIRST_FRESH_CHANCE
+    earliness = 1 - (fraction / _LAST_FRESH_START) ** 2
+    return _FIRST_FRESH_CHANCE * min(earliness, moves_left_per_stop / _SCARCE_MOVES_PER_STOP)
+
+
+@dataclass
+class Planner:
+    """Chooses one member's episodes."""
+
+    network: Network
+    outlines: list[Outline]
+    is_compulsory: Bool[np.ndarray, " nodes"]
+    rng: np.random.Generator
+    spent: int = 0
+    spent_on_tours: int = 0
+    longest: int = 0  # The most stops that the best cycle has had.
+
+    def next_episode(self, pool: list[Find], fraction: float) -> Episode:
+        """Mostly fresh cycles at first, mostly the pool's at the end."""
+        rng, is_first = self.rng, self.spent == 0
+        # Leaving a compulsory node out beats a mediocre cycle with it, and so hides the good ones.
+        is_held = self.is_compulsory & (is_first or rng.random() < _HOLDING_CHANCE)
+        is_wild = not is_first and rng.random() < _WILD_CHANCE
+        left = math.inf if is_first else self.spent * (1 - fraction) / max(fraction, 1e-9)
+        fresh_chance = _fresh_chance(left / len(pool[0].route), fraction)
+        # A cycle that swells may only be diluting a flaw, which one of its loops is free of.
+        has_swollen = not is_first and len(pool[0].route) > _SWELLING * self.longest
+        self.longest = max(self.longest, len(pool[0].route))
+        if self._is_tour_due() and fresh_chance >= _FIRST_FRESH_CHANCE / 2:
+            return self._tour_episode(left, fraction)
+        if self.outlines and rng.random() < fresh_chance and not has_swollen:
+            outline = self._outline(pool)
+            route, heat = build(outline, self.network, is_held, rng), 1.0
+            guessed = outline.temperature * self._between(_GUESSED_HEAT)
+            inherited = pool[0].scale * self._between(_INHERITED_HEAT)
+            scale = guessed if is_first or rng.random() < 0.5 else inherited
+            is_pinned = self.network.has_waits and (is_first or rng.random() < _PINNING_CHANCE)
+            period = outline.period if is_pinned else 0
+        else:
+            greed = _FIRST_GREED + _GREED_GROWTH * fraction
+            find = pool[0 if has_swollen else int(len(pool) * rng.random() ** greed)]
+            if has_swollen or rng.random() < _CUTTING_CHANCE:
+                route, is_held = self._loop_of(find.route), np.zeros_like(is_held)
+            else:
+                route = with_nodes(self._repeated(find.route, fraction), self.network, is_held)
+            scale, heat, period = find.scale, self._between(_REHEAT), 0
+        crowding = max(len(is_held) / _CHEAP_RESPACING_NODES, 1.0)
+        iterations = self._iterations(len(route), _MOST_MOVES_PER_STOP, left)
+        return Episode(
+            route=route,
+            is_held=is_held,
+            scale=float(scale * self._between(_WILD_HEAT) if is_wild else scale),
+            heats=(heat, self._between(_COLDEST)),
+            period=period,
+            keeps_stops=not self.network.has_waits and rng.random() < _REORDERING_CHANCE,
+            laps_per_respacing=float(rng.choice(_LAPS_PER_RESPACING)) * crowding,
+            iterations=iterations,
+            began=fraction,
+        )
+
+    def _is_tour_due(self) -> bool:
+        """Where nothing may wait and no node wants a second visit, the order is what matters."""
+        if self.network.has_waits or not self.outlines or self.outlines[0].visits.max() > 1:
+            return False
+        return self.spent_on_tours <= _TOUR_SHARE * self.spent
+
+    def _tour_episode(self, left: float, fraction: float) -> Episode:
+        """A fresh single lap that is only reordered for most of its time."""
+        route = build(self.outlines[0], self.network, self.is_compulsory, self.rng)
+        iterations = self._iterations(len(route), _TOUR_MOVES_PER_STOP, left)
+        self.spent_on_tours += iterations
+        return Episode(
+            route=route,
+            is_held=self.is_compulsory,
+            scale=self.outlines[0].temperature * self._between(_TOUR_HEAT),
+            heats=(1.0, self._between(_COLDEST)),
+            period=0,
+            keeps_stops=True,
+            laps_per_respacing=math.inf,
+            iterations=iterations,
+            began=fraction,
+        )
+
+    def _iterations(self, stops: int, most_per_stop: tuple[int, int], left: float) -> int:
+        most, fewest = stops * self._between(most_per_stop), stops * _FEWEST_MOVES_PER_STOP
+        if left < _SCARCE_MOVES_PER_STOP * stops:
+            fewest = max(fewest, int(left * _SHARE_OF_SCARCE))
+        return int(max(min(self.spent * _SHARE_OF_SPENT, most), fewest))
+
+    def _between(self, limits: tuple[float, float]) -> float:
+        return math.exp(self.rng.uniform(*np.log(limits)))
+
+    def _affordable_stops(self) -> float:
+        return self.spent * _SHARE_OF_SPENT / _MOST_MOVES_PER_STOP[0]
+
+    def _outline(self, pool: list[Find]) -> Outline:
+        """Of those that can be annealed properly by now: a promising one, or one like the best."""
+        limit = max(self._affordable_stops(), _OUTLINE_SLACK * self.outlines[0].stops)
+        fitting = [outline for outline in self.outlines if outline.stops <= limit]
+        if self.rng.random() < 0.5:
+            fitting.sort(key=lambda outline: -_rounded(outline.promise))
+        else:
+            fitting.sort(key=lambda outline: abs(math.log(outline.period / pool[0].period)))
+        return fitting[int(len(fitting) * self.rng.random() ** 3)]
+
+    def _loop_of(self, route: Route) -> Route:
+        """The part of a cycle between two visits of one node, which is a shorter cycle."""
+        route = np.roll(route, self.rng.integers(len(route)), axis=0)
+        returns = np.append(np.flatnonzero(route[:, 0] == route[0, 0])[1:], len(route))
+        return route[: returns[int(self._between((1, len(returns) + 1))) - 1]]
+
+    def _repeated(self, route: Route, fraction: float) -> Route:
+        """Now and then several laps of a cycle, which can then come to differ."""
+        laps = int(self.rng.choice(_REPEATS))
+        has_room = laps * len(route) <= min(self._affordable_stops(), MOST_STOPS)
+        return np.tile(route, (laps if has_room and fraction < _LAST_FRESH_START else 1, 1))

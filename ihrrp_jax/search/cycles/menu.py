@@ -1,0 +1,61 @@
+"""How often each kind of move is tried: the more it has gained of late, the more often."""
+
+from typing import NamedTuple
+
+import numpy as np
+from jaxtyping import Float, Int
+
+from ihrrp_jax.runtime.kernel import inlined, inner
+from ihrrp_jax.search.rng import Rng, below
+
+# The kinds from REVERSE on only reorder the stops.
+RETIME, INSERT, REMOVE, REPLACE, REVERSE, RELOCATE, EXCHANGE, SWAP = _KINDS = range(8)
+_NUM_KINDS = len(_KINDS)
+_SLOTS = 128
+_EVEN_SHARE = 0.4  # Spread over all kinds whatever they gain, so that none dies out.
+_RETIME_WIN = 0.15  # Waits jitter all the time, so their gains say little.
+_MEMORY = 100_000  # Moves.
+
+
+class Menu(NamedTuple):
+    """Each kind's recent record, and a table to draw kinds from."""
+
+    tries: Float[np.ndarray, " kinds"]
+    wins: Float[np.ndarray, " kinds"]
+    table: Int[np.ndarray, " slots"]
+
+
+def new_menu() -> Menu:
+    """A menu that favours no kind."""
+    return Menu(np.ones(_NUM_KINDS), np.ones(_NUM_KINDS), np.zeros(_SLOTS, dtype=np.int64))
+
+
+@inner
+def revise(menu: Menu, first: int) -> None:
+    """Fill the table with the kinds from `first` on, by their record, and let the record fade."""
+    total_rate, total_tries = 0.0, 0.0
+    for kind in range(first, _NUM_KINDS):
+        total_rate += (menu.wins[kind] + 1) / (menu.tries[kind] + 1)
+        total_tries += menu.tries[kind]
+    fading, filled = min(_MEMORY / total_tries, 1.0), 0.0
+    for kind in range(first, _NUM_KINDS):
+        rate = (menu.wins[kind] + 1) / (menu.tries[kind] + 1)
+        for slot in range(int(filled * _SLOTS), _SLOTS):
+            menu.table[slot] = kind
+        filled += _EVEN_SHARE / (_NUM_KINDS - first) + (1 - _EVEN_SHARE) * rate / total_rate
+        menu.wins[kind] *= fading
+        menu.tries[kind] *= fading
+
+
+@inlined
+def draw_kind(menu: Menu, rng: Rng) -> int:
+    """Which kind of move to try."""
+    kind = menu.table[below(rng, _SLOTS)]
+    menu.tries[kind] += 1
+    return kind
+
+
+@inlined
+def record_win(menu: Menu, kind: int) -> None:
+    """Note that a move gained something."""
+    menu.wins[kind] += _RETIME_WIN if kind == RETIME else 1.0

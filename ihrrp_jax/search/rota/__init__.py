@@ -1,5 +1,0 @@
-"""The search for problems with shifts."""
-
-from ihrrp_jax.search.rota.search import search_rota
-
-__all__ = ["search_rota"]

@@ -1,0 +1,188 @@
+"""Routes as arrays: their times, and what it costs to add a stop.
+
+A route may run late during the search. It is then set back to the closing time that it missed,
+and the sum of these setbacks is its overtime, so an insertion is priced in constant time.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from jaxtyping import Shaped
+
+from ihrrp_jax.runtime.kernel import inlined, inner
+from ihrrp_jax.search.rng import Rng, uniform
+from ihrrp_jax.search.rotas.network import Network, as_int, travel
+
+NOWHERE = -1
+EVERY_ROUTE = -1  # As a mask.
+_MASK_BITS = 64
+PROHIBITIVE = 1e30  # A price of overtime that no visit is worth.
+
+STOP = np.dtype(
+    [
+        ("node", np.int64),
+        ("cost", np.float64),  # Of the move to the next stop.
+        ("time", np.int64),
+        ("start", np.int64),  # Of service.
+        ("latest", np.int64),  # The latest start that adds no overtime further on.
+    ]
+)
+TOTALS = np.dtype(
+    [
+        ("size", np.int64),  # The number of sites.
+        ("cost", np.float64),
+        ("time", np.int64),  # Without waiting.
+        ("overtime", np.int64),
+    ]
+)
+
+
+class Routes(NamedTuple):
+    """A route for each crew on each day. Its sites stand between two stops at the depot."""
+
+    stops: Shaped[np.ndarray, "routes width"]  # Of `STOP`.
+    totals: Shaped[np.ndarray, " routes"]  # Of `TOTALS`.
+
+
+class Manner(NamedTuple):
+    """How a repair chooses places."""
+
+    overtime_price: float
+    opening_share: float  # The share of a new route's cost that its first site must bear.
+    blink: float  # The chance to overlook a place, which varies the repairs.
+    is_local: bool  # Whether to try only the routes that visit a site's neighbours.
+
+
+class Choice(NamedTuple):
+    """A range of routes. Of those in use, only the ones whose `bit_of` is in the mask count."""
+
+    first: int
+    end: int
+    mask: int
+
+
+@inlined
+def bit_of(route: int) -> int:
+    """A route's bit in a mask, which routes far apart share. `NOWHERE` has none."""
+    return as_int(route != NOWHERE) << (route & (_MASK_BITS - 1))
+
+
+def empty_routes(network: Network, count: int, width: int) -> Routes:
+    """Routes that stay at the depot."""
+    stops = np.zeros((count, width), STOP)
+    stops["node"][:, :2] = network.depot
+    stops["latest"][:, :2] = network.return_by
+    return Routes(stops, np.zeros(count, TOTALS))
+
+
+@inner
+def copy_route(source: Routes, target: Routes, route: int) -> None:
+    """Overwrite one route."""
+    for place in range(source.totals[route].size + 2):
+        target.stops[route, place] = source.stops[route, place]
+    target.totals[route] = source.totals[route]
+
+
+@inlined
+def link(network: Network, routes: Routes, route: int, place: int) -> None:
+    """Look up the move that leaves a stop."""
+    stop, target = routes.stops[route, place], routes.stops[route, place + 1].node
+    is_idle = stop.node == target
+    stop.cost = 0.0 if is_idle else network.cost[stop.node, target]
+    stop.time = 0 if is_idle else travel(network, stop.node, target)
+
+
+@inner
+def retime(network: Network, routes: Routes, route: int) -> None:
+    """Work out a route's times and totals from its moves."""
+    stops, totals = routes.stops[route], routes.totals[route]
+    last = totals.size + 1
+    clock, cost, time, overtime, latest = 0, 0.0, 0, 0, network.return_by
+    stops[last].latest = latest
+    # The two passes share a loop because the processor can then overlap them.
+    for place in range(last):
+        stop, site = stops[place], network.sites[stops[place + 1].node]
+        stop.start = clock
+        cost += stop.cost
+        time += stop.time
+        arrival = max(clock + stop.time, site.opens)
+        clock = min(arrival, site.closes)
+        overtime += arrival - clock
+        stop = stops[last - 1 - place]
+        site = network.sites[stop.node]
+        latest = max(min(latest - stop.time, site.closes), site.opens)
+        stop.latest = latest
+    totals.cost, totals.time, totals.overtime = cost, time, overtime
+
+
+@inlined
+def _delays(
+    network: Network, stops: Shaped[np.ndarray, " width"], place: int, node: int
+) -> tuple[int, int]:
+    """The time and the overtime that a visit adds after a stop."""
+    site, stop, following = network.sites[node], stops[place], stops[place + 1]
+    time_in, time_out = travel(network, stop.node, node), travel(network, node, following.node)
+    arrival = max(stop.start + time_in, site.opens)
+    start = min(arrival, site.closes)
+    overtime = arrival - start + max(start + time_out - following.latest, 0)
+    overtime -= max(stop.start + stop.time - following.latest, 0)
+    return time_in + time_out - stop.time, overtime
+
+
+@inlined
+def cheapest_place(
+    network: Network,
+    routes: Routes,
+    choice: Choice,
+    node: int,
+    manner: Manner,
+    limit: float,
+    rng: Rng,
+) -> tuple[float, int, int]:
+    """The cheapest insertion under `limit` into some routes: its price, route and place."""
+    site, cost_into, cost_from = network.sites[node], network.cost_into[node], network.cost[node]
+    best_route, best_place, has_seen_empty = NOWHERE, 0, False
+    for route in range(choice.first, choice.end):
+        stops, totals = routes.stops[route], routes.totals[route]
+        if totals.size + 2 == len(stops) or (has_seen_empty and not totals.size):
+            continue
+        if totals.size and not choice.mask & bit_of(route):
+            continue
+        has_seen_empty |= not totals.size
+        least_overtime = max(totals.time + site.detour - network.return_by - totals.overtime, 0)
+        if totals.overtime > network.return_by or (site.detour < 0 and totals.overtime):
+            least_overtime = -totals.overtime  # The site may mend the route.
+        surcharge = manner.overtime_price * least_overtime
+        if least_overtime > 0 and surcharge >= limit:
+            continue
+        # Costs alone are scanned first, with no branch to mispredict. Mostly that settles it.
+        lowest, runner_up, favourite = np.inf, np.inf, 0
+        after = np.uint64(network.depot)  # Unsigned, or each look-up would test for a negative.
+        for place in range(totals.size + 1):
+            before, after = after, np.uint64(stops[place + 1].node)
+            cost = cost_into[before] + cost_from[after] - stops[place].cost
+            runner_up = min(runner_up, max(cost, lowest))
+            favourite = place if cost < lowest else favourite
+            lowest = min(lowest, cost)
+        lowest *= 1.0 if totals.size else manner.opening_share
+        if lowest + surcharge >= limit:
+            continue
+        time, overtime = _delays(network, stops, favourite, node)
+        price = lowest + manner.overtime_price * overtime
+        is_overlooked = price < limit and uniform(rng) < manner.blink
+        if price < limit and not is_overlooked:
+            limit, best_route, best_place = price, route, favourite + 1
+        is_just_full = overtime <= totals.time + time - network.return_by - totals.overtime
+        is_just_full &= network.is_cheapest_quickest and time < network.return_by
+        if is_just_full and not is_overlooked:
+            continue
+        if runner_up + surcharge >= limit:
+            continue
+        for place in range(totals.size + 1):
+            before, after = np.uint64(stops[place].node), np.uint64(stops[place + 1].node)
+            cost = cost_into[before] + cost_from[after] - stops[place].cost
+            if cost + surcharge < limit and place != favourite:
+                price = cost + manner.overtime_price * _delays(network, stops, place, node)[1]
+                if price < limit and uniform(rng) > manner.blink:
+                    limit, best_route, best_place = price, route, place + 1
+    return limit, best_route, best_place

@@ -1,0 +1,135 @@
+"""What all searches on a problem share: its arrays, its scales, and how much room a cycle gets."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from jaxtyping import Float, Int
+
+from ihrrp_jax.model.calendar_rules import CalendarRules
+from ihrrp_jax.model.problem import NO_MOVE, Problem
+from ihrrp_jax.search.rotas.network import Network, network_of
+
+_USUAL_DAYS = 371  # Any cycle up to 53 weeks may be tried; a longer one if a payoff asks for it.
+_MOST_DAYS = 1500
+_MOST_SITE_DAYS = 4_000_000
+_MOST_STOPS = 2_000_000  # Room in the routes of one search.
+_USUAL_WIDTH = 64  # Cycles are kept short enough for routes to have this much room.
+_LEAST_WIDTH = 8
+_SCALE_NEIGHBOURS = 10
+# A fixed model of speed, since no clock may steer a run with counted iterations.
+_ITERATION_SECONDS, _STOP_SECONDS, _ROUTE_SECONDS = 3e-6, 15e-9, 200e-9
+_AGREEMENT = 0.98  # The correlation from which costs are taken to go with times.
+_TIE_BREAK = 0.1  # Of the least late fee, what a whole shift is charged where driving is free.
+
+
+@dataclass(frozen=True)
+class Setting:
+    """A problem as the searches see it."""
+
+    network: Network
+    crews: Int[np.ndarray, " pattern_days"]
+    sites: Int[np.ndarray, " sites"]  # Those open on some working day, the most pressing first.
+    compulsory: Int[np.ndarray, " compulsory"]  # Those of them that cost something if left out.
+    most_patterns: int
+    most_stops: int  # That fit into a shift.
+    idle_value: float  # Of visiting nobody.
+    cost_scale: float  # What a slightly worse order of stops costs.
+    driving_price: float  # What a time unit of driving costs.
+    prohibitive_price: float  # At which no visit is worth a time unit of overtime.
+
+    @classmethod
+    def of(cls, problem: Problem) -> Self:
+        """Prepare a problem with shifts."""
+        rules = CalendarRules.of(problem)
+        crews = np.minimum(rules.crews, problem.num_nodes)
+        most_stops = _most_stops(problem, rules)
+        days = min(
+            max(_USUAL_DAYS, 2 * len(crews), *problem.horizons),
+            _MOST_DAYS,
+            _MOST_SITE_DAYS // problem.num_nodes,
+        )
+        room = _MOST_STOPS // (int(crews.sum()) * min(most_stops + 2, _USUAL_WIDTH))
+        most_patterns = max(min(days // len(crews), room), 1)
+        network = network_of(problem, rules, most_patterns * len(crews))
+        sites = np.flatnonzero(network.is_allowed.any(axis=1))
+        costs, times = _moves_nearby(network, sites)
+        if len(sites) and not costs.any():
+            network = _with_time_priced(network, sites)
+            costs, times = _moves_nearby(network, sites)
+        is_alike = (costs * times).sum() > _AGREEMENT * np.sqrt((costs**2).sum() * (times**2).sum())
+        if is_alike and len(sites) > _SCALE_NEIGHBOURS:  # Among fewer it may be chance.
+            network = network._replace(is_cheapest_quickest=True)
+        time_scale = max(times.max(axis=1).sum() / max(len(sites), 1), 1.0)
+        cost_scale = costs.max(axis=1).sum() / max(len(sites), 1) or network.time_price or 1.0
+        dearest_move = max(network.cost.max(), -network.cost.min())
+        return cls(
+            network=network,
+            crews=crews,
+            sites=_by_urgency(network, sites),
+            compulsory=sites[np.asarray(problem.payoffs.slopes)[sites] < 0],
+            most_patterns=most_patterns,
+            most_stops=most_stops,
+            idle_value=float(np.sum(problem.payoffs.slopes)),
+            cost_scale=cost_scale,
+            driving_price=cost_scale / time_scale,
+            prohibitive_price=network.sites["worth"].max() + 3 * dearest_move + cost_scale,
+        )
+
+    def width(self, patterns: int) -> int:
+        """The room in each route of a cycle, both ends at the depot included."""
+        share = _MOST_STOPS // (patterns * int(self.crews.sum()))
+        return min(self.most_stops + 2, max(share, _LEAST_WIDTH))
+
+    def stops(self, patterns: int) -> float:
+        """Roughly how many stops a cycle has."""
+        horizons = self.network.sites["horizon"][self.sites]
+        visits = np.maximum(patterns * len(self.crews) / horizons, 1).sum()
+        return min(float(visits), patterns * int(self.crews.sum()) * self.most_stops)
+
+    def iteration_seconds(self, patterns: int) -> float:
+        """Roughly how long an iteration takes. It scans most stops of the cycle several times."""
+        crew_days, stops = patterns * int(self.crews.sum()), self.stops(patterns)
+        return _ITERATION_SECONDS + _STOP_SECONDS * stops + _ROUTE_SECONDS * min(crew_days, stops)
+
+
+def _most_stops(problem: Problem, rules: CalendarRules) -> int:
+    # As unsigned numbers less one, missing moves are the longest of all.
+    quickest = np.array([(row - (NO_MOVE + 1)).view(np.uint64).min() for row in problem.time])
+    quickest = np.minimum(quickest, rules.shift_length).astype(np.int64) + 1
+    return max(int(np.searchsorted(np.sort(quickest).cumsum(), rules.shift_length, "right")), 1)
+
+
+def _by_urgency(network: Network, sites: Int[np.ndarray, " sites"]) -> Int[np.ndarray, " sites"]:
+    """Sites with little choice of day or hour come first, then the far ones."""
+    listed = network.sites[sites]
+    choice = listed["patience"] * network.is_allowed[sites].sum(axis=1)
+    distance = network.time[network.depot, sites]
+    return sites[np.lexsort((-distance, listed["closes"] - listed["opens"], choice))]
+
+
+def _moves_nearby(
+    network: Network, sites: Int[np.ndarray, " sites"]
+) -> tuple[Float[np.ndarray, "sites moves"], Float[np.ndarray, "sites moves"]]:
+    """The costs and times of the moves to near sites, above the least of each site's.
+
+    That leaves out service, which no order of stops can save.
+    """
+    origins, targets = sites[:, None], network.near[sites, 1 : _SCALE_NEIGHBOURS + 1]
+    if len(sites) <= _SCALE_NEIGHBOURS:
+        targets = np.column_stack([targets, np.full(len(sites), network.depot)])
+    costs, times = network.cost[origins, targets], network.time[origins, targets]
+    is_usable = (times != NO_MOVE) & (times <= network.return_by)
+    costs, times = (
+        np.where(is_usable, x - np.where(is_usable, x, np.inf).min(axis=1, keepdims=True), 0.0)
+        for x in (costs, times)
+    )
+    return costs, times
+
+
+def _with_time_priced(network: Network, sites: Int[np.ndarray, " sites"]) -> Network:
+    """Charge a little for time, so that routes stay short and leave room for more visits."""
+    steps = np.abs(np.diff(network.gains[sites], axis=1)).max(axis=1)
+    price = _TIE_BREAK * float(steps[steps > 0].min() if steps.any() else 1.0) / network.return_by
+    cost = network.cost + price * network.time
+    return network._replace(cost=cost, cost_into=np.ascontiguousarray(cost.T), time_price=price)

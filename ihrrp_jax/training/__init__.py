@@ -1,0 +1,1 @@
+"""The host side of the paper's method: `optimize`, sweeps, the protocol, devices and processes."""

@@ -1,0 +1,163 @@
+"""Strategies from end to end: train them under a budget, and save them with their exact value."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from jaxtyping import Float
+
+from ihrrp_jax.model.files.disk import PathLike
+from ihrrp_jax.model.files.strategy_json import write_strategy
+from ihrrp_jax.model.problem import Problem
+from ihrrp_jax.model.result import Progress, StopReason
+from ihrrp_jax.model.strategy import Strategy, StrategyScore
+from ihrrp_jax.rfm.ascent import Optimizer
+from ihrrp_jax.rfm.task import Evaluator
+from ihrrp_jax.runtime.budget import Budget
+from ihrrp_jax.training.batches import train
+from ihrrp_jax.training.runs import (
+    BETA1,
+    BETA2,
+    LEARNING_RATE,
+    START_SCALE,
+    Method,
+    Trained,
+    restarts_of,
+)
+from ihrrp_jax.training.scoring import check_scorable, evaluate_strategy, pruned
+from ihrrp_jax.training.watch import Watch
+
+_FINALISTS_WORK = 3 * 10**9  # What exact values of further restarts may cost: a few seconds.
+_TOLERATED_ERROR = 0.01
+
+
+@dataclass(frozen=True, kw_only=True)
+class Training:
+    """The best strategy that `optimize` found.
+
+    Attributes:
+        strategy: The strategy, without its negligible moves.
+        score: Its exact value and the parts of that.
+        history: The value at each restart and step, by the evaluator that trained it, which may
+            be the estimate. NaN after a run has diverged or been interrupted.
+        restart: The restart that found the strategy.
+        diverged: The restarts that met a NaN or an infinity.
+        stop_reason: Whether all steps were run, or Ctrl-C was pressed.
+        seed: The seed of the run.
+        seconds: How long it took, without compilation.
+    """
+
+    strategy: Strategy
+    score: StrategyScore
+    history: Float[np.ndarray, "restarts steps"]
+    restart: int
+    diverged: tuple[int, ...]
+    stop_reason: StopReason
+    seed: int
+    seconds: float
+
+    @property
+    def value(self) -> float:
+        """The strategy's exact value."""
+        return self.score.value
+
+
+def optimize(
+    problem: Problem,
+    *,
+    memory: int = 1,
+    steps: int = 50,
+    restarts: int = 12,
+    seed: int = 0,
+    learning_rate: float = LEARNING_RATE,
+    beta1: float = BETA1,
+    beta2: float = BETA2,
+    start_scale: float = START_SCALE,
+    optimizer: Optimizer = None,
+    evaluator: Evaluator = "auto",
+    points: int | None = None,
+    dtype: Any = "float64",
+    progress: Callable[[Progress], None] | None = None,
+) -> Training:
+    """Train a randomized strategy by gradient ascent (the paper's Algorithm 1).
+
+    Ctrl-C ends it with the best strategy so far.
+
+    Args:
+        problem: A problem without shifts.
+        memory: The number of states at each node.
+        steps: Steps of each restart.
+        restarts: Independent random starts.
+        seed: The same seed gives the same result.
+        learning_rate: Of Adam, or the argument of `optimizer`.
+        beta1: Adam's decay of the mean gradient.
+        beta2: Adam's decay of the mean squared gradient.
+        start_scale: Weights start log-uniform from `exp(-start_scale)` to `exp(start_scale)`.
+        optimizer: An Optax optimiser in place of Adam, or a function such as `optax.sgd` that
+            makes one from the learning rate.
+        evaluator: Train on the exact "scan", on the "estimate", or on the faster of them.
+        points: The estimate's frequencies for each long horizon, as in `estimate_value`.
+        dtype: Train in "float64" or "float32". The value is exact either way.
+        progress: Called about ten times a second.
+
+    >>> from ihrrp_jax import two_node_problem
+    >>> optimize(two_node_problem(), restarts=4).value > 1.3065
+    True
+    """
+    method = Method(
+        steps=steps, optimizer=optimizer, evaluator=evaluator, points=points, dtype=dtype
+    )
+    rates = {"learning_rate": learning_rate, "beta1": beta1, "beta2": beta2}
+    runs = restarts_of(
+        restarts,
+        method,
+        problem=problem,
+        seed=seed,
+        memory=memory,
+        start_scale=start_scale,
+        **rates,
+    )
+    num_finalists = max(_FINALISTS_WORK // check_scorable(problem, runs[0].memory), 1)
+    history, diverged = np.full((len(runs), method.steps), np.nan), []
+    finalists: list[tuple[int, Trained]] = []
+    budget = Budget(progress=progress)
+    with budget.running():
+        for restart, trained in train(runs, method, Watch(budget).hooks()):
+            history[restart] = trained.history
+            diverged += [restart] * trained.is_diverged
+            finalists.append((restart, trained))
+            finalists.sort(key=lambda entry: (-entry[1].estimate, entry[0]))
+            del finalists[num_finalists:]
+        if not finalists:
+            raise KeyboardInterrupt  # Before the first step, so there is nothing to return.
+        scored = []
+        for restart, trained in finalists:
+            strategy = pruned(problem, trained.strategy)
+            scored.append((evaluate_strategy(problem, strategy), strategy, restart, trained))
+            if budget.is_interrupted:
+                break
+    found, strategy, restart, trained = max(scored, key=lambda entry: entry[0].value)
+    scale = sum(map(abs, found.earnings)) + abs(found.cost)
+    if trained.estimate - found.value > _TOLERATED_ERROR * scale + np.finfo(np.float32).eps:
+        notice = (
+            f"Training took this strategy to be worth {trained.estimate:.4g}, which is too much. "
+            "More points or the scan as evaluator may find a better one."
+        )
+        budget.report(1.0, found.value, notice)
+    return Training(
+        strategy=strategy,
+        score=found,
+        history=history,
+        restart=restart,
+        diverged=tuple(sorted(diverged)),
+        stop_reason=StopReason.INTERRUPTED if budget.is_interrupted else StopReason.ITERATIONS,
+        seed=runs[0].seed,
+        seconds=budget.elapsed,
+    )
+
+
+def save_strategy(path: PathLike, problem: Problem, strategy: Strategy) -> None:
+    """Write a strategy file, without negligible moves and with the exact value of what remains."""
+    strategy = pruned(problem, strategy)
+    write_strategy(path, problem, strategy, value=evaluate_strategy(problem, strategy).value)

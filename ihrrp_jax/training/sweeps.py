@@ -1,0 +1,228 @@
+"""Sweeps: every combination of problems, settings and restarts, trained in batches."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import closing
+from hashlib import sha256
+from itertools import product
+from typing import Any
+
+import jax
+import numpy as np
+
+from ihrrp_jax.model import checks
+from ihrrp_jax.model.errors import InputError
+from ihrrp_jax.model.files.disk import PathLike, located
+from ihrrp_jax.model.problem import Problem
+from ihrrp_jax.model.result import Progress, StopReason
+from ihrrp_jax.model.strategy import Strategy, check_no_shifts
+from ihrrp_jax.rfm.ascent import Optimizer
+from ihrrp_jax.rfm.task import Evaluator
+from ihrrp_jax.runtime.budget import Budget
+from ihrrp_jax.training import processes
+from ihrrp_jax.training.batches import train
+from ihrrp_jax.training.runs import (
+    BETA1,
+    BETA2,
+    LEARNING_RATE,
+    START_SCALE,
+    Method,
+    Run,
+    Trained,
+    check_num_runs,
+)
+from ihrrp_jax.training.scoring import check_scorable, evaluate_strategy, pruned
+from ihrrp_jax.training.sweep_result import Sweep, SweepRun
+from ihrrp_jax.training.sweep_table import RUN_ID_DIGITS, append_run, resume_runs
+from ihrrp_jax.training.watch import Watch
+
+Values = float | Sequence[float]
+_SETTINGS = ("learning_rate", "memory", "beta1", "beta2", "start_scale", "restart")
+_SHARED = ("steps", "evaluator", "points", "dtype")
+
+
+def sweep(
+    problems: Problem | Sequence[Problem] | Mapping[str, Problem],
+    *,
+    learning_rate: Values = LEARNING_RATE,
+    memory: int | Sequence[int] = 1,
+    beta1: Values = BETA1,
+    beta2: Values = BETA2,
+    start_scale: Values = START_SCALE,
+    steps: int = 50,
+    restarts: int = 12,
+    seed: int = 0,
+    optimizer: Optimizer = None,
+    evaluator: Evaluator = "auto",
+    points: int | None = None,
+    dtype: Any = "float64",
+    chunk_size: int | None = None,
+    keep_strategies: bool = False,
+    out: PathLike | None = None,
+    progress: Callable[[Progress], None] | None = None,
+) -> Sweep:
+    """Train every combination of problems, settings and restarts, on all of JAX's devices.
+
+    The options are those of `optimize`; the first five may be lists. Problems go by their names,
+    or by their keys in a mapping. At most `chunk_size` runs are stepped together. Rows are added
+    to the CSV file `out` as runs finish, and the runs already in it are not repeated. Under
+    `jax.distributed` every process makes this same call, and the first one writes the file.
+
+    >>> from ihrrp_jax import two_node_problem
+    >>> sweep(two_node_problem(), learning_rate=[0.1, 0.3], restarts=4).values.shape
+    (1, 2, 4)
+    """
+    shared = {"steps": steps, "evaluator": evaluator, "points": points, "dtype": dtype}
+    method = Method(optimizer=optimizer, chunk_size=chunk_size, **shared)  # type: ignore[arg-type]
+    named = _named(problems)
+    restart = range(check_num_runs(restarts, "restarts", method))
+    given = (learning_rate, memory, beta1, beta2, start_scale, restart)
+    lists = {key: _listed(value, key) for key, value in zip(_SETTINGS, given, strict=True)}
+    plan = _Plan(named, lists, method, seed)
+    budget = Budget(progress=progress)
+    with budget.running():
+        found = plan.resumed(out, budget)
+        num_resumed = len(found)
+        with closing(plan.train(found, budget, keep_strategies)) as finished:  # type: ignore[type-var]
+            for index, run in finished:
+                found[index] = run
+                if out is not None and jax.process_index() == 0:
+                    append_run(out, plan.row(index, run))
+    values = np.full(len(plan.runs), np.nan)
+    values[list(found)] = [run.value for run in found.values()]
+    swept = [key for key, value in zip(_SETTINGS, given, strict=True) if not _is_single(value)]
+    axes = {"problem": tuple(named)} | {key: lists[key] for key in swept}
+    is_complete = len(found) == len(values)
+    return Sweep(
+        runs=tuple(found[index] for index in sorted(found)),
+        values=values.reshape([len(axis) for axis in axes.values()]),
+        axes=axes,
+        num_resumed=num_resumed,
+        stop_reason=StopReason.ITERATIONS if is_complete else StopReason.INTERRUPTED,
+    )
+
+
+class _Plan:
+    """All runs of a sweep, each with an id that changes whenever its result could."""
+
+    def __init__(
+        self, named: Mapping[str, Problem], lists: Mapping[str, tuple], method: Method, seed: int
+    ) -> None:
+        each = math.prod(map(len, lists.values()))
+        check_num_runs(len(named) * each, "The number of runs", method)
+        self.runs: list[Run] = []
+        self._method, self._ids = method, []
+        self._names = [name for name in named for _ in range(each)]
+        for name, problem in named.items():
+            with located(f"{name}: "):
+                check_no_shifts(problem)
+            combinations = (dict(zip(lists, row, strict=True)) for row in product(*lists.values()))
+            runs = [Run(problem=problem, seed=seed, **settings) for settings in combinations]
+            with located(f"{name}: "):
+                for memory in {run.memory for run in runs}:
+                    check_scorable(problem, memory)
+            content = sha256(b"".join(np.asarray(a).tobytes() for a in jax.tree.leaves(problem)))
+            common = (name, content.hexdigest(), method.optimizer is None, _pick(method, _SHARED))
+            for run in runs:
+                digest = sha256(repr((common, run.seed, _pick(run, _SETTINGS))).encode())
+                self._ids.append("r" + digest.hexdigest()[:RUN_ID_DIGITS])
+            self.runs += runs
+
+    def resumed(self, out: PathLike | None, budget: Budget) -> dict[int, SweepRun]:
+        """The runs that are in the table already. Every process learns of them, or of a fault."""
+        stored, fault = {}, None
+        try:
+            stored = {} if out is None or jax.process_index() else resume_runs(out)
+            if stored and self._method.optimizer is not None:
+                raise InputError(
+                    f"{out}: cannot tell if its rows are from this optimizer. Use another name."
+                )
+        except InputError as error:
+            fault = str(error)
+        plans = processes.gather((sha256("".join(self._ids).encode()).hexdigest(), stored, fault))
+        if len({digest for digest, _, _ in plans}) > 1:
+            raise InputError("The processes were given different sweeps. Give all the same one.")
+        _, stored, fault = plans[0]
+        if fault:
+            raise InputError(fault)
+        found = {i: self._run(i, *stored[key]) for i, key in enumerate(self._ids) if key in stored}
+        if others := len(stored) - len(found):
+            budget.report(
+                0.0, None, f"{out} also holds {others:,} runs of another sweep. They stay."
+            )
+        return found
+
+    def train(
+        self, done: Mapping[int, SweepRun], budget: Budget, keep_strategies: bool
+    ) -> Iterator[tuple[int, SweepRun]]:
+        """Train this process's share of what is not done, and yield the runs of all processes."""
+        left = [index for index in range(len(self.runs)) if index not in done]
+        share = left[jax.process_index() :: jax.process_count()]
+        strategies: dict[int, Strategy] = {}
+
+        def finish(position: int, trained: Trained) -> list | None:
+            if not trained.is_complete:
+                return None
+            index = share[position]
+            strategy = pruned(self.runs[index].problem, trained.strategy)
+            value = evaluate_strategy(self.runs[index].problem, strategy).value
+            if keep_strategies:
+                strategies[index] = strategy
+            return [index, value, trained.estimate, trained.is_diverged, trained.history.tolist()]
+
+        hooks = Watch(budget).hooks(finish=finish)
+        ended = train([self.runs[index] for index in share], self._method, hooks)
+        for index, *figures, history in processes.merged(row for _, row in ended if row):
+            extras: dict[str, Any] = {
+                "history": np.array(history),
+                "strategy": strategies.get(index),
+            }
+            yield index, self._run(index, *figures, **extras)
+
+    def row(self, index: int, run: SweepRun) -> dict[str, Any]:
+        """A run's cells in the table."""
+        status = "diverged" if run.is_diverged else "ok"
+        more = {"status": status, "seed": self.runs[index].seed, "run_id": self._ids[index]}
+        return vars(run) | _pick(self._method, _SHARED) | more
+
+    def _run(
+        self, index: int, value: float, estimate: float, is_diverged: bool, **extras: Any
+    ) -> SweepRun:
+        return SweepRun(
+            problem=self._names[index],
+            value=value,
+            estimate=estimate,
+            is_diverged=is_diverged,
+            **_pick(self.runs[index], _SETTINGS),
+            **extras,
+        )
+
+
+def _pick(source: Any, keys: Sequence[str]) -> dict[str, Any]:
+    return {key: getattr(source, key) for key in keys}
+
+
+def _is_single(value: Any) -> bool:
+    return not isinstance(value, list | tuple | range) and not getattr(value, "ndim", 0)
+
+
+def _listed(value: Any, place: str) -> tuple:
+    values = (value,) if _is_single(value) else tuple(checks.items(value, place))
+    numbers = [checks.number(entry, place, low=0, high=1e308) for entry in values]
+    if not values or len(set(numbers)) < len(values):
+        raise InputError(f"{place} is empty or repeats a value. List each value once.")
+    return values
+
+
+def _named(problems: Any) -> dict[str, Problem]:
+    if isinstance(problems, Mapping):
+        named = {checks.text(key, "A problem's key"): value for key, value in problems.items()}
+    else:
+        listed = [problems] if isinstance(problems, Problem) else checks.items(problems, "problems")
+        names = [getattr(problem, "name", None) or "problem" for problem in listed]
+        is_unique = len(set(names)) == len(names)
+        labels = names if is_unique else [f"{name} #{i}" for i, name in enumerate(names)]
+        named = dict(zip(labels, listed, strict=True))
+    if not named:
+        raise InputError("problems is empty. Give at least one.")
+    return named

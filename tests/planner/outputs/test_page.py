@@ -1,0 +1,164 @@
+"""The page, used in a real browser."""
+
+import re
+import shutil
+from datetime import date
+
+import pytest
+
+from ihrrp_jax.model.node import Node
+from ihrrp_jax.model.text import one_line
+from ihrrp_jax.planner.outputs.page.render import plan_html
+from tests.planner.plans import (
+    AWKWARD_NAMES,
+    awkward_plan,
+    plan_of,
+    problem_of,
+    site,
+    town_plan,
+)
+
+QUIET_FLAGS = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+]
+STOP_NAMES = "#sheet .route:visible tr[data-node] td:nth-child(3)"
+
+
+@pytest.fixture(scope="module")
+def browser():
+    playwright = pytest.importorskip("playwright.sync_api")
+    path = next(filter(None, map(shutil.which, ["chromium", "chromium-browser"])), None)
+    if path is None:
+        pytest.skip("needs Chromium on PATH")
+    with playwright.sync_playwright() as driver:
+        yield driver.chromium.launch(executable_path=path, args=QUIET_FLAGS)
+
+
+@pytest.fixture
+def opened(browser, tmp_path):
+    """Opens a plan's page, and fails the test if it has a fault or asks for any other file."""
+    path, faults, pages = tmp_path / "plan.html", [], []
+
+    def open_page(plan, **options):
+        path.write_bytes(plan_html(plan))
+        pages.append(page := browser.new_page(offline=True, **options))
+        page.on("pageerror", lambda error: faults.append(error))
+        page.on("console", lambda message: faults.append(message.text))
+        page.on("request", lambda r: r.url.startswith(path.as_uri()) or faults.append(r.url))
+        page.goto(path.as_uri())
+        return page
+
+    yield open_page
+    for page in pages:
+        page.close()
+    assert not faults
+
+
+def texts(page, selector):
+    return page.locator(selector).all_inner_texts()
+
+
+def test_the_page_refers_to_nothing_outside():
+    assert not re.search(rb"https?:|src=|@import|url\(", plan_html(town_plan()))
+
+
+def test_a_click_on_a_day_shows_its_routes(opened):
+    page = opened(town_plan())
+    assert page.locator(".day").count() == 14
+    assert texts(page, STOP_NAMES) == ["Café", "School wait until 09:00", "Mill"]
+    assert page.locator("#map .stop").count() == 3
+    page.get_by_role("button", name="Crew 2").click()
+    assert (texts(page, STOP_NAMES), page.locator("#map .stop").count()) == (["Mill"], 1)
+    page.get_by_role("link", name="Mon 11 Jan 2027").click()
+    assert texts(page, "#sheet tr[data-node] td")[:5] == ["1", "08:10", "Café", "08:30", "10 min"]
+    page.reload()
+    assert page.inner_text("#day-title") == "Mon 11 Jan 2027"
+
+
+def test_the_map_has_north_up_and_zooms(opened):
+    page = opened(town_plan())
+
+    def offset():
+        cafe, school = (page.locator(f"#map [data-node='{v}']").bounding_box() for v in (1, 2))
+        return school["x"] - cafe["x"], school["y"] - cafe["y"]
+
+    east, south = offset()
+    assert east / -south == pytest.approx(3 * 0.643, rel=0.01)  # cos 50° is 0.643.
+    page.click("#zoom-out")
+    assert offset()[0] == pytest.approx(east / 1.6, rel=0.01)
+
+
+def test_the_keyboard_moves_through_days_and_on_into_the_next_cycle(opened):
+    page = opened(town_plan(), timezone_id="America/Los_Angeles")
+    page.focus(".day[aria-current]")
+    for key in ("ArrowLeft", "ArrowDown", "ArrowDown"):
+        page.keyboard.press(key)
+    assert page.get_attribute(":focus", "aria-label") == "Mon 18 Jan 2027, 3 stops"
+    page.keyboard.press("ArrowRight")
+    assert page.inner_text("#sheet").strip() == "No route is needed on this day."
+
+
+def test_today_is_found_in_a_later_cycle(opened):
+    page = opened(town_plan(first_day=date(2020, 1, 6)))
+    page.clock.set_fixed_time("2020-03-04T12:00:00")
+    page.click("#today")
+    assert page.inner_text("#day-title") == "Wed 4 Mar 2020"
+    assert page.inner_text("#cycle-title") == "2 Mar 2020 to 15 Mar 2020"
+
+
+def test_sites_can_be_sorted_found_and_followed(opened):
+    page = opened(town_plan())
+    assert texts(page, "#site-3 td")[:3] == ["Mill", "7 days", "14 days"]
+    page.get_by_role("button", name="Period wanted").click()
+    assert texts(page, "#sites td:first-child")[-1] == "School"
+    page.click("#next-day")
+    page.fill("#site-filter", "SCHO")
+    page.click("#sites td a:visible")
+    assert texts(page, "#sites td:first-child:visible") == ["School"]
+    assert "School" in page.inner_text("#sheet .chosen")
+
+
+def test_it_prints_a_sheet_for_each_crew(opened):
+    page = opened(town_plan())
+    assert len(re.findall(rb"/Type /Page\b", page.pdf())) == 2
+    page.emulate_media(media="print")
+    assert texts(page, "h3:visible") == ["Mon 4 Jan 2027 Crew 1", "Mon 4 Jan 2027 Crew 2"]
+    assert page.locator("svg:visible").count() == 2
+    assert page.locator("#sites").is_hidden()
+
+
+@pytest.mark.parametrize("has_scripts", [True, False])
+def test_names_stay_text_and_fit_a_phone(opened, has_scripts):
+    phone = {"width": 360, "height": 700}
+    page = opened(awkward_plan(), viewport=phone, java_script_enabled=has_scripts)
+    names = [one_line(name) for name in AWKWARD_NAMES]
+    assert page.locator(".route tr[data-node] td:nth-child(3)").all_text_contents() == names
+    assert page.locator("#sites td:first-child").all_text_contents() == names
+    assert page.locator("img, r, #about i, .route b").count() == 0
+    assert page.evaluate("document.documentElement.scrollWidth") == phone["width"]
+
+
+@pytest.mark.parametrize("position", [{}, {"xy": (3, 3)}])
+def test_it_works_without_positions_or_with_all_in_one_place(opened, position):
+    problem = problem_of([site("a", **position)], depot=Node("Depot", **position), crews=(0, 1, 0))
+    page = opened(plan_of(problem, {1: [[1]]}, days=3))
+    assert (page.inner_text("#day-title"), texts(page, STOP_NAMES)) == ("Tue 5 Jan 2027", ["a"])
+    assert page.locator("#map .stop").count() == len(position)
+
+
+def test_a_plan_without_routes_opens_on_its_trouble(opened):
+    page = opened(awkward_plan(is_visited=False))
+    assert page.inner_text(".trouble summary") == "12 sites are left out"
+
+
+def test_thirty_stops_fit_one_sheet_of_paper(opened):
+    sites = [site(f"Site {i}", lat=50 + i / 99, lon=14 + i % 3 / 99) for i in range(30)]
+    problem = problem_of(sites, depot=Node("Depot", lat=50, lon=14.1))
+    page = opened(plan_of(problem, {0: [list(range(1, 31))]}))
+    for paper in ("A4", "Letter"):
+        assert len(re.findall(rb"/Type /Page\b", page.pdf(format=paper))) == 1

@@ -1,0 +1,93 @@
+"""Estimated travel times, and real ones from a file."""
+
+import json
+
+import numpy as np
+import pytest
+
+from ihrrp_jax.model.errors import InputError
+from ihrrp_jax.planner.travel.sources import travel_times
+
+SITES = "name,lat,lon\nA,53.31,-6.21\nDepot,53.30,-6.20\nB,53.32,-6.23\n"
+WANTED = [[0, 180, 330], [240, 0, np.inf], [360, 420, 0]]  # Depot, A, B.
+LOCATIONS = [[-6.20, 53.30], [-6.21, 53.31], [-6.23, 53.32]]
+
+
+def osrm_reply(order, *, has_waypoints=True):
+    rows = np.array(WANTED)[np.ix_(order, order)].tolist()
+    reply = {"code": "Ok", "durations": [[None if t == np.inf else t for t in r] for r in rows]}
+    if has_waypoints:
+        moved = [[LOCATIONS[v][0], LOCATIONS[v][1] + 0.001] for v in order]
+        points = [{"hint": "", "distance": 111.2, "name": "Road", "location": at} for at in moved]
+        reply |= {"sources": points, "destinations": points}
+    return json.dumps(reply)
+
+
+def test_the_estimate_is_a_great_circle_times_the_detour(read):
+    table = read("name,lat,lon\ndepot,60,25\nnorth,60.1,25\neast,60,25.2")
+    travel = travel_times(table, speed=60, detour=1.5)
+    assert travel.seconds[0] == pytest.approx([0, 11.1195 * 90, 11.1195 * 90], rel=1e-4)
+    assert travel.is_estimate
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        ",A,Depot,B\nA,0,4,\nDepot,3,0,5.5\nB,7,6,0",
+        "Times\n\nfrom/to;b;DEPOT;other;a\nother;1;1;0;1\na;null;4;1;\nb;-;6;1;7\ndepot;5,5;0;1;3",
+        "seconds\tDepot\tA\tB\nDepot\t0\t180\t330\nA\t240\t0\tinf\nB\t360\t420\t0",
+        '"Depot","A","B"\n"Depot",0,3,5.5\n"A",4,0,NA\n"B",6,7,0',
+        ",Depot,A,B\nDepot,0,0:03,0:05:30\nA,4 min,0,x\nB,6,7,0",
+        ",name,Depot,A,B\n,,min,min,min\n0,Depot,0,3,5.5\n1,Ａ,4,0,\n2,B,6,7,0",
+        osrm_reply([1, 0, 2]),
+        osrm_reply([2, 1, 0]),
+        osrm_reply([1, 0, 2], has_waypoints=False),
+    ],
+)
+def test_real_times_keep_their_direction(read, save, text):
+    travel = travel_times(read(SITES), matrix=save(text, "times"))
+    assert travel.seconds.tolist() == WANTED
+    assert not travel.is_estimate
+
+
+@pytest.mark.parametrize("has_waypoints", [True, False])
+def test_a_depot_without_a_row(read, save, has_waypoints):
+    table = read(SITES.replace("Depot,53.30,-6.20\n", ""), depot="53.30,-6.20")
+    whole = save(osrm_reply([0, 1, 2], has_waypoints=has_waypoints), "whole")
+    assert travel_times(table, matrix=whole).seconds.tolist() == WANTED
+    travel = travel_times(table, matrix=save(osrm_reply([1, 2], has_waypoints=has_waypoints), "t"))
+    assert travel.seconds[0] == pytest.approx(travel_times(table).seconds[0])
+    assert (travel.seconds[2, 1], travel.is_estimate) == (420, True)
+
+
+def test_a_row_left_out_does_not_shift_the_others(read, save):
+    table = read(SITES.replace("A,53.31", "A,?"), skip_bad_rows=True)
+    reply = save(osrm_reply([1, 0, 2], has_waypoints=False), "times")
+    assert travel_times(table, matrix=reply).seconds.tolist() == [[0, 330], [360, 0]]
+
+
+def test_seconds_taken_for_minutes_get_a_notice(read, save):
+    matrix = save(",Depot,A,B\nDepot,0,180,330\nA,240,0,200\nB,360,420,0", "times")
+    assert "--matrix-unit" in travel_times(read(SITES), matrix=matrix).notices[0]
+    assert not travel_times(read(SITES), matrix=matrix, unit="s").notices
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (",A,Depot\nA,0,4\nDepot,3,0", "first row lacks 'B'"),
+        (",A,Depot,B\nA,0,4,1\nDepot,3,0,-5\nB,7,6,0", "line 3, column 'B' is '-5'"),
+        (",A,Depot,B\nA,0,4,1\nDepot,3,0,5,5\nB,7,6,0", "line 3 has more cells"),
+        (",A,Depot,B\nA,0,4,1\nDepot,3,0,5\nB,7", "line 4 has fewer cells"),
+        ("0,1,2\n1,0,2\n2,1,0", "no row names the sites"),
+        ('{"code": "TooBig", "message": "Too many table coordinates"}', "TooBig"),
+        ('{"code": "Ok", "distances": [[0]]}', "annotations=duration"),
+        ('{"code": "Ok", "durations": [[0, 1, 2]]}', "all pairs"),
+        ('{"code": "Ok", "durations": [[0]]}', "3 rows"),
+        (osrm_reply([0, 1]), "near 'B'"),
+        (osrm_reply([0, 1, 2])[:-9], "not valid JSON"),
+    ],
+)
+def test_refusals(read, save, text, message):
+    with pytest.raises(InputError, match=message):
+        travel_times(read(SITES), matrix=save(text, "times"))

@@ -1,0 +1,157 @@
+"""Batches: what a run may depend on, what compiles, and the command on devices and processes."""
+
+import csv
+import json
+import os
+import signal
+import socket
+import subprocess
+import sys
+import time
+from functools import partial
+
+import jax
+import numpy as np
+import pytest
+
+from ihrrp_jax.model.files.problem_json import save_problem
+from ihrrp_jax.model.files.strategy_json import load_strategy
+from ihrrp_jax.model.node import Node
+from ihrrp_jax.model.payoff import Payoff
+from ihrrp_jax.model.problem import Problem
+from ihrrp_jax.model.scenarios import grid_problem, two_node_problem
+from ihrrp_jax.rfm import ascent
+from ihrrp_jax.rfm.task import make_task
+from ihrrp_jax.training.scoring import evaluate_strategy
+from ihrrp_jax.training.sweeps import sweep
+
+TWO_NODES = two_node_problem()
+COMMAND = [sys.executable, "-m", "ihrrp_jax"]
+
+
+def pair(horizon, pay):
+    nodes = [Node("a", Payoff([(1, 1)])), Node("b", Payoff([(1, 0), (2, 0), (horizon, pay)]))]
+    return Problem(nodes, [[1, 2], [1, 1]])
+
+
+def test_a_run_depends_on_neither_neighbours_nor_chunks():
+    rates = [1e308, 0.3, 0.1]
+    crowd = sweep([pair(7, 9), TWO_NODES], learning_rate=rates, restarts=3, chunk_size=6)
+    alone = sweep(TWO_NODES, learning_rate=0.1, restarts=2, chunk_size=1, keep_strategies=True)
+    assert list(crowd.axes) == ["problem", "learning_rate", "restart"]
+    np.testing.assert_allclose(crowd.values[1, 2, :2], alone.values[0], rtol=1e-9)
+    assert [run.is_diverged for run in crowd.runs] == [r.learning_rate > 1 for r in crowd.runs]
+    assert np.isfinite(crowd.values).all()
+    assert alone.runs[0].value == evaluate_strategy(TWO_NODES, alone.runs[0].strategy).value
+
+
+def test_new_settings_seeds_and_problems_of_one_shape_trace_nothing(monkeypatch):
+    traces, objective = [], ascent.objective
+    monkeypatch.setattr(ascent, "objective", lambda *given: traces.append(1) or objective(*given))
+    first = sweep(TWO_NODES, restarts=5, chunk_size=5, steps=3)
+    assert len(traces) == 1
+    changed = {"learning_rate": [0.1, 0.2], "beta1": 0.5, "beta2": 0.99, "start_scale": 2}
+    second = sweep([pair(7, 9), pair(12, 3)], restarts=5, chunk_size=5, steps=4, seed=1, **changed)
+    assert len(traces) == 1
+    assert len({*first.values.flat, *second.values.flat}) == 25
+
+
+def test_single_precision_trains_closely_and_reports_exactly():
+    problem = grid_problem(1)
+    (run,) = sweep(problem, restarts=1, dtype="float32", keep_strategies=True).runs
+    assert run.value == evaluate_strategy(problem, run.strategy).value
+    assert run.estimate == pytest.approx(run.value, abs=0.02)
+    assert run.value > run.history[0] + 1
+
+
+@pytest.mark.parametrize("evaluator", ["scan", "estimate"])
+def test_the_batched_step_lowers_for_cuda_in_single_precision(evaluator):
+    task = make_task(TWO_NODES, (0, 0, 1, 1), evaluator=evaluator, dtype=np.float32)
+    rates = ascent.Rates(*np.float32([0.3, 0.8, 0.7]))
+    state = ascent.begin(None, rates, ascent.draw_logits(task, seed=0, restart=0, scale=1))
+    batch = jax.tree.map(lambda leaf: np.stack([leaf] * 2), (task, rates, state))
+    step = jax.jit(jax.vmap(partial(ascent.ascend, None)))
+    exported = jax.export.export(step, platforms=["cuda"])(*batch)
+    assert "callback" not in exported.mlir_module()
+    assert "lapack" not in exported.mlir_module()
+    assert np.float64 not in [shape.dtype for shape in exported.out_avals]
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    path = tmp_path_factory.mktemp("commands")
+    save_problem(path / "two.json", TWO_NODES)
+    return path
+
+
+@pytest.fixture
+def launch(folder):
+    started = []
+
+    def start(*arguments, **variables):
+        environment = os.environ | {"JAX_COMPILATION_CACHE_DIR": str(folder / "cache")} | variables
+        command = [*COMMAND, *map(str, arguments)]
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+        started.append(subprocess.Popen(command, cwd=folder, env=environment, **pipes))
+        return started[-1]
+
+    yield start
+    for process in started:
+        process.kill()
+        process.communicate()
+
+
+def finished(process, status=0):
+    output, errors = process.communicate(timeout=200)
+    assert process.returncode == status, errors
+    return output
+
+
+def values_in(path):
+    rows = list(csv.DictReader(path.read_text().splitlines()))
+    return [float(row["value"]) for row in sorted(rows, key=lambda row: int(row["restart"]))]
+
+
+def test_two_devices_give_the_values_of_one_with_an_unwritable_cache(folder, launch):
+    variables = {
+        "XLA_FLAGS": "--xla_force_host_platform_device_count=2",
+        "JAX_COMPILATION_CACHE_DIR": str(folder / "two.json" / "cache"),
+    }
+    finished(launch("sweep", "two.json", "--restarts", 11, "--out", "devices.csv", **variables))
+    expected = sweep(TWO_NODES).values[0, :11]
+    np.testing.assert_allclose(values_in(folder / "devices.csv"), expected, rtol=1e-9)
+
+
+def test_two_processes_give_the_values_of_one(folder, launch):
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        address = f"127.0.0.1:{probe.getsockname()[1]}"
+    command = ["sweep", "two.json", "--restarts", 11, "--out", "processes.csv", "--json"]
+    command += ["--coordinator", address, "--processes", 2, "--process-id"]
+    first, second = map(finished, [launch(*command, 0), launch(*command, 1)])
+    assert (json.loads(first)["runs"], second) == (11, "")
+    expected = sweep(TWO_NODES).values[0, :11]
+    np.testing.assert_allclose(values_in(folder / "processes.csv"), expected, rtol=1e-9)
+
+
+def test_an_interrupted_sweep_resumes_without_repeats(folder, launch):
+    path, restarts = folder / "resumed.csv", 120
+    process = launch("sweep", "two.json", "--restarts", restarts, "--chunk-size", 6, "--out", path)
+    while process.poll() is None and not (path.exists() and path.read_text().count("\n") > 1):
+        time.sleep(0.005)
+    process.send_signal(signal.SIGINT)
+    assert "same command to resume" in finished(process, 130)
+    before = path.read_text()
+    resumed = sweep(TWO_NODES, restarts=restarts, chunk_size=6, out=path)
+    assert 0 < resumed.num_resumed == before.count("\n") - 1 < restarts
+    assert path.read_text().startswith(before)
+    assert values_in(path) == resumed.values[0].tolist()
+    assert sweep(TWO_NODES, restarts=6, chunk_size=6, steps=3, out=path).num_resumed == 0
+    assert any((folder / "cache").iterdir())
+
+
+def test_optimize_writes_a_strategy_of_the_value_that_it_prints(folder, launch):
+    facts = json.loads(finished(launch("optimize", "two.json", "--out", "best.json", "--json")))
+    saved = load_strategy(folder / "best.json", TWO_NODES)
+    assert facts["value"] == pytest.approx(evaluate_strategy(TWO_NODES, saved).value, abs=1e-12)
+    assert facts["value"] >= 1.3065
