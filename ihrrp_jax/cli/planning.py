@@ -1,4 +1,4 @@
-"""What `plan` and `demo` share: their files, and the way from a task to the screen."""
+"""What `plan` and `demo` share: their files, and the way from a problem to the screen."""
 
 import os
 from collections.abc import Sequence
@@ -16,8 +16,8 @@ from ihrrp_jax.model.errors import InputError
 from ihrrp_jax.planner.outputs.saving import PLAN_SUFFIXES, check_plan_outputs, plan_makers
 
 if TYPE_CHECKING:
+    from ihrrp_jax.planner.formulation import Formulation
     from ihrrp_jax.planner.sites.table import SiteTable
-    from ihrrp_jax.planner.task import Task
 
 PlanOut = Annotated[
     list[Path] | None,
@@ -44,7 +44,7 @@ class PlanFiles:
 
 def plan_and_show(
     table: "SiteTable",
-    task: "Task",
+    formulation: "Formulation",
     files: PlanFiles,
     *,
     time_limit: float | None,
@@ -58,21 +58,28 @@ def plan_and_show(
     from ihrrp_jax.model.files.problem_json import save_problem
     from ihrrp_jax.model.files.schedule_json import load_schedule
     from ihrrp_jax.model.result import StopReason
-    from ihrrp_jax.planner.planning import carry_out
+    from ihrrp_jax.planner.planning import solve_and_date
 
-    check_plan_outputs(files.out, task.problem)
-    start = None if files.start is None else load_schedule(files.start, task.problem)
-    Console(stderr=as_json).print(reading_summary(table, task.settings, task.terms.notices))
+    check_plan_outputs(files.out, formulation.problem)
+    start = None if files.start is None else load_schedule(files.start, formulation.problem)
+    Console(stderr=as_json).print(
+        reading_summary(table, formulation.settings, formulation.terms.notices)
+    )
     if files.problem is not None:
-        save_problem(files.problem, task.problem)
+        save_problem(files.problem, formulation.problem)
         tell(f"Wrote {files.problem}")
     with progress_bar("Planning") as progress:
-        reserve = writing_seconds(task.problem.num_nodes, files.out)
+        reserve = writing_seconds(formulation.problem.num_nodes, files.out)
         limit = seconds_left(time_limit, iterations, reserve=reserve)
-        plan = carry_out(
-            task, time_limit=limit, iterations=iterations, seed=seed, start=start, progress=progress
+        plan = solve_and_date(
+            formulation,
+            time_limit=limit,
+            iterations=iterations,
+            seed=seed,
+            start=start,
+            progress=progress,
         )
-    facts = plan_facts(plan) | {"reading": reading_facts(table, task.settings)}
+    facts = plan_facts(plan) | {"reading": reading_facts(table, formulation.settings)}
     try:
         show(plan_summary(plan), facts, as_json=as_json)
     finally:  # A closed pipe must not cost the files.

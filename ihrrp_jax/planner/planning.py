@@ -12,11 +12,11 @@ from ihrrp_jax.model.result import Progress
 from ihrrp_jax.model.schedule import Rota
 from ihrrp_jax.planner import defaults
 from ihrrp_jax.planner.dates.plan import Plan, make_plan, next_monday
+from ihrrp_jax.planner.formulation import Formulation, formulate
 from ihrrp_jax.planner.sites.calendar_cells import read_date
 from ihrrp_jax.planner.sites.demands import read_flag
 from ihrrp_jax.planner.sites.reader import read_sites
 from ihrrp_jax.planner.sites.table import SiteTable
-from ihrrp_jax.planner.task import Task, pose
 from ihrrp_jax.planner.travel.sources import travel_times
 from ihrrp_jax.planner.working_week import WorkingWeek
 
@@ -73,16 +73,16 @@ def plan(
     table = sites if isinstance(sites, SiteTable) else read_sites(sites, **reading)
     week = WorkingWeek.read(shift=shift, day_start=day_start, crews=crews, workdays=workdays)
     travel = travel_times(table, speed=speed, detour=detour, matrix=matrix, unit=matrix_unit)
-    task = pose(
+    formulation = formulate(
         table,
         week,
         travel,
         driving_cost=driving_cost,
         first_day=read_first_day(first_day, reading.get("date_order")),
     )
-    first = start if isinstance(start, Rota | None) else load_schedule(start, task.problem)
-    return carry_out(
-        task,
+    first = start if isinstance(start, Rota | None) else load_schedule(start, formulation.problem)
+    return solve_and_date(
+        formulation,
         time_limit=time_limit,
         iterations=iterations,
         seed=seed,
@@ -103,9 +103,11 @@ def read_first_day(given: date | str | None = None, date_order: str | None = Non
     return first_day
 
 
-def carry_out(task: Task, **search: Any) -> Plan:
-    """Solve a task with these options of `solve`, and put the result on the calendar."""
+def solve_and_date(formulation: Formulation, **search: Any) -> Plan:
+    """Solve a formulation with these options of `solve`, and put the result on the calendar."""
     from ihrrp_jax.search.solver import solve  # Bad input is refused before the kernels load.
 
-    result = solve(task.problem, **search)
-    return make_plan(task.problem, result, first_day=task.first_day, terms=task.terms)
+    result = solve(formulation.problem, **search)
+    return make_plan(
+        formulation.problem, result, first_day=formulation.first_day, terms=formulation.terms
+    )

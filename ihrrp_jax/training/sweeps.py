@@ -78,17 +78,17 @@ def sweep(
     restart = range(check_num_runs(restarts, "restarts", method))
     given = (learning_rate, memory, beta1, beta2, start_scale, restart)
     lists = {key: _listed(value, key) for key, value in zip(_SETTINGS, given, strict=True)}
-    plan = _Plan(named, lists, method, seed)
+    all_runs = _SweepRuns(named, lists, method, seed)
     budget = Budget(progress=progress)
     with budget.running():
-        found = plan.resumed(out, budget)
+        found = all_runs.resumed(out, budget)
         num_resumed = len(found)
-        with closing(plan.train(found, budget, keep_strategies)) as finished:  # type: ignore[type-var]
+        with closing(all_runs.train(found, budget, keep_strategies)) as finished:  # type: ignore[type-var]
             for index, run in finished:
                 found[index] = run
                 if out is not None and jax.process_index() == 0:
-                    append_run(out, plan.row(index, run))
-    values = np.full(len(plan.runs), np.nan)
+                    append_run(out, all_runs.row(index, run))
+    values = np.full(len(all_runs.runs), np.nan)
     values[list(found)] = [run.value for run in found.values()]
     swept = [key for key, value in zip(_SETTINGS, given, strict=True) if not _is_single(value)]
     axes = {"problem": tuple(named)} | {key: lists[key] for key in swept}
@@ -102,7 +102,7 @@ def sweep(
     )
 
 
-class _Plan:
+class _SweepRuns:
     """All runs of a sweep, each with an id that changes whenever its result could."""
 
     def __init__(
@@ -139,10 +139,12 @@ class _Plan:
                 )
         except InputError as error:
             fault = str(error)
-        plans = processes.gather((sha256("".join(self._ids).encode()).hexdigest(), stored, fault))
-        if len({digest for digest, _, _ in plans}) > 1:
+        messages = processes.gather(
+            (sha256("".join(self._ids).encode()).hexdigest(), stored, fault)
+        )
+        if len({digest for digest, _, _ in messages}) > 1:
             raise InputError("The processes were given different sweeps. Give all the same one.")
-        _, stored, fault = plans[0]
+        _, stored, fault = messages[0]
         if fault:
             raise InputError(fault)
         found = {i: self._run(i, *stored[key]) for i, key in enumerate(self._ids) if key in stored}

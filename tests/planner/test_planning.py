@@ -15,9 +15,9 @@ from ihrrp_jax.examples import EXAMPLE_SITES
 from ihrrp_jax.model.errors import InputError
 from ihrrp_jax.model.schedule import Rota
 from ihrrp_jax.model.score import score
+from ihrrp_jax.planner.formulation import formulate
 from ihrrp_jax.planner.planning import plan
 from ihrrp_jax.planner.sites.reader import read_sites
-from ihrrp_jax.planner.task import pose
 from ihrrp_jax.planner.travel.sources import travel_times
 from ihrrp_jax.planner.working_week import WorkingWeek
 
@@ -27,7 +27,7 @@ MONDAY = date(2030, 1, 7)
 def problem_of(table, driving_cost=None, **week):
     travel = travel_times(table, speed=60, detour=1)  # A kilometre is a minute.
     options = {"first_day": MONDAY, "driving_cost": driving_cost}
-    return pose(table, WorkingWeek.read(**week), travel, **options).problem
+    return formulate(table, WorkingWeek.read(**week), travel, **options).problem
 
 
 def on_days(days, length):

@@ -47,9 +47,9 @@ def command(
     files.check(inputs=[EXAMPLE_SITES, save_sites])
 
     do_without_jax()
+    from ihrrp_jax.planner.formulation import formulate
     from ihrrp_jax.planner.planning import read_first_day
     from ihrrp_jax.planner.sites.reader import read_sites
-    from ihrrp_jax.planner.task import pose
     from ihrrp_jax.planner.travel.sources import travel_times
     from ihrrp_jax.planner.working_week import WorkingWeek
 
@@ -57,10 +57,16 @@ def command(
     table = replace(table, reading=replace(table.reading, path="example.csv"))
     week = WorkingWeek.read()
     travel = travel_times(table)
-    task = pose(table, week, travel, first_day=read_first_day())
+    formulation = formulate(table, week, travel, first_day=read_first_day())
     if time_limit is None and iterations is None:
         iterations = _ITERATIONS
     plan_and_show(
-        table, task, files, time_limit=time_limit, iterations=iterations, seed=seed, as_json=as_json
+        table,
+        formulation,
+        files,
+        time_limit=time_limit,
+        iterations=iterations,
+        seed=seed,
+        as_json=as_json,
     )
     tell(_NEXT)

@@ -98,9 +98,9 @@ def command(
     files.check(inputs=[sites, matrix])
 
     do_without_jax()
+    from ihrrp_jax.planner.formulation import formulate
     from ihrrp_jax.planner.planning import read_first_day
     from ihrrp_jax.planner.sites.reader import read_sites
-    from ihrrp_jax.planner.task import pose
     from ihrrp_jax.planner.travel.sources import travel_times
     from ihrrp_jax.planner.working_week import WorkingWeek
 
@@ -126,9 +126,15 @@ def command(
         allow_far=allow_far,
     )
     travel = travel_times(table, speed=speed, detour=detour, matrix=matrix, unit=matrix_unit)
-    task = pose(table, week, travel, driving_cost=driving_cost, first_day=first_date)
+    formulation = formulate(table, week, travel, driving_cost=driving_cost, first_day=first_date)
     plan_and_show(
-        table, task, files, time_limit=time_limit, iterations=iterations, seed=seed, as_json=as_json
+        table,
+        formulation,
+        files,
+        time_limit=time_limit,
+        iterations=iterations,
+        seed=seed,
+        as_json=as_json,
     )
 
 

@@ -1,5 +1,5 @@
 """Local search over the stops, waits and period of a cycle."""
 
-from ihrrp_jax.search.cycles.team import search_cycle
+from ihrrp_jax.search.cycles.search import search_cycle
 
 __all__ = ["search_cycle"]

@@ -4,7 +4,7 @@ import numpy as np
 from jaxtyping import Bool, Int
 
 from ihrrp_jax.model.problem import NO_MOVE
-from ihrrp_jax.search.cycles.chain import Route
+from ihrrp_jax.search.cycles.annealer import Solution
 from ihrrp_jax.search.cycles.network import LEAVING, Network
 from ihrrp_jax.search.cycles.outline import Outline
 
@@ -19,7 +19,7 @@ def build(
     network: Network,
     is_held: Bool[np.ndarray, " nodes"],
     rng: np.random.Generator,
-) -> Route:
+) -> Solution:
     """A random cycle to an outline, which also visits the held nodes of its region."""
     visits = np.maximum(outline.visits, is_held[outline.nodes])
     if not visits.any():
@@ -69,17 +69,19 @@ def _spread(
     return waits
 
 
-def with_nodes(route: Route, network: Network, is_wanted: Bool[np.ndarray, " nodes"]) -> Route:
-    """The route with each wanted node that it lacks put in where that takes least, if it fits."""
-    for node in np.setdiff1d(np.flatnonzero(is_wanted), route[:, 0]):
-        sources, targets = route[:, 0], np.roll(route[:, 0], -1)
+def with_nodes(
+    solution: Solution, network: Network, is_wanted: Bool[np.ndarray, " nodes"]
+) -> Solution:
+    """The solution with each wanted node that it lacks at its quickest insertion, if it has one."""
+    for node in np.setdiff1d(np.flatnonzero(is_wanted), solution[:, 0]):
+        sources, targets = solution[:, 0], np.roll(solution[:, 0], -1)
         there, back = network.time[sources, node], network.time[node, targets]
         spots = np.flatnonzero((there != NO_MOVE) & (back != NO_MOVE))
         if len(spots):
             spot = spots[np.argmin((there + back - network.time[sources, targets])[spots])]
-            route = np.insert(route, spot + 1, [node, 0], axis=0)
-            route[spot, 1] *= network.can_wait[sources[spot], node]
-    return route
+            solution = np.insert(solution, spot + 1, [node, 0], axis=0)
+            solution[spot, 1] *= network.can_wait[sources[spot], node]
+    return solution
 
 
 def _greedy_tour(distance: Int[np.ndarray, "n n"], rng: np.random.Generator) -> list[int]:

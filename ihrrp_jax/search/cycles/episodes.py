@@ -10,10 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 from jaxtyping import Bool
 
-from ihrrp_jax.search.cycles.anneal import Stage
-from ihrrp_jax.search.cycles.chain import Route
+from ihrrp_jax.search.cycles.anneal import AnnealingParameters
+from ihrrp_jax.search.cycles.annealer import Solution
 from ihrrp_jax.search.cycles.construct import build, with_nodes
-from ihrrp_jax.search.cycles.menu import REVERSE
+from ihrrp_jax.search.cycles.move_weights import REVERSE
 from ihrrp_jax.search.cycles.network import Network
 from ihrrp_jax.search.cycles.outline import MOST_STOPS, Outline
 
@@ -23,18 +23,18 @@ _FEWEST_MOVES_PER_STOP = 500
 _MOST_MOVES_PER_STOP = (3_000, 100_000)  # Pairs are ranges to draw from, evenly on a log scale.
 _SHARE_OF_SPENT = 0.25  # Episodes grow with the run, so that it is good whenever it is stopped.
 _SHARE_OF_SCARCE = 0.5
-_GUESSED_HEAT = (0.7, 2.5)
-_INHERITED_HEAT = (0.7, 1.4)
-_WILD_HEAT = (0.1, 10.0)  # For when the first guess at the temperature is far off.
+_GUESSED_TEMPERATURE = (0.7, 2.5)
+_INHERITED_TEMPERATURE = (0.7, 1.4)
+_WILD_TEMPERATURE = (0.1, 10.0)  # For when the first guess at the temperature is far off.
 _WILD_CHANCE = 0.1
-_REHEAT = (0.4, 1.1)
+_REHEATING = (0.4, 1.1)
 _COLDEST = (0.12, 0.4)
 _QUENCH_FROM = 0.97
 _PINNED_UNTIL = 0.3  # A rough cycle would drift from its period before that had a fair trial.
 _REORDERING_CHANCE = 0.4  # Without waits, extra stops mask a bad order, and then hold it in place.
 _REORDERING_UNTIL = 0.8
 _TOUR_SHARE = 0.7  # Of all moves, on a problem that is like a tour.
-_TOUR_HEAT = (1.5, 3.5)  # An order alone freezes sooner than a cycle that may add stops.
+_TOUR_TEMPERATURE = (1.5, 3.5)  # An order alone freezes sooner than a cycle that may add stops.
 _TOUR_MOVES_PER_STOP = (5_000, 30_000)
 _PINNING_CHANCE = 0.5
 _HOLDING_CHANCE = 0.75
@@ -52,10 +52,10 @@ _REPEATS = (1, 1, 1, 1, 2, 2, 3)
 
 
 @dataclass(frozen=True)
-class Find:
+class Elite:
     """A cycle, its value less the sum of all slopes, and the temperature scale that led to it."""
 
-    route: Route
+    solution: Solution
     value: float
     period: int
     scale: float
@@ -63,12 +63,12 @@ class Find:
 
 @dataclass(kw_only=True)
 class Episode:
-    """One cooling of one chain."""
+    """One cooling of one annealer."""
 
-    route: Route
+    solution: Solution
     is_held: Bool[np.ndarray, " nodes"]
     scale: float
-    heats: tuple[float, float]  # The first and last temperatures, in units of `scale`.
+    temperatures: tuple[float, float]  # The first and last temperatures, in units of `scale`.
     period: int  # To hold at first, or 0.
     keeps_stops: bool  # Whether at first the stops are only put in another order.
     laps_per_respacing: float
@@ -76,22 +76,24 @@ class Episode:
     began: float  # The share of the budget that was spent.
     done: int = 0
 
-    def stage(self, iterations: int, fraction: float) -> Stage:
+    def parameters(self, iterations: int, fraction: float) -> AnnealingParameters:
         """The next stage. It keeps pace with the budget, so that the last episode cools in time."""
         by_budget = (fraction - self.began) / max(1 - self.began, 1e-9)
         progress = max(self.done / self.iterations, by_budget)
-        first, last = self.heats
-        heat = first * (last / first) ** progress if progress < _QUENCH_FROM else 0.0
+        first, last = self.temperatures
+        temperature = first * (last / first) ** progress if progress < _QUENCH_FROM else 0.0
         if self.keeps_stops and progress < _REORDERING_UNTIL:
-            return Stage(iterations, heat * self.scale, first_kind=REVERSE)
+            return AnnealingParameters(iterations, temperature * self.scale, first_kind=REVERSE)
         period = self.period if progress < _PINNED_UNTIL else 0
-        return Stage(iterations, heat * self.scale, period, self.laps_per_respacing)
+        return AnnealingParameters(
+            iterations, temperature * self.scale, period, self.laps_per_respacing
+        )
 
 
-def with_find(pool: list[Find], find: Find) -> list[Find]:
+def with_elite(pool: list[Elite], elite: Elite) -> list[Elite]:
     """The best cycles, best first, and one for each period."""
-    kept: list[Find] = []
-    for new in sorted([find, *pool], key=lambda each: (-_rounded(each.value), each.period)):
+    kept: list[Elite] = []
+    for new in sorted([elite, *pool], key=lambda each: (-_rounded(each.value), each.period)):
         if all(abs(math.log(new.period / old.period)) > _SAME_PERIOD for old in kept):
             kept.append(new)
     return kept[:_POOL_SIZE]
@@ -111,7 +113,7 @@ def _fresh_chance(moves_left_per_stop: float, fraction: float) -> float:
 
 
 @dataclass
-class Planner:
+class EpisodeChooser:
     """Chooses one member's episodes."""
 
     network: Network
@@ -122,42 +124,44 @@ class Planner:
     spent_on_tours: int = 0
     longest: int = 0  # The most stops that the best cycle has had.
 
-    def next_episode(self, pool: list[Find], fraction: float) -> Episode:
+    def next_episode(self, pool: list[Elite], fraction: float) -> Episode:
         """Mostly fresh cycles at first, mostly the pool's at the end."""
         rng, is_first = self.rng, self.spent == 0
         # Leaving a compulsory node out beats a mediocre cycle with it, and so hides the good ones.
         is_held = self.is_compulsory & (is_first or rng.random() < _HOLDING_CHANCE)
         is_wild = not is_first and rng.random() < _WILD_CHANCE
         left = math.inf if is_first else self.spent * (1 - fraction) / max(fraction, 1e-9)
-        fresh_chance = _fresh_chance(left / len(pool[0].route), fraction)
+        fresh_chance = _fresh_chance(left / len(pool[0].solution), fraction)
         # A cycle that swells may only be diluting a flaw, which one of its loops is free of.
-        has_swollen = not is_first and len(pool[0].route) > _SWELLING * self.longest
-        self.longest = max(self.longest, len(pool[0].route))
+        has_swollen = not is_first and len(pool[0].solution) > _SWELLING * self.longest
+        self.longest = max(self.longest, len(pool[0].solution))
         if self._is_tour_due() and fresh_chance >= _FIRST_FRESH_CHANCE / 2:
             return self._tour_episode(left, fraction)
         if self.outlines and rng.random() < fresh_chance and not has_swollen:
             outline = self._outline(pool)
-            route, heat = build(outline, self.network, is_held, rng), 1.0
-            guessed = outline.temperature * self._between(_GUESSED_HEAT)
-            inherited = pool[0].scale * self._between(_INHERITED_HEAT)
+            solution, temperature = build(outline, self.network, is_held, rng), 1.0
+            guessed = outline.temperature * self._between(_GUESSED_TEMPERATURE)
+            inherited = pool[0].scale * self._between(_INHERITED_TEMPERATURE)
             scale = guessed if is_first or rng.random() < 0.5 else inherited
             is_pinned = self.network.has_waits and (is_first or rng.random() < _PINNING_CHANCE)
             period = outline.period if is_pinned else 0
         else:
             greed = _FIRST_GREED + _GREED_GROWTH * fraction
-            find = pool[0 if has_swollen else int(len(pool) * rng.random() ** greed)]
+            elite = pool[0 if has_swollen else int(len(pool) * rng.random() ** greed)]
             if has_swollen or rng.random() < _CUTTING_CHANCE:
-                route, is_held = self._loop_of(find.route), np.zeros_like(is_held)
+                solution, is_held = self._loop_of(elite.solution), np.zeros_like(is_held)
             else:
-                route = with_nodes(self._repeated(find.route, fraction), self.network, is_held)
-            scale, heat, period = find.scale, self._between(_REHEAT), 0
+                solution = with_nodes(
+                    self._repeated(elite.solution, fraction), self.network, is_held
+                )
+            scale, temperature, period = elite.scale, self._between(_REHEATING), 0
         crowding = max(len(is_held) / _CHEAP_RESPACING_NODES, 1.0)
-        iterations = self._iterations(len(route), _MOST_MOVES_PER_STOP, left)
+        iterations = self._iterations(len(solution), _MOST_MOVES_PER_STOP, left)
         return Episode(
-            route=route,
+            solution=solution,
             is_held=is_held,
-            scale=float(scale * self._between(_WILD_HEAT) if is_wild else scale),
-            heats=(heat, self._between(_COLDEST)),
+            scale=float(scale * self._between(_WILD_TEMPERATURE) if is_wild else scale),
+            temperatures=(temperature, self._between(_COLDEST)),
             period=period,
             keeps_stops=not self.network.has_waits and rng.random() < _REORDERING_CHANCE,
             laps_per_respacing=float(rng.choice(_LAPS_PER_RESPACING)) * crowding,
@@ -173,14 +177,14 @@ class Planner:
 
     def _tour_episode(self, left: float, fraction: float) -> Episode:
         """A fresh single lap that is only reordered for most of its time."""
-        route = build(self.outlines[0], self.network, self.is_compulsory, self.rng)
-        iterations = self._iterations(len(route), _TOUR_MOVES_PER_STOP, left)
+        solution = build(self.outlines[0], self.network, self.is_compulsory, self.rng)
+        iterations = self._iterations(len(solution), _TOUR_MOVES_PER_STOP, left)
         self.spent_on_tours += iterations
         return Episode(
-            route=route,
+            solution=solution,
             is_held=self.is_compulsory,
-            scale=self.outlines[0].temperature * self._between(_TOUR_HEAT),
-            heats=(1.0, self._between(_COLDEST)),
+            scale=self.outlines[0].temperature * self._between(_TOUR_TEMPERATURE),
+            temperatures=(1.0, self._between(_COLDEST)),
             period=0,
             keeps_stops=True,
             laps_per_respacing=math.inf,
@@ -200,7 +204,7 @@ class Planner:
     def _affordable_stops(self) -> float:
         return self.spent * _SHARE_OF_SPENT / _MOST_MOVES_PER_STOP[0]
 
-    def _outline(self, pool: list[Find]) -> Outline:
+    def _outline(self, pool: list[Elite]) -> Outline:
         """Of those that can be annealed properly by now: a promising one, or one like the best."""
         limit = max(self._affordable_stops(), _OUTLINE_SLACK * self.outlines[0].stops)
         fitting = [outline for outline in self.outlines if outline.stops <= limit]
@@ -210,14 +214,14 @@ class Planner:
             fitting.sort(key=lambda outline: abs(math.log(outline.period / pool[0].period)))
         return fitting[int(len(fitting) * self.rng.random() ** 3)]
 
-    def _loop_of(self, route: Route) -> Route:
+    def _loop_of(self, solution: Solution) -> Solution:
         """The part of a cycle between two visits of one node, which is a shorter cycle."""
-        route = np.roll(route, self.rng.integers(len(route)), axis=0)
-        returns = np.append(np.flatnonzero(route[:, 0] == route[0, 0])[1:], len(route))
-        return route[: returns[int(self._between((1, len(returns) + 1))) - 1]]
+        solution = np.roll(solution, self.rng.integers(len(solution)), axis=0)
+        returns = np.append(np.flatnonzero(solution[:, 0] == solution[0, 0])[1:], len(solution))
+        return solution[: returns[int(self._between((1, len(returns) + 1))) - 1]]
 
-    def _repeated(self, route: Route, fraction: float) -> Route:
+    def _repeated(self, solution: Solution, fraction: float) -> Solution:
         """Now and then several laps of a cycle, which can then come to differ."""
         laps = int(self.rng.choice(_REPEATS))
-        has_room = laps * len(route) <= min(self._affordable_stops(), MOST_STOPS)
-        return np.tile(route, (laps if has_room and fraction < _LAST_FRESH_START else 1, 1))
+        has_room = laps * len(solution) <= min(self._affordable_stops(), MOST_STOPS)
+        return np.tile(solution, (laps if has_room and fraction < _LAST_FRESH_START else 1, 1))

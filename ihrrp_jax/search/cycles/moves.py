@@ -14,10 +14,10 @@ _NEARBY_PARTNER_CHANCE = 0.15
 _NEAR_LAST_STOP, _NEAR_NEXT_STOP, _VISITED_NEARBY = 0.35, 0.6, 0.8
 _RETURN_CHANCE = 0.15
 _SINGLE_REPLACEMENT_CHANCE = 0.8
-_LONGEST_RUN = 1000
+_LONGEST_SEGMENT = 1000
 
 
-class Run(NamedTuple):
+class Segment(NamedTuple):
     """`count` of the ring's stops in a row, from offset `first`, in steps of 1 or -1."""
 
     first: int
@@ -26,28 +26,28 @@ class Run(NamedTuple):
 
 
 class Edit(NamedTuple):
-    """Between offsets `low` and `high` come `node`, if there is one, and then three runs."""
+    """Between offsets `low` and `high` come `node`, if there is one, and then three segments."""
 
     low: int
     high: int
     node: int
-    runs: tuple[Run, Run, Run]
+    segments: tuple[Segment, Segment, Segment]
 
 
 @inlined
-def _run(first: int, last: int) -> Run:
-    return Run(first, abs(last - first) + 1, 1 if last >= first else -1)
+def _segment(first: int, last: int) -> Segment:
+    return Segment(first, abs(last - first) + 1, 1 if last >= first else -1)
 
 
 @inlined
-def _no_run() -> Run:
-    return Run(0, 0, 1)
+def _no_segment() -> Segment:
+    return Segment(0, 0, 1)
 
 
 @inlined
 def _short(rng: Rng) -> int:
     """1 half of the time, 2 a sixth, and so on, with a long tail."""
-    return int(1 / max(uniform(rng), 1 / _LONGEST_RUN))
+    return int(1 / max(uniform(rng), 1 / _LONGEST_SEGMENT))
 
 
 @inlined
@@ -93,51 +93,57 @@ def _partner(rng: Rng, ring: Ring, network: Network, side: int) -> int:
 @inlined
 def keep_stops() -> Edit:
     """No change of stops, for a change of waits."""
-    return Edit(-1, 0, NO_NODE, (_no_run(), _no_run(), _no_run()))
+    return Edit(-1, 0, NO_NODE, (_no_segment(), _no_segment(), _no_segment()))
 
 
 @inlined
 def insert_stop(rng: Rng, ring: Ring, network: Network) -> Edit:
     """A new stop at the cursor, now and then with a return to the stop before it."""
-    back = _run(-1, -1) if uniform(rng) < _RETURN_CHANCE else _no_run()
-    return Edit(-1, 0, _newcomer(rng, ring, network), (back, _no_run(), _no_run()))
+    back = _segment(-1, -1) if uniform(rng) < _RETURN_CHANCE else _no_segment()
+    return Edit(-1, 0, _newcomer(rng, ring, network), (back, _no_segment(), _no_segment()))
 
 
 @inlined
 def remove_stops(rng: Rng) -> Edit:
     """Drop the first few stops after the cursor."""
-    return Edit(-1, _short(rng), NO_NODE, (_no_run(), _no_run(), _no_run()))
+    return Edit(-1, _short(rng), NO_NODE, (_no_segment(), _no_segment(), _no_segment()))
 
 
 @inlined
 def replace_stops(rng: Rng, ring: Ring, network: Network) -> Edit:
     """Another node in place of the first one or two stops after the cursor."""
     count = 1 if uniform(rng) < _SINGLE_REPLACEMENT_CHANCE else 2
-    return Edit(-1, count, _newcomer(rng, ring, network), (_no_run(), _no_run(), _no_run()))
+    return Edit(
+        -1, count, _newcomer(rng, ring, network), (_no_segment(), _no_segment(), _no_segment())
+    )
 
 
 @inlined
-def reverse_run(rng: Rng, ring: Ring, network: Network) -> Edit:
+def reverse_segment(rng: Rng, ring: Ring, network: Network) -> Edit:
     """2-opt: turn round the stops between the cursor and a partner."""
     side = below(rng, 2)
     cut = _partner(rng, ring, network, side) + (1 if side == LEAVING else 0)
     first, last = (0, cut - 1) if cut > 0 else (min(cut, -1), -1)
-    return Edit(first - 1, last + 1, NO_NODE, (_run(last, first), _no_run(), _no_run()))
+    return Edit(first - 1, last + 1, NO_NODE, (_segment(last, first), _no_segment(), _no_segment()))
 
 
 @inlined
 def _fetch(near_end: int, far_end: int) -> Edit:
-    """Bring a run to the cursor, to be walked from `near_end` to `far_end`."""
-    first, last, fetched = min(near_end, far_end), max(near_end, far_end), _run(near_end, far_end)
+    """Bring a segment to the cursor, to be walked from `near_end` to `far_end`."""
+    first, last, fetched = (
+        min(near_end, far_end),
+        max(near_end, far_end),
+        _segment(near_end, far_end),
+    )
     if first > 0:
-        return Edit(-1, last + 1, NO_NODE, (fetched, _run(0, first - 1), _no_run()))
+        return Edit(-1, last + 1, NO_NODE, (fetched, _segment(0, first - 1), _no_segment()))
     if last < -1:
-        return Edit(first - 1, 0, NO_NODE, (_run(last + 1, -1), fetched, _no_run()))
+        return Edit(first - 1, 0, NO_NODE, (_segment(last + 1, -1), fetched, _no_segment()))
     return keep_stops()
 
 
 @inlined
-def relocate_run(rng: Rng, ring: Ring, network: Network) -> Edit:
+def relocate_segment(rng: Rng, ring: Ring, network: Network) -> Edit:
     """Or-opt: bring a partner to the cursor, with a few stops from either side of it."""
     side = below(rng, 2)
     partner = _partner(rng, ring, network, side)
@@ -146,8 +152,8 @@ def relocate_run(rng: Rng, ring: Ring, network: Network) -> Edit:
 
 
 @inlined
-def exchange_runs(rng: Rng, ring: Ring, network: Network) -> Edit:
-    """3-opt with no reversal: bring the run between two partners to the cursor."""
+def exchange_segments(rng: Rng, ring: Ring, network: Network) -> Edit:
+    """3-opt with no reversal: bring the segment between two partners to the cursor."""
     first = _partner(rng, ring, network, LEAVING)
     last = _visit_of(ring, _neighbour(rng, network, ENTERING, stop_at(ring, 0).node), first >= 0)
     return _fetch(first, last) if first <= last else keep_stops()
@@ -160,5 +166,7 @@ def swap_stops(rng: Rng, ring: Ring, network: Network) -> Edit:
     first, last = min(partner, 0), max(partner, 0)
     if first == last:
         return keep_stops()
-    between = Run(first + 1, last - first - 1, 1)
-    return Edit(first - 1, last + 1, NO_NODE, (_run(last, last), between, _run(first, first)))
+    between = Segment(first + 1, last - first - 1, 1)
+    return Edit(
+        first - 1, last + 1, NO_NODE, (_segment(last, last), between, _segment(first, first))
+    )

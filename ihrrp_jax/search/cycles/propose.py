@@ -3,16 +3,16 @@
 from ihrrp_jax.runtime.curves import Curves, gain
 from ihrrp_jax.runtime.kernel import inlined
 from ihrrp_jax.search.cycles import moves
-from ihrrp_jax.search.cycles.draft import (
+from ihrrp_jax.search.cycles.candidate import (
     REACH,
-    Draft,
+    Candidate,
     absorb,
     append,
     begin,
     change_wait,
-    overrun,
+    period_change,
 )
-from ihrrp_jax.search.cycles.menu import (
+from ihrrp_jax.search.cycles.move_weights import (
     EXCHANGE,
     INSERT,
     RELOCATE,
@@ -22,7 +22,7 @@ from ihrrp_jax.search.cycles.menu import (
     REVERSE,
     SWAP,
 )
-from ihrrp_jax.search.cycles.moves import NO_NODE, Edit, Run
+from ihrrp_jax.search.cycles.moves import NO_NODE, Edit, Segment
 from ihrrp_jax.search.cycles.network import Network
 from ihrrp_jax.search.cycles.ring import (
     ENDLESS,
@@ -35,13 +35,13 @@ from ihrrp_jax.search.cycles.ring import (
 )
 from ihrrp_jax.search.rng import Rng, below, uniform
 
-_SHORT_RUN = 3
+_SHORT_SEGMENT = 3
 _WHOLE_QUANTA_SHARE = 0.98  # Other waits leave slivers of time that no move can use.
-_TRUSTED_STOPS = 1.5  # A hopeless-looking edit of n stops is appraised with chance this / n.
+_TRUSTED_STOPS = 1.5  # A hopeless-looking edit of n stops is evaluated with chance this / n.
 _FREE_PERIOD_SHARE = 0.2  # How often the period is left to change although waits could keep it.
 _JOINS_VETO_CHANCE = 0.75  # Otherwise better gaps may still make up for dearer joins.
 _FAR_WAIT_CHANCE = 0.2  # That an edit's time comes from a wait some stops away.
-_PIN_CHANCE = 0.7  # That a long run keeps its times.
+_PIN_CHANCE = 0.7  # That a long segment keeps its times.
 # Marks on a draw from 0 to 1 that choose a change of wait. Above the last, it is any amount.
 _WHOLE_WAIT, _ONE_MOVE, _TO_A_CORNER = 0.25, 0.45, 0.7
 
@@ -56,11 +56,11 @@ def draw_edit(rng: Rng, ring: Ring, network: Network, kind: int) -> Edit:
     if kind == REPLACE:
         return moves.replace_stops(rng, ring, network)
     if kind == REVERSE:
-        return moves.reverse_run(rng, ring, network)
+        return moves.reverse_segment(rng, ring, network)
     if kind == RELOCATE:
-        return moves.relocate_run(rng, ring, network)
+        return moves.relocate_segment(rng, ring, network)
     if kind == EXCHANGE:
-        return moves.exchange_runs(rng, ring, network)
+        return moves.exchange_segments(rng, ring, network)
     if kind == SWAP:
         return moves.swap_stops(rng, ring, network)
     return moves.keep_stops()
@@ -89,8 +89,8 @@ def _shift_gain(ring: Ring, curves: Curves, offset: int, shift: int) -> float:
 
 
 @inlined
-def _last_of(run: Run) -> int:
-    return run.first + (run.count - 1) * run.step
+def _last_of(segment: Segment) -> int:
+    return segment.first + (segment.count - 1) * segment.step
 
 
 @inlined
@@ -103,51 +103,59 @@ def is_promising(
     price = max(ring.totals.payoff / ring.totals.period - ring.totals.rise, 0.0)
     source, clock = stop_at(ring, edit.low).node, time_at(ring, edit.low + 1)
     estimate = _leg(network, price, source, stop_at(ring, edit.low + 1).node)
-    for run in edit.runs:
-        if run.count:
-            first, last = stop_at(ring, run.first).node, stop_at(ring, _last_of(run)).node
-            bottom, top = min(run.first, _last_of(run)), max(run.first, _last_of(run))
+    for segment in edit.segments:
+        if segment.count:
+            first, last = stop_at(ring, segment.first).node, stop_at(ring, _last_of(segment)).node
+            bottom, top = (
+                min(segment.first, _last_of(segment)),
+                max(segment.first, _last_of(segment)),
+            )
             estimate += _leg(network, price, stop_at(ring, top).node, stop_at(ring, top + 1).node)
             estimate -= _leg(network, price, source, first)
-            if run.step < 0:  # Exact if times are symmetric but for service.
+            if segment.step < 0:  # Exact if times are symmetric but for service.
                 estimate += _leg(network, price, last, first) - _leg(network, price, first, last)
             source = last
     estimate -= _leg(network, price, source, stop_at(ring, edit.high).node)
     if estimate < threshold and uniform(rng) < _JOINS_VETO_CHANCE:
         return False
-    for run in edit.runs:
-        if run.count:
-            bottom, top = min(run.first, _last_of(run)), max(run.first, _last_of(run))
-            if run.count <= _SHORT_RUN or run.step < 0:
-                estimate += _shift_gain(ring, curves, run.first, clock - time_at(ring, run.first))
+    for segment in edit.segments:
+        if segment.count:
+            bottom, top = (
+                min(segment.first, _last_of(segment)),
+                max(segment.first, _last_of(segment)),
+            )
+            if segment.count <= _SHORT_SEGMENT or segment.step < 0:
+                estimate += _shift_gain(
+                    ring, curves, segment.first, clock - time_at(ring, segment.first)
+                )
             clock += time_at(ring, top + 1) - time_at(ring, bottom)
-            if run.count > 1 and (run.count <= _SHORT_RUN or run.step < 0):
-                last_offset = _last_of(run)
+            if segment.count > 1 and (segment.count <= _SHORT_SEGMENT or segment.step < 0):
+                last_offset = _last_of(segment)
                 shift = clock - time_at(ring, last_offset + 1)
                 estimate += _shift_gain(ring, curves, last_offset, shift)
     return estimate >= threshold
 
 
 @inlined
-def write_stops(draft: Draft, ring: Ring, network: Network, edit: Edit) -> tuple[int, int]:
-    """Write an edit out. Return the entry that starts its longest forward run, and its delay."""
-    begin(draft, ring, edit.low, edit.high)
-    pinned, delay, longest = 0, 0, _SHORT_RUN
+def write_stops(candidate: Candidate, ring: Ring, network: Network, edit: Edit) -> tuple[int, int]:
+    """Write an edit out. Return the entry that starts its longest forward segment, and its delay."""
+    begin(candidate, ring, edit.low, edit.high)
+    pinned, delay, longest = 0, 0, _SHORT_SEGMENT
     if edit.node != NO_NODE:
-        append(draft, network, edit.node, 0)
-    for run in edit.runs:
-        for i in range(run.count):
-            offset = run.first + i * run.step
-            # A wait belongs to a move, so in a reversed run it comes from the stop before.
-            wait = stop_at(ring, offset if run.step > 0 else offset - 1).wait
-            is_joined = run.step < 0 and i + 1 == run.count
-            append(draft, network, stop_at(ring, offset).node, 0 if is_joined else wait)
-            if i == 0 and run.step > 0 and run.count > longest:
-                pinned, longest = draft.frame.end, run.count
-                delay = draft.frame.clock - time_at(ring, offset)
-    append(draft, network, stop_at(ring, edit.high).node, stop_at(ring, edit.high).wait)
-    if draft.frame.end == draft.frame.begin:
-        draft.frame.is_valid = False
+        append(candidate, network, edit.node, 0)
+    for segment in edit.segments:
+        for i in range(segment.count):
+            offset = segment.first + i * segment.step
+            # A wait belongs to a move, so in a reversed segment it comes from the stop before.
+            wait = stop_at(ring, offset if segment.step > 0 else offset - 1).wait
+            is_joined = segment.step < 0 and i + 1 == segment.count
+            append(candidate, network, stop_at(ring, offset).node, 0 if is_joined else wait)
+            if i == 0 and segment.step > 0 and segment.count > longest:
+                pinned, longest = candidate.frame.end, segment.count
+                delay = candidate.frame.clock - time_at(ring, offset)
+    append(candidate, network, stop_at(ring, edit.high).node, stop_at(ring, edit.high).wait)
+    if candidate.frame.end == candidate.frame.begin:
+        candidate.frame.is_valid = False
     return pinned, delay
 
 
@@ -173,16 +181,16 @@ def _wait_change(rng: Rng, ring: Ring) -> int:
 
 @inlined
 def write_waits(
-    rng: Rng, draft: Draft, ring: Ring, network: Network, kind: int, pin: tuple[int, int]
+    rng: Rng, candidate: Candidate, ring: Ring, network: Network, kind: int, pin: tuple[int, int]
 ) -> None:
-    """Mostly keep the period, and the times of a long run, by changing nearby waits."""
-    frame, (pinned, delay) = draft.frame, pin
+    """Mostly keep the period, and the times of a long segment, by changing nearby waits."""
+    frame, (pinned, delay) = candidate.frame, pin
     direction, skipped = 2 * below(rng, 2) - 1, 0
     if kind == RETIME:
         change = _wait_change(rng, ring)
         if uniform(rng) < _WHOLE_QUANTA_SHARE:
             change = -(-change // network.quantum) * network.quantum
-        frame.is_valid = change_wait(draft, network, frame.begin, change) != 0
+        frame.is_valid = change_wait(candidate, network, frame.begin, change) != 0
     if not frame.is_valid or uniform(rng) < _FREE_PERIOD_SHARE:
         return
     if kind == RETIME or uniform(rng) < _FAR_WAIT_CHANCE:
@@ -191,10 +199,14 @@ def write_waits(
     if delay and uniform(rng) < _PIN_CHANCE:
         entry = frame.end - 1
         absorb(
-            draft, ring, network, delay, (max(pinned - 1, frame.begin), 2 * below(rng, 2) - 1, 0)
+            candidate,
+            ring,
+            network,
+            delay,
+            (max(pinned - 1, frame.begin), 2 * below(rng, 2) - 1, 0),
         )
-    excess = overrun(draft, ring)
+    excess = period_change(candidate, ring)
     if excess:
-        excess = absorb(draft, ring, network, excess, (entry, direction, skipped))
+        excess = absorb(candidate, ring, network, excess, (entry, direction, skipped))
     if excess:
-        absorb(draft, ring, network, excess, (entry, -direction, skipped))
+        absorb(candidate, ring, network, excess, (entry, -direction, skipped))

@@ -8,9 +8,15 @@ import math
 from ihrrp_jax.model.problem import NO_MOVE
 from ihrrp_jax.runtime.curves import Curves, gain
 from ihrrp_jax.runtime.kernel import inlined, inner
-from ihrrp_jax.search.cycles.appraise import commit
-from ihrrp_jax.search.cycles.chain import Chain, draft_fits, draft_gain, keep_if_best, value_of
-from ihrrp_jax.search.cycles.draft import absorb, append, begin, overrun
+from ihrrp_jax.search.cycles.annealer import (
+    Annealer,
+    candidate_fits,
+    candidate_gain,
+    keep_if_best,
+    value_of,
+)
+from ihrrp_jax.search.cycles.candidate import absorb, append, begin, period_change
+from ihrrp_jax.search.cycles.delta import commit
 from ihrrp_jax.search.cycles.moves import NO_NODE
 from ihrrp_jax.search.cycles.network import Network
 from ihrrp_jax.search.cycles.ring import (
@@ -31,61 +37,71 @@ _END = -1
 
 
 @inner
-def _edit(chain: Chain, network: Network, curves: Curves, node: int, is_final: bool) -> float:
+def _edit(annealer: Annealer, network: Network, curves: Curves, node: int, is_final: bool) -> float:
     """Visit `node` at the cursor, or with `NO_NODE` drop the next stop; return the net gain."""
-    ring, draft = chain.ring, chain.draft
+    ring, candidate = annealer.ring, annealer.candidate
     high = 1 if node == NO_NODE else 0
-    begin(draft, ring, -1, high)
+    begin(candidate, ring, -1, high)
     if node != NO_NODE:
-        append(draft, network, node, 0)
-    append(draft, network, stop_at(ring, high).node, stop_at(ring, high).wait)
-    if not draft_fits(chain) or draft.frame.end == draft.frame.begin:
+        append(candidate, network, node, 0)
+    append(candidate, network, stop_at(ring, high).node, stop_at(ring, high).wait)
+    if not candidate_fits(annealer) or candidate.frame.end == candidate.frame.begin:
         return -math.inf
     for direction in (1, -1):
-        if overrun(draft, ring):
-            absorb(draft, ring, network, overrun(draft, ring), (draft.frame.begin, direction, 0))
-    charge = overrun(draft, ring) * value_of(ring)
-    change = draft_gain(chain, network, curves, -math.inf)
+        if period_change(candidate, ring):
+            absorb(
+                candidate,
+                ring,
+                network,
+                period_change(candidate, ring),
+                (candidate.frame.begin, direction, 0),
+            )
+    charge = period_change(candidate, ring) * value_of(ring)
+    change = candidate_gain(annealer, network, curves, -math.inf)
     if is_final:
-        commit(chain.ledger, ring, draft, network, curves)
+        commit(annealer.workspace, ring, candidate, network, curves)
         ring.totals.payoff += change
     return change - charge
 
 
 @inlined
-def _advance_to(chain: Chain, curves: Curves, index: int) -> None:
-    while chain.ring.totals.head < index:
-        advance_cursor(chain.ring, curves)
+def _advance_to(annealer: Annealer, curves: Curves, index: int) -> None:
+    while annealer.ring.totals.head < index:
+        advance_cursor(annealer.ring, curves)
 
 
 @inlined
-def _keep_one_visit(chain: Chain, network: Network, curves: Curves, node: int) -> bool:
+def _keep_one_visit(annealer: Annealer, network: Network, curves: Curves, node: int) -> bool:
     """Drop the other visits and put the cursor after that one. Missing moves may forbid it."""
-    span = chain.ring.spans[node]
+    span = annealer.ring.spans[node]
     while span.first != span.last:
-        _advance_to(chain, curves, span.first)
-        before = length(chain.ring)
-        _edit(chain, network, curves, NO_NODE, True)
-        if length(chain.ring) >= before:
+        _advance_to(annealer, curves, span.first)
+        before = length(annealer.ring)
+        _edit(annealer, network, curves, NO_NODE, True)
+        if length(annealer.ring) >= before:
             return False
-    _advance_to(chain, curves, span.first + 1)
+    _advance_to(annealer, curves, span.first + 1)
     return True
 
 
 @inlined
-def _survey(chain: Chain, network: Network, curves: Curves, node: int, num_slots: int) -> None:
+def _survey(
+    annealer: Annealer, network: Network, curves: Curves, node: int, num_slots: int
+) -> None:
     """Go once round the cycle, and note the best place for a visit in each slot of time."""
-    ring, period = chain.ring, chain.ring.totals.period
+    ring, period = annealer.ring, annealer.ring.totals.period
     kept_time = stop_by_index(ring, ring.spans[node].last).time - period
-    for slot in chain.slots[:num_slots]:
+    for slot in annealer.slots[:num_slots]:
         slot.gain = -math.inf
     for position in range(length(ring)):
         source, target = stop_at(ring, -1), stop_at(ring, 0).node
-        slot = chain.slots[int((source.time - period - kept_time) / period * num_slots) % num_slots]
+        slot = annealer.slots[
+            int((source.time - period - kept_time) / period * num_slots) % num_slots
+        ]
         detour = network.cost[source.node, node] + network.cost[node, target] - source.cost
         if -detour > slot.gain and network.time[source.node, node] != NO_MOVE:
-            net = _edit(chain, network, curves, node, False)
-            trace = chain.ledger.traces[node]
+            net = _edit(annealer, network, curves, node, False)
+            trace = annealer.workspace.traces[node]
             time = trace.before - kept_time
             if 0 < time < period:
                 net -= gain(curves, node, time) + gain(curves, node, trace.after - trace.before)
@@ -96,9 +112,9 @@ def _survey(chain: Chain, network: Network, curves: Curves, node: int, num_slots
 
 
 @inlined
-def _choose(chain: Chain, curves: Curves, node: int, num_slots: int) -> int:
+def _choose(annealer: Annealer, curves: Curves, node: int, num_slots: int) -> int:
     """Link the best slots by dynamic programming, and return the first."""
-    slots, period, first = chain.slots, chain.ring.totals.period, _END
+    slots, period, first = annealer.slots, annealer.ring.totals.period, _END
     for i in range(num_slots - 1, -2, -1):  # -1 stands for the kept visit.
         if i >= 0 and slots[i].gain == -math.inf:
             continue
@@ -115,28 +131,28 @@ def _choose(chain: Chain, curves: Curves, node: int, num_slots: int) -> int:
 
 
 @inner
-def respace(chain: Chain, network: Network, curves: Curves, temperature: float) -> None:
+def respace(annealer: Annealer, network: Network, curves: Curves, temperature: float) -> None:
     """Respace a random node, and undo that unless it passes the Metropolis test."""
-    ring = chain.ring
-    node = below(chain.rng, len(ring.spans))
+    ring = annealer.ring
+    node = below(annealer.rng, len(ring.spans))
     horizon = max(curves.start[curves.first[node + 1] - 1], 1)
     if ring.spans[node].first == NO_STOP:
         return
     has_one_visit = ring.spans[node].first == ring.spans[node].last
     if has_one_visit and _LONGEST_HORIZONS * horizon > ring.totals.period:
         return
-    keep_if_best(chain)
-    old_value, old_length = value_of(ring), copy_out(ring, chain.route)
-    _advance_to(chain, curves, ring.totals.head + below(chain.rng, old_length))
-    if _keep_one_visit(chain, network, curves, node):
+    keep_if_best(annealer)
+    old_value, old_length = value_of(ring), copy_out(ring, annealer.solution)
+    _advance_to(annealer, curves, ring.totals.head + below(annealer.rng, old_length))
+    if _keep_one_visit(annealer, network, curves, node):
         wanted = _SLOTS_PER_HORIZON * ring.totals.period / horizon
-        num_slots = int(min(wanted + 1, len(chain.slots)))
-        _survey(chain, network, curves, node, num_slots)
-        slot, origin = _choose(chain, curves, node, num_slots), ring.totals.head
+        num_slots = int(min(wanted + 1, len(annealer.slots)))
+        _survey(annealer, network, curves, node, num_slots)
+        slot, origin = _choose(annealer, curves, node, num_slots), ring.totals.head
         while slot != _END:
-            _advance_to(chain, curves, origin + chain.slots[slot].position)
-            _edit(chain, network, curves, node, True)
-            slot = chain.slots[slot].next
+            _advance_to(annealer, curves, origin + annealer.slots[slot].position)
+            _edit(annealer, network, curves, node, True)
+            slot = annealer.slots[slot].next
     net = (value_of(ring) - old_value) * ring.totals.period
-    if net < temperature * math.log(uniform(chain.rng)):
-        fill(ring, network, curves, chain.route[:old_length])
+    if net < temperature * math.log(uniform(annealer.rng)):
+        fill(ring, network, curves, annealer.solution[:old_length])

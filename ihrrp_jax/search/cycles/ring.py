@@ -144,14 +144,16 @@ def advance_cursor(ring: Ring, curves: Curves) -> None:
 
 
 @inner
-def fill(ring: Ring, network: Network, curves: Curves, route: Int[np.ndarray, "stops 2"]) -> None:
+def fill(
+    ring: Ring, network: Network, curves: Curves, solution: Int[np.ndarray, "stops 2"]
+) -> None:
     """Make the ring hold a cycle, given as a node and a wait for each stop."""
     totals = ring.totals
     totals.head, totals.tail, totals.period, totals.payoff, totals.rise = 0, 0, 0, 0.0, 0.0
     for span in ring.spans:
         span.first, span.last, span.rise = NO_STOP, NO_STOP, 0.0
-    for i in range(len(route)):
-        node, wait, target = route[i, 0], route[i, 1], route[(i + 1) % len(route), 0]
+    for i in range(len(solution)):
+        node, wait, target = solution[i, 0], solution[i, 1], solution[(i + 1) % len(solution), 0]
         stop = push(ring, curves, node, totals.period)
         stop.wait, stop.cost = wait, network.cost[node, target] + wait * network.wait_cost
         totals.period += network.time[node, target] + wait
@@ -162,8 +164,8 @@ def fill(ring: Ring, network: Network, curves: Curves, route: Int[np.ndarray, "s
 
 
 @inner
-def copy_out(ring: Ring, route: Int[np.ndarray, "capacity 2"]) -> int:
-    """Write each stop's node and wait into `route`, and return their number."""
+def copy_out(ring: Ring, solution: Int[np.ndarray, "capacity 2"]) -> int:
+    """Write each stop's node and wait into `solution`, and return their number."""
     for i in range(length(ring)):
-        route[i, 0], route[i, 1] = stop_at(ring, i).node, stop_at(ring, i).wait
+        solution[i, 0], solution[i, 1] = stop_at(ring, i).node, stop_at(ring, i).wait
     return length(ring)

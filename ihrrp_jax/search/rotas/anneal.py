@@ -1,4 +1,4 @@
-"""The kernels that Python calls: they fill a draft, improve it, and rid it of overtime."""
+"""The kernels that Python calls: they fill a solution, improve it, and rid it of time warp."""
 
 from typing import NamedTuple
 
@@ -7,144 +7,168 @@ from jaxtyping import Int
 
 from ihrrp_jax.runtime.kernel import entry, inner
 from ihrrp_jax.search.rng import Rng, below, uniform
-from ihrrp_jax.search.rotas.days import Offers, serve
-from ihrrp_jax.search.rotas.draft import Draft, add, cut, insert, worth_of_visit
-from ihrrp_jax.search.rotas.ledger import Ledger, decide
+from ihrrp_jax.search.rotas.acceptance import Incumbents, accept_or_undo
+from ihrrp_jax.search.rotas.days import Insertions, insert_visits
 from ihrrp_jax.search.rotas.network import Network, as_int, travel
 from ihrrp_jax.search.rotas.routes import (
     EVERY_ROUTE,
     NOWHERE,
     PROHIBITIVE,
-    Choice,
-    Manner,
+    RepairParameters,
+    RouteRange,
     cheapest_place,
     retime,
 )
-from ihrrp_jax.search.rotas.ruin import Tasks, ruin, shuffle
+from ihrrp_jax.search.rotas.ruin import Removals, ruin, shuffle
+from ihrrp_jax.search.rotas.solution import Solution, add, cut, insert, worth_of_visit
 
 _BLINK = 0.01
 _FORCED_SHARE = 0.03  # Of repairs, those that begin by forcing sites onto one route.
-# The price of overtime moves in small steps, towards where this share of drafts has none.
-_PUNCTUAL_SHARE = 0.3
-_PRICE_STEP = 0.002
+# The penalty for time warp moves in small steps, towards where this share of solutions has none.
+_FEASIBLE_SHARE = 0.3
+_PENALTY_STEP = 0.002
 
 
-class Bench(NamedTuple):
+class Workspace(NamedTuple):
     """Working space."""
 
-    tasks: Tasks
-    offers: Offers
+    removals: Removals
+    insertions: Insertions
     rng: Rng
 
 
-class Climate(NamedTuple):
+class AnnealingParameters(NamedTuple):
     """What steers a stretch of the search."""
 
     temperature: float
-    lowest_overtime_price: float
-    highest_overtime_price: float
+    lowest_time_warp_penalty: float
+    highest_time_warp_penalty: float
     local_share: float  # Of repairs, those that try only the routes of a site's neighbours.
 
 
 @entry
 def load(
-    network: Network, draft: Draft, ledger: Ledger, visits: Int[np.ndarray, "visits 2"]
+    network: Network,
+    solution: Solution,
+    incumbents: Incumbents,
+    visits: Int[np.ndarray, "visits 2"],
 ) -> None:
-    """Append visits, each a route and a node, to a draft."""
+    """Append visits, each a route and a node, to a solution."""
     for i in range(len(visits)):
         route, node = visits[i, 0], visits[i, 1]
-        insert(network, draft, node, route, draft.routes.totals[route].size + 1)
-        add(ledger.edited_sites, node)
-    decide(network, draft, ledger, np.inf)
+        insert(network, solution, node, route, solution.routes.totals[route].size + 1)
+        add(incumbents.edited_sites, node)
+    accept_or_undo(network, solution, incumbents, np.inf)
 
 
 @entry
 def construct(
     network: Network,
-    draft: Draft,
-    ledger: Ledger,
-    bench: Bench,
+    solution: Solution,
+    incumbents: Incumbents,
+    workspace: Workspace,
     sites: Int[np.ndarray, " sites"],
     opening_share: float,
 ) -> None:
-    """Serve sites one after the other, without overtime."""
-    manner = Manner(PROHIBITIVE, opening_share, blink=0.0, is_local=False)
+    """Serve sites one after the other, without time warp."""
+    repair = RepairParameters(PROHIBITIVE, opening_share, blink=0.0, is_local=False)
     for node in sites:
-        add(ledger.edited_sites, node)
-        serve(network, draft, bench.offers, (node, as_int(0)), manner, bench.rng)
-    decide(network, draft, ledger, np.inf)
+        add(incumbents.edited_sites, node)
+        insert_visits(
+            network, solution, workspace.insertions, (node, as_int(0)), repair, workspace.rng
+        )
+    accept_or_undo(network, solution, incumbents, np.inf)
 
 
 @entry
 def anneal(
     network: Network,
-    draft: Draft,
-    ledger: Ledger,
-    bench: Bench,
+    solution: Solution,
+    incumbents: Incumbents,
+    workspace: Workspace,
     sites: Int[np.ndarray, " sites"],
-    climate: Climate,
+    parameters: AnnealingParameters,
     iterations: int,
 ) -> None:
     """Ruin and repair around sites drawn at random."""
-    standing, tasks, rng = ledger.standing[0], bench.tasks, bench.rng
+    status, removals, rng = incumbents.status[0], workspace.removals, workspace.rng
     for _ in range(iterations):
-        step = _PRICE_STEP * (_PUNCTUAL_SHARE if standing.overtime else _PUNCTUAL_SHARE - 1)
-        price = max(standing.overtime_price * (1 + step), climate.lowest_overtime_price)
-        standing.overtime_price = min(price, climate.highest_overtime_price)
-        manner = Manner(standing.overtime_price, 1.0, _BLINK, uniform(rng) < climate.local_share)
-        count = ruin(network, draft, sites[below(rng, len(sites))], tasks, rng)
-        shuffle(network, tasks[:count], rng)
+        step = _PENALTY_STEP * (_FEASIBLE_SHARE if status.time_warp else _FEASIBLE_SHARE - 1)
+        price = max(status.time_warp_penalty * (1 + step), parameters.lowest_time_warp_penalty)
+        status.time_warp_penalty = min(price, parameters.highest_time_warp_penalty)
+        repair = RepairParameters(
+            status.time_warp_penalty, 1.0, _BLINK, uniform(rng) < parameters.local_share
+        )
+        count = ruin(network, solution, sites[below(rng, len(sites))], removals, rng)
+        shuffle(network, removals[:count], rng)
         if count and uniform(rng) < _FORCED_SHARE:
-            _force(network, draft, tasks[: 1 + below(rng, count)], manner, rng)
-        for task in tasks[:count]:
-            add(ledger.edited_sites, task.node)
-            serve(network, draft, bench.offers, (task.node, task.day), manner, rng)
-        decide(network, draft, ledger, -climate.temperature * np.log(uniform(rng)))
+            _force(network, solution, removals[: 1 + below(rng, count)], repair, rng)
+        for removal in removals[:count]:
+            add(incumbents.edited_sites, removal.node)
+            insert_visits(
+                network, solution, workspace.insertions, (removal.node, removal.day), repair, rng
+            )
+        accept_or_undo(
+            network, solution, incumbents, -parameters.temperature * np.log(uniform(rng))
+        )
 
 
 @entry
-def settle(network: Network, draft: Draft, ledger: Ledger, bench: Bench) -> None:
-    """End all overtime: move visits out of late routes, or drop them."""
-    manner = Manner(PROHIBITIVE, opening_share=1.0, blink=0.0, is_local=False)
-    for route in range(len(draft.day_of)):
+def remove_time_warp(
+    network: Network, solution: Solution, incumbents: Incumbents, workspace: Workspace
+) -> None:
+    """End all time warp: move visits out of late routes, or drop them."""
+    repair = RepairParameters(PROHIBITIVE, opening_share=1.0, blink=0.0, is_local=False)
+    for route in range(len(solution.day_of)):
         count = 0
-        while draft.routes.totals[route].overtime:
-            place = _least_missed(network, draft, route)
-            node = draft.routes.stops[route, place].node
-            add(ledger.edited_sites, node)
-            cut(network, draft, route, place, as_int(1))
-            retime(network, draft.routes, route)
-            if count < len(bench.tasks):
-                bench.tasks[count].node, count = node, count + 1
-        for task in bench.tasks[:count]:
-            serve(network, draft, bench.offers, (task.node, draft.day_of[route]), manner, bench.rng)
-    decide(network, draft, ledger, np.inf)
+        while solution.routes.totals[route].time_warp:
+            place = _cheapest_removal(network, solution, route)
+            node = solution.routes.stops[route, place].node
+            add(incumbents.edited_sites, node)
+            cut(network, solution, route, place, as_int(1))
+            retime(network, solution.routes, route)
+            if count < len(workspace.removals):
+                workspace.removals[count].node, count = node, count + 1
+        for removal in workspace.removals[:count]:
+            insert_visits(
+                network,
+                solution,
+                workspace.insertions,
+                (removal.node, solution.day_of[route]),
+                repair,
+                workspace.rng,
+            )
+    accept_or_undo(network, solution, incumbents, np.inf)
 
 
 @inner
-def _force(network: Network, draft: Draft, tasks: Tasks, manner: Manner, rng: Rng) -> None:
+def _force(
+    network: Network, solution: Solution, removals: Removals, repair: RepairParameters, rng: Rng
+) -> None:
     """Put sites on one route whatever it costs: together they may pay where none does alone."""
-    route = below(rng, len(draft.day_of))
-    day, only = draft.day_of[route], Choice(route, route + 1, EVERY_ROUTE)
-    for task in tasks:
-        node = task.node
+    route = below(rng, len(solution.day_of))
+    day, only = solution.day_of[route], RouteRange(route, route + 1, EVERY_ROUTE)
+    for removal in removals:
+        node = removal.node
         is_allowed = network.is_allowed[node, day % network.is_allowed.shape[1]]
-        if is_allowed and draft.route_of[node, day] == NOWHERE:
-            _, found, place = cheapest_place(network, draft.routes, only, node, manner, np.inf, rng)
+        if is_allowed and solution.route_of[node, day] == NOWHERE:
+            _, found, place = cheapest_place(
+                network, solution.routes, only, node, repair, np.inf, rng
+            )
             if found != NOWHERE:
-                insert(network, draft, node, route, place)
+                insert(network, solution, node, route, place)
 
 
 @inner
-def _least_missed(network: Network, draft: Draft, route: int) -> int:
-    """The place of the visit that gains least for the overtime that it causes."""
-    stops, day = draft.routes.stops[route], draft.day_of[route]
-    lowest, choice = np.inf, 1
-    for place in range(1, draft.routes.totals[route].size + 1):
+def _cheapest_removal(network: Network, solution: Solution, route: int) -> int:
+    """The place of the visit that gains least for the time warp that it causes."""
+    stops, day = solution.routes.stops[route], solution.day_of[route]
+    lowest, cheapest = np.inf, 1
+    for place in range(1, solution.routes.totals[route].size + 1):
         before, stop, after = stops[place - 1], stops[place], stops[place + 1]
-        worth = worth_of_visit(draft.route_of[stop.node], network.gains[stop.node], day)
+        worth = worth_of_visit(solution.route_of[stop.node], network.gains[stop.node], day)
         relief = max(before.start + before.time - stop.latest, 0)
         relief -= max(before.start + travel(network, before.node, after.node) - after.latest, 0)
         if relief > 0 and worth / relief < lowest:
-            lowest, choice = worth / relief, place
-    return choice
+            lowest, cheapest = worth / relief, place
+    return cheapest

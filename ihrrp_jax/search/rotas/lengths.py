@@ -7,17 +7,17 @@ import numpy as np
 from jaxtyping import Float, Int
 
 from ihrrp_jax.runtime.kernel import kernel
-from ihrrp_jax.search.rotas.days import Offers, chain, empty_offers
+from ihrrp_jax.search.rotas.days import Insertions, best_visits, empty_insertions
 from ihrrp_jax.search.rotas.network import Network, as_int
-from ihrrp_jax.search.rotas.setting import Setting
+from ihrrp_jax.search.rotas.problem_data import ProblemData
 
 _SAMPLE = 200  # Sites that speak for the rest.
-_PHASES = 7  # The most days of the pattern from which a site's visits are tried.
+_MOST_FIRST_DAYS = 7  # The most days of the pattern from which a site's visits are tried.
 _NEAR = 4  # A visit is taken to cost as much as a move to one of this many neighbours.
-_LEAST_VISIT_COST = 0.5  # In units of `Setting.cost_scale`.
+_LEAST_VISIT_COST = 0.5  # In units of `ProblemData.cost_scale`.
 _NOTICEABLE = 0.0005  # The least loss that is a reason for a longer cycle.
-_RUNG_TOLL = 0.02  # Per doubling: the lower rungs of a ladder get little time.
-_LOSSIEST_RUNG = 0.2  # A cycle that loses more than this teaches little about a longer one.
+_STEP_DOUBLING_PENALTY = 0.02  # The short cycles that lead up to a long one get little time.
+_LOSSIEST_STEP = 0.2  # A cycle that loses more than this teaches little about a longer one.
 
 
 @dataclass(frozen=True)
@@ -27,39 +27,41 @@ class Lengths:
     losses: Float[np.ndarray, " lengths"]  # As a share of what visits cost.
 
     @classmethod
-    def of(cls, setting: Setting) -> Self:
+    def of(cls, data: ProblemData) -> Self:
         """Judge every length that there is room for."""
-        network = setting.network
-        by_horizon = np.argsort(network.sites["horizon"][setting.sites], kind="stable")
+        network = data.network
+        by_horizon = np.argsort(network.sites["horizon"][data.sites], kind="stable")
         picks = np.linspace(0, len(by_horizon) - 1, min(len(by_horizon), _SAMPLE)).astype(int)
-        sites = setting.sites[by_horizon[picks]]
+        sites = data.sites[by_horizon[picks]]
         prices = network.cost[sites[:, None], network.near[sites, :_NEAR]]
-        prices = np.maximum(prices.mean(axis=1), _LEAST_VISIT_COST * setting.cost_scale)
-        days = len(setting.crews) * np.arange(1, setting.most_patterns + 1)
+        prices = np.maximum(prices.mean(axis=1), _LEAST_VISIT_COST * data.cost_scale)
+        days = len(data.crews) * np.arange(1, data.most_patterns + 1)
         profits = np.zeros((len(sites), len(days)))
-        _profits_alone(network, sites, prices, empty_offers(days[-1]), profits)
+        _profits_alone(network, sites, prices, empty_insertions(days[-1]), profits)
         rates = profits.sum(axis=0) / days
         spending = (prices / network.sites["horizon"][sites]).sum()
         return cls((rates.max() - rates) / spending)
 
-    def ranked(self, toll: float) -> list[int]:
-        """All lengths, the most promising first, if each doubling loses `toll` more."""
+    def ranked(self, penalty: float) -> list[int]:
+        """All lengths, the most promising first, if each doubling loses `penalty` more."""
         doublings = np.log2(np.arange(1, len(self.losses) + 1))
-        return (np.argsort(self.losses + toll * doublings, kind="stable") + 1).tolist()
+        return (np.argsort(self.losses + penalty * doublings, kind="stable") + 1).tolist()
 
     def is_gain(self, patterns: int) -> bool:
         """Whether a length promises more than any that it could be a repetition of."""
         return all(self._extra_loss(k, patterns) > _NOTICEABLE for k in _divisors(patterns))
 
-    def ladder(self, patterns: int, *, from_one: bool) -> list[int]:
+    def leading_to(self, patterns: int, *, from_one: bool) -> list[int]:
         """Lengths that lead up to this one, each a multiple of the one before."""
-        rungs = [patterns]
-        while shorter := _divisors(rungs[0]):
-            rung = min(shorter, key=lambda k: self.losses[k - 1] + _RUNG_TOLL * np.log2(k))
-            if not from_one and self._extra_loss(rung, patterns) > _LOSSIEST_RUNG:
+        steps = [patterns]
+        while shorter := _divisors(steps[0]):
+            step = min(
+                shorter, key=lambda k: self.losses[k - 1] + _STEP_DOUBLING_PENALTY * np.log2(k)
+            )
+            if not from_one and self._extra_loss(step, patterns) > _LOSSIEST_STEP:
                 break
-            rungs.insert(0, rung)
-        return rungs
+            steps.insert(0, step)
+        return steps
 
     def _extra_loss(self, shorter: int, longer: int) -> float:
         return float(self.losses[shorter - 1] - self.losses[longer - 1])
@@ -74,23 +76,25 @@ def _profits_alone(
     network: Network,
     sites: Int[np.ndarray, " sites"],
     prices: Float[np.ndarray, " sites"],
-    offers: Offers,
+    insertions: Insertions,
     profits: Float[np.ndarray, "sites lengths"],
 ) -> None:
     pattern_days = network.is_allowed.shape[1]
     for i in range(len(sites)):
-        node, phases = sites[i], 0
+        node, tried = sites[i], 0
         is_allowed = network.is_allowed[node]
         for first in range(pattern_days):
-            if not is_allowed[first] or (phases := phases + 1) > _PHASES:
+            if not is_allowed[first] or (tried := tried + 1) > _MOST_FIRST_DAYS:
                 continue
             count = 0
             for day in range(profits.shape[1] * pattern_days + 1):
                 if is_allowed[(first + day) % pattern_days]:
-                    offers[count].day, offers[count].price = day, prices[i]
+                    insertions[count].day, insertions[count].price = day, prices[i]
                     count += 1
-            chain(offers, as_int(0), count - 1, network.gains[node], network.sites[node].horizon)
+            best_visits(
+                insertions, as_int(0), count - 1, network.gains[node], network.sites[node].horizon
+            )
             for j in range(1, count):
-                if offers[j].day % pattern_days == 0:
-                    length = offers[j].day // pattern_days - 1
-                    profits[i, length] = max(profits[i, length], offers[j].profit)
+                if insertions[j].day % pattern_days == 0:
+                    length = insertions[j].day // pattern_days - 1
+                    profits[i, length] = max(profits[i, length], insertions[j].profit)

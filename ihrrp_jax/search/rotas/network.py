@@ -23,7 +23,7 @@ SITE = np.dtype(
         ("closes", np.int64),
         ("detour", np.int64),  # About the least time that a visit adds to a route.
         ("horizon", np.int64),  # From this gap on, a visit's gain is constant.
-        ("patience", np.int64),  # Splitting a gap of up to this many days gains nothing.
+        ("ideal_gap", np.int64),  # Splitting a gap of up to this many days gains nothing.
         ("worth", np.float64),  # No visit gains more than this.
     ]
 )
@@ -105,12 +105,12 @@ def _describe_sites(network: Network, curves: Curves) -> None:
             gains[gap] = gain(curves, v, gap)
             highest, lowest = max(highest, gains[gap]), min(lowest, gains[gap])
         site.worth = 2 * highest - lowest  # It turns one gap into two.
-        site.patience = 1
+        site.ideal_gap = 1
         for gap in range(2, len(gains)):
             earlier_rate = gains[gap - 1] / (gap - 1)
             if gains[gap] / gap < earlier_rate - _ROUNDING * abs(earlier_rate):
                 break
-            site.patience = gap
+            site.ideal_gap = gap
         site.detour = travel(network, network.depot, v) + travel(network, v, network.depot)
         count = min(_DETOUR_NEIGHBOURS, network.near.shape[1])
         for i in range(count):

@@ -1,7 +1,7 @@
 """Routes as arrays: their times, and what it costs to add a stop.
 
 A route may run late during the search. It is then set back to the closing time that it missed,
-and the sum of these setbacks is its overtime, so an insertion is priced in constant time.
+and the sum of these setbacks is its time warp, so an insertion is priced in constant time.
 """
 
 from typing import NamedTuple
@@ -16,7 +16,7 @@ from ihrrp_jax.search.rotas.network import Network, as_int, travel
 NOWHERE = -1
 EVERY_ROUTE = -1  # As a mask.
 _MASK_BITS = 64
-PROHIBITIVE = 1e30  # A price of overtime that no visit is worth.
+PROHIBITIVE = 1e30  # A penalty for time warp that no visit is worth.
 
 STOP = np.dtype(
     [
@@ -24,7 +24,7 @@ STOP = np.dtype(
         ("cost", np.float64),  # Of the move to the next stop.
         ("time", np.int64),
         ("start", np.int64),  # Of service.
-        ("latest", np.int64),  # The latest start that adds no overtime further on.
+        ("latest", np.int64),  # The latest start that adds no time warp further on.
     ]
 )
 TOTALS = np.dtype(
@@ -32,7 +32,7 @@ TOTALS = np.dtype(
         ("size", np.int64),  # The number of sites.
         ("cost", np.float64),
         ("time", np.int64),  # Without waiting.
-        ("overtime", np.int64),
+        ("time_warp", np.int64),
     ]
 )
 
@@ -44,16 +44,16 @@ class Routes(NamedTuple):
     totals: Shaped[np.ndarray, " routes"]  # Of `TOTALS`.
 
 
-class Manner(NamedTuple):
+class RepairParameters(NamedTuple):
     """How a repair chooses places."""
 
-    overtime_price: float
+    time_warp_penalty: float
     opening_share: float  # The share of a new route's cost that its first site must bear.
     blink: float  # The chance to overlook a place, which varies the repairs.
     is_local: bool  # Whether to try only the routes that visit a site's neighbours.
 
 
-class Choice(NamedTuple):
+class RouteRange(NamedTuple):
     """A range of routes. Of those in use, only the ones whose `bit_of` is in the mask count."""
 
     first: int
@@ -97,7 +97,7 @@ def retime(network: Network, routes: Routes, route: int) -> None:
     """Work out a route's times and totals from its moves."""
     stops, totals = routes.stops[route], routes.totals[route]
     last = totals.size + 1
-    clock, cost, time, overtime, latest = 0, 0.0, 0, 0, network.return_by
+    clock, cost, time, time_warp, latest = 0, 0.0, 0, 0, network.return_by
     stops[last].latest = latest
     # The two passes share a loop because the processor can then overlap them.
     for place in range(last):
@@ -107,53 +107,53 @@ def retime(network: Network, routes: Routes, route: int) -> None:
         time += stop.time
         arrival = max(clock + stop.time, site.opens)
         clock = min(arrival, site.closes)
-        overtime += arrival - clock
+        time_warp += arrival - clock
         stop = stops[last - 1 - place]
         site = network.sites[stop.node]
         latest = max(min(latest - stop.time, site.closes), site.opens)
         stop.latest = latest
-    totals.cost, totals.time, totals.overtime = cost, time, overtime
+    totals.cost, totals.time, totals.time_warp = cost, time, time_warp
 
 
 @inlined
 def _delays(
     network: Network, stops: Shaped[np.ndarray, " width"], place: int, node: int
 ) -> tuple[int, int]:
-    """The time and the overtime that a visit adds after a stop."""
+    """The time and the time warp that a visit adds after a stop."""
     site, stop, following = network.sites[node], stops[place], stops[place + 1]
     time_in, time_out = travel(network, stop.node, node), travel(network, node, following.node)
     arrival = max(stop.start + time_in, site.opens)
     start = min(arrival, site.closes)
-    overtime = arrival - start + max(start + time_out - following.latest, 0)
-    overtime -= max(stop.start + stop.time - following.latest, 0)
-    return time_in + time_out - stop.time, overtime
+    time_warp = arrival - start + max(start + time_out - following.latest, 0)
+    time_warp -= max(stop.start + stop.time - following.latest, 0)
+    return time_in + time_out - stop.time, time_warp
 
 
 @inlined
 def cheapest_place(
     network: Network,
     routes: Routes,
-    choice: Choice,
+    candidates: RouteRange,
     node: int,
-    manner: Manner,
+    repair: RepairParameters,
     limit: float,
     rng: Rng,
 ) -> tuple[float, int, int]:
     """The cheapest insertion under `limit` into some routes: its price, route and place."""
     site, cost_into, cost_from = network.sites[node], network.cost_into[node], network.cost[node]
     best_route, best_place, has_seen_empty = NOWHERE, 0, False
-    for route in range(choice.first, choice.end):
+    for route in range(candidates.first, candidates.end):
         stops, totals = routes.stops[route], routes.totals[route]
         if totals.size + 2 == len(stops) or (has_seen_empty and not totals.size):
             continue
-        if totals.size and not choice.mask & bit_of(route):
+        if totals.size and not candidates.mask & bit_of(route):
             continue
         has_seen_empty |= not totals.size
-        least_overtime = max(totals.time + site.detour - network.return_by - totals.overtime, 0)
-        if totals.overtime > network.return_by or (site.detour < 0 and totals.overtime):
-            least_overtime = -totals.overtime  # The site may mend the route.
-        surcharge = manner.overtime_price * least_overtime
-        if least_overtime > 0 and surcharge >= limit:
+        least_time_warp = max(totals.time + site.detour - network.return_by - totals.time_warp, 0)
+        if totals.time_warp > network.return_by or (site.detour < 0 and totals.time_warp):
+            least_time_warp = -totals.time_warp  # The site may mend the route.
+        surcharge = repair.time_warp_penalty * least_time_warp
+        if least_time_warp > 0 and surcharge >= limit:
             continue
         # Costs alone are scanned first, with no branch to mispredict. Mostly that settles it.
         lowest, runner_up, favourite = np.inf, np.inf, 0
@@ -164,15 +164,15 @@ def cheapest_place(
             runner_up = min(runner_up, max(cost, lowest))
             favourite = place if cost < lowest else favourite
             lowest = min(lowest, cost)
-        lowest *= 1.0 if totals.size else manner.opening_share
+        lowest *= 1.0 if totals.size else repair.opening_share
         if lowest + surcharge >= limit:
             continue
-        time, overtime = _delays(network, stops, favourite, node)
-        price = lowest + manner.overtime_price * overtime
-        is_overlooked = price < limit and uniform(rng) < manner.blink
+        time, time_warp = _delays(network, stops, favourite, node)
+        price = lowest + repair.time_warp_penalty * time_warp
+        is_overlooked = price < limit and uniform(rng) < repair.blink
         if price < limit and not is_overlooked:
             limit, best_route, best_place = price, route, favourite + 1
-        is_just_full = overtime <= totals.time + time - network.return_by - totals.overtime
+        is_just_full = time_warp <= totals.time + time - network.return_by - totals.time_warp
         is_just_full &= network.is_cheapest_quickest and time < network.return_by
         if is_just_full and not is_overlooked:
             continue
@@ -182,7 +182,7 @@ def cheapest_place(
             before, after = np.uint64(stops[place].node), np.uint64(stops[place + 1].node)
             cost = cost_into[before] + cost_from[after] - stops[place].cost
             if cost + surcharge < limit and place != favourite:
-                price = cost + manner.overtime_price * _delays(network, stops, place, node)[1]
-                if price < limit and uniform(rng) > manner.blink:
+                price = cost + repair.time_warp_penalty * _delays(network, stops, place, node)[1]
+                if price < limit and uniform(rng) > repair.blink:
                     limit, best_route, best_place = price, route, place + 1
     return limit, best_route, best_place

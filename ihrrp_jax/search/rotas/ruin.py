@@ -1,4 +1,4 @@
-"""Takes visits that lie close together out of a draft, and lists the sites to serve again.
+"""Takes visits that lie close together out of a solution, and lists the sites to serve again.
 
 The cuts are the strings of Christiaens and Vanden Berghe's slack induction by string removals.
 """
@@ -8,13 +8,13 @@ from jaxtyping import Int, Shaped
 
 from ihrrp_jax.runtime.kernel import inner
 from ihrrp_jax.search.rng import Rng, below, uniform
-from ihrrp_jax.search.rotas.draft import Draft, cut, gap_around, has, place_of
 from ihrrp_jax.search.rotas.network import Network, as_int
 from ihrrp_jax.search.rotas.routes import NOWHERE, retime
+from ihrrp_jax.search.rotas.solution import Solution, cut, gap_around, has, place_of
 
-TASK = np.dtype([("node", np.int64), ("day", np.int64), ("rank", np.float64)])
-Tasks = Shaped[np.ndarray, " tasks"]
-MAX_TASKS = 256
+REMOVAL = np.dtype([("node", np.int64), ("day", np.int64), ("rank", np.float64)])
+Removals = Shaped[np.ndarray, " removals"]
+MAX_REMOVALS = 256
 
 # Shares of all ruins. The rest take a cluster of sites; all but the first kind free their sites
 # of every visit in the cycle.
@@ -23,7 +23,7 @@ _MOST_STRINGS = 3
 _LONGEST_STRING = 10
 _LONGEST_STRING_OF_SITES = 4  # Where sites have several visits each.
 _LARGEST_CLUSTER = 8
-_MOST_STRAGGLERS = 3  # Late or unserved sites that get a chance at the room that was made.
+_MOST_LATE_SITES = 3  # Late or unserved sites that get a chance at the room that was made.
 _STRING_DAYS = 14  # The strings of one ruin lie within this many days.
 _SPLIT_SHARE = 0.5  # Of strings, those that spare some stops in their middle.
 _SPARE_ONE_MORE = 0.9
@@ -32,71 +32,71 @@ _ORDERED_SHARE = 0.7  # The other repairs take their sites at random.
 
 
 @inner
-def ruin(network: Network, draft: Draft, seed: int, tasks: Tasks, rng: Rng) -> int:
-    """Ruin the draft around a site. Returns how many tasks that leaves."""
-    kind, num_days = uniform(rng), draft.route_of.shape[1]
+def ruin(network: Network, solution: Solution, seed: int, removals: Removals, rng: Rng) -> int:
+    """Ruin the solution around a site. Returns how many removals that leaves."""
+    kind, num_days = uniform(rng), solution.route_of.shape[1]
     frees_sites = kind >= _STRINGS
     if kind < _STRINGS + _STRINGS_OF_SITES:
-        is_heavy = frees_sites and num_days > network.sites[seed].patience
+        is_heavy = frees_sites and num_days > network.sites[seed].ideal_gap
         longest = _LONGEST_STRING_OF_SITES if is_heavy else _LONGEST_STRING
-        count = _cut_strings(network, draft, seed, longest, tasks, rng)
+        count = _cut_strings(network, solution, seed, longest, removals, rng)
     else:
         count = min(1 + below(rng, _LARGEST_CLUSTER), network.near.shape[1])
         for i in range(count):
-            tasks[i].node, tasks[i].day = network.near[seed, i], 0
+            removals[i].node, removals[i].day = network.near[seed, i], 0
     if frees_sites:
-        for task in tasks[:count]:
-            for route in draft.route_of[task.node]:
+        for removal in removals[:count]:
+            for route in solution.route_of[removal.node]:
                 if route != NOWHERE:
-                    place = place_of(draft.routes, route, task.node)
-                    cut(network, draft, as_int(route), place, as_int(1))
-    for route in draft.touched[: draft.touched[-1]]:
-        retime(network, draft.routes, route)
+                    place = place_of(solution.routes, route, removal.node)
+                    cut(network, solution, as_int(route), place, as_int(1))
+    for route in solution.touched[: solution.touched[-1]]:
+        retime(network, solution.routes, route)
     return count
 
 
 @inner
-def shuffle(network: Network, tasks: Tasks, rng: Rng) -> None:
-    """Order the tasks by a rule drawn at random."""
+def shuffle(network: Network, removals: Removals, rng: Rng) -> None:
+    """Order the removals by a rule drawn at random."""
     rule = int(uniform(rng) / _ORDERED_SHARE * _ORDERS)
-    for i in range(len(tasks)):
-        node, day = tasks[i].node, tasks[i].day
+    for i in range(len(removals)):
+        node, day = removals[i].node, removals[i].day
         site, distance = network.sites[node], network.time[network.depot, node]
-        keys = site.patience, -site.detour, -distance, distance, site.closes - site.opens
+        keys = site.ideal_gap, -site.detour, -distance, distance, site.closes - site.opens
         rank = uniform(rng) + (keys[rule] if rule < _ORDERS else 0)
-        while i and tasks[i - 1].rank > rank:
-            tasks[i] = tasks[i - 1]
+        while i and removals[i - 1].rank > rank:
+            removals[i] = removals[i - 1]
             i -= 1
-        tasks[i].node, tasks[i].day, tasks[i].rank = node, day, rank
+        removals[i].node, removals[i].day, removals[i].rank = node, day, rank
 
 
 @inner
 def _cut_strings(
-    network: Network, draft: Draft, seed: int, longest: int, tasks: Tasks, rng: Rng
+    network: Network, solution: Solution, seed: int, longest: int, removals: Removals, rng: Rng
 ) -> int:
     """Cut a string from each of a few routes that pass near a site."""
-    num_days = draft.route_of.shape[1]
+    num_days = solution.route_of.shape[1]
     first_day, span = below(rng, num_days), min(_STRING_DAYS, num_days)
-    strings, stragglers = 1 + below(rng, _MOST_STRINGS), below(rng, _MOST_STRAGGLERS + 1)
+    strings, late_sites = 1 + below(rng, _MOST_STRINGS), below(rng, _MOST_LATE_SITES + 1)
     count = 0
     for neighbour in network.near[seed]:
         node, is_listed = as_int(neighbour), False
-        for task in tasks[:count]:
-            is_listed |= task.node == node
+        for removal in removals[:count]:
+            is_listed |= removal.node == node
         if is_listed:
             continue
-        route = _visit_between(draft.route_of[node], first_day, span, rng)
-        if route != NOWHERE and not has(draft.touched, route):
-            count += _cut_string(network, draft, (route, node), longest, tasks[count:], rng)
+        route = _visit_between(solution.route_of[node], first_day, span, rng)
+        if route != NOWHERE and not has(solution.touched, route):
+            count += _cut_string(network, solution, (route, node), longest, removals[count:], rng)
             strings -= 1
             if not strings:
                 break
-        elif stragglers:
+        elif late_sites:
             day = (first_day + span // 2) % num_days
-            last_visit, gap = gap_around(draft.route_of[node], day)
-            if last_visit == NOWHERE or gap > network.sites[node].patience:
-                tasks[count].node, tasks[count].day = node, day
-                count, stragglers = count + 1, stragglers - 1
+            last_visit, gap = gap_around(solution.route_of[node], day)
+            if last_visit == NOWHERE or gap > network.sites[node].ideal_gap:
+                removals[count].node, removals[count].day = node, day
+                count, late_sites = count + 1, late_sites - 1
     return count
 
 
@@ -115,23 +115,30 @@ def _visit_between(route_of: Int[np.ndarray, " days"], first: int, span: int, rn
 
 @inner
 def _cut_string(
-    network: Network, draft: Draft, visit: tuple[int, int], longest: int, tasks: Tasks, rng: Rng
+    network: Network,
+    solution: Solution,
+    visit: tuple[int, int],
+    longest: int,
+    removals: Removals,
+    rng: Rng,
 ) -> int:
     """Cut stops around a visit, given as route and node. Returns how many."""
     route, node = visit
-    size = draft.routes.totals[route].size
+    size = solution.routes.totals[route].size
     length, spared = 1 + below(rng, min(size, longest)), 0
     if 1 < length < size and uniform(rng) < _SPLIT_SHARE:
         spared = 1
         while length + spared < size and uniform(rng) < _SPARE_ONE_MORE:
             spared += 1
-    place, reach = place_of(draft.routes, route, node), length + spared
+    place, reach = place_of(solution.routes, route, node), length + spared
     earliest = max(place - reach + 1, 1)
     first = earliest + below(rng, min(place, size - reach + 1) - earliest + 1)
     head = 1 + below(rng, length - 1) if spared else length
     for i in range(length):
-        tasks[i].node = draft.routes.stops[route, first + i + (spared if i >= head else 0)].node
-        tasks[i].day = draft.day_of[route]
-    cut(network, draft, route, first + head + spared, length - head)
-    cut(network, draft, route, first, head)
+        removals[i].node = solution.routes.stops[
+            route, first + i + (spared if i >= head else 0)
+        ].node
+        removals[i].day = solution.day_of[route]
+    cut(network, solution, route, first + head + spared, length - head)
+    cut(network, solution, route, first, head)
     return length

@@ -1,4 +1,4 @@
-"""The search for a rota: a team of annealing runs that follows the programme."""
+"""The search for a rota: workers that anneal it in phases, on several lengths of cycle."""
 
 import math
 from itertools import cycle
@@ -10,13 +10,19 @@ from ihrrp_jax.model.result import StopReason
 from ihrrp_jax.model.schedule import Rota
 from ihrrp_jax.model.score import score
 from ihrrp_jax.runtime.budget import Budget
+from ihrrp_jax.search.parallel import num_workers, run_parallel
 from ihrrp_jax.search.rng import Rng, new_rng
-from ihrrp_jax.search.rotas import programme
+from ihrrp_jax.search.rotas.annealer import Annealer, Snapshot
 from ihrrp_jax.search.rotas.lengths import Lengths
-from ihrrp_jax.search.rotas.programme import Leg
-from ihrrp_jax.search.rotas.run import Run, Snapshot
-from ihrrp_jax.search.rotas.setting import Setting
-from ihrrp_jax.search.team import run_team, team_size
+from ihrrp_jax.search.rotas.phases import (
+    FINAL_PHASE_BEGINS,
+    HASTY_DOUBLING_PENALTY,
+    REHEATED,
+    Phase,
+    begun_at,
+    plan_trials,
+)
+from ihrrp_jax.search.rotas.problem_data import ProblemData
 
 _FIRST_PLAN_SECONDS = 0.5  # The first plan gets this long even when the time is up.
 _FIRST_PLAN_BATCH = 32  # Sites between two looks at the clock.
@@ -26,7 +32,7 @@ _TRIAL_EFFORT = 5  # With this many iterations per site, there is time to try th
 _SITES_PER_ITERATION = 6  # Serving this many sites is about as much work as an iteration.
 _ROUND_SECONDS = 0.05
 _FEWEST_ROUNDS = 500  # A counted run cools only between rounds.
-_TEAM_STOPS = 8_000_000  # Room in the routes of all members together: about a gigabyte.
+_ALL_WORKERS_STOPS = 8_000_000  # Room in the routes of all workers together: about a gigabyte.
 _ROUNDING = 1e-13
 _OVERLOAD = 0.05  # A greedy plan that leaves out this share of the sites is more than untidy.
 
@@ -46,101 +52,106 @@ def search_rota(
     >>> len(rota), sum(map(len, rota.days))
     (14, 1)
     """
-    setting = Setting.of(problem)
-    pattern_days = len(setting.crews)
+    data = ProblemData.of(problem)
+    pattern_days = len(data.crews)
     start = Rota([[]] * pattern_days) if start is None else start.shortest(pattern_days)
-    if not len(setting.sites):
+    if not len(data.sites):
         return Rota([[]] * pattern_days), StopReason.OPTIMAL
     has_visits = any(map(any, start.days))
-    start_value = score(problem, start).value if any(start.days) else setting.idle_value
-    given = Snapshot.of(setting, start, start_value) if has_visits else None
-    team = _Team(setting, budget, seed, given, start_value)
-    reason = run_team(team, budget)
-    best = team.best()
-    rota = best.to_rota(setting).shortest(pattern_days)
-    if best.value > start_value + _tolerance(setting, start_value):
+    start_value = score(problem, start).value if any(start.days) else data.idle_value
+    given = Snapshot.of(data, start, start_value) if has_visits else None
+    search = _RotaSearch(data, budget, seed, given, start_value)
+    reason = run_parallel(search, budget)
+    best = search.best()
+    rota = best.to_rota(data).shortest(pattern_days)
+    if best.value > start_value + _tolerance(data, start_value):
         return rota, reason
     is_as_good = len(rota) < len(start) and score(problem, rota).value >= start_value
     return rota if is_as_good else start, reason
 
 
-def _tolerance(setting: Setting, value: float) -> float:
-    return _ROUNDING * (abs(value) + abs(setting.idle_value))
+def _tolerance(data: ProblemData, value: float) -> float:
+    return _ROUNDING * (abs(value) + abs(data.idle_value))
 
 
 def _first_plan(
-    setting: Setting, patterns: int, budget: Budget, seed: int, opening_share: float, grace: float
+    data: ProblemData, patterns: int, budget: Budget, seed: int, opening_share: float, grace: float
 ) -> Snapshot:
     """A greedy rota. It takes at most `grace` seconds more than the budget has."""
-    run = Run(setting, patterns, new_rng(seed))
+    annealer = Annealer(data, patterns, new_rng(seed))
     # Loading the kernel is not to use up the grace.
-    run.construct(setting.sites[:0], opening_share)
+    annealer.construct(data.sites[:0], opening_share)
     deadline = budget.elapsed + grace
-    for first in range(0, len(setting.sites), _FIRST_PLAN_BATCH):
+    for first in range(0, len(data.sites), _FIRST_PLAN_BATCH):
         if not budget.remaining and budget.elapsed >= deadline:
             break
-        run.construct(setting.sites[first : first + _FIRST_PLAN_BATCH], opening_share)
-    return run.finish()
+        annealer.construct(data.sites[first : first + _FIRST_PLAN_BATCH], opening_share)
+    return annealer.finish()
 
 
-def _roomy_length(setting: Setting, plan: Snapshot, tolerated_share: float) -> int:
+def _roomy_length(data: ProblemData, plan: Snapshot, tolerated_share: float) -> int:
     """Twice a plan's length if it leaves sites out: in a longer cycle they can be late instead."""
-    left_out = np.setdiff1d(setting.compulsory, plan.visits[:, 1])
-    is_overloaded = len(left_out) > tolerated_share * len(setting.compulsory)
-    has_room = 2 * plan.patterns <= setting.most_patterns
+    left_out = np.setdiff1d(data.compulsory, plan.visits[:, 1])
+    is_overloaded = len(left_out) > tolerated_share * len(data.compulsory)
+    has_room = 2 * plan.patterns <= data.most_patterns
     return 2 * plan.patterns if is_overloaded and has_room else plan.patterns
 
 
-class _Member:
-    """Works through its legs, one run for each."""
+class _Worker:
+    """Works through its phases, with one annealer for each."""
 
-    def __init__(self, setting: Setting, legs: list[Leg], rng: Rng, opening_share: float) -> None:
-        self.setting, self.legs, self.rng, self.opening_share = setting, legs, rng, opening_share
-        self.run: Run | None = None
-        self.source: Snapshot | None = None  # What the next leg goes on from.
+    def __init__(
+        self, data: ProblemData, phases: list[Phase], rng: Rng, opening_share: float
+    ) -> None:
+        self.data, self.phases, self.rng, self.opening_share = data, phases, rng, opening_share
+        self.annealer: Annealer | None = None
+        self.source: Snapshot | None = None  # What the next phase goes on from.
         self.finished: list[Snapshot] = []
-        self._unserved = setting.sites
-        self._coolness = 0.0
+        self._unserved = data.sites
+        self._cooling = 0.0
 
-    def end_leg(self) -> None:
-        if self.run:
-            present = self.run.present()
-            self.finished.append(self.run.finish())
-            self.source = present if self.legs[0].is_lenient else self.finished[-1]
-            self.run = None
+    def end_phase(self) -> None:
+        if self.annealer:
+            present = self.annealer.present()
+            self.finished.append(self.annealer.finish())
+            self.source = present if self.phases[0].keeps_time_warp else self.finished[-1]
+            self.annealer = None
 
     def advance(self, seconds: float, fraction: float) -> None:
         """Do about `seconds` of work, as counted without a clock."""
-        while fraction >= self.legs[0].ends and len(self.legs) > 1:
-            self.end_leg()
-            self.legs = self.legs[1:]
-            self.source = None if self.legs[0].is_fresh else self.source
-        leg = self.legs[0]
-        if not self.run:
-            self.run, self._unserved = Run(self.setting, leg.patterns, self.rng), self.setting.sites
-            self._coolness = programme.REHEATED if self.source else 0.0
+        while fraction >= self.phases[0].ends and len(self.phases) > 1:
+            self.end_phase()
+            self.phases = self.phases[1:]
+            self.source = None if self.phases[0].is_fresh else self.source
+        phase = self.phases[0]
+        if not self.annealer:
+            self.annealer, self._unserved = (
+                Annealer(self.data, phase.patterns, self.rng),
+                self.data.sites,
+            )
+            self._cooling = REHEATED if self.source else 0.0
             if self.source:
-                self.run.load(self.source)
-        iterations = max(round(seconds / self.run.iteration_seconds), 1)
+                self.annealer.load(self.source)
+        iterations = max(round(seconds / self.annealer.iteration_seconds), 1)
         if len(self._unserved):
             batch, self._unserved = np.split(self._unserved, [iterations * _SITES_PER_ITERATION])
-            self.run.construct(batch, self.opening_share)
+            self.annealer.construct(batch, self.opening_share)
             iterations -= len(batch) // _SITES_PER_ITERATION
-        coolness = self._coolness + (1 - self._coolness) * leg.progress(fraction)
-        self.run.advance(iterations, coolness=coolness, strictness=leg.strictness(fraction))
+        cooling = self._cooling + (1 - self._cooling) * phase.progress(fraction)
+        self.annealer.advance(iterations, cooling=cooling, strictness=phase.strictness(fraction))
 
 
-class _Team:
-    """The members, and the best rota of each length that they have finished."""
+class _RotaSearch:
+    """The workers, and the best rota of each length that they have finished."""
 
     def __init__(
-        self, setting: Setting, budget: Budget, seed: int, given: Snapshot | None, floor: float
+        self, data: ProblemData, budget: Budget, seed: int, given: Snapshot | None, floor: float
     ) -> None:
-        lengths = Lengths.of(setting)
-        safest = lengths.ranked(programme.HASTY_TOLL)[0]
-        self._setting, self._floor, self._is_final = setting, floor, False
+        lengths = Lengths.of(data)
+        safest = lengths.ranked(HASTY_DOUBLING_PENALTY)[0]
+        self._data, self._floor, self._is_final = data, floor, False
         # An iteration on a longer cycle counts as several, so that all of them take about as long.
-        self._iteration_seconds = setting.iteration_seconds(safest)
+        self._iteration_seconds = data.iteration_seconds(safest)
         self.round_iterations = math.ceil(_ROUND_SECONDS / self._iteration_seconds)
         seconds = budget.remaining
         if budget.iterations is not None:
@@ -148,53 +159,53 @@ class _Team:
             even_share = math.ceil(budget.iterations / _FEWEST_ROUNDS)
             self.round_iterations = min(self.round_iterations, even_share)
         share, *other_shares = _OPENING_SHARES
-        first = _first_plan(setting, safest, budget, seed, share, _FIRST_PLAN_SECONDS)
-        if seconds > _TRIAL_EFFORT * len(setting.sites) * self._iteration_seconds:
+        first = _first_plan(data, safest, budget, seed, share, _FIRST_PLAN_SECONDS)
+        if seconds > _TRIAL_EFFORT * len(data.sites) * self._iteration_seconds:
             for other_share in other_shares:
-                other = _first_plan(setting, safest, budget, seed, other_share, 0.0)
+                other = _first_plan(data, safest, budget, seed, other_share, 0.0)
                 if other.value > first.value:
                     first, share = other, other_share
         self._found = {safest: first}
-        longest = setting.most_patterns
-        room = longest * int(setting.crews.sum()) * setting.width(longest)
-        self.size = min(team_size(budget), max(_TEAM_STOPS // room, 2))
-        heats = programme.plan_heats(setting, lengths, seconds, self.size)
-        self._members = [
-            _Member(setting, legs, new_rng(seed, m + 1), share) for m, legs in enumerate(heats)
+        longest = data.most_patterns
+        room = longest * int(data.crews.sum()) * data.width(longest)
+        self.size = min(num_workers(budget), max(_ALL_WORKERS_STOPS // room, 2))
+        trials = plan_trials(data, lengths, seconds, self.size)
+        self._workers = [
+            _Worker(data, phases, new_rng(seed, m + 1), share) for m, phases in enumerate(trials)
         ]
-        if (roomy := _roomy_length(setting, first, _OVERLOAD)) > first.patterns:
-            self._members[0].legs = programme.begun_at(roomy, heats[0])
+        if (roomy := _roomy_length(data, first, _OVERLOAD)) > first.patterns:
+            self._workers[0].phases = begun_at(roomy, trials[0])
         if given:
             self._record(given)
-            self._members[-1].source = given
-            self._members[-1].legs = programme.begun_at(given.patterns, heats[-1])
+            self._workers[-1].source = given
+            self._workers[-1].phases = begun_at(given.patterns, trials[-1])
 
-    def advance(self, member: int, iterations: int, fraction: float) -> None:
-        self._members[member].advance(iterations * self._iteration_seconds, fraction)
+    def advance(self, index: int, iterations: int, fraction: float) -> None:
+        self._workers[index].advance(iterations * self._iteration_seconds, fraction)
 
-    def regroup(self, fraction: float) -> float:
-        if programme.HEATS_END <= fraction < 1 and not self._is_final:
+    def synchronize(self, fraction: float) -> float:
+        if FINAL_PHASE_BEGINS <= fraction < 1 and not self._is_final:
             self._is_final, winner = True, self.best()
-            lengths = (_roomy_length(self._setting, winner, 0.0), winner.patterns)
-            for member, patterns in zip(self._members, cycle(lengths)):
-                member.legs, member.source = [Leg(patterns, fraction, 1.0, False)], winner
+            lengths = (_roomy_length(self._data, winner, 0.0), winner.patterns)
+            for worker, patterns in zip(self._workers, cycle(lengths)):
+                worker.phases, worker.source = [Phase(patterns, fraction, 1.0, False)], winner
         self._collect()
-        running = [member.run.value for member in self._members if member.run]
+        running = [worker.annealer.value for worker in self._workers if worker.annealer]
         return max(self._floor, *running, *(found.value for found in self._found.values()))
 
     def best(self) -> Snapshot:
-        """End all legs, and return the shortest of the best rotas."""
-        for member in self._members:
-            member.end_leg()
+        """End all phases, and return the shortest of the best rotas."""
+        for worker in self._workers:
+            worker.end_phase()
         self._collect()
         top = max(found.value for found in self._found.values())
-        enough = top - _tolerance(self._setting, top)
+        enough = top - _tolerance(self._data, top)
         return self._found[min(k for k, found in self._found.items() if found.value >= enough)]
 
     def _collect(self) -> None:
-        for member in self._members:
-            while member.finished:
-                self._record(member.finished.pop())
+        for worker in self._workers:
+            while worker.finished:
+                self._record(worker.finished.pop())
 
     def _record(self, snapshot: Snapshot) -> None:
         if snapshot.value > self._found.setdefault(snapshot.patterns, snapshot).value:

@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ihrrp_jax.model.errors import InputError
-from ihrrp_jax.planner.task import pose
+from ihrrp_jax.planner.formulation import formulate
 from ihrrp_jax.planner.travel.sources import travel_times
 from ihrrp_jax.planner.working_week import WorkingWeek
 from tests.planner.travel.test_travel import SITES, osrm_reply
@@ -81,8 +81,8 @@ def pose_or_refuse(read, content, matrix=None):
     with suppress(InputError):
         table = read(content)
         travel = travel_times(table, matrix=matrix)
-        task = pose(table, WorkingWeek.read(), travel, first_day=date(2030, 1, 7))
-        assert task.problem.num_nodes == len(table.sites) + 1
+        formulation = formulate(table, WorkingWeek.read(), travel, first_day=date(2030, 1, 7))
+        assert formulation.problem.num_nodes == len(table.sites) + 1
 
 
 @settings(max_examples=300)

@@ -6,9 +6,8 @@ from hypothesis import given, settings
 
 import ihrrp_jax as ir
 from ihrrp_jax.runtime.budget import Budget
-from ihrrp_jax.search import team
 from ihrrp_jax.search.cycles import search_cycle
-from ihrrp_jax.search.cycles.team import _CycleTeam
+from ihrrp_jax.search.cycles.search import _CycleSearch
 from ihrrp_jax.search.cycles.tidy import without_idle_stops
 from tests.random_problems import random_cycle, random_problem, seeds
 
@@ -58,7 +57,7 @@ def test_a_good_start_survives_a_run_with_no_time():
 def test_counted_iterations_repeat_on_any_number_of_cores(monkeypatch):
     problem, schedules = ir.vending_problem(12), set()
     for cores in (1, 2, 7):
-        monkeypatch.setattr(team, "available_cores", lambda cores=cores: cores)
+        monkeypatch.setattr(parallel, "available_cores", lambda cores=cores: cores)
         result = ir.solve(problem, iterations=200_000, seed=5)
         schedules.add((result.schedule, result.bound, result.stop_reason))
     assert len(schedules) == 1
@@ -150,8 +149,8 @@ def test_tidying_keeps_the_period_and_loses_nothing(seed):
 def test_single_laps_get_most_moves_only_where_nothing_may_wait(wait, is_mostly_tours):
     nodes = [ir.Node(str(v), ir.Payoff.pro_rata(every=60, pay=5, late_fee=1)) for v in range(12)]
     problem = ir.Problem(nodes, [[5] * 12] * 12, wait=wait)
-    searches = _CycleTeam(problem, size=1, seed=0, starts=[], construct=True)
-    searches.regroup(0.0)
+    searches = _CycleSearch(problem, size=1, seed=0, starts=[], construct=True)
+    searches.synchronize(0.0)
     searches.advance(0, 3_000_000, 0.01)
-    planner = searches.members[0].planner
-    assert (planner.spent_on_tours > planner.spent / 2) == is_mostly_tours
+    chooser = searches.workers[0].chooser
+    assert (chooser.spent_on_tours > chooser.spent / 2) == is_mostly_tours

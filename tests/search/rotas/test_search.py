@@ -8,11 +8,10 @@ from ihrrp_jax.model.result import StopReason
 from ihrrp_jax.model.schedule import Rota
 from ihrrp_jax.model.score import score
 from ihrrp_jax.runtime.budget import Budget
-from ihrrp_jax.search import team
 from ihrrp_jax.search.rng import new_rng
 from ihrrp_jax.search.rotas import search_rota
-from ihrrp_jax.search.rotas.run import Run
-from ihrrp_jax.search.rotas.setting import Setting
+from ihrrp_jax.search.rotas.annealer import Annealer
+from ihrrp_jax.search.rotas.problem_data import ProblemData
 from tests.random_problems import random_shift_problem
 from tests.search.brute_force_rota import best_rota_value
 
@@ -71,12 +70,12 @@ def test_the_value_kept_edit_by_edit_agrees_with_a_full_evaluation(seed):
     if seed % 2:
         moves = np.where(problem.has_move, problem.time, np.inf)
         problem = Problem(problem.nodes, moves, depot="depot", shifts=problem.shifts)
-    setting = Setting.of(problem)
-    run = Run(setting, 1 + seed % 3, new_rng(seed))
-    for coolness in np.linspace(0, 1, 8):
-        run.advance(50, coolness=coolness, strictness=coolness)
-        best = run.finish()
-        assert score(problem, best.to_rota(setting)).value == pytest.approx(best.value)
+    data = ProblemData.of(problem)
+    annealer = Annealer(data, 1 + seed % 3, new_rng(seed))
+    for cooling in np.linspace(0, 1, 8):
+        annealer.advance(50, cooling=cooling, strictness=cooling)
+        best = annealer.finish()
+        assert score(problem, best.to_rota(data)).value == pytest.approx(best.value)
 
 
 @pytest.mark.parametrize("seed", range(30))
@@ -155,7 +154,7 @@ def test_a_full_week_is_packed_though_the_greedy_plan_leaves_sites_late():
 def test_counted_iterations_give_one_result_on_any_number_of_cores(monkeypatch):
     problem, rotas = town([4, 7, 14, 28] * 10), []
     for cores in (1, 2, 8):
-        monkeypatch.setattr(team, "available_cores", lambda cores=cores: cores)
+        monkeypatch.setattr(parallel, "available_cores", lambda cores=cores: cores)
         rotas.append(search(problem, 600, seed=3))
     assert rotas[0] == rotas[1] == rotas[2] != search(problem, 600, seed=4)
 

@@ -10,7 +10,7 @@ from ihrrp_jax.search.rotas.network import Network
 from ihrrp_jax.search.rotas.routes import NOWHERE, Routes, copy_route, empty_routes, link, retime
 
 
-class Draft(NamedTuple):
+class Solution(NamedTuple):
     """The routes of one cycle, and who is visited when."""
 
     routes: Routes
@@ -20,10 +20,10 @@ class Draft(NamedTuple):
     touched: Int[np.ndarray, " 2*routes+1"]  # The set of routes edited since the last decision.
 
 
-def empty_draft(network: Network, crews: Int[np.ndarray, " days"], width: int) -> Draft:
+def empty_solution(network: Network, crews: Int[np.ndarray, " days"], width: int) -> Solution:
     """A cycle with no visits."""
     count = int(crews.sum())
-    return Draft(
+    return Solution(
         routes=empty_routes(network, count, width),
         first_route=np.concatenate([[0], np.cumsum(crews)]),
         day_of=np.repeat(np.arange(len(crews)), crews),
@@ -61,31 +61,31 @@ def clear(members: Int[np.ndarray, " set"]) -> None:
 
 
 @inner
-def insert(network: Network, draft: Draft, node: int, route: int, place: int) -> None:
+def insert(network: Network, solution: Solution, node: int, route: int, place: int) -> None:
     """Add a visit, which becomes the route's stop number `place`."""
-    stops, totals = draft.routes.stops[route], draft.routes.totals[route]
+    stops, totals = solution.routes.stops[route], solution.routes.totals[route]
     for i in range(totals.size + 1, place - 1, -1):
         stops[i + 1] = stops[i]
     stops[place].node = node
     totals.size += 1
-    draft.route_of[node, draft.day_of[route]] = route
-    link(network, draft.routes, route, place - 1)
-    link(network, draft.routes, route, place)
-    retime(network, draft.routes, route)
-    add(draft.touched, route)
+    solution.route_of[node, solution.day_of[route]] = route
+    link(network, solution.routes, route, place - 1)
+    link(network, solution.routes, route, place)
+    retime(network, solution.routes, route)
+    add(solution.touched, route)
 
 
 @inner
-def cut(network: Network, draft: Draft, route: int, place: int, count: int) -> None:
+def cut(network: Network, solution: Solution, route: int, place: int, count: int) -> None:
     """Take out `count` stops from `place` on. The route's times are stale until `retime`."""
-    stops, totals = draft.routes.stops[route], draft.routes.totals[route]
+    stops, totals = solution.routes.stops[route], solution.routes.totals[route]
     for i in range(place, place + count):
-        draft.route_of[stops[i].node, draft.day_of[route]] = NOWHERE
+        solution.route_of[stops[i].node, solution.day_of[route]] = NOWHERE
     totals.size -= count
     for i in range(place, totals.size + 2):
         stops[i] = stops[i + count]
-    link(network, draft.routes, route, place - 1)
-    add(draft.touched, route)
+    link(network, solution.routes, route, place - 1)
+    add(solution.touched, route)
 
 
 @inner
@@ -98,16 +98,16 @@ def place_of(routes: Routes, route: int, node: int) -> int:
 
 
 @inner
-def undo(draft: Draft, kept: Routes) -> None:
+def undo(solution: Solution, accepted: Routes) -> None:
     """Put the touched routes back as they were."""
-    routes, touched = draft.routes, draft.touched
+    routes, touched = solution.routes, solution.touched
     for route in touched[: touched[-1]]:
         for place in range(1, routes.totals[route].size + 1):
-            draft.route_of[routes.stops[route, place].node, draft.day_of[route]] = NOWHERE
+            solution.route_of[routes.stops[route, place].node, solution.day_of[route]] = NOWHERE
     for route in touched[: touched[-1]]:
-        copy_route(kept, routes, route)
+        copy_route(accepted, routes, route)
         for place in range(1, routes.totals[route].size + 1):
-            draft.route_of[routes.stops[route, place].node, draft.day_of[route]] = route
+            solution.route_of[routes.stops[route, place].node, solution.day_of[route]] = route
 
 
 @inner

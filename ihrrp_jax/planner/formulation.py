@@ -27,7 +27,7 @@ _DEAREST_HOUR = 1e9
 
 
 @dataclass(frozen=True, kw_only=True)
-class Task:
+class Formulation:
     """What is to be solved.
 
     Attributes:
@@ -43,15 +43,15 @@ class Task:
     settings: dict[str, str]
 
 
-def pose(
+def formulate(
     table: SiteTable,
     week: WorkingWeek,
     travel: TravelTimes,
     *,
     first_day: date,
     driving_cost: float | None = None,
-) -> Task:
-    """The task of serving a table's sites. `driving_cost` is per hour, for a contract."""
+) -> Formulation:
+    """The problem of serving a table's sites. `driving_cost` is per hour, for a contract."""
     sites = table.sites
     notices = [*table.reading.notices, *travel.notices, *_site_notices(table, week, first_day)]
     if table.is_paid:
@@ -94,7 +94,7 @@ def pose(
         source=f"{Path(table.reading.path).resolve()}#{table.reading.sheet or ''}",
     )
     settings = {"crews": _week_text(week), "travel": travel.source, "aim": aim}
-    return Task(problem=problem, terms=terms, first_day=first_day, settings=settings)
+    return Formulation(problem=problem, terms=terms, first_day=first_day, settings=settings)
 
 
 def _position(place: Place, table: SiteTable) -> dict:

@@ -17,7 +17,7 @@ _RETIME_WIN = 0.15  # Waits jitter all the time, so their gains say little.
 _MEMORY = 100_000  # Moves.
 
 
-class Menu(NamedTuple):
+class MoveWeights(NamedTuple):
     """Each kind's recent record, and a table to draw kinds from."""
 
     tries: Float[np.ndarray, " kinds"]
@@ -25,37 +25,37 @@ class Menu(NamedTuple):
     table: Int[np.ndarray, " slots"]
 
 
-def new_menu() -> Menu:
-    """A menu that favours no kind."""
-    return Menu(np.ones(_NUM_KINDS), np.ones(_NUM_KINDS), np.zeros(_SLOTS, dtype=np.int64))
+def new_move_weights() -> MoveWeights:
+    """Weights that favour no kind."""
+    return MoveWeights(np.ones(_NUM_KINDS), np.ones(_NUM_KINDS), np.zeros(_SLOTS, dtype=np.int64))
 
 
 @inner
-def revise(menu: Menu, first: int) -> None:
+def revise(move_weights: MoveWeights, first: int) -> None:
     """Fill the table with the kinds from `first` on, by their record, and let the record fade."""
     total_rate, total_tries = 0.0, 0.0
     for kind in range(first, _NUM_KINDS):
-        total_rate += (menu.wins[kind] + 1) / (menu.tries[kind] + 1)
-        total_tries += menu.tries[kind]
+        total_rate += (move_weights.wins[kind] + 1) / (move_weights.tries[kind] + 1)
+        total_tries += move_weights.tries[kind]
     fading, filled = min(_MEMORY / total_tries, 1.0), 0.0
     for kind in range(first, _NUM_KINDS):
-        rate = (menu.wins[kind] + 1) / (menu.tries[kind] + 1)
+        rate = (move_weights.wins[kind] + 1) / (move_weights.tries[kind] + 1)
         for slot in range(int(filled * _SLOTS), _SLOTS):
-            menu.table[slot] = kind
+            move_weights.table[slot] = kind
         filled += _EVEN_SHARE / (_NUM_KINDS - first) + (1 - _EVEN_SHARE) * rate / total_rate
-        menu.wins[kind] *= fading
-        menu.tries[kind] *= fading
+        move_weights.wins[kind] *= fading
+        move_weights.tries[kind] *= fading
 
 
 @inlined
-def draw_kind(menu: Menu, rng: Rng) -> int:
+def draw_kind(move_weights: MoveWeights, rng: Rng) -> int:
     """Which kind of move to try."""
-    kind = menu.table[below(rng, _SLOTS)]
-    menu.tries[kind] += 1
+    kind = move_weights.table[below(rng, _SLOTS)]
+    move_weights.tries[kind] += 1
     return kind
 
 
 @inlined
-def record_win(menu: Menu, kind: int) -> None:
+def record_win(move_weights: MoveWeights, kind: int) -> None:
     """Note that a move gained something."""
-    menu.wins[kind] += _RETIME_WIN if kind == RETIME else 1.0
+    move_weights.wins[kind] += _RETIME_WIN if kind == RETIME else 1.0

@@ -24,7 +24,7 @@ _TIE_BREAK = 0.1  # Of the least late fee, what a whole shift is charged where d
 
 
 @dataclass(frozen=True)
-class Setting:
+class ProblemData:
     """A problem as the searches see it."""
 
     network: Network
@@ -36,7 +36,7 @@ class Setting:
     idle_value: float  # Of visiting nobody.
     cost_scale: float  # What a slightly worse order of stops costs.
     driving_price: float  # What a time unit of driving costs.
-    prohibitive_price: float  # At which no visit is worth a time unit of overtime.
+    prohibitive_penalty: float  # At which no visit is worth a time unit of time warp.
 
     @classmethod
     def of(cls, problem: Problem) -> Self:
@@ -73,7 +73,7 @@ class Setting:
             idle_value=float(np.sum(problem.payoffs.slopes)),
             cost_scale=cost_scale,
             driving_price=cost_scale / time_scale,
-            prohibitive_price=network.sites["worth"].max() + 3 * dearest_move + cost_scale,
+            prohibitive_penalty=network.sites["worth"].max() + 3 * dearest_move + cost_scale,
         )
 
     def width(self, patterns: int) -> int:
@@ -103,7 +103,7 @@ def _most_stops(problem: Problem, rules: CalendarRules) -> int:
 def _by_urgency(network: Network, sites: Int[np.ndarray, " sites"]) -> Int[np.ndarray, " sites"]:
     """Sites with little choice of day or hour come first, then the far ones."""
     listed = network.sites[sites]
-    choice = listed["patience"] * network.is_allowed[sites].sum(axis=1)
+    choice = listed["ideal_gap"] * network.is_allowed[sites].sum(axis=1)
     distance = network.time[network.depot, sites]
     return sites[np.lexsort((-distance, listed["closes"] - listed["opens"], choice))]
 

@@ -1,0 +1,89 @@
+"""Accepts or undoes a solution's edits, and remembers the best rota. Neither costs the whole cycle."""
+
+from typing import NamedTuple
+
+import numpy as np
+from jaxtyping import Float, Int, Shaped
+
+from ihrrp_jax.runtime.kernel import inner
+from ihrrp_jax.search.rotas.network import Network
+from ihrrp_jax.search.rotas.routes import PROHIBITIVE, Routes, copy_route, empty_routes
+from ihrrp_jax.search.rotas.solution import Solution, add, clear, empty_set, gain_of, undo
+
+STATUS = np.dtype(
+    [
+        ("lead", np.float64),  # By how much the accepted routes' profit passes the best ones'.
+        ("time_warp", np.int64),
+        ("time_warp_penalty", np.float64),
+    ]
+)
+
+
+class Incumbents(NamedTuple):
+    """The last accepted solution, and the best one."""
+
+    accepted: Routes
+    gains: Float[np.ndarray, " nodes"]  # Of each site's visits in `accepted`.
+    best: Routes  # The most profitable so far without time warp.
+    best_gains: Float[np.ndarray, " nodes"]
+    edited_sites: Int[np.ndarray, " set"]  # Whose days in the solution may differ from `accepted`.
+    unsaved_routes: Int[np.ndarray, " set"]  # Where `accepted` may differ from `best`.
+    unsaved_sites: Int[np.ndarray, " set"]
+    status: Shaped[np.ndarray, "1"]  # Of `STATUS`.
+
+
+def empty_incumbents(network: Network, solution: Solution) -> Incumbents:
+    """The incumbents of a solution with no visits."""
+    (num_routes, width), num_nodes = solution.routes.stops.shape, len(network.sites)
+    return Incumbents(
+        accepted=empty_routes(network, num_routes, width),
+        gains=np.zeros(num_nodes),
+        best=empty_routes(network, num_routes, width),
+        best_gains=np.zeros(num_nodes),
+        edited_sites=empty_set(num_nodes),
+        unsaved_routes=empty_set(num_routes),
+        unsaved_sites=empty_set(num_nodes),
+        status=np.array([(0.0, 0, PROHIBITIVE)], STATUS),
+    )
+
+
+@inner
+def accept_or_undo(
+    network: Network, solution: Solution, incumbents: Incumbents, slack: float
+) -> None:
+    """Keep the solution's edits unless they lose more than `slack`, which may be infinite."""
+    status, touched, edited = incumbents.status[0], solution.touched, incumbents.edited_sites
+    profit, time, time_warp = 0.0, 0, 0
+    for route in touched[: touched[-1]]:
+        new, old = solution.routes.totals[route], incumbents.accepted.totals[route]
+        profit += old.cost - new.cost
+        time += new.time - old.time
+        time_warp += new.time_warp - old.time_warp
+    for node in edited[: edited[-1]]:
+        profit += gain_of(solution.route_of[node], network.gains[node]) - incumbents.gains[node]
+    if time_warp * status.time_warp_penalty - profit > slack:
+        undo(solution, incumbents.accepted)
+    else:
+        for route in touched[: touched[-1]]:
+            copy_route(solution.routes, incumbents.accepted, route)
+            add(incumbents.unsaved_routes, route)
+        for node in edited[: edited[-1]]:
+            incumbents.gains[node] = gain_of(solution.route_of[node], network.gains[node])
+            add(incumbents.unsaved_sites, node)
+        status.lead += profit + network.time_price * time
+        status.time_warp += time_warp
+        if status.lead >= 0 and not status.time_warp:
+            _save_as_best(incumbents)
+    clear(touched)
+    clear(edited)
+
+
+@inner
+def _save_as_best(incumbents: Incumbents) -> None:
+    for route in incumbents.unsaved_routes[: incumbents.unsaved_routes[-1]]:
+        copy_route(incumbents.accepted, incumbents.best, route)
+    for node in incumbents.unsaved_sites[: incumbents.unsaved_sites[-1]]:
+        incumbents.best_gains[node] = incumbents.gains[node]
+    clear(incumbents.unsaved_routes)
+    clear(incumbents.unsaved_sites)
+    incumbents.status[0].lead = 0.0

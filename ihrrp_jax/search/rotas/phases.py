@@ -1,0 +1,87 @@
+"""Which worker searches which length of cycle when: trials of several, then the best alone.
+
+A short cycle settles quickly which region gets which weekday. Repeated, it is a far better start
+for a long cycle than a search of the long one finds in the same time.
+"""
+
+from dataclasses import dataclass, replace
+from itertools import cycle
+
+import numpy as np
+
+from ihrrp_jax.search.rotas.lengths import Lengths
+from ihrrp_jax.search.rotas.problem_data import ProblemData
+
+FINAL_PHASE_BEGINS = 0.6  # The share of the budget after which the trials end.
+REHEATED = 0.35  # The share of the cooling from which a search goes on from a finished rota.
+# What a search with no time to spare loses by each doubling of the length.
+HASTY_DOUBLING_PENALTY = 0.02
+_STRICT_FROM = 0.9  # The share of a phase after which time warp may cost more than any visit earns.
+_LEAST_DOUBLING_PENALTY = 0.001
+_HASTY_EFFORT = 100  # Efforts are iterations per site.
+_TRIAL_EFFORT = 2000
+_MOST_TRIALS = 8
+
+
+@dataclass(frozen=True)
+class Phase:
+    """A stretch of one worker's budget, spent on one length of cycle."""
+
+    patterns: int
+    begins: float  # As shares of the budget.
+    ends: float
+    is_fresh: bool  # Otherwise it goes on from the phase before.
+    keeps_time_warp: bool = False  # Whether it hands on time warp, for a longer cycle to work off.
+
+    def progress(self, fraction: float) -> float:
+        """How much of the phase is over when `fraction` of the budget is."""
+        return min(max((fraction - self.begins) / (self.ends - self.begins), 0.0), 1.0)
+
+    def strictness(self, fraction: float) -> float:
+        """How dear time warp may be by then, from 0 to 1."""
+        return (
+            0.0 if self.keeps_time_warp else min(self.progress(fraction) / _STRICT_FROM, 1.0) ** 2
+        )
+
+
+def plan_trials(
+    data: ProblemData, lengths: Lengths, seconds: float, size: int
+) -> list[list[Phase]]:
+    """The phases of each of `size` workers that have about `seconds` to work."""
+
+    def effort(patterns: int) -> float:
+        return seconds / data.iteration_seconds(patterns) / len(data.sites)
+
+    penalty = HASTY_DOUBLING_PENALTY / (
+        1 + effort(lengths.ranked(HASTY_DOUBLING_PENALTY)[0]) / _HASTY_EFFORT
+    )
+    favourite, *others = lengths.ranked(max(penalty, _LEAST_DOUBLING_PENALTY))
+    trials = int(np.clip(effort(favourite) / _TRIAL_EFFORT, 1, _MOST_TRIALS))
+    if trials == 1:
+        others = [k for k in others[:1] if lengths.is_gain(k)]
+    # Sites that share crews may need a length that none of them needs alone, so others are tried.
+    rivals = cycle(others or [favourite])
+    phases: list[list[Phase]] = [[] for _ in range(size)]
+    for trial in range(trials):
+        for worker in range(size):
+            is_favourite = (trial + worker) % 2 == 0
+            # With time to spare, even a length that looks poor may turn out as good as any.
+            from_one = trials == _MOST_TRIALS and not is_favourite
+            steps = lengths.leading_to(
+                favourite if is_favourite else next(rivals), from_one=from_one
+            )
+            edges = FINAL_PHASE_BEGINS * (trial + np.linspace(0, 1, len(steps) + 1)) / trials
+            for i, step in enumerate(steps):
+                keeps_time_warp = trials < _MOST_TRIALS and step != steps[-1]
+                phases[worker].append(Phase(step, edges[i], edges[i + 1], not i, keeps_time_warp))
+    return phases
+
+
+def begun_at(patterns: int, phases: list[Phase]) -> list[Phase]:
+    """These phases, with the first trial changed to go on from a given rota of this length."""
+    count = next((i for i, phase in enumerate(phases) if i and phase.is_fresh), len(phases))
+    first_trial = []
+    for phase in phases[:count]:
+        patterns = patterns if phase.patterns % patterns else phase.patterns
+        first_trial.append(replace(phase, patterns=patterns))
+    return first_trial + phases[count:]
