@@ -10,6 +10,7 @@ from jaxtyping import Bool, Int
 
 from ihrrp_jax.model.errors import InputError
 from ihrrp_jax.model.problem import Problem
+from ihrrp_jax.model.timing import latest_start, start_of_service
 
 
 @dataclass(frozen=True)
@@ -44,9 +45,21 @@ class CalendarRules:
     def service_starts(
         self, time: Int[np.ndarray, "nodes nodes"], route: Sequence[int]
     ) -> list[int]:
-        """When service starts at each stop of a route, and last when it is back at the depot."""
+        """When service can start at each stop of a route, and last when it is back at the depot.
+
+        The route is feasible if none of these is after the node's closing time.
+        """
         clock, starts = 0, []
         for v, u in pairwise([self.depot, *route, self.depot]):
-            clock = max(clock + int(time[v, u]), int(self.opens[u]))
-            starts.append(clock)
+            clock, time_warp = start_of_service(clock + time[v, u], self.opens[u], self.closes[u])
+            starts.append(int(clock + time_warp))
         return starts
+
+    def latest_starts(
+        self, time: Int[np.ndarray, "nodes nodes"], route: Sequence[int]
+    ) -> list[int]:
+        """For the same stops of a feasible route, the latest starts that keep it feasible."""
+        latest = [int(self.closes[self.depot])]
+        for u, v in pairwise([self.depot, *reversed(route)]):
+            latest.append(int(latest_start(latest[-1], time[v, u], self.opens[v], self.closes[v])))
+        return latest[::-1]

@@ -9,8 +9,10 @@ from typing import Any, TypeVar
 
 import numba
 from numba.core.caching import FunctionCache
+from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 @cache
@@ -32,8 +34,7 @@ class _FolderCache(FunctionCache):
 
 
 def _compiled(function: Function, *, is_cached: bool, **options: Any) -> Function:
-    options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-    dispatcher: Any = numba.njit(**options)(function)
+    dispatcher: Any = numba.njit(**_OPTIONS, **options)(function)
     if is_cached and dispatcher is not function:  # They are the same if the JIT is turned off.
         with suppress(RuntimeError):  # No folder is writable: compile on every run.
             dispatcher._cache = _FolderCache(function)
@@ -61,3 +62,9 @@ def inlined(function: Function) -> Function:
 def entry(function: Function) -> Function:
     """As `kernel`, for a function that allocates nothing and so needs no reference counting."""
     return _compiled(function, is_cached=True, _nrt=False)
+
+
+def share_with_kernels(*functions: Callable[..., Any]) -> None:
+    """Let kernels call plain Python functions, as if they were `inlined`. Python still can."""
+    for function in functions:
+        register_jitable(**_OPTIONS, _nrt=False, forceinline=True)(function)

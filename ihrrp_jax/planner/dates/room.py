@@ -10,6 +10,7 @@ from jaxtyping import Bool, Float, Int
 from ihrrp_jax.model.calendar_rules import CalendarRules
 from ihrrp_jax.model.problem import NO_MOVE, Problem
 from ihrrp_jax.model.schedule import Rota
+from ihrrp_jax.model.timing import time_warp_via
 
 _IDLE = 0  # The number of the empty route, and of its one leg: a crew that stays at the depot.
 
@@ -76,15 +77,14 @@ class Room:
         there, onward = time[:, node].copy()[origin], time[node][target]
         added = cost[:, node].copy()[origin] + cost[node][target] - old_cost
         added[(there == NO_MOVE) | (onward == NO_MOVE)] = np.inf
-        start = np.maximum(leaves + there, self.rules.opens[node])
-        is_in_time = (start <= self.rules.closes[node]) & (start + onward <= latest)
-        return added, is_in_time & np.isfinite(added)
+        opens, closes = self.rules.opens[node], self.rules.closes[node]
+        time_warp = time_warp_via(leaves + there, opens, closes, onward, latest)
+        return added, (time_warp == 0) & np.isfinite(added)
 
 
 def _legs_of(problem: Problem, rules: CalendarRules, route: Sequence[int]) -> _Legs:
     path = np.array([rules.depot, *route, rules.depot])
     leaves = [0, *rules.service_starts(problem.time, route)[:-1]]
-    elapsed = np.cumsum(np.asarray(problem.time)[path[:-1], path[1:]])
-    latest = elapsed + np.minimum.accumulate((rules.closes[path[1:]] - elapsed)[::-1])[::-1]
+    latest = rules.latest_starts(problem.time, route)
     cost = np.asarray(problem.move_cost)[path[:-1], path[1:]] if route else np.zeros(1)
-    return _Legs(path[:-1], path[1:], np.array(leaves), latest, cost)
+    return _Legs(path[:-1], path[1:], np.array(leaves), np.array(latest), cost)

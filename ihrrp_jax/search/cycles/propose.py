@@ -138,7 +138,7 @@ def is_promising(
 
 @inlined
 def write_stops(candidate: Candidate, ring: Ring, network: Network, edit: Edit) -> tuple[int, int]:
-    """Write an edit out. Return the entry that starts its longest forward segment, and its delay."""
+    """Write an edit out. Return the first entry of its longest forward segment, and its delay."""
     begin(candidate, ring, edit.low, edit.high)
     pinned, delay, longest = 0, 0, _SHORT_SEGMENT
     if edit.node != NO_NODE:

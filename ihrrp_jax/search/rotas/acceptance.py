@@ -1,4 +1,4 @@
-"""Accepts or undoes a solution's edits, and remembers the best rota. Neither costs the whole cycle."""
+"""Accepts or undoes a solution's edits and keeps the best rota, at the cost of what changed."""
 
 from typing import NamedTuple
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from jaxtyping import Int
 
+from ihrrp_jax.model.timing import time_warp_from
 from ihrrp_jax.runtime.kernel import entry, inner
 from ihrrp_jax.search.rng import Rng, below, uniform
 from ihrrp_jax.search.rotas.acceptance import Incumbents, accept_or_undo
@@ -167,8 +168,9 @@ def _cheapest_removal(network: Network, solution: Solution, route: int) -> int:
     for place in range(1, solution.routes.totals[route].size + 1):
         before, stop, after = stops[place - 1], stops[place], stops[place + 1]
         worth = worth_of_visit(solution.route_of[stop.node], network.gains[stop.node], day)
-        relief = max(before.start + before.time - stop.latest, 0)
-        relief -= max(before.start + travel(network, before.node, after.node) - after.latest, 0)
+        relief = time_warp_from(before.start + before.time, stop.latest)
+        direct = travel(network, before.node, after.node)
+        relief -= time_warp_from(before.start + direct, after.latest)
         if relief > 0 and worth / relief < lowest:
             lowest, cheapest = worth / relief, place
     return cheapest

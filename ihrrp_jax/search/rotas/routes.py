@@ -1,7 +1,7 @@
 """Routes as arrays: their times, and what it costs to add a stop.
 
-A route may run late during the search. It is then set back to the closing time that it missed,
-and the sum of these setbacks is its time warp, so an insertion is priced in constant time.
+A route may have time warp during the search, at a penalty. Each stop holds its start and its
+latest start, so an insertion is priced in constant time.
 """
 
 from typing import NamedTuple
@@ -9,9 +9,12 @@ from typing import NamedTuple
 import numpy as np
 from jaxtyping import Shaped
 
-from ihrrp_jax.runtime.kernel import inlined, inner
+from ihrrp_jax.model.timing import latest_start, start_of_service, time_warp_from, time_warp_via
+from ihrrp_jax.runtime.kernel import inlined, inner, share_with_kernels
 from ihrrp_jax.search.rng import Rng, uniform
 from ihrrp_jax.search.rotas.network import Network, as_int, travel
+
+share_with_kernels(start_of_service, latest_start, time_warp_from, time_warp_via)
 
 NOWHERE = -1
 EVERY_ROUTE = -1  # As a mask.
@@ -105,12 +108,11 @@ def retime(network: Network, routes: Routes, route: int) -> None:
         stop.start = clock
         cost += stop.cost
         time += stop.time
-        arrival = max(clock + stop.time, site.opens)
-        clock = min(arrival, site.closes)
-        time_warp += arrival - clock
+        clock, setback = start_of_service(clock + stop.time, site.opens, site.closes)
+        time_warp += setback
         stop = stops[last - 1 - place]
         site = network.sites[stop.node]
-        latest = max(min(latest - stop.time, site.closes), site.opens)
+        latest = latest_start(latest, stop.time, site.opens, site.closes)
         stop.latest = latest
     totals.cost, totals.time, totals.time_warp = cost, time, time_warp
 
@@ -122,10 +124,9 @@ def _delays(
     """The time and the time warp that a visit adds after a stop."""
     site, stop, following = network.sites[node], stops[place], stops[place + 1]
     time_in, time_out = travel(network, stop.node, node), travel(network, node, following.node)
-    arrival = max(stop.start + time_in, site.opens)
-    start = min(arrival, site.closes)
-    time_warp = arrival - start + max(start + time_out - following.latest, 0)
-    time_warp -= max(stop.start + stop.time - following.latest, 0)
+    arrival, latest = stop.start + time_in, following.latest
+    time_warp = time_warp_via(arrival, site.opens, site.closes, time_out, latest)
+    time_warp -= time_warp_from(stop.start + stop.time, latest)
     return time_in + time_out - stop.time, time_warp
 
 
