@@ -8,6 +8,8 @@ import typer
 
 from ihrrp_jax.cli.commands import bound, demo, evaluate, optimize, plan, solve, sweep
 from ihrrp_jax.cli.console import EXIT_BAD_INPUT, EXIT_INTERRUPTED, tell
+from ihrrp_jax.cli.flags import as_flag
+from ihrrp_jax.model.arguments import spelled_by
 from ihrrp_jax.model.errors import InputError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
@@ -27,7 +29,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # A legacy terminal cannot show every name.
     try:
-        app(args=arguments, prog_name="ihrrp")
+        with spelled_by(as_flag):
+            app(args=arguments, prog_name="ihrrp")
     except InputError as error:
         tell(f"Error: {error}", "red")
         sys.exit(EXIT_BAD_INPUT)

@@ -8,6 +8,7 @@ from unicodedata import normalize
 import numpy as np
 from jaxtyping import Bool, Float
 
+from ihrrp_jax.model.arguments import argument
 from ihrrp_jax.model.errors import InputError, did_you_mean, quote
 from ihrrp_jax.model.limits import MAX_AMOUNT, MAX_TIME
 
@@ -44,7 +45,7 @@ def whole(value: Any, place: str, *, low: int = 0, high: int = MAX_TIME) -> int:
 
 def seed(value: Any) -> int:
     """A seed that NumPy and JAX both take."""
-    return whole(value, "seed", high=2**63 - 1)
+    return whole(value, argument("seed"), high=2**63 - 1)
 
 
 def text(value: Any, place: str) -> str:

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from ihrrp_jax.model import checks
+from ihrrp_jax.model.arguments import argument
 from ihrrp_jax.model.errors import quote
 from ihrrp_jax.model.node import Node
 from ihrrp_jax.model.payoff import Payoff
@@ -57,15 +58,16 @@ def formulate(
     if table.is_paid:
         payoffs = contract_payoffs(sites)
         hourly_cost = defaults.DRIVING_COST if driving_cost is None else driving_cost
-        hourly_cost = checks.number(hourly_cost, "--driving-cost", low=0, high=_DEAREST_HOUR)
-        aim = (
-            f"the most pay, less late fees and {hourly_cost:g} an hour of driving (--driving-cost)"
-        )
+        option = argument("driving_cost")
+        hourly_cost = checks.number(hourly_cost, option, low=0, high=_DEAREST_HOUR)
+        aim = f"the most pay, less late fees and {hourly_cost:g} an hour of driving ({option})"
     else:
         payoffs, hourly_cost = punctual_payoffs(sites, week), HOUR / MINUTE
         aim = "keep every period, with the least driving"
         if driving_cost is not None:
-            notices.append("--driving-cost is not used, as no site has pay or a late fee.")
+            notices.append(
+                f"{argument('driving_cost')} is not used, as no site has pay or a late fee."
+            )
     # In whole seconds a leg is rounded up by less than one, so even 300 stops lose only minutes.
     driving = np.ceil(np.maximum(travel.seconds - _FLOAT_NOISE, 0))
     service = np.array([0, *(site.service_seconds for site in sites)])
@@ -128,13 +130,14 @@ def _site_notices(table: SiteTable, week: WorkingWeek, first_day: date) -> list[
 
     has_pay = any(site.pay is not None for site in table.sites)
     has_fees = any(site.late_fee is not None for site in table.sites)
+    start, pay, late = (argument(name, ...) for name in ("first_day", "pay", "late"))
     kinds = {
         "The hours are shorter than the service, which starts at opening time, for": is_too_brief,
-        "The last visit is after the plan's first day (see --from) for": (
+        f"The last visit is after the plan's first day (see {start}) for": (
             lambda site: site.last_visit is not None and site.last_visit > first_day
         ),
-        "Pay is taken as 0 (see --pay) for": lambda site: has_pay and site.pay is None,
-        "With no late fee (see --late), a visit is made only if it pays for its driving, for": (
+        f"Pay is taken as 0 (see {pay}) for": lambda site: has_pay and site.pay is None,
+        f"With no late fee (see {late}), a visit is made only if it pays for its driving, for": (
             lambda site: (has_pay or has_fees) and site.late_fee is None
         ),
     }

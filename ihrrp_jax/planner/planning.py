@@ -5,6 +5,7 @@ from datetime import date, time
 from functools import partial
 from typing import Any
 
+from ihrrp_jax.model.arguments import argument
 from ihrrp_jax.model.errors import InputError, quote
 from ihrrp_jax.model.files.disk import PathLike
 from ihrrp_jax.model.files.schedule_json import load_schedule
@@ -14,7 +15,7 @@ from ihrrp_jax.planner import defaults
 from ihrrp_jax.planner.dates.plan import Plan, make_plan, next_monday
 from ihrrp_jax.planner.formulation import Formulation, formulate
 from ihrrp_jax.planner.sites.calendar_cells import read_date
-from ihrrp_jax.planner.sites.demands import read_flag
+from ihrrp_jax.planner.sites.demands import read_option
 from ihrrp_jax.planner.sites.reader import read_sites
 from ihrrp_jax.planner.sites.table import SiteTable
 from ihrrp_jax.planner.travel.sources import travel_times
@@ -97,9 +98,11 @@ def read_first_day(given: date | str | None = None, date_order: str | None = Non
         return next_monday(date.today())
     if given == "today":
         return date.today()
-    first_day = read_flag("--from", given, partial(read_date, order=date_order))
+    first_day = read_option("first_day", given, partial(read_date, order=date_order))
     if first_day.year not in _YEARS:
-        raise InputError(f"--from is {quote(given)}. Give a date such as {date.today()}.")
+        raise InputError(
+            f"{argument('first_day')} is {quote(given)}. Give a date such as {date.today()}."
+        )
     return first_day
 
 

@@ -5,13 +5,14 @@ from datetime import time
 from typing import Self
 
 from ihrrp_jax.model import checks
+from ihrrp_jax.model.arguments import argument
 from ihrrp_jax.model.errors import InputError, quote
 from ihrrp_jax.model.limits import MAX_CREWS
 from ihrrp_jax.model.node import Shifts
 from ihrrp_jax.planner import defaults
 from ihrrp_jax.planner.clock import DAY, HOUR, MINUTE, WEEK_DAYS
 from ihrrp_jax.planner.sites.calendar_cells import read_clock, read_weekdays
-from ihrrp_jax.planner.sites.demands import read_flag
+from ihrrp_jax.planner.sites.demands import read_option
 from ihrrp_jax.planner.sites.quantities import read_duration
 from ihrrp_jax.planner.sites.table import SiteRow
 
@@ -42,14 +43,16 @@ class WorkingWeek:
         workdays: str = defaults.WORKDAYS,
     ) -> Self:
         """The week that a user's options describe."""
-        shift_seconds = read_flag("--shift", shift, _read_shift)
+        shift_seconds = read_option("shift", shift, _read_shift)
         if not shift_seconds:
-            raise InputError(f"--shift is {quote(shift)}. Give a length of time, such as 8h.")
+            raise InputError(
+                f"{argument('shift')} is {quote(shift)}. Give a length of time, such as 8h."
+            )
         return cls(
             shift_seconds=shift_seconds,
-            start_seconds=read_flag("--day-start", day_start, read_clock) % DAY,
-            crews=checks.whole(crews, "--crews", low=1, high=MAX_CREWS),
-            workdays=read_flag("--workdays", workdays, read_weekdays),
+            start_seconds=read_option("day_start", day_start, read_clock) % DAY,
+            crews=checks.whole(crews, argument("crews"), low=1, high=MAX_CREWS),
+            workdays=read_option("workdays", workdays, read_weekdays),
         )
 
     @property

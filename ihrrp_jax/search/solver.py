@@ -10,6 +10,7 @@ from dataclasses import asdict
 import numpy as np
 
 from ihrrp_jax.model import checks
+from ihrrp_jax.model.arguments import argument
 from ihrrp_jax.model.errors import InputError, did_you_mean, quote
 from ihrrp_jax.model.limits import DEFAULT_SECONDS
 from ihrrp_jax.model.problem import Problem, check_problem
@@ -69,15 +70,17 @@ def solve(
     if start is not None:
         score(problem, start)
     if time_limit is not None:
-        time_limit = checks.number(time_limit, "time_limit", low=0)
+        time_limit = checks.number(time_limit, argument("time_limit"), low=0)
     if iterations is not None:
-        iterations = checks.whole(iterations, "iterations", high=2**62)
+        iterations = checks.whole(iterations, argument("iterations"), high=2**62)
     elif time_limit is None and method == "auto":
         time_limit = DEFAULT_SECONDS
-    if checks.number(strategy_share, "strategy_share", low=0, high=1) and (
+    if checks.number(strategy_share, argument("strategy_share"), low=0, high=1) and (
         iterations is not None or problem.shifts is not None or method != "auto"
     ):
-        raise InputError("strategy_share needs the method auto, a time limit and no shifts.")
+        raise InputError(
+            f"{argument('strategy_share')} needs the method auto, a time limit and no shifts."
+        )
 
     budget = Budget(time_limit=time_limit, iterations=iterations, progress=progress)
     with budget.running():
@@ -122,7 +125,7 @@ def bound(problem: Problem, *, time_limit: float | None = None) -> float:
     """
     check_problem(problem)
     if time_limit is not None:
-        time_limit = checks.number(time_limit, "time_limit", low=0)
+        time_limit = checks.number(time_limit, argument("time_limit"), low=0)
     return upper_bound(problem, Budget(time_limit=time_limit), seconds=time_limit)
 
 

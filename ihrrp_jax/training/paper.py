@@ -11,6 +11,7 @@ import numpy as np
 from jaxtyping import Array, Float
 
 from ihrrp_jax.model import checks
+from ihrrp_jax.model.arguments import argument
 from ihrrp_jax.model.limits import MAX_STOPS
 from ihrrp_jax.model.problem import Problem
 from ihrrp_jax.model.result import StopReason
@@ -93,8 +94,8 @@ def solve_paper(
     runs = restarts_of(
         restarts, method, problem=problem, seed=seed, memory=memory, learning_rate=learning_rate
     )
-    walk_length = checks.whole(walk_length, "walk_length", low=1, high=MAX_WALK)
-    longest = checks.whole(max_cycle_length, "max_cycle_length", low=1, high=MAX_STOPS)
+    walk_length = checks.whole(walk_length, argument("walk_length"), low=1, high=MAX_WALK)
+    longest = checks.whole(max_cycle_length, argument("max_cycle_length"), low=1, high=MAX_STOPS)
     if exact:
         check_scorable(problem, runs[0].memory)
     own = Budget()

@@ -8,6 +8,7 @@ import optax
 from jaxtyping import Float
 
 from ihrrp_jax.model import checks
+from ihrrp_jax.model.arguments import argument
 from ihrrp_jax.model.errors import InputError, quote
 from ihrrp_jax.model.problem import Problem
 from ihrrp_jax.model.strategy import Strategy, check_no_shifts
@@ -42,12 +43,14 @@ class Run:
         check_no_shifts(self.problem)
         clean = {
             "seed": checks.seed(self.seed),
-            "memory": checks.whole(self.memory, "memory", low=1, high=MAX_TRAINED_STATES),
-            "learning_rate": checks.number(self.learning_rate, "learning_rate", low=0, high=1e308),
-            "beta1": checks.number(self.beta1, "beta1", low=0, high=1),
-            "beta2": checks.number(self.beta2, "beta2", low=0, high=1),
+            "memory": checks.whole(self.memory, argument("memory"), low=1, high=MAX_TRAINED_STATES),
+            "learning_rate": checks.number(
+                self.learning_rate, argument("learning_rate"), low=0, high=1e308
+            ),
+            "beta1": checks.number(self.beta1, argument("beta1"), low=0, high=1),
+            "beta2": checks.number(self.beta2, argument("beta2"), low=0, high=1),
             "start_scale": checks.number(
-                self.start_scale, "start_scale", low=0, high=_MAX_START_SCALE
+                self.start_scale, argument("start_scale"), low=0, high=_MAX_START_SCALE
             ),
         }
         for key, value in clean.items():
@@ -66,10 +69,12 @@ class Method:
     chunk_size: int | None = None
 
     def __post_init__(self) -> None:
-        clean: dict[str, Any] = {"steps": checks.whole(self.steps, "steps", low=1, high=MAX_STEPS)}
+        clean: dict[str, Any] = {
+            "steps": checks.whole(self.steps, argument("steps"), low=1, high=MAX_STEPS)
+        }
         for key, high in (("points", MAX_CIRCLE_POINTS), ("chunk_size", MAX_RUNS)):
             if getattr(self, key) is not None:
-                clean[key] = checks.whole(getattr(self, key), key, low=1, high=high)
+                clean[key] = checks.whole(getattr(self, key), argument(key), low=1, high=high)
         if self.evaluator not in get_args(Evaluator):
             raise InputError(f"evaluator is {quote(self.evaluator)}. Give auto, scan or estimate.")
         clean["dtype"] = getattr(self.dtype, "__name__", str(self.dtype))
@@ -103,5 +108,5 @@ def check_num_runs(count: int, place: str, method: Method) -> int:
 
 def restarts_of(count: int, method: Method, **settings: Any) -> list[Run]:
     """Runs that differ only in their random start."""
-    count = check_num_runs(count, "restarts", method)
+    count = check_num_runs(count, argument("restarts"), method)
     return [Run(restart=restart, **settings) for restart in range(count)]

@@ -11,6 +11,7 @@ import jax
 import numpy as np
 
 from ihrrp_jax.model import checks
+from ihrrp_jax.model.arguments import argument
 from ihrrp_jax.model.errors import InputError
 from ihrrp_jax.model.files.disk import PathLike, located
 from ihrrp_jax.model.problem import Problem
@@ -75,9 +76,11 @@ def sweep(
     shared = {"steps": steps, "evaluator": evaluator, "points": points, "dtype": dtype}
     method = Method(optimizer=optimizer, chunk_size=chunk_size, **shared)  # type: ignore[arg-type]
     named = _named(problems)
-    restart = range(check_num_runs(restarts, "restarts", method))
+    restart = range(check_num_runs(restarts, argument("restarts"), method))
     given = (learning_rate, memory, beta1, beta2, start_scale, restart)
-    lists = {key: _listed(value, key) for key, value in zip(_SETTINGS, given, strict=True)}
+    lists = {
+        key: _listed(value, argument(key)) for key, value in zip(_SETTINGS, given, strict=True)
+    }
     all_runs = _SweepRuns(named, lists, method, seed)
     budget = Budget(progress=progress)
     with budget.running():

@@ -8,6 +8,7 @@ import typer
 
 from ihrrp_jax.cli import options, training_options
 from ihrrp_jax.cli.console import EXIT_INTERRUPTED, progress_bar, show, tell
+from ihrrp_jax.cli.flags import as_flag
 from ihrrp_jax.cli.outputs import check_outputs
 from ihrrp_jax.model.errors import InputError, quote
 
@@ -101,8 +102,9 @@ def _numbers(text: str, key: str) -> list[float]:
         return [int(part) if key == "memory" else float(part) for part in text.split(",")]
     except ValueError:
         kind = "whole numbers" if key == "memory" else "numbers"
-        flag = "--" + key.replace("_", "-")
-        raise InputError(f"{flag} is {quote(text)}. Give {kind} with commas between.") from None
+        raise InputError(
+            f"{as_flag(key)} is {quote(text)}. Give {kind} with commas between."
+        ) from None
 
 
 def _load(paths: list[Path]) -> dict[str, Any]:

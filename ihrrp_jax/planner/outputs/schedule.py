@@ -1,4 +1,4 @@
-"""A plan's rota as a schedule file, which `evaluate` and `--start` read."""
+"""A plan's rota as a schedule file, which `load_schedule` reads."""
 
 from ihrrp_jax.model.files.documents import to_bytes
 from ihrrp_jax.model.files.schedule_json import schedule_to_document

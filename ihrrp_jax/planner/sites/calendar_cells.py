@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 from datetime import date, timedelta
 
+from ihrrp_jax.model.arguments import argument
 from ihrrp_jax.planner.clock import DAY, HOUR, MINUTE, WEEK_DAYS
 from ihrrp_jax.planner.sites.quantities import Unclear, Unreadable, tidy
 
@@ -103,7 +104,7 @@ def read_date(text: str, order: str | None = None) -> date:
             day, month = int(match[1]), int(match[3])
             order = order or date_order([text]) or ("dmy" if match[2] == "." else None)
             if order is None and day != month:
-                raise Unclear("Day or month first? Give --date-order dmy or mdy.")
+                raise Unclear(f"Day or month first? Give {argument('date_order', 'dmy')} or mdy.")
             day, month = (month, day) if order == "mdy" else (day, month)
             return date(_full_year(match[4]), month, day)
         words = re.findall(r"[a-z]{3,}", text)

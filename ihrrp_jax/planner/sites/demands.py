@@ -1,4 +1,4 @@
-"""The columns that say what a site asks for, and the flags that fill their gaps."""
+"""The columns that say what a site asks for, and the options that fill their gaps."""
 
 import re
 from collections.abc import Callable, Mapping
@@ -6,11 +6,12 @@ from dataclasses import dataclass
 from functools import cache, partial
 from typing import Any
 
+from ihrrp_jax.model.arguments import argument
 from ihrrp_jax.model.errors import InputError, quote
 from ihrrp_jax.planner.sites import calendar_cells, opening_hours, quantities, rates
 from ihrrp_jax.planner.sites.conversions import settle_hours, settle_rates
 from ihrrp_jax.planner.sites.header import Column, Sheet
-from ihrrp_jax.planner.sites.positions import column_flags
+from ihrrp_jax.planner.sites.positions import columns_argument
 from ihrrp_jax.planner.sites.quantities import Unclear, Unreadable, tidy
 from ihrrp_jax.planner.sites.words import Match
 from ihrrp_jax.planner.tables.grid import Row
@@ -34,26 +35,26 @@ _LONGEST_CELL = 200
 _BARE_NUMBER = re.compile(r"[\d.,]+")
 
 
-def read_flag(flag: str, value: object, read: Callable[[str], Any]) -> Any:
+def read_option(name: str, value: object, read: Callable[[str], Any]) -> Any:
     """An option's value, read as a cell would be."""
     try:
         return read(str(value)[:_LONGEST_CELL])
     except Unreadable as cure:
-        raise InputError(f"{flag} is {quote(value)}. {cure}") from None
+        raise InputError(f"{argument(name)} is {quote(value)}. {cure}") from None
 
 
 def read_fillers(given: Mapping[str, object], date_order: str | None) -> dict[str, Any]:
-    """For each role that has a flag, the flag's value."""
+    """For each role that has an option, its value."""
     readers = _READERS | {"last visit": partial(calendar_cells.read_date, order=date_order)}
     return {
-        role: read_flag(_flag_of(role), value, readers[role])
+        role: read_option(_option_of(role), value, readers[role])
         for role, value in given.items()
         if value is not None
     }
 
 
-def _flag_of(role: str) -> str:
-    return "--" + role.replace(" ", "-")
+def _option_of(role: str) -> str:
+    return role.replace(" ", "_")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,29 +63,30 @@ class Demands:
 
     Attributes:
         rows: The rows of sites; the depot asks for nothing.
-        flags: What the user gave for each role, to fill absent columns and empty cells.
+        options: What the user gave for each role, to fill absent columns and empty cells.
         mark: The decimal mark of the file's positions.
         date_order: "dmy" or "mdy", if the user gave it.
     """
 
     sheet: Sheet
     rows: list[Row]
-    flags: Mapping[str, object]
+    options: Mapping[str, object]
     mark: str
     date_order: str | None
 
     def read(self) -> dict[str, list[Any]]:
         """For each role, each row's value or None. Rows with a fault are refused."""
-        fillers = read_fillers(self.flags, self.date_order)
+        fillers = read_fillers(self.options, self.date_order)
         values = {role: self._from_column(role) for role in _READERS}
         for end, role in enumerate(("opens", "closes")):
             pairs = zip(values[role], values["hours"], strict=True)
             values[role] = [hours[end] if own is None and hours else own for own, hours in pairs]
         for role, filler in fillers.items():
-            self._fill(role, values[role], filler, f"{_flag_of(role)} {self.flags[role]}")
+            self._fill(role, values[role], filler, argument(_option_of(role), self.options[role]))
         if "service" not in fillers:
             seconds = quantities.read_duration(DEFAULT_SERVICE)
-            self._fill("service", values["service"], seconds, f"{DEFAULT_SERVICE} (see --service)")
+            source = f"{DEFAULT_SERVICE} (see {argument('service', ...)})"
+            self._fill("service", values["service"], seconds, source)
         self._require_periods(values["every"])
         places = [self.sheet.grid.place(row) for row in self.rows]
         self.sheet.reading.notices += settle_hours(values, places) + settle_rates(values, places)
@@ -95,10 +97,10 @@ class Demands:
             blanks = _BLANKS.union(_BLANKS_BY_ROLE.get(role, ()))
             cells = [row.cell(column.number)[:_LONGEST_CELL] for row in self.rows]
             cells = ["" if tidy(cell) in blanks else cell for cell in cells]
-            if role == "every" and self.flags.get(role) is not None and _is_vague(column, cells):
+            if role == "every" and self.options.get(role) is not None and _is_vague(column, cells):
                 self.sheet.remarks[column.number] = (
-                    f"--every is used; if these are days between visits, give "
-                    f"{column_flags(every=column)}"
+                    f"{argument('every', ...)} is used; if these are days between visits, give "
+                    f"{columns_argument(every=column)}"
                 )
                 continue
             read = cache(partial(_attempt, self._reader(role, column, cells)))
@@ -134,29 +136,31 @@ class Demands:
         rows = zip(self.rows, values, strict=True)
         count = sum(value is None and row.line not in self.sheet.faults for row, value in rows)
         values[:] = [filler if value is None else value for value in values]
-        if role == "every" and not re.fullmatch(r"--every \d+ ?(d|days?)?", source):
+        if role == "every" and not re.fullmatch(r"\d+ ?(d|days?)?", str(self.options[role])):
             source += f" = {_days_text(filler)}"
         if role not in self.sheet.reading.used:
             self.sheet.use(role, source)
         elif count:
             self.sheet.reading.used[role] += f"; {source} in {count:,} empty"
             self.sheet.reading.used[role] += " cell" if count == 1 else " cells"
-        elif self.flags.get(role) is not None:
-            self.sheet.reading.used[role] += f"; no cell is empty, so {_flag_of(role)} is not used"
+        elif self.options.get(role) is not None:
+            option = argument(_option_of(role), ...)
+            self.sheet.reading.used[role] += f"; no cell is empty, so {option} is not used"
 
     def _require_periods(self, periods: list[int | None]) -> None:
         if "every" not in self.sheet.reading.used:
             hints = [entry for entry in self.sheet.ignored() if "'every'" in entry]
             raise InputError(
-                "no column says how often to visit. Add a column 'every', name one with --column "
-                "every=HEADER, or give all sites one period, as in --every '2 weeks'."
+                "no column says how often to visit. Add a column 'every', name one with "
+                f"{argument('columns', {'every': 'HEADER'})}, or give all sites one period, as in "
+                f"{argument('every', '2 weeks')}."
                 + (f" Ignored: {', '.join(hints)}." if hints else "")
             )
         for row, period in zip(self.rows, periods, strict=True):
             if period is None and row.line not in self.sheet.faults:
-                self.sheet.refuse(
-                    row, "It has no period. Fill it in or give --every; for the depot, --depot."
-                )
+                every, depot = argument("every", ...), argument("depot", ...)
+                cure = f"Fill it in or give {every}; for the depot, {depot}."
+                self.sheet.refuse(row, f"It has no period. {cure}")
 
 
 def _attempt(read: Callable[[str], Any], cell: str) -> Any:

@@ -7,6 +7,7 @@ from difflib import get_close_matches
 from itertools import islice, takewhile
 from typing import NamedTuple
 
+from ihrrp_jax.model.arguments import argument
 from ihrrp_jax.model.errors import InputError, did_you_mean, quote
 from ihrrp_jax.planner.sites.coordinates import looks_like_position, read_coordinate, read_pair
 from ihrrp_jax.planner.sites.quantities import Unreadable
@@ -127,12 +128,12 @@ def _role_nearly_named(header: str, roles: Mapping[str, str]) -> str | None:
 
 
 def role_named(text: str) -> str:
-    """The role that `--column ROLE=...` names."""
+    """The role that a key of `columns` names."""
     for meaning in meanings_of(text):
         if meaning.match <= Match.USUAL or meaning.role == key_of(text):
             return meaning.role
     raise InputError(
-        f"--column names the role {quote(text)}.{did_you_mean(text, ROLES)} "
+        f"{argument('columns')} names the role {quote(text)}.{did_you_mean(text, ROLES)} "
         f"The roles are {', '.join(ROLES)}."
     )
 
@@ -155,7 +156,8 @@ def find_sheet(grids: list[Grid], columns: Mapping[str, str], reading: Reading) 
     else:
         best = next((find for find in finds if find.has_position), finds[0])
         if others := [quote(find.grid.sheet) for find in finds if find is not best]:
-            reading.notices.append(f"Sheets not read: {', '.join(others)}. --sheet picks another.")
+            cure = f"{argument('sheet', ...)} picks another."
+            reading.notices.append(f"Sheets not read: {', '.join(others)}. {cure}")
     grid, header = best.grid, best.header
     reading.sheet = grid.sheet
     reading.form = f"{grid.form}, header on {grid.place(header)}"
@@ -163,7 +165,7 @@ def find_sheet(grids: list[Grid], columns: Mapping[str, str], reading: Reading) 
         if any(map(_is_data, row.cells[:_WIDEST_HEADER])):
             reading.notices.append(
                 f"The position on {grid.place(row)}, above the header, is not read. If it is the "
-                "depot's, give it with --depot."
+                f"depot's, give it with {argument('depot', ...)}."
             )
     forced = {role: _column_named(name, header, role) for role, name in columns.items()}
     return Sheet(grid, header, _rows_below(grid, header, reading), reading, forced)
@@ -236,8 +238,8 @@ def _column_named(name: str, header: Row, role: str) -> int | None:
     if re.fullmatch(r"[1-9][0-9]{0,4}", name) and int(name) <= len(header.cells):
         return int(name) - 1
     raise InputError(
-        f"--column {role}={name}: no column has that header.{did_you_mean(name, header.cells)} "
-        f"{headers_text(header)}"
+        f"{argument('columns', {role: name})}: no column has that header."
+        f"{did_you_mean(name, header.cells)} {headers_text(header)}"
     )
 
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from jaxtyping import Float
 
+from ihrrp_jax.model.arguments import argument
 from ihrrp_jax.model.errors import InputError, did_you_mean, quote
 from ihrrp_jax.planner.sites.coordinates import read_pair
 from ihrrp_jax.planner.sites.header import Column, Sheet
@@ -62,7 +63,7 @@ def _first_text(sheet: Sheet) -> list[Column]:
 
 
 def depot_row(names: Sequence[str], depot: str | None) -> int | None:
-    """The row that `--depot` names, or else the one named depot. None if there is none."""
+    """The row that `depot` names, or else the one named depot. None if there is none."""
     if depot is None:
         rows = [i for i, name in enumerate(names) if key_of(name) == DEPOT]
         return rows[0] if rows else None
@@ -71,8 +72,8 @@ def depot_row(names: Sequence[str], depot: str | None) -> int | None:
             return folded.index(fold(depot))
     if read_pair(depot) is None:
         raise InputError(
-            f"--depot is {quote(depot)}, which names no row.{did_you_mean(depot, names)} Give a "
-            "row's name, or a position as LAT,LON."
+            f"{argument('depot')} is {quote(depot)}, which names no row."
+            f"{did_you_mean(depot, names)} Give a row's name, or a position as LAT,LON."
         )
     return None
 
@@ -85,7 +86,7 @@ def depot_position(
     *,
     allow_far: bool,
 ) -> tuple[float, float]:
-    """Where a depot is that has no row: at `--depot`, or else at the centre of the sites."""
+    """Where a depot is that has no row: at `depot`, or else at the centre of the sites."""
     is_planar = positions.unit is not None
     pair = read_pair(depot) if depot else None
     if pair is None:
@@ -94,15 +95,18 @@ def depot_position(
         reading.used[DEPOT] = "the centre of the sites"
         reading.notices.append(
             f"No depot was given, so routes start at the centre of the sites, {shown}. Give "
-            "--depot, or add a row named depot."
+            f"{argument('depot', ...)}, or add a row named depot."
         )
         return first, second
     both_ways = np.array([pair, pair[::-1]]) * positions.scale
     away, away_if_swapped = distances_km(both_ways, sites, is_planar=is_planar).min(axis=1)
     if not (is_planar or is_on_earth(both_ways)[0]) or (away > BEYOND_A_DAY_KM and not allow_far):
-        cure = "Give its latitude, then its longitude; or --allow-far if it is right."
+        allow = argument("allow_far", True)
+        cure = f"Give its latitude, then its longitude; or {allow} if it is right."
         if away_if_swapped <= BEYOND_A_DAY_KM:
             cure = "Latitude and longitude look swapped, there or in the table. Change one round."
-        raise InputError(f"--depot {depot} is {away:,.0f} km from the nearest site. {cure}")
-    reading.used[DEPOT] = f"--depot {depot}"
+        raise InputError(
+            f"{argument('depot', depot)} is {away:,.0f} km from the nearest site. {cure}"
+        )
+    reading.used[DEPOT] = argument("depot", depot)
     return float(both_ways[0, 0]), float(both_ways[0, 1])

@@ -8,6 +8,7 @@ from typing import Self
 import numpy as np
 from jaxtyping import Float
 
+from ihrrp_jax.model.arguments import argument
 from ihrrp_jax.model.errors import InputError, did_you_mean
 from ihrrp_jax.planner.sites.coordinates import (
     looks_like_position,
@@ -76,15 +77,18 @@ def read_positions(sheet: Sheet, plane_unit: str | None) -> Positions:
         found = _choose(sheet, forced, plane_unit)
     if found is None:
         hints = {did_you_mean(cell, ("latitude", "longitude")) for cell in sheet.header.cells}
+        two = argument("columns", {"lat": "HEADER", "lon": "HEADER"})
+        one = argument("columns", {"position": "HEADER"})
         raise InputError(
             f"no columns hold a position ({sheet.reading.form}). {headers_text(sheet.header)}"
-            f"{''.join(sorted(hints))} Name them with --column lat=HEADER --column lon=HEADER, or "
-            "--column position=HEADER if one cell holds both. Addresses must be geocoded first."
+            f"{''.join(sorted(hints))} Name them with {two}, or {one} if one cell holds both. "
+            "Addresses must be geocoded first."
         )
     first, last = found.columns[0], found.columns[-1]
     if found.unit:
         names = f"{first}" if first == last else f"{first} and {last}"
-        source = f"{names} as x and y on a plane, in {found.unit} (--plane-unit changes that)"
+        option = argument("plane_unit", ...)
+        source = f"{names} as x and y on a plane, in {found.unit} ({option} changes that)"
     elif first == last:
         lat, lon = found.known[0] if len(found.known) else (np.nan, np.nan)
         source = f"{first}; the first is at latitude {lat:g}, longitude {lon:g}"
@@ -186,13 +190,13 @@ def _as_named(sheet: Sheet, named: Positions) -> Positions:
     if named.swapped().fits_degrees():
         raise InputError(
             f"latitude and longitude look swapped: {lat} holds {named.known[0, 0]:g}, and no "
-            f"latitude is beyond 90. Give {column_flags(lat=lon, lon=lat)}."
+            f"latitude is beyond 90. Give {columns_argument(lat=lon, lon=lat)}."
         )
     row = sheet.rows[int(np.isnan(named.values).any(axis=1).argmin())]
     raise InputError(
         f"{sheet.grid.place(row)}: {lat} holds {row.cell(lat.number)}, which is not degrees. If "
         "a spreadsheet has lost the decimal marks, export the table again. For metres on a map "
-        f"grid give {column_flags(x=lon, y=lat)}."
+        f"grid give {columns_argument(x=lon, y=lat)}."
     )
 
 
@@ -221,8 +225,8 @@ def _degrees_or_plane(sheet: Sheet, plane: Positions) -> Positions:
     if decimals == 0 or (decimals < _DECIMALS_OF_DEGREES and spread > _WIDEST_REGION_DEGREES):
         return _as_plane(sheet, plane, None)
     raise InputError(
-        f"{x} and {y} may be degrees or a plane. For degrees give {column_flags(lon=x, lat=y)}; "
-        f"for a plane give {column_flags(x=x, y=y)}."
+        f"{x} and {y} may be degrees or a plane. For degrees give "
+        f"{columns_argument(lon=x, lat=y)}; for a plane give {columns_argument(x=x, y=y)}."
     )
 
 
@@ -238,9 +242,6 @@ def _as_plane(sheet: Sheet, plane: Positions, unit: str | None) -> Positions:
     return replace(plane, unit=unit or plane.columns[0].unit or ("m" if is_large else "km"))
 
 
-def column_flags(**columns: Column) -> str:
-    """The flags that give these columns these roles, ready to paste."""
-    pairs = (f"{role}={c.header or c.number + 1}" for role, c in columns.items())
-    return " ".join(
-        f"--column {p if re.fullmatch(r'[=0-9A-Z_a-z]+', p) else repr(p)}" for p in pairs
-    )
+def columns_argument(**columns: Column) -> str:
+    """The option that gives these columns these roles, ready to paste."""
+    return argument("columns", {role: c.header or c.number + 1 for role, c in columns.items()})

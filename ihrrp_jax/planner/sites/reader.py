@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ihrrp_jax.model.arguments import argument
 from ihrrp_jax.model.errors import InputError, quote
 from ihrrp_jax.model.files.disk import PathLike, located, read_bytes
 from ihrrp_jax.model.limits import MAX_NODES
@@ -88,10 +89,10 @@ def read_sites(
     'Depot'
     """
     given = (every, service, pay, late, days, opens, closes, last_visit)
-    flags = dict(zip(_FIELDS, given, strict=True))
-    check_choice("--date-order", date_order, ("dmy", "mdy"))
-    check_choice("--plane-unit", plane_unit, KILOMETRES_IN)
-    read_fillers(flags, date_order)  # A bad flag is not the file's fault.
+    options = dict(zip(_FIELDS, given, strict=True))
+    check_choice("date_order", date_order, ("dmy", "mdy"))
+    check_choice("plane_unit", plane_unit, KILOMETRES_IN)
+    read_fillers(options, date_order)  # A bad option is not the file's fault.
     headers = {role_named(role): str(header) for role, header in (columns or {}).items()}
     if depot is not None and not isinstance(depot, str):
         depot = ", ".join(map(str, np.ravel(depot)))
@@ -109,7 +110,7 @@ def read_sites(
         rows = [table.rows[i] for i in numbers]
         mark = decimal_mark(table.cells(positions.columns[0])) or "."
         values = Demands(
-            sheet=table, rows=rows, flags=flags, mark=mark, date_order=date_order
+            sheet=table, rows=rows, options=options, mark=mark, date_order=date_order
         ).read()
         _report_faults(table, names, depot_row, skip_bad_rows=skip_bad_rows)
         points = [(a, b) for a, b in (positions.values * positions.scale).tolist()]
@@ -138,10 +139,10 @@ def read_sites(
     )
 
 
-def check_choice(flag: str, value: str | None, choices: Collection[str]) -> None:
+def check_choice(name: str, value: str | None, choices: Collection[str]) -> None:
     """Refuse an option that is given and is not among its choices."""
     if value is not None and value not in choices:
-        raise InputError(f"{flag} is {quote(value)}. Give one of {', '.join(choices)}.")
+        raise InputError(f"{argument(name)} is {quote(value)}. Give one of {', '.join(choices)}.")
 
 
 def _fields(values: Mapping[str, list[Any]], row: int) -> dict[str, Any]:
@@ -178,5 +179,6 @@ def _report_faults(
     if len(lines) > _MOST_ROWS_NAMED:
         lines[_MOST_ROWS_NAMED:] = [f"  and {len(lines) - _MOST_ROWS_NAMED:,} more"]
     count, them = ("1 row", "it") if len(bad) == 1 else (f"{len(bad):,} rows", "them")
-    cure = f"Correct {them}" + (f", or leave {them} out with --skip-bad-rows." if can_skip else ".")
+    skip = f", or leave {them} out with {argument('skip_bad_rows', True)}"
+    cure = f"Correct {them}{skip if can_skip else ''}."
     raise InputError("\n".join([f"{count} cannot be used.", *lines, cure]))

@@ -3,9 +3,10 @@
 import numpy as np
 from jaxtyping import Float
 
+from ihrrp_jax.model.arguments import argument
 from ihrrp_jax.model.errors import quote
 from ihrrp_jax.planner.sites.header import Sheet
-from ihrrp_jax.planner.sites.positions import Positions, column_flags, is_on_earth
+from ihrrp_jax.planner.sites.positions import Positions, columns_argument, is_on_earth
 from ihrrp_jax.planner.sites.table import distances_km
 
 _FAR_RADII = 10  # A stray is this many times as far from the middle as the typical site.
@@ -55,13 +56,16 @@ def check_positions(
             nearest = np.partition(distances_km(values[[i]], good, is_planar=is_planar)[0], 1)[1]
             fault = f"{given} is {away[i]:,.0f} km from the other sites."
             if away[i] > BEYOND_A_DAY_KM or (nearest > _FAR_KM and i != depot_row):
-                sheet.refuse(row, fault + (hint or " If that is right, give --allow-far."))
+                cure = f" If that is right, give {argument('allow_far', True)}."
+                sheet.refuse(row, fault + (hint or cure))
             elif nearest > _ODD_KM:
                 place = f"{sheet.grid.place(row)}, {quote(names[i])}"
                 sheet.reading.notices.append(f"Check {place}: {fault}{hint} It is planned so.")
     if len(good) and not is_planar and _is_empty(*middle) and not _is_empty(*middle[::-1]):
         lat, lon = positions.columns[0], positions.columns[-1]
-        cure = "put the latitude first" if lat == lon else f"give {column_flags(lat=lon, lon=lat)}"
+        cure = (
+            "put the latitude first" if lat == lon else f"give {columns_argument(lat=lon, lon=lat)}"
+        )
         sheet.reading.notices.append(
             f"Latitude and longitude look swapped: latitude {middle[0]:.2f}, longitude "
             f"{middle[1]:.2f} is open sea or ice. If they are, {cure}."

@@ -7,6 +7,7 @@ from contextlib import suppress
 
 from charset_normalizer import from_bytes
 
+from ihrrp_jax.model.arguments import argument
 from ihrrp_jax.model.errors import InputError, quote
 
 _MARKS = (  # UTF-32's mark begins with UTF-16's, so it goes first.
@@ -42,15 +43,18 @@ def decode(content: bytes, encoding: str | None, clues: Collection[str]) -> tupl
     except UnicodeDecodeError as error:
         line = content.count(b"\n", 0, error.start) + 1
         raise InputError(
-            f"line {line} is not {name} text. Save the file as CSV UTF-8, or give --encoding."
+            f"line {line} is not {name} text. Save the file as CSV UTF-8, or give "
+            f"{argument('encoding', ...)}."
         ) from None
     except (LookupError, ValueError):
-        raise InputError(f"--encoding is {quote(name)}. Give one such as cp1252.") from None
+        raise InputError(
+            f"{argument('encoding')} is {quote(name)}. Give one such as cp1252."
+        ) from None
     text = text.lstrip("\ufeff").rstrip("\0\x1a")
     if "\0" in text.partition("\n")[0]:  # Further down it is the padding of some exports.
         raise InputError("this is not a table. Save it as CSV or as an .xlsx workbook.")
     text = text.replace("\0", "")
-    return text, name if known else f"{name} (a guess; --encoding overrides it)"
+    return text, name if known else f"{name} (a guess; {argument('encoding', ...)} overrides it)"
 
 
 def _marked_encoding(content: bytes) -> str | None:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Collection
 from typing import TypeVar
 
+from ihrrp_jax.model.arguments import argument
 from ihrrp_jax.model.errors import InputError, quote
 from ihrrp_jax.planner.tables.delimited import text_grids
 from ihrrp_jax.planner.tables.encodings import decode
@@ -28,7 +29,8 @@ def grids_of(
     names = [grid.sheet for grid in grids if grid.sheet is not None]
     chosen = [grid for grid in grids if grid.sheet and grid.sheet.casefold() == sheet.casefold()]
     if not chosen:
-        cure = f"Give one of {', '.join(map(quote, names))}" if names else "Leave out --sheet"
+        choices = ", ".join(map(quote, names))
+        cure = f"Give one of {choices}" if names else f"Leave out {argument('sheet', ...)}"
         raise InputError(f"has no sheet {quote(sheet)}. {cure}.")
     return chosen
 

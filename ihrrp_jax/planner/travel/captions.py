@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 
+from ihrrp_jax.model.arguments import argument
 from ihrrp_jax.model.errors import InputError, quote
 from ihrrp_jax.planner.sites.quantities import SECONDS_IN, tidy
 
@@ -29,6 +30,6 @@ def stated_unit(corner: str, titles: Sequence[str]) -> str | None:
         if has_length or (is_corner and says_distance and not stated_unit("", titles)):
             raise InputError(
                 f"{quote(caption)} says that it holds distances. Give travel times; if these are "
-                "times, give --matrix-unit s, min or h."
+                f"times, give {argument('matrix_unit', 's')}, min or h."
             )
     return None

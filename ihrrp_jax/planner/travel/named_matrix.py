@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from jaxtyping import Float
 
+from ihrrp_jax.model.arguments import argument
 from ihrrp_jax.model.errors import InputError, did_you_mean, quote
 from ihrrp_jax.planner.clock import HOUR
 from ihrrp_jax.planner.sites.quantities import (
@@ -211,5 +212,5 @@ def _speed_notices(
         return ()
     return (
         f"Read as {UNIT_NAMES[unit]}, the travel times mean a speed of {speed:,.1f} km/h. If they "
-        "are in another unit, give --matrix-unit s, min or h.",
+        f"are in another unit, give {argument('matrix_unit', 's')}, min or h.",
     )

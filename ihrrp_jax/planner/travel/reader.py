@@ -3,6 +3,7 @@
 import json
 import re
 
+from ihrrp_jax.model.arguments import argument
 from ihrrp_jax.model.errors import InputError, quote
 from ihrrp_jax.model.files.disk import PathLike, located, read_bytes
 from ihrrp_jax.model.files.documents import check_json_size
@@ -21,12 +22,13 @@ _JSON_START = re.compile(
 def read_travel_times(path: PathLike, table: SiteTable, *, unit: str | None = None) -> TravelTimes:
     """The travel times between a table's places. `unit` is that of a CSV's or workbook's cells."""
     if unit is not None and unit not in SECONDS_IN:
-        raise InputError(f"--matrix-unit is {quote(unit)}. Give s, min or h.")
+        raise InputError(f"{argument('matrix_unit')} is {quote(unit)}. Give s, min or h.")
     content = read_bytes(path)
     with located(f"{path}: "):
         if _JSON_START.match(content):
             if unit is not None and SECONDS_IN[unit] != 1:
-                raise InputError("OSRM's times are in seconds. Leave out --matrix-unit.")
+                option = argument("matrix_unit", ...)
+                raise InputError(f"OSRM's times are in seconds. Leave out {option}.")
             return read_osrm_table(_parsed(content), table)
         grids = grids_of(content, clues=[place.name for place in table.places])
         return read_named_matrix(grids, table, unit)

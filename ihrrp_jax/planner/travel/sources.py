@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ihrrp_jax.model import checks
+from ihrrp_jax.model.arguments import argument
 from ihrrp_jax.model.files.disk import PathLike
 from ihrrp_jax.planner import defaults
 from ihrrp_jax.planner.clock import HOUR
@@ -22,8 +23,8 @@ def travel_times(
     unit: str | None = None,
 ) -> TravelTimes:
     """The times in `matrix`, or straight lines times `detour` at `speed` km/h."""
-    speed = checks.number(speed, "--speed", low=0.1, high=1_000)
-    detour = checks.number(detour, "--detour", low=1, high=10)
+    speed = checks.number(speed, argument("speed"), low=0.1, high=1_000)
+    detour = checks.number(detour, argument("detour"), low=1, high=10)
     estimate = f"straight lines × {detour:g} at {speed:g} km/h"
 
     def estimated(origins: slice) -> np.ndarray:
@@ -31,7 +32,7 @@ def travel_times(
         return km * (detour / speed * HOUR)
 
     if matrix is None:
-        source = f"an estimate: {estimate} (--matrix takes real times)"
+        source = f"an estimate: {estimate} ({argument('matrix', ...)} takes real times)"
         return TravelTimes(seconds=estimated(slice(None)), source=source, is_estimate=True)
     travel = read_travel_times(matrix, table, unit=unit)
     seconds, notices = travel.seconds, list(travel.notices)

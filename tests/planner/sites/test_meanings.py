@@ -117,7 +117,7 @@ def test_a_header_gives_the_unit_of_a_period(read, header, cell, days):
 def test_the_flag_goes_before_bare_numbers_under_a_vague_header(read, header):
     text = table_with(header, 3, 120)
     assert [site.every_days for site in read(text).sites] == [7, 7]
-    assert f"--column every={header}" in read(text).reading.ignored[0]
+    assert f"columns={ {'every': header} }" in read(text).reading.ignored[0]
     assert read(text, columns={"every": header}).sites[0].every_days == 3
     assert read(text, every=None).sites[0].every_days == 3
 

@@ -150,7 +150,7 @@ def test_x_and_y_on_evidence(read):
     assert (korean.sites[0].position, korean.is_planar) == ((37.4979, 127.0275), False)
     assert "swapped" in notices(korean)
     unclear = "name,x,y\na,0.1234,0.9876\nb,0.8765,0.2345"
-    with pytest.raises(InputError, match=r"--column lon=x --column lat=y.*--column x=x"):
+    with pytest.raises(InputError, match=r"columns={'lon': 'x', 'lat': 'y'}.*columns={'x': 'x'"):
         read(unclear)
     assert read(unclear, columns={"x": "x", "y": "y"}).is_planar
     assert not read(unclear, columns={"lon": "x", "lat": "y"}).is_planar
@@ -184,18 +184,18 @@ def test_a_table_that_lies_in_the_sea_looks_swapped(read):
         ("name,lat,lon\n", {}, "no row below"),
         ("Quay,53.3496,-6.2782\n", {}, "not a header"),
         ("name,address\nQuay,1 Quay St\n", {}, "no columns hold a position"),
-        ("lat,lon\n139.91,35.73\n139.92,35.74", {}, "swapped.*--column lat=lon"),
+        ("lat,lon\n139.91,35.73\n139.92,35.74", {}, "swapped.*columns={'lat': 'lon'"),
         ("lat,lon\n533496,-62782\n533535,-62653", {}, "not degrees"),
         (TOWN.replace("s1", '"s1'), {}, "line 3 opens a quote"),
         (TOWN.replace("s1", '"s1').replace("s4", '"s4'), {}, "line 3 opens a quote"),
         ("lat,lon,evry\n53.3,-6.2,7", {"every": None}, "did you mean 'every'"),
         ("lat,lon,every\n53.3,-6.2,wekly\n53.3,-6.2,7", {}, "line 2.*'wekly'"),
-        ("lat,lon,last visit\n" + "53.3,-6.2,03/04/2025\n" * 4, {}, "--date-order"),
-        (TOWN, {"every": "soon"}, "^--every is 'soon'"),
+        ("lat,lon,last visit\n" + "53.3,-6.2,03/04/2025\n" * 4, {}, "date_order='dmy'"),
+        (TOWN, {"every": "soon"}, "^every is 'soon'"),
         (TOWN, {"depot": "s22"}, "Did you mean 's2'"),
         (TOWN, {"depot": "-6.2,53.3"}, "swapped"),
         (TOWN, {"columns": {"nme": "name"}}, "Did you mean 'name'"),
-        (TOWN, {"encoding": "rot13"}, "--encoding"),
+        (TOWN, {"encoding": "rot13"}, "encoding is"),
         (TOWN, {"sheet": "Sites"}, "no sheet"),
     ],
 )

@@ -68,7 +68,7 @@ def test_a_row_left_out_does_not_shift_the_others(read, save):
 
 def test_seconds_taken_for_minutes_get_a_notice(read, save):
     matrix = save(",Depot,A,B\nDepot,0,180,330\nA,240,0,200\nB,360,420,0", "times")
-    assert "--matrix-unit" in travel_times(read(SITES), matrix=matrix).notices[0]
+    assert "matrix_unit='s'" in travel_times(read(SITES), matrix=matrix).notices[0]
     assert not travel_times(read(SITES), matrix=matrix, unit="s").notices
 
 

@@ -1,0 +1,21 @@
+"""The library's arguments as flags, for its messages."""
+
+import re
+from collections.abc import Mapping
+
+_RENAMED = {"first_day": "from", "columns": "column"}
+
+
+def as_flag(name: str, value: object = None) -> str:
+    """An argument and its value, ready to paste into a command.
+
+    >>> as_flag("columns", {"lat": "y", "lon": "x east"})
+    "--column lat=y --column 'lon=x east'"
+    """
+    if isinstance(value, Mapping):
+        return " ".join(as_flag(name, f"{key}={entry}") for key, entry in value.items())
+    flag = "--" + _RENAMED.get(name, name).replace("_", "-")
+    if value is None or value is ... or value is True:
+        return flag
+    text = str(value)
+    return f"{flag} {text if re.fullmatch(r'[-+=.,:/0-9A-Z_a-z]+', text) else repr(text)}"
