@@ -1,43 +1,21 @@
 """How this package compiles with Numba."""
 
 from collections.abc import Callable
-from contextlib import suppress
-from functools import cache
-from hashlib import sha256
-from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
-from numba.core.caching import FunctionCache
 from numba.extending import register_jitable
+
+from ihrrp_jax.runtime.kernel_cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
-@cache
-def _source_digest(folder: Path) -> str:
-    shared = [Path(__file__), Path(__file__).with_name("curves.py")]
-    return sha256(b"".join(map(Path.read_bytes, shared + sorted(folder.glob("*.py"))))).hexdigest()
-
-
-class _FolderCache(FunctionCache):
-    """Numba's own cache watches one file, and goes stale when a callee in another one changes."""
-
-    def _index_key(self, sig: Any, codegen: Any) -> tuple[Any, ...]:
-        folder = Path(self._py_func.__code__.co_filename).parent
-        return (*super()._index_key(sig, codegen), _source_digest(folder))
-
-    def save_overload(self, sig: Any, data: Any) -> None:
-        with suppress(OSError):  # A full disk should cost a compilation, not the run.
-            super().save_overload(sig, data)
-
-
 def _compiled(function: Function, *, is_cached: bool, **options: Any) -> Function:
     dispatcher: Any = numba.njit(**_OPTIONS, **options)(function)
     if is_cached and dispatcher is not function:  # They are the same if the JIT is turned off.
-        with suppress(RuntimeError):  # No folder is writable: compile on every run.
-            dispatcher._cache = _FolderCache(function)
+        dispatcher._cache = KernelCache(function)  # Numba has no public way to choose a cache.
     return dispatcher
 
 
