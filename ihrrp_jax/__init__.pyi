@@ -36,3 +36,5 @@ from .training.optimization import save_strategy as save_strategy
 from .training.protocol import PaperProtocol as PaperProtocol
 from .training.scoring import evaluate as evaluate
 from .training.sweeps import sweep as sweep
+
+__version__: str

@@ -3,25 +3,58 @@
 import io
 import sys
 from collections.abc import Sequence
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand, TyperGroup
 
+import ihrrp_jax
 from ihrrp_jax.cli.commands import bound, demo, evaluate, optimize, plan, solve, sweep
 from ihrrp_jax.cli.console import EXIT_BAD_INPUT, EXIT_INTERRUPTED, tell
 from ihrrp_jax.cli.flags import as_flag
 from ihrrp_jax.model.arguments import spelled_by
 from ihrrp_jax.model.errors import InputError
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+
+class _BareSwitches:
+    """Keeps Typer from showing a switch as if it took a value, `<bool>`."""
+
+    def get_params(self, ctx: Any) -> list[Any]:
+        options = super().get_params(ctx)  # type: ignore[misc]
+        for option in options:
+            if getattr(option, "is_flag", False):
+                option.metavar = ""
+        return options
+
+
+class _Group(_BareSwitches, TyperGroup): ...
+
+
+class _Command(_BareSwitches, TyperCommand): ...
+
+
+app = typer.Typer(
+    cls=_Group, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False
+)
+
+
+def _show_version(is_wanted: bool) -> None:
+    if is_wanted:
+        print(f"ihrrp {ihrrp_jax.__version__}")
+        raise typer.Exit
 
 
 @app.callback()
-def _overview() -> None:
+def _overview(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
     """Plan routes that repeat forever. Try `ihrrp demo`."""
 
 
 for _module in (plan, demo, solve, evaluate, bound, optimize, sweep):
-    app.command(_module.__name__.rpartition(".")[2])(_module.command)
+    app.command(_module.__name__.rpartition(".")[2], cls=_Command)(_module.command)
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

@@ -1,10 +1,11 @@
 """Keeps JAX's compiled programs on disk between commands."""
 
-import os
-import tempfile
 import warnings
+from pathlib import Path
 
 from platformdirs import user_cache_path
+
+from ihrrp_jax.model.files.disk import check_writable
 
 _LEAST_COMPILE_SECONDS = 0.05  # Below this, reading a file gains nothing.
 
@@ -19,8 +20,8 @@ def use_disk_cache() -> None:
         chosen = jax.config.values["jax_compilation_cache_dir"]
         folder = chosen or user_cache_path("ihrrp_jax") / "jax"
         if "://" not in str(folder):
-            os.makedirs(folder, exist_ok=True)  # noqa: PTH103
-            tempfile.TemporaryFile(dir=folder).close()
+            Path(folder).mkdir(parents=True, exist_ok=True)
+            check_writable(Path(folder))
     except (OSError, RuntimeError):  # The latter if there is no home folder.
         jax.config.update("jax_enable_compilation_cache", False)
         return

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ihrrp_jax.cli.console import tell
 from ihrrp_jax.model.errors import InputError
-from ihrrp_jax.model.files.disk import check_suffix, write_bytes
+from ihrrp_jax.model.files.disk import check_suffix, check_writable, unused_path, write_bytes
 
 
 def check_outputs(
@@ -23,7 +23,7 @@ def check_outputs(
                 raise InputError(f"{path}: this is an input and would be lost. Use another name.")
             if target.is_dir() or (target.exists() and not os.access(target, os.W_OK)):
                 raise InputError(f"{path}: this is a folder or read-only. Use another name.")
-            tempfile.TemporaryFile(dir=target.parent).close()
+            check_writable(target.parent)
         except OSError as error:
             raise InputError(
                 f"{path}: cannot be written ({error.strerror}). Choose a folder that exists and "
@@ -49,8 +49,9 @@ def write_outputs(paths: Sequence[Path], makers: Mapping[str, Callable[[], bytes
 
 def _rescue(content: bytes) -> str:
     try:
-        with tempfile.NamedTemporaryFile(prefix="ihrrp-", suffix=".json", delete=False) as file:
-            file.write(content)
+        path = unused_path(Path(tempfile.gettempdir()), "ihrrp-", ".json")
+        path.touch(mode=0o600, exist_ok=False)
+        path.write_bytes(content)
     except OSError:
         return f"The result could be saved nowhere, so here it is:\n{content.decode()}"
-    return f"The result is safe in {file.name}"
+    return f"The result is safe in {path}"

@@ -1,14 +1,21 @@
 import json
+import os
 import re
 import signal
 import subprocess
 import sys
+import tempfile
+from collections import defaultdict
 from pathlib import Path
+from types import SimpleNamespace
 
+import jax
 import pytest
+import typer
 
 import ihrrp_jax as ir
-from ihrrp_jax.cli import outputs
+from ihrrp_jax.cli import jax_cache, outputs
+from ihrrp_jax.cli.app import app
 
 
 @pytest.mark.parametrize("problem", ["two.json", "vending.json", "shifts.json"])
@@ -150,3 +157,51 @@ def test_running_out_of_memory_is_told_plainly(run, monkeypatch):
 
     monkeypatch.setattr("ihrrp_jax.model.files.documents.check_json_size", fail)
     assert "out of memory" in run("solve two.json", status=2).err
+
+
+def test_the_version_is_shown(run):
+    assert run("--version").out == f"ihrrp {ir.__version__}\n"
+
+
+@pytest.mark.parametrize("command", ["", *typer.main.get_command(app).commands])
+def test_switches_take_no_value_in_the_help(run, command):
+    printed = run(f"{command} --help").out
+    assert "Show this message" in printed
+    assert "bool" not in printed.lower()
+
+
+@pytest.fixture
+def denied(tmp_path, monkeypatch):
+    """A folder that denies new files as Windows does, where `tempfile` takes that for a clash."""
+    folder, attempts, real_open = tmp_path / "denied", [], os.open
+
+    def deny(path, *arguments, **options):
+        if not str(path).startswith(str(folder)):
+            return real_open(path, *arguments, **options)
+        attempts.append(path)
+        assert len(attempts) < 10, "It keeps trying."
+        raise PermissionError(13, "Access is denied")
+
+    folder.mkdir()
+    monkeypatch.setattr(os, "open", deny)
+    monkeypatch.setattr(tempfile, "_os", SimpleNamespace(**vars(os) | {"name": "nt"}))
+    return folder
+
+
+def test_an_output_in_a_denied_folder_is_refused_at_once(run, denied):
+    assert "Access is denied" in run("solve two.json --out denied/s.json", status=2).err
+
+
+def test_a_denied_temporary_folder_has_the_result_printed(denied, monkeypatch):
+    monkeypatch.setattr(tempfile, "tempdir", str(denied))
+    with pytest.raises(ir.InputError, match="here it is:\nthe result"):
+        outputs.write_outputs([denied / "absent" / "s.json"], {".json": lambda: b"the result"})
+
+
+def test_a_denied_folder_turns_the_cache_of_programs_off(denied, monkeypatch):
+    settings = {}
+    monkeypatch.setattr(jax_cache, "user_cache_path", lambda _: denied)
+    config = SimpleNamespace(values=defaultdict(str), update=settings.__setitem__)
+    monkeypatch.setattr(jax, "config", config)
+    jax_cache.use_disk_cache()
+    assert settings == {"jax_enable_compilation_cache": False}

@@ -48,10 +48,22 @@ def read_bytes(path: PathLike, *, limit: int = MAX_FILE_BYTES) -> bytes:
     return bytes(content)
 
 
+def unused_path(folder: Path, prefix: str = ".ihrrp-", suffix: str = ".tmp") -> Path:
+    """A path that no file has. In a denied folder `tempfile` can retry for ever on Windows."""
+    return folder / f"{prefix}{secrets.token_hex(6)}{suffix}"
+
+
+def check_writable(folder: Path) -> None:
+    """Raise `OSError` if no file can be made in a folder."""
+    probe = unused_path(folder)
+    probe.touch(exist_ok=False)
+    probe.unlink()
+
+
 def write_bytes(path: PathLike, content: bytes) -> None:
     """Replace a file in one step: it holds either all of the old content or all of the new."""
     target = Path(os.path.realpath(path))  # Write through a link, not over it.
-    draft = target.with_name(f".ihrrp-{secrets.token_hex(6)}.tmp")
+    draft = unused_path(target.parent)
     try:
         if target.exists() and not target.is_file():  # A device or a pipe cannot be replaced.
             target.write_bytes(content)
