@@ -42,6 +42,11 @@ class CalendarRules:
             closes=np.minimum(hours[:, 1], shifts.length),
         )
 
+    @property
+    def can_return(self) -> bool:
+        """Whether the depot's hours let any route end. No route takes less than a time unit."""
+        return bool(max(self.opens[self.depot], 1) <= self.closes[self.depot])
+
     def service_starts(
         self, time: Int[np.ndarray, "nodes nodes"], route: Sequence[int]
     ) -> list[int]:

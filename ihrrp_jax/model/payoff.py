@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass
+from fractions import Fraction
 from itertools import pairwise
 from typing import Any, Self
 
@@ -125,6 +126,17 @@ class PayoffArrays(Module):
     def pay(self, node: int, gaps: ArrayLike) -> Float[np.ndarray, "..."]:
         """What a node pays after each given gap."""
         return _pay(gaps, self.gaps[node], self.pays[node], float(self.slopes[node]))
+
+    def exact_pay(self, node: int, gap: int) -> Fraction:
+        """What a node pays after a gap, with no rounding."""
+        gaps, pays = np.asarray(self.gaps[node]), np.asarray(self.pays[node])
+        point = int(np.searchsorted(gaps, gap, side="right")) - 1
+        if point < 0:
+            return Fraction(float(pays[0]))
+        pay, rise = Fraction(float(pays[point])), Fraction(float(self.slopes[node]))
+        if point + 1 < len(gaps):
+            rise = (Fraction(float(pays[point + 1])) - pay) / int(gaps[point + 1] - gaps[point])
+        return pay + rise * (gap - int(gaps[point]))
 
 
 def _pay(gap: ArrayLike, gaps: np.ndarray, pays: np.ndarray, slope: float) -> np.ndarray:

@@ -1,5 +1,6 @@
 """What a solver returns, and what it reports on the way."""
 
+import math
 from dataclasses import dataclass
 from enum import StrEnum
 
@@ -9,8 +10,8 @@ _OPTIMALITY_TOLERANCE = 1e-9
 
 
 def meets_bound(value: float, bound: float) -> bool:
-    """Whether a value reaches its upper bound, but for rounding."""
-    return bound - value <= _OPTIMALITY_TOLERANCE * max(abs(value), 1e-3)
+    """Whether a value reaches its upper bound, to nine digits, whatever its scale."""
+    return math.isfinite(value) and bound - value <= _OPTIMALITY_TOLERANCE * abs(value)
 
 
 class StopReason(StrEnum):

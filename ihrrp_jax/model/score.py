@@ -1,7 +1,9 @@
 """What a schedule is worth, node by node, straight from the definitions."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from itertools import pairwise
 from math import fsum
 
@@ -9,8 +11,12 @@ import numpy as np
 
 from ihrrp_jax.model.calendar_rules import CalendarRules
 from ihrrp_jax.model.errors import InputError, quote
+from ihrrp_jax.model.payoff import PayoffArrays
 from ihrrp_jax.model.problem import NO_MOVE, Problem, check_problem
 from ihrrp_jax.model.schedule import Cycle, Rota, Schedule
+
+Costs = list[tuple[float, int]]  # Prices, each with how often it is paid.
+_MOST_CANCELLATION = 1e3  # Past this, floats would leave the value fewer than twelve digits.
 
 
 @dataclass(frozen=True)
@@ -39,9 +45,9 @@ def score(problem: Problem, schedule: Schedule) -> Score:
     check_problem(problem)
     visits: list[list[int]] = [[] for _ in range(problem.num_nodes)]
     if isinstance(schedule, Cycle):
-        period, cost = _follow_cycle(problem, schedule, visits)
+        period, costs = _follow_cycle(problem, schedule, visits)
     elif isinstance(schedule, Rota):
-        period, cost = _follow_rota(problem, schedule, visits)
+        period, costs = _follow_rota(problem, schedule, visits)
     else:
         raise InputError(f"The schedule is {quote(schedule)}. Give a Cycle or a Rota.")
     gaps = [
@@ -53,8 +59,34 @@ def score(problem: Problem, schedule: Schedule) -> Score:
         fsum(payoffs.pay(v, node_gaps)) / period if node_gaps else float(payoffs.slopes[v])
         for v, node_gaps in enumerate(gaps)
     )
-    value = fsum([*earnings, -cost / period])
-    return Score(value, period, tuple(map(tuple, visits)), tuple(gaps), earnings, cost / period)
+    cost = fsum(price * count for price, count in costs) / period
+    value = fsum([*earnings, -cost])
+    if _size_of_terms(payoffs, gaps, costs, period) > _MOST_CANCELLATION * abs(value):
+        value = _value_in_fractions(payoffs, gaps, costs, period)
+    return Score(value, period, tuple(map(tuple, visits)), tuple(gaps), earnings, cost)
+
+
+def _size_of_terms(
+    payoffs: PayoffArrays, gaps: list[tuple[int, ...]], costs: Costs, period: int
+) -> float:
+    """What the value would be if none of its terms cancelled. Rounding is a share of this."""
+    sizes = PayoffArrays(payoffs.gaps, np.abs(payoffs.pays), np.abs(payoffs.slopes))
+    terms = [
+        sizes.pay(v, own).sum() if own else sizes.slopes[v] * period for v, own in enumerate(gaps)
+    ]
+    return fsum([*terms, *(abs(price) * count for price, count in costs)]) / period
+
+
+def _value_in_fractions(
+    payoffs: PayoffArrays, gaps: list[tuple[int, ...]], costs: Costs, period: int
+) -> float:
+    total = Fraction()
+    for (price, count), times in Counter(costs).items():
+        total -= Fraction(price) * count * times
+    for v, own in enumerate(gaps):
+        pays = [count * payoffs.exact_pay(v, gap) for gap, count in Counter(own).items()]
+        total += sum(pays) if own else Fraction(float(payoffs.slopes[v])) * period
+    return float(total / period)
 
 
 def _between(problem: Problem, v: int, u: int) -> str:
@@ -74,7 +106,7 @@ def _check_path(problem: Problem, path: Sequence[int], place: str) -> None:
             )
 
 
-def _follow_cycle(problem: Problem, cycle: Cycle, visits: list[list[int]]) -> tuple[int, float]:
+def _follow_cycle(problem: Problem, cycle: Cycle, visits: list[list[int]]) -> tuple[int, Costs]:
     if problem.shifts is not None:
         raise InputError("The problem has shifts, so its schedule needs days, not a cycle.")
     path = [*cycle.stops, cycle.stops[0]]
@@ -89,10 +121,11 @@ def _follow_cycle(problem: Problem, cycle: Cycle, visits: list[list[int]]) -> tu
         visits[v].append(clock)
         clock += int(problem.time[v, u]) + wait
     move_costs = np.asarray(problem.move_cost)[path[:-1], path[1:]]
-    return clock, fsum([*move_costs, sum(cycle.waits) * float(problem.wait_cost)])
+    waiting = (float(problem.wait_cost), sum(cycle.waits))
+    return clock, [*((price, 1) for price in move_costs.tolist()), waiting]
 
 
-def _follow_rota(problem: Problem, rota: Rota, visits: list[list[int]]) -> tuple[int, float]:
+def _follow_rota(problem: Problem, rota: Rota, visits: list[list[int]]) -> tuple[int, Costs]:
     rules = CalendarRules.of(problem)
     pattern_days = len(rules.crews)
     if len(rota) % pattern_days:
@@ -110,8 +143,8 @@ def _follow_rota(problem: Problem, rota: Rota, visits: list[list[int]]) -> tuple
                 if fault := _visit_fault(rules, v, day, visits[v]):
                     raise InputError(f"{place} visits {quote(problem.names[v])}, {fault}")
                 visits[v].append(day)
-            costs.extend(np.asarray(problem.move_cost)[path[:-1], path[1:]])
-    return len(rota), fsum(costs)
+            costs.extend(np.asarray(problem.move_cost)[path[:-1], path[1:]].tolist())
+    return len(rota), [(price, 1) for price in costs]
 
 
 def _visit_fault(rules: CalendarRules, node: int, day: int, earlier: list[int]) -> str | None:

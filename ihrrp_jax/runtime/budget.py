@@ -76,8 +76,7 @@ class Budget(event.Listener):
         is_near_idle = value < idle <= value + _IDLE_TOLERANCE * max(abs(idle), 1)
         if is_near_idle and meets_bound(idle, self.bound):
             return StopReason.IDLE
-        is_optimal = math.isfinite(value) and meets_bound(value, self.bound)
-        return StopReason.OPTIMAL if is_optimal else None
+        return StopReason.OPTIMAL if meets_bound(value, self.bound) else None
 
     @contextmanager
     def allowing(self, seconds: float) -> Iterator[None]:

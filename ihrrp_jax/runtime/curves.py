@@ -24,15 +24,16 @@ class Curves(NamedTuple):
     rise: Float[np.ndarray, " pieces"]  # Per time unit.
 
 
-def curves_of(problem: Problem) -> Curves:
-    """The `Q` of every node."""
+def curves_of(problem: Problem, *, keeps_slopes: bool = False) -> Curves:
+    """The `Q` of every node; or with `keeps_slopes` its payoff `P` itself."""
     starts, heights, rises = [], [], []
     for v, slope in enumerate(np.asarray(problem.payoffs.slopes)):
         gaps = np.union1d([0], problem.payoffs.gaps[v]).astype(np.int64)
         pays = problem.payoffs.pay(v, gaps)
         starts.append(gaps)
-        heights.append(pays - slope * gaps)
-        rises.append(np.append(np.diff(pays) / np.diff(gaps) - slope, 0.0))
+        removed = 0.0 if keeps_slopes else slope
+        heights.append(pays - removed * gaps)
+        rises.append(np.append(np.diff(pays) / np.diff(gaps), slope) - removed)
     first = np.cumsum([0, *map(len, starts)], dtype=np.int64)
     return Curves(first, np.concatenate(starts), np.concatenate(heights), np.concatenate(rises))
 

@@ -26,6 +26,9 @@ class ParallelSearch(Protocol):
     def synchronize(self, fraction: float) -> float:
         """Share findings while no worker runs, and return the best value so far."""
 
+    def scored_value(self) -> float:
+        """The best value so far by `score`, free of the rounding in the search's running sums."""
+
 
 def num_workers(budget: Budget) -> int:
     """How many workers to run side by side."""
@@ -49,6 +52,8 @@ def run_parallel(search: ParallelSearch, budget: Budget) -> StopReason:
     with ThreadPoolExecutor(min(search.size, available_cores())) as pool:
         while True:
             value = search.synchronize(fraction)
+            if budget.verdict(value):  # With steep slopes, rounding alone can reach the bound.
+                value = search.scored_value()
             budget.report(fraction, value)
             if reason := budget.stop_reason(value):
                 return reason

@@ -89,7 +89,9 @@ def solve(
         if is_exact and (optimum := _by_exact(problem, budget)):
             schedule: Schedule = optimum[0]
             method, budget.bound = "exact", optimum[1]
-            reason = StopReason.IDLE  # Unless the value meets the bound, which is tested below.
+            # Unless the value meets the bound, which is tested below:
+            is_idle = budget.bound == budget.idle_value
+            reason = StopReason.IDLE if is_idle else budget.stop_reason(-math.inf)
         elif method == "paper":
             with _bounding(problem, budget):
                 schedule, reason = _by_paper(problem, budget, seed, protocol or PaperProtocol())
@@ -103,7 +105,7 @@ def solve(
         ((score(problem, each).value, each) for each in [schedule, *starts]), key=lambda x: x[0]
     )
     if reason is not StopReason.INTERRUPTED:
-        reason = budget.verdict(value) or reason
+        reason = budget.verdict(value) or reason or StopReason.ITERATIONS
     return Result(
         schedule=_tidied(problem, schedule),
         value=value,
@@ -146,7 +148,7 @@ def _idle_value(problem: Problem) -> float:
     """What ever longer waits tend to be worth, if there is a move to wait on."""
     if not problem.can_wait.any():
         return -math.inf
-    return math.fsum(np.asarray(problem.payoffs.slopes)) - float(problem.wait_cost)
+    return math.fsum([*np.asarray(problem.payoffs.slopes), -float(problem.wait_cost)])
 
 
 @contextmanager

@@ -155,7 +155,7 @@ class _Sampler:
         tables = np.full((4, *shape), np.nan)
         self.estimates, self.values, self.step_seconds, self.sample_seconds = tables
         self.cycles = np.full(shape, None, dtype=object)
-        self._depot, self._watch, self._seed = problem.depot, watch, seed
+        self._problem, self._watch, self._seed = problem, watch, seed
         self._walk_length, max_length = lengths
         self._find = partial(
             CycleFinder(problem).best_cycle, max_length=max_length, should_stop=watch.should_stop
@@ -166,7 +166,8 @@ class _Sampler:
         cell = (step.run, step.step)
         self.estimates[cell], self.step_seconds[cell] = step.value, step.seconds
         chain = chain_from(step.task, step.logits, np)
-        start = np.int32(step.nodes.index(self._depot) if self._depot in step.nodes else 0)
+        depot = self._problem.depot
+        start = np.int32(step.nodes.index(depot) if depot in step.nodes else 0)
         key = np.random.SeedSequence(self._seed, spawn_key=cell).generate_state(2)
         if (shape := (len(step.nodes), chain.linger is None)) not in self._programs:
             with self._watch.compiling():
@@ -175,7 +176,7 @@ class _Sampler:
         states, waits = jax.device_get(self._programs[shape](chain, key, start))
         if found := self._find(states, np.array(step.nodes)[states], waits):
             self.cycles[cell], self.values[cell] = found
-            self._watch.note(found[1])
+            self._watch.note(score(self._problem, found[0]).value)
         self.sample_seconds[cell] = time.perf_counter() - began
 
 

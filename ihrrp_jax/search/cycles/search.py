@@ -39,7 +39,7 @@ def search_cycle(
     """
     search = _CycleSearch(problem, num_workers(budget), seed, starts, construct)
     reason = run_parallel(search, budget)
-    found = without_idle_stops(problem, Cycle(*search.pool[0].solution.T.tolist()))
+    found = without_idle_stops(problem, search.best())
     # The search's running sums are rounded, so the promise is kept by exact scores.
     return max([found, *starts], key=lambda cycle: score(problem, cycle).value), reason
 
@@ -64,7 +64,7 @@ class _CycleSearch:
     def __init__(
         self, problem: Problem, size: int, seed: int, starts: Sequence[Cycle], construct: bool
     ) -> None:
-        self.size, self.curves = size, curves_of(problem)
+        self.problem, self.size, self.curves = problem, size, curves_of(problem)
         self.network, regions = network_of(problem, self.curves)
         self.slopes = float(np.sum(problem.payoffs.slopes))
         is_compulsory = np.asarray(problem.payoffs.slopes) < 0
@@ -116,3 +116,9 @@ class _CycleSearch:
         for worker in self.workers:
             worker.pool = self.pool
         return self.pool[0].value + self.slopes
+
+    def scored_value(self) -> float:
+        return score(self.problem, self.best()).value
+
+    def best(self) -> Cycle:
+        return Cycle(*self.pool[0].solution.T.tolist())

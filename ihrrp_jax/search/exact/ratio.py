@@ -57,7 +57,7 @@ def short_cycle(graph: Graph, policy: Policy) -> list[int]:
     is_tight = np.zeros(len(graph.target), dtype=bool)
     _mark_tight(graph, policy, policy.ratio.max(), is_tight)
     edges = np.flatnonzero(is_tight)
-    tail = np.searchsorted(graph.first, edges, side="right") - 1
+    tail = graph.sources(edges)
     # Of parallel edges the first has the shortest wait.
     kept = np.unique(tail * count + graph.target[edges], return_index=True)[1]
     edges, tail, head = edges[kept], tail[kept].astype(np.int32), graph.target[edges[kept]]

@@ -118,6 +118,10 @@ class Annealer:
     def finish(self) -> Snapshot:
         """The best rota so far, counting what the present one becomes without its time warp."""
         anneal.remove_time_warp(*self._state, self._workspace)
+        return self.best()
+
+    def best(self) -> Snapshot:
+        """The best rota so far."""
         return Snapshot(self.patterns, _visits_of(self._incumbents.best), self.value)
 
 

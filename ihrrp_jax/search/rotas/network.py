@@ -52,7 +52,7 @@ def network_of(problem: Problem, rules: CalendarRules, longest_cycle: int) -> Ne
     sites["horizon"] = np.clip(problem.horizons, 1, longest_cycle)
     ever_opens = rules.opens <= rules.closes
     is_allowed = rules.is_allowed & (rules.crews > 0) & ever_opens[:, None]
-    is_allowed &= ever_opens[rules.depot]
+    is_allowed &= rules.can_return
     is_allowed[rules.depot] = False
     cost = np.require(problem.move_cost, np.float64, ["C", "W"])
     network = Network(

@@ -27,6 +27,7 @@ _TIE_BREAK = 0.1  # Of the least late fee, what a whole shift is charged where d
 class ProblemData:
     """A problem as the searches see it."""
 
+    problem: Problem
     network: Network
     crews: Int[np.ndarray, " pattern_days"]
     sites: Int[np.ndarray, " sites"]  # Those open on some working day, the most pressing first.
@@ -64,6 +65,7 @@ class ProblemData:
         cost_scale = costs.max(axis=1).sum() / max(len(sites), 1) or network.time_price or 1.0
         dearest_move = max(network.cost.max(), -network.cost.min())
         return cls(
+            problem=problem,
             network=network,
             crews=crews,
             sites=_by_urgency(network, sites),

@@ -55,8 +55,8 @@ def search_rota(
     data = ProblemData.of(problem)
     pattern_days = len(data.crews)
     start = Rota([[]] * pattern_days) if start is None else start.shortest(pattern_days)
-    if not len(data.sites):
-        return Rota([[]] * pattern_days), StopReason.OPTIMAL
+    if not len(data.sites):  # It is for the bound to say whether this is optimal.
+        return Rota([[]] * pattern_days), StopReason.ITERATIONS
     has_visits = any(map(any, start.days))
     start_value = score(problem, start).value if any(start.days) else data.idle_value
     given = Snapshot.of(data, start, start_value) if has_visits else None
@@ -192,6 +192,11 @@ class _RotaSearch:
         self._collect()
         running = [worker.annealer.value for worker in self._workers if worker.annealer]
         return max(self._floor, *running, *(found.value for found in self._found.values()))
+
+    def scored_value(self) -> float:
+        running = [worker.annealer.best() for worker in self._workers if worker.annealer]
+        best = max([*running, *self._found.values()], key=lambda snapshot: snapshot.value)
+        return max(self._floor, score(self._data.problem, best.to_rota(self._data)).value)
 
     def best(self) -> Snapshot:
         """End all phases, and return the shortest of the best rotas."""
