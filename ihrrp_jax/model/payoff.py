@@ -55,8 +55,8 @@ class Payoff:
         """The gap from which the payoff is affine."""
         return self.points[-1][0]
 
-    def __call__(self, gap: ArrayLike) -> Float[np.ndarray, "..."]:
-        """What a visit pays after each given gap."""
+    def __call__(self, gap: ArrayLike) -> Any:
+        """What a visit pays after a gap, or after each of an array of them."""
         gaps, pays = np.array(self.points).T
         return _pay(gap, gaps, pays, self.slope)
 
@@ -123,7 +123,7 @@ class PayoffArrays(Module):
         vars(payoff).update(points=points, slope=float(self.slopes[node]))
         return payoff
 
-    def pay(self, node: int, gaps: ArrayLike) -> Float[np.ndarray, "..."]:
+    def pay(self, node: int, gaps: ArrayLike) -> Any:
         """What a node pays after each given gap."""
         return _pay(gaps, self.gaps[node], self.pays[node], float(self.slopes[node]))
 

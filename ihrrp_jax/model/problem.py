@@ -117,7 +117,7 @@ class Problem(Module):
         return json.loads(self._meta)
 
     @property
-    def has_move(self) -> Bool[np.ndarray, "nodes nodes"]:
+    def has_move(self) -> Bool[Any, "nodes nodes"]:
         """Which moves exist."""
         return self.time != NO_MOVE
 

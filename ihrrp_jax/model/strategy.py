@@ -9,7 +9,7 @@ import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, Float, Int
+from jaxtyping import Array, Float, Real
 
 from ihrrp_jax.model import checks
 from ihrrp_jax.model.errors import InputError, quote
@@ -39,7 +39,7 @@ class Strategy(eqx.Module):
     """
 
     probabilities: Float[Array | np.ndarray, "states states"]
-    waits: Int[Array | np.ndarray, "states states"] | None
+    waits: Real[Array | np.ndarray, "states states"] | None
     linger: Float[Array | np.ndarray, "states states"] | None
     nodes: tuple[int, ...] = eqx.field(static=True)
     memory: tuple[int, ...] = eqx.field(static=True)
@@ -80,8 +80,8 @@ class Strategy(eqx.Module):
     def from_logits(
         cls,
         problem: Problem,
-        logits: Float[Array, "states states"],
-        linger_logits: Float[Array, "states states"] | None = None,
+        logits: Float[Array | np.ndarray, "states states"],
+        linger_logits: Float[Array | np.ndarray, "states states"] | None = None,
     ) -> Self:
         """The softmax of free parameters over the problem's moves, for a training loop of your own.
 
@@ -99,7 +99,8 @@ class Strategy(eqx.Module):
         if linger_logits is None:
             return cls(nodes.tolist(), probabilities)
         below_one = 1 - jnp.finfo(probabilities.dtype).eps
-        linger = jnp.minimum(jax.nn.sigmoid(linger_logits), below_one) * problem.can_wait[pairs]
+        linger = jnp.minimum(jax.nn.sigmoid(linger_logits), float(below_one))
+        linger = jnp.where(problem.can_wait[pairs], linger, 0)
         return cls(nodes.tolist(), probabilities, linger=linger)
 
 
@@ -200,7 +201,8 @@ def _clean(given: Any, name: str, size: int) -> Any:
     if name == "waits":
         is_good = (matrix >= 0) & (matrix <= MAX_TIME) & (matrix == np.floor(matrix))
         checks.refuse_cells(~is_good, matrix, name, f"Give a whole number from 0 to {MAX_TIME:,}.")
-        return matrix.astype(np.int64)
+        # At the door of `jit`, 32-bit mode wraps a long integer in silence. It only rounds a float.
+        return matrix if matrix.max() > np.iinfo(np.int32).max else matrix.astype(np.int64)
     if name == "linger":
         is_good = (matrix >= 0) & (matrix < 1)
         checks.refuse_cells(~is_good, matrix, name, "Give a chance of at least 0 and below 1.")

@@ -14,7 +14,7 @@ from ihrrp_jax.model.payoff import Payoff
 from ihrrp_jax.model.problem import Problem
 from ihrrp_jax.model.text import WEEKDAYS
 from ihrrp_jax.planner import defaults
-from ihrrp_jax.planner.clock import HOUR, MINUTE, clock_text, duration_text
+from ihrrp_jax.planner.clock import DAY, HOUR, MINUTE, clock_text, duration_text
 from ihrrp_jax.planner.dates.terms import PlanTerms
 from ihrrp_jax.planner.payoffs import contract_payoffs, punctual_payoffs
 from ihrrp_jax.planner.sites.table import Place, SiteRow, SiteTable
@@ -89,6 +89,7 @@ def formulate(
         shift_start=week.start,
         periods=[None, *(site.every_days for site in sites)],
         last_visits=[None, *(site.last_visit for site in sites)],
+        closing_times=[None, *(_closing_time(site, week) for site in sites)],
         is_travel_estimated=travel.is_estimate,
         is_paid=table.is_paid,
         notices=notices,
@@ -115,6 +116,11 @@ def _node(site: SiteRow, payoff: Payoff, table: SiteTable, week: WorkingWeek) ->
         open=week.window(site),
         **_position(site, table),
     )
+
+
+def _closing_time(site: SiteRow, week: WorkingWeek) -> int | None:
+    span = week.open_span(site)
+    return None if span is None else (week.start_seconds + span[1]) % DAY
 
 
 def _week_text(week: WorkingWeek) -> str:

@@ -98,9 +98,10 @@ def ascend(optimizer: Optimizer, task: Task, rates: Rates, now: Ascent) -> tuple
         return -objective(task, logits)
 
     lost, gradient = jax.value_and_grad(loss)(now.logits)
-    updates, state = _built(optimizer, rates).update(
-        gradient, now.optimizer_state, now.logits, value=lost, grad=gradient, value_fn=loss
-    )
+    with jax.numpy_dtype_promotion("standard"):  # Optax raises traced rates to whole powers.
+        updates, state = _built(optimizer, rates).update(
+            gradient, now.optimizer_state, now.logits, value=lost, grad=gradient, value_fn=loss
+        )
     logits = optax.apply_updates(now.logits, updates)
     is_finite = [jnp.isfinite(leaf).all() for leaf in jax.tree.leaves((lost, logits))]
     is_diverged = now.is_diverged | ~jnp.stack(is_finite).all()

@@ -20,19 +20,19 @@ Scalar = Float[Array, ""]
 
 
 class Chain(NamedTuple):
-    """The moves of a strategy."""
+    """The moves of a strategy, in JAX's arrays or NumPy's."""
 
     probability: Moves
     time: Moves  # With the fixed wait. At least 1, also where there is no move.
     linger: Moves | None  # The mean geometric wait. Unlike its chance, it keeps its digits.
     cost: Moves  # With the expected cost of waiting.
 
-    def mean_time(self) -> PerState:
+    def mean_time(self) -> Float[Any, " states"]:
         """The expected time of the move that leaves each state."""
         time = self.time if self.linger is None else self.time + self.linger
         return (self.probability * time).sum(axis=1)
 
-    def mean_cost(self) -> PerState:
+    def mean_cost(self) -> Float[Any, " states"]:
         """The expected cost of the move that leaves each state."""
         return (self.probability * self.cost).sum(axis=1)
 
@@ -52,16 +52,21 @@ class Sites(NamedTuple):
 
 def float_type(strategy: Strategy) -> np.dtype:
     """The precision in which JAX holds a strategy."""
-    return jnp.result_type(strategy.probabilities, jnp.float32)
+    is_double = jnp.result_type(strategy.probabilities) == np.float64
+    return np.dtype(np.float64 if is_double else np.float32)
 
 
 def check_times_fit(problem: Problem) -> None:
-    """Refuse times that JAX would cut to 32 bits in silence."""
-    longest = max(problem.longest_move, *problem.horizons)
-    if longest > jnp.iinfo(jnp.result_type(int)).max:
+    """Refuse a problem whose times JAX would cut to 32 bits in silence."""
+    check_time_fits(max(problem.longest_move, *problem.horizons), "The problem has a time")
+
+
+def check_time_fits(time: int, what: str) -> None:
+    """Refuse a time that JAX's integers cannot hold."""
+    if time > jnp.iinfo(jnp.result_type(int)).max:
         raise InputError(
-            f"The problem has a time of {longest:,}, too long for JAX's 32-bit mode. "
-            "Call this inside `with jax.enable_x64(True):`."
+            f"{what} of {time:,}, too long for JAX's 32-bit mode. "
+            'Switch to 64 bits with `jax.config.update("jax_enable_x64", True)`.'
         )
 
 

@@ -17,6 +17,7 @@ import numpy as np
 from jaxtyping import Array, Bool, Complex, Float
 
 from ihrrp_jax.rfm.chain import Sites
+from ihrrp_jax.rfm.precision import as_complex
 
 ARC_POINTS = 16  # Neighbouring points, whose powers follow from one another by a product.
 DEFAULT_POINTS = 48
@@ -92,7 +93,7 @@ def plan_arcs(
 
 def exponents(start: Array, angle: Array) -> Complex[Array, " points"]:
     """The logarithms of an arc's points."""
-    return start + 1j * angle * jnp.arange(ARC_POINTS, dtype=angle.dtype)
+    return start + 1j * as_complex(angle * jnp.arange(ARC_POINTS, dtype=angle.dtype))
 
 
 def weigh(
@@ -110,9 +111,10 @@ def weigh(
     def weigh_point(point: tuple[Array, Array, Array]) -> tuple[Array, Array]:
         log_z, quadrature, serves = point
         log_each = jnp.where(serves, log_z, 0)[:, None]
-        ramps = jnp.exp(-log_each * begin) * (jnp.expm1(-log_each * length) + is_first)
-        kernel = quadrature * jnp.exp(log_z) / jnp.expm1(log_z) ** 2
-        pieces = jnp.where(serves[:, None], kernel * fall * ramps, 0)
+        rise = jnp.expm1(-log_each * as_complex(length)) + is_first.astype(log_z.dtype)
+        ramps = jnp.exp(-log_each * as_complex(begin)) * rise
+        kernel = as_complex(quadrature) * jnp.exp(log_z) / jnp.expm1(log_z) ** 2
+        pieces = jnp.where(serves[:, None], kernel * as_complex(fall) * ramps, 0)
         return pieces.sum(axis=1), jnp.where(is_blurred, pieces.real, 0).sum(axis=1)
 
     log_z = jax.vmap(exponents)(arcs.start, arcs.angle)
@@ -121,7 +123,7 @@ def weigh(
     # The offset is the gain at gap 0. Pieces that are blurred there must count as the weights see
     # them, less the ramps of all later periods, which alias into the first.
     echo = (arcs.aliasing / (1 - arcs.aliasing))[:, None]
-    aliased = echo * (length + is_first * arcs.period[:, None] * (1 + echo))
+    aliased = echo * (length + jnp.where(is_first, arcs.period[:, None] * (1 + echo), 0))
     correction = (fall * jnp.where(is_blurred, length + aliased, 0)).sum(axis=1)
     offset = sites.pays[:, 0] + blurred.sum(axis=0) - correction
     return weights.reshape(*log_z.shape, -1), offset

@@ -50,7 +50,7 @@ class GainTable(NamedTuple):
 
         def add(carry: tuple[Ages, PerState], batch: _Batch) -> tuple[tuple[Ages, PerState], None]:
             worth = _scan_down(moves, batch, carry[0])
-            return (worth, carry[1] + (worth[0] * batch.is_own).sum(axis=1)), None
+            return (worth, carry[1] + jnp.where(batch.is_own, worth[0], 0).sum(axis=1)), None
 
         batches = _batches(self)
         start = (_blank(batches), self.final[self.site_of])
@@ -144,7 +144,9 @@ def _moves(chain: Chain, ages: int, lanes: Lanes | None = None) -> _Moves:
     if lanes is None:
         return moves
     moves = jax.tree.map(lambda matrix: matrix[lanes.origin[:, None], lanes.target], moves)
-    return moves._replace(origin=lanes.origin, probability=moves.probability * lanes.is_used)
+    return moves._replace(
+        origin=lanes.origin, probability=jnp.where(lanes.is_used, moves.probability, 0)
+    )
 
 
 def _batches(table: GainTable) -> _Batch:
@@ -209,13 +211,15 @@ def _scan_up(
             now = now._replace(lingered=lingered, lingered_worth=total)
         arriving = _dot("xv,xvu->xu", arrival, lingering)
         return now._replace(
-            mass=lax.dynamic_update_index_in_dim(now.mass, arriving * ~batch.is_own, age, 0),
-            returns=now.returns.at[age].set((arriving * batch.is_own).sum(axis=0)),
+            mass=lax.dynamic_update_index_in_dim(
+                now.mass, jnp.where(batch.is_own, 0, arriving), age, 0
+            ),
+            returns=now.returns.at[age].set(jnp.where(batch.is_own, arriving, 0).sum(axis=0)),
         )
 
     shape = (*moves.time.shape, mass.shape[2])
     none_yet = None if moves.stay is None else jnp.zeros(shape, mass.dtype)
-    mass = mass.at[0].set(start[:, None] * batch.is_own)
+    mass = mass.at[0].set(jnp.where(batch.is_own, start[:, None], 0))
     zero = jnp.zeros_like(moves.probability)
     first = _Flow(mass, jnp.zeros_like(batch.excess), none_yet, none_yet, zero, zero)
     return lax.fori_loop(jnp.int32(1), batch.horizon, step, first)
@@ -236,7 +240,7 @@ def _mean_gain_jvp(primals: tuple, tangents: tuple) -> tuple[Scalar, Scalar]:
         worth, mass, gains, lingering, lingered = carry
         worth = _scan_down(moves, batch, worth)
         up = _scan_up(moves, batch, share, mass, worth)
-        gains += (worth[0] * batch.is_own).sum(axis=1)
+        gains += jnp.where(batch.is_own, worth[0], 0).sum(axis=1)
         sums = (lingering + up.lingering_worth.T, lingered + up.lingered_worth.T)
         return (worth, up.mass, gains, *sums), up.returns
 

@@ -16,6 +16,7 @@ from jaxtyping import Array, Complex, Float, Int
 from ihrrp_jax.rfm.chain import Chain, PerState, Scalar, Sites
 from ihrrp_jax.rfm.circles import Arcs, exponents, weigh
 from ihrrp_jax.rfm.matrices import gauss_jordan, inverse, matmul, reciprocal
+from ihrrp_jax.rfm.precision import as_complex
 
 NO_STATE = -1
 
@@ -75,11 +76,12 @@ class _Point(NamedTuple):
 
 def _over_points(spectrum: GainSpectrum, chain: Chain, visit: Callable, start: Any) -> Any:
     """Scan `visit` over all points. One at a time, a point's matrices stay in the cache."""
+    chain = jax.tree.map(as_complex, chain)
     eye = jnp.eye(len(chain.time), dtype=chain.time.dtype)
 
     def over_arc(carry: Any, arc: tuple[Array, Array, Array]) -> tuple[Any, Any]:
         first, angle, weights = arc
-        turn = jnp.exp(1j * angle * chain.time)
+        turn = jnp.exp(1j * as_complex(angle) * chain.time)
 
         def at_point(state: tuple[Array, Any], point: tuple[Array, Array]) -> tuple[Any, Any]:
             (power, carry), (one_less_z, weight) = state, point
@@ -121,7 +123,7 @@ def _mean_gain_jvp(primals: tuple, tangents: tuple) -> tuple[Scalar, Scalar]:
     """The gradient is summed in the same pass as the value, so no point's matrices are kept."""
     (spectrum, chain, share), (d_spectrum, d_chain, d_share) = primals, tangents
     members = spectrum.members
-    shares = share[members]
+    shares = as_complex(share[members])
 
     def add(carry: tuple[Array, Array, Array], point: _Point) -> tuple[tuple, Array]:
         gains, by_probability, by_linger = carry

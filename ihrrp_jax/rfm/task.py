@@ -12,6 +12,7 @@ from ihrrp_jax.model.problem import Problem
 from ihrrp_jax.rfm import passage
 from ihrrp_jax.rfm.chain import Moves, Scalar, Sites
 from ihrrp_jax.rfm.circles import plan_arcs
+from ihrrp_jax.rfm.precision import enable_x64
 from ihrrp_jax.rfm.spectrum import gain_spectrum, in_precision, members_of
 from ihrrp_jax.rfm.values import Gains
 
@@ -73,7 +74,7 @@ def make_task(
     """The task of training a strategy whose states lie at `nodes`. It holds NumPy arrays."""
     pairs = np.ix_(nodes, nodes)
     time, can_wait = np.asarray(problem.time)[pairs], np.asarray(problem.can_wait)[pairs]
-    with jax.enable_x64(True):
+    with enable_x64(True):
         gains = jax.device_get(_gains(problem, nodes, evaluator, points, np.dtype(dtype)))
     arrays: Any = (
         time > 0,

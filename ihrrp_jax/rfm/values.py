@@ -59,7 +59,7 @@ def invariant_distribution(problem: Problem, strategy: Strategy) -> PerState:
 
 def return_times(
     problem: Problem, strategy: Strategy, node: int | str, *, horizon: int | None = None
-) -> Float[Array, " horizon+1"]:
+) -> Float[Array, " gaps"]:
     """The distribution of the gap between visits to a node, given by name or number.
 
     Entry `t` is the chance of a gap of exactly `t`, up to `horizon`, which defaults to the
@@ -77,8 +77,8 @@ def return_times(
 
 @partial(jax.jit, static_argnames="horizon")
 def _return_times(problem: Problem, strategy: Strategy, node: Array, horizon: int) -> Array:
-    is_own = jnp.array(strategy.nodes) == node
-    start = invariant_distribution(problem, strategy) * is_own
+    is_own = jnp.array(strategy.nodes, jnp.int32) == jnp.asarray(node).astype(jnp.int32)
+    start = jnp.where(is_own, invariant_distribution(problem, strategy), 0)
     start /= jnp.where(start.sum() == 0, 1, start.sum())
     return passage.return_chances(chain_of(problem, strategy), is_own, start, horizon)
 

@@ -5,19 +5,21 @@ from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import lax
-from jaxtyping import Array, ArrayLike, Int, PRNGKeyArray
+from jaxtyping import Array, ArrayLike, Float, Int, PRNGKeyArray
 
 from ihrrp_jax.model import checks
 from ihrrp_jax.model.limits import MAX_STOPS, MAX_TIME
 from ihrrp_jax.model.problem import Problem
 from ihrrp_jax.model.schedule import Cycle
 from ihrrp_jax.model.strategy import Strategy, check_no_shifts, check_nodes
-from ihrrp_jax.rfm.chain import Chain, Scalar, chain_of, check_times_fit
+from ihrrp_jax.rfm.chain import Chain, Scalar, chain_of, check_time_fits, check_times_fit
 from ihrrp_jax.rfm.values import invariant_distribution
 
 MAX_WALK = 4 * MAX_STOPS  # So that its clock fits 64 bits.
 NO_STOP = -1
+TOO_LONG = -1  # In place of a wait that 32-bit mode cannot hold.
 
 
 class Walk(NamedTuple):
@@ -39,10 +41,13 @@ def sample_walk(
     """Follow a strategy for `length` moves, from the state `start`.
 
     By default it starts in the best bottom component: at the depot if that is visited there.
+    A wait too long for JAX's 32-bit mode is refused, or comes out as -1 if it is traced.
     """
     check_nodes(problem, strategy)
     if start is not None and not isinstance(start, jax.core.Tracer):
         start = checks.whole(start, "start", high=len(strategy.nodes) - 1)
+    if strategy.waits is not None and not isinstance(strategy.waits, jax.core.Tracer):
+        check_time_fits(int(np.max(strategy.waits)), "The strategy has a wait")
     length = checks.whole(length, "length", low=1, high=MAX_WALK)
     return _sample_walk(problem, strategy, key, start, length)
 
@@ -58,8 +63,16 @@ def _sample_walk(
         start = jnp.where(is_depot & (share > 0), share + 1, share).argmax()
     states, waits = follow(chain_of(problem, strategy), key, start, length)
     if strategy.waits is not None:
-        waits += jnp.asarray(strategy.waits, waits.dtype)[states[:-1], states[1:]]
+        fixed = jnp.asarray(strategy.waits)[states[:-1], states[1:]]
+        total = waits + fixed.astype(waits.dtype)
+        waits = jnp.where((total < 0) | _may_be_rounded(fixed), TOO_LONG, total)
     return Walk(states, nodes[states], waits)
+
+
+def _may_be_rounded(waits: Array) -> Array:
+    if not jnp.issubdtype(waits.dtype, jnp.floating):
+        return jnp.zeros(waits.shape, bool)
+    return waits >= 2 / jnp.finfo(waits.dtype).eps
 
 
 def follow(chain: Chain, key: PRNGKeyArray, start: Array, length: int) -> tuple[Array, Array]:
@@ -104,6 +117,8 @@ def cycle_value(
     check_no_shifts(problem)
     check_times_fit(problem)
     nodes, waits = (stops.stops, stops.waits) if isinstance(stops, Cycle) else (stops, waits)  # type: ignore[assignment]
+    if isinstance(nodes, np.ndarray):  # 32-bit mode would wrap a huge number onto a real node.
+        nodes = np.clip(nodes.astype(np.int64), NO_STOP - 1, problem.num_nodes)
     path = jnp.asarray(nodes)
     delays = jnp.zeros_like(path) if waits is None else jnp.asarray(waits, float)
     return _cycle_value(problem, path, delays)
@@ -116,20 +131,37 @@ def _cycle_value(problem: Problem, stops: Int[Array, " stops"], waits: Array) ->
     following = jnp.where(jnp.roll(is_stop, -1), jnp.roll(stops, -1), stops[0])
     waits = jnp.where(is_stop, waits, 0).astype(dtype)
     times = jnp.where(is_stop, problem.time[stops, following], 0).astype(dtype) + waits
-    arrivals, period = times.cumsum() - times, times.sum()
+    clock = jnp.pad(_running_sums(times), ((0, 0), (1, 0)))
+    arrivals, period = clock[:, :-1], clock[:, -1:]
 
     # In order of node and then time, each visit follows its previous one; the first wraps round.
     order = jnp.argsort(stops, stable=True)
-    node, arrival = stops[order], arrivals[order]
+    node, arrival = stops[order], arrivals[:, order]
     last = jnp.searchsorted(node, node, side="right") - 1
     is_first = (node != jnp.roll(node, 1)).at[0].set(True)
-    gaps = arrival - jnp.where(is_first, arrival[last] - period, jnp.roll(arrival, 1))
-    pays = jax.vmap(jnp.interp)(gaps, payoffs.gaps[node].astype(dtype), payoffs.pays[node])
-    gains = pays - payoffs.slopes[node] * jnp.minimum(gaps, payoffs.gaps[node, -1].astype(dtype))
+    wrapped = arrival + (period - arrival[:, last])
+    gaps = jnp.where(is_first[None], wrapped, arrival - jnp.roll(arrival, 1, axis=1)).sum(axis=0)
+    corners = payoffs.gaps[node].astype(dtype)
+    pays = jax.vmap(jnp.interp)(gaps, corners, payoffs.pays[node])
+    pays += payoffs.slopes[node] * jnp.maximum(gaps - corners[:, -1], 0)
 
     costs = problem.move_cost[stops, following] + problem.wait_cost * waits
-    net = jnp.where(node != NO_STOP, gains, 0).sum() - jnp.where(is_stop, costs, 0).sum()
+    net = jnp.where(node != NO_STOP, pays, 0).sum() - jnp.where(is_stop, costs, 0).sum()
+    visits = jax.ops.segment_sum(is_stop.astype(jnp.int32), stops, len(problem.time))
+    value = net / period.sum() + jnp.where(visits == 0, payoffs.slopes, 0).sum()
     is_known = (stops >= 0) & (stops < len(problem.time)) & problem.has_move[stops, following]
     may_wait = (waits == 0) | ((waits > 0) & problem.can_wait[stops, following])
     is_sound = ((is_known & may_wait) | ~is_stop).all() & (is_stop[:-1] >= is_stop[1:]).all()
-    return jnp.where(is_sound, net / period + payoffs.slopes.sum(), jnp.nan)
+    return jnp.where(is_sound, value, jnp.nan)
+
+
+def _running_sums(times: Float[Array, " stops"]) -> Float[Array, "2 stops"]:
+    """Rounded sums and what they lack, so that a short gap after a long wait keeps its digits."""
+
+    def add(left: Array, right: Array) -> Array:
+        total = left[0] + right[0]
+        part = total - left[0]
+        lost = (left[0] - (total - part)) + (right[0] - part)
+        return jnp.stack([total, left[1] + right[1] + lost])
+
+    return lax.associative_scan(add, jnp.stack([times, jnp.zeros_like(times)]), axis=1)

@@ -21,6 +21,7 @@ from jax.sharding import Mesh, NamedSharding, PartitionSpec
 
 from ihrrp_jax.rfm.ascent import Logits, Optimizer, Rates, ascend, begin, draw_logits, strategy_from
 from ihrrp_jax.rfm.passage import GainTable
+from ihrrp_jax.rfm.precision import enable_x64
 from ihrrp_jax.rfm.task import Task, make_task, regions_of, states_for
 from ihrrp_jax.training.runs import Method, Run, Trained
 
@@ -121,7 +122,7 @@ class _Program:
     def compile(self, member: _Member, compiling: Callable[[], AbstractContextManager]) -> None:
         """Compile ahead of time, so that the caller can stop its clock."""
         if self.ascend is None:
-            with compiling(), jax.enable_x64(True):
+            with compiling(), enable_x64(True):
                 task, rates, logits = self.inputs([member])
                 self.begin = self._batched(begin).lower(rates, logits).compile()
                 state = self.begin(rates, logits)
@@ -151,7 +152,7 @@ class _Loop:
     def run_chunk(self, program: _Program, chunk: Sequence[_Member]) -> list[tuple[int, Any]]:
         history = np.full((len(chunk), self._steps), np.nan)
         positions = [member.position for member in chunk]
-        with jax.enable_x64(True):
+        with enable_x64(True):
             tasks, rates, logits = program.inputs(chunk)
             state = program.begin(rates, logits)
             for step in range(self._steps):

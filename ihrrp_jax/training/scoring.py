@@ -18,6 +18,7 @@ from ihrrp_jax.model.strategy import Component, Strategy, StrategyScore, check_s
 from ihrrp_jax.rfm import passage
 from ihrrp_jax.rfm.chain import Chain, Sites, numpy_chain
 from ihrrp_jax.rfm.markov import bottom_components
+from ihrrp_jax.rfm.precision import enable_x64
 from ihrrp_jax.rfm.task import padded_sites, regions_of, states_for, table_shape
 
 MAX_WORK = 2 * 10**11  # A few minutes.
@@ -154,7 +155,7 @@ def _score_random(
     chain = jax.tree.map(lambda matrix: matrix[np.ix_(states, states)], whole)
     sites = padded_sites(problem, tuple(nodes[states].tolist()))
     share, gains = np.zeros((2, len(nodes)))
-    with jax.enable_x64(True):
+    with enable_x64(True):
         is_sparse = 2 * num_moves < len(states) ** 2
         lanes = _lanes(chain.probability > 0) if is_sparse else None
         found = _shares_and_gains(chain, sites, lanes, table_shape(sites))

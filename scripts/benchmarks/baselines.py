@@ -52,7 +52,9 @@ def plain_value_function(problem: Problem) -> Callable[[Strategy], Array]:
         gain = sum((share[members] * gains).sum() for members, gains in groups)
         flow, wait = share[:, None] * moves, linger / (1 - linger)
         cost = (flow * (problem.move_cost + problem.wait_cost * wait)).sum()
-        return (gain - cost) / (flow * (time + wait)).sum() + problem.payoffs.slopes.sum()
+        return (gain - cost) / (
+            flow * (time.astype(float) + wait)
+        ).sum() + problem.payoffs.slopes.sum()
 
     return value
 

@@ -16,6 +16,7 @@ from ihrrp_jax.model.payoff import Payoff
 from ihrrp_jax.model.problem import Problem
 from ihrrp_jax.model.strategy import Strategy
 from ihrrp_jax.rfm.ascent import strategy_from
+from ihrrp_jax.rfm.precision import enable_x64
 from ihrrp_jax.rfm.values import strategy_value
 from ihrrp_jax.rfm.walks import sample_walk
 from ihrrp_jax.training.batches import Hooks, Step, train
@@ -107,7 +108,7 @@ def main(arguments: list[str]) -> None:
     parser.add_argument("--walk-length", type=int, default=100_000)
     options = parser.parse_args(arguments)
     problem = load_problem(options.folder / f"{options.problem}.json")
-    with jax.enable_x64(True):
+    with enable_x64(True):
         training = time_training(problem)
         longer = time_training(with_longer_horizon(problem, 10))
         sampled, last = (

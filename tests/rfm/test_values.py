@@ -16,6 +16,7 @@ from ihrrp_jax.model.schedule import Cycle
 from ihrrp_jax.model.score import score
 from ihrrp_jax.model.strategy import Strategy
 from ihrrp_jax.rfm.matrices import inverse
+from ihrrp_jax.rfm.precision import enable_x64
 from ihrrp_jax.rfm.values import (
     estimate_value,
     invariant_distribution,
@@ -227,7 +228,7 @@ def test_inverse_in_blocks():
 
 
 def test_single_precision_works_without_x64():
-    with jax.enable_x64(False):
+    with enable_x64(False):
         value = strategy_value(two_node_problem(), FIGURE_1B)
         exact = evaluate_strategy(two_node_problem(), FIGURE_1B).value
     assert value.dtype == np.float32

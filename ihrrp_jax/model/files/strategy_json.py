@@ -74,8 +74,8 @@ def write_strategy(path: PathLike, problem: Problem, strategy: Strategy, *, valu
 def strategy_to_document(problem: Problem, strategy: Strategy, *, value: float) -> dict[str, Any]:
     """A strategy file's content, before it is turned into text."""
     probabilities = np.minimum(np.asarray(strategy.probabilities), 1)
-    given = {"wait": strategy.waits, "linger": strategy.linger}
-    delays = {key: np.asarray(matrix) for key, matrix in given.items() if matrix is not None}
+    given = [("wait", strategy.waits, np.int64), ("linger", strategy.linger, np.float64)]
+    delays = {key: np.asarray(matrix, kind) for key, matrix, kind in given if matrix is not None}
     moves = [
         {"from": i, "to": j, "p": probabilities[i, j].item()}
         | {key: matrix[i, j].item() for key, matrix in delays.items() if matrix[i, j]}

@@ -39,6 +39,8 @@ class PlanTerms:
         periods: For each node the longest gap wanted, in days, or None. A part of a day counts as
             a whole one: 3.5 allows gaps of 4.
         last_visits: For each node the date of its last visit, or None. Empty if none is known.
+        closing_times: For each node when it closes, in seconds after midnight, or None. The problem
+            cannot hold a time before the shift. Empty if none is known.
         is_travel_estimated: Whether travel times are an estimate and not real ones.
         is_paid: Whether payoffs are real money. If not, the aim is to keep every period with the
             least driving, and payoffs only weigh the one against the other.
@@ -51,6 +53,7 @@ class PlanTerms:
     periods: Sequence[float | None]
     shift_start: time = time(8)
     last_visits: Sequence[date | None] = ()
+    closing_times: Sequence[int | None] = ()
     is_travel_estimated: bool = False
     is_paid: bool = True
     notices: Sequence[str] = ()
@@ -61,8 +64,8 @@ class PlanTerms:
         object.__setattr__(self, "periods", tuple(self.periods))
         object.__setattr__(self, "notices", tuple(self.notices))
         object.__setattr__(self, "skipped_rows", tuple(self.skipped_rows))
-        last_visits = tuple(self.last_visits) or (None,) * len(self.periods)
-        object.__setattr__(self, "last_visits", last_visits)
+        for key in ("last_visits", "closing_times"):
+            object.__setattr__(self, key, tuple(getattr(self, key)) or (None,) * len(self.periods))
 
     @classmethod
     def of(cls, problem: Problem) -> Self:

@@ -13,7 +13,7 @@ from ihrrp_jax.model.payoff import Payoff
 from ihrrp_jax.model.problem import NO_MOVE
 from ihrrp_jax.model.schedule import Rota
 from ihrrp_jax.model.text import WEEKDAYS
-from ihrrp_jax.planner.clock import WEEK_DAYS, clock_text, duration_text
+from ihrrp_jax.planner.clock import MINUTE, WEEK_DAYS, clock_text, duration_text
 from ihrrp_jax.planner.dates.room import Room
 from ihrrp_jax.planner.dates.routes import Timetable
 
@@ -89,15 +89,23 @@ class Diagnosis:
         timetable, rules = self.timetable, self.timetable.rules
         out, back = (times[node] for times in self._quickest)
         limit = rules.closes[rules.depot]
+        if not rules.can_return:
+            return Reason(Cause.OPENING_HOURS, "The depot's hours let no route come back.")
         if math.isinf(out) or math.isinf(back):
             way = "to it from the depot" if math.isinf(out) else "from it back to the depot"
             return Reason(Cause.UNREACHABLE, f"The travel times hold no way {way}.")
         if out + back > limit:
             trip, shift = (duration_text(timetable.minutes(t)) for t in (out + back, limit))
-            text = f"There and back takes {trip} with service, and a shift is {shift}."
+            room = "a shift is" if limit == rules.shift_length else "the depot closes after"
+            text = f"There and back takes {trip} with service, and {room} {shift}."
             return Reason(Cause.TOO_FAR, text)
-        times = [out, rules.opens[node], rules.closes[node], limit]
-        arrival, opens, closes, end = map(clock_text, timetable.clock(times))
+        times = [0, out, rules.opens[node], rules.closes[node], limit]
+        start, arrival, opens, closes, end = map(clock_text, timetable.clock(times))
+        closing_time = timetable.terms.closing_times[node]
+        if rules.closes[node] == 0 and closing_time is not None:  # Any earlier start is 0 too.
+            shuts = clock_text(closing_time // MINUTE)
+            text = f"It closes at {shuts}, too early for a crew that sets out at {start}."
+            return Reason(Cause.OPENING_HOURS, text)
         if out > rules.closes[node]:
             text = f"Service must start by {closes}, and no crew can be there before {arrival}."
             return Reason(Cause.OPENING_HOURS, text)

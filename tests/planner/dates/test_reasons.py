@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 
+import ihrrp_jax as ir
 from ihrrp_jax.model.node import Node
 from ihrrp_jax.planner.dates.plan import Status
 from ihrrp_jax.planner.dates.trouble import Cause
@@ -108,3 +109,26 @@ def test_crews_needed_count_the_visits_that_weekends_add():
     )
     plan = plan_of(problem, {day: [[1]] for day in range(5)})
     assert plan.crews_needed == 6
+
+
+@pytest.mark.parametrize(
+    ("hours", "day_start", "closes"),
+    [("09:00-17:00", "20:00", "17:00"), ("06:00-08:10", "08:00", "08:10")],
+)
+def test_a_site_that_closes_too_early_is_told_its_own_hour(save, hours, day_start, closes):
+    table = save(f"name,x,y,every,service,hours\nDepot,0,0\nShop,3,4,7,20,{hours}\n")
+    (fared,) = ir.plan(table, day_start=day_start, iterations=10).troubled_sites
+    assert fared.reason.text == (
+        f"It closes at {closes}, too early for a crew that sets out at {day_start}."
+    )
+
+
+@pytest.mark.parametrize("hours", [(0, 0), (9, 12)])
+@pytest.mark.parametrize("move_cost", [None, [[0, 1], [1, 0]]])
+def test_a_depot_that_is_never_open_gives_the_empty_rota_and_says_why(hours, move_cost):
+    nodes = [Node("yard", open=hours), site("a")]
+    shifts = ir.Shifts(length=8, crews=[1] * 7)
+    problem = ir.Problem(nodes, [[1, 1], [1, 1]], move_cost=move_cost, depot="yard", shifts=shifts)
+    result = ir.solve(problem, iterations=10)
+    assert (result.schedule, result.stop_reason) == (ir.Rota([[]] * 7), "optimal")
+    assert "depot's hours" in plan_of(problem, {}).sites[0].reason.text
