@@ -1,14 +1,22 @@
 """The notebooks run from top to bottom, and their first cell installs only what it is told to."""
 
+import importlib.metadata
 import importlib.util
 import subprocess
+import sys
+import tomllib
+from contextlib import nullcontext
 from pathlib import Path
+from types import ModuleType
 
 import nbformat
 import pytest
 from nbclient import NotebookClient
+from packaging.requirements import Requirement
 
-NOTEBOOKS = sorted((Path(__file__).parents[2] / "notebooks").glob("*.ipynb"))
+ROOT = Path(__file__).parents[2]
+COLAB = ROOT / ".ci" / "colab-versions.txt"
+NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
 
 
 def read(path):
@@ -49,3 +57,38 @@ def test_first_cell_installs_a_missing_package_from_the_given_source(monkeypatch
     monkeypatch.setenv("IHRRP_SOURCE", "clone")
     exec(first_cell, {})
     assert [Path(command[-1]) for command in commands] == [tmp_path.resolve() / "clone"]
+
+
+@pytest.mark.parametrize("is_loaded", [True, False])
+def test_first_cell_says_to_restart_if_a_loaded_library_changes(monkeypatch, tmp_path, is_loaded):
+    (info := tmp_path / "some_library.dist-info").mkdir()
+    (info / "top_level.txt").write_text("some_module")
+
+    def install(version):
+        (info / "METADATA").write_text(f"Name: Some-Library\nVersion: {version}\n")
+
+    install(1)
+    monkeypatch.syspath_prepend(tmp_path)
+    if is_loaded:
+        monkeypatch.setitem(sys.modules, "some_module", ModuleType("some_module"))
+    monkeypatch.setenv("IHRRP_SOURCE", "clone")
+    monkeypatch.setattr(importlib.util, "find_spec", lambda name: None)
+    monkeypatch.setattr(subprocess, "run", lambda *_, **__: install(2))
+    ending = pytest.raises(RuntimeError, match=r"Some-Library.*Restart")
+    with ending if is_loaded else nullcontext():
+        exec(read(NOTEBOOKS[0]).cells[0].source, {})
+    assert importlib.metadata.version("some_library") == "2"
+
+
+def pins(path):
+    return [Requirement(line) for line in path.read_text().splitlines() if line[:1].isalpha()]
+
+
+def test_the_declared_dependencies_admit_colab_s_versions():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    wanted = {r.name.lower(): r.specifier for r in map(Requirement, project["dependencies"])}
+    shipped = {pin.name.lower(): next(iter(pin.specifier)).version for pin in pins(COLAB)}
+    assert {"jax", "numpy", "numba"} <= wanted.keys() & shipped.keys()
+    assert not [
+        name for name in wanted.keys() & shipped.keys() if shipped[name] not in wanted[name]
+    ]
