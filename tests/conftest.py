@@ -6,8 +6,12 @@ import jax
 import pytest
 from hypothesis import HealthCheck, settings
 
+from tests.shape_checks import check_shapes
+
 jax.config.update("jax_enable_x64", True)
 jax.config.update("jax_numpy_rank_promotion", "raise")
+jax.config.update("jax_numpy_dtype_promotion", "strict")
+check_shapes()
 
 settings.register_profile(
     "seeded",
