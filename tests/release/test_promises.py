@@ -1,11 +1,14 @@
 """What was released keeps working: names, arguments, flags and stored files."""
 
+import csv
 import json
+import shutil
 from pathlib import Path
 
 import pytest
 
 import ihrrp_jax as ir
+from ihrrp_jax.cli.app import main
 from tests.release.interface import PINNED, interface
 
 FILES = Path(__file__).with_name("files")
@@ -36,6 +39,7 @@ def test_a_stored_problem_opens_whole(path, tmp_path):
     [
         ("v1-cycle.schedule", ir.load_schedule),
         ("v1-shifts.schedule", ir.load_schedule),
+        ("v1-plan.schedule", ir.load_schedule),
         ("v1-cycle.strategy", ir.load_strategy),
     ],
 )
@@ -44,3 +48,32 @@ def test_a_stored_answer_keeps_its_value(name, load):
     path = FILES / f"{name}.json"
     stored = json.loads(path.read_bytes())["value"]
     assert ir.evaluate(problem, load(path, problem)) == pytest.approx(stored, rel=1e-9)
+
+
+def test_a_stored_plan_starts_a_new_one_from_its_table():
+    stored = FILES / "v1-plan.schedule.json"
+    plan = ir.plan(FILES / "v1-plan.sites.csv", start=stored, first_day="2030-01-09", iterations=0)
+    value = json.loads(stored.read_bytes())["value"]
+    assert ir.evaluate(plan.problem, ir.load_schedule(stored, plan.problem)) == pytest.approx(value)
+    assert plan.result.value >= value - 1e-9
+
+
+def test_a_stored_sweep_resumes_without_repeating_a_run(tmp_path, capsys):
+    stored = (FILES / "v1-cycle.sweep.csv").read_bytes()
+    (table := tmp_path / "runs.csv").write_bytes(stored)
+    flags = ["--learning-rate=0.1,0.3", "--memory=1,2", "--steps=5", "--restarts=3", "--json"]
+    with pytest.raises(SystemExit, match="0"):
+        main(["sweep", str(FILES / "v1-cycle.problem.json"), *flags, f"--out={table}"])
+    facts = json.loads(capsys.readouterr().out)
+    assert (facts["runs"], facts["resumed"]) == (12, 8)
+    assert table.read_bytes().startswith(stored)
+    rows = list(csv.DictReader(table.read_text().splitlines()))
+    assert [row["restart"] for row in rows[8:]] == ["2"] * 4
+
+
+def test_a_sweep_stored_from_python_is_read_whole(tmp_path):
+    table = shutil.copy(FILES / "v1-python.sweep.csv", tmp_path)
+    options = {"evaluator": "estimate", "points": 32, "dtype": "float32", "out": table}
+    found = ir.sweep(ir.two_node_problem(), learning_rate=1, steps=3, restarts=2, seed=5, **options)
+    assert found.num_resumed == 2
+    assert found.values.tolist() == [[0.7370384415417807, 0.5563470264896728]]
