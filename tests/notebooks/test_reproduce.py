@@ -78,7 +78,7 @@ def test_results_of_other_settings_or_grids_are_not_used(out, tmp_path):
 
 
 def test_fills_in_the_docs_page_with_given_solver_results(out, tmp_path):
-    page, runs = Path(shutil.copy(ROOT / "docs" / "paper.md", tmp_path)), tmp_path / "runs.csv"
+    page, runs = Path(shutil.copy(ROOT / "docs/research/paper.md", tmp_path)), tmp_path / "runs.csv"
     runs.write_text("problem,seed,value,bound\ngrid-k02,0,1,4\ngrid-k02,1,2,3\nother,0,9,\n")
     before = page.read_text(encoding="utf-8")
     reproduce(out, "--quick", "--render", "--solver-results", runs, "--page", page)

@@ -7,12 +7,13 @@ from pathlib import Path
 
 import jax
 import pytest
+from PIL import Image
 
 import ihrrp_jax as ir
 from ihrrp_jax.cli.app import main
 
 ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def blocks(page, languages):
@@ -28,7 +29,7 @@ def test_snippets_run(page, tmp_path, monkeypatch):
     names = {}
     for language, code in blocks(page, "python|sh"):
         if language == "python":
-            with jax.numpy_rank_promotion("allow"):
+            with jax.numpy_rank_promotion("allow"), jax.numpy_dtype_promotion("standard"):
                 exec(code, names)
             continue
         for line in code.replace("\\\n", " ").splitlines():
@@ -40,7 +41,7 @@ def test_snippets_run(page, tmp_path, monkeypatch):
 
 def test_the_examples_of_the_formats_open(tmp_path):
     paths = [tmp_path / f"{i}.json" for i in range(3)]
-    for path, (_, code) in zip(paths, blocks(ROOT / "docs/formats.md", "json"), strict=True):
+    for path, (_, code) in zip(paths, blocks(ROOT / "docs/reference/formats.md", "json"), strict=True):
         path.write_text(json.dumps(json.loads(code)))
     problem = ir.load_problem(paths[0])
     assert ir.evaluate(problem, ir.load_schedule(paths[1], problem)) == 0.5
@@ -55,3 +56,10 @@ def test_links_lead_somewhere(page):
         if anchor:
             titles = re.findall(r"^#+ (.*)", linked.read_text("utf-8"), flags=re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", t).lower().replace(" ", "-") for t in titles]
+
+
+def test_the_readme_s_picture_shows_the_demo_s_plan(ihrrp):
+    with Image.open(ROOT / "docs" / "plan.png") as picture:
+        shown = float(picture.info["value"])
+    made = json.loads(ihrrp("demo", "--json").stdout)["value"]
+    assert shown == pytest.approx(made, rel=1e-9), "Run scripts/make_picture."

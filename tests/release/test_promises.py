@@ -21,7 +21,7 @@ def test_the_interface_is_the_pinned_one():
 
 
 def test_every_public_name_has_a_docstring_and_is_in_the_manual():
-    manual = (Path(__file__).parents[2] / "docs" / "api.md").read_text()
+    manual = (Path(__file__).parents[2] / "docs/reference/api.md").read_text()
     for name in ir.__all__:
         assert getattr(ir, name).__doc__, name
         assert f"`{name}`" in manual

@@ -1,4 +1,4 @@
-"""The places where the paper needs care, as listed in docs/paper.md."""
+"""The places where the paper needs care, as listed in docs/research/paper.md."""
 
 from itertools import product
 

@@ -15,7 +15,7 @@ from ihrrp_jax.model.errors import InputError
 from ihrrp_jax.model.files.disk import write_bytes
 from ihrrp_jax.model.pytrees import do_without_jax
 
-_ITERATIONS = 20_000  # A few seconds, and the same plan and bound on every machine.
+ITERATIONS = 20_000  # A few seconds, and the same plan and bound on every machine.
 _NEXT = """
 Try next:
   ihrrp demo --out plan.html          this plan as a page, with maps and day sheets
@@ -59,7 +59,7 @@ def command(
     travel = travel_times(table)
     formulation = formulate(table, week, travel, first_day=read_first_day())
     if time_limit is None and iterations is None:
-        iterations = _ITERATIONS
+        iterations = ITERATIONS
     plan_and_show(
         table,
         formulation,

@@ -1,4 +1,7 @@
-"""Cuts: how often a set of nodes without the anchor must be left. docs/bound.md proves them."""
+"""Cuts: how often a set of nodes without the anchor must be left.
+
+docs/internals/bound.md proves them.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple, Self

@@ -1,4 +1,7 @@
-"""What the linear programme keeps of a problem, with or without shifts. See docs/bound.md."""
+"""What the linear programme keeps of a problem, with or without shifts.
+
+See docs/internals/bound.md.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple, Self
