@@ -30,7 +30,11 @@ def _parser() -> argparse.ArgumentParser:
     add("--workers", type=int, help="at most this many processes (default: one for each core)")
     add("--solver-results", type=Path, help="a CSV of problem, value, bound; spares running solve")
     add("--render", action="store_true", help="run nothing; report what has been saved")
-    add("--page", type=Path, help="also rewrite this page's marked parts, as in docs/research/paper.md")
+    add(
+        "--page",
+        type=Path,
+        help="also rewrite this page's marked parts, as in docs/research/paper.md",
+    )
     return parser
 
 

@@ -113,7 +113,7 @@ def test_spellings_of_a_shift(shift):
     [{"shift": 0}, {"crews": 0}, {"speed": 0}, {"workdays": "?"}, {"first_day": "9999-12-31"}],
 )
 def test_bad_options_are_refused(option):
-    with pytest.raises(InputError, match=r"^--"):
+    with pytest.raises(InputError, match=f"^{next(iter(option))} is "):
         plan(EXAMPLE_SITES, **option)
 
 

@@ -41,7 +41,9 @@ def test_snippets_run(page, tmp_path, monkeypatch):
 
 def test_the_examples_of_the_formats_open(tmp_path):
     paths = [tmp_path / f"{i}.json" for i in range(3)]
-    for path, (_, code) in zip(paths, blocks(ROOT / "docs/reference/formats.md", "json"), strict=True):
+    for path, (_, code) in zip(
+        paths, blocks(ROOT / "docs/reference/formats.md", "json"), strict=True
+    ):
         path.write_text(json.dumps(json.loads(code)))
     problem = ir.load_problem(paths[0])
     assert ir.evaluate(problem, ir.load_schedule(paths[1], problem)) == 0.5

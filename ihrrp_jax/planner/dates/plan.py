@@ -189,7 +189,8 @@ def make_plan(problem: Problem, result: Result, *, first_day: date, terms: PlanT
     moves_weekdays = turns % pattern_days > 0
     if turn := int(turns[np.lexsort((days_early, moves_weekdays, sites_late, days_late))[0]]):
         rota = rota.rotated(turn)
-    timetable = Timetable(problem, rules, np.array([node.service for node in nodes]), terms)
+    service = np.array([node.service for node in nodes], dtype=np.float64)
+    timetable = Timetable(problem, rules, service, terms)
     timed = cache(timetable.route)  # A long cycle drives many of its routes again.
     days = tuple(
         Day(

@@ -51,6 +51,7 @@ def _useful_moves(
     latest = np.minimum(rules.closes[depot] - homeward, rules.closes)
     is_open = rules.is_allowed[:, rules.crews > 0].any(axis=1) & (earliest <= latest)
     earliest[depot], is_open[depot] = 0, True
+    is_open &= rules.can_return
     is_in_time = time + earliest[:, None] <= latest[None, :]
     return is_in_time & is_open[:, None] & is_open[None, :]
 

@@ -21,7 +21,7 @@ from ihrrp_jax.search.cycles.network import Network
 from ihrrp_jax.search.cycles.ring import Ring, copy_out, length, new_ring
 from ihrrp_jax.search.rng import Rng
 
-Solution = Int[np.ndarray, "stops 2"]  # The node and the wait of each stop.
+Solution = Int[np.ndarray, "_stops 2"]  # The node and the wait of each stop.
 
 _ROOM_TO_GROW = 4
 _SPARE_STOPS = 40  # Few, as a hot cycle swells to fill the room, and then anneals slowly.

@@ -33,7 +33,7 @@ LEAVING, ENTERING = 0, 1
 
 def network_of(
     problem: Problem, curves: Curves
-) -> tuple[Network, list[Int[np.ndarray, " members"]]]:
+) -> tuple[Network, list[Int[np.ndarray, " _members"]]]:
     """The network, and its regions: the largest sets of nodes that one cycle can join."""
     time = np.ascontiguousarray(problem.time, dtype=np.int64)
     count = len(time)

@@ -43,7 +43,7 @@ class Outline:
 
 
 def outlines_of(
-    network: Network, curves: Curves, regions: list[Int[np.ndarray, " members"]], slopes: float
+    network: Network, curves: Curves, regions: list[Int[np.ndarray, " _members"]], slopes: float
 ) -> list[Outline]:
     """Outlines for every region, led by the shortest that promises nearly as much as any."""
     outlines = [each for nodes in regions for each in _Region(network, curves, nodes).outlines()]

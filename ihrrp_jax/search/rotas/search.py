@@ -55,8 +55,10 @@ def search_rota(
     data = ProblemData.of(problem)
     pattern_days = len(data.crews)
     start = Rota([[]] * pattern_days) if start is None else start.shortest(pattern_days)
-    if not len(data.sites):  # It is for the bound to say whether this is optimal.
-        return Rota([[]] * pattern_days), StopReason.ITERATIONS
+    if not len(data.sites):
+        # Only a route without stops could earn more, and the search makes none.
+        may_pay = problem.move_cost[problem.depot, problem.depot] < 0
+        return Rota([[]] * pattern_days), StopReason.ITERATIONS if may_pay else StopReason.OPTIMAL
     has_visits = any(map(any, start.days))
     start_value = score(problem, start).value if any(start.days) else data.idle_value
     given = Snapshot.of(data, start, start_value) if has_visits else None

@@ -6,6 +6,7 @@ from hypothesis import given, settings
 
 import ihrrp_jax as ir
 from ihrrp_jax.runtime.budget import Budget
+from ihrrp_jax.search import parallel
 from ihrrp_jax.search.cycles import search_cycle
 from ihrrp_jax.search.cycles.search import _CycleSearch
 from ihrrp_jax.search.cycles.tidy import without_idle_stops

@@ -8,6 +8,7 @@ from ihrrp_jax.model.result import StopReason
 from ihrrp_jax.model.schedule import Rota
 from ihrrp_jax.model.score import score
 from ihrrp_jax.runtime.budget import Budget
+from ihrrp_jax.search import parallel
 from ihrrp_jax.search.rng import new_rng
 from ihrrp_jax.search.rotas import search_rota
 from ihrrp_jax.search.rotas.annealer import Annealer
