@@ -20,9 +20,11 @@ from ihrrp_jax.rfm.chain import Chain, Sites, numpy_chain
 from ihrrp_jax.rfm.markov import bottom_components
 from ihrrp_jax.rfm.precision import enable_x64
 from ihrrp_jax.rfm.task import padded_sites, regions_of, states_for, table_shape
+from ihrrp_jax.training.lateness import expected_lateness
 
 MAX_WORK = 2 * 10**11  # A few minutes.
 _CHEAP_WORK = 3 * 10**8  # Below this, compiling a program that skips unused moves costs more.
+_STEEP = 1e5  # A slope so many times the value would leave it fewer than ten digits.
 _LANE_WIDTH = 4
 _LANE_STEP = 64  # The number of lanes is a multiple of this, so that programs are shared.
 _NEGLIGIBLE = 1e-3  # The chance that a dropped move would have been taken within a horizon.
@@ -143,7 +145,17 @@ def _score_cycle(
 def _score_random(
     problem: Problem, nodes: np.ndarray, whole: Chain, parts: list[np.ndarray]
 ) -> list[StrategyScore]:
-    """Score components in one scan."""
+    """Score components, and again with any slope set apart whose rounding would show."""
+    slopes = np.abs(np.asarray(problem.payoffs.slopes))
+    scores = _score_by_scan(problem, nodes, whole, parts, np.zeros(len(slopes), dtype=bool))
+    is_steep = slopes > _STEEP * min(abs(part.value) for part in scores)
+    return _score_by_scan(problem, nodes, whole, parts, is_steep) if is_steep.any() else scores
+
+
+def _score_by_scan(
+    problem: Problem, nodes: np.ndarray, whole: Chain, parts: list[np.ndarray], is_steep: np.ndarray
+) -> list[StrategyScore]:
+    """Score components in one scan. Steep slopes stay out of it, and are charged by lateness."""
     states = np.concatenate(parts)
     num_moves = int(np.count_nonzero(whole.probability[states]))
     scan_work(problem, tuple(nodes[states].tolist()), num_moves)
@@ -152,8 +164,9 @@ def _score_random(
     if is_cheap and passage.fits(max(horizons), len(nodes)):
         # One shape for all strategies on these states, however they were pruned.
         states, num_moves = np.arange(len(nodes)), len(nodes) ** 2
-    chain = jax.tree.map(lambda matrix: matrix[np.ix_(states, states)], whole)
+    chain = _within(whole, states)
     sites = padded_sites(problem, tuple(nodes[states].tolist()))
+    sites = sites._replace(slopes=sites.slopes * ~is_steep[np.unique(nodes[states])])
     share, gains = np.zeros((2, len(nodes)))
     with enable_x64(True):
         is_sparse = 2 * num_moves < len(states) ** 2
@@ -164,7 +177,12 @@ def _score_random(
     for part in parts:
         rates = share[part] / (share[part] @ times[part])
         by_node = partial(np.bincount, nodes[part], minlength=problem.num_nodes)
-        earnings = by_node(weights=rates * gains[part]) + np.asarray(problem.payoffs.slopes)
+        slope_weights = np.ones(problem.num_nodes)
+        for node in np.intersect1d(np.flatnonzero(is_steep), nodes[part]):
+            is_own = nodes[part] == node
+            late = expected_lateness(_within(whole, part), is_own, problem.horizons[node])
+            slope_weights[node] = rates[is_own] @ late[is_own]
+        earnings = by_node(weights=rates * gains[part]) + slope_weights * problem.payoffs.slopes
         cost = float(rates @ costs[part])
         value = fsum([*earnings, -cost])
         scores.append(
@@ -177,6 +195,10 @@ def _score_random(
             )
         )
     return scores
+
+
+def _within(chain: Chain, states: np.ndarray) -> Chain:
+    return jax.tree.map(lambda matrix: matrix[np.ix_(states, states)], chain)
 
 
 def _lanes(is_used: Any) -> passage.Lanes:

@@ -33,7 +33,7 @@ def _parser() -> argparse.ArgumentParser:
     add(
         "--page",
         type=Path,
-        help="also rewrite this page's marked parts, as in docs/research/paper.md",
+        help="also rewrite the marked parts of this page of the manual",
     )
     return parser
 
