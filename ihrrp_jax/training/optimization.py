@@ -158,6 +158,5 @@ def optimize(
 
 
 def save_strategy(path: PathLike, problem: Problem, strategy: Strategy) -> None:
-    """Write a strategy file, without negligible moves and with the exact value of what remains."""
-    strategy = pruned(problem, strategy)
+    """Write a strategy file, with every move that has any chance, and with its exact value."""
     write_strategy(path, problem, strategy, value=evaluate_strategy(problem, strategy).value)

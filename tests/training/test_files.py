@@ -15,7 +15,7 @@ from ihrrp_jax.training.sweep_table import COLUMNS, append_run, resume_runs
 from tests.rfm.cases import one_way_problem
 
 
-def test_saving_prunes_and_recomputes(tmp_path):
+def test_saving_keeps_every_move_and_wait(tmp_path):
     problem, path = two_node_problem(), tmp_path / "strategy.json"
     chances = [[0.9, 0.1], [1 - 1e-9, 1e-9]]
     delays = {"waits": [[0, 2], [0, 3]], "linger": [[1e-9, 0.5], [0, 0.5]]}
@@ -23,11 +23,21 @@ def test_saving_prunes_and_recomputes(tmp_path):
     document = json.loads(path.read_text())
     assert document["states"] == [["v", 4], ["u", 0]]
     assert document["moves"] == [
-        {"from": 0, "to": 0, "p": 0.9},
+        {"from": 0, "to": 0, "p": 0.9, "linger": 1e-9},
         {"from": 0, "to": 1, "p": 0.1, "wait": 2, "linger": 0.5},
-        {"from": 1, "to": 0, "p": 1},
+        {"from": 1, "to": 0, "p": 1 - 1e-9},
+        {"from": 1, "to": 1, "p": 1e-9, "wait": 3, "linger": 0.5},
     ]
     assert document["value"] == evaluate_strategy(problem, load_strategy(path, problem)).value
+
+
+@pytest.mark.parametrize("rare", [1e-6, 1e-30])
+def test_saving_keeps_a_rare_move_that_joins_two_loops(tmp_path, rare):
+    problem, path = two_node_problem(), tmp_path / "strategy.json"
+    save_strategy(path, problem, Strategy([0, 1], [[1 - rare, rare], [rare, 1 - rare]]))
+    # Half of the visits pay 1 and take 1, and the others pay nothing and take 2.
+    value = evaluate_strategy(problem, load_strategy(path, problem)).value
+    assert json.loads(path.read_text())["value"] == value == pytest.approx(1 / 3, abs=1e-5)
 
 
 THERE, BACK = {"from": 0, "to": 1, "p": 1}, {"from": 1, "to": 0, "p": 1}
