@@ -11,6 +11,7 @@ from jaxtyping import Bool, Float
 from ihrrp_jax.model.arguments import argument
 from ihrrp_jax.model.errors import InputError, did_you_mean, quote
 from ihrrp_jax.model.limits import MAX_AMOUNT, MAX_TIME
+from ihrrp_jax.model.tracing import is_traced
 
 
 def _is_number(value: Any) -> bool:
@@ -35,8 +36,19 @@ def number(value: Any, place: str, *, low: float = -MAX_AMOUNT, high: float = MA
     return float(value)
 
 
+def amount(value: Any, place: str) -> Any:
+    """A pay, a slope or a cost. One that JAX is tracing has no value to check yet."""
+    if not is_traced(value) or isinstance(value, list | tuple):
+        return number(value, place)
+    if value.shape != ():
+        raise InputError(f"{place} has the shape {value.shape}. Give one number.")
+    return value.astype(float)
+
+
 def whole(value: Any, place: str, *, low: int = 0, high: int = MAX_TIME) -> int:
     """A whole number from `low` to `high`; 2.0 counts as whole."""
+    if type(value) is not int and is_traced(value):
+        raise InputError(f"{place} is traced by JAX. Give a whole number that is known beforehand.")
     value = _unwrapped(value)
     if not _is_number(value) or not low <= value <= high or value != int(value):
         raise InputError(f"{place} is {quote(value)}. Give a whole number from {low} to {high:,}.")
@@ -75,7 +87,7 @@ def known_name(value: Any, place: str, index: Mapping[str, int]) -> int:
 def items(value: Any, place: str, *, length: int | None = None) -> Sequence[Any]:
     """A list, tuple or array, of `length` entries if that is given."""
     if getattr(value, "ndim", 0) > 0:
-        value = np.asarray(value).tolist()
+        value = list(value) if is_traced(value) else np.asarray(value).tolist()
     if not isinstance(value, list | tuple | range):
         raise InputError(f"{place} is {quote(value)}. Give a list.")
     if length is not None and len(value) != length:

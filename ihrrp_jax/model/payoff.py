@@ -14,6 +14,7 @@ from ihrrp_jax.model import checks
 from ihrrp_jax.model.errors import InputError
 from ihrrp_jax.model.limits import MAX_POINTS
 from ihrrp_jax.model.pytrees import Module
+from ihrrp_jax.model.tracing import array_library, is_traced
 
 _LONGEST_TABLE = 10**6
 
@@ -23,7 +24,8 @@ class Payoff:
     """An eventually affine payoff: `(gap, pay)` points joined by straight lines.
 
     It is flat before the first point and goes on with `slope` after the last. A non-zero slope
-    makes the node compulsory: if it is never visited, it adds `slope` per time unit.
+    makes the node compulsory: if it is never visited, it adds `slope` per time unit. JAX may
+    trace the pays and the slope, but not the gaps.
 
     >>> Payoff([(0, 0), (10, 5)], slope=-1)([4, 10, 12]).tolist()
     [2.0, 5.0, 3.0]
@@ -38,7 +40,7 @@ class Payoff:
         for i, point in enumerate(checks.items(self.points, "points")):
             gap, pay = checks.items(point, f"points[{i}]", length=2)
             points.append(
-                (checks.whole(gap, f"points[{i}][0]"), checks.number(pay, f"points[{i}][1]"))
+                (checks.whole(gap, f"points[{i}][0]"), checks.amount(pay, f"points[{i}][1]"))
             )
         if not points:
             raise InputError("points is empty. Give at least one [gap, pay] pair.")
@@ -48,7 +50,7 @@ class Payoff:
                     f"points[{i}] has gap {later} after {earlier}. List the gaps in rising order."
                 )
         object.__setattr__(self, "points", tuple(points))
-        object.__setattr__(self, "slope", checks.number(self.slope, "slope"))
+        object.__setattr__(self, "slope", checks.amount(self.slope, "slope"))
 
     @property
     def horizon(self) -> int:
@@ -57,8 +59,8 @@ class Payoff:
 
     def __call__(self, gap: ArrayLike) -> Any:
         """What a visit pays after a gap, or after each of an array of them."""
-        gaps, pays = np.array(self.points).T
-        return _pay(gap, gaps, pays, self.slope)
+        gaps, pays = zip(*self.points, strict=True)
+        return _pay(gap, np.array(gaps), pays, self.slope)
 
     @classmethod
     def from_table(cls, pays: ArrayLike, *, slope: float = 0.0) -> Self:
@@ -69,6 +71,8 @@ class Payoff:
         """
         listed = checks.items(pays, "pays")
         checks.whole(len(listed), "The length of pays", low=1, high=_LONGEST_TABLE)
+        if is_traced(listed):  # Which points lie on a straight line is not known yet.
+            return cls(list(enumerate(listed, start=1)), slope=slope)
         table = np.array(
             [checks.number(pay, f"The pay at gap {i + 1}") for i, pay in enumerate(listed)]
         )
@@ -87,32 +91,38 @@ class Payoff:
     def pro_rata(cls, *, every: int, pay: float, late_fee: float = 0.0) -> Self:
         """A contract: `pay` for a gap of `every`, pro rata if early, less a fee per unit late."""
         every = checks.whole(every, "every", low=1)
-        return cls([(0, 0.0), (every, pay)], slope=0.0 - checks.number(late_fee, "late_fee"))
+        return cls([(0, 0.0), (every, pay)], slope=0.0 - checks.amount(late_fee, "late_fee"))
+
+
+PAYS_NOTHING = Payoff([(0, 0.0)])
 
 
 class PayoffArrays(Module):
     """The payoffs of all nodes as arrays. Short rows are padded by repeating their last point."""
 
     gaps: Int[np.ndarray, "nodes points"]
-    pays: Float[np.ndarray, "nodes points"]
-    slopes: Float[np.ndarray, " nodes"]
+    pays: Float[Any, "nodes points"]
+    slopes: Float[Any, " nodes"]
 
     @classmethod
     def stack(cls, payoffs: Sequence[Payoff | None]) -> Self:
         """Stack payoffs; None pays nothing."""
-        width = max(len(payoff.points) if payoff else 1 for payoff in payoffs)
+        curves = [payoff or PAYS_NOTHING for payoff in payoffs]
+        counts = np.array([len(curve.points) for curve in curves])[:, None]
+        width = int(counts.max())
         if width * len(payoffs) > MAX_POINTS:
             raise InputError(
                 f"{len(payoffs)} nodes with up to {width:,} payoff points each pass the limit of "
                 f"{MAX_POINTS:,} points. Describe the longest payoff with fewer points."
             )
-        table = np.zeros((len(payoffs), width, 2))
-        for row, payoff in zip(table, payoffs, strict=True):
-            if payoff:
-                row[:] = payoff.points[-1]
-                row[: len(payoff.points)] = payoff.points
-        slopes = np.array([payoff.slope if payoff else 0.0 for payoff in payoffs])
-        return cls(table[..., 0].astype(np.int64), table[..., 1].copy(), slopes)
+        gaps, pays = zip(*(point for curve in curves for point in curve.points), strict=True)
+        slopes = [curve.slope for curve in curves]
+        places = counts.cumsum(axis=0) - counts + np.minimum(np.arange(width), counts - 1)
+        return cls(
+            np.array(gaps, dtype=np.int64)[places],
+            array_library(pays).array(pays, dtype=float)[places],
+            array_library(slopes).array(slopes, dtype=float),
+        )
 
     def of(self, node: int) -> Payoff:
         """One node's payoff, without the padding."""
@@ -139,6 +149,7 @@ class PayoffArrays(Module):
         return pay + rise * (gap - int(gaps[point]))
 
 
-def _pay(gap: ArrayLike, gaps: np.ndarray, pays: np.ndarray, slope: float) -> np.ndarray:
-    at = np.asarray(gap, dtype=np.float64)
-    return np.interp(at, gaps, pays) + slope * np.maximum(at - gaps[-1], 0)
+def _pay(gap: ArrayLike, gaps: np.ndarray, pays: Any, slope: float) -> Any:
+    xp = array_library(gap, pays, slope)
+    at, corners, pays = (xp.asarray(each, dtype=float) for each in (gap, gaps, pays))
+    return xp.interp(at, corners, pays) + slope * xp.maximum(at - corners[-1], 0)

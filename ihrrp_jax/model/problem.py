@@ -12,15 +12,17 @@ from ihrrp_jax.model import checks
 from ihrrp_jax.model.errors import InputError, quote
 from ihrrp_jax.model.limits import MAX_AMOUNT, MAX_NODES, MAX_TIME
 from ihrrp_jax.model.node import Node, Shifts, meta_as_text
-from ihrrp_jax.model.payoff import Payoff, PayoffArrays
+from ihrrp_jax.model.payoff import PAYS_NOTHING, Payoff, PayoffArrays
 from ihrrp_jax.model.pytrees import Module, module_field
+from ihrrp_jax.model.tracing import array_library, is_traced
 
 NO_MOVE = 0  # In `Problem.time`. A real move takes at least 1.
-_PAYS_NOTHING = Payoff([(0, 0.0)])
 
 
 class Problem(Module):
     """A recurrent routing problem. It is a pytree whose leaves are NumPy arrays.
+
+    It may be built under `grad`, `jit` or `vmap` from traced pays, slopes and costs.
 
     Args:
         nodes: The places to visit.
@@ -80,9 +82,8 @@ class Problem(Module):
         wait = shifts is None if wait is None else wait
         self.can_wait = checks.flag_matrix(wait, "wait", len(nodes)) & has_move
         self.move_cost = _clean_cost(move_cost, has_move)
-        self.wait_cost = np.array(
-            0.0 if wait_cost is None else checks.number(wait_cost, "wait_cost")
-        )
+        price = 0.0 if wait_cost is None else checks.amount(wait_cost, "wait_cost")
+        self.wait_cost = array_library(price).array(price)
         self.depot = None if depot is None else checks.known_name(depot, "depot", index)
         self.shifts = shifts
         self.name = None if name is None else checks.text(name, "name")
@@ -107,7 +108,7 @@ class Problem(Module):
         """The nodes, with the payoffs that the arrays hold now. Built anew on each use."""
         payoffs = map(self.payoffs.of, range(self.num_nodes))
         return tuple(
-            label if payoff == _PAYS_NOTHING else _with_payoff(label, payoff)
+            label if payoff == PAYS_NOTHING else _with_payoff(label, payoff)
             for label, payoff in zip(self._labels, payoffs, strict=True)
         )
 
@@ -150,6 +151,8 @@ def _index_by_name(nodes: Sequence[Node]) -> dict[str, int]:
 
 
 def _clean_time(time: Any, num_nodes: int) -> Int[np.ndarray, "nodes nodes"]:
+    if is_traced(time):
+        raise InputError("time is traced by JAX. Give whole numbers that are known beforehand.")
     matrix = checks.number_matrix(time, "time", num_nodes)
     is_missing = matrix == np.inf
     is_good = (matrix >= 1) & (matrix <= MAX_TIME) & (matrix == np.floor(matrix))
@@ -163,9 +166,18 @@ def _clean_time(time: Any, num_nodes: int) -> Int[np.ndarray, "nodes nodes"]:
 
 def _clean_cost(
     move_cost: Any, has_move: Bool[np.ndarray, "nodes nodes"]
-) -> Float[np.ndarray, "nodes nodes"]:
+) -> Float[Any, "nodes nodes"]:
     if move_cost is None:
         return np.zeros(has_move.shape)
+    if is_traced(move_cost):
+        xp, size = array_library(move_cost), len(has_move)
+        if isinstance(move_cost, list | tuple):
+            rows = enumerate(checks.items(move_cost, "move_cost", length=size))
+            cells = (checks.items(row, f"move_cost[{v}]", length=size) for v, row in rows)
+            move_cost = [[0.0 if cell is None else cell for cell in row] for row in cells]
+        elif move_cost.shape != has_move.shape:
+            raise InputError(f"move_cost has the shape {move_cost.shape}. Give {has_move.shape}.")
+        return xp.where(has_move, xp.asarray(move_cost, dtype=float), 0)
     matrix = checks.number_matrix(move_cost, "move_cost", len(has_move))
     is_unpriced = ~has_move & (matrix == np.inf)
     is_bad = ~(np.abs(matrix) <= MAX_AMOUNT) & ~is_unpriced

@@ -4,8 +4,10 @@ With `Q(t) = P(t) - slope * t`, a strategy is worth its mean `Q` per time unit p
 slopes (the paper's Proposition 1). A visit's `Q` is called its gain.
 """
 
+from functools import partial
 from typing import Any, NamedTuple
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float, Int
@@ -74,7 +76,22 @@ def chain_of(problem: Problem, strategy: Strategy) -> Chain:
     """The chain of a strategy, with rows scaled to sum to 1. It is NaN if a rule is broken."""
     check_nodes(problem, strategy)
     check_times_fit(problem)
-    return _chain(problem, strategy, jnp, float_type(strategy))
+    chain = _chain(problem, strategy, jnp, float_type(strategy))
+    return chain._replace(time=whole_numbers(chain.time, "travel times or fixed waits"))
+
+
+@partial(jax.custom_jvp, nondiff_argnums=(1,))
+def whole_numbers(times: Float[Array, "*shape"], what: str) -> Float[Array, "*shape"]:
+    """The times as they are. Asking for a derivative by them raises `InputError`."""
+    return times
+
+
+@whole_numbers.defjvp
+def _refuse_derivative(what: str, primals: tuple, tangents: tuple) -> tuple:
+    raise InputError(
+        f"There is no derivative by {what}, as they are whole numbers. Keep them as integers, "
+        "which equinox.filter_grad passes over. A wait that can be trained is a strategy's linger."
+    )
 
 
 def numpy_chain(problem: Problem, strategy: Strategy) -> Chain:
@@ -108,8 +125,8 @@ def sites_of(problem: Problem, nodes: tuple[int, ...], dtype: np.dtype) -> Sites
     """The payoffs of the nodes among `nodes`, in the order of their numbers."""
     used, site_of = np.unique(nodes, return_inverse=True)
     payoffs = problem.payoffs
-    rows = (jnp.asarray(a[used], dtype) for a in (payoffs.gaps, payoffs.pays, payoffs.slopes))
-    return Sites(jnp.asarray(site_of), *rows)
+    gaps, pays, slopes = (jnp.asarray(a[used], dtype) for a in jax.tree.leaves(payoffs))
+    return Sites(jnp.asarray(site_of), whole_numbers(gaps, "a payoff's gaps"), pays, slopes)
 
 
 def horizons_of(problem: Problem, nodes: tuple[int, ...]) -> list[int]:

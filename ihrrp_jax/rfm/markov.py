@@ -5,10 +5,9 @@ from typing import NamedTuple
 import jax
 import jax.numpy as jnp
 from jax import lax
-from jaxtyping import Array, Int
+from jaxtyping import Array, Bool, Int
 
 from ihrrp_jax.rfm.chain import Moves, PerState
-from ihrrp_jax.rfm.matrices import inverse, matmul
 
 TRANSIENT = -1
 
@@ -78,11 +77,39 @@ def distribution(probability: Moves, components: Components, chosen: Array) -> P
 def _distribution_jvp(primals: tuple, tangents: tuple) -> tuple[PerState, PerState]:
     probability, (label, _), chosen = primals
     share = distribution(*primals)
-    eye = jnp.eye(len(share), dtype=share.dtype)
-    moves = probability * (1 - eye)
-    generator = eye * moves.sum(axis=1, keepdims=True) - moves
-    # Pin one state of each component, which makes the system regular, and rescale afterwards.
+    # Hold one state of each component fixed, which makes the system regular, and rescale after.
     is_pinned = ((label != chosen) & (label != TRANSIENT)).at[share.argmax()].set(True)
-    system = jnp.where(is_pinned[:, None] | is_pinned[None, :], eye, generator)
-    change = matmul(jnp.where(is_pinned, 0, matmul(share, tangents[0])), inverse(system))
+    order = jnp.argsort(jnp.where(is_pinned, -jnp.inf, -lax.stop_gradient(share)))
+    pairs = (order[:, None], order[None, :])
+    flows = share[:, None] * tangents[0]
+    change = _absorb(probability[pairs], flows[pairs], is_pinned[order])[jnp.argsort(order)]
     return share, change - share * change.sum()
+
+
+def _absorb(probability: Moves, flows: Moves, is_pinned: Bool[Array, " states"]) -> PerState:
+    """How the visits to each state change under small extra flows, with the pinned ones fixed.
+
+    The pinned states come first, and the rarest last. This is the elimination of
+    `bottom_components` again, with each flow rerouted as its ends go. A flow stays a pair of ends
+    throughout: summed by state, those within a loop would round away those that rarely leave it.
+    """
+    states = jnp.arange(len(is_pinned))
+
+    def eliminate(carry: tuple[Moves, Moves], state: Array) -> tuple[tuple[Moves, Moves], tuple]:
+        matrix, flows = carry
+        remains = (states < state) & ~is_pinned[state]
+        leaving = jnp.where(remains, matrix[state], 0)
+        entering = jnp.where(remains, matrix[:, state], 0)
+        inflow = jnp.where(remains, flows[:, state] - flows[state], 0)
+        total = jnp.where(is_pinned[state], 1, leaving.sum())
+        onward = leaving / total
+        carry = (matrix + jnp.outer(entering, onward), flows + jnp.outer(inflow, onward))
+        return carry, (entering / total, inflow.sum() / total)
+
+    _, (entering, sources) = lax.scan(eliminate, (probability, flows), states, reverse=True)
+
+    def restore(change: PerState, step: tuple[Array, ...]) -> tuple[PerState, None]:
+        state, entering, source = step
+        return jnp.where(states == state, source + (change * entering).sum(), change), None
+
+    return lax.scan(restore, jnp.zeros_like(sources), (states, entering, sources))[0]
