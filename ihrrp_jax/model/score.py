@@ -70,10 +70,12 @@ def _size_of_terms(
     payoffs: PayoffArrays, gaps: list[tuple[int, ...]], costs: Costs, period: int
 ) -> float:
     """What the value would be if none of its terms cancelled. Rounding is a share of this."""
-    sizes = PayoffArrays(payoffs.gaps, np.abs(payoffs.pays), np.abs(payoffs.slopes))
-    terms = [
-        sizes.pay(v, own).sum() if own else sizes.slopes[v] * period for v, own in enumerate(gaps)
-    ]
+    terms = []
+    for v, own in enumerate(gaps):
+        # A pay is reckoned from the corner before its gap, which may be far larger than it.
+        corners = np.searchsorted(payoffs.gaps[v, 1:], own, side="right")
+        sizes = np.abs(payoffs.pays[v, corners]) + np.abs(payoffs.pay(v, own))
+        terms.append(sizes.sum() if own else abs(payoffs.slopes[v]) * period)
     return fsum([*terms, *(abs(price) * count for price, count in costs)]) / period
 
 

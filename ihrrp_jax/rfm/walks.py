@@ -108,7 +108,8 @@ def cycle_value(
 ) -> Scalar:
     """The mean payoff of a `Cycle`, or of arrays of stops and waits; NaN if it breaks a rule.
 
-    To batch cycles of different lengths, fill up the end of `stops` with -1.
+    To batch cycles of different lengths, fill up the end of `stops` with -1. In 32-bit mode, give
+    your own `jit` or `vmap` any waits beyond 2³¹ as floats: JAX wraps such integers on the way in.
 
     >>> from ihrrp_jax import two_node_problem
     >>> round(float(cycle_value(two_node_problem(), [0, 0, 1], [0, 7, 0])), 6)
@@ -117,7 +118,8 @@ def cycle_value(
     check_no_shifts(problem)
     check_times_fit(problem)
     nodes, waits = (stops.stops, stops.waits) if isinstance(stops, Cycle) else (stops, waits)  # type: ignore[assignment]
-    if isinstance(nodes, np.ndarray):  # 32-bit mode would wrap a huge number onto a real node.
+    if isinstance(nodes, np.ndarray) and nodes.dtype.kind in "iu":
+        # 32-bit mode would wrap a huge number onto a real node.
         nodes = np.clip(nodes.astype(np.int64), NO_STOP - 1, problem.num_nodes)
     path = jnp.asarray(nodes)
     delays = jnp.zeros_like(path) if waits is None else jnp.asarray(waits, float)

@@ -24,27 +24,15 @@ from platformdirs import user_cache_path
 
 from ihrrp_jax.model.errors import InputError
 from ihrrp_jax.model.files.disk import write_bytes
+from ihrrp_jax.sources import LOADED_SOURCES, PACKAGE, source_digest
 
-_PACKAGE = Path(__file__).parents[1]
 _DIGEST_BYTES = sha256().digest_size
-
-
-def _source_digest() -> bytes | None:
-    """Of every module, as a kernel holds the callees and constants of many. None if unreadable."""
-    try:
-        digests = [sha256(path.read_bytes()).digest() for path in sorted(_PACKAGE.rglob("*.py"))]
-    except OSError:
-        return None
-    return sha256(b"".join(digests)).digest() if digests else None
-
-
-_LOADED_SOURCES = _source_digest()
 
 
 def _folders() -> Iterator[Path]:
     """Where kernels may be kept, in order of preference."""
     chosen = os.environ.get("NUMBA_CACHE_DIR")
-    yield Path(chosen, "ihrrp_jax") if chosen else _PACKAGE / "__pycache__"
+    yield Path(chosen, "ihrrp_jax") if chosen else PACKAGE / "__pycache__"
     with suppress(RuntimeError):  # There is no home folder.
         yield user_cache_path("ihrrp_jax") / "kernels"
 
@@ -55,26 +43,35 @@ class _Serializer(CompileResultCacheImpl):
 
 
 class KernelCache(NullCache):
-    """The cache of one kernel. A file that cannot be read or written costs only a compilation."""
+    """The cache of one kernel. Any failure, as in a later Numba, costs only a compilation."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self._name = f"{function.__module__}.{function.__name__}".removeprefix("ihrrp_jax.")
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         """The compiled kernel for these argument types, or None."""
+        with suppress(Exception):
+            return self._load(sig, target_context)
+        return None
+
+    def save_overload(self, sig: Any, cres: Any) -> None:
+        """Keep a compiled kernel in the first folder that takes it."""
+        with suppress(Exception):
+            self._save(sig, cres)
+
+    def _load(self, sig: Any, target_context: Any) -> Any:
         target_context.refresh()
         name = self._file_name(sig, target_context.codegen())
-        for folder in _folders() if _LOADED_SOURCES else ():
+        for folder in _folders() if LOADED_SOURCES else ():
             with suppress(OSError):
                 content = (folder / name).read_bytes()
                 if content == _sealed(name, payload := content[_DIGEST_BYTES:]):
                     return _Serializer().rebuild(target_context, pickle.loads(payload))
         return None
 
-    def save_overload(self, sig: Any, cres: Any) -> None:
-        """Keep a compiled kernel in the first folder that takes it."""
+    def _save(self, sig: Any, cres: Any) -> None:
         # After an upgrade under a running program, nobody can tell which version was compiled.
-        is_known_code = _LOADED_SOURCES is not None and _source_digest() == _LOADED_SOURCES
+        is_known_code = LOADED_SOURCES is not None and source_digest() == LOADED_SOURCES
         if not is_known_code or cres.library.has_dynamic_globals:
             return
         name = self._file_name(sig, cres.codegen)
@@ -88,9 +85,9 @@ class KernelCache(NullCache):
     def _file_name(self, sig: Any, codegen: Any) -> str:
         """Installations and processors that share a folder get files of their own."""
         libraries = [library.__version__ for library in (numba, llvmlite, np)]
-        key = (str(sig), codegen.magic_tuple(), libraries, sys.version, str(_PACKAGE))
+        key = (str(sig), codegen.magic_tuple(), libraries, sys.version, str(PACKAGE))
         return f"{self._name}-{sha256(ascii(key).encode()).hexdigest()[:16]}.kernel"
 
 
 def _sealed(name: str, payload: bytes) -> bytes:
-    return sha256(repr((_LOADED_SOURCES, name)).encode() + payload).digest() + payload
+    return sha256(repr((LOADED_SOURCES, name)).encode() + payload).digest() + payload

@@ -69,5 +69,16 @@ def test_a_steep_slope_that_is_never_met_costs_a_cycle_no_digits():
     assert float(ir.cycle_value(problem, [0, 1])) == pytest.approx(1 / 7)
 
 
+def test_long_waits_are_batched_as_floats():
+    stops, waits = np.array([CYCLE.stops]), np.array([CYCLE.waits], dtype=float)
+    (value,) = jax.vmap(ir.cycle_value, (None, 0, 0))(PROBLEM, stops, waits)
+    assert float(value) == pytest.approx(12 / (LONG + 3), rel=1e-5)
+
+
+def test_fractions_are_not_cut_down_to_nodes():
+    with pytest.raises(TypeError):
+        ir.cycle_value(PROBLEM, np.array([0, 0.9, 1.7]))
+
+
 def test_a_huge_node_number_is_no_node():
     assert np.isnan(ir.cycle_value(PROBLEM, np.array([2**32, 1])))

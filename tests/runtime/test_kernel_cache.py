@@ -105,6 +105,18 @@ def test_a_program_that_outlives_an_upgrade_leaves_no_kernel_for_the_new_version
     assert installation.ask() == (31, 1)
 
 
+def test_a_module_loaded_before_an_upgrade_gets_into_no_cached_kernel(installation):
+    program = f"""
+import pathlib, ihrrp_jax.model.limits as limits
+path = pathlib.Path(limits.__file__)
+path.write_text(path.read_text().replace("MAX_NESTING = 64", "MAX_NESTING = 164"))
+import {installation.probe} as probe
+probe.ask()
+"""
+    assert installation.python("-c", program).split()[0] == "11"
+    assert installation.ask() == (111, 1)
+
+
 def test_a_damaged_cache_is_rebuilt(installation):
     def flipped(content):
         middle = len(content) // 2

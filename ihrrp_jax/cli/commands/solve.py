@@ -15,7 +15,7 @@ from ihrrp_jax.model.pytrees import do_without_jax
 from ihrrp_jax.planner.outputs.saving import PLAN_SUFFIXES, check_plan_outputs
 
 
-class Method(StrEnum):
+class MethodName(StrEnum):
     """The choices of `--method`."""
 
     AUTO = "auto"
@@ -33,8 +33,9 @@ def _paper_option(description: str, default: int) -> Any:
 def command(
     problem_file: options.ProblemFile,
     method: Annotated[
-        Method, typer.Option(help="auto is exact for a small problem, and a search for any other.")
-    ] = Method.AUTO,
+        MethodName,
+        typer.Option(help="auto is exact for a small problem, and a search for any other."),
+    ] = MethodName.AUTO,
     time_limit: options.TimeLimit = None,
     iterations: options.Iterations = None,
     seed: options.Seed = 0,
@@ -60,7 +61,7 @@ def command(
     """Find a schedule for a problem file, and a bound on how much better any could be."""
     out = out or []
     check_outputs(out, PLAN_SUFFIXES, inputs=[problem_file])
-    needs_jax = method is Method.PAPER or strategy_share
+    needs_jax = method is MethodName.PAPER or strategy_share
     if not needs_jax:
         do_without_jax()
 
@@ -88,7 +89,7 @@ def command(
 
         use_disk_cache()
     reserve = writing_seconds(problem.num_nodes, out)
-    runs_to_end = method is not Method.AUTO and time_limit is None
+    runs_to_end = method is not MethodName.AUTO and time_limit is None
     with progress_bar("Solving") as progress, located(f"{problem_file}: "):
         result = solve(
             problem,

@@ -16,8 +16,8 @@ from ihrrp_jax.search.cycles.annealer import (
 from ihrrp_jax.search.cycles.candidate import period_change
 from ihrrp_jax.search.cycles.delta import commit
 from ihrrp_jax.search.cycles.move_weights import (
+    CHANGE_WAIT,
     INSERT,
-    RETIME,
     REVERSE,
     draw_kind,
     record_win,
@@ -39,7 +39,7 @@ class AnnealingParameters(NamedTuple):
     temperature: float = 0.0  # In payoff per period. At 0 the annealer only climbs.
     period: int = 0  # If not 0, the period is pulled towards this.
     laps_per_respacing: float = math.inf
-    first_kind: int = RETIME  # Moves of the kinds before this are not tried.
+    first_kind: int = CHANGE_WAIT  # Moves of the kinds before this are not tried.
 
 
 @inlined
@@ -90,7 +90,8 @@ def anneal(
     # Filling the ring anew keeps its clock small and its running sums free of drift.
     fill(ring, network, curves, annealer.solution[: state.length])
     revise(
-        annealer.move_weights, max(parameters.first_kind, RETIME if network.has_waits else INSERT)
+        annealer.move_weights,
+        max(parameters.first_kind, CHANGE_WAIT if network.has_waits else INSERT),
     )
     for iteration in range(parameters.iterations):
         _try_move(annealer, network, curves, parameters)

@@ -114,7 +114,7 @@ def _fresh_chance(moves_left_per_stop: float, fraction: float) -> float:
 
 @dataclass
 class EpisodeChooser:
-    """Chooses one member's episodes."""
+    """Chooses one worker's episodes."""
 
     network: Network
     outlines: list[Outline]

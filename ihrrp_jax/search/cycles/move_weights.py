@@ -9,11 +9,11 @@ from ihrrp_jax.runtime.kernel import inlined, inner
 from ihrrp_jax.search.rng import Rng, below
 
 # The kinds from REVERSE on only reorder the stops.
-RETIME, INSERT, REMOVE, REPLACE, REVERSE, RELOCATE, EXCHANGE, SWAP = _KINDS = range(8)
+CHANGE_WAIT, INSERT, REMOVE, REPLACE, REVERSE, RELOCATE, EXCHANGE, SWAP = _KINDS = range(8)
 _NUM_KINDS = len(_KINDS)
 _SLOTS = 128
 _EVEN_SHARE = 0.4  # Spread over all kinds whatever they gain, so that none dies out.
-_RETIME_WIN = 0.15  # Waits jitter all the time, so their gains say little.
+_CHANGE_WAIT_WIN = 0.15  # Waits jitter all the time, so their gains say little.
 _MEMORY = 100_000  # Moves.
 
 
@@ -58,4 +58,4 @@ def draw_kind(move_weights: MoveWeights, rng: Rng) -> int:
 @inlined
 def record_win(move_weights: MoveWeights, kind: int) -> None:
     """Note that a move gained something."""
-    move_weights.wins[kind] += _RETIME_WIN if kind == RETIME else 1.0
+    move_weights.wins[kind] += _CHANGE_WAIT_WIN if kind == CHANGE_WAIT else 1.0

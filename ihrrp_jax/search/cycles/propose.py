@@ -13,12 +13,12 @@ from ihrrp_jax.search.cycles.candidate import (
     period_change,
 )
 from ihrrp_jax.search.cycles.move_weights import (
+    CHANGE_WAIT,
     EXCHANGE,
     INSERT,
     RELOCATE,
     REMOVE,
     REPLACE,
-    RETIME,
     REVERSE,
     SWAP,
 )
@@ -186,14 +186,14 @@ def write_waits(
     """Mostly keep the period, and the times of a long segment, by changing nearby waits."""
     frame, (pinned, delay) = candidate.frame, pin
     direction, skipped = 2 * below(rng, 2) - 1, 0
-    if kind == RETIME:
+    if kind == CHANGE_WAIT:
         change = _wait_change(rng, ring)
         if uniform(rng) < _WHOLE_QUANTA_SHARE:
             change = -(-change // network.quantum) * network.quantum
         frame.is_valid = change_wait(candidate, network, frame.begin, change) != 0
     if not frame.is_valid or uniform(rng) < _FREE_PERIOD_SHARE:
         return
-    if kind == RETIME or uniform(rng) < _FAR_WAIT_CHANCE:
+    if kind == CHANGE_WAIT or uniform(rng) < _FAR_WAIT_CHANCE:
         skipped = 1 + int(uniform(rng) ** 3 * (REACH - 1))
     entry = frame.begin if direction > 0 else frame.end - 1
     if delay and uniform(rng) < _PIN_CHANCE:

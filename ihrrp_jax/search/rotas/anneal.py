@@ -25,13 +25,13 @@ from ihrrp_jax.search.rotas.solution import Solution, add, cut, insert, worth_of
 
 _BLINK = 0.01
 _FORCED_SHARE = 0.03  # Of repairs, those that begin by forcing sites onto one route.
-# The penalty for time warp moves in small steps, towards where this share of solutions has none.
+# The penalty for time warp is adjusted in small steps, until this share of solutions is feasible.
 _FEASIBLE_SHARE = 0.3
 _PENALTY_STEP = 0.002
 
 
 class Workspace(NamedTuple):
-    """Working space."""
+    """Arrays that each iteration uses afresh, and the random numbers."""
 
     removals: Removals
     insertions: Insertions
@@ -95,8 +95,8 @@ def anneal(
     status, removals, rng = incumbents.status[0], workspace.removals, workspace.rng
     for _ in range(iterations):
         step = _PENALTY_STEP * (_FEASIBLE_SHARE if status.time_warp else _FEASIBLE_SHARE - 1)
-        price = max(status.time_warp_penalty * (1 + step), parameters.lowest_time_warp_penalty)
-        status.time_warp_penalty = min(price, parameters.highest_time_warp_penalty)
+        penalty = max(status.time_warp_penalty * (1 + step), parameters.lowest_time_warp_penalty)
+        status.time_warp_penalty = min(penalty, parameters.highest_time_warp_penalty)
         repair = RepairParameters(
             status.time_warp_penalty, 1.0, _BLINK, uniform(rng) < parameters.local_share
         )

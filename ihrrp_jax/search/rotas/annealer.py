@@ -26,7 +26,7 @@ _LOCAL_SHARE = 0.9
 class Snapshot:
     """A rota as arrays. Routes are numbered through the cycle, one for each crew on each day."""
 
-    patterns: int
+    patterns: int  # The cycle's length, in repetitions of the crews' pattern: usually weeks.
     visits: Int[np.ndarray, "visits 2"]  # Route and node, in driving order.
     value: float
 
@@ -78,7 +78,7 @@ class Annealer:
         data, totals = self.data, self._incumbents.best.totals
         cost = totals["cost"].sum() - data.network.time_price * totals["time"].sum()
         num_days = self.patterns * len(data.crews)
-        return float(self._incumbents.best_gains.sum() - cost) / num_days + data.idle_value
+        return float(self._incumbents.best_gains.sum() - cost) / num_days + data.empty_value
 
     def load(self, source: Snapshot) -> None:
         """Begin with repetitions of a rota whose length divides this one's."""
@@ -96,7 +96,7 @@ class Annealer:
     def advance(self, iterations: int, *, cooling: float, strictness: float) -> None:
         """Search on. Both settings run from 0 to 1.
 
-        At no strictness time warp costs little more than driving, so late fees stay out of the way
+        At strictness 0 time warp costs little more than driving, so late fees stay out of the way
         while routes take shape. As it rises, the least valuable visits go first if any must.
         """
         data = self.data
@@ -111,12 +111,12 @@ class Annealer:
         )
         anneal.anneal(*self._state, self._workspace, data.sites, parameters, iterations)
 
-    def present(self) -> Snapshot:
+    def current(self) -> Snapshot:
         """Where the search stands. It may have time warp, and so has no value."""
         return Snapshot(self.patterns, _visits_of(self._incumbents.accepted), -np.inf)
 
     def finish(self) -> Snapshot:
-        """The best rota so far, counting what the present one becomes without its time warp."""
+        """The best rota so far, counting what the current one becomes without its time warp."""
         anneal.remove_time_warp(*self._state, self._workspace)
         return self.best()
 

@@ -42,7 +42,7 @@ def empty_insertions(num_days: int) -> Insertions:
 def best_visits(
     insertions: Insertions, first: int, last: int, gains: Float[np.ndarray, " gaps"], horizon: int
 ) -> float:
-    """The best profit of visits that lead from one insertion to another, the first one's apart."""
+    """The best profit of visits that lead from one insertion to another, without the first."""
     insertions[first].profit = 0.0
     # All insertions a horizon or more back gain the same, so only the best of them is remembered.
     recent, distant_profit, distant = first, -np.inf, first

@@ -32,9 +32,9 @@ class ProblemData:
     crews: Int[np.ndarray, " pattern_days"]
     sites: Int[np.ndarray, " sites"]  # Those open on some working day, the most pressing first.
     compulsory: Int[np.ndarray, " compulsory"]  # Those of them that cost something if left out.
-    most_patterns: int
+    most_patterns: int  # The longest cycle, in repetitions of the crews' pattern.
     most_stops: int  # That fit into a shift.
-    idle_value: float  # Of visiting nobody.
+    empty_value: float  # Of visiting nobody.
     cost_scale: float  # What a slightly worse order of stops costs.
     driving_price: float  # What a time unit of driving costs.
     prohibitive_penalty: float  # At which no visit is worth a time unit of time warp.
@@ -72,7 +72,7 @@ class ProblemData:
             compulsory=sites[np.asarray(problem.payoffs.slopes)[sites] < 0],
             most_patterns=most_patterns,
             most_stops=most_stops,
-            idle_value=float(np.sum(problem.payoffs.slopes)),
+            empty_value=float(np.sum(problem.payoffs.slopes)),
             cost_scale=cost_scale,
             driving_price=cost_scale / time_scale,
             prohibitive_penalty=network.sites["worth"].max() + 3 * dearest_move + cost_scale,

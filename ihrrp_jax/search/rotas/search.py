@@ -60,7 +60,7 @@ def search_rota(
         may_pay = problem.move_cost[problem.depot, problem.depot] < 0
         return Rota([[]] * pattern_days), StopReason.ITERATIONS if may_pay else StopReason.OPTIMAL
     has_visits = any(map(any, start.days))
-    start_value = score(problem, start).value if any(start.days) else data.idle_value
+    start_value = score(problem, start).value if any(start.days) else data.empty_value
     given = Snapshot.of(data, start, start_value) if has_visits else None
     search = _RotaSearch(data, budget, seed, given, start_value)
     reason = run_parallel(search, budget)
@@ -73,7 +73,7 @@ def search_rota(
 
 
 def _tolerance(data: ProblemData, value: float) -> float:
-    return _ROUNDING * (abs(value) + abs(data.idle_value))
+    return _ROUNDING * (abs(value) + abs(data.empty_value))
 
 
 def _first_plan(
@@ -114,9 +114,9 @@ class _Worker:
 
     def end_phase(self) -> None:
         if self.annealer:
-            present = self.annealer.present()
+            current = self.annealer.current()
             self.finished.append(self.annealer.finish())
-            self.source = present if self.phases[0].keeps_time_warp else self.finished[-1]
+            self.source = current if self.phases[0].keeps_time_warp else self.finished[-1]
             self.annealer = None
 
     def advance(self, seconds: float, fraction: float) -> None:

@@ -8,7 +8,7 @@ from ihrrp_jax import Cycle, evaluate
 from ihrrp_jax.runtime.curves import curves_of
 from ihrrp_jax.search.cycles.anneal import AnnealingParameters, anneal
 from ihrrp_jax.search.cycles.annealer import new_annealer
-from ihrrp_jax.search.cycles.move_weights import RETIME, SWAP
+from ihrrp_jax.search.cycles.move_weights import CHANGE_WAIT, SWAP
 from ihrrp_jax.search.cycles.network import network_of
 from ihrrp_jax.search.rng import new_rng
 from tests.random_problems import random_cycle, random_problem, seeds
@@ -41,7 +41,7 @@ def test_each_kind_of_move_agrees_with_a_full_evaluation():
     made = {
         kind for seed in range(30) for kind in changes(seed, AnnealingParameters(1, HOT), calls=100)
     }
-    assert made == set(range(RETIME, SWAP + 1))
+    assert made == set(range(CHANGE_WAIT, SWAP + 1))
 
 
 @given(seeds)

@@ -76,6 +76,13 @@ def test_a_steep_return_to_base_hides_no_better_cycle(slope):
     assert (result.bound, result.stop_reason) == (result.value, "optimal")
 
 
+def test_a_pay_near_the_end_of_a_steep_piece_keeps_its_digits():
+    horizon = 999_999_999_989
+    node = ir.Node("a", ir.Payoff([(0, -123456789.1), (horizon, 0)]))
+    problem, cycle = ir.Problem([node], [[horizon - 1]]), ir.Cycle([0])
+    assert ir.score(problem, cycle).value == float(value_of(problem, cycle))
+
+
 def test_a_large_graph_of_ties_is_certified_in_floating_point():
     problem = ir.deadline_problem([12] * 5)
     result = ir.solve(problem, method="exact")

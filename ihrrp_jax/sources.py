@@ -1,0 +1,19 @@
+"""Tells one version of the package's code from another."""
+
+from hashlib import sha256
+from pathlib import Path
+
+PACKAGE = Path(__file__).parent
+
+
+def source_digest() -> bytes | None:
+    """A digest of every module as it is on disk now. None if they cannot be read."""
+    try:
+        digests = [sha256(path.read_bytes()).digest() for path in sorted(PACKAGE.rglob("*.py"))]
+    except OSError:
+        return None
+    return sha256(b"".join(digests)).digest() if digests else None
+
+
+# Taken before any other module loads, since pip may replace them under a running notebook.
+LOADED_SOURCES = source_digest()
