@@ -1,5 +1,6 @@
 """The bottom components of a Markov chain, and their invariant distributions."""
 
+from functools import partial
 from typing import NamedTuple
 
 import jax
@@ -82,7 +83,9 @@ def _distribution_jvp(primals: tuple, tangents: tuple) -> tuple[PerState, PerSta
     order = jnp.argsort(jnp.where(is_pinned, -jnp.inf, -lax.stop_gradient(share)))
     pairs = (order[:, None], order[None, :])
     flows = share[:, None] * tangents[0]
-    change = _absorb(probability[pairs], flows[pairs], is_pinned[order])[jnp.argsort(order)]
+    absorb = partial(_absorb, probability[pairs], is_pinned=is_pinned[order])
+    # It is linear, and so its own derivative. Only in that form can JAX 0.7 transpose its scans.
+    change = jax.jvp(absorb, (jnp.zeros_like(probability),), (flows[pairs],))[1][jnp.argsort(order)]
     return share, change - share * change.sum()
 
 
