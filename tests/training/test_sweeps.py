@@ -13,6 +13,7 @@ from functools import partial
 import jax
 import numpy as np
 import pytest
+from jax import export
 
 from ihrrp_jax.model.files.problem_json import save_problem
 from ihrrp_jax.model.files.strategy_json import load_strategy
@@ -71,7 +72,7 @@ def test_the_batched_step_lowers_for_cuda_in_single_precision(evaluator):
     state = ascent.begin(None, rates, ascent.draw_logits(task, seed=0, restart=0, scale=1))
     batch = jax.tree.map(lambda leaf: np.stack([leaf] * 2), (task, rates, state))
     step = jax.jit(jax.vmap(partial(ascent.ascend, None)))
-    exported = jax.export.export(step, platforms=["cuda"])(*batch)
+    exported = export.export(step, platforms=["cuda"])(*batch)
     assert "callback" not in exported.mlir_module()
     assert "lapack" not in exported.mlir_module()
     assert np.float64 not in [shape.dtype for shape in exported.out_avals]
