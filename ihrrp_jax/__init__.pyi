@@ -8,6 +8,7 @@ from .model.node import Node as Node
 from .model.node import Shifts as Shifts
 from .model.payoff import Payoff as Payoff
 from .model.problem import Problem as Problem
+from .model.problem_arrays import stack_problems as stack_problems
 from .model.result import Result as Result
 from .model.scenarios import deadline_problem as deadline_problem
 from .model.scenarios import grid_problem as grid_problem
@@ -15,7 +16,6 @@ from .model.scenarios import two_node_problem as two_node_problem
 from .model.scenarios import vending_problem as vending_problem
 from .model.schedule import Cycle as Cycle
 from .model.schedule import Rota as Rota
-from .model.score import score as score
 from .model.strategy import Strategy as Strategy
 from .planner.outputs.saving import save_plan as save_plan
 from .planner.planning import plan as plan
@@ -23,6 +23,7 @@ from .planner.sites.reader import read_sites as read_sites
 from .plots import plot_map as plot_map
 from .plots import plot_payoffs as plot_payoffs
 from .plots import plot_timeline as plot_timeline
+from .rfm.training import train as train
 from .rfm.values import estimate_value as estimate_value
 from .rfm.values import invariant_distribution as invariant_distribution
 from .rfm.values import return_times as return_times
@@ -31,10 +32,12 @@ from .rfm.walks import cycle_value as cycle_value
 from .rfm.walks import sample_walk as sample_walk
 from .search.solver import bound as bound
 from .search.solver import solve as solve
+from .training.best_cycle import best_cycle as best_cycle
 from .training.optimization import optimize as optimize
 from .training.optimization import save_strategy as save_strategy
 from .training.protocol import PaperProtocol as PaperProtocol
 from .training.scoring import evaluate as evaluate
+from .training.scoring import score as score
 from .training.sweeps import sweep as sweep
 
 __version__: str

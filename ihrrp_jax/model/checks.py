@@ -1,5 +1,6 @@
 """Checks of plain values. Each returns the clean value or raises `InputError` with its place."""
 
+import sys
 from collections.abc import Mapping, Sequence
 from numbers import Real
 from typing import Any
@@ -11,7 +12,7 @@ from jaxtyping import Bool, Float
 from ihrrp_jax.model.arguments import argument
 from ihrrp_jax.model.errors import InputError, did_you_mean, quote
 from ihrrp_jax.model.limits import MAX_AMOUNT, MAX_TIME
-from ihrrp_jax.model.tracing import is_traced
+from ihrrp_jax.model.tracing import is_key, is_traced
 
 
 def _is_number(value: Any) -> bool:
@@ -36,10 +37,10 @@ def number(value: Any, place: str, *, low: float = -MAX_AMOUNT, high: float = MA
     return float(value)
 
 
-def amount(value: Any, place: str) -> Any:
-    """A pay, a slope or a cost. One that JAX is tracing has no value to check yet."""
+def amount(value: Any, place: str, **limits: float) -> Any:
+    """A `number` that JAX may be tracing, and that then has no value to check yet."""
     if not is_traced(value) or isinstance(value, list | tuple):
-        return number(value, place)
+        return number(value, place, **limits)
     if value.shape != ():
         raise InputError(f"{place} has the shape {value.shape}. Give one number.")
     return value.astype(float)
@@ -56,7 +57,14 @@ def whole(value: Any, place: str, *, low: int = 0, high: int = MAX_TIME) -> int:
 
 
 def seed(value: Any) -> int:
-    """A seed that NumPy and JAX both take."""
+    """A seed that NumPy and JAX both take. The key `jax.random.key(n)` is the seed `n`."""
+    if is_key(value) and not is_traced(value):
+        words = np.asarray(sys.modules["jax"].random.key_data(value))
+        if words.ndim != 1:
+            raise InputError(
+                f"{argument('seed')} is a batch of keys. Give one, or map train over them."
+            )
+        value = int.from_bytes(words.astype(">u4").tobytes()) % 2**63
     return whole(value, argument("seed"), high=2**63 - 1)
 
 

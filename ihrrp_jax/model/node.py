@@ -9,6 +9,7 @@ from ihrrp_jax.model import checks
 from ihrrp_jax.model.errors import InputError, quote
 from ihrrp_jax.model.limits import MAX_CREWS, MAX_PATTERN_DAYS, MAX_TIME
 from ihrrp_jax.model.payoff import Payoff
+from ihrrp_jax.model.tracing import is_traced
 
 
 def meta_as_text(meta: Mapping[str, Any] | None) -> str:
@@ -50,10 +51,11 @@ class Node:
     def __post_init__(self) -> None:
         if self.payoff is not None and not isinstance(self.payoff, Payoff):
             raise InputError(f"payoff is {quote(self.payoff)}. Give a Payoff.")
-        service = checks.number(self.service, "service", low=0, high=MAX_TIME)
+        service = checks.amount(self.service, "service", low=0, high=MAX_TIME)
+        is_whole = not is_traced(service) and service.is_integer()
         clean = {
             "name": checks.text(self.name, "name"),
-            "service": int(service) if service.is_integer() else service,
+            "service": int(service) if is_whole else service,
             "meta": json.loads(meta_as_text(self.meta)),
             **self._clean_position(),
             **self._clean_calendar(),
@@ -65,12 +67,12 @@ class Node:
         clean: dict[str, Any] = {}
         if self.xy is not None:
             pair = checks.items(self.xy, "xy", length=2)
-            clean["xy"] = tuple(checks.number(x, f"xy[{i}]") for i, x in enumerate(pair))
+            clean["xy"] = tuple(checks.amount(x, f"xy[{i}]") for i, x in enumerate(pair))
         if (self.lat is None) != (self.lon is None):
             raise InputError("lat and lon go together. Give both or neither.")
         if self.lat is not None:
-            clean["lat"] = checks.number(self.lat, "lat", low=-90, high=90)
-            clean["lon"] = checks.number(self.lon, "lon", low=-360, high=360)
+            clean["lat"] = checks.amount(self.lat, "lat", low=-90, high=90)
+            clean["lon"] = checks.amount(self.lon, "lon", low=-360, high=360)
         return clean
 
     def _clean_calendar(self) -> dict[str, Any]:
@@ -83,6 +85,12 @@ class Node:
             earliest = checks.whole(earliest, "open[0]")
             clean["open"] = (earliest, checks.whole(latest, "open[1]", low=earliest))
         return clean
+
+
+def traced_fields(node: Node) -> dict[str, Any]:
+    """Those of a node's own real-valued fields that JAX is tracing."""
+    reals = {"xy": node.xy, "lat": node.lat, "lon": node.lon, "service": node.service}
+    return {key: value for key, value in reals.items() if is_traced(value)}
 
 
 @dataclass(frozen=True, kw_only=True)

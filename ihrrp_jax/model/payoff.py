@@ -2,18 +2,14 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass
-from fractions import Fraction
 from itertools import pairwise
 from typing import Any, Self
 
 import numpy as np
-from jaxtyping import Float, Int
 from numpy.typing import ArrayLike
 
 from ihrrp_jax.model import checks
 from ihrrp_jax.model.errors import InputError
-from ihrrp_jax.model.limits import MAX_POINTS
-from ihrrp_jax.model.pytrees import Module
 from ihrrp_jax.model.tracing import array_library, is_traced
 
 _LONGEST_TABLE = 10**6
@@ -60,7 +56,7 @@ class Payoff:
     def __call__(self, gap: ArrayLike) -> Any:
         """What a visit pays after a gap, or after each of an array of them."""
         gaps, pays = zip(*self.points, strict=True)
-        return _pay(gap, np.array(gaps), pays, self.slope)
+        return interpolate_pay(gap, np.array(gaps), pays, self.slope)
 
     @classmethod
     def from_table(cls, pays: ArrayLike, *, slope: float = 0.0) -> Self:
@@ -97,59 +93,8 @@ class Payoff:
 PAYS_NOTHING = Payoff([(0, 0.0)])
 
 
-class PayoffArrays(Module):
-    """The payoffs of all nodes as arrays. Short rows are padded by repeating their last point."""
-
-    gaps: Int[np.ndarray, "nodes points"]
-    pays: Float[Any, "nodes points"]
-    slopes: Float[Any, " nodes"]
-
-    @classmethod
-    def stack(cls, payoffs: Sequence[Payoff | None]) -> Self:
-        """Stack payoffs; None pays nothing."""
-        curves = [payoff or PAYS_NOTHING for payoff in payoffs]
-        counts = np.array([len(curve.points) for curve in curves])[:, None]
-        width = int(counts.max())
-        if width * len(payoffs) > MAX_POINTS:
-            raise InputError(
-                f"{len(payoffs)} nodes with up to {width:,} payoff points each pass the limit of "
-                f"{MAX_POINTS:,} points. Describe the longest payoff with fewer points."
-            )
-        gaps, pays = zip(*(point for curve in curves for point in curve.points), strict=True)
-        slopes = [curve.slope for curve in curves]
-        places = counts.cumsum(axis=0) - counts + np.minimum(np.arange(width), counts - 1)
-        return cls(
-            np.array(gaps, dtype=np.int64)[places],
-            array_library(pays).array(pays, dtype=float)[places],
-            array_library(slopes).array(slopes, dtype=float),
-        )
-
-    def of(self, node: int) -> Payoff:
-        """One node's payoff, without the padding."""
-        gaps, pays = self.gaps[node].tolist(), self.pays[node].tolist()
-        count = gaps.index(gaps[-1]) + 1
-        payoff = object.__new__(Payoff)  # Checked when it was stacked; doing so again is slow.
-        points = tuple(zip(gaps[:count], pays[:count], strict=True))
-        vars(payoff).update(points=points, slope=float(self.slopes[node]))
-        return payoff
-
-    def pay(self, node: int, gaps: ArrayLike) -> Any:
-        """What a node pays after each given gap."""
-        return _pay(gaps, self.gaps[node], self.pays[node], float(self.slopes[node]))
-
-    def exact_pay(self, node: int, gap: int) -> Fraction:
-        """What a node pays after a gap, with no rounding."""
-        gaps, pays = np.asarray(self.gaps[node]), np.asarray(self.pays[node])
-        point = int(np.searchsorted(gaps, gap, side="right")) - 1
-        if point < 0:
-            return Fraction(float(pays[0]))
-        pay, rise = Fraction(float(pays[point])), Fraction(float(self.slopes[node]))
-        if point + 1 < len(gaps):
-            rise = (Fraction(float(pays[point + 1])) - pay) / int(gaps[point + 1] - gaps[point])
-        return pay + rise * (gap - int(gaps[point]))
-
-
-def _pay(gap: ArrayLike, gaps: np.ndarray, pays: Any, slope: float) -> Any:
+def interpolate_pay(gap: ArrayLike, gaps: np.ndarray, pays: Any, slope: float) -> Any:
+    """The pay after `gap`, for the payoff with these points and this slope."""
     xp = array_library(gap, pays, slope)
     at, corners, pays = (xp.asarray(each, dtype=float) for each in (gap, gaps, pays))
     return xp.interp(at, corners, pays) + slope * xp.maximum(at - corners[-1], 0)

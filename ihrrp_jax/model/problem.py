@@ -3,7 +3,9 @@
 import json
 from collections.abc import Mapping, Sequence
 from copy import copy
-from typing import Any
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from jaxtyping import Bool, Float, Int
@@ -11,18 +13,22 @@ from jaxtyping import Bool, Float, Int
 from ihrrp_jax.model import checks
 from ihrrp_jax.model.errors import InputError, quote
 from ihrrp_jax.model.limits import MAX_AMOUNT, MAX_NODES, MAX_TIME
-from ihrrp_jax.model.node import Node, Shifts, meta_as_text
-from ihrrp_jax.model.payoff import PAYS_NOTHING, Payoff, PayoffArrays
-from ihrrp_jax.model.pytrees import Module, module_field
-from ihrrp_jax.model.tracing import array_library, is_traced
+from ihrrp_jax.model.node import Node, Shifts, meta_as_text, traced_fields
+from ihrrp_jax.model.payoff import PAYS_NOTHING
+from ihrrp_jax.model.payoff_arrays import PayoffArrays
+from ihrrp_jax.model.tracing import array_library, is_known, is_traced
+
+if TYPE_CHECKING:
+    from ihrrp_jax.model.problem_arrays import ProblemArrays
 
 NO_MOVE = 0  # In `Problem.time`. A real move takes at least 1.
 
 
-class Problem(Module):
+@dataclass(frozen=True, eq=False, init=False)
+class Problem:
     """A recurrent routing problem. It is a pytree whose leaves are NumPy arrays.
 
-    It may be built under `grad`, `jit` or `vmap` from traced pays, slopes and costs.
+    It may be built under `grad`, `jit` or `vmap` from traced pays, slopes, costs and positions.
 
     Args:
         nodes: The places to visit.
@@ -47,15 +53,17 @@ class Problem(Module):
     can_wait: Bool[np.ndarray, "nodes nodes"]
     move_cost: Float[np.ndarray, "nodes nodes"]
     wait_cost: Float[np.ndarray, ""]
-    depot: int | None = module_field(static=True)
-    shifts: Shifts | None = module_field(static=True)
-    name: str | None = module_field(static=True)
-    unit: str | None = module_field(static=True)
-    # These two size the evaluator's loops, so they must stay known under `jit`.
-    horizons: tuple[int, ...] = module_field(static=True)
-    longest_move: int = module_field(static=True)
-    _labels: tuple[Node, ...] = module_field(static=True, repr=False)
-    _meta: str = module_field(static=True, repr=False)
+    depot: int | None
+    shifts: Shifts | None
+    name: str | None
+    unit: str | None
+    _labels: tuple[Node, ...] = field(repr=False)  # The nodes without anything that is a leaf.
+    _traced_fields: dict[tuple[int, str], Any] = field(repr=False)  # By node and field.
+    _meta: str = field(repr=False)
+    # What `horizons` and `longest_move` answer while JAX traces the arrays.
+    _horizons: tuple[int, ...] = field(repr=False)
+    _longest_move: int = field(repr=False)
+    _is_checked: bool = field(repr=False)  # False if JAX put it together, from any leaves.
 
     def __init__(
         self,
@@ -72,26 +80,70 @@ class Problem(Module):
         meta: Mapping[str, Any] | None = None,
     ) -> None:
         index = _index_by_name(nodes)
-        self.payoffs = PayoffArrays.stack([node.payoff for node in nodes])
-        self.time = _clean_time(time, len(nodes))
-        has_move = self.time != NO_MOVE
+        payoffs = PayoffArrays.stack([node.payoff for node in nodes])
+        times = _clean_time(time, len(nodes))
+        has_move = times != NO_MOVE
         if shifts is None:
             _check_without_shifts(nodes, has_move)
         else:
             _check_with_shifts(nodes, shifts, depot, {"wait": wait, "wait_cost": wait_cost})
         wait = shifts is None if wait is None else wait
-        self.can_wait = checks.flag_matrix(wait, "wait", len(nodes)) & has_move
-        self.move_cost = _clean_cost(move_cost, has_move)
         price = 0.0 if wait_cost is None else checks.amount(wait_cost, "wait_cost")
-        self.wait_cost = array_library(price).array(price)
-        self.depot = None if depot is None else checks.known_name(depot, "depot", index)
-        self.shifts = shifts
-        self.name = None if name is None else checks.text(name, "name")
-        self.unit = None if unit is None else checks.text(unit, "unit")
-        self.horizons = tuple(self.payoffs.gaps[:, -1].tolist())
-        self.longest_move = int(self.time.max())
-        self._labels = tuple(_with_payoff(node, None) for node in nodes)
-        self._meta = meta_as_text(meta)
+        traced = [traced_fields(node) for node in nodes]
+        vars(self).update(
+            payoffs=payoffs,
+            time=times,
+            can_wait=checks.flag_matrix(wait, "wait", len(nodes)) & has_move,
+            move_cost=_clean_cost(move_cost, has_move),
+            wait_cost=array_library(price).array(price),
+            depot=None if depot is None else checks.known_name(depot, "depot", index),
+            shifts=shifts,
+            name=None if name is None else checks.text(name, "name"),
+            unit=None if unit is None else checks.text(unit, "unit"),
+            _labels=tuple(
+                _with_fields(node, payoff=None, **dict.fromkeys(own))
+                for node, own in zip(nodes, traced, strict=True)
+            ),
+            _traced_fields={(v, key): own[key] for v, own in enumerate(traced) for key in own},
+            _meta=meta_as_text(meta),
+            _horizons=tuple(payoffs.gaps[:, -1].tolist()),
+            _longest_move=int(times.max()),
+            _is_checked=True,
+        )
+
+    def __eq__(self, other: object) -> Any:
+        import equinox
+
+        from ihrrp_jax.model import pytrees  # noqa: F401
+
+        return equinox.tree_equal(self, other)
+
+    def __reduce__(self) -> tuple:
+        from ihrrp_jax.model.pytrees import assemble  # So that loading it makes it a pytree.
+
+        return assemble, (
+            type(self),
+            {name: vars(self)[name] for name in self.__dataclass_fields__},
+        )
+
+    @cached_property
+    def horizons(self) -> tuple[int, ...]:
+        """For each node, the gap from which its payoff is affine."""
+        gaps, padding = self.payoffs.gaps, self.payoffs.padding
+        is_readable = (
+            is_known(gaps) and is_known(padding) and gaps.shape[-2:-1] == (self.num_nodes,)
+        )
+        if self._is_checked or not is_readable:
+            return self._horizons
+        last = np.nan_to_num(self.payoffs.horizons())
+        return tuple(last.reshape(-1, self.num_nodes).max(axis=0).astype(np.int64).tolist())
+
+    @cached_property
+    def longest_move(self) -> int:
+        """The time of the longest move."""
+        if self._is_checked or not is_known(self.time):
+            return self._longest_move
+        return int(np.nan_to_num(np.asarray(self.time), posinf=0).max(initial=0))
 
     @property
     def num_nodes(self) -> int:
@@ -106,11 +158,19 @@ class Problem(Module):
     @property
     def nodes(self) -> tuple[Node, ...]:
         """The nodes, with the payoffs that the arrays hold now. Built anew on each use."""
-        payoffs = map(self.payoffs.of, range(self.num_nodes))
-        return tuple(
-            label if payoff == PAYS_NOTHING else _with_payoff(label, payoff)
+        arrays = self.payoffs if self._is_checked else self.payoffs.checked()
+        payoffs = map(arrays.of, range(self.num_nodes))
+        nodes = [
+            label
+            if not is_traced((payoff.points, payoff.slope)) and payoff == PAYS_NOTHING
+            else _with_fields(label, payoff=payoff)
             for label, payoff in zip(self._labels, payoffs, strict=True)
-        )
+        ]
+        for (v, key), value in self._traced_fields.items():
+            nodes[v] = _with_fields(nodes[v], **{key: value})
+        for v in {v for v, _ in self._traced_fields}:
+            nodes[v] = replace(nodes[v])  # Arrays that are known by now become plain numbers.
+        return tuple(nodes)
 
     @property
     def meta(self) -> dict[str, Any]:
@@ -122,17 +182,47 @@ class Problem(Module):
         """Which moves exist."""
         return self.time != NO_MOVE
 
+    def arrays(self) -> "ProblemArrays":
+        """The arrays alone, with which a `jit` of your own compiles once for like problems."""
+        from ihrrp_jax.model.problem_arrays import arrays_of
 
-def check_problem(problem: object) -> None:
-    """Refuse anything but a problem, such as the path of one."""
+        return arrays_of(self)
+
+    @cached_property
+    def _rebuilt(self) -> "Problem":
+        if np.ndim(self.time) != 2:
+            raise InputError("problem is a batch of problems. Give one of them.")
+        waiting = {} if self.shifts else {"wait": self.can_wait, "wait_cost": self.wait_cost}
+        return Problem(
+            self.nodes,
+            np.where(self.has_move, self.time, np.inf),
+            move_cost=self.move_cost,
+            depot=None if self.depot is None else self.names[self.depot],
+            shifts=self.shifts,
+            name=self.name,
+            unit=self.unit,
+            meta=self.meta,
+            **waiting,  # type: ignore[arg-type]
+        )
+
+
+def checked_problem(problem: object) -> Problem:
+    """A problem that code outside JAX can read. One that has been through JAX is built anew."""
     if not isinstance(problem, Problem):
         raise InputError(f"problem is {quote(problem)}. Give a Problem, such as load_problem's.")
+    amounts = (problem.payoffs.pays, problem.payoffs.slopes, problem.move_cost, problem.wait_cost)
+    if is_traced((problem.time, problem.payoffs.gaps, *amounts)):
+        raise InputError(
+            "problem is traced by JAX, and this function is not pure. Use strategy_value, "
+            "cycle_value or train."
+        )
+    return problem if problem._is_checked else problem._rebuilt
 
 
-def _with_payoff(node: Node, payoff: Payoff | None) -> Node:
+def _with_fields(node: Node, **changes: Any) -> Node:
     """Like `dataclasses.replace`, without the cost of checking every field again."""
     changed = copy(node)
-    object.__setattr__(changed, "payoff", payoff)
+    vars(changed).update(changes)
     return changed
 
 

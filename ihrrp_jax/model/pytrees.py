@@ -1,40 +1,51 @@
-"""The base class of problems: Equinox's, unless a command has said that it needs no JAX.
+"""Makes problems pytrees. Whatever needs JAX imports this, and so do the package's public names.
 
-Loading JAX takes a second, which would come out of every time limit for nothing.
+The classes themselves are plain, because loading JAX takes a second that most commands can save.
 """
 
-import sys
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Sequence
+from dataclasses import fields
+from typing import Any
 
-_needs_jax = True
+from jax.tree_util import GetAttrKey, register_pytree_with_keys
 
+from ihrrp_jax.model.payoff_arrays import PayoffArrays
+from ihrrp_jax.model.problem import Problem
 
-def do_without_jax() -> None:
-    """Make problems plain dataclasses in this process. Call it before the model is imported."""
-    global _needs_jax
-    _needs_jax = "jax" in sys.modules
-
-
-class _PlainModule:
-    def __init_subclass__(cls) -> None:
-        dataclass(cls, init="__init__" not in vars(cls), eq=False)  # type: ignore[call-overload]
+PROBLEM_LEAVES = ("payoffs", "time", "can_wait", "move_cost", "wait_cost")
 
 
-def _plain_field(*, static: bool, **options: Any) -> Any:
-    return field(**options)
+def assemble(cls: type, attributes: dict[str, Any]) -> Any:
+    """An instance with these attributes, unchecked: JAX puts all kinds of things in for leaves."""
+    instance: Any = object.__new__(cls)
+    vars(instance).update(attributes)
+    return instance
 
 
-if TYPE_CHECKING:
-    from equinox import Module as Module
-    from equinox import field as module_field  # noqa: F401
-else:
+def register(cls: type, leaves: Sequence[str], static: Callable[[Any], dict[str, Any]]) -> None:
+    """Make a dataclass a pytree."""
 
-    def __getattr__(name: str) -> Any:
-        if name not in ("Module", "module_field"):
-            raise AttributeError(name)
-        if _needs_jax:
-            import equinox
+    def flatten(instance: Any) -> tuple[list, tuple]:
+        children = [(GetAttrKey(name), getattr(instance, name)) for name in leaves]
+        return children, tuple(static(instance).items())
 
-            return equinox.Module if name == "Module" else equinox.field
-        return _PlainModule if name == "Module" else _plain_field
+    def unflatten(others: tuple, children: Any) -> Any:
+        return assemble(cls, dict(others) | dict(zip(leaves, children, strict=True)))
+
+    register_pytree_with_keys(cls, flatten, unflatten)
+
+
+def _static_part(problem: Problem) -> dict[str, Any]:
+    # The stored sizes follow an edit only upward, so that a tree of zeros keeps the same structure.
+    return {
+        **{key: getattr(problem, key) for key in ("depot", "shifts", "name", "unit")},
+        "_labels": problem._labels,
+        "_meta": problem._meta,
+        "_horizons": tuple(map(max, problem._horizons, problem.horizons)),
+        "_longest_move": max(problem._longest_move, problem.longest_move),
+        "_is_checked": False,
+    }
+
+
+register(PayoffArrays, [each.name for each in fields(PayoffArrays)], lambda payoffs: {})
+register(Problem, (*PROBLEM_LEAVES, "_traced_fields"), _static_part)

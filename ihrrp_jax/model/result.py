@@ -1,9 +1,10 @@
 """What a solver returns, and what it reports on the way."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 
+from ihrrp_jax.model.record import PaperRecord
 from ihrrp_jax.model.schedule import Schedule
 
 _OPTIMALITY_TOLERANCE = 1e-9
@@ -47,6 +48,7 @@ class Result:
         method: What found the schedule: "search", "exact" or "paper".
         seed: The seed of the run.
         seconds: How long it took.
+        record: With the method "paper", what each step of its protocol found.
     """
 
     schedule: Schedule
@@ -56,6 +58,7 @@ class Result:
     method: str
     seed: int
     seconds: float
+    record: PaperRecord | None = field(default=None, repr=False, compare=False)
 
     @property
     def is_optimal(self) -> bool:

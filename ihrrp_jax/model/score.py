@@ -11,8 +11,8 @@ import numpy as np
 
 from ihrrp_jax.model.calendar_rules import CalendarRules
 from ihrrp_jax.model.errors import InputError, quote
-from ihrrp_jax.model.payoff import PayoffArrays
-from ihrrp_jax.model.problem import NO_MOVE, Problem, check_problem
+from ihrrp_jax.model.payoff_arrays import PayoffArrays
+from ihrrp_jax.model.problem import NO_MOVE, Problem, checked_problem
 from ihrrp_jax.model.schedule import Cycle, Rota, Schedule
 
 Costs = list[tuple[float, int]]  # Prices, each with how often it is paid.
@@ -42,7 +42,7 @@ class Score:
 
 def score(problem: Problem, schedule: Schedule) -> Score:
     """Score a schedule. Raises `InputError` if it breaks a rule of the problem."""
-    check_problem(problem)
+    problem = checked_problem(problem)
     visits: list[list[int]] = [[] for _ in range(problem.num_nodes)]
     if isinstance(schedule, Cycle):
         period, costs = _follow_cycle(problem, schedule, visits)

@@ -3,23 +3,32 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, Float, Real
+from jaxtyping import Array, Bool, Float, Real
 
 from ihrrp_jax.model import checks
 from ihrrp_jax.model.errors import InputError, quote
 from ihrrp_jax.model.limits import MAX_NODES, MAX_TIME
-from ihrrp_jax.model.problem import Problem
+from ihrrp_jax.model.problem import Problem, can_move_forever
+from ihrrp_jax.model.problem_arrays import AnyProblem, arrays_of, check_no_shifts
 from ihrrp_jax.model.schedule import Cycle
 from ihrrp_jax.model.score import score
+from ihrrp_jax.model.tracing import is_traced
 
 MAX_STATES = 5_000  # Moves are stored as dense matrices.
 _SUM_TOLERANCE = 1e-5  # Lets through single precision, and thirds typed to six digits.
+
+
+class Logits(NamedTuple):
+    """The free parameters of a strategy, as `Strategy.from_logits` takes them."""
+
+    move: Float[Any, "*batch states states"]
+    linger: Float[Any, "*batch states states"] | None = None  # The log of the mean wait.
 
 
 class Strategy(eqx.Module):
@@ -30,6 +39,7 @@ class Strategy(eqx.Module):
     Args:
         nodes: The number of each state's node. A node may have several states, or none.
         probabilities: `probabilities[i][j]` is the chance of moving from state `i` to state `j`.
+            A state that no move enters may have a row of zeros. It is then unused, like padding.
         waits: The fixed wait on each move. None means no such waits.
         linger: For each move, the chance that a further wait goes on for one more time unit.
         memory: Each state's memory index, a label. The default counts each node's states from 0.
@@ -77,31 +87,26 @@ class Strategy(eqx.Module):
         return cls(cycle.stops, follows, waits=follows * np.array(cycle.waits)[:, None])
 
     @classmethod
-    def from_logits(
-        cls,
-        problem: Problem,
-        logits: Float[Array | np.ndarray, "states states"],
-        linger_logits: Float[Array | np.ndarray, "states states"] | None = None,
-    ) -> Self:
+    def from_logits(cls, problem: AnyProblem, logits: Any, linger_logits: Any = None) -> Self:
         """The softmax of free parameters over the problem's moves, for a training loop of your own.
 
         With `m` times as many rows as nodes, node `v` has the states `v * m` to `v * m + m - 1`.
-        `linger` is the sigmoid of `linger_logits` on the moves that allow a wait.
+        `linger` is the sigmoid of `linger_logits` on the moves that allow a wait. Moves into dead
+        ends get no chance. `logits` may also be the pair of both that `train` returns.
         """
-        memory, extra = divmod(len(logits), problem.num_nodes)
-        if extra or not memory:
-            raise InputError(
-                f"logits has {len(logits)} rows. Give a multiple of the {problem.num_nodes} nodes."
-            )
-        nodes = np.repeat(np.arange(problem.num_nodes), memory)
-        pairs = np.ix_(nodes, nodes)
-        probabilities = jax.nn.softmax(logits, axis=1, where=problem.has_move[pairs])
+        if isinstance(logits, Logits) and linger_logits is None:
+            logits, linger_logits = logits
+        arrays = arrays_of(problem)
+        nodes = nodes_of_logits(arrays.num_nodes, Logits(logits, linger_logits))
+        is_alive = _can_move_forever(arrays.has_move)
+        has_move = by_states(arrays.has_move & is_alive[None, :], nodes)
+        probabilities = jax.nn.softmax(jnp.asarray(logits), axis=1, where=has_move)
         if linger_logits is None:
-            return cls(nodes.tolist(), probabilities)
+            return cls(nodes, probabilities)
         below_one = 1 - jnp.finfo(probabilities.dtype).eps
-        linger = jnp.minimum(jax.nn.sigmoid(linger_logits), float(below_one))
-        linger = jnp.where(problem.can_wait[pairs], linger, 0)
-        return cls(nodes.tolist(), probabilities, linger=linger)
+        linger = jnp.minimum(jax.nn.sigmoid(jnp.asarray(linger_logits)), float(below_one))
+        linger = jnp.where(by_states(arrays.can_wait, nodes), linger, 0)
+        return cls(nodes, probabilities, linger=linger)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -136,40 +141,77 @@ def check_num_states(count: int) -> int:
     return checks.whole(count, "The number of states", low=1, high=MAX_STATES)
 
 
-def check_no_shifts(problem: Problem) -> None:
-    """Refuse a problem for which strategies have no meaning."""
-    if not isinstance(problem, Problem):
-        raise InputError(f"The problem is {quote(problem)}. Give a Problem.")
-    if problem.shifts is not None:
+def by_states(matrix: Any, nodes: tuple[int, ...]) -> Any:
+    """A matrix over nodes, as one over the states that lie at `nodes`."""
+    if nodes == tuple(range(len(matrix))):  # A gather would only add to the time of compiling.
+        return matrix
+    return matrix[np.array(nodes)][:, np.array(nodes)]
+
+
+def nodes_of_logits(num_nodes: int, logits: Logits) -> tuple[int, ...]:
+    """The node of each state that logits of this size stand for."""
+    shape = jnp.shape(logits.move)
+    if len(shape) != 2 or shape[0] != shape[1]:
+        raise InputError(f"logits has the shape {shape}. Give a square matrix.")
+    if logits.linger is not None and jnp.shape(logits.linger) != shape:
+        raise InputError(f"linger_logits has the shape {jnp.shape(logits.linger)}. Give {shape}.")
+    memory, extra = divmod(shape[0], num_nodes)
+    if extra or not memory:
+        raise InputError(f"logits has {shape[0]} rows. Give a multiple of the {num_nodes} nodes.")
+    return tuple(node for node in range(num_nodes) for _ in range(memory))
+
+
+def check_is_strategy(strategy: Strategy) -> None:
+    """Refuse anything but one strategy."""
+    if not isinstance(strategy, Strategy):
+        raise InputError(f"The strategy is {quote(strategy)}. Give a Strategy.")
+    if np.ndim(strategy.probabilities) != 2:
         raise InputError(
-            "The problem has shifts, and a randomized strategy cannot keep to a calendar. "
-            "Use solve with its default method, or remove the shifts."
+            "The strategy is a batch of strategies. Map over it with jax.vmap, or pick one with "
+            "jax.tree.map(lambda leaf: leaf[i], strategy)."
         )
 
 
-def check_nodes(problem: Problem, strategy: Strategy) -> None:
-    """The part of `check_strategy` that can also be done while JAX traces."""
+def checked_strategy(problem: Problem, strategy: Strategy) -> tuple[Strategy, list[int]]:
+    """A strategy's used states as a strategy of their own, and their numbers.
+
+    Raises `InputError` if it is no Markov chain or breaks a rule of the problem.
+    """
     check_no_shifts(problem)
-    if not isinstance(strategy, Strategy):
-        raise InputError(f"The strategy is {quote(strategy)}. Give a Strategy.")
-    checks.whole(max(strategy.nodes), "The strategy's highest node", high=problem.num_nodes - 1)
-
-
-def check_strategy(problem: Problem, strategy: Strategy) -> None:
-    """Raise `InputError` if a strategy is no Markov chain or breaks a rule of the problem."""
-    check_nodes(problem, strategy)
-    size, pairs = len(strategy.nodes), np.ix_(strategy.nodes, strategy.nodes)
-    is_used = _clean(strategy.probabilities, "probabilities", size) > 0
+    check_is_strategy(strategy)
+    if is_traced(jax.tree.leaves(strategy)):
+        raise InputError(
+            "The strategy is traced by JAX, and this function is not pure. Use strategy_value."
+        )
+    size = len(strategy.nodes)
+    probabilities = np.asarray(_clean(strategy.probabilities, "probabilities", size))
+    used = np.flatnonzero(probabilities.any(axis=1)).tolist()
+    nodes, kept = [strategy.nodes[state] for state in used], np.ix_(used, used)
+    checks.whole(max(nodes), "The strategy's highest node", high=problem.num_nodes - 1)
+    pairs, delays = np.ix_(nodes, nodes), {}
     faults = {"does not exist. Go by way of another node.": ~np.asarray(problem.has_move)[pairs]}
     for name, given in (("waits", strategy.waits), ("linger", strategy.linger)):
         if given is not None:
-            is_barred = (_clean(given, name, size) > 0) & ~np.asarray(problem.can_wait)[pairs]
+            delays[name] = np.asarray(_clean(given, name, size))[kept]
+            is_barred = (delays[name] > 0) & ~np.asarray(problem.can_wait)[pairs]
             faults[f"allows no wait. Set its {name.removesuffix('s')} to 0."] = is_barred
     for fault, is_faulty in faults.items():
-        if (is_faulty & is_used).any():
-            i, j = np.argwhere(is_faulty & is_used)[0]
-            origin, target = (quote(problem.names[strategy.nodes[state]]) for state in (i, j))
-            raise InputError(f"The move from state {i} ({origin}) to state {j} ({target}) {fault}")
+        for move in np.argwhere(is_faulty & (probabilities[kept] > 0))[:1]:
+            origin, target = (f"state {used[i]} ({quote(problem.names[nodes[i]])})" for i in move)
+            raise InputError(f"The move from {origin} to {target} {fault}")
+    memory = [strategy.memory[state] for state in used]
+    return Strategy(nodes, probabilities[kept], memory=memory, **delays), used
+
+
+def _can_move_forever(has_move: Bool[Any, "nodes nodes"]) -> Bool[Any, " nodes"]:
+    if not is_traced(has_move):
+        return can_move_forever(np.asarray(has_move))
+
+    def survivors(is_alive: Array) -> Array:
+        return (has_move & is_alive[None, :]).any(axis=1)
+
+    everyone = jnp.ones(len(has_move), bool)
+    return jax.lax.while_loop(lambda alive: (survivors(alive) != alive).any(), survivors, everyone)
 
 
 def _clean_memory(memory: Sequence[int] | None, nodes: tuple[int, ...]) -> tuple[int, ...]:
@@ -192,7 +234,7 @@ def _clean_memory(memory: Sequence[int] | None, nodes: tuple[int, ...]) -> tuple
 
 def _clean(given: Any, name: str, size: int) -> Any:
     """A checked matrix. JAX's arrays stay as they are, so that they keep their precision."""
-    if any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(given)):
+    if is_traced(given):
         traced = jnp.asarray(given)
         if traced.shape != (size, size):
             raise InputError(f"{name} has the shape {traced.shape}. Give {(size, size)}.")
@@ -209,7 +251,8 @@ def _clean(given: Any, name: str, size: int) -> Any:
     else:
         is_good = (matrix >= 0) & (matrix <= 1 + _SUM_TOLERANCE)
         checks.refuse_cells(~is_good, matrix, name, "Give a chance from 0 to 1.")
-        sums = matrix.sum(axis=1)
+        is_unused = ~matrix.any(axis=0) & ~matrix.any(axis=1) & matrix.any()
+        sums = np.where(is_unused, 1, matrix.sum(axis=1))
         if abs(sums[worst := np.abs(sums - 1).argmax()] - 1) > _SUM_TOLERANCE:
             raise InputError(
                 f"The probabilities of the moves from state {worst} sum to {sums[worst]:.9g}. "

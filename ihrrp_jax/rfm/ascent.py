@@ -1,36 +1,29 @@
-"""One run of gradient ascent on a strategy (the paper's Algorithm 1), as pure functions."""
+"""One run of gradient ascent on a strategy: the start and the step of the paper's Algorithm 1."""
 
 import math
 from collections.abc import Callable
-from typing import Any, NamedTuple, TypeAlias
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
-import numpy as np
 import optax
 from jaxtyping import Array, Bool
 
 from ihrrp_jax.model.limits import MAX_TIME
-from ihrrp_jax.model.strategy import Strategy
-from ihrrp_jax.rfm.chain import Chain, Moves, Scalar
+from ihrrp_jax.model.problem_arrays import ProblemArrays
+from ihrrp_jax.model.strategy import Logits, Strategy, by_states, nodes_of_logits
+from ihrrp_jax.rfm.chain import Scalar, chain_of
+from ihrrp_jax.rfm.equations import Gains, component_value
 from ihrrp_jax.rfm.markov import bottom_components, distribution
-from ihrrp_jax.rfm.task import Task
-from ihrrp_jax.rfm.values import gain_rate
+from ihrrp_jax.rfm.settings import Evaluator, Optimizer
+from ihrrp_jax.rfm.values import NO_SCAN, gains_of
 
-# An Optax optimiser, or a function that makes one from the learning rate. None is Adam.
-Optimizer: TypeAlias = (
-    optax.GradientTransformation | Callable[[Any], optax.GradientTransformation] | None
-)
-_FLOOR = 1e-12  # Every move keeps this chance, so the chain stays in one piece.
+_WIDEST_SPREAD = math.log(1e12)  # Of a state's logits: every move keeps a chance, and a gradient.
+_LARGEST_LOGIT = 100.0  # Larger ones would leave too few digits for their differences.
 _LOG_LONGEST_WAIT = math.log(MAX_TIME)
 _ADAM_EPSILON = 1e-10  # Values per time unit are small when the unit is fine.
-
-
-class Logits(NamedTuple):
-    """The free parameters of a strategy."""
-
-    move: Moves
-    linger: Moves | None  # The logit of the chance, which is the log of the mean wait.
+_SCANNED_AGES = 8  # For each memory state. Up to there, the scan is faster than the estimate.
 
 
 class Rates(NamedTuple):
@@ -42,75 +35,90 @@ class Rates(NamedTuple):
 
 
 class Ascent(NamedTuple):
-    """The state of a run."""
+    """The state of a run. The best step is the one with the least loss."""
 
     logits: Logits
     optimizer_state: Any
+    gains: Gains
     best_logits: Logits
-    best_value: Scalar
+    best_loss: Scalar
     is_diverged: Bool[Array, ""]
 
 
-def draw_logits(task: Task, *, seed: int, restart: int, scale: float) -> Logits:
-    """A start with log-uniform weights from `exp(-scale)` to `exp(scale)`."""
-    rng = np.random.default_rng([seed, restart])
-    move, linger = rng.uniform(-scale, scale, (2, *task.time.shape)).astype(task.time.dtype)
-    return Logits(move, None if task.can_wait is None else linger)
+def with_evaluator(problem: ProblemArrays, evaluator: Evaluator, memory: int) -> ProblemArrays:
+    """The arrays, marked for the scan or for the estimate."""
+    is_short = problem.horizon <= _SCANNED_AGES * memory
+    is_scan = evaluator == "scan" or (evaluator == "auto" and is_short)
+    return problem if is_scan else replace(problem, horizon=NO_SCAN)
 
 
-def chain_from(task: Task, logits: Logits, xp: Any = jnp) -> Chain:
-    """The chain that parameters stand for, computed with JAX or with NumPy."""
-    masked = xp.where(task.has_move, logits.move, -xp.inf)
-    weights = xp.exp(masked - masked.max(axis=1, keepdims=True))
-    weights = xp.where(task.has_move, weights + _FLOOR, 0)
-    probability = weights / weights.sum(axis=1, keepdims=True)
-    if logits.linger is None:
-        return Chain(probability, task.time, None, task.move_cost)
-    linger = xp.where(task.can_wait, xp.exp(xp.minimum(logits.linger, _LOG_LONGEST_WAIT)), 0)
-    return Chain(probability, task.time, linger, task.move_cost + task.wait_cost * linger)
-
-
-def strategy_from(task: Task, logits: Logits, nodes: tuple[int, ...]) -> Strategy:
-    """The strategy that parameters stand for, in double precision."""
-    chain = chain_from(task, jax.tree.map(lambda leaf: np.asarray(leaf, np.float64), logits), np)
-    linger = None if chain.linger is None else chain.linger / (1 + chain.linger)
-    return Strategy(nodes, chain.probability, linger=linger)
-
-
-def objective(task: Task, logits: Logits) -> Scalar:
-    """The value of the parameters, by the task's evaluator."""
-    chain = chain_from(task, logits)
+def objective(problem: ProblemArrays, strategy: Strategy, gains: Gains) -> tuple[Scalar, Gains]:
+    """The value of a strategy with one bottom component, and `gains` as refined for it."""
+    chain = chain_of(problem, strategy)
     components = bottom_components(chain.probability)
     share = distribution(chain.probability, components, components.is_first().argmax())
-    return gain_rate(chain, task.gains, share) + task.total_slope
+    return component_value(chain, share, gains, problem.payoffs.slopes)
 
 
-def begin(optimizer: Optimizer, rates: Rates, logits: Logits) -> Ascent:
-    """The state before the first step."""
-    worst = jnp.full((), -jnp.inf, logits.move.dtype)
-    return Ascent(logits, _built(optimizer, rates).init(logits), logits, worst, jnp.array(False))
+def init(
+    problem: ProblemArrays,
+    rates: Rates,
+    logits: Logits,
+    *,
+    optimizer: Optimizer = None,
+    points: int | None = None,
+) -> Ascent:
+    """The state before the first step. The problem's moves must be strongly connected."""
+    nodes, dtype = nodes_of_logits(problem.num_nodes, logits), logits.move.dtype
+    logits = _bounded(problem, logits)
+    gains = gains_of(problem, nodes, dtype, points, is_training=True)
+    state = _built(optimizer, rates).init(logits)
+    return Ascent(logits, state, gains, logits, jnp.full((), jnp.inf, dtype), jnp.array(False))
 
 
-def ascend(optimizer: Optimizer, task: Task, rates: Rates, now: Ascent) -> tuple[Ascent, Scalar]:
+def step(
+    problem: ProblemArrays,
+    rates: Rates,
+    now: Ascent,
+    *,
+    optimizer: Optimizer = None,
+    extra_loss: Callable[[Strategy], Any] | None = None,
+) -> tuple[Ascent, Scalar]:
     """One step, and the value before it. A run that meets a NaN or infinity stays where it is."""
 
-    def loss(logits: Logits) -> Scalar:
-        return -objective(task, logits)
+    def loss(logits: Logits) -> tuple[Scalar, tuple[Scalar, Gains]]:
+        strategy = Strategy.from_logits(problem, logits)
+        value, gains = objective(problem, strategy, now.gains)
+        extra = 0 if extra_loss is None else jnp.asarray(extra_loss(strategy), value.dtype)
+        return extra - value, (value, gains)
 
-    lost, gradient = jax.value_and_grad(loss)(now.logits)
+    (lost, (value, gains)), gradient = jax.value_and_grad(loss, has_aux=True)(now.logits)
+    line_search = {"value": lost, "grad": gradient, "value_fn": lambda logits: loss(logits)[0]}
     with jax.numpy_dtype_promotion("standard"):  # Optax raises traced rates to whole powers.
-        updates, state = _built(optimizer, rates).update(
-            gradient, now.optimizer_state, now.logits, value=lost, grad=gradient, value_fn=loss
-        )
-    logits = optax.apply_updates(now.logits, updates)
-    is_finite = [jnp.isfinite(leaf).all() for leaf in jax.tree.leaves((lost, logits))]
+        update = _built(optimizer, rates).update
+        updates, state = update(gradient, now.optimizer_state, now.logits, **line_search)
+    logits: Any = optax.apply_updates(now.logits, updates)
+    # By their squares, since `_bounded` would hide a step that has all but overflowed.
+    is_finite = [jnp.isfinite(leaf**2).all() for leaf in jax.tree.leaves(logits)] + [
+        jnp.isfinite(lost)
+    ]
     is_diverged = now.is_diverged | ~jnp.stack(is_finite).all()
-    is_best = jnp.isfinite(lost) & (-lost > now.best_value)
-    best = optax.tree.where(is_best, (now.logits, -lost), (now.best_logits, now.best_value))
-    logits = optax.tree.where(is_diverged, now.logits, logits)
+    is_best = jnp.isfinite(lost) & (lost < now.best_loss)
+    best = optax.tree.where(is_best, (now.logits, lost), (now.best_logits, now.best_loss))
+    logits = optax.tree.where(is_diverged, now.logits, _bounded(problem, logits))
     state = jax.tree.map(lambda new, old: new.astype(old.dtype), state, now.optimizer_state)
-    value = jnp.where(now.is_diverged, jnp.nan, -lost)
-    return Ascent(logits, state, best[0], best[1], is_diverged), value
+    value = jnp.where(now.is_diverged, jnp.nan, value)
+    return Ascent(logits, state, gains, best[0], best[1], is_diverged), value
+
+
+def _bounded(problem: ProblemArrays, logits: Logits) -> Logits:
+    has_move = by_states(problem.has_move, nodes_of_logits(problem.num_nodes, logits))
+    highest = jnp.max(logits.move, axis=1, keepdims=True, where=has_move, initial=-jnp.inf)
+    kept = jnp.clip(highest, -_LARGEST_LOGIT, _LARGEST_LOGIT)
+    move = jnp.where(has_move, kept + jnp.maximum(logits.move - highest, -_WIDEST_SPREAD), 0)
+    if logits.linger is None:
+        return Logits(move)
+    return Logits(move, jnp.clip(logits.linger, -_LARGEST_LOGIT, _LOG_LONGEST_WAIT))
 
 
 def _built(optimizer: Optimizer, rates: Rates) -> optax.GradientTransformationExtraArgs:

@@ -1,8 +1,4 @@
-"""A problem and a strategy as bare arrays: what the evaluators work on.
-
-With `Q(t) = P(t) - slope * t`, a strategy is worth its mean `Q` per time unit plus the sum of all
-slopes (the paper's Proposition 1). A visit's `Q` is called its gain.
-"""
+"""A strategy on a problem as a Markov chain with times and costs: what the evaluators work on."""
 
 from functools import partial
 from typing import Any, NamedTuple
@@ -10,11 +6,13 @@ from typing import Any, NamedTuple
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, Float, Int
+from jaxtyping import Array, Float
 
+from ihrrp_jax.model import checks
 from ihrrp_jax.model.errors import InputError
-from ihrrp_jax.model.problem import Problem
-from ihrrp_jax.model.strategy import Strategy, check_nodes
+from ihrrp_jax.model.problem_arrays import AnyProblem, ProblemArrays, arrays_of, widened
+from ihrrp_jax.model.strategy import Strategy, by_states, check_is_strategy
+from ihrrp_jax.model.tracing import is_known
 
 Moves = Float[Array, "states states"]
 PerState = Float[Array, " states"]
@@ -24,9 +22,9 @@ Scalar = Float[Array, ""]
 class Chain(NamedTuple):
     """The moves of a strategy, in JAX's arrays or NumPy's."""
 
-    probability: Moves
+    probability: Moves  # The row of an unused state is zero.
     time: Moves  # With the fixed wait. At least 1, also where there is no move.
-    linger: Moves | None  # The mean geometric wait. Unlike its chance, it keeps its digits.
+    linger: Moves | None  # The mean geometric wait.
     cost: Moves  # With the expected cost of waiting.
 
     def mean_time(self) -> Float[Any, " states"]:
@@ -39,32 +37,31 @@ class Chain(NamedTuple):
         return (self.probability * self.cost).sum(axis=1)
 
 
-class Sites(NamedTuple):
-    """The nodes that have states, with their payoffs."""
-
-    site_of: Int[Array, " states"]
-    gaps: Float[Array, "sites points"]
-    pays: Float[Array, "sites points"]
-    slopes: Float[Array, " sites"]
-
-    def final_gain(self) -> Float[Array, " sites"]:
-        """`Q` from the horizon on."""
-        return self.pays[:, -1] - self.slopes * self.gaps[:, -1]
+def float_type(array: Any) -> np.dtype:
+    """The precision in which JAX holds an array."""
+    return np.dtype(np.float64 if jnp.result_type(array) == np.float64 else np.float32)
 
 
-def float_type(strategy: Strategy) -> np.dtype:
-    """The precision in which JAX holds a strategy."""
-    is_double = jnp.result_type(strategy.probabilities) == np.float64
-    return np.dtype(np.float64 if is_double else np.float32)
-
-
-def check_times_fit(problem: Problem) -> None:
-    """Refuse a problem whose times JAX would cut to 32 bits in silence."""
-    check_time_fits(max(problem.longest_move, *problem.horizons), "The problem has a time")
+def arrays_for(problem: AnyProblem, strategy: Strategy | None = None) -> ProblemArrays:
+    """A problem's arrays, after all checks that can be made while JAX traces."""
+    arrays = arrays_of(problem)
+    known = [
+        np.asarray(each).max() for each in (arrays.time, arrays.payoffs.gaps) if is_known(each)
+    ]
+    check_time_fits(max([arrays.overlong_time, *known]), "The problem has a time")
+    if strategy is None:
+        return arrays
+    check_is_strategy(strategy)
+    nodes = np.array(strategy.nodes)
+    # A strategy that was trained in a stack keeps unused states at the nodes that padded it.
+    is_used = np.any(strategy.probabilities, axis=1) if is_known(strategy.probabilities) else True
+    highest = nodes.max(where=np.asarray(is_used), initial=0)
+    checks.whole(highest, "The strategy's highest node", high=arrays.num_nodes - 1)
+    return widened(arrays, max(arrays.num_nodes, nodes.max() + 1), arrays.payoffs.gaps.shape[1])
 
 
 def check_time_fits(time: int, what: str) -> None:
-    """Refuse a time that JAX's integers cannot hold."""
+    """Refuse a time that JAX would cut to 32 bits in silence."""
     if time > jnp.iinfo(jnp.result_type(int)).max:
         raise InputError(
             f"{what} of {time:,}, too long for JAX's 32-bit mode. "
@@ -72,63 +69,61 @@ def check_time_fits(time: int, what: str) -> None:
         )
 
 
-def chain_of(problem: Problem, strategy: Strategy) -> Chain:
+def chain_of(problem: ProblemArrays, strategy: Strategy) -> Chain:
     """The chain of a strategy, with rows scaled to sum to 1. It is NaN if a rule is broken."""
-    check_nodes(problem, strategy)
-    check_times_fit(problem)
-    chain = _chain(problem, strategy, jnp, float_type(strategy))
+    chain = _chain(problem, strategy, jnp, float_type(strategy.probabilities))
     return chain._replace(time=whole_numbers(chain.time, "travel times or fixed waits"))
 
 
-@partial(jax.custom_jvp, nondiff_argnums=(1,))
-def whole_numbers(times: Float[Array, "*shape"], what: str) -> Float[Array, "*shape"]:
-    """The times as they are. Asking for a derivative by them raises `InputError`."""
-    return times
-
-
-@whole_numbers.defjvp
-def _refuse_derivative(what: str, primals: tuple, tangents: tuple) -> tuple:
-    raise InputError(
-        f"There is no derivative by {what}, as they are whole numbers. Keep them as integers, "
-        "which equinox.filter_grad passes over. A wait that can be trained is a strategy's linger."
-    )
-
-
-def numpy_chain(problem: Problem, strategy: Strategy) -> Chain:
+def numpy_chain(problem: AnyProblem, strategy: Strategy) -> Chain:
     """The same chain in NumPy's double precision."""
     return _chain(problem, strategy, np, np.dtype(np.float64))
 
 
-def _chain(problem: Problem, strategy: Strategy, xp: Any, dtype: np.dtype) -> Chain:
-    pairs = np.ix_(strategy.nodes, strategy.nodes)
-    time, cost = (xp.asarray(m, dtype)[pairs] for m in (problem.time, problem.move_cost))
-    has_move, can_wait = time > 0, xp.asarray(problem.can_wait)[pairs]
+def whole_numbers(times: Float[Array, "*shape"], what: str) -> Float[Array, "*shape"]:
+    """The times as they are. Asking for a derivative by them raises `InputError`."""
+    reason = (
+        f"There is no derivative by {what}, as they are whole numbers. Keep them as integers, "
+        "which equinox.filter_grad passes over. A wait that can be trained is a strategy's linger."
+    )
+    return without_derivative(times, reason)
+
+
+@partial(jax.custom_jvp, nondiff_argnums=(1,))
+def without_derivative(tree: Any, reason: str) -> Any:
+    """A pytree as it is. Asking for a derivative through it raises `InputError` with `reason`."""
+    return tree
+
+
+@without_derivative.defjvp
+def _refuse_derivative(reason: str, primals: tuple, tangents: tuple) -> tuple:
+    raise InputError(reason)
+
+
+def _chain(problem: AnyProblem, strategy: Strategy, xp: Any, dtype: np.dtype) -> Chain:
+    time, cost, can_wait = (
+        by_states(xp.asarray(matrix, kind), strategy.nodes)
+        for matrix, kind in (
+            (problem.time, dtype),
+            (problem.move_cost, dtype),
+            (problem.can_wait, bool),
+        )
+    )
     given = xp.asarray(strategy.probabilities, dtype)
     wait_cost = xp.asarray(problem.wait_cost, dtype)
-    is_barred, time, linger = ~has_move, xp.maximum(time, 1), None
+    weights = xp.where(time > 0, given, 0)
+    totals = weights.sum(axis=1, keepdims=True)
+    is_barred = (time <= 0) | (time % 1 != 0) | (given < 0) | (totals == 0).T
+    time, linger = xp.maximum(time, 1), None
     if strategy.waits is not None:
         waits = xp.asarray(strategy.waits, dtype)
-        is_barred |= (waits < 0) | ((waits > 0) & ~can_wait)
+        is_barred |= (waits < 0) | (waits % 1 != 0) | ((waits > 0) & ~can_wait)
         time, cost = time + waits, cost + wait_cost * waits
     if strategy.linger is not None:
         chance = xp.asarray(strategy.linger, dtype)
-        is_barred |= (chance > 0) & ~can_wait
+        is_barred |= (chance < 0) | (chance >= 1) | ((chance > 0) & ~can_wait)
         linger = xp.where(can_wait, chance / (1 - chance), 0)
         cost += wait_cost * linger
-    weights = xp.where(has_move, given, 0)
-    is_broken = (is_barred & (given != 0)).any()
-    totals = weights.sum(axis=1, keepdims=True) * xp.where(is_broken, xp.nan, 1).astype(dtype)
+    is_broken = (is_barred & (given != 0)).any() | (totals == 0).all()
+    totals = xp.where(totals == 0, 1, totals) * xp.where(is_broken, xp.nan, 1).astype(dtype)
     return Chain(weights / totals, time, linger, cost)
-
-
-def sites_of(problem: Problem, nodes: tuple[int, ...], dtype: np.dtype) -> Sites:
-    """The payoffs of the nodes among `nodes`, in the order of their numbers."""
-    used, site_of = np.unique(nodes, return_inverse=True)
-    payoffs = problem.payoffs
-    gaps, pays, slopes = (jnp.asarray(a[used], dtype) for a in jax.tree.leaves(payoffs))
-    return Sites(jnp.asarray(site_of), whole_numbers(gaps, "a payoff's gaps"), pays, slopes)
-
-
-def horizons_of(problem: Problem, nodes: tuple[int, ...]) -> list[int]:
-    """The horizon of each site."""
-    return [problem.horizons[node] for node in sorted(set(nodes))]

@@ -4,25 +4,21 @@ A site's excess gain is a sum of ramps `max(gap - t, 0)`, and a ramp's mean unde
 with generating function `F` is the coefficient of `z**gap` in `F(z) * z / (1 - z)**2`. Cauchy's
 integral gives it from points on a circle, with weights in closed form, so that nothing here grows
 with the horizon. All points of a circle make it exact. For a long horizon only the first few are
-kept, under a smooth filter, which blurs the payoff over about a twentieth of the horizon.
+kept, under a smooth filter, which blurs the payoff over about the horizon divided by half their
+number. What the points near the filter's edge add tells how much that blur matters.
 """
 
-import math
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import jax
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, Bool, Complex, Float
+from jax import lax
+from jaxtyping import Array, Bool, Complex, Float, Int
 
-from ihrrp_jax.rfm.chain import Sites
+from ihrrp_jax.rfm.chain import Scalar
 from ihrrp_jax.rfm.precision import as_complex
 
 ARC_POINTS = 16  # Neighbouring points, whose powers follow from one another by a product.
-DEFAULT_POINTS = 48
-_MOST_EXACT_POINTS = 400
-_EXACT_WORK = 2e7  # Points times states cubed that an exact circle may cost: about 20 ms.
 _SHARED_RATIO = 2  # A filtered circle also serves horizons this many times shorter than its own.
 # The period is this many horizons. A shorter one needs fewer points but magnifies any error.
 _PERIOD = 2.5
@@ -30,100 +26,92 @@ _PERIOD_EXACT_DOUBLE = 1.25
 # The radius to the power of the period is exp(-damping), which is the relative error of aliasing.
 _DAMPING = {np.dtype(np.float64): 16.0, np.dtype(np.float32): 12.0}
 _FILTER_REACH = 9  # Its blur has died out at this many times the period over the points.
-_FILTER_MIDDLE, _FILTER_STEEPNESS = 0.6, 8.0
+_FILTER_MIDDLE, _COARSER_MIDDLE, _FILTER_STEEPNESS = 0.6, 0.5, 8.0
+
+PerPiece = Float[Array, "sites pieces"]
 
 
-class Arcs(NamedTuple):
-    """Runs of points `z = exp(start + 1j * angle * k)` on the circles."""
+class Circle(NamedTuple):
+    """The points `z = exp((-damping + 2j * pi * k) / period)`, for `k` below `count`."""
 
-    start: Complex[Array, " arcs"]
-    angle: Float[Array, " arcs"]
-    quadrature: Float[Array, "arcs points"]
-    serves: Bool[Array, "arcs sites"]
-    period: Float[Array, " sites"]
-    aliasing: Float[Array, " sites"]
-    blur: Float[Array, " sites"]  # How far the filter spreads a corner.
+    serves: Bool[Array, " sites"]
+    period: Scalar
+    count: Int[Array, ""]
+    is_exact: Bool[Array, ""]
 
+    def log_z(self, k: Array) -> Complex[Array, "*points"]:
+        """The logarithms of some of the points."""
+        angle = 2 * np.pi * k.astype(self.period.dtype) / self.period
+        damping = jnp.full_like(angle, _DAMPING[self.period.dtype])
+        return lax.complex(-damping / self.period, angle)
 
-def plan_arcs(
-    horizons: Sequence[int],
-    num_states: int,
-    dtype: np.dtype,
-    *,
-    points: int | None = None,
-    is_sharp: Sequence[bool] | None = None,
-) -> Arcs:
-    """Choose circles for sites with these horizons.
+    def log_turn(self) -> Complex[Array, ""]:
+        """The logarithm of the ratio of neighbouring points."""
+        return lax.complex(jnp.zeros_like(self.period), 2 * np.pi / self.period)
 
-    A circle has at most `points` points. By default it has 48, or all that it takes to be exact if
-    that is cheap and a site's payoff `is_sharp`, as all are taken to be unless told.
-    """
-    horizon, damping = np.array(horizons, dtype=np.float64), _DAMPING[np.dtype(dtype)]
-    kept = ARC_POINTS * math.ceil((points or DEFAULT_POINTS) / ARC_POINTS)
-    cheap = kept if points else max(kept, min(_MOST_EXACT_POINTS, _EXACT_WORK / num_states**3))
-    stretch = _PERIOD_EXACT_DOUBLE if dtype == np.float64 else _PERIOD
-    needed = ARC_POINTS * np.ceil((stretch * horizon + 1) / (2 * ARC_POINTS))
-    is_exact = needed <= np.where(True if is_sharp is None else is_sharp, cheap, kept)
-    circles = []
-    is_left = np.ones(len(horizon), dtype=bool)
-    if is_exact.any():
-        count = int(needed[is_exact].max())
-        is_left = needed > count
-        circles.append((2.0 * count - 1, np.ones(count), ~is_left))
-    while is_left.any():
-        longest = horizon[is_left].max()
-        serves = is_left & (horizon * _SHARED_RATIO >= longest)
-        is_left = is_left & ~serves
-        fade = _FILTER_STEEPNESS * (np.arange(kept) / kept - _FILTER_MIDDLE)
-        period = max(_PERIOD * longest, 2 * kept)
-        circles.append((period, np.array([math.erfc(x) / 2 for x in fade]), serves))
-    arcs, (periods, blur) = [], np.zeros((2, len(horizon)))
-    for period, window, serves in circles:
-        periods[serves], angle = period, 2 * np.pi / period
-        blur[serves] = 0 if window.min() == 1 else _FILTER_REACH * period / kept
-        quadrature = 2 * window / period  # Each point stands for its mirror image too.
-        quadrature[0] /= 2
-        for first in range(0, len(window), ARC_POINTS):
-            start = complex(-damping / period, angle * first)
-            arcs.append((start, angle, quadrature[first : first + ARC_POINTS], serves))
-    columns: list[Any] = [np.array(column) for column in zip(*arcs, strict=True)]
-    columns += [periods, np.full(len(horizon), math.exp(-damping)), blur]
-    return Arcs(*columns)
-
-
-def exponents(start: Array, angle: Array) -> Complex[Array, " points"]:
-    """The logarithms of an arc's points."""
-    return start + 1j * as_complex(angle * jnp.arange(ARC_POINTS, dtype=angle.dtype))
-
-
-def weigh(
-    sites: Sites, arcs: Arcs
-) -> tuple[Complex[Array, "arcs points sites"], Float[Array, " sites"]]:
-    """Weights and offsets: a visit gains `offset + sum(real(weight * (F - 1)))` on average."""
-    gaps = jnp.pad(sites.gaps, ((0, 0), (1, 0)))
-    begin, length = gaps[:, :-1], jnp.diff(gaps)
-    climb = jnp.diff(sites.pays, prepend=sites.pays[:, :1])
-    fall = jnp.where(length > 0, sites.slopes[:, None] - climb / jnp.maximum(length, 1), 0)
-    # The first piece runs on to negative gaps: a corner at 0 would be blurred into short gaps.
-    is_first = begin == 0
-    is_blurred = jnp.where(is_first, length, begin) < arcs.blur[:, None]
-
-    def weigh_point(point: tuple[Array, Array, Array]) -> tuple[Array, Array]:
-        log_z, quadrature, serves = point
-        log_each = jnp.where(serves, log_z, 0)[:, None]
-        rise = jnp.expm1(-log_each * as_complex(length)) + is_first.astype(log_z.dtype)
-        ramps = jnp.exp(-log_each * as_complex(begin)) * rise
+    def kernels(self, k: Array) -> Complex[Array, "*points 2"]:
+        """Each point's factor in the integral, and what a coarser filter would take from that."""
+        log_z, place = self.log_z(k), k.astype(self.period.dtype)
+        fine, coarse = (
+            lax.erfc(_FILTER_STEEPNESS * (place / self.count.astype(place.dtype) - middle)) / 2
+            for middle in (_FILTER_MIDDLE, _COARSER_MIDDLE)
+        )
+        windows = [jnp.where(self.is_exact, 1, fine), jnp.where(self.is_exact, 0, fine - coarse)]
+        # Each point but the first stands for its mirror image too.
+        quadrature = jnp.where(k == 0, 1 / self.period, 2 / self.period)
         kernel = as_complex(quadrature) * jnp.exp(log_z) / jnp.expm1(log_z) ** 2
-        pieces = jnp.where(serves[:, None], kernel * as_complex(fall) * ramps, 0)
-        return pieces.sum(axis=1), jnp.where(is_blurred, pieces.real, 0).sum(axis=1)
+        return kernel[..., None] * as_complex(jnp.stack(windows, axis=-1))
 
-    log_z = jax.vmap(exponents)(arcs.start, arcs.angle)
-    points = (log_z.ravel(), arcs.quadrature.ravel(), jnp.repeat(arcs.serves, ARC_POINTS, axis=0))
-    weights, blurred = jax.lax.map(weigh_point, points)
-    # The offset is the gain at gap 0. Pieces that are blurred there must count as the weights see
-    # them, less the ramps of all later periods, which alias into the first.
-    echo = (arcs.aliasing / (1 - arcs.aliasing))[:, None]
-    aliased = echo * (length + jnp.where(is_first, arcs.period[:, None] * (1 + echo), 0))
-    correction = (fall * jnp.where(is_blurred, length + aliased, 0)).sum(axis=1)
-    offset = sites.pays[:, 0] + blurred.sum(axis=0) - correction
-    return weights.reshape(*log_z.shape, -1), offset
+
+class Pieces(NamedTuple):
+    """The straight pieces of the payoffs. The first runs on to negative gaps, as a corner at 0
+    would be blurred into the short ones."""
+
+    begin: PerPiece
+    length: PerPiece
+
+    def powers(self, log_z: Array, serves: Array) -> tuple[Array, Array]:
+        """`z ** -begin`, and `z ** -length - 1` with all its digits."""
+        exponent = jnp.where(serves, -log_z, 0)[:, None]
+        begin, length = as_complex(self.begin), as_complex(self.length)
+        return jnp.exp(exponent * begin), jnp.expm1(exponent * length)
+
+    def ramps(self, powers: tuple[Array, Array]) -> Complex[Array, "sites pieces"]:
+        """The transform of each piece with a fall of 1, but for the circle's kernel."""
+        return powers[0] * (powers[1] + (self.begin == 0).astype(powers[1].dtype))
+
+    def is_blurred_at_zero(self, circle: Circle) -> Bool[Array, "sites pieces"]:
+        """Which pieces have a corner that the filter spreads as far as gap 0."""
+        blur = _FILTER_REACH * circle.period / circle.count.astype(circle.period.dtype)
+        corner = jnp.where(self.begin == 0, self.length, self.begin)
+        return (corner < blur) & ~circle.is_exact & circle.serves[:, None]
+
+    def height_at_zero(self, circle: Circle) -> PerPiece:
+        """Each ramp at gap 0, with the ramps of all later periods, which alias into the first."""
+        echo = 1 / float(np.expm1(_DAMPING[circle.period.dtype]))
+        endless = jnp.where(self.begin == 0, circle.period * (1 + echo), 0)
+        return self.length + echo * (self.length + endless)
+
+
+def turned(powers: tuple[Array, Array], turn: tuple[Array, Array]) -> tuple[Array, Array]:
+    """`Pieces.powers` at the next point, given those of the ratio between points."""
+    return powers[0] * turn[0], powers[1] + turn[1] + powers[1] * turn[1]
+
+
+def exact_points(horizon: Array) -> Array:
+    """How many points make a circle exact, in whole arcs."""
+    stretch = _PERIOD_EXACT_DOUBLE if horizon.dtype == np.float64 else _PERIOD
+    return ARC_POINTS * jnp.ceil((stretch * horizon + 1) / (2 * ARC_POINTS))
+
+
+def next_circle(
+    horizons: Float[Array, " sites"], points: Int[Array, " sites"], is_left: Bool[Array, " sites"]
+) -> Circle:
+    """The circle for the longest horizon that is left, with as many points as its sites ask."""
+    longest = jnp.where(is_left, horizons, 0).max()
+    is_near = is_left & ~(_SHARED_RATIO * horizons < longest)
+    wanted = jnp.where(is_near, points, 0).max().astype(horizons.dtype)
+    count = jnp.fmin(exact_points(longest), wanted)
+    is_exact = count == exact_points(longest)
+    period = jnp.where(is_exact, 2 * count - 1, jnp.maximum(_PERIOD * longest, 2 * count))
+    return Circle(jnp.where(is_exact, is_left, is_near), period, count.astype(jnp.int32), is_exact)

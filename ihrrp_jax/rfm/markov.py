@@ -36,7 +36,7 @@ def bottom_components(probability: Moves) -> Components:
     """
     probability = lax.stop_gradient(probability)
     size = len(probability)
-    states = jnp.arange(size)
+    states, is_used = jnp.arange(size), (probability != 0).any(axis=1)
 
     def eliminate(carry: tuple[Array, Array], state: Array) -> tuple[tuple[Array, Array], Array]:
         matrix, is_first = carry
@@ -46,7 +46,8 @@ def bottom_components(probability: Moves) -> Components:
         is_closed = leaving.sum() == 0
         total = jnp.where(is_closed, 1, leaving.sum())
         matrix += jnp.outer(entering, leaving / total)
-        return (matrix, is_first.at[state].set(is_closed)), jnp.log(entering) - jnp.log(total)
+        is_first = is_first.at[state].set(is_closed & is_used[state])
+        return (matrix, is_first), jnp.log(entering) - jnp.log(total)
 
     start = (probability, jnp.zeros(size, bool))
     (_, is_first), log_inflows = lax.scan(eliminate, start, states, reverse=True)
@@ -79,7 +80,8 @@ def _distribution_jvp(primals: tuple, tangents: tuple) -> tuple[PerState, PerSta
     probability, (label, _), chosen = primals
     share = distribution(*primals)
     # Hold one state of each component fixed, which makes the system regular, and rescale after.
-    is_pinned = ((label != chosen) & (label != TRANSIENT)).at[share.argmax()].set(True)
+    is_pinned = ((label != chosen) & (label != TRANSIENT)) | (probability == 0).all(axis=1)
+    is_pinned = is_pinned.at[share.argmax()].set(True)
     order = jnp.argsort(jnp.where(is_pinned, -jnp.inf, -lax.stop_gradient(share)))
     pairs = (order[:, None], order[None, :])
     flows = share[:, None] * tangents[0]

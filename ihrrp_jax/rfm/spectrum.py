@@ -1,148 +1,229 @@
-"""Gains from generating functions, at a cost that does not depend on the horizon.
+"""Estimated gains: `transforms` summed over `circles`, with more points until the sum settles."""
 
-With `A(z)` the transform of one move and `G` the inverse of `I - A(z)`, the return times to a site
-have the transform `F = I - inverse(B)`, where `B` is the block of `G` on that site's states.
-"""
+import math
+from typing import NamedTuple
 
-from collections.abc import Callable
-from typing import Any, NamedTuple
-
-import jax
 import jax.numpy as jnp
-import numpy as np
 from jax import lax
 from jaxtyping import Array, Complex, Float, Int
 
-from ihrrp_jax.rfm.chain import Chain, PerState, Scalar, Sites
-from ihrrp_jax.rfm.circles import Arcs, exponents, weigh
-from ihrrp_jax.rfm.matrices import gauss_jordan, inverse, matmul, reciprocal
+from ihrrp_jax.rfm.adjoints import with_adjoint
+from ihrrp_jax.rfm.chain import Chain, Moves, PerState, Scalar
+from ihrrp_jax.rfm.circles import (
+    ARC_POINTS,
+    Circle,
+    PerPiece,
+    Pieces,
+    exact_points,
+    next_circle,
+    turned,
+)
 from ihrrp_jax.rfm.precision import as_complex
+from ihrrp_jax.rfm.sites import Sites
+from ihrrp_jax.rfm.transforms import NO_STATE, Members, members_of, transform
 
-NO_STATE = -1
+MAX_CIRCLE_POINTS = 2**16
+_TOLERANCE = 2e-3  # Of the earnings and costs, for what a coarser filter would change.
+_ROUNDING = 16  # In units of the last place, for the transform of the return times.
+_USUAL_POINTS, _MOST_EXACT_POINTS, _MOST_REFINED_POINTS = 48, 400, 2048
+# Points times states cubed, which is about nanoseconds, that a circle may cost.
+_TRAINING_WORK, _EXACT_WORK, _REFINED_WORK = 1e7, 2e7, 1e9
 
 
 class GainSpectrum(NamedTuple):
-    """Each site's gain as weights on points of circles."""
+    """Payoffs, and how many points each site's circle has and may get."""
 
-    site_of: Int[Array, " states"]
-    members: Int[Array, "sites memory"]  # Padded with `NO_STATE`.
-    start: Complex[Array, " arcs"]
-    angle: Float[Array, " arcs"]
-    weights: Complex[Array, "arcs points sites"]
-    offset: Float[Array, " sites"]
+    sites: Sites
+    members: Members
+    points: Int[Array, " sites"]
+    most_points: Int[Array, ""]
 
-    def visit_gains(self, chain: Chain) -> PerState:
-        """The expected gain of the next visit to each state's site."""
+    def visit_gains(self, chain: Chain, share: PerState) -> PerState:
+        """The expected gain of the next visit to each state's site. It has no derivative."""
+        sums, _ = _refined(*_inputs(self, chain, share), has_gradient=False)
+        return self.sites.pays[self.sites.site_of, 0] + _by_state(self, sums.gains)
 
-        def add(gains: PerState, point: _Point) -> tuple[PerState, None]:
-            return gains + _gains_at(self, point), None
-
-        return _over_points(self, chain, add, self.offset[self.site_of])[0]
-
-    def mean_gain(self, chain: Chain, share: PerState) -> Scalar:
-        """`visit_gains` weighted by `share`. Its gradient costs one more product per point."""
-        return _mean_gain(self, chain, share)
+    def mean_gain(self, chain: Chain, share: PerState) -> tuple[Scalar, "GainSpectrum"]:
+        """`visit_gains` weighted by `share`, and the spectrum with the points that this took."""
+        climb, points = _mean_climb(*_inputs(self, chain, share))
+        first_pay = (share * self.sites.pays[self.sites.site_of, 0]).sum()
+        return first_pay + climb, self._replace(points=points)
 
 
-def members_of(nodes: tuple[int, ...]) -> Int[np.ndarray, "sites memory"]:
-    """The states of each site."""
-    _, site_of, counts = np.unique(nodes, return_inverse=True, return_counts=True)
-    members = np.full((len(counts), counts.max()), NO_STATE)
-    members[np.arange(counts.max())[None, :] < counts[:, None]] = np.argsort(site_of, kind="stable")
-    return members
+def gain_spectrum(
+    sites: Sites, nodes: tuple[int, ...], points: int | None, *, is_training: bool = False
+) -> GainSpectrum:
+    """With `points`, circles keep that many. Otherwise they get more as the strategy needs them.
+
+    Training starts with fewer, as it carries the count on from step to step.
+    """
+
+    def affordable(work: float, low: int, high: int) -> int:
+        return ARC_POINTS * int(min(max(work / len(nodes) ** 3, low), high) / ARC_POINTS)
+
+    needed = exact_points(sites.gaps[:, -1])
+    most = affordable(_REFINED_WORK, 2 * _USUAL_POINTS, _MOST_REFINED_POINTS)
+    if points is not None:
+        start = jnp.full_like(needed, most := ARC_POINTS * math.ceil(points / ARC_POINTS))
+    elif is_training:
+        start = jnp.full_like(needed, affordable(_TRAINING_WORK, ARC_POINTS, _USUAL_POINTS))
+    else:
+        cheap = affordable(_EXACT_WORK, _USUAL_POINTS, _MOST_EXACT_POINTS)
+        start = jnp.where(needed <= cheap, needed, _USUAL_POINTS)
+    members = jnp.asarray(members_of(nodes))
+    return GainSpectrum(sites, members, start.astype(jnp.int32), jnp.int32(most))
 
 
-def gain_spectrum(sites: Sites, members: Any, arcs: Arcs) -> GainSpectrum:
-    """Weigh the payoffs on the given arcs, in the payoffs' precision."""
-    arcs = in_precision(arcs, sites.pays.dtype)
-    return GainSpectrum(sites.site_of, members, arcs.start, arcs.angle, *weigh(sites, arcs))
+class _Reals(NamedTuple):
+    fall: PerPiece  # Of the gain, for each time unit.
+    probability: Moves
+    linger: Moves | None
+    share: PerState
 
 
-def in_precision(tree: Any, dtype: Any) -> Any:
-    """A pytree with its real and complex arrays in the given precision."""
-    types = {"f": np.dtype(dtype), "c": np.result_type(dtype, np.complex64)}
-    return jax.tree.map(lambda leaf: leaf.astype(types.get(leaf.dtype.kind, leaf.dtype)), tree)
+class _Fixed(NamedTuple):
+    spectrum: GainSpectrum
+    pieces: Pieces
+    time: Moves
+    mean_time: Scalar
+    mean_cost: Scalar
 
 
-class _Point(NamedTuple):
-    """The chain at one point `z`."""
+class _Sums(NamedTuple):
+    """Sums over points. The last three are None unless a gradient is wanted."""
 
-    weight: Complex[Array, " sites"]
-    delay: Complex[Array, "states states"]  # The transform of each move's time.
-    decay: Complex[Array, "states states"] | None  # Minus the derivative of its log by `linger`.
-    green: Complex[Array, "states states"]  # `G`.
-    escape: Complex[Array, "sites memory memory"]  # `I - F`, and zero in the padding.
-
-
-def _over_points(spectrum: GainSpectrum, chain: Chain, visit: Callable, start: Any) -> Any:
-    """Scan `visit` over all points. One at a time, a point's matrices stay in the cache."""
-    chain = jax.tree.map(as_complex, chain)
-    eye = jnp.eye(len(chain.time), dtype=chain.time.dtype)
-
-    def over_arc(carry: Any, arc: tuple[Array, Array, Array]) -> tuple[Any, Any]:
-        first, angle, weights = arc
-        turn = jnp.exp(1j * as_complex(angle) * chain.time)
-
-        def at_point(state: tuple[Array, Any], point: tuple[Array, Array]) -> tuple[Any, Any]:
-            (power, carry), (one_less_z, weight) = state, point
-            delay, decay = power, None
-            if chain.linger is not None:
-                wait = reciprocal(1 + chain.linger * one_less_z)
-                delay, decay = power * wait, one_less_z * wait
-            green = inverse(eye - chain.probability * delay)
-            escape = _block_inverses(green, spectrum.members)
-            carry, output = visit(carry, _Point(weight, delay, decay, green, escape))
-            return (power * turn, carry), output
-
-        points = (-jnp.expm1(exponents(first, angle)), weights)
-        (_, carry), outputs = lax.scan(at_point, (jnp.exp(first * chain.time), carry), points)
-        return carry, outputs
-
-    return lax.scan(over_arc, start, (spectrum.start, spectrum.angle, spectrum.weights))
+    gains: Float[Array, "sites memory"]  # Over the pay at gap 0.
+    doubt: Complex[Array, " sites"]  # What a coarser filter would change in the mean gain.
+    noise: Float[Array, " sites"]  # The size of the terms of that.
+    by_fall: PerPiece | None
+    by_probability: Moves | None
+    by_linger: Moves | None
 
 
-def _block_inverses(green: Array, members: Array) -> Complex[Array, "sites memory memory"]:
-    is_real = (members != NO_STATE)[:, :, None] & (members != NO_STATE)[:, None, :]
-    eye = jnp.eye(members.shape[1], dtype=green.dtype)
-    blocks = jnp.where(is_real, green[members[:, :, None], members[:, None, :]], eye[None])
-    return jnp.where(is_real, jax.vmap(gauss_jordan)(blocks), 0)
+def _inputs(spectrum: GainSpectrum, chain: Chain, share: PerState) -> tuple[_Reals, _Fixed]:
+    sites = spectrum.sites
+    gaps = jnp.pad(sites.gaps, ((0, 0), (1, 0)))
+    pieces = Pieces(gaps[:, :-1], jnp.diff(gaps))
+    climb = jnp.diff(sites.pays, prepend=sites.pays[:, :1]) / jnp.maximum(pieces.length, 1)
+    fall = jnp.where(pieces.length > 0, sites.slopes[:, None] - climb, 0)
+    means = ((share * each).sum() for each in (chain.mean_time(), chain.mean_cost()))
+    fixed = lax.stop_gradient(_Fixed(spectrum, pieces, chain.time, *means))  # type: ignore[call-arg]
+    return _Reals(fall, chain.probability, chain.linger, share), fixed
 
 
-def _gains_at(spectrum: GainSpectrum, point: _Point) -> PerState:
-    by_site = -(point.weight[:, None] * point.escape.sum(axis=2)).real
-    return jnp.zeros(len(point.green), by_site.dtype).at[spectrum.members].add(by_site)
+def _by_state(spectrum: GainSpectrum, by_member: Array) -> PerState:
+    is_real = spectrum.members != NO_STATE
+    blank = jnp.zeros(len(spectrum.sites.site_of), by_member.dtype)
+    return blank.at[spectrum.members].add(jnp.where(is_real, by_member, 0))
 
 
-@jax.custom_jvp
-def _mean_gain(spectrum: GainSpectrum, chain: Chain, share: PerState) -> Scalar:
-    return (share * spectrum.visit_gains(chain)).sum()
+def _by_member(spectrum: GainSpectrum, by_state: PerState) -> Float[Array, "sites memory"]:
+    return jnp.where(spectrum.members != NO_STATE, by_state[spectrum.members], 0)
 
 
-@_mean_gain.defjvp
-def _mean_gain_jvp(primals: tuple, tangents: tuple) -> tuple[Scalar, Scalar]:
-    """The gradient is summed in the same pass as the value, so no point's matrices are kept."""
-    (spectrum, chain, share), (d_spectrum, d_chain, d_share) = primals, tangents
-    members = spectrum.members
-    shares = as_complex(share[members])
+def _add_circle(reals: _Reals, fixed: _Fixed, circle: Circle, sums: _Sums) -> _Sums:
+    """One point at a time, so that its matrices stay in the cache and none is kept."""
+    pieces, members, time = fixed.pieces, fixed.spectrum.members, as_complex(fixed.time)
+    shares = as_complex(_by_member(fixed.spectrum, reals.share))
+    visits, fall = shares.sum(axis=1), as_complex(jnp.where(circle.serves[:, None], reals.fall, 0))
+    # Gains count from gap 0, so pieces that are blurred there must count as the points see them.
+    is_blurred = pieces.is_blurred_at_zero(circle)
+    turn, piece_turn = (
+        jnp.exp(circle.log_turn() * time),
+        pieces.powers(circle.log_turn(), circle.serves),
+    )
 
-    def add(carry: tuple[Array, Array, Array], point: _Point) -> tuple[tuple, Array]:
-        gains, by_probability, by_linger = carry
-        left = (shares[:, :, None] * point.escape).sum(axis=1)
-        right = point.escape.sum(axis=2)
-        before = ((point.weight[:, None] * left)[:, :, None] * point.green[members]).sum(axis=1)
-        after = (right[:, :, None] * point.green.T[members]).sum(axis=1)
-        by_move = matmul(before.T, after) * point.delay
-        if point.decay is not None:
-            by_linger -= (by_move * point.decay).real
-        sums = (gains + _gains_at(spectrum, point), by_probability + by_move.real, by_linger)
-        return sums, -left.sum(axis=1)
+    def add_point(carry: tuple, point: tuple[Array, Array]) -> tuple[tuple, None]:
+        (power, piece_powers, sums), (one_less_z, (kernel, edge)) = carry, point
+        at_z = transform(reals.probability, reals.linger, members, power, one_less_z)
+        ramps, returns = pieces.ramps(piece_powers), at_z.returns()
+        weight, at_zero = (
+            (fall * ramps).sum(axis=1),
+            jnp.where(is_blurred, fall * ramps, 0).sum(axis=1),
+        )
+        mean_return = (shares * returns).sum(axis=1)
+        sums = sums._replace(
+            gains=sums.gains + (kernel * (weight[:, None] * returns + at_zero[:, None])).real,
+            doubt=sums.doubt + edge * (weight * mean_return + at_zero * visits),
+            noise=sums.noise + jnp.abs(edge * weight * visits),
+        )
+        if sums.by_fall is not None:
+            by_move, by_wait = at_z.gradient(members, kernel * weight[:, None] * shares)
+            mean = mean_return[:, None] + jnp.where(is_blurred, visits[:, None], 0)
+            sums = sums._replace(
+                by_fall=sums.by_fall
+                + jnp.where(circle.serves[:, None], (kernel * ramps * mean).real, 0),
+                by_probability=sums.by_probability + by_move,
+                by_linger=None if by_wait is None else sums.by_linger + by_wait,
+            )
+        return (power * turn, turned(piece_powers, piece_turn), sums), None
 
-    zero = jnp.zeros_like(chain.probability)
-    start = (spectrum.offset[spectrum.site_of], zero, zero)
-    (gains, by_probability, by_linger), by_weight = _over_points(spectrum, chain, add, start)
-    change = (d_share * gains + share * d_spectrum.offset[spectrum.site_of]).sum()
-    change += (by_weight * d_spectrum.weights).real.sum()
-    change += (by_probability * d_chain.probability).sum()
-    if chain.linger is not None:
-        change += (by_linger * chain.probability * d_chain.linger).sum()
-    return (share * gains).sum(), change
+    def add_arc(arc: Array, sums: _Sums) -> _Sums:
+        k = arc * ARC_POINTS + jnp.arange(ARC_POINTS, dtype=arc.dtype)
+        log_z = circle.log_z(k)
+        start = (jnp.exp(log_z[0] * time), pieces.powers(log_z[0], circle.serves), sums)
+        return lax.scan(add_point, start, (-jnp.expm1(log_z), circle.kernels(k)))[0][2]
+
+    sums = lax.fori_loop(jnp.int32(0), circle.count // ARC_POINTS, add_arc, sums)
+    heights = jnp.where(is_blurred, pieces.height_at_zero(circle), 0)
+    by_fall = None if sums.by_fall is None else sums.by_fall - heights * visits.real[:, None]
+    gains = sums.gains - (heights * reals.fall).sum(axis=1, keepdims=True)
+    return sums._replace(gains=gains, by_fall=by_fall)
+
+
+def _more_points(reals: _Reals, fixed: _Fixed, sums: _Sums, points: Array) -> Array:
+    """Half as many again for the sites that are most in doubt, if the whole is."""
+    spectrum, shares = fixed.spectrum, _by_member(fixed.spectrum, reals.share)
+    gains = (shares * (spectrum.sites.pays[:, :1] + sums.gains)).sum(axis=1)
+    scale = jnp.abs(gains + spectrum.sites.slopes * fixed.mean_time).sum() + jnp.abs(
+        fixed.mean_cost
+    )
+    rounding = _ROUNDING * float(jnp.finfo(gains.dtype).eps) * sums.noise
+    doubt = jnp.maximum(jnp.abs(sums.doubt) - rounding, 0)
+    doubt = jnp.where(points < spectrum.most_points, doubt, 0)
+    is_raised = (doubt.sum() > _TOLERANCE * scale) & (2 * doubt >= doubt.max())
+    more = points + ARC_POINTS * jnp.maximum(points // (2 * ARC_POINTS), 1)
+    return jnp.where(is_raised, jnp.minimum(more, spectrum.most_points), points)
+
+
+def _refined(reals: _Reals, fixed: _Fixed, *, has_gradient: bool) -> tuple[_Sums, Array]:
+    """The sums over all circles, taken again until no site wants more points, and the points."""
+    spectrum, horizons = fixed.spectrum, fixed.spectrum.sites.gaps[:, -1]
+    zero = jnp.zeros_like(horizons)
+    gradient = (
+        jnp.zeros_like(each) if has_gradient and each is not None else None
+        for each in (reals.fall, reals.probability, reals.linger)
+    )
+    blank = _Sums(jnp.zeros(spectrum.members.shape, zero.dtype), as_complex(zero), zero, *gradient)  # type: ignore[call-arg]
+
+    def add_next_circle(carry: tuple[_Sums, Array, Array]) -> tuple[_Sums, Array, Array]:
+        sums, points, is_left = carry
+        circle = next_circle(horizons, points, is_left)
+        points = jnp.where(circle.serves, jnp.maximum(points, circle.count), points)
+        return _add_circle(reals, fixed, circle, sums), points, is_left & ~circle.serves
+
+    def take_all(carry: tuple[_Sums, Array, Array]) -> tuple[_Sums, Array, Array]:
+        start = (blank, carry[1], jnp.ones(len(horizons), bool))
+        sums, points, _ = lax.while_loop(lambda now: now[2].any(), add_next_circle, start)
+        more = _more_points(reals, fixed, sums, points)
+        return sums, more, (more > points).any()
+
+    return lax.while_loop(lambda now: now[2], take_all, (blank, spectrum.points, jnp.array(True)))[
+        :2
+    ]
+
+
+def _value(reals: _Reals, fixed: _Fixed) -> tuple[Scalar, Array]:
+    sums, points = _refined(reals, fixed, has_gradient=False)
+    return (reals.share * _by_state(fixed.spectrum, sums.gains)).sum(), points
+
+
+def _value_and_gradient(reals: _Reals, fixed: _Fixed) -> tuple[tuple[Scalar, Array], _Reals]:
+    sums, points = _refined(reals, fixed, has_gradient=True)
+    gains = _by_state(fixed.spectrum, sums.gains)
+    by_linger = None if sums.by_linger is None else sums.by_linger * reals.probability
+    gradient = _Reals(sums.by_fall, sums.by_probability, by_linger, gains)  # type: ignore[arg-type]
+    return ((reals.share * gains).sum(), points), gradient
+
+
+_mean_climb, _ = with_adjoint(_value, _value_and_gradient)

@@ -1,5 +1,6 @@
 """Walks drawn from a strategy, and the value of a cycle (the paper's Algorithm 3), in pure JAX."""
 
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -11,11 +12,11 @@ from jaxtyping import Array, ArrayLike, Float, Int, PRNGKeyArray
 
 from ihrrp_jax.model import checks
 from ihrrp_jax.model.limits import MAX_STOPS, MAX_TIME
-from ihrrp_jax.model.problem import Problem
+from ihrrp_jax.model.problem_arrays import AnyProblem, ProblemArrays
 from ihrrp_jax.model.schedule import Cycle
-from ihrrp_jax.model.strategy import Strategy, check_no_shifts, check_nodes
-from ihrrp_jax.rfm.chain import Chain, Scalar, chain_of, check_time_fits, check_times_fit
-from ihrrp_jax.rfm.values import invariant_distribution
+from ihrrp_jax.model.strategy import Strategy
+from ihrrp_jax.rfm.chain import Chain, Scalar, arrays_for, chain_of, check_time_fits
+from ihrrp_jax.rfm.values import NO_SCAN, arrays_to_compare, best_shares
 
 MAX_WALK = 4 * MAX_STOPS  # So that its clock fits 64 bits.
 NO_STOP = -1
@@ -31,7 +32,7 @@ class Walk(NamedTuple):
 
 
 def sample_walk(
-    problem: Problem,
+    problem: AnyProblem,
     strategy: Strategy,
     key: PRNGKeyArray,
     *,
@@ -43,23 +44,23 @@ def sample_walk(
     By default it starts in the best bottom component: at the depot if that is visited there.
     A wait too long for JAX's 32-bit mode is refused, or comes out as -1 if it is traced.
     """
-    check_nodes(problem, strategy)
+    arrays = arrays_to_compare(problem, strategy)
     if start is not None and not isinstance(start, jax.core.Tracer):
         start = checks.whole(start, "start", high=len(strategy.nodes) - 1)
     if strategy.waits is not None and not isinstance(strategy.waits, jax.core.Tracer):
         check_time_fits(int(np.max(strategy.waits)), "The strategy has a wait")
     length = checks.whole(length, "length", low=1, high=MAX_WALK)
-    return _sample_walk(problem, strategy, key, start, length)
+    return _sample_walk(arrays, strategy, key, start, length)
 
 
 @partial(jax.jit, static_argnames="length")
 def _sample_walk(
-    problem: Problem, strategy: Strategy, key: PRNGKeyArray, start: Array | None, length: int
+    problem: ProblemArrays, strategy: Strategy, key: PRNGKeyArray, start: Array | None, length: int
 ) -> Walk:
     nodes = jnp.array(strategy.nodes)
     if start is None:
-        share = invariant_distribution(problem, strategy)
-        is_depot = nodes == (NO_STOP if problem.depot is None else problem.depot)
+        share = best_shares(problem, strategy)
+        is_depot = nodes == problem.depot.astype(nodes.dtype)
         start = jnp.where(is_depot & (share > 0), share + 1, share).argmax()
     states, waits = follow(chain_of(problem, strategy), key, start, length)
     if strategy.waits is not None:
@@ -104,7 +105,7 @@ def follow(chain: Chain, key: PRNGKeyArray, start: Array, length: int) -> tuple[
 
 
 def cycle_value(
-    problem: Problem, stops: Cycle | ArrayLike, waits: ArrayLike | None = None
+    problem: AnyProblem, stops: Cycle | ArrayLike, waits: ArrayLike | None = None
 ) -> Scalar:
     """The mean payoff of a `Cycle`, or of arrays of stops and waits; NaN if it breaks a rule.
 
@@ -115,20 +116,19 @@ def cycle_value(
     >>> round(float(cycle_value(two_node_problem(), [0, 0, 1], [0, 7, 0])), 6)
     1.2
     """
-    check_no_shifts(problem)
-    check_times_fit(problem)
+    arrays = replace(arrays_for(problem), horizon=NO_SCAN)
     nodes, waits = (stops.stops, stops.waits) if isinstance(stops, Cycle) else (stops, waits)  # type: ignore[assignment]
     if isinstance(nodes, np.ndarray) and nodes.dtype.kind in "iu":
         # 32-bit mode would wrap a huge number onto a real node.
         nodes = np.clip(nodes.astype(np.int64), NO_STOP - 1, problem.num_nodes)
     path = jnp.asarray(nodes)
     delays = jnp.zeros_like(path) if waits is None else jnp.asarray(waits, float)
-    return _cycle_value(problem, path, delays)
+    return _cycle_value(arrays, path, delays)
 
 
 @jax.jit
-def _cycle_value(problem: Problem, stops: Int[Array, " stops"], waits: Array) -> Scalar:
-    payoffs, dtype = problem.payoffs, problem.payoffs.pays.dtype
+def _cycle_value(problem: ProblemArrays, stops: Int[Array, " stops"], waits: Array) -> Scalar:
+    payoffs, dtype = problem.payoffs.repadded(), problem.payoffs.pays.dtype
     is_stop = stops != NO_STOP
     following = jnp.where(jnp.roll(is_stop, -1), jnp.roll(stops, -1), stops[0])
     waits = jnp.where(is_stop, waits, 0).astype(dtype)

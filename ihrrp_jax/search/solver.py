@@ -13,7 +13,8 @@ from ihrrp_jax.model import checks
 from ihrrp_jax.model.arguments import argument
 from ihrrp_jax.model.errors import InputError, did_you_mean, quote
 from ihrrp_jax.model.limits import DEFAULT_SECONDS
-from ihrrp_jax.model.problem import Problem, check_problem
+from ihrrp_jax.model.problem import Problem, checked_problem
+from ihrrp_jax.model.record import PaperRecord
 from ihrrp_jax.model.result import Progress, Result, StopReason, meets_bound
 from ihrrp_jax.model.schedule import Cycle, Rota, Schedule
 from ihrrp_jax.model.score import score
@@ -65,6 +66,7 @@ def solve(
     (1.9, True)
     """
     began = time.monotonic()
+    problem = checked_problem(problem)
     _check_choices(problem, method, protocol)
     seed, starts = checks.seed(seed), [] if start is None else [start]
     if start is not None:
@@ -83,6 +85,7 @@ def solve(
         )
 
     budget = Budget(time_limit=time_limit, iterations=iterations, progress=progress)
+    record = None
     with budget.running():
         budget.idle_value = _idle_value(problem)
         is_exact = method == "exact" or (method == "auto" and is_small(problem))
@@ -94,7 +97,9 @@ def solve(
             reason = StopReason.IDLE if is_idle else budget.stop_reason(-math.inf)
         elif method == "paper":
             with _bounding(problem, budget):
-                schedule, reason = _by_paper(problem, budget, seed, protocol or PaperProtocol())
+                schedule, reason, record = _by_paper(
+                    problem, budget, seed, protocol or PaperProtocol()
+                )
         else:
             method = "search"
             with _bounding(problem, budget):
@@ -115,6 +120,7 @@ def solve(
         method=method,
         seed=seed,
         seconds=time.monotonic() - began,
+        record=record,
     )
 
 
@@ -125,14 +131,13 @@ def bound(problem: Problem, *, time_limit: float | None = None) -> float:
     >>> round(bound(deadline_problem([2, 4, 4])), 9)
     1.0
     """
-    check_problem(problem)
+    problem = checked_problem(problem)
     if time_limit is not None:
         time_limit = checks.number(time_limit, argument("time_limit"), low=0)
     return upper_bound(problem, Budget(time_limit=time_limit), seconds=time_limit)
 
 
 def _check_choices(problem: Problem, method: str, protocol: PaperProtocol | None) -> None:
-    check_problem(problem)
     if not isinstance(protocol, PaperProtocol | None):
         raise InputError(f"protocol is {quote(protocol)}. Give a PaperProtocol.")
     if method not in _METHODS:
@@ -193,11 +198,11 @@ def _by_search(
 
 def _by_paper(
     problem: Problem, budget: Budget, seed: int, protocol: PaperProtocol
-) -> tuple[Cycle, StopReason]:
+) -> tuple[Cycle, StopReason, PaperRecord]:
     from ihrrp_jax.training.paper import solve_paper
 
     run = solve_paper(problem, budget=budget, seed=seed, **asdict(protocol))
-    return run.cycle, run.stop_reason
+    return run.cycle, run.stop_reason, run.record
 
 
 def _from_strategies(problem: Problem, budget: Budget, seed: int, share: float) -> list[Cycle]:

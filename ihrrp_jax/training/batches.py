@@ -19,11 +19,13 @@ import jax
 import numpy as np
 from jax.sharding import Mesh, NamedSharding, PartitionSpec
 
-from ihrrp_jax.rfm.ascent import Logits, Optimizer, Rates, ascend, begin, draw_logits, strategy_from
-from ihrrp_jax.rfm.passage import GainTable
+from ihrrp_jax.model.problem_arrays import ProblemArrays
+from ihrrp_jax.model.strategy import Logits
+from ihrrp_jax.rfm import ascent
 from ihrrp_jax.rfm.precision import enable_x64
-from ihrrp_jax.rfm.task import Task, make_task, regions_of, states_for
-from ihrrp_jax.training.runs import Method, Run, Trained
+from ihrrp_jax.rfm.regions import regions_of
+from ihrrp_jax.rfm.settings import Method, Optimizer
+from ihrrp_jax.training.runs import Outcome, Run, Task
 
 _POLL_SECONDS = 0.1
 _MOST_THREADS = 16
@@ -42,7 +44,6 @@ class Step(NamedTuple):
     value: float
     seconds: float
     task: Task
-    nodes: tuple[int, ...]
     logits: Logits
 
 
@@ -54,17 +55,16 @@ class Hooks:
     compiling: Callable[[], AbstractContextManager] = nullcontext
     report: Callable[[float], None] = lambda fraction: None
     on_step: Callable[[Step], None] | None = None
-    finish: Callable[[int, Trained], Any] = lambda index, trained: trained
+    finish: Callable[[int, Outcome], Any] = lambda index, outcome: outcome
 
 
 class _Member(NamedTuple):
     position: int
     run: Run
     task: Task
-    nodes: tuple[int, ...]
 
 
-def train(runs: Sequence[Run], method: Method, hooks: Hooks) -> Iterator[tuple[int, Any]]:
+def train_runs(runs: Sequence[Run], method: Method, hooks: Hooks) -> Iterator[tuple[int, Any]]:
     """Train all runs. As each ends, yield its index and what `hooks.finish` makes of it."""
     devices = tuple(jax.local_devices())
     threads = _threads(devices)
@@ -89,7 +89,8 @@ def train(runs: Sequence[Run], method: Method, hooks: Hooks) -> Iterator[tuple[i
                         break
                     chunk = members[first : first + width]
                     if not first:
-                        program = _program(method.optimizer, devices, width, _shape(chunk[0].task))
+                        options = (method.optimizer, method.points, method.dtype)
+                        program = _program(*options, devices, width, _shape(chunk[0].task))
                         program.compile(chunk[0], hooks.compiling)
                     pending.add(pool.submit(loop.run_chunk, program, chunk))
             yield from collect(leave=0)
@@ -100,45 +101,50 @@ def train(runs: Sequence[Run], method: Method, hooks: Hooks) -> Iterator[tuple[i
 class _Program:
     """The compiled start and step for chunks of one shape."""
 
-    def __init__(self, optimizer: Optimizer, devices: tuple, width: int) -> None:
-        self.width = width
-        self._optimizer = optimizer
+    def __init__(
+        self, optimizer: Optimizer, points: int | None, dtype: str, devices: tuple, width: int
+    ) -> None:
+        self.width, self._dtype = width, dtype
+        self._init = partial(ascent.init, optimizer=optimizer, points=points)
+        self._step = partial(ascent.step, optimizer=optimizer)
         self._sharding = NamedSharding(Mesh(np.array(devices), ("runs",)), PartitionSpec("runs"))
-        self.begin: Any = None
-        self.ascend: Any = None
+        self.init: Any = None
+        self.step: Any = None
 
-    def inputs(self, chunk: Sequence[_Member]) -> tuple[Task, Rates, Logits]:
+    def inputs(self, chunk: Sequence[_Member]) -> tuple[ProblemArrays, ascent.Rates, Logits]:
         """A chunk's arrays on the devices, filled up to the width with copies of its last run."""
         rows = []
-        for _, run, task, _ in chunk:
-            rates = np.array([run.learning_rate, run.beta1, run.beta2])
+        for _, run, task in chunk:
             with np.errstate(over="ignore"):  # An infinite rate diverges, and is marked.
-                rates = rates.astype(task.time.dtype)
-            logits = draw_logits(task, seed=run.seed, restart=run.restart, scale=run.start_scale)
-            rows.append((task, Rates(*rates), logits))
+                rates = np.array([run.learning_rate, run.beta1, run.beta2]).astype(self._dtype)
+            rows.append((task.arrays, ascent.Rates(*rates), task.first_logits(run, self._dtype)))
         rows += rows[-1:] * (self.width - len(rows))
         return jax.device_put(jax.tree.map(lambda *leaves: np.stack(leaves), *rows), self._sharding)
 
     def compile(self, member: _Member, compiling: Callable[[], AbstractContextManager]) -> None:
         """Compile ahead of time, so that the caller can stop its clock."""
-        if self.ascend is None:
+        if self.step is None:
             with compiling(), enable_x64(True):
-                task, rates, logits = self.inputs([member])
-                self.begin = self._batched(begin).lower(rates, logits).compile()
-                state = self.begin(rates, logits)
-                self.ascend = self._batched(ascend).lower(task, rates, state).compile()
+                problems, rates, logits = self.inputs([member])
+                self.init = self._batched(self._init).lower(problems, rates, logits).compile()
+                state = self.init(problems, rates, logits)
+                self.step = self._batched(self._step).lower(problems, rates, state).compile()
+                member.task.strategy(_row(jax.device_get(logits), 0))
 
     def _batched(self, function: Callable) -> Any:
+        def only(*chunk: Any) -> Any:  # Under `vmap`, each loop would also track who has finished.
+            return jax.tree.map(lambda leaf: leaf[None], function(*_row(chunk, 0)))
+
         mesh, spec = self._sharding.mesh, self._sharding.spec
-        each = jax.vmap(partial(function, self._optimizer))
+        each = only if self.width == mesh.size else jax.vmap(function)
         return jax.jit(
             jax.shard_map(each, mesh=mesh, in_specs=spec, out_specs=spec, check_vma=False)
         )
 
 
 @lru_cache(maxsize=32)
-def _program(optimizer: Optimizer, devices: tuple, width: int, shape: tuple) -> _Program:
-    return _Program(optimizer, devices, width)
+def _program(*options_and_shape: Any) -> _Program:
+    return _Program(*options_and_shape[:-1])
 
 
 class _Loop:
@@ -152,31 +158,32 @@ class _Loop:
     def run_chunk(self, program: _Program, chunk: Sequence[_Member]) -> list[tuple[int, Any]]:
         history = np.full((len(chunk), self._steps), np.nan)
         positions = [member.position for member in chunk]
+        other_slopes = np.array([member.task.other_slopes for member in chunk])
         with enable_x64(True):
-            tasks, rates, logits = program.inputs(chunk)
-            state = program.begin(rates, logits)
+            problems, rates, logits = program.inputs(chunk)
+            state = program.init(problems, rates, logits)
             for step in range(self._steps):
                 if self.abandoned.is_set() or self._hooks.should_stop():
                     break
                 began, logits = time.perf_counter(), state.logits
-                state, values = program.ascend(tasks, rates, state)
-                history[:, step] = np.asarray(values)[: len(chunk)]
+                state, values = program.step(problems, rates, state)
+                history[:, step] = np.asarray(values)[: len(chunk)] + other_slopes
                 seconds = (time.perf_counter() - began) / len(chunk)
                 self._tell(chunk, step, history[:, step], seconds, logits)
                 self.steps_done[positions] += 1
-        best = jax.device_get((state.best_logits, state.best_value, state.is_diverged))
+        best = jax.device_get((state.best_logits, state.best_loss, state.is_diverged))
         results = []
-        for i, (position, _, task, nodes) in enumerate(chunk):
+        for i, (position, _, task) in enumerate(chunk):
             if self.steps_done[position] and not self.abandoned.is_set():
-                logits, estimate, is_diverged = _row(best, i)
-                trained = Trained(
-                    strategy=strategy_from(task, logits, nodes),
-                    estimate=float(estimate),
+                logits, loss, is_diverged = _row(best, i)
+                outcome = Outcome(
+                    strategy=task.strategy(logits),
+                    estimate=task.other_slopes - float(loss),
                     history=history[i],
                     is_diverged=bool(is_diverged),
                     is_complete=bool(self.steps_done[position] == self._steps),
                 )
-                results.append((position, self._hooks.finish(position, trained)))
+                results.append((position, self._hooks.finish(position, outcome)))
         return results
 
     def _tell(
@@ -184,8 +191,8 @@ class _Loop:
     ) -> None:
         if self._hooks.on_step:
             logits = jax.device_get(logits)
-            for i, (position, _, task, nodes) in enumerate(chunk):
-                seen = Step(position, step, float(values[i]), seconds, task, nodes, _row(logits, i))
+            for i, (position, _, task) in enumerate(chunk):
+                seen = Step(position, step, float(values[i]), seconds, task, _row(logits, i))
                 self._hooks.on_step(seen)
 
 
@@ -194,27 +201,26 @@ def _row(tree: Any, i: int) -> Any:
 
 
 def _shape(task: Task) -> tuple:
-    leaves, structure = jax.tree.flatten(task)
-    return structure, tuple((leaf.shape, leaf.dtype) for leaf in leaves)
+    leaves, structure = jax.tree.flatten(task.arrays)
+    shapes = tuple((leaf.shape, leaf.dtype) for leaf in leaves)
+    return structure, shapes, len(task.nodes), bool(task.arrays.can_wait.any())
 
 
 def _buckets(runs: Sequence[Run], method: Method, hooks: Hooks) -> list[list[_Member]]:
     regions: dict[int, list[tuple[int, ...]]] = {}
-    tasks: dict[tuple, tuple[Task, tuple[int, ...], tuple]] = {}
+    tasks: dict[tuple, tuple[Task, tuple]] = {}
     buckets = defaultdict(list)
-    options = {key: getattr(method, key) for key in ("evaluator", "points", "dtype")}
     for position, run in enumerate(runs):
         if hooks.should_stop():
             return []
         if id(run.problem) not in regions:
             regions[id(run.problem)] = regions_of(run.problem)
-        nodes = states_for(regions[id(run.problem)], run.restart, run.memory)
-        if (key := (id(run.problem), nodes)) not in tasks:
-            with hooks.compiling():
-                task = make_task(run.problem, nodes, **options)
-            tasks[key] = (task, nodes, _shape(task))
-        task, nodes, shape = tasks[key]
-        buckets[shape].append(_Member(position, run, task, nodes))
+        region = run.region(regions[id(run.problem)])
+        if (key := (id(run.problem), region, run.memory)) not in tasks:
+            task = Task.of(run.problem, region, run.memory, method)
+            tasks[key] = (task, _shape(task))
+        task, shape = tasks[key]
+        buckets[shape].append(_Member(position, run, task))
     return list(buckets.values())
 
 
@@ -226,10 +232,9 @@ def _threads(devices: tuple) -> int:
 
 
 def _chunk_width(members: Sequence[_Member], method: Method, devices: tuple, threads: int) -> int:
-    task = members[0].task
-    run_bytes = _LIVE_MATRICES * task.time.nbytes
-    if isinstance(task.gains, GainTable):
-        run_bytes += _LIVE_SCAN_COLUMNS * len(task.gains.excess) * task.time[0].nbytes
+    size, horizon = len(members[0].task.nodes), members[0].task.arrays.horizon
+    cells = size * (_LIVE_MATRICES * size + _LIVE_SCAN_COLUMNS * horizon)
+    run_bytes = cells * np.dtype(method.dtype).itemsize
     if method.chunk_size is not None:
         each = math.ceil(min(method.chunk_size, len(members)) / len(devices))
     elif devices[0].platform == "cpu":

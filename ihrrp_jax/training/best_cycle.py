@@ -11,8 +11,14 @@ from typing import NamedTuple
 import numpy as np
 from jaxtyping import Float, Int
 
-from ihrrp_jax.model.problem import Problem
+from ihrrp_jax.model import checks
+from ihrrp_jax.model.errors import InputError, quote
+from ihrrp_jax.model.limits import MAX_STOPS, MAX_TIME
+from ihrrp_jax.model.problem import Problem, checked_problem
+from ihrrp_jax.model.problem_arrays import check_no_shifts
 from ihrrp_jax.model.schedule import Cycle
+from ihrrp_jax.model.tracing import is_traced
+from ihrrp_jax.rfm.walks import Walk
 from ihrrp_jax.runtime.curves import Curves, curves_of, gain
 from ihrrp_jax.runtime.kernel import inner, kernel
 
@@ -43,6 +49,49 @@ class _Best(NamedTuple):
     value: float  # Without the sum of the slopes.
     start: int
     end: int
+
+
+def best_cycle(problem: Problem, walk: Walk, *, max_length: int = 300) -> Cycle:
+    """The best stretch of a walk that leads from a state back to it (the paper's Algorithm 2).
+
+    It has at most `max_length` moves. This runs on the host, and not under `jit` or `vmap`.
+
+    >>> import jax
+    >>> from ihrrp_jax import Strategy, evaluate, sample_walk, two_node_problem
+    >>> problem, strategy = two_node_problem(), Strategy([0, 1], [[0.9, 0.1], [1, 0]])
+    >>> evaluate(problem, best_cycle(problem, sample_walk(problem, strategy, jax.random.key(0))))
+    1.9
+    """
+    check_no_shifts(problem)
+    problem = checked_problem(problem)
+    max_length = checks.whole(max_length, "max_length", low=1, high=MAX_STOPS)
+    found = CycleFinder(problem).best_cycle(*_checked_walk(problem, walk), max_length=max_length)
+    if found is None:
+        raise InputError(
+            f"The walk never comes back to a state within {max_length:,} moves. Sample a longer "
+            "walk, or raise max_length."
+        )
+    return found[0]
+
+
+def _checked_walk(problem: Problem, walk: Walk) -> Walk:
+    if not isinstance(walk, Walk) or is_traced(tuple(walk)) or np.ndim(walk.states) != 1:
+        raise InputError("Give one walk, as sample_walk returns it outside jit and vmap.")
+    states, nodes, waits = map(np.asarray, walk)
+    is_whole = all(each.dtype.kind in "iu" for each in (states, nodes, waits))
+    if not is_whole or nodes.shape != states.shape or waits.shape != (len(nodes) - 1,):
+        raise InputError("A walk holds whole numbers: as many states as nodes, and one wait fewer.")
+    for node in (nodes.min(), nodes.max()):
+        checks.whole(node, "A node of the walk", high=problem.num_nodes - 1)
+    moves = (nodes[:-1], nodes[1:])
+    is_allowed = (waits == 0) | ((waits > 0) & (waits <= MAX_TIME) & problem.can_wait[moves])
+    for i in np.flatnonzero(~(is_allowed & problem.has_move[moves]))[:1]:
+        origin, target = (quote(problem.names[node]) for node in nodes[i : i + 2])
+        raise InputError(
+            f"Move {i} of the walk, from {origin} to {target} with a wait of {waits[i]}, is not "
+            "one that this problem allows."
+        )
+    return walk._make((states, nodes, waits))
 
 
 class CycleFinder:

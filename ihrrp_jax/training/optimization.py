@@ -12,19 +12,18 @@ from ihrrp_jax.model.files.strategy_json import write_strategy
 from ihrrp_jax.model.problem import Problem
 from ihrrp_jax.model.result import Progress, StopReason
 from ihrrp_jax.model.strategy import Strategy, StrategyScore
-from ihrrp_jax.rfm.ascent import Optimizer
-from ihrrp_jax.rfm.task import Evaluator
-from ihrrp_jax.runtime.budget import Budget
-from ihrrp_jax.training.batches import train
-from ihrrp_jax.training.runs import (
+from ihrrp_jax.rfm.settings import (
     BETA1,
     BETA2,
     LEARNING_RATE,
     START_SCALE,
+    Evaluator,
     Method,
-    Trained,
-    restarts_of,
+    Optimizer,
 )
+from ihrrp_jax.runtime.budget import Budget
+from ihrrp_jax.training.batches import train_runs
+from ihrrp_jax.training.runs import Outcome, restarts_of
 from ihrrp_jax.training.scoring import check_scorable, evaluate_strategy, pruned
 from ihrrp_jax.training.watch import Watch
 
@@ -69,7 +68,7 @@ def optimize(
     memory: int = 1,
     steps: int = 50,
     restarts: int = 12,
-    seed: int = 0,
+    seed: Any = 0,
     learning_rate: float = LEARNING_RATE,
     beta1: float = BETA1,
     beta2: float = BETA2,
@@ -89,7 +88,7 @@ def optimize(
         memory: The number of states at each node.
         steps: Steps of each restart.
         restarts: Independent random starts.
-        seed: The same seed gives the same result.
+        seed: A whole number or a JAX key. The same seed gives the same result.
         learning_rate: Of Adam, or the argument of `optimizer`.
         beta1: Adam's decay of the mean gradient.
         beta2: Adam's decay of the mean squared gradient.
@@ -97,7 +96,8 @@ def optimize(
         optimizer: An Optax optimiser in place of Adam, or a function such as `optax.sgd` that
             makes one from the learning rate.
         evaluator: Train on the exact "scan", on the "estimate", or on the faster of them.
-        points: The estimate's frequencies for each long horizon, as in `estimate_value`.
+        points: Fixes the estimate's frequencies for each long horizon. By default it takes more
+            whenever its result is in doubt.
         dtype: Train in "float64" or "float32". The value is exact either way.
         progress: Called about ten times a second.
 
@@ -118,12 +118,13 @@ def optimize(
         start_scale=start_scale,
         **rates,
     )
+    problem = runs[0].problem
     num_finalists = max(_FINALISTS_WORK // check_scorable(problem, runs[0].memory), 1)
     history, diverged = np.full((len(runs), method.steps), np.nan), []
-    finalists: list[tuple[int, Trained]] = []
+    finalists: list[tuple[int, Outcome]] = []
     budget = Budget(progress=progress)
     with budget.running():
-        for restart, trained in train(runs, method, Watch(budget).hooks()):
+        for restart, trained in train_runs(runs, method, Watch(budget).hooks()):
             history[restart] = trained.history
             diverged += [restart] * trained.is_diverged
             finalists.append((restart, trained))

@@ -1,29 +1,24 @@
-"""The settings of training runs, checked, and what a finished run leaves."""
+"""Training runs on the host: what each is given, and what it leaves."""
 
 from dataclasses import dataclass
-from typing import Any, get_args
+from typing import Any, NamedTuple
 
+import jax
 import numpy as np
-import optax
 from jaxtyping import Float
 
 from ihrrp_jax.model import checks
 from ihrrp_jax.model.arguments import argument
-from ihrrp_jax.model.errors import InputError, quote
-from ihrrp_jax.model.problem import Problem
-from ihrrp_jax.model.strategy import Strategy, check_no_shifts
-from ihrrp_jax.rfm.ascent import Optimizer
-from ihrrp_jax.rfm.task import MAX_TRAINED_STATES, Evaluator
-from ihrrp_jax.rfm.values import MAX_CIRCLE_POINTS
+from ihrrp_jax.model.problem import Problem, checked_problem
+from ihrrp_jax.model.problem_arrays import ProblemArrays, check_no_shifts, restricted
+from ihrrp_jax.model.strategy import Logits, Strategy
+from ihrrp_jax.rfm import settings
+from ihrrp_jax.rfm.ascent import with_evaluator
+from ihrrp_jax.rfm.precision import enable_x64
+from ihrrp_jax.rfm.settings import Method
 
-LEARNING_RATE = 0.3
-BETA1 = 0.8
-BETA2 = 0.7  # Gradients shrink fast as the softmax saturates, so Adam must forget fast.
-START_SCALE = 0.5
-MAX_STEPS = 10**6
-MAX_RUNS = 10**6
 _MAX_HISTORY = 10**8
-_MAX_START_SCALE = 1_000
+_AMOUNTS = ("learning_rate", "beta1", "beta2", "start_scale")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -34,64 +29,60 @@ class Run:
     seed: int
     restart: int
     memory: int = 1
-    learning_rate: float = LEARNING_RATE
-    beta1: float = BETA1
-    beta2: float = BETA2
-    start_scale: float = START_SCALE
+    learning_rate: float = settings.LEARNING_RATE
+    beta1: float = settings.BETA1
+    beta2: float = settings.BETA2
+    start_scale: float = settings.START_SCALE
 
     def __post_init__(self) -> None:
         check_no_shifts(self.problem)
-        clean = {
-            "seed": checks.seed(self.seed),
-            "memory": checks.whole(self.memory, argument("memory"), low=1, high=MAX_TRAINED_STATES),
-            "learning_rate": checks.number(
-                self.learning_rate, argument("learning_rate"), low=0, high=1e308
-            ),
-            "beta1": checks.number(self.beta1, argument("beta1"), low=0, high=1),
-            "beta2": checks.number(self.beta2, argument("beta2"), low=0, high=1),
-            "start_scale": checks.number(
-                self.start_scale, argument("start_scale"), low=0, high=_MAX_START_SCALE
-            ),
-        }
-        for key, value in clean.items():
-            object.__setattr__(self, key, value)
+        vars(self).update(
+            settings.checked_amounts(**{key: getattr(self, key) for key in _AMOUNTS}),
+            problem=checked_problem(self.problem),
+            seed=checks.seed(self.seed),
+            memory=settings.checked_memory(self.memory, 1),
+        )
+
+    def region(self, regions: list[tuple[int, ...]]) -> tuple[int, ...]:
+        """Where it trains. Odd restarts take turns at the lesser regions."""
+        turn, is_odd = divmod(self.restart, 2)
+        return regions[1 + turn % (len(regions) - 1)] if is_odd and regions[1:] else regions[0]
+
+
+class Task(NamedTuple):
+    """One region of a problem, with memory, as the arrays that a run steps on."""
+
+    arrays: ProblemArrays
+    nodes: tuple[int, ...]  # Of each state, by the whole problem's numbers.
+    other_slopes: float  # What the nodes outside the region add to every value.
+
+    @classmethod
+    def of(cls, problem: Problem, region: tuple[int, ...], memory: int, method: Method) -> "Task":
+        """The task of training within `region`."""
+        settings.checked_memory(memory, len(region))
+        arrays = with_evaluator(restricted(problem, region), method.evaluator, memory)
+        nodes = tuple(node for node in region for _ in range(memory))
+        return cls(arrays, nodes, float(np.delete(problem.payoffs.slopes, region).sum()))
+
+    def first_logits(self, run: Run, dtype: Any) -> Logits:
+        """A start with log-uniform weights. NumPy draws it, which compiles nothing."""
+        rng, size = np.random.default_rng([run.seed, run.restart]), len(self.nodes)
+        move, linger = rng.uniform(-run.start_scale, run.start_scale, (2, size, size)).astype(dtype)
+        return Logits(move, linger if self.arrays.can_wait.any() else None)
+
+    def strategy(self, logits: Logits) -> Strategy:
+        """The strategy that parameters stand for, on the whole problem and in double precision."""
+        with enable_x64(True):
+            doubles = jax.tree.map(lambda leaf: np.asarray(leaf, np.float64), logits)
+            found = jax.device_get(_from_logits(self.arrays, doubles))
+        return Strategy(self.nodes, found.probabilities, linger=found.linger)
+
+
+_from_logits = jax.jit(Strategy.from_logits)
 
 
 @dataclass(frozen=True, kw_only=True)
-class Method:
-    """What all runs of a batch share."""
-
-    steps: int
-    optimizer: Optimizer = None
-    evaluator: Evaluator = "auto"
-    points: int | None = None
-    dtype: Any = "float64"
-    chunk_size: int | None = None
-
-    def __post_init__(self) -> None:
-        clean: dict[str, Any] = {
-            "steps": checks.whole(self.steps, argument("steps"), low=1, high=MAX_STEPS)
-        }
-        for key, high in (("points", MAX_CIRCLE_POINTS), ("chunk_size", MAX_RUNS)):
-            if getattr(self, key) is not None:
-                clean[key] = checks.whole(getattr(self, key), argument(key), low=1, high=high)
-        if self.evaluator not in get_args(Evaluator):
-            raise InputError(f"evaluator is {quote(self.evaluator)}. Give auto, scan or estimate.")
-        clean["dtype"] = getattr(self.dtype, "__name__", str(self.dtype))
-        if clean["dtype"] not in ("float32", "float64"):
-            raise InputError(f"dtype is {quote(self.dtype)}. Give float32 or float64.")
-        is_built = isinstance(self.optimizer, optax.GradientTransformation)
-        if not (self.optimizer is None or is_built or callable(self.optimizer)):
-            raise InputError(
-                f"optimizer is {quote(self.optimizer)}. Give an Optax optimiser, or a function "
-                "from the learning rate to one, such as optax.sgd."
-            )
-        for key, value in clean.items():
-            object.__setattr__(self, key, value)
-
-
-@dataclass(frozen=True, kw_only=True)
-class Trained:
+class Outcome:
     """A run that has ended, perhaps early. Values are those of the evaluator that trained it."""
 
     strategy: Strategy  # The best one seen.
@@ -103,10 +94,11 @@ class Trained:
 
 def check_num_runs(count: int, place: str, method: Method) -> int:
     """Refuse more runs than there is room to keep histories for."""
-    return checks.whole(count, place, low=1, high=min(MAX_RUNS, _MAX_HISTORY // method.steps))
+    most = min(settings.MAX_RUNS, _MAX_HISTORY // method.steps)
+    return checks.whole(count, place, low=1, high=most)
 
 
-def restarts_of(count: int, method: Method, **settings: Any) -> list[Run]:
+def restarts_of(count: int, method: Method, **shared: Any) -> list[Run]:
     """Runs that differ only in their random start."""
     count = check_num_runs(count, argument("restarts"), method)
-    return [Run(restart=restart, **settings) for restart in range(count)]
+    return [Run(restart=restart, **shared) for restart in range(count)]

@@ -14,24 +14,23 @@ from ihrrp_jax.model import checks
 from ihrrp_jax.model.arguments import argument
 from ihrrp_jax.model.errors import InputError
 from ihrrp_jax.model.files.disk import PathLike, located
-from ihrrp_jax.model.problem import Problem
+from ihrrp_jax.model.problem import Problem, checked_problem
+from ihrrp_jax.model.problem_arrays import check_no_shifts
 from ihrrp_jax.model.result import Progress, StopReason
-from ihrrp_jax.model.strategy import Strategy, check_no_shifts
-from ihrrp_jax.rfm.ascent import Optimizer
-from ihrrp_jax.rfm.task import Evaluator
-from ihrrp_jax.runtime.budget import Budget
-from ihrrp_jax.training import processes
-from ihrrp_jax.training.batches import train
-from ihrrp_jax.training.runs import (
+from ihrrp_jax.model.strategy import Strategy
+from ihrrp_jax.rfm.settings import (
     BETA1,
     BETA2,
     LEARNING_RATE,
     START_SCALE,
+    Evaluator,
     Method,
-    Run,
-    Trained,
-    check_num_runs,
+    Optimizer,
 )
+from ihrrp_jax.runtime.budget import Budget
+from ihrrp_jax.training import processes
+from ihrrp_jax.training.batches import train_runs
+from ihrrp_jax.training.runs import Outcome, Run, check_num_runs
 from ihrrp_jax.training.scoring import check_scorable, evaluate_strategy, pruned
 from ihrrp_jax.training.sweep_result import Sweep, SweepRun
 from ihrrp_jax.training.sweep_table import RUN_ID_DIGITS, append_run, resume_runs
@@ -52,7 +51,7 @@ def sweep(
     start_scale: Values = START_SCALE,
     steps: int = 50,
     restarts: int = 12,
-    seed: int = 0,
+    seed: Any = 0,
     optimizer: Optimizer = None,
     evaluator: Evaluator = "auto",
     points: int | None = None,
@@ -116,16 +115,16 @@ class _SweepRuns:
         self.runs: list[Run] = []
         self._method, self._ids = method, []
         self._names = [name for name in named for _ in range(each)]
-        for name, problem in named.items():
+        for name, given in named.items():
             with located(f"{name}: "):
-                check_no_shifts(problem)
+                check_no_shifts(given)
+                problem = checked_problem(given)
             combinations = (dict(zip(lists, row, strict=True)) for row in product(*lists.values()))
             runs = [Run(problem=problem, seed=seed, **settings) for settings in combinations]
             with located(f"{name}: "):
                 for memory in {run.memory for run in runs}:
                     check_scorable(problem, memory)
-            content = sha256(b"".join(np.asarray(a).tobytes() for a in jax.tree.leaves(problem)))
-            common = (name, content.hexdigest(), method.optimizer is None, _pick(method, _SHARED))
+            common = (name, _digest(problem), method.optimizer is None, _pick(method, _SHARED))
             for run in runs:
                 digest = sha256(repr((common, run.seed, _pick(run, _SETTINGS))).encode())
                 self._ids.append("r" + digest.hexdigest()[:RUN_ID_DIGITS])
@@ -165,7 +164,7 @@ class _SweepRuns:
         share = left[jax.process_index() :: jax.process_count()]
         strategies: dict[int, Strategy] = {}
 
-        def finish(position: int, trained: Trained) -> list | None:
+        def finish(position: int, trained: Outcome) -> list | None:
             if not trained.is_complete:
                 return None
             index = share[position]
@@ -176,7 +175,7 @@ class _SweepRuns:
             return [index, value, trained.estimate, trained.is_diverged, trained.history.tolist()]
 
         hooks = Watch(budget).hooks(finish=finish)
-        ended = train([self.runs[index] for index in share], self._method, hooks)
+        ended = train_runs([self.runs[index] for index in share], self._method, hooks)
         for index, *figures, history in processes.merged(row for _, row in ended if row):
             extras: dict[str, Any] = {
                 "history": np.array(history),
@@ -201,6 +200,14 @@ class _SweepRuns:
             **_pick(self.runs[index], _SETTINGS),
             **extras,
         )
+
+
+def _digest(problem: Problem) -> str:
+    """Stored tables hold ids that are made from this, so it must never change."""
+    payoffs = problem.payoffs
+    arrays = (payoffs.gaps, payoffs.pays, payoffs.slopes)
+    arrays += (problem.time, problem.can_wait, problem.move_cost, problem.wait_cost)  # type: ignore[assignment]
+    return sha256(b"".join(array.tobytes() for array in arrays)).hexdigest()
 
 
 def _pick(source: Any, keys: Sequence[str]) -> dict[str, Any]:

@@ -77,17 +77,18 @@ def _run_restart(problem: Problem, settings: dict) -> Restart:
     began = time.perf_counter()
     run = solve_paper(problem, **settings)
     seconds = time.perf_counter() - began
-    strategy = run.strategies[0]
+    record = run.record
+    strategy = record.strategies[0]
     if strategy is None or run.stop_reason == "interrupted":
         raise KeyboardInterrupt  # Half a restart must not pass for a whole one.
-    is_best = np.isclose(run.cycle_values[0], run.value, rtol=1e-9, atol=0)
-    best = [cycle for cycle, ties in zip(run.cycles[0], is_best, strict=True) if cycle and ties]
+    is_best = np.isclose(record.cycle_values[0], run.value, rtol=1e-9, atol=0)
+    best = [cycle for cycle, ties in zip(record.cycles[0], is_best, strict=True) if cycle and ties]
     return Restart(
         strategy_value=evaluate(problem, strategy),
-        strategy_estimates=run.strategy_estimates[0].tolist(),
-        cycle_values=run.cycle_values[0].tolist(),
+        strategy_estimates=record.strategy_estimates[0].tolist(),
+        cycle_values=record.cycle_values[0].tolist(),
         best_cycles=[(len(cycle), int(score(problem, cycle).period)) for cycle in best],
-        step_seconds=run.step_seconds[0].tolist(),
-        sample_seconds=run.sample_seconds[0].tolist(),
-        setup_seconds=float(seconds - run.step_seconds.sum() - run.sample_seconds.sum()),
+        step_seconds=record.step_seconds[0].tolist(),
+        sample_seconds=record.sample_seconds[0].tolist(),
+        setup_seconds=float(seconds - record.step_seconds.sum() - record.sample_seconds.sum()),
     )

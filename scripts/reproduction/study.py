@@ -10,7 +10,7 @@ import numpy as np
 
 from ihrrp_jax import PaperProtocol, Problem
 from ihrrp_jax.model.files.disk import write_bytes
-from ihrrp_jax.training.runs import BETA1, BETA2, LEARNING_RATE, START_SCALE
+from ihrrp_jax.rfm.settings import BETA1, BETA2, LEARNING_RATE, START_SCALE
 
 _SMALL_K = 6  # Up to here, the memory study comes before all larger grids.
 ADAM = {"rate": LEARNING_RATE, "beta1": BETA1, "beta2": BETA2, "start_scale": START_SCALE}

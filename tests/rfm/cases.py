@@ -1,6 +1,6 @@
 """Problems and strategies that several test files use."""
 
-import copy
+import numpy as np
 
 from ihrrp_jax.model.node import Node
 from ihrrp_jax.model.payoff import Payoff
@@ -13,17 +13,20 @@ HORIZON = 6
 
 
 def one_shape_problem(seed):
-    """A random problem with fixed static parts, so that one compiled program serves them all."""
+    """A random problem with as many points in each payoff as the next."""
     drawn = random_problem(seed, horizon=HORIZON)
     nodes = []
     for node in drawn.nodes:
         payoff = node.payoff or Payoff([(0, 0)])
         points = [(gap, float(payoff(gap))) for gap in range(HORIZON + 1)]
         nodes.append(Node(node.name, Payoff(points, slope=payoff.slope)))
-    problem = copy.copy(Problem(nodes, [[3] * 3] * 3))
-    for name in ("time", "can_wait", "move_cost", "wait_cost"):
-        object.__setattr__(problem, name, getattr(drawn, name))
-    return problem
+    return Problem(
+        nodes,
+        np.where(drawn.has_move, drawn.time, np.inf),
+        wait=drawn.can_wait,
+        move_cost=drawn.move_cost,
+        wait_cost=drawn.wait_cost,
+    )
 
 
 def one_way_problem():

@@ -11,6 +11,7 @@ from ihrrp_jax.model.errors import InputError
 from ihrrp_jax.model.node import Node
 from ihrrp_jax.model.payoff import Payoff
 from ihrrp_jax.model.problem import Problem
+from ihrrp_jax.model.problem_arrays import stack_problems
 from ihrrp_jax.model.scenarios import grid_problem, two_node_problem
 from ihrrp_jax.model.schedule import Cycle
 from ihrrp_jax.model.score import score
@@ -24,7 +25,6 @@ from ihrrp_jax.rfm.values import (
     strategy_value,
 )
 from ihrrp_jax.rfm.walks import sample_walk
-from ihrrp_jax.training import scoring
 from ihrrp_jax.training.scoring import evaluate_strategy
 from scripts.benchmarks.baselines import plain_value_function
 from tests.random_problems import random_cycle, random_problem, seeds
@@ -54,9 +54,7 @@ def test_all_evaluators_agree_with_the_oracle(density, seed):
     assert estimate_value(problem, strategy) == pytest.approx(expected, abs=1e-5)
 
 
-def test_unequal_horizons_and_a_node_without_states(monkeypatch):
-    """This also takes the path that skips unused moves."""
-    monkeypatch.setattr(scoring, "_CHEAP_WORK", 0)
+def test_unequal_horizons_and_a_node_without_states():
     drawn = random_problem(5, num_nodes=4)
     problem = Problem(drawn.nodes, np.maximum(drawn.time, 1))
     strategy = random_strategy(1, problem, nodes=(3, 0, 1, 0, 3, 1), density=0.25)
@@ -93,10 +91,10 @@ def test_gradients_under_nested_vmap_agree_with_finite_differences(evaluator, to
     ]
     gradient = eqx.filter_grad(lambda pair: evaluator(*pair))
     inner = jax.vmap(lambda problem, strategy: gradient((problem, strategy)), (None, 0))
-    found = jax.jit(jax.vmap(inner))(stacked(problems), stacked(map(stacked, rows)))
+    found = jax.jit(jax.vmap(inner))(stack_problems(problems), stacked(map(stacked, rows)))
     rng, step = np.random.default_rng(0), 1e-6
     for i, j in np.ndindex(len(problems), 3):
-        reals, rest = eqx.partition((problems[i], rows[i][j]), eqx.is_inexact_array)
+        reals, rest = eqx.partition((problems[i].arrays(), rows[i][j]), eqx.is_inexact_array)
         way = jax.tree.map(lambda leaf: leaf * rng.normal(size=leaf.shape), reals)
         ends = [jax.tree.map(lambda x, d, h=h: x + h * d, reals, way) for h in (step, -step)]
         high, low = (strategy_value(*eqx.combine(end, rest)) for end in ends)

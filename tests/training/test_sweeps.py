@@ -8,12 +8,9 @@ import socket
 import subprocess
 import sys
 import time
-from functools import partial
 
-import jax
 import numpy as np
 import pytest
-from jax import export
 
 from ihrrp_jax.model.files.problem_json import save_problem
 from ihrrp_jax.model.files.strategy_json import load_strategy
@@ -22,7 +19,6 @@ from ihrrp_jax.model.payoff import Payoff
 from ihrrp_jax.model.problem import Problem
 from ihrrp_jax.model.scenarios import grid_problem, two_node_problem
 from ihrrp_jax.rfm import ascent
-from ihrrp_jax.rfm.task import make_task
 from ihrrp_jax.training.scoring import evaluate_strategy
 from ihrrp_jax.training.sweeps import sweep
 
@@ -63,19 +59,6 @@ def test_single_precision_trains_closely_and_reports_exactly():
     assert run.value == evaluate_strategy(problem, run.strategy).value
     assert run.estimate == pytest.approx(run.value, abs=0.02)
     assert run.value > run.history[0] + 1
-
-
-@pytest.mark.parametrize("evaluator", ["scan", "estimate"])
-def test_the_batched_step_lowers_for_cuda_in_single_precision(evaluator):
-    task = make_task(TWO_NODES, (0, 0, 1, 1), evaluator=evaluator, dtype=np.float32)
-    rates = ascent.Rates(*np.float32([0.3, 0.8, 0.7]))
-    state = ascent.begin(None, rates, ascent.draw_logits(task, seed=0, restart=0, scale=1))
-    batch = jax.tree.map(lambda leaf: np.stack([leaf] * 2), (task, rates, state))
-    step = jax.jit(jax.vmap(partial(ascent.ascend, None)))
-    exported = export.export(step, platforms=["cuda"])(*batch)
-    assert "callback" not in exported.mlir_module()
-    assert "lapack" not in exported.mlir_module()
-    assert np.float64 not in [shape.dtype for shape in exported.out_avals]
 
 
 @pytest.fixture(scope="module")

@@ -15,8 +15,10 @@ from ihrrp_jax.model.result import StopReason
 from ihrrp_jax.model.scenarios import two_node_problem
 from ihrrp_jax.model.score import score
 from ihrrp_jax.runtime.budget import Budget
+from ihrrp_jax.search.solver import solve
 from ihrrp_jax.training.optimization import optimize
 from ihrrp_jax.training.paper import solve_paper, starting_cycles
+from ihrrp_jax.training.protocol import PaperProtocol
 from ihrrp_jax.training.scoring import evaluate_strategy
 from tests.random_problems import random_shift_problem
 from tests.rfm.cases import one_way_problem
@@ -54,20 +56,24 @@ def test_ctrl_c_returns_the_best_so_far():
 
 def test_the_protocol_finds_the_optimal_cycle():
     problem = two_node_problem()
-    run = solve_paper(problem, restarts=2, steps=20, walk_length=20_000, exact=True)
-    assert run.value == pytest.approx(1.9)
-    assert score(problem, run.cycles[1][3]).value == pytest.approx(run.cycle_values[1, 3])
-    np.testing.assert_allclose(run.strategy_values, run.strategy_estimates.max(axis=1), atol=1e-5)
+    protocol = PaperProtocol(restarts=2, steps=20, walk_length=20_000)
+    result = solve(problem, method="paper", protocol=protocol, iterations=1)
+    record = result.record
+    assert result.value == pytest.approx(1.9)
+    assert score(problem, record.cycles[1][3]).value == pytest.approx(record.cycle_values[1, 3])
+    exact = [evaluate_strategy(problem, strategy).value for strategy in record.strategies]
+    np.testing.assert_allclose(exact, record.strategy_estimates.max(axis=1), atol=1e-5)
+    assert solve(problem).record is None
     assert [score(problem, c).value for c in starting_cycles(problem)] == pytest.approx([1.9] * 2)
 
 
 def test_a_region_that_can_be_left_is_found_though_the_depot_is_transient():
     run = solve_paper(one_way_problem(), restarts=1, steps=2, walk_length=10)
-    assert (sorted(run.cycle.stops), run.value, run.is_sampled) == ([1, 2], 3, True)
+    assert (sorted(run.cycle.stops), run.value, run.record.cycle_values.max()) == ([1, 2], 3, 3)
     unclosed = solve_paper(
         one_way_problem(), restarts=1, steps=2, walk_length=10, max_cycle_length=1
     )
-    assert (unclosed.value, unclosed.is_sampled) == (3, False)
+    assert (unclosed.value, unclosed.record.cycles) == (3, ((None, None),))
 
 
 def test_no_time_still_gives_a_valid_cycle():

@@ -7,7 +7,6 @@ import typer
 from ihrrp_jax.cli import options
 from ihrrp_jax.cli.clock import seconds_left
 from ihrrp_jax.cli.console import EXIT_INTERRUPTED, plain, show
-from ihrrp_jax.model.pytrees import do_without_jax
 from ihrrp_jax.model.text import amount
 
 
@@ -20,7 +19,6 @@ def command(
     as_json: options.Json = False,
 ) -> None:
     """Prove a value that no schedule of a problem exceeds."""
-    do_without_jax()
     from ihrrp_jax.model.files.problem_json import load_problem
     from ihrrp_jax.runtime.budget import Budget
     from ihrrp_jax.search.bound import upper_bound

@@ -13,7 +13,6 @@ from ihrrp_jax.cli.planning import PlanFiles, PlanOut, plan_and_show
 from ihrrp_jax.examples import EXAMPLE_SITES
 from ihrrp_jax.model.errors import InputError
 from ihrrp_jax.model.files.disk import write_bytes
-from ihrrp_jax.model.pytrees import do_without_jax
 
 ITERATIONS = 20_000  # A few seconds, and the same plan and bound on every machine.
 _NEXT = """
@@ -46,7 +45,6 @@ def command(
         tell(f"Wrote {save_sites}")
     files.check(inputs=[EXAMPLE_SITES, save_sites])
 
-    do_without_jax()
     from ihrrp_jax.planner.formulation import formulate
     from ihrrp_jax.planner.planning import read_first_day
     from ihrrp_jax.planner.sites.reader import read_sites

@@ -11,7 +11,6 @@ from ihrrp_jax.cli.outputs import check_outputs, write_outputs
 from ihrrp_jax.model.errors import InputError
 from ihrrp_jax.model.files.disk import located
 from ihrrp_jax.model.files.documents import kind_of, read_json
-from ihrrp_jax.model.pytrees import do_without_jax
 
 if TYPE_CHECKING:
     from ihrrp_jax.model.problem import Problem
@@ -34,8 +33,6 @@ def command(
     document = read_json(file)
     with located(f"{file}: "):
         is_strategy = kind_of(document, "schedule", "strategy") == "strategy"
-    if not is_strategy:
-        do_without_jax()
 
     from ihrrp_jax.cli.schedule_outputs import schedule_makers
     from ihrrp_jax.cli.summaries.schedule import schedule_facts, schedule_summary

@@ -8,7 +8,6 @@ import typer
 from ihrrp_jax.cli.options import Iterations, Json, Seed, Start, TimeLimit
 from ihrrp_jax.cli.planning import PlanFiles, PlanOut, plan_and_show
 from ihrrp_jax.model.errors import InputError, quote
-from ihrrp_jax.model.pytrees import do_without_jax
 from ihrrp_jax.planner import defaults
 
 _CELLS, _CREWS = "For absent columns and empty cells", "Crews"
@@ -97,7 +96,6 @@ def command(
     files = PlanFiles(out=out or [], problem=save_problem, start=start)
     files.check(inputs=[sites, matrix])
 
-    do_without_jax()
     from ihrrp_jax.planner.formulation import formulate
     from ihrrp_jax.planner.planning import read_first_day
     from ihrrp_jax.planner.sites.reader import read_sites

@@ -11,7 +11,6 @@ from ihrrp_jax.cli.clock import seconds_left, writing_seconds
 from ihrrp_jax.cli.console import EXIT_INTERRUPTED, progress_bar, show
 from ihrrp_jax.cli.outputs import check_outputs, write_outputs
 from ihrrp_jax.model.files.disk import located
-from ihrrp_jax.model.pytrees import do_without_jax
 from ihrrp_jax.planner.outputs.saving import PLAN_SUFFIXES, check_plan_outputs
 
 
@@ -62,8 +61,6 @@ def command(
     out = out or []
     check_outputs(out, PLAN_SUFFIXES, inputs=[problem_file])
     needs_jax = method is MethodName.PAPER or strategy_share
-    if not needs_jax:
-        do_without_jax()
 
     from ihrrp_jax.cli.schedule_outputs import result_makers
     from ihrrp_jax.cli.summaries.schedule import schedule_facts, schedule_summary

@@ -2,15 +2,13 @@
 
 from typing import Any
 
-import numpy as np
-
 from ihrrp_jax.model import checks
 from ihrrp_jax.model.files.disk import PathLike, located, write_bytes
 from ihrrp_jax.model.files.documents import fields, format_of, kind_of, read_json, to_bytes
 from ihrrp_jax.model.limits import MAX_NODES
 from ihrrp_jax.model.node import Node, Shifts
 from ihrrp_jax.model.payoff import Payoff
-from ihrrp_jax.model.problem import Problem
+from ihrrp_jax.model.problem import Problem, checked_problem
 
 _OPTIONS = ("name", "unit", "depot", "shifts", "wait", "wait_cost", "move_cost", "meta")
 _NODE_OPTIONS = ("payoff", "xy", "lat", "lon", "service", "days", "open", "meta")
@@ -51,8 +49,8 @@ def save_problem(path: PathLike, problem: Problem) -> None:
 
 def problem_to_bytes(problem: Problem) -> bytes:
     """A problem file's content. Keys that hold their default are left out."""
-    has_move, can_wait = np.asarray(problem.has_move), np.asarray(problem.can_wait)
-    shifts = problem.shifts
+    problem = checked_problem(problem)
+    has_move, can_wait, shifts = problem.has_move, problem.can_wait, problem.shifts
     document = {
         "format": format_of("problem"),
         "name": problem.name,

@@ -10,7 +10,8 @@ from ihrrp_jax.model.files.disk import PathLike, located, write_bytes
 from ihrrp_jax.model.files.documents import fields, format_of, kind_of, read_json, to_bytes
 from ihrrp_jax.model.node import meta_as_text
 from ihrrp_jax.model.problem import Problem
-from ihrrp_jax.model.strategy import Strategy, check_no_shifts, check_num_states, check_strategy
+from ihrrp_jax.model.problem_arrays import check_no_shifts
+from ihrrp_jax.model.strategy import Strategy, check_num_states, checked_strategy
 
 
 def load_strategy(path: PathLike, problem: Problem) -> Strategy:
@@ -40,7 +41,10 @@ def strategy_from_document(document: Any, problem: Problem) -> Strategy:
         linger=linger if linger.any() else None,
         memory=[memory for _, memory in pairs],
     )
-    check_strategy(problem, strategy)
+    if unused := set(range(size)) - set(checked_strategy(problem, strategy)[1]):
+        raise InputError(
+            f"The probabilities of the moves from state {min(unused)} sum to 0. Make them sum to 1."
+        )
     return strategy
 
 
@@ -73,6 +77,7 @@ def write_strategy(path: PathLike, problem: Problem, strategy: Strategy, *, valu
 
 def strategy_to_document(problem: Problem, strategy: Strategy, *, value: float) -> dict[str, Any]:
     """A strategy file's content, before it is turned into text."""
+    strategy, _ = checked_strategy(problem, strategy)
     probabilities = np.minimum(np.asarray(strategy.probabilities), 1)
     given = [("wait", strategy.waits, np.int64), ("linger", strategy.linger, np.float64)]
     delays = {key: np.asarray(matrix, kind) for key, matrix, kind in given if matrix is not None}

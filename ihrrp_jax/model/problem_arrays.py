@@ -1,0 +1,150 @@
+"""A problem as bare arrays, which is what the pure functions work on, and batches of problems."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import jax
+import numpy as np
+from jaxtyping import Bool, Float, Int, Real
+
+from ihrrp_jax.model import checks
+from ihrrp_jax.model.errors import InputError, quote
+from ihrrp_jax.model.payoff_arrays import PayoffArrays
+from ihrrp_jax.model.problem import NO_MOVE, Problem
+from ihrrp_jax.model.pytrees import PROBLEM_LEAVES, register
+from ihrrp_jax.model.tracing import array_library
+
+NO_DEPOT = -1
+_FEWEST_POINTS = 4
+_SHORTEST_HORIZON = 16
+
+
+@dataclass(frozen=True, eq=False)
+class ProblemArrays:
+    """A problem without its names, positions and notes; or a batch of them, along a first axis.
+
+    The arrays are those of `Problem`. A node that only pads has no moves and pays nothing.
+
+    Attributes:
+        depot: The depot's number, or -1.
+        horizon: A power of two that no payoff's horizon passes. It is static, and sizes the scan:
+            traced gaps that are edited past it give NaN.
+        overlong_time: The longest time if that needs 64 bits, and otherwise 0. It is static too.
+    """
+
+    payoffs: PayoffArrays
+    time: Real[Any, "*batch nodes nodes"]
+    can_wait: Bool[Any, "*batch nodes nodes"]
+    move_cost: Float[Any, "*batch nodes nodes"]
+    wait_cost: Float[Any, "*batch"]
+    depot: Int[Any, "*batch"]
+    horizon: int
+    overlong_time: int
+
+    @property
+    def num_nodes(self) -> int:
+        """How many nodes there are, with those that only pad."""
+        return self.time.shape[-1]
+
+    @property
+    def has_move(self) -> Bool[Any, "*batch nodes nodes"]:
+        """Which moves exist."""
+        return self.time != NO_MOVE
+
+
+AnyProblem = Problem | ProblemArrays
+
+
+def stack_problems(problems: Sequence[Problem]) -> ProblemArrays:
+    """Several problems as one pytree for `jax.vmap`. Smaller ones are padded to the largest.
+
+    >>> from ihrrp_jax import grid_problem
+    >>> stack_problems([grid_problem(1), grid_problem(2)]).time.shape
+    (2, 9, 9)
+    """
+    members = [arrays_of(problem) for problem in checks.items(problems, "problems")]
+    if not members:
+        raise InputError("problems is empty. Give at least one.")
+    nodes, points = np.max([member.payoffs.gaps.shape for member in members], axis=0).tolist()
+    sizes = {
+        key: max(getattr(each, key) for each in members) for key in ("horizon", "overlong_time")
+    }
+    padded = [replace(widened(member, nodes, points), **sizes) for member in members]
+    return jax.tree.map(lambda *leaves: array_library(leaves).stack(leaves), *padded)
+
+
+def arrays_of(problem: AnyProblem) -> ProblemArrays:
+    """One problem's arrays, with sizes rounded up so that like problems share a program."""
+    check_no_shifts(problem, AnyProblem)
+    if np.ndim(problem.time) != 2:
+        raise InputError("problem is a batch of problems. Map this function over it with jax.vmap.")
+    if isinstance(problem, ProblemArrays):
+        return problem
+    depot = np.array(NO_DEPOT if problem.depot is None else problem.depot)
+    leaves = [getattr(problem, name) for name in PROBLEM_LEAVES]
+    sizes = _sizes(max(problem.horizons), problem.longest_move)
+    arrays = ProblemArrays(*leaves, depot, **sizes)  # type: ignore[call-arg, misc]
+    return widened(
+        arrays, problem.num_nodes, _round_up(problem.payoffs.gaps.shape[1], _FEWEST_POINTS)
+    )
+
+
+def widened(problem: ProblemArrays, nodes: int, points: int) -> ProblemArrays:
+    """The same problem, padded to so many nodes and so many points in each payoff."""
+    if problem.payoffs.gaps.shape == (nodes, points):
+        return problem
+    extra = (0, nodes - problem.num_nodes)
+    matrices = {name: getattr(problem, name) for name in ("time", "can_wait", "move_cost")}
+    padded = {name: array_library(each).pad(each, extra) for name, each in matrices.items()}
+    return replace(problem, payoffs=problem.payoffs.widened(nodes, points), **padded)
+
+
+def restricted(problem: Problem, nodes: Sequence[int]) -> ProblemArrays:
+    """The problem that is left with only these nodes, which are numbered anew."""
+    whole, kept, pairs = arrays_of(problem), list(nodes), np.ix_(nodes, nodes)
+    return ProblemArrays(
+        jax.tree.map(lambda array: array[kept], whole.payoffs),
+        whole.time[pairs],
+        whole.can_wait[pairs],
+        whole.move_cost[pairs],
+        whole.wait_cost,
+        np.array(kept.index(problem.depot) if problem.depot in kept else NO_DEPOT),
+        **_sizes(max(problem.horizons[node] for node in kept), 0),
+    )
+
+
+def check_no_shifts(problem: Any, kind: Any = Problem) -> None:
+    """Refuse a problem for which strategies have no meaning."""
+    if not isinstance(problem, kind):
+        shown = "bare arrays" if isinstance(problem, ProblemArrays) else quote(problem)
+        raise InputError(f"The problem is {shown}. Give a Problem.")
+    if getattr(problem, "shifts", None) is not None:
+        raise InputError(
+            "The problem has shifts, and a randomized strategy cannot keep to a calendar. "
+            "Use solve with its default method, or remove the shifts."
+        )
+
+
+def scan_length(horizon: int) -> int:
+    """A horizon rounded up, so that like problems share a program. It makes no scan longer."""
+    return _round_up(horizon, _SHORTEST_HORIZON)
+
+
+def _round_up(count: int, least: int) -> int:
+    return 1 << (max(count, least) - 1).bit_length()
+
+
+def _sizes(horizon: int, longest_move: int) -> dict[str, int]:
+    longest = max(horizon, longest_move)
+    return {
+        "horizon": scan_length(horizon),
+        "overlong_time": longest if longest > np.iinfo(np.int32).max else 0,
+    }
+
+
+def _static_part(problem: ProblemArrays) -> dict[str, int]:
+    return {"horizon": problem.horizon, "overlong_time": problem.overlong_time}
+
+
+register(ProblemArrays, (*PROBLEM_LEAVES, "depot"), _static_part)

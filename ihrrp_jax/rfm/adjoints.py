@@ -1,0 +1,57 @@
+"""Makes a scalar function with a hand-written gradient differentiable twice, in either mode."""
+
+from collections.abc import Callable
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import lax
+
+
+def with_adjoint(value: Callable, value_and_gradient: Callable) -> tuple[Callable, Callable]:
+    """Both functions, with derivatives that come from the second.
+
+    Each takes `(reals, fixed)`, and only `reals` is differentiated. `value` returns a scalar and a
+    pytree of integers; `value_and_gradient` returns that pair and the gradient.
+    """
+    new_value, new_both = jax.custom_jvp(value), jax.custom_jvp(value_and_gradient)
+
+    def change(result: tuple, gradient: Any, tangent: Any) -> tuple:
+        products = jax.tree.map(lambda g, t: (g * t).sum(), gradient, tangent)
+        nothing = jax.tree.map(lambda leaf: np.zeros(leaf.shape, jax.dtypes.float0), result[1])
+        return sum(jax.tree.leaves(products)), nothing
+
+    @new_value.defjvp
+    def _(primals: tuple, tangents: tuple) -> tuple:
+        result, gradient = new_both(*primals)
+        return result, change(result, gradient, tangents[0])
+
+    @new_both.defjvp
+    def _(primals: tuple, tangents: tuple) -> tuple:
+        (reals, fixed), (result, gradient) = primals, new_both(*primals)
+
+        def times_hessian(way: Any) -> Any:
+            return jax.jvp(lambda at: value_and_gradient(at, fixed)[1], (reals,), (way,))[1]
+
+        changes = (change(result, gradient, tangents[0]), _symmetric(times_hessian, tangents[0]))
+        return (result, gradient), changes
+
+    return new_value, new_both
+
+
+def _symmetric(product: Callable, vector: Any) -> Any:
+    """`product(vector)`, for a symmetric linear map whose loops JAX could not transpose.
+
+    A linear solve is JAX's public way to say that a map is its own transpose. For the map `H`,
+    the system `[[0, I], [I, -H]]` has the inverse `[[H, I], [I, 0]]`.
+    """
+
+    def system(pair: tuple) -> tuple:
+        return pair[1], jax.tree.map(jnp.subtract, pair[0], product(pair[1]))
+
+    def solve(_: Callable, pair: tuple) -> tuple:
+        return jax.tree.map(jnp.add, product(pair[0]), pair[1]), pair[0]
+
+    zero = jax.tree.map(jnp.zeros_like, vector)
+    return lax.custom_linear_solve(system, (vector, zero), solve, symmetric=True)[0]

@@ -1,0 +1,60 @@
+"""The value of a strategy, as the paper defines it. Its equation (2) is in `passage`.
+
+`gains` stands for either way to find the expected gain `S` of the next visit: exact or estimated.
+"""
+
+import jax.numpy as jnp
+from jax import lax
+from jaxtyping import Array, Float
+
+from ihrrp_jax.rfm.chain import Chain, PerState, Scalar
+from ihrrp_jax.rfm.markov import Components, bottom_components, distribution
+from ihrrp_jax.rfm.spectrum import GainSpectrum
+from ihrrp_jax.rfm.table import GainTable
+
+Gains = GainTable | GainSpectrum
+
+
+def mean_payoff(gain: Array, cost: Array, time: Array) -> Array:
+    """Equation (1), with costs, from the means over a bottom component's visits.
+
+    The paper sums `I(u) * S(u)`, where the visits per time unit are `I = share / time`.
+    """
+    return (gain - cost) / time
+
+
+def with_slopes(value_of_gains: Scalar, slopes: Float[Array, " nodes"]) -> Scalar:
+    """Equation (4), or Proposition 1: the value is that of the gains, plus all final slopes."""
+    return value_of_gains + slopes.sum().astype(value_of_gains.dtype)
+
+
+def best_component(chain: Chain, components: Components, gains: Gains) -> Array:
+    """Equation (3): the bottom component with the highest mean payoff, by its first state."""
+    per_visit = (gains.visit_gains(chain, components.share), chain.mean_cost(), chain.mean_time())
+    values = mean_payoff(*map(components.totals, per_visit))
+    return jnp.where(components.is_first(), values, -jnp.inf).argmax()
+
+
+def best_distribution(chain: Chain, gains: Gains) -> PerState:
+    """The invariant distribution of the best bottom component."""
+    components, (fixed_chain, fixed_gains) = (
+        bottom_components(chain.probability),
+        lax.stop_gradient((chain, gains)),
+    )
+    # A loop that runs once at most: unlike `cond`, it is skipped under `vmap` if nobody needs it.
+    is_first, undecided = components.is_first(), -1
+    chosen = lax.while_loop(
+        lambda chosen: chosen == undecided,
+        lambda _: best_component(fixed_chain, components, fixed_gains),
+        jnp.where(is_first.sum() > 1, undecided, is_first.argmax()),
+    )
+    return distribution(chain.probability, components, chosen)
+
+
+def component_value(
+    chain: Chain, share: PerState, gains: Gains, slopes: Float[Array, " nodes"]
+) -> tuple[Scalar, Gains]:
+    """The value of the component with these shares of visits, and `gains` as refined for it."""
+    gain, gains = gains.mean_gain(chain, share)
+    cost, time = (share * chain.mean_cost()).sum(), (share * chain.mean_time()).sum()
+    return with_slopes(mean_payoff(gain, cost, time), slopes), gains

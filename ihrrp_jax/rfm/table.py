@@ -1,0 +1,162 @@
+"""Exact gains: a table by age, and the scans of `passage` over its sites, a batch at a time.
+
+Sites are taken in order of horizon, and each batch stops at its own.
+"""
+
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import lax
+from jaxtyping import Array, Bool, Float, Int
+
+from ihrrp_jax.model.errors import InputError
+from ihrrp_jax.rfm.adjoints import with_adjoint
+from ihrrp_jax.rfm.chain import Chain, Moves, PerState, Scalar
+from ihrrp_jax.rfm.passage import Ages, Steps, Targets, expected_gains, first_returns
+from ihrrp_jax.rfm.sites import Sites
+
+MAX_CELLS = 2**26  # Ages times states: half a gigabyte of float64.
+_BATCH_CELLS = 2**25
+_NARROWEST_BATCH, _WIDEST_BATCH = 4, 32
+_FEWEST_BATCHES = 4  # Wide batches are faster, but short horizons should not ride with long ones.
+
+
+class GainTable(NamedTuple):
+    """Each site's gain at every age. The last age is at or past every horizon."""
+
+    site_of: Int[Array, " states"]
+    excess: Float[Array, "ages sites"]  # Over `final`.
+    final: Float[Array, " sites"]
+    horizon: Int[Array, " sites"]
+
+    def visit_gains(self, chain: Chain, share: PerState) -> PerState:
+        """The expected gain of the next visit to each state's site. It has no derivative."""
+        return self.final[self.site_of] + _visit_excess(*_inputs(self, chain, share))
+
+    def mean_gain(self, chain: Chain, share: PerState) -> tuple[Scalar, "GainTable"]:
+        """`visit_gains` weighted by `share`, and this table, which needs no refining."""
+        excess, _ = _mean_excess(*_inputs(self, chain, share))
+        return (share * self.final[self.site_of]).sum() + excess, self
+
+
+def fits(horizon: int, num_states: int) -> bool:
+    """Whether a scan stays within the limit on memory."""
+    return (horizon + 1) * num_states <= MAX_CELLS
+
+
+def check_fits(horizon: int, num_states: int) -> None:
+    """Refuse a scan that would take too much memory."""
+    if not fits(horizon, num_states):
+        raise InputError(
+            f"An exact value needs horizon × states within {MAX_CELLS:,}, and this is "
+            f"{horizon:,} × {num_states:,}. Use a coarser time unit, or less memory."
+        )
+
+
+def gain_table(sites: Sites, horizon: int) -> GainTable:
+    """Tabulate the gains up to `horizon`. A site with a longer horizon gains NaN."""
+    horizon = min(horizon, MAX_CELLS // len(sites.site_of) - 1)
+    ages = jnp.arange(horizon + 1, dtype=sites.pays.dtype)
+
+    def excess(gaps: Array, pays: Array, slope: Array) -> Array:
+        return jnp.interp(ages, gaps, pays - pays[-1]) + slope * jnp.maximum(gaps[-1] - ages, 0)
+
+    table = jax.vmap(excess, out_axes=1)(sites.gaps, sites.pays, sites.slopes)
+    horizons = sites.gaps[:, -1]
+    final = sites.final_gain() * jnp.where(horizons > horizon, jnp.nan, 1).astype(ages.dtype)
+    return GainTable(sites.site_of, table, final, jnp.clip(horizons, 1, horizon).astype(jnp.int32))
+
+
+def return_chances(
+    chain: Chain, is_own: Bool[Array, " states"], start: PerState, horizon: int
+) -> Float[Array, " gaps"]:
+    """For each time to `horizon`, the chance of then first reaching the states in `is_own`.
+
+    That is the gradient of the mean gain by the gain at each age, and it is found as such.
+    """
+    check_fits(horizon, len(start))
+    blank, ages = jnp.zeros((horizon + 2, 1), start.dtype), jnp.full(1, horizon + 1, jnp.int32)
+    table = GainTable(jnp.where(is_own, 0, -1), blank, blank[0], ages)
+    return _mean_excess_and_gradient(*_inputs(table, chain, start))[1].excess[:-1, 0]
+
+
+class _Reals(NamedTuple):
+    excess: Float[Array, "ages sites"]
+    probability: Moves
+    linger: Moves | None
+    share: PerState
+
+
+class _Fixed(NamedTuple):
+    site_of: Int[Array, " states"]
+    horizon: Int[Array, " sites"]
+    time: Int[Array, "states states"]
+
+
+def _inputs(table: GainTable, chain: Chain, share: PerState) -> tuple[_Reals, _Fixed]:
+    time = jnp.minimum(chain.time, len(table.excess)).astype(jnp.int32)
+    reals = _Reals(table.excess, chain.probability, chain.linger, share)
+    return reals, _Fixed(table.site_of, table.horizon, time)
+
+
+def _batched(reals: _Reals, fixed: _Fixed) -> tuple[Steps, Targets, Array, Ages]:
+    """The moves, the batches, the sites in them, and a buffer for one batch."""
+    (ages, count), size = reals.excess.shape, len(reals.share)
+    width = min(max(count // _FEWEST_BATCHES, _NARROWEST_BATCH), _WIDEST_BATCH, count)
+    width = max(min(width, _BATCH_CELLS // (ages * size)), 1)
+    order = jnp.pad(jnp.argsort(-fixed.horizon), (0, -count % width), constant_values=count)
+    members = order.reshape(-1, width)
+    gain = reals.excess.T.at[members].get(mode="fill", fill_value=0).swapaxes(1, 2)
+    is_own = fixed.site_of.astype(members.dtype)[None, :, None] == members[:, None, :]
+    stay = None if reals.linger is None else reals.linger / (1 + reals.linger)
+    return (
+        Steps(reals.probability, fixed.time, stay),
+        Targets(is_own, gain, fixed.horizon[members[:, 0]]),
+        order,
+        jnp.zeros((ages, size, width), gain.dtype),
+    )
+
+
+def _on_leaving(targets: Targets, worth: Ages) -> PerState:
+    return jnp.where(targets.is_own, worth[0], 0).sum(axis=1)
+
+
+def _visit_excess(reals: _Reals, fixed: _Fixed) -> PerState:
+    steps, batches, _, blank = _batched(reals, fixed)
+
+    def scan_batch(worth: Ages, targets: Targets) -> tuple[Ages, PerState]:
+        worth = expected_gains(steps, targets, worth)
+        return worth, _on_leaving(targets, worth)
+
+    return lax.scan(scan_batch, blank, batches)[1].sum(axis=0)
+
+
+def _value(reals: _Reals, fixed: _Fixed) -> tuple[Scalar, None]:
+    return (reals.share * _visit_excess(reals, fixed)).sum(), None
+
+
+def _value_and_gradient(reals: _Reals, fixed: _Fixed) -> tuple[tuple[Scalar, None], _Reals]:
+    steps, batches, order, blank = _batched(reals, fixed)
+
+    def scan_batch(carry: tuple, targets: Targets) -> tuple[tuple, Array]:
+        worth, mass, gains, lingering, lingered = carry
+        worth = expected_gains(steps, targets, worth)
+        up = first_returns(steps, targets, reals.share, mass, worth)
+        sums = (lingering + up.lingering_worth.T, lingered + up.lingered_worth.T)
+        return (worth, up.mass, gains + _on_leaving(targets, worth), *sums), up.returns
+
+    zero = jnp.zeros_like(reals.probability)
+    start = (blank, blank, jnp.zeros_like(reals.share), zero, zero)
+    (_, _, gains, lingering, lingered), returns = lax.scan(scan_batch, start, batches)
+    by_site = returns.swapaxes(1, 2).reshape(len(order), -1)[jnp.argsort(order)]
+    by_probability, by_linger = lingering, None
+    if reals.linger is not None:
+        go = 1 / (1 + reals.linger)
+        by_probability = go * lingering
+        by_linger = reals.probability * (go * lingered - lingering) * go**2
+    gradient = _Reals(by_site[: len(fixed.horizon)].T, by_probability, by_linger, gains)
+    return ((reals.share * gains).sum(), None), gradient
+
+
+_mean_excess, _mean_excess_and_gradient = with_adjoint(_value, _value_and_gradient)

@@ -1,0 +1,160 @@
+"""The paper's Algorithm 1 as one pure function."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any, NamedTuple
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import lax
+from jaxtyping import Array, Float
+
+from ihrrp_jax.model import checks
+from ihrrp_jax.model.errors import InputError, quote
+from ihrrp_jax.model.problem_arrays import AnyProblem, ProblemArrays, scan_length
+from ihrrp_jax.model.strategy import Logits, Strategy, by_states, nodes_of_logits
+from ihrrp_jax.model.tracing import is_key, is_known, is_traced
+from ihrrp_jax.rfm import ascent, settings, table
+from ihrrp_jax.rfm.chain import arrays_for, float_type, without_derivative
+from ihrrp_jax.rfm.regions import within_best_region
+from ihrrp_jax.rfm.settings import Evaluator, Method, Optimizer
+from ihrrp_jax.rfm.values import gains_of, longest_horizon
+
+_NEVER = -1e9  # The logit of a move out of the region.
+_NO_DERIVATIVE = (
+    "There is no derivative through train. Pass its inputs through jax.lax.stop_gradient, and "
+    "differentiate strategy_value at the strategy that it returns."
+)
+
+
+class Trained(NamedTuple):
+    """What `train` found. Under `vmap`, every array has the mapped axes first.
+
+    Attributes:
+        value: The exact value of `strategy`.
+        strategy: That of the best step, which is the one with the least loss.
+        logits: Its parameters `move` and `linger`, for `Strategy.from_logits` or another `train`.
+        history: The value before each step, by the evaluator that trained it and without the
+            extra loss. NaN once the run has met a NaN or an infinity.
+    """
+
+    value: Float[Array, "*batch"]
+    strategy: Strategy
+    logits: Logits
+    history: Float[Array, "*batch steps"]
+
+
+def train(
+    problem: AnyProblem,
+    key: Any,
+    *,
+    optimizer: Optimizer = None,
+    steps: int = 50,
+    memory: int | None = None,
+    logits: Any = None,
+    extra_loss: Callable[[Strategy], Any] | None = None,
+    learning_rate: Any = settings.LEARNING_RATE,
+    beta1: Any = settings.BETA1,
+    beta2: Any = settings.BETA2,
+    start_scale: Any = settings.START_SCALE,
+    evaluator: Evaluator = "auto",
+    points: int | None = None,
+) -> Trained:
+    """Train one strategy by gradient ascent (the paper's Algorithm 1), under `jit` or `vmap` too.
+
+    It computes in the precision of `logits`, or else in JAX's default. The other options are those
+    of `optimize`; the four real ones may be traced.
+
+    Args:
+        problem: A problem without shifts, or one of a stack.
+        key: A random key, or a seed, for the start.
+        memory: The number of states at each node. The default is 1, or that of `logits`.
+        logits: Where to start instead: the `logits` of an earlier result, a pair of move and linger
+            logits, or the move logits alone for a strategy that never waits.
+        extra_loss: A function from the strategy to a number, which is taken from its value.
+
+    >>> from ihrrp_jax import two_node_problem
+    >>> float(train(two_node_problem(), jax.random.key(0)).value) > 1.3
+    True
+    """
+    method = Method(steps=steps, optimizer=optimizer, evaluator=evaluator, points=points)
+    if not (extra_loss is None or callable(extra_loss)):
+        raise InputError(f"extra_loss is {quote(extra_loss)}. Give a function of the strategy.")
+    arrays = arrays_for(problem)
+    start, memory = _checked_start(arrays, logits, memory)
+    horizon = longest_horizon(problem, tuple(range(arrays.num_nodes)))
+    table.check_fits(horizon, arrays.num_nodes * memory)
+    dtype = float_type(float if start is None else start.move)
+    given = {"learning_rate": learning_rate, "beta1": beta1, "beta2": beta2}
+    amounts = settings.checked_amounts(**given, start_scale=start_scale).values()
+    with np.errstate(over="ignore"):  # An infinite rate diverges, and the history shows it.
+        *rates, scale = (a.astype(dtype) if is_traced(a) else np.array(a, dtype) for a in amounts)
+    may_wait = not is_known(arrays.can_wait) or bool(np.any(arrays.can_wait))
+    inputs = (replace(arrays, horizon=scan_length(horizon)), ascent.Rates(*rates), scale, start)
+    static = (replace(method, optimizer=None), memory, may_wait)
+    found = _train(
+        *without_derivative(inputs, _NO_DERIVATIVE), _as_key(key), optimizer, extra_loss, *static
+    )
+    return without_derivative(found, _NO_DERIVATIVE)  # The two functions may hold tracers too.
+
+
+def _as_key(key: Any) -> Array:
+    if is_traced(key) and not is_key(key) and jnp.issubdtype(key.dtype, jnp.integer):
+        key = jax.random.key(key) if key.shape == () else jax.vmap(jax.random.key)(key.ravel())
+    elif not is_key(key):
+        if is_traced(key) or (not np.isscalar(key) and np.ndim(key)):
+            raise InputError(f"key is {quote(key)}. Give a key such as jax.random.key(0).")
+        key = jax.random.key(checks.whole(key, "key", high=jnp.iinfo(jnp.result_type(int)).max))
+    if key.dtype == np.uint32:
+        key = jax.random.wrap_key_data(key)
+    if key.shape != ():
+        raise InputError("key is a batch of keys. Map train over them with jax.vmap.")
+    return key
+
+
+def _checked_start(problem: ProblemArrays, logits: Any, memory: Any) -> tuple[Logits | None, int]:
+    if logits is None:
+        return None, settings.checked_memory(1 if memory is None else memory, problem.num_nodes)
+    is_pair = isinstance(logits, tuple) and len(logits) == 2 and np.ndim(logits[0]) == 2
+    move, linger = logits if is_pair else (logits, None)
+    dtype = float_type(
+        move := jnp.asarray(move) if hasattr(move, "dtype") else jnp.asarray(move, float)
+    )
+    start = Logits(move.astype(dtype), None if linger is None else jnp.asarray(linger, dtype))
+    held = len(nodes_of_logits(problem.num_nodes, start)) // problem.num_nodes
+    if memory not in (None, held):
+        raise InputError(f"memory is {quote(memory)}, but logits has {held}. Leave memory out.")
+    return start, settings.checked_memory(held, problem.num_nodes)
+
+
+@eqx.filter_jit
+def _train(
+    problem: ProblemArrays,
+    rates: ascent.Rates,
+    scale: Array,
+    logits: Logits | None,
+    key: Array,
+    optimizer: Optimizer,
+    extra_loss: Callable[[Strategy], Any] | None,
+    method: Method,
+    memory: int,
+    may_wait: bool,
+) -> Trained:
+    if logits is None:
+        size = problem.num_nodes * memory
+        move, linger = jax.random.uniform(key, (2, size, size), scale.dtype, -scale, scale)
+        logits = Logits(move, linger if may_wait else None)
+    region = within_best_region(problem)
+    trained = ascent.with_evaluator(region, method.evaluator, memory)
+    start = ascent.init(trained, rates, logits, optimizer=optimizer, points=method.points)
+    step = partial(ascent.step, trained, rates, optimizer=optimizer, extra_loss=extra_loss)
+    end, history = lax.scan(lambda now, _: step(now), start, length=method.steps)
+
+    best, strategy = end.best_logits, Strategy.from_logits(region, end.best_logits)
+    value, _ = ascent.objective(region, strategy, gains_of(region, strategy.nodes, scale.dtype))
+    leaves = problem.has_move & ~region.has_move & region.has_move.any(axis=1, keepdims=True)
+    best = best._replace(move=jnp.where(by_states(leaves, strategy.nodes), _NEVER, best.move))
+    return Trained(value, strategy, best, history)

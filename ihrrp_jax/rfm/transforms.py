@@ -1,0 +1,64 @@
+"""The generating function of the return times at one point, and its gradient.
+
+With `A(z)` the transform of one move and `G` the inverse of `I - A(z)`, the return times to a site
+have the transform `F = I - inverse(B)`, where `B` is the block of `G` on that site's states.
+"""
+
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jaxtyping import Array, Complex, Int
+
+from ihrrp_jax.rfm.chain import Moves
+from ihrrp_jax.rfm.matrices import gauss_jordan, inverse, matmul, reciprocal
+from ihrrp_jax.rfm.precision import as_complex
+
+NO_STATE = -1
+Members = Int[Array | np.ndarray, "sites memory"]  # Each site's states, padded with `NO_STATE`.
+PerMember = Complex[Array, "sites memory"]
+
+
+class Transform(NamedTuple):
+    """A chain at one point `z`."""
+
+    delay: Complex[Array, "states states"]  # The transform of each move's time.
+    decay: Complex[Array, "states states"] | None  # Minus the derivative of its log by `linger`.
+    green: Complex[Array, "states states"]  # `G`.
+    escape: Complex[Array, "sites memory memory"]  # `I - F`, and zero in the padding.
+
+    def returns(self) -> PerMember:
+        """`F - 1` from each state, summed over the states of its site."""
+        return -self.escape.sum(axis=2)
+
+    def gradient(self, members: Members, weights: PerMember) -> tuple[Moves, Moves | None]:
+        """Of the real part of `sum(weights * returns)`: by probability, and by linger over that."""
+        left = (weights[:, :, None] * self.escape).sum(axis=1)
+        before = (left[:, :, None] * self.green[members]).sum(axis=1)
+        after = (-self.returns()[:, :, None] * self.green.T[members]).sum(axis=1)
+        by_move = matmul(before.T, after) * self.delay
+        return by_move.real, None if self.decay is None else -(by_move * self.decay).real
+
+
+def members_of(nodes: tuple[int, ...]) -> Members:
+    """The states of each site."""
+    _, site_of, counts = np.unique(nodes, return_inverse=True, return_counts=True)
+    members = np.full((len(counts), counts.max()), NO_STATE)
+    members[np.arange(counts.max())[None, :] < counts[:, None]] = np.argsort(site_of, kind="stable")
+    return members
+
+
+def transform(
+    probability: Moves, linger: Moves | None, members: Members, power: Array, one_less_z: Array
+) -> Transform:
+    """The chain at the point `z`, given `z` to the power of each move's fixed time, and `1 - z`."""
+    delay, decay = power, None
+    if linger is not None:
+        wait = reciprocal(1 + as_complex(linger) * one_less_z)
+        delay, decay = power * wait, one_less_z * wait
+    green = inverse(jnp.eye(len(power), dtype=power.dtype) - as_complex(probability) * delay)
+    is_real = (members != NO_STATE)[:, :, None] & (members != NO_STATE)[:, None, :]
+    eye = jnp.eye(members.shape[1], dtype=green.dtype)
+    blocks = jnp.where(is_real, green[members[:, :, None], members[:, None, :]], eye[None])
+    return Transform(delay, decay, green, jnp.where(is_real, jax.vmap(gauss_jordan)(blocks), 0))

@@ -1,0 +1,149 @@
+"""The parts of a strategy's exact value, in Numba, for one bottom component in NumPy's arrays.
+
+These compile once for all shapes, and skip the moves that have no chance.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from jaxtyping import Bool, Float, Int
+
+from ihrrp_jax.model.payoff_arrays import PayoffArrays
+from ihrrp_jax.rfm.chain import Chain
+from ihrrp_jax.runtime.kernel import kernel
+
+_BATCH_CELLS = 2**25
+_WIDEST_BATCH = 32
+_TINY = 1e-290  # Smaller numbers become 0, since processors are slow on the very smallest.
+
+
+class _Moves(NamedTuple):
+    first: Int[np.ndarray, " states+1"]  # State i has moves `first[i]` to `first[i + 1] - 1`.
+    target: Int[np.ndarray, " moves"]
+    probability: Float[np.ndarray, " moves"]
+    time: Int[np.ndarray, " moves"]
+    linger: Float[np.ndarray, " moves"]
+
+
+class _Prices(NamedTuple):
+    """What the next visit to each node of a batch is worth."""
+
+    is_own: Bool[np.ndarray, "states batch"]
+    by_age: Float[np.ndarray, "ages batch"]
+    beyond: Float[np.ndarray, "states batch"]  # On reaching a state at the last age, or later.
+    rate: float  # And for each time unit past that age.
+
+
+def shares(chain: Chain) -> Float[np.ndarray, " states"]:
+    """The invariant distribution, by the elimination of `rfm.markov`."""
+    log_shares = _log_shares(np.array(chain.probability))
+    weights = np.exp(log_shares - log_shares.max())
+    return weights / weights.sum()
+
+
+def expected_gains(
+    chain: Chain, nodes: Int[np.ndarray, " states"], payoffs: PayoffArrays
+) -> Float[np.ndarray, " states"]:
+    """From each state, the expected gain `P(t) - slope * t` of the next visit to its node."""
+    moves, horizons = _moves(chain), payoffs.gaps[:, -1]
+    gains = (payoffs.pays[:, -1] - payoffs.slopes * horizons)[nodes]
+    left = sorted(set(nodes.tolist()), key=lambda node: -horizons[node])
+    while left:
+        ages = np.arange(horizons[left[0]] + 1)
+        width = min(max(_BATCH_CELLS // (len(ages) * len(nodes)), 1), _WIDEST_BATCH)
+        batch = [node for node in left[:width] if 2 * horizons[node] >= ages[-1]]
+        excess = [
+            np.interp(ages, payoffs.gaps[v], payoffs.pays[v] - payoffs.pays[v, -1])
+            + payoffs.slopes[v] * np.maximum(horizons[v] - ages, 0)
+            for v in batch
+        ]
+        is_own = nodes[:, None] == np.array(batch)[None, :]
+        prices = _Prices(is_own, np.column_stack(excess), np.zeros(is_own.shape), 0.0)
+        gains += (_scan(moves, prices) * is_own).sum(axis=1)
+        left = left[len(batch) :]
+    return gains
+
+
+def expected_lateness(
+    chain: Chain, is_own: Bool[np.ndarray, " states"], horizon: int
+) -> Float[np.ndarray, " states"]:
+    """From each of a node's states, by how much the next gap is expected to pass the horizon.
+
+    Proposition 1 finds this as the difference of two numbers near 1, and a steep slope multiplies
+    the rounding of that until it drowns the pay. These sums never subtract.
+    """
+    probability = np.asarray(chain.probability)
+    moves = probability - np.diag(probability.diagonal())
+    away = np.ix_(~is_own, ~is_own)
+    time_to_node = np.zeros((len(is_own), 1))
+    generator = np.diag(moves.sum(axis=1)) - moves
+    time_to_node[~is_own, 0] = np.linalg.solve(generator[away], chain.mean_time()[~is_own])
+    prices = _Prices(is_own.reshape(-1, 1), np.zeros((horizon + 1, 1)), time_to_node, 1.0)
+    return _scan(_moves(chain), prices)[:, 0]
+
+
+def _moves(chain: Chain) -> _Moves:
+    probability = np.asarray(chain.probability)
+    used = origin, target = np.nonzero(probability)
+    linger = np.zeros(len(origin)) if chain.linger is None else np.asarray(chain.linger)[used]
+    first = np.searchsorted(origin, np.arange(len(probability) + 1))
+    time = np.asarray(chain.time)[used].astype(np.int64)
+    return _Moves(first, target.copy(), probability[used], time, linger)
+
+
+@kernel
+def _log_shares(matrix: np.ndarray) -> np.ndarray:
+    size = len(matrix)
+    logs, log_exits = np.zeros(size), np.zeros(size)
+    for state in range(size - 1, 0, -1):
+        exits = 0.0
+        for j in range(state):
+            exits += matrix[state, j]
+        exits = max(exits, 5e-324)
+        log_exits[state] = np.log(exits)
+        for j in range(state):
+            matrix[state, j] /= exits
+        for i in range(state):
+            entering = matrix[i, state]
+            if entering > 0:
+                for j in range(state):
+                    matrix[i, j] += entering * matrix[state, j]
+    for state in range(1, size):
+        inflow = -np.inf  # Logarithms, as shares can differ by more than a float holds.
+        for i in range(state):
+            if matrix[i, state] > 0:
+                inflow = np.logaddexp(inflow, logs[i] + np.log(matrix[i, state]))
+        logs[state] = inflow - log_exits[state]
+    return logs
+
+
+@kernel
+def _scan(moves: _Moves, prices: _Prices) -> np.ndarray:
+    """Go down the ages, as `rfm.passage` does. Returns the worth of leaving at age 0."""
+    (size, width), last = prices.is_own.shape, len(prices.by_age) - 1
+    worth, total = np.empty((last + 1, size, width)), np.empty(width)
+    by_move = np.empty((len(moves.target), width))
+    for i, target in enumerate(moves.target):
+        for u in range(width):
+            overdue = 1 + moves.time[i] + moves.linger[i]
+            by_move[i, u] = prices.beyond[target, u] + prices.rate * overdue
+    go = np.empty(len(moves.linger))
+    for i, linger in enumerate(moves.linger):
+        go[i] = 1 / (1 + linger)
+    for age in range(last, -1, -1):
+        for state in range(size):
+            for u in range(width):
+                total[u] = 0
+            for i in range(moves.first[state], moves.first[state + 1]):
+                arrival, target = age + moves.time[i], moves.target[i]
+                ahead = worth[arrival, target] if arrival <= last else prices.beyond[target]
+                late, waiting = prices.rate * max(arrival - last, 0), by_move[i]
+                chance, linger, share = moves.probability[i], moves.linger[i], go[i]
+                for u in range(width):
+                    mean = (ahead[u] + late + linger * waiting[u]) * share
+                    waiting[u] = mean = mean if abs(mean) > _TINY else 0.0
+                    total[u] += chance * mean
+            for u in range(width):
+                is_back = age > 0 and prices.is_own[state, u]
+                worth[age, state, u] = prices.by_age[age, u] if is_back else total[u]
+    return worth[0].copy()
