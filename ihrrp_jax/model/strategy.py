@@ -87,7 +87,7 @@ class Strategy(eqx.Module):
         return cls(cycle.stops, follows, waits=follows * np.array(cycle.waits)[:, None])
 
     @classmethod
-    def from_logits(cls, problem: AnyProblem, logits: Any, linger_logits: Any = None) -> Self:
+    def from_logits(cls, problem: AnyProblem, logits: Any, linger_logits: Any = None) -> "Strategy":
         """The softmax of free parameters over the problem's moves, for a training loop of your own.
 
         With `m` times as many rows as nodes, node `v` has the states `v * m` to `v * m + m - 1`.
@@ -97,16 +97,9 @@ class Strategy(eqx.Module):
         if isinstance(logits, Logits) and linger_logits is None:
             logits, linger_logits = logits
         arrays = arrays_of(problem)
-        nodes = nodes_of_logits(arrays.num_nodes, Logits(logits, linger_logits))
         is_alive = _can_move_forever(arrays.has_move)
-        has_move = by_states(arrays.has_move & is_alive[None, :], nodes)
-        probabilities = jax.nn.softmax(jnp.asarray(logits), axis=1, where=has_move)
-        if linger_logits is None:
-            return cls(nodes, probabilities)
-        below_one = 1 - jnp.finfo(probabilities.dtype).eps
-        linger = jnp.minimum(jax.nn.sigmoid(jnp.asarray(linger_logits)), float(below_one))
-        linger = jnp.where(by_states(arrays.can_wait, nodes), linger, 0)
-        return cls(nodes, probabilities, linger=linger)
+        has_move = arrays.has_move & is_alive[None, :]
+        return softmax_strategy(has_move, arrays.can_wait, Logits(logits, linger_logits))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -139,6 +132,19 @@ class StrategyScore:
 def check_num_states(count: int) -> int:
     """Refuse a number of states that could not be stored."""
     return checks.whole(count, "The number of states", low=1, high=MAX_STATES)
+
+
+def softmax_strategy(
+    has_move: Bool[Any, "nodes nodes"], can_wait: Bool[Any, "nodes nodes"], logits: Logits
+) -> Strategy:
+    """`Strategy.from_logits`, for moves that lead into no dead end."""
+    nodes = nodes_of_logits(len(has_move), logits)
+    chances = jax.nn.softmax(jnp.asarray(logits.move), axis=1, where=by_states(has_move, nodes))
+    if logits.linger is None:
+        return Strategy(nodes, chances)
+    below_one = float(1 - jnp.finfo(chances.dtype).eps)
+    linger = jnp.minimum(jax.nn.sigmoid(jnp.asarray(logits.linger)), below_one)
+    return Strategy(nodes, chances, linger=jnp.where(by_states(can_wait, nodes), linger, 0))
 
 
 def by_states(matrix: Any, nodes: tuple[int, ...]) -> Any:

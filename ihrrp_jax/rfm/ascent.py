@@ -12,7 +12,7 @@ from jaxtyping import Array, Bool
 
 from ihrrp_jax.model.limits import MAX_TIME
 from ihrrp_jax.model.problem_arrays import ProblemArrays
-from ihrrp_jax.model.strategy import Logits, Strategy, by_states, nodes_of_logits
+from ihrrp_jax.model.strategy import Logits, Strategy, by_states, nodes_of_logits, softmax_strategy
 from ihrrp_jax.rfm.chain import Scalar, chain_of
 from ihrrp_jax.rfm.equations import Gains, component_value
 from ihrrp_jax.rfm.markov import bottom_components, distribution
@@ -87,7 +87,7 @@ def step(
     """One step, and the value before it. A run that meets a NaN or infinity stays where it is."""
 
     def loss(logits: Logits) -> tuple[Scalar, tuple[Scalar, Gains]]:
-        strategy = Strategy.from_logits(problem, logits)
+        strategy = softmax_strategy(problem.has_move, problem.can_wait, logits)
         value, gains = objective(problem, strategy, now.gains)
         extra = 0 if extra_loss is None else jnp.asarray(extra_loss(strategy), value.dtype)
         return extra - value, (value, gains)

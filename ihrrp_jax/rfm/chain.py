@@ -113,11 +113,11 @@ def _chain(problem: AnyProblem, strategy: Strategy, xp: Any, dtype: np.dtype) ->
     wait_cost = xp.asarray(problem.wait_cost, dtype)
     weights = xp.where(time > 0, given, 0)
     totals = weights.sum(axis=1, keepdims=True)
-    is_barred = (time <= 0) | (time % 1 != 0) | (given < 0) | (totals == 0).T
+    is_barred = (time <= 0) | (time != xp.floor(time)) | (given < 0) | (totals == 0).T
     time, linger = xp.maximum(time, 1), None
     if strategy.waits is not None:
         waits = xp.asarray(strategy.waits, dtype)
-        is_barred |= (waits < 0) | (waits % 1 != 0) | ((waits > 0) & ~can_wait)
+        is_barred |= (waits < 0) | (waits != xp.floor(waits)) | ((waits > 0) & ~can_wait)
         time, cost = time + waits, cost + wait_cost * waits
     if strategy.linger is not None:
         chance = xp.asarray(strategy.linger, dtype)

@@ -76,9 +76,13 @@ class Pieces(NamedTuple):
         begin, length = as_complex(self.begin), as_complex(self.length)
         return jnp.exp(exponent * begin), jnp.expm1(exponent * length)
 
-    def ramps(self, powers: tuple[Array, Array]) -> Complex[Array, "sites pieces"]:
-        """The transform of each piece with a fall of 1, but for the circle's kernel."""
-        return powers[0] * (powers[1] + (self.begin == 0).astype(powers[1].dtype))
+    def ramps(self, powers: tuple, turns: tuple) -> Complex[Array, "points sites pieces"]:
+        """The transform of each piece with a fall of 1, but for the circle's kernel.
+
+        It is taken at the point that has these `powers`, turned by each of the `turns`.
+        """
+        start, rise = _turned((powers[0][None], powers[1][None]), turns)
+        return start * (rise + (self.begin == 0).astype(rise.dtype)[None])
 
     def is_blurred_at_zero(self, circle: Circle) -> Bool[Array, "sites pieces"]:
         """Which pieces have a corner that the filter spreads as far as gap 0."""
@@ -93,8 +97,22 @@ class Pieces(NamedTuple):
         return self.length + echo * (self.length + endless)
 
 
-def turned(powers: tuple[Array, Array], turn: tuple[Array, Array]) -> tuple[Array, Array]:
-    """`Pieces.powers` at the next point, given those of the ratio between points."""
+def turns_of(circle: Circle, time: Array, pieces: Pieces, count: int) -> tuple[Array, tuple]:
+    """For the ratios of a point to the next few: their powers of `time`, and `Pieces.powers`.
+
+    They come from products, which cost far less than exponentials.
+    """
+    log_turn = circle.log_turn()
+    turn, piece_turn = jnp.exp(log_turn * time), pieces.powers(log_turn, circle.serves)
+
+    def further(now: tuple, _: None) -> tuple[tuple, tuple]:
+        return (now[0] * turn, _turned(now[1], piece_turn)), now
+
+    ones = (jnp.ones_like(turn), (jnp.ones_like(piece_turn[0]), jnp.zeros_like(piece_turn[1])))
+    return lax.scan(further, ones, length=count)[1]
+
+
+def _turned(powers: tuple, turn: tuple) -> tuple[Array, Array]:
     return powers[0] * turn[0], powers[1] + turn[1] + powers[1] * turn[1]
 
 

@@ -77,20 +77,27 @@ def first_returns(steps: Steps, targets: Targets, start: PerState, mass: Ages, w
         if stay is not None and now.lingering is not None and now.lingered is not None:
             lingering += stay * now.lingering
             lingered = lingering + stay * now.lingered
-            total = now.lingered_worth + _dot("xvu,xu->xv", lingered, worth[age + 1])
+            total = _add_worth(now.lingered_worth, lingered, worth[age + 1])
             now = now._replace(lingering=lingering, lingered=lingered, lingered_worth=total)
         arriving = _dot("xv,xvu->xu", arrival, lingering)
         going_on = jnp.where(targets.is_own, 0, arriving)
         return now._replace(
             mass=lax.dynamic_update_index_in_dim(now.mass, going_on, age, 0),
             returns=now.returns.at[age].set(jnp.where(targets.is_own, arriving, 0).sum(axis=0)),
-            lingering_worth=now.lingering_worth + _dot("xvu,xu->xv", lingering, worth[age]),
+            lingering_worth=_add_worth(now.lingering_worth, lingering, worth[age]),
         )
 
     none_yet, zero = _nobody_lingers(steps, mass), jnp.zeros_like(steps.probability)
     mass = mass.at[0].set(jnp.where(targets.is_own, start[:, None], 0))
     first = Flow(mass, jnp.zeros_like(targets.gain), none_yet, none_yet, zero, zero)
     return lax.fori_loop(jnp.int32(1), targets.horizon, step, first)
+
+
+def _add_worth(total: Moves, mass: Array, worth: Float[Array, "states batch"]) -> Moves:
+    # Spelt out, this is one loop that XLA spreads over the cores. As a product it keeps to one.
+    for site in range(worth.shape[1]):
+        total += mass[:, :, site] * worth[:, site : site + 1]
+    return total
 
 
 def _nobody_lingers(steps: Steps, buffer: Ages) -> Array | None:

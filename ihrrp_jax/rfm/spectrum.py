@@ -3,6 +3,7 @@
 import math
 from typing import NamedTuple
 
+import jax
 import jax.numpy as jnp
 from jax import lax
 from jaxtyping import Array, Complex, Float, Int
@@ -16,13 +17,14 @@ from ihrrp_jax.rfm.circles import (
     Pieces,
     exact_points,
     next_circle,
-    turned,
+    turns_of,
 )
 from ihrrp_jax.rfm.precision import as_complex
 from ihrrp_jax.rfm.sites import Sites
 from ihrrp_jax.rfm.transforms import NO_STATE, Members, members_of, transform
 
 MAX_CIRCLE_POINTS = 2**16
+_BATCH_CELLS = 2**18  # More would leave the cache.
 _TOLERANCE = 2e-3  # Of the earnings and costs, for what a coarser filter would change.
 _ROUNDING = 16  # In units of the last place, for the transform of the return times.
 _USUAL_POINTS, _MOST_EXACT_POINTS, _MOST_REFINED_POINTS = 48, 400, 2048
@@ -122,49 +124,41 @@ def _by_member(spectrum: GainSpectrum, by_state: PerState) -> Float[Array, "site
 
 
 def _add_circle(reals: _Reals, fixed: _Fixed, circle: Circle, sums: _Sums) -> _Sums:
-    """One point at a time, so that its matrices stay in the cache and none is kept."""
+    """A batch of neighbouring points at a time. No point's matrices are kept."""
     pieces, members, time = fixed.pieces, fixed.spectrum.members, as_complex(fixed.time)
     shares = as_complex(_by_member(fixed.spectrum, reals.share))
     visits, fall = shares.sum(axis=1), as_complex(jnp.where(circle.serves[:, None], reals.fall, 0))
     # Gains count from gap 0, so pieces that are blurred there must count as the points see them.
     is_blurred = pieces.is_blurred_at_zero(circle)
-    turn, piece_turn = (
-        jnp.exp(circle.log_turn() * time),
-        pieces.powers(circle.log_turn(), circle.serves),
-    )
 
-    def add_point(carry: tuple, point: tuple[Array, Array]) -> tuple[tuple, None]:
-        (power, piece_powers, sums), (one_less_z, (kernel, edge)) = carry, point
-        at_z = transform(reals.probability, reals.linger, members, power, one_less_z)
-        ramps, returns = pieces.ramps(piece_powers), at_z.returns()
-        weight, at_zero = (
-            (fall * ramps).sum(axis=1),
-            jnp.where(is_blurred, fall * ramps, 0).sum(axis=1),
+    def at_point(k: Array, power: Array, ramps: Array) -> _Sums:
+        at_z = transform(
+            reals.probability, reals.linger, members, power, -jnp.expm1(circle.log_z(k))
         )
+        returns, (kernel, edge) = at_z.returns(), circle.kernels(k)
+        weight = (fall * ramps).sum(axis=1)
+        at_zero = jnp.where(is_blurred, fall * ramps, 0).sum(axis=1)
         mean_return = (shares * returns).sum(axis=1)
-        sums = sums._replace(
-            gains=sums.gains + (kernel * (weight[:, None] * returns + at_zero[:, None])).real,
-            doubt=sums.doubt + edge * (weight * mean_return + at_zero * visits),
-            noise=sums.noise + jnp.abs(edge * weight * visits),
-        )
-        if sums.by_fall is not None:
-            by_move, by_wait = at_z.gradient(members, kernel * weight[:, None] * shares)
-            mean = mean_return[:, None] + jnp.where(is_blurred, visits[:, None], 0)
-            sums = sums._replace(
-                by_fall=sums.by_fall
-                + jnp.where(circle.serves[:, None], (kernel * ramps * mean).real, 0),
-                by_probability=sums.by_probability + by_move,
-                by_linger=None if by_wait is None else sums.by_linger + by_wait,
-            )
-        return (power * turn, turned(piece_powers, piece_turn), sums), None
+        gains = (kernel * (weight[:, None] * returns + at_zero[:, None])).real
+        doubt = edge * (weight * mean_return + at_zero * visits)
+        terms = _Sums(gains, doubt, jnp.abs(edge * weight * visits), None, None, None)
+        if sums.by_fall is None:
+            return terms
+        mean = mean_return[:, None] + jnp.where(is_blurred, visits[:, None], 0)
+        by_fall = jnp.where(circle.serves[:, None], (kernel * ramps * mean).real, 0)
+        by_move, by_wait = at_z.gradient(members, kernel * weight[:, None] * shares, circle.serves)
+        return terms._replace(by_fall=by_fall, by_probability=by_move, by_linger=by_wait)
 
-    def add_arc(arc: Array, sums: _Sums) -> _Sums:
-        k = arc * ARC_POINTS + jnp.arange(ARC_POINTS, dtype=arc.dtype)
-        log_z = circle.log_z(k)
-        start = (jnp.exp(log_z[0] * time), pieces.powers(log_z[0], circle.serves), sums)
-        return lax.scan(add_point, start, (-jnp.expm1(log_z), circle.kernels(k)))[0][2]
+    def add_batch(batch: Array, sums: _Sums) -> _Sums:
+        k = batch * width + jnp.arange(width, dtype=batch.dtype)
+        first = circle.log_z(k[0])
+        ramps = pieces.ramps(pieces.powers(first, circle.serves), piece_turns)
+        terms = jax.vmap(at_point)(k, jnp.exp(first * time)[None] * turns, ramps)
+        return jax.tree.map(lambda total, each: total + each.sum(axis=0), sums, terms)
 
-    sums = lax.fori_loop(jnp.int32(0), circle.count // ARC_POINTS, add_arc, sums)
+    width = 2 ** int(math.log2(min(max(_BATCH_CELLS / max(time.size, fall.size), 1), ARC_POINTS)))
+    turns, piece_turns = turns_of(circle, time, pieces, width)
+    sums = lax.fori_loop(jnp.int32(0), circle.count // width, add_batch, sums)
     heights = jnp.where(is_blurred, pieces.height_at_zero(circle), 0)
     by_fall = None if sums.by_fall is None else sums.by_fall - heights * visits.real[:, None]
     gains = sums.gains - (heights * reals.fall).sum(axis=1, keepdims=True)

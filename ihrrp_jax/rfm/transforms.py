@@ -9,10 +9,19 @@ from typing import NamedTuple
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, Complex, Int
+from jax import lax
+from jaxtyping import Array, Bool, Complex, Int
 
 from ihrrp_jax.rfm.chain import Moves
-from ihrrp_jax.rfm.matrices import gauss_jordan, inverse, matmul, reciprocal
+from ihrrp_jax.rfm.matrices import (
+    add_product,
+    block_width,
+    gauss_jordan,
+    inverse,
+    reciprocal,
+    stacked,
+    unstacked,
+)
 from ihrrp_jax.rfm.precision import as_complex
 
 NO_STATE = -1
@@ -32,12 +41,28 @@ class Transform(NamedTuple):
         """`F - 1` from each state, summed over the states of its site."""
         return -self.escape.sum(axis=2)
 
-    def gradient(self, members: Members, weights: PerMember) -> tuple[Moves, Moves | None]:
-        """Of the real part of `sum(weights * returns)`: by probability, and by linger over that."""
-        left = (weights[:, :, None] * self.escape).sum(axis=1)
-        before = (left[:, :, None] * self.green[members]).sum(axis=1)
-        after = (-self.returns()[:, :, None] * self.green.T[members]).sum(axis=1)
-        by_move = matmul(before.T, after) * self.delay
+    def gradient(
+        self, members: Members, weights: PerMember, is_weighted: Bool[Array, " sites"]
+    ) -> tuple[Moves, Moves | None]:
+        """Of the real part of `sum(weights * returns)`: by probability, and by linger over that.
+
+        Each site adds an outer product, so only those that have weights are taken, a few at a time.
+        """
+        left, right = (weights[:, :, None] * self.escape).sum(axis=1), -self.returns()
+        width, count = min(block_width(len(self.green)), len(members)), is_weighted.sum(dtype=int)
+        order = jnp.pad(jnp.argsort(~is_weighted), (0, width))
+
+        def add(block: Array, total: Array) -> Array:
+            sites = lax.dynamic_slice_in_dim(order, block * width, width)
+            factors = jnp.where(
+                (block * width + jnp.arange(width) < count)[:, None], left[sites], 0
+            )
+            before = (factors[:, :, None] * self.green[members[sites]]).sum(axis=1)
+            after = (right[sites][None] * self.green[:, members[sites]]).sum(axis=2)
+            return add_product(total, before.T, stacked(after.T))
+
+        total = lax.fori_loop(0, -(-count // width), add, stacked(jnp.zeros_like(self.green)))
+        by_move = unstacked(total) * self.delay
         return by_move.real, None if self.decay is None else -(by_move * self.decay).real
 
 

@@ -12,19 +12,16 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
-from functools import lru_cache, partial
 from typing import Any, NamedTuple
 
 import jax
 import numpy as np
-from jax.sharding import Mesh, NamedSharding, PartitionSpec
 
-from ihrrp_jax.model.problem_arrays import ProblemArrays
 from ihrrp_jax.model.strategy import Logits
-from ihrrp_jax.rfm import ascent
 from ihrrp_jax.rfm.precision import enable_x64
 from ihrrp_jax.rfm.regions import regions_of
-from ihrrp_jax.rfm.settings import Method, Optimizer
+from ihrrp_jax.rfm.settings import Method
+from ihrrp_jax.training.programs import Program, program_for, row, shape_of
 from ihrrp_jax.training.runs import Outcome, Run, Task
 
 _POLL_SECONDS = 0.1
@@ -89,62 +86,12 @@ def train_runs(runs: Sequence[Run], method: Method, hooks: Hooks) -> Iterator[tu
                         break
                     chunk = members[first : first + width]
                     if not first:
-                        options = (method.optimizer, method.points, method.dtype)
-                        program = _program(*options, devices, width, _shape(chunk[0].task))
-                        program.compile(chunk[0], hooks.compiling)
+                        program = program_for(method, chunk[0].task, devices, width)
+                        program.compile(chunk[0].run, chunk[0].task, hooks.compiling)
                     pending.add(pool.submit(loop.run_chunk, program, chunk))
             yield from collect(leave=0)
         finally:
             loop.abandoned.set()
-
-
-class _Program:
-    """The compiled start and step for chunks of one shape."""
-
-    def __init__(
-        self, optimizer: Optimizer, points: int | None, dtype: str, devices: tuple, width: int
-    ) -> None:
-        self.width, self._dtype = width, dtype
-        self._init = partial(ascent.init, optimizer=optimizer, points=points)
-        self._step = partial(ascent.step, optimizer=optimizer)
-        self._sharding = NamedSharding(Mesh(np.array(devices), ("runs",)), PartitionSpec("runs"))
-        self.init: Any = None
-        self.step: Any = None
-
-    def inputs(self, chunk: Sequence[_Member]) -> tuple[ProblemArrays, ascent.Rates, Logits]:
-        """A chunk's arrays on the devices, filled up to the width with copies of its last run."""
-        rows = []
-        for _, run, task in chunk:
-            with np.errstate(over="ignore"):  # An infinite rate diverges, and is marked.
-                rates = np.array([run.learning_rate, run.beta1, run.beta2]).astype(self._dtype)
-            rows.append((task.arrays, ascent.Rates(*rates), task.first_logits(run, self._dtype)))
-        rows += rows[-1:] * (self.width - len(rows))
-        return jax.device_put(jax.tree.map(lambda *leaves: np.stack(leaves), *rows), self._sharding)
-
-    def compile(self, member: _Member, compiling: Callable[[], AbstractContextManager]) -> None:
-        """Compile ahead of time, so that the caller can stop its clock."""
-        if self.step is None:
-            with compiling(), enable_x64(True):
-                problems, rates, logits = self.inputs([member])
-                self.init = self._batched(self._init).lower(problems, rates, logits).compile()
-                state = self.init(problems, rates, logits)
-                self.step = self._batched(self._step).lower(problems, rates, state).compile()
-                member.task.strategy(_row(jax.device_get(logits), 0))
-
-    def _batched(self, function: Callable) -> Any:
-        def only(*chunk: Any) -> Any:  # Under `vmap`, each loop would also track who has finished.
-            return jax.tree.map(lambda leaf: leaf[None], function(*_row(chunk, 0)))
-
-        mesh, spec = self._sharding.mesh, self._sharding.spec
-        each = only if self.width == mesh.size else jax.vmap(function)
-        return jax.jit(
-            jax.shard_map(each, mesh=mesh, in_specs=spec, out_specs=spec, check_vma=False)
-        )
-
-
-@lru_cache(maxsize=32)
-def _program(*options_and_shape: Any) -> _Program:
-    return _Program(*options_and_shape[:-1])
 
 
 class _Loop:
@@ -155,12 +102,12 @@ class _Loop:
         self.abandoned = threading.Event()
         self._steps, self._hooks = method.steps, hooks
 
-    def run_chunk(self, program: _Program, chunk: Sequence[_Member]) -> list[tuple[int, Any]]:
+    def run_chunk(self, program: Program, chunk: Sequence[_Member]) -> list[tuple[int, Any]]:
         history = np.full((len(chunk), self._steps), np.nan)
         positions = [member.position for member in chunk]
         other_slopes = np.array([member.task.other_slopes for member in chunk])
         with enable_x64(True):
-            problems, rates, logits = program.inputs(chunk)
+            problems, rates, logits = program.inputs([(run, task) for _, run, task in chunk])
             state = program.init(problems, rates, logits)
             for step in range(self._steps):
                 if self.abandoned.is_set() or self._hooks.should_stop():
@@ -175,7 +122,7 @@ class _Loop:
         results = []
         for i, (position, _, task) in enumerate(chunk):
             if self.steps_done[position] and not self.abandoned.is_set():
-                logits, loss, is_diverged = _row(best, i)
+                logits, loss, is_diverged = row(best, i)
                 outcome = Outcome(
                     strategy=task.strategy(logits),
                     estimate=task.other_slopes - float(loss),
@@ -192,18 +139,8 @@ class _Loop:
         if self._hooks.on_step:
             logits = jax.device_get(logits)
             for i, (position, _, task) in enumerate(chunk):
-                seen = Step(position, step, float(values[i]), seconds, task, _row(logits, i))
+                seen = Step(position, step, float(values[i]), seconds, task, row(logits, i))
                 self._hooks.on_step(seen)
-
-
-def _row(tree: Any, i: int) -> Any:
-    return jax.tree.map(lambda leaf: leaf[i], tree)
-
-
-def _shape(task: Task) -> tuple:
-    leaves, structure = jax.tree.flatten(task.arrays)
-    shapes = tuple((leaf.shape, leaf.dtype) for leaf in leaves)
-    return structure, shapes, len(task.nodes), bool(task.arrays.can_wait.any())
 
 
 def _buckets(runs: Sequence[Run], method: Method, hooks: Hooks) -> list[list[_Member]]:
@@ -218,7 +155,7 @@ def _buckets(runs: Sequence[Run], method: Method, hooks: Hooks) -> list[list[_Me
         region = run.region(regions[id(run.problem)])
         if (key := (id(run.problem), region, run.memory)) not in tasks:
             task = Task.of(run.problem, region, run.memory, method)
-            tasks[key] = (task, _shape(task))
+            tasks[key] = (task, shape_of(task))
         task, shape = tasks[key]
         buckets[shape].append(_Member(position, run, task))
     return list(buckets.values())

@@ -19,7 +19,7 @@ from ihrrp_jax.model.record import PaperRecord
 from ihrrp_jax.model.result import StopReason
 from ihrrp_jax.model.schedule import Cycle
 from ihrrp_jax.model.score import score
-from ihrrp_jax.model.strategy import Logits, Strategy
+from ihrrp_jax.model.strategy import Logits, Strategy, softmax_strategy
 from ihrrp_jax.rfm.chain import chain_of
 from ihrrp_jax.rfm.regions import regions_of
 from ihrrp_jax.rfm.settings import LEARNING_RATE, Method
@@ -150,7 +150,7 @@ class _Sampler:
 def _walk(
     problem: ProblemArrays, logits: Logits, key: Array, start: Array, length: int
 ) -> tuple[Array, Array]:
-    chain = chain_of(problem, Strategy.from_logits(problem, logits))
+    chain = chain_of(problem, softmax_strategy(problem.has_move, problem.can_wait, logits))
     return follow(chain, jax.random.wrap_key_data(key, impl="threefry2x32"), start, length)
 
 

@@ -11,7 +11,7 @@ from ihrrp_jax.model import checks
 from ihrrp_jax.model.arguments import argument
 from ihrrp_jax.model.problem import Problem, checked_problem
 from ihrrp_jax.model.problem_arrays import ProblemArrays, check_no_shifts, restricted
-from ihrrp_jax.model.strategy import Logits, Strategy
+from ihrrp_jax.model.strategy import Logits, Strategy, softmax_strategy
 from ihrrp_jax.rfm import settings
 from ihrrp_jax.rfm.ascent import with_evaluator
 from ihrrp_jax.rfm.precision import enable_x64
@@ -74,11 +74,11 @@ class Task(NamedTuple):
         """The strategy that parameters stand for, on the whole problem and in double precision."""
         with enable_x64(True):
             doubles = jax.tree.map(lambda leaf: np.asarray(leaf, np.float64), logits)
-            found = jax.device_get(_from_logits(self.arrays, doubles))
+            found = jax.device_get(_softmax(self.arrays.has_move, self.arrays.can_wait, doubles))
         return Strategy(self.nodes, found.probabilities, linger=found.linger)
 
 
-_from_logits = jax.jit(Strategy.from_logits)
+_softmax = jax.jit(softmax_strategy)
 
 
 @dataclass(frozen=True, kw_only=True)
