@@ -37,17 +37,20 @@ def best_component(chain: Chain, components: Components, gains: Gains) -> Array:
 
 def best_distribution(chain: Chain, gains: Gains) -> PerState:
     """The invariant distribution of the best bottom component."""
-    components, (fixed_chain, fixed_gains) = (
-        bottom_components(chain.probability),
-        lax.stop_gradient((chain, gains)),
-    )
+    components, undecided = bottom_components(chain.probability), -1
+    fixed_chain, fixed_gains = lax.stop_gradient((chain, gains))
+
+    def compare(chosen: Array) -> Array:
+        # Unless the work depends on the loop's own state, XLA lifts it out and always does it.
+        probability = jnp.where(chosen == undecided, fixed_chain.probability, 0)
+        return best_component(
+            fixed_chain._replace(probability=probability), components, fixed_gains
+        )
+
     # A loop that runs once at most: unlike `cond`, it is skipped under `vmap` if nobody needs it.
-    is_first, undecided = components.is_first(), -1
-    chosen = lax.while_loop(
-        lambda chosen: chosen == undecided,
-        lambda _: best_component(fixed_chain, components, fixed_gains),
-        jnp.where(is_first.sum() > 1, undecided, is_first.argmax()),
-    )
+    is_first = components.is_first()
+    chosen = jnp.where(is_first.sum() > 1, undecided, is_first.argmax())
+    chosen = lax.while_loop(lambda chosen: chosen == undecided, compare, chosen)
     return distribution(chain.probability, components, chosen)
 
 
