@@ -15,10 +15,10 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array, Bool, Complex, Float, Int
 
-from ihrrp_jax.rfm.chain import Scalar
+from ihrrp_jax.rfm.chain import Moves, Scalar
 from ihrrp_jax.rfm.precision import as_complex
 
-ARC_POINTS = 16  # Neighbouring points, whose powers follow from one another by a product.
+ARC_POINTS = 16  # A circle has a multiple of this many points.
 _SHARED_RATIO = 2  # A filtered circle also serves horizons this many times shorter than its own.
 # The period is this many horizons. A shorter one needs fewer points but magnifies any error.
 _PERIOD = 2.5
@@ -45,10 +45,6 @@ class Circle(NamedTuple):
         damping = jnp.full_like(angle, _DAMPING[self.period.dtype])
         return lax.complex(-damping / self.period, angle)
 
-    def log_turn(self) -> Complex[Array, ""]:
-        """The logarithm of the ratio of neighbouring points."""
-        return lax.complex(jnp.zeros_like(self.period), 2 * np.pi / self.period)
-
     def kernels(self, k: Array) -> Complex[Array, "*points 2"]:
         """Each point's factor in the integral, and what a coarser filter would take from that."""
         log_z, place = self.log_z(k), k.astype(self.period.dtype)
@@ -70,19 +66,9 @@ class Pieces(NamedTuple):
     begin: PerPiece
     length: PerPiece
 
-    def powers(self, log_z: Array, serves: Array) -> tuple[Array, Array]:
-        """`z ** -begin`, and `z ** -length - 1` with all its digits."""
-        exponent = jnp.where(serves, -log_z, 0)[:, None]
-        begin, length = as_complex(self.begin), as_complex(self.length)
-        return jnp.exp(exponent * begin), jnp.expm1(exponent * length)
-
-    def ramps(self, powers: tuple, turns: tuple) -> Complex[Array, "points sites pieces"]:
-        """The transform of each piece with a fall of 1, but for the circle's kernel.
-
-        It is taken at the point that has these `powers`, turned by each of the `turns`.
-        """
-        start, rise = _turned((powers[0][None], powers[1][None]), turns)
-        return start * (rise + (self.begin == 0).astype(rise.dtype)[None])
+    def ramps(self, powers: "Powers") -> Complex[Array, "sites pieces"]:
+        """The transform of each piece with a fall of 1, but for the circle's kernel."""
+        return powers.begin * (powers.rise + (self.begin == 0).astype(powers.rise.dtype))
 
     def is_blurred_at_zero(self, circle: Circle) -> Bool[Array, "sites pieces"]:
         """Which pieces have a corner that the filter spreads as far as gap 0."""
@@ -97,23 +83,36 @@ class Pieces(NamedTuple):
         return self.length + echo * (self.length + endless)
 
 
-def turns_of(circle: Circle, time: Array, pieces: Pieces, count: int) -> tuple[Array, tuple]:
-    """For the ratios of a point to the next few: their powers of `time`, and `Pieces.powers`.
+class Powers(NamedTuple):
+    """The powers of a point `z` that moves and pieces need. Products cost less than exponentials."""
 
-    They come from products, which cost far less than exponentials.
-    """
-    log_turn = circle.log_turn()
-    turn, piece_turn = jnp.exp(log_turn * time), pieces.powers(log_turn, circle.serves)
+    time: Complex[Array, "*points states states"]  # `z ** time`.
+    begin: Complex[Array, "*points sites pieces"]  # `z ** -begin`.
+    rise: Complex[Array, "*points sites pieces"]  # `z ** -length - 1`, with all its digits.
 
-    def further(now: tuple, _: None) -> tuple[tuple, tuple]:
-        return (now[0] * turn, _turned(now[1], piece_turn)), now
-
-    ones = (jnp.ones_like(turn), (jnp.ones_like(piece_turn[0]), jnp.zeros_like(piece_turn[1])))
-    return lax.scan(further, ones, length=count)[1]
+    def times(self, other: "Powers") -> "Powers":
+        """Those of the product of two points."""
+        rise = self.rise + other.rise + self.rise * other.rise
+        return Powers(self.time * other.time, self.begin * other.begin, rise)
 
 
-def _turned(powers: tuple, turn: tuple) -> tuple[Array, Array]:
-    return powers[0] * turn[0], powers[1] + turn[1] + powers[1] * turn[1]
+def first_powers(circle: Circle, time: Moves, pieces: Pieces, count: int) -> tuple[Powers, ...]:
+    """The powers of a circle's first point, of `count` turns, and of each fewer, from none on."""
+    begin, length = (jnp.where(circle.serves[:, None], -each, 0) for each in pieces)
+    inward, angle = -_DAMPING[time.dtype] / circle.period, 2 * np.pi / circle.period
+    first = Powers(
+        *map(
+            as_complex,
+            (jnp.exp(inward * time), jnp.exp(inward * begin), jnp.expm1(inward * length)),
+        )
+    )
+    turn = Powers(
+        lax.complex(jnp.cos(angle * time), jnp.sin(angle * time)),
+        lax.complex(jnp.cos(angle * begin), jnp.sin(angle * begin)),
+        lax.complex(-2 * jnp.sin(angle * length / 2) ** 2, jnp.sin(angle * length)),
+    )
+    none = Powers(jnp.ones_like(turn.time), jnp.ones_like(turn.begin), jnp.zeros_like(turn.rise))
+    return first, *lax.scan(lambda now, _: (now.times(turn), now), none, length=count)
 
 
 def exact_points(horizon: Array) -> Array:

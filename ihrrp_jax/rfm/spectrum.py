@@ -15,9 +15,10 @@ from ihrrp_jax.rfm.circles import (
     Circle,
     PerPiece,
     Pieces,
+    Powers,
     exact_points,
+    first_powers,
     next_circle,
-    turns_of,
 )
 from ihrrp_jax.rfm.precision import as_complex
 from ihrrp_jax.rfm.sites import Sites
@@ -125,16 +126,16 @@ def _by_member(spectrum: GainSpectrum, by_state: PerState) -> Float[Array, "site
 
 def _add_circle(reals: _Reals, fixed: _Fixed, circle: Circle, sums: _Sums) -> _Sums:
     """A batch of neighbouring points at a time. No point's matrices are kept."""
-    pieces, members, time = fixed.pieces, fixed.spectrum.members, as_complex(fixed.time)
+    pieces, members, time = fixed.pieces, fixed.spectrum.members, fixed.time
     shares = as_complex(_by_member(fixed.spectrum, reals.share))
     visits, fall = shares.sum(axis=1), as_complex(jnp.where(circle.serves[:, None], reals.fall, 0))
     # Gains count from gap 0, so pieces that are blurred there must count as the points see them.
     is_blurred = pieces.is_blurred_at_zero(circle)
 
-    def at_point(k: Array, power: Array, ramps: Array) -> _Sums:
-        at_z = transform(
-            reals.probability, reals.linger, members, power, -jnp.expm1(circle.log_z(k))
-        )
+    def at_point(k: Array, first: Powers, turn: Powers) -> _Sums:
+        powers, one_less_z = first.times(turn), -jnp.expm1(circle.log_z(k))
+        at_z = transform(reals.probability, reals.linger, members, powers.time, one_less_z)
+        ramps = pieces.ramps(powers)
         returns, (kernel, edge) = at_z.returns(), circle.kernels(k)
         weight = (fall * ramps).sum(axis=1)
         at_zero = jnp.where(is_blurred, fall * ramps, 0).sum(axis=1)
@@ -149,16 +150,16 @@ def _add_circle(reals: _Reals, fixed: _Fixed, circle: Circle, sums: _Sums) -> _S
         by_move, by_wait = at_z.gradient(members, kernel * weight[:, None] * shares, circle.serves)
         return terms._replace(by_fall=by_fall, by_probability=by_move, by_linger=by_wait)
 
-    def add_batch(batch: Array, sums: _Sums) -> _Sums:
-        k = batch * width + jnp.arange(width, dtype=batch.dtype)
-        first = circle.log_z(k[0])
-        ramps = pieces.ramps(pieces.powers(first, circle.serves), piece_turns)
-        terms = jax.vmap(at_point)(k, jnp.exp(first * time)[None] * turns, ramps)
-        return jax.tree.map(lambda total, each: total + each.sum(axis=0), sums, terms)
+    def add_batch(batch: Array, carry: tuple[Powers, _Sums]) -> tuple[Powers, _Sums]:
+        (first, sums), k = carry, batch * width + jnp.arange(width, dtype=batch.dtype)
+        terms = jax.vmap(at_point, (0, None, 0))(k, first, turns)
+        return first.times(stride), jax.tree.map(
+            lambda old, new: old + new.sum(axis=0), sums, terms
+        )
 
     width = 2 ** int(math.log2(min(max(_BATCH_CELLS / max(time.size, fall.size), 1), ARC_POINTS)))
-    turns, piece_turns = turns_of(circle, time, pieces, width)
-    sums = lax.fori_loop(jnp.int32(0), circle.count // width, add_batch, sums)
+    first, stride, turns = first_powers(circle, time, pieces, width)
+    _, sums = lax.fori_loop(jnp.int32(0), circle.count // width, add_batch, (first, sums))
     heights = jnp.where(is_blurred, pieces.height_at_zero(circle), 0)
     by_fall = None if sums.by_fall is None else sums.by_fall - heights * visits.real[:, None]
     gains = sums.gains - (heights * reals.fall).sum(axis=1, keepdims=True)

@@ -1,4 +1,4 @@
-"""The training loop: runs are bucketed by shape, cut into chunks, and stepped under `vmap`.
+"""The training loop: runs are bucketed by shape, cut into chunks, and stepped together.
 
 A chunk is sharded over this process's devices. Runs never interact, so no device waits for another.
 """

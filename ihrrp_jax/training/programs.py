@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, suppress
 from functools import lru_cache, partial
 from typing import Any
 
@@ -18,7 +18,10 @@ from ihrrp_jax.rfm.settings import Method, Optimizer
 from ihrrp_jax.training.runs import Run, Task
 
 # The step is hundreds of small loops, and this pass would split each sum among them into three.
-_CPU_OPTIONS = {"xla_disable_hlo_passes": "tree_reduction_rewriter"}
+_CPU_OPTIONS: dict[str, Any] = {"xla_disable_hlo_passes": "tree_reduction_rewriter"}
+# With few states a step is so short that compiling it in half the time is worth slower loops.
+_QUICK_OPTIONS = {"xla_cpu_use_fusion_emitters": False, "xla_backend_optimization_level": 1}
+_FEW_STATES = 32
 
 
 class Program:
@@ -30,7 +33,7 @@ class Program:
         self._init = partial(ascent.init, optimizer=optimizer, points=points)
         self._step = partial(ascent.step, optimizer=optimizer)
         self._width, self._dtype = width, dtype
-        self._options = _CPU_OPTIONS if devices[0].platform == "cpu" else None
+        self._is_on_cpu = devices[0].platform == "cpu"
         self._sharding = NamedSharding(Mesh(np.array(devices), ("runs",)), PartitionSpec("runs"))
         self.init: Any = None
         self.step: Any = None
@@ -58,20 +61,22 @@ class Program:
             compiled = beside.submit(init.compile)
             beside.submit(task.strategy, task.first_logits(run, self._dtype))
             step = self._batched(self._step).lower(problems, rates, init.out_info)
-            self.init, self.step = compiled.result(), self._compiled(step)
+            self.init, self.step = compiled.result(), self._compiled(step, len(task.nodes))
 
-    def _compiled(self, lowered: Any) -> Any:
-        try:
-            return lowered.compile(self._options)
-        except jax.errors.JaxRuntimeError:  # XLA's options change between its versions.
-            return lowered.compile()
+    def _compiled(self, lowered: Any, num_states: int) -> Any:
+        if self._is_on_cpu:
+            with suppress(jax.errors.JaxRuntimeError):  # XLA's options change between its versions.
+                quick = _QUICK_OPTIONS if num_states <= _FEW_STATES else {}
+                return lowered.compile(_CPU_OPTIONS | quick)
+        return lowered.compile()
 
     def _batched(self, function: Callable) -> Any:
-        def only(*chunk: Any) -> Any:  # Under `vmap`, each loop would also track who has finished.
-            return jax.tree.map(lambda leaf: leaf[None], function(*row(chunk, 0)))
+        def in_turn(*chunk: Any) -> Any:
+            return jax.lax.map(lambda inputs: function(*inputs), chunk)
 
+        # Under `vmap` every run waits for the one with the most points, and a CPU gains nothing.
+        each = in_turn if self._is_on_cpu else jax.vmap(function)
         mesh, spec = self._sharding.mesh, self._sharding.spec
-        each = only if self._width == mesh.size else jax.vmap(function)
         mapped = jax.shard_map(each, mesh=mesh, in_specs=spec, out_specs=spec, check_vma=False)
         return jax.jit(mapped, in_shardings=self._sharding, out_shardings=self._sharding)
 

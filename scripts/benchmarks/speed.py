@@ -1,9 +1,12 @@
 """Training, exact gradients and Algorithm 2 against their plain versions, as ratios in one run."""
 
 import argparse
+import multiprocessing
+import os
 import statistics
 import time
 from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -15,13 +18,15 @@ from ihrrp_jax.model.files.problem_json import load_problem
 from ihrrp_jax.model.payoff import Payoff
 from ihrrp_jax.model.problem import Problem
 from ihrrp_jax.model.strategy import Strategy
-from ihrrp_jax.rfm.ascent import strategy_from
 from ihrrp_jax.rfm.precision import enable_x64
+from ihrrp_jax.rfm.settings import Method
 from ihrrp_jax.rfm.values import strategy_value
 from ihrrp_jax.rfm.walks import sample_walk
-from ihrrp_jax.training.batches import Hooks, Step, train
+from ihrrp_jax.training.batches import Hooks, Step, train_runs
 from ihrrp_jax.training.best_cycle import CycleFinder
-from ihrrp_jax.training.runs import Method, Run
+from ihrrp_jax.training.optimization import optimize
+from ihrrp_jax.training.runs import Run
+from ihrrp_jax.training.scoring import evaluate
 
 from .baselines import plain_value_function, printed_best_value
 
@@ -56,9 +61,34 @@ def time_training(problem: Problem) -> Timing:
     steps: list[Step] = []
     began = time.perf_counter()
     run = Run(problem=problem, seed=0, restart=0)
-    list(train([run], Method(steps=_STEPS), Hooks(on_step=steps.append)))
+    list(train_runs([run], Method(steps=_STEPS), Hooks(on_step=steps.append)))
     times = [step.seconds for step in steps]
     return Timing(statistics.median(times), time.perf_counter() - began - sum(times), steps)
+
+
+def step_seconds(problem: Problem) -> float:
+    return time_training(problem).seconds
+
+
+def compile_seconds(problem: Problem) -> float:
+    """All that a first `optimize` takes longer than a second. Numba's kernels are on disk by now."""
+    times = []
+    for _ in range(2):
+        began = time.perf_counter()
+        optimize(problem, steps=1, restarts=1)
+        times.append(time.perf_counter() - began)
+    return times[0] - times[1]
+
+
+def in_new_process(measure: Callable[[Problem], float], problem: Problem, cores: int) -> float:
+    """A measurement with nothing compiled yet, on so many cores. It needs Linux to choose them."""
+    mine = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, sorted(mine)[:cores])
+    try:
+        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+            return pool.submit(measure, problem).result()
+    finally:
+        os.sched_setaffinity(0, mine)
 
 
 def time_search(search: Callable[[int], float], length: int, repeats: int) -> Timing:
@@ -112,20 +142,21 @@ def main(arguments: list[str]) -> None:
         training = time_training(problem)
         longer = time_training(with_longer_horizon(problem, 10))
         sampled, last = (
-            strategy_from(step.task, step.logits, step.nodes)
+            step.task.strategy(step.logits)
             for step in (training.result[_SAMPLED_STEP - 1], training.result[-1])
         )
         plain = time_gradient(plain_value_function(problem), last, 1)
-        exact = time_gradient(lambda strategy: strategy_value(problem, strategy), last, 3)
+        exact = time_gradient(lambda strategy: strategy_value(problem, strategy), last, 5)
         printed, incremental = time_algorithm_2(problem, sampled, options.walk_length)
     value = float(exact.result[0])
     np.testing.assert_allclose(float(plain.result[0]), value, rtol=1e-8)
+    np.testing.assert_allclose(evaluate(problem, last), value, rtol=1e-8)
     np.testing.assert_allclose(incremental.result, printed.result, rtol=1e-9)
     print(f"| {options.problem} | Plain, s | Tuned, s | Ratio | Target | Compiling each, s |")
     print("| --- | ---: | ---: | ---: | ---: | ---: |")
     for name, slow, fast, target in (
-        ("Training step", plain, training, 100),
-        ("Exact value and gradient", plain, exact, 3),
+        ("Training step", plain, training, 300),
+        ("Exact value and gradient", plain, exact, 10),
         ("Algorithm 2", printed, incremental, 20),
     ):
         print(
@@ -135,6 +166,7 @@ def main(arguments: list[str]) -> None:
         )
     error = abs(training.result[-1].value / value - 1)
     print("\n| Check | Measured | Target |\n| --- | ---: | ---: |")
+    print(f"| Value at step {_STEPS} | {value:.4f} | at least 4.01 on grid-k20 |")
     print(f"| Error of the estimate at step {_STEPS} | {error:.4%} | under 0.1% |")
     print(
         f"| Peak memory of the exact gradient | {exact.megabytes:.0f} MB "
@@ -142,3 +174,11 @@ def main(arguments: list[str]) -> None:
     )
     slowdown = longer.seconds / training.seconds
     print(f"| Training step with ten times the horizon | {slowdown:.2f}× | at most 1.5× |")
+    if hasattr(os, "sched_setaffinity"):
+        cold = in_new_process(compile_seconds, problem, 2)
+        print(
+            f"| Compiling for `optimize`, cold | {cold:.1f} s, {cold / plain.seconds:.2f} of a "
+            "plain step | 0.25 |"
+        )
+        one, two = (in_new_process(step_seconds, problem, cores) for cores in (1, 2))
+        print(f"| A step on two cores against one | {one / two:.2f}× as fast | over 1× |")
