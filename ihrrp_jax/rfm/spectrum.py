@@ -27,6 +27,7 @@ from ihrrp_jax.rfm.transforms import NO_STATE, Members, members_of, transform
 MAX_CIRCLE_POINTS = 2**16
 _BATCH_CELLS = 2**18  # More would leave the cache.
 _TOLERANCE = 2e-3  # Of the earnings and costs, for what a coarser filter would change.
+_LEAST_SHARE = 0.1  # A site that earns less of what it could is not worth more digits.
 _ROUNDING = 16  # In units of the last place, for the transform of the return times.
 _USUAL_POINTS, _MOST_EXACT_POINTS, _MOST_REFINED_POINTS = 48, 400, 2048
 # Points times states cubed, which is about nanoseconds, that a circle may cost.
@@ -169,10 +170,11 @@ def _add_circle(reals: _Reals, fixed: _Fixed, circle: Circle, sums: _Sums) -> _S
 def _more_points(reals: _Reals, fixed: _Fixed, sums: _Sums, points: Array) -> Array:
     """Half as many again for the sites that are most in doubt, if the whole is."""
     spectrum, shares = fixed.spectrum, _by_member(fixed.spectrum, reals.share)
-    gains = (shares * (spectrum.sites.pays[:, :1] + sums.gains)).sum(axis=1)
-    scale = jnp.abs(gains + spectrum.sites.slopes * fixed.mean_time).sum() + jnp.abs(
-        fixed.mean_cost
-    )
+    sites, time = spectrum.sites, fixed.mean_time
+    gains = (shares * (sites.pays[:, :1] + sums.gains)).sum(axis=1)
+    within_reach = jnp.ptp(sites.pays, axis=1) * time / jnp.maximum(sites.gaps[:, -1], time)
+    earnings = jnp.maximum(jnp.abs(gains + sites.slopes * time), _LEAST_SHARE * within_reach)
+    scale = earnings.sum() + jnp.abs(fixed.mean_cost)
     rounding = _ROUNDING * float(jnp.finfo(gains.dtype).eps) * sums.noise
     doubt = jnp.maximum(jnp.abs(sums.doubt) - rounding, 0)
     doubt = jnp.where(points < spectrum.most_points, doubt, 0)
