@@ -22,6 +22,7 @@ from .planner.planning import plan as plan
 from .planner.sites.reader import read_sites as read_sites
 from .plots import plot_map as plot_map
 from .plots import plot_payoffs as plot_payoffs
+from .plots import plot_strategy as plot_strategy
 from .plots import plot_timeline as plot_timeline
 from .rfm.training import train as train
 from .rfm.values import estimate_value as estimate_value

@@ -28,7 +28,7 @@ Evaluator = Annotated[
 ]
 Points = Annotated[
     int | None,
-    typer.Option(metavar="N", help="The estimate's frequencies per long horizon. Default: 48."),
+    typer.Option(metavar="N", help="Fix the estimate's points for each long horizon."),
 ]
 Dtype = Annotated[
     DtypeName, typer.Option(help="The precision of training. Values are exact either way.")

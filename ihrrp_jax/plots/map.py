@@ -1,10 +1,11 @@
-"""A schedule's moves on the map."""
+"""The moves of a schedule or a strategy on the map."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
+from matplotlib.colors import to_rgba_array
 
 from ihrrp_jax.model.problem import Problem
 from ihrrp_jax.model.schedule import Schedule
@@ -14,9 +15,13 @@ from ihrrp_jax.plots import style
 from ihrrp_jax.plots.positions import positions
 from ihrrp_jax.plots.routes import Moves, has_weeks, moves_of
 
+if TYPE_CHECKING:  # It loads JAX, which a schedule's pictures do without.
+    from ihrrp_jax.model.strategy import Strategy
+
 _MOST_NAMES = 45
 _MOST_ARROWS = 150
 _BEND = 0.06  # Of a move's length, so that there and back are two lines.
+_RAREST_DRAWN = 0.005  # Of the busiest move's share.
 _CURVE = np.linspace(0, 1, 17)
 
 
@@ -33,13 +38,48 @@ def plot_map(problem: Problem, schedule: Schedule, *, ax: Axes | None = None) ->
     if has_weeks(problem):
         for day in np.unique(moves.colour):
             ax.plot([], [], color=style.COLOURS[day], label=WEEKDAYS[day])
+    return _finished(ax, problem, (points, is_real), visits, "Routes")
+
+
+def plot_strategy(problem: Problem, strategy: "Strategy", *, ax: Axes | None = None) -> Axes:
+    """Draw a strategy's moves, the wider the more often they are taken. Returns the axes.
+
+    It shows the best bottom component, with each node's memory states taken together.
+    """
+    from ihrrp_jax.training.long_run import move_shares
+
+    shares = move_shares(problem, strategy)
+    ax = style.axes_or_new(ax, (7, 7))
+    points, is_real = positions(problem)
+    weights = np.where(shares >= _RAREST_DRAWN * shares.max(), shares / shares.max(), 0)
+    widths = 0.3 + weights * np.clip(12 / np.sqrt(weights.sum()), 1, 6)
+    look = {"color": style.COLOURS[0], "alpha": 0.75}
+    if len(loops := np.flatnonzero(weights.diagonal())):
+        rings = {"s": 260, "facecolors": "none", "edgecolors": look["color"], "alpha": 0.75}
+        ax.scatter(*points[loops].T, linewidths=widths.diagonal()[loops], **rings)
+        ax.scatter([], [], label="self-move", **rings | {"s": 60})
+    tail, head = np.nonzero(weights * (1 - np.eye(len(weights))))
+    if len(tail):
+        colours = to_rgba_array(look["color"], alpha=0.15 + 0.7 * np.sqrt(weights[tail, head]))
+        _draw_curves(
+            ax, points, (tail, head), np.full(len(tail), _BEND), colours, widths[tail, head]
+        )
+    ax.plot([], [], linewidth=widths.max(), label=f"{shares.max():.2%} of all moves", **look)
+    return _finished(ax, problem, (points, is_real), shares.sum(axis=1), "Moves")
+
+
+def _finished(
+    ax: Axes, problem: Problem, places: tuple[np.ndarray, bool], visits: np.ndarray, title: str
+) -> Axes:
+    """Add the nodes, their names, the title and the legend."""
+    points, is_real = places
     _draw_nodes(ax, problem, points, visits)
     if problem.num_nodes <= _MOST_NAMES:
         _draw_names(ax, problem, points)
     ax.set_aspect("equal", adjustable="datalim")
     ax.margins(0.07)
     ax.set_axis_off()
-    style.set_title(ax, "Routes" if is_real else "Routes, with nodes placed by travel time")
+    style.set_title(ax, title if is_real else f"{title}, with nodes placed by travel time")
     if ax.get_legend_handles_labels()[0]:
         place: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, 0.01), "ncols": 7}
         ax.legend(**place, frameon=False, fontsize=style.SMALL_TEXT, columnspacing=1.2)
@@ -58,16 +98,24 @@ def _draw_moves(ax: Axes, points: np.ndarray, moves: Moves) -> None:
     tail, head, colour = np.unique(table[~is_loop], axis=0).T
     pair = tail * len(points) + head
     bend = _BEND * (1 + (np.arange(len(pair)) - np.searchsorted(pair, pair)) / 2)
-    start, step = points[tail], points[head] - points[tail]
+    colours = to_rgba_array(np.array(style.COLOURS)[colour].tolist(), alpha=0.75)
+    _draw_curves(
+        ax, points, (tail, head), bend, colours, np.clip(14 / np.sqrt(len(pair)), 0.25, 1.8)
+    )
+
+
+def _draw_curves(
+    ax: Axes, points: np.ndarray, ends: tuple, bend: np.ndarray, colours: np.ndarray, widths: Any
+) -> None:
+    """Bent lines, with an arrow on each if there is room."""
+    start, step = points[ends[0]], points[ends[1]] - points[ends[0]]
     side = step[:, ::-1] * np.array([[1, -1]]) * bend[:, None]
     along = _CURVE[None, :, None]
     curves = start[:, None] + along * step[:, None] + 4 * along * (1 - along) * side[:, None]
-    colours = np.array(style.COLOURS)[colour].tolist()
-    width = float(np.clip(14 / np.sqrt(len(pair)), 0.25, 1.8))
-    ax.add_collection(LineCollection(list(curves), colors=colours, linewidths=width, alpha=0.75))
+    ax.add_collection(LineCollection(list(curves), colors=colours, linewidths=widths))
     length = np.linalg.norm(step, axis=1)
     is_long = length > 0.04 * np.ptp(points, axis=0).max()
-    if len(pair) <= _MOST_ARROWS and is_long.any():
+    if len(start) <= _MOST_ARROWS and is_long.any():
         middle, direction = (
             (start + step / 2 + side)[is_long],
             step[is_long] / length[is_long, None],
@@ -84,7 +132,8 @@ def _draw_moves(ax: Axes, points: np.ndarray, moves: Moves) -> None:
             "headaxislength": 6,
             "pivot": "middle",
         }
-        ax.quiver(*middle.T, *direction.T, color=np.array(colours)[is_long], **size, **heads)
+        tips = np.column_stack([colours[:, :3], np.minimum(colours[:, 3] / 0.75, 1)])
+        ax.quiver(*middle.T, *direction.T, color=tips[is_long], **size, **heads)
 
 
 def _draw_nodes(ax: Axes, problem: Problem, points: np.ndarray, visits: np.ndarray) -> None:
@@ -96,7 +145,7 @@ def _draw_nodes(ax: Axes, problem: Problem, points: np.ndarray, visits: np.ndarr
         if is_chosen.any():
             ax.scatter(points[is_chosen, 0], points[is_chosen, 1], zorder=3, **look)
 
-    sizes = full * (0.3 + 0.7 * visits[is_served] / visits[is_served].max(initial=1))
+    sizes = full * (0.3 + 0.7 * visits[is_served] / visits[is_served].max(initial=1e-300))
     mark(is_served, s=sizes, color=style.INK, linewidths=0)
     mark(is_left_out, s=max(full / 2, 12), marker="x", color=style.WARNING, label="never visited")
     mark(is_depot, s=70, marker="s", c="white", edgecolors=style.INK, linewidths=2, label="depot")

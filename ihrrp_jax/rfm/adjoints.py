@@ -7,6 +7,8 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
+from jax.flatten_util import ravel_pytree
+from jaxtyping import Array
 
 
 def with_adjoint(value: Callable, value_and_gradient: Callable) -> tuple[Callable, Callable]:
@@ -46,12 +48,17 @@ def _symmetric(product: Callable, vector: Any) -> Any:
     A linear solve is JAX's public way to say that a map is its own transpose. For the map `H`,
     the system `[[0, I], [I, -H]]` has the inverse `[[H, I], [I, 0]]`.
     """
+    # As one array, since JAX cannot transpose a solve in which some leaves are constant zeros.
+    flat, unflatten = ravel_pytree(vector)
 
-    def system(pair: tuple) -> tuple:
-        return pair[1], jax.tree.map(jnp.subtract, pair[0], product(pair[1]))
+    def times(flat: Array) -> Array:
+        return ravel_pytree(product(unflatten(flat)))[0]
 
-    def solve(_: Callable, pair: tuple) -> tuple:
-        return jax.tree.map(jnp.add, product(pair[0]), pair[1]), pair[0]
+    def system(pair: Array) -> Array:
+        return jnp.stack([pair[1], pair[0] - times(pair[1])])
 
-    zero = jax.tree.map(jnp.zeros_like, vector)
-    return lax.custom_linear_solve(system, (vector, zero), solve, symmetric=True)[0]
+    def solve(_: Callable, pair: Array) -> Array:
+        return jnp.stack([times(pair[0]) + pair[1], pair[0]])
+
+    pair = jnp.stack([flat, jnp.zeros_like(flat)])
+    return unflatten(lax.custom_linear_solve(system, pair, solve, symmetric=True)[0])

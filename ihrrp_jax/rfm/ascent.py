@@ -10,6 +10,7 @@ import jax.numpy as jnp
 import optax
 from jaxtyping import Array, Bool
 
+from ihrrp_jax.model.errors import InputError
 from ihrrp_jax.model.limits import MAX_TIME
 from ihrrp_jax.model.problem_arrays import ProblemArrays
 from ihrrp_jax.model.strategy import Logits, Strategy, by_states, nodes_of_logits, softmax_strategy
@@ -90,6 +91,10 @@ def step(
         strategy = softmax_strategy(problem.has_move, problem.can_wait, logits)
         value, gains = objective(problem, strategy, now.gains)
         extra = 0 if extra_loss is None else jnp.asarray(extra_loss(strategy), value.dtype)
+        if jnp.shape(extra) != ():
+            raise InputError(
+                f"extra_loss gives the shape {jnp.shape(extra)}. Have it give one number."
+            )
         return extra - value, (value, gains)
 
     (lost, (value, gains)), gradient = jax.value_and_grad(loss, has_aux=True)(now.logits)

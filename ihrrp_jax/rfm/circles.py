@@ -84,7 +84,7 @@ class Pieces(NamedTuple):
 
 
 class Powers(NamedTuple):
-    """The powers of a point `z` that moves and pieces need. Products cost less than exponentials."""
+    """The powers of a point `z`. Those of the next follow by products, which cost little."""
 
     time: Complex[Array, "*points states states"]  # `z ** time`.
     begin: Complex[Array, "*points sites pieces"]  # `z ** -begin`.

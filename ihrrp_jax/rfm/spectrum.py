@@ -154,9 +154,8 @@ def _add_circle(reals: _Reals, fixed: _Fixed, circle: Circle, sums: _Sums) -> _S
     def add_batch(batch: Array, carry: tuple[Powers, _Sums]) -> tuple[Powers, _Sums]:
         (first, sums), k = carry, batch * width + jnp.arange(width, dtype=batch.dtype)
         terms = jax.vmap(at_point, (0, None, 0))(k, first, turns)
-        return first.times(stride), jax.tree.map(
-            lambda old, new: old + new.sum(axis=0), sums, terms
-        )
+        sums = jax.tree.map(lambda total, each: total + each.sum(axis=0), sums, terms)
+        return first.times(stride), sums
 
     width = 2 ** int(math.log2(min(max(_BATCH_CELLS / max(time.size, fall.size), 1), ARC_POINTS)))
     first, stride, turns = first_powers(circle, time, pieces, width)
@@ -205,9 +204,8 @@ def _refined(reals: _Reals, fixed: _Fixed, *, has_gradient: bool) -> tuple[_Sums
         more = _more_points(reals, fixed, sums, points)
         return sums, more, (more > points).any()
 
-    return lax.while_loop(lambda now: now[2], take_all, (blank, spectrum.points, jnp.array(True)))[
-        :2
-    ]
+    start = (blank, spectrum.points, jnp.array(True))
+    return lax.while_loop(lambda now: now[2], take_all, start)[:2]
 
 
 def _value(reals: _Reals, fixed: _Fixed) -> tuple[Scalar, Array]:

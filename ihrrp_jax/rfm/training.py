@@ -102,28 +102,26 @@ def train(
 
 
 def _as_key(key: Any) -> Array:
-    if is_traced(key) and not is_key(key) and jnp.issubdtype(key.dtype, jnp.integer):
-        key = jax.random.key(key) if key.shape == () else jax.vmap(jax.random.key)(key.ravel())
-    elif not is_key(key):
-        if is_traced(key) or (not np.isscalar(key) and np.ndim(key)):
-            raise InputError(f"key is {quote(key)}. Give a key such as jax.random.key(0).")
-        key = jax.random.key(checks.whole(key, "key", high=jnp.iinfo(jnp.result_type(int)).max))
-    if key.dtype == np.uint32:
-        key = jax.random.wrap_key_data(key)
-    if key.shape != ():
+    if np.ndim(key) > (1 if is_key(key) and key.dtype == np.uint32 else 0):
         raise InputError("key is a batch of keys. Map train over them with jax.vmap.")
-    return key
+    if is_key(key):
+        return jax.random.wrap_key_data(key) if key.dtype == np.uint32 else key
+    most = jnp.iinfo(jnp.result_type(int)).max
+    return jax.random.key(key if is_traced(key) else checks.whole(key, "key", high=most))
 
 
 def _checked_start(problem: ProblemArrays, logits: Any, memory: Any) -> tuple[Logits | None, int]:
     if logits is None:
         return None, settings.checked_memory(1 if memory is None else memory, problem.num_nodes)
-    is_pair = isinstance(logits, tuple) and len(logits) == 2 and np.ndim(logits[0]) == 2
-    move, linger = logits if is_pair else (logits, None)
-    dtype = float_type(
-        move := jnp.asarray(move) if hasattr(move, "dtype") else jnp.asarray(move, float)
-    )
-    start = Logits(move.astype(dtype), None if linger is None else jnp.asarray(linger, dtype))
+    try:
+        is_pair = len(logits) == 2 and jnp.asarray(logits[0]).ndim == 2
+        move, linger = logits if is_pair else (logits, None)
+        dtype = float_type(move if getattr(move, "dtype", None) == np.float32 else float)
+        start = Logits(
+            jnp.asarray(move, dtype), None if linger is None else jnp.asarray(linger, dtype)
+        )
+    except (TypeError, ValueError):
+        raise InputError(f"logits is {quote(logits)}. Give a matrix, or a pair of them.") from None
     held = len(nodes_of_logits(problem.num_nodes, start)) // problem.num_nodes
     if memory not in (None, held):
         raise InputError(f"memory is {quote(memory)}, but logits has {held}. Leave memory out.")

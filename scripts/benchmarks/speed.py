@@ -71,7 +71,7 @@ def step_seconds(problem: Problem) -> float:
 
 
 def compile_seconds(problem: Problem) -> float:
-    """All that a first `optimize` takes longer than a second. Numba's kernels are on disk by now."""
+    """How much longer `optimize` takes the first time. Numba's kernels are on disk by now."""
     times = []
     for _ in range(2):
         began = time.perf_counter()

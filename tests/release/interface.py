@@ -8,14 +8,19 @@ import typer
 
 import ihrrp_jax
 from ihrrp_jax.cli.app import app
+from ihrrp_jax.model.problem_arrays import ProblemArrays
+from ihrrp_jax.model.record import PaperRecord
 from ihrrp_jax.model.result import Progress
 from ihrrp_jax.model.score import Score
+from ihrrp_jax.model.strategy import Logits, StrategyScore
 from ihrrp_jax.planner.dates.plan import Plan, Site
+from ihrrp_jax.rfm.training import Trained
 from ihrrp_jax.training.optimization import Training
 from ihrrp_jax.training.sweep_result import Sweep
 
 PINNED = Path(__file__).with_name("interface.txt")
 RETURNED = (Plan, Site, Progress, Score, Sweep, Training)  # Users read these, but never make them.
+RETURNED += (Logits, PaperRecord, ProblemArrays, StrategyScore, Trained)
 
 
 def parameters(name, function):
@@ -35,7 +40,8 @@ def members(name, cls):
         return
     if cls not in RETURNED:
         yield from parameters(name, cls.__init__)
-    for key in sorted({*vars(cls), *(field.name for field in dataclasses.fields(cls))}):
+    fields = dataclasses.fields(cls) if dataclasses.is_dataclass(cls) else ()
+    for key in sorted({*vars(cls), *(field.name for field in fields)}):
         if not key.startswith("_"):
             member = inspect.getattr_static(cls, key, None)
             if isinstance(member, property) or not callable(getattr(cls, key, None)):

@@ -7,12 +7,13 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
+from jax.flatten_util import ravel_pytree
 
 import ihrrp_jax as ir
 from ihrrp_jax.rfm.precision import enable_x64
 from tests.random_problems import seeds
-from tests.rfm.cases import FIGURE_1B
+from tests.rfm.cases import FIGURE_1B, one_shape_problem
 
 SIZE = 6
 EVEN = ir.Problem([ir.Node(name) for name in "abc"], np.ones((3, 3)))
@@ -138,3 +139,103 @@ def test_a_derivative_by_times_is_refused(value, leaf):
     gradient = jax.grad(lambda times: value(eqx.tree_at(leaf, problem, times), FIGURE_1B))
     with pytest.raises(ir.InputError, match="no derivative"):
         gradient(leaf(problem).astype(float))
+
+
+def nasty(seed):
+    """A problem with padding, and nearly separate loops that wait in both ways, some for long."""
+    rng, drawn = np.random.default_rng(seed), one_shape_problem(seed)
+    nodes = [*drawn.nodes[:2], ir.Node("short", ir.Payoff([(2, 1), (4, 3)], slope=-0.3))]
+    problem = ir.Problem(
+        nodes, np.maximum(drawn.time, 1), move_cost=rng.random((3, 3)), wait_cost=0.1
+    )
+    soft = ir.Strategy.from_logits(problem, loops(seed, 25), 2 * rng.normal(size=(SIZE, SIZE)))
+    waits = rng.integers(0, 3, (SIZE, SIZE))
+    return problem, ir.Strategy(soft.nodes, soft.probabilities, waits=waits, linger=soft.linger)
+
+
+OUTPUTS = {
+    "exact": ir.strategy_value,
+    "estimate": ir.estimate_value,
+    "shares": lambda *pair: (ir.invariant_distribution(*pair) ** 2).sum(),
+    "gaps": lambda *pair: (ir.return_times(*pair, 1, horizon=8) ** 2).sum(),
+}
+
+
+def moved(output):
+    """The output after each real leaf is scaled, entry by entry, by `exp` of a step."""
+
+    def at(steps, reals, rest):
+        scaled = jax.tree.map(lambda leaf, step: leaf * jnp.exp(step), reals, steps)
+        return OUTPUTS[output](*eqx.combine(scaled, rest))
+
+    return at
+
+
+@pytest.mark.parametrize("output", OUTPUTS)
+def test_the_gradient_by_every_leaf_agrees_with_finite_differences(output):
+    at = moved(output)
+    value, gradient = jax.jit(at), jax.jit(jax.grad(at))
+    forward = jax.jit(
+        lambda zero, way, *parts: jax.jvp(lambda s: at(s, *parts), (zero,), (way,))[1]
+    )
+
+    @settings(max_examples=10)
+    @given(seed=seeds)
+    def check(seed):
+        problem, strategy = nasty(seed)
+        parts = eqx.partition(jax.device_get((problem.arrays(), strategy)), eqx.is_inexact_array)
+        zeros, shape = jax.tree.flatten(jax.tree.map(np.zeros_like, parts[0]))
+        assert len(zeros) == 6
+        zero, rng = shape.unflatten(zeros), np.random.default_rng(seed)
+        with enable_x64(False):
+            single = jax.tree.leaves(gradient(zero, *parts))
+        for i, found in enumerate(jax.tree.leaves(gradient(zero, *parts))):
+            way = rng.normal(size=found.shape)
+            ahead, behind, whole = (
+                shape.unflatten([*zeros[:i], size * way, *zeros[i + 1 :]])
+                for size in (1e-6, -1e-6, 1)
+            )
+            expected = float(value(ahead, *parts) - value(behind, *parts)) / 2e-6
+            assert np.vdot(found, way) == pytest.approx(
+                expected, rel=1e-4, abs=1e-4 if output == "estimate" else 1e-7
+            )
+            assert forward(zero, whole, *parts) == pytest.approx(np.vdot(found, way), abs=1e-9)
+            assert np.vdot(single[i], way) == pytest.approx(expected, rel=2e-3, abs=2e-3)
+
+    check()
+
+
+@pytest.mark.parametrize("output", ["exact", "estimate", "gaps"])
+def test_second_derivatives_agree_with_finite_differences_in_both_modes(output):
+    problem, strategy = nasty(1)
+    parts = eqx.partition((problem.arrays(), strategy), eqx.is_inexact_array)
+    rng = np.random.default_rng(0)
+    way = jax.tree.map(lambda leaf: rng.normal(size=leaf.shape), parts[0])
+    flat, unflatten = ravel_pytree(way)
+    gradient = jax.jit(jax.grad(lambda steps: moved(output)(unflatten(steps), *parts)))
+    expected = (gradient(1e-5 * flat) - gradient(-1e-5 * flat)) / 2e-5
+    assert np.abs(expected).max() > 0.01
+    forward = jax.jvp(gradient, (0 * flat,), (flat,))[1]
+    reverse = jax.grad(lambda steps: gradient(steps) @ flat)(0 * flat)
+    np.testing.assert_allclose([forward, reverse], [expected] * 2, rtol=1e-4, atol=1e-5)
+
+
+def test_the_gradient_by_a_blurred_payoff_agrees_with_finite_differences():
+    def value(terms):
+        payoff = ir.Payoff([(0, terms[0]), (20, terms[1]), (3000, terms[2])], slope=terms[3])
+        problem = ir.Problem([ir.Node("a", payoff), ir.Node("b", payoff)], [[700, 900], [800, 600]])
+        return ir.estimate_value(problem, FIGURE_1B, points=48)
+
+    terms = np.array([1, 50, 200, -0.1])
+    expected = [value(terms + unit) - value(terms) for unit in np.eye(4)]
+    np.testing.assert_allclose(jax.grad(value)(terms), expected, rtol=1e-6)
+
+
+def test_waits_that_are_not_whole_give_nan():
+    def value(wait):
+        waits = jnp.full((2, 2), wait)
+        return ir.strategy_value(
+            ir.two_node_problem(), ir.Strategy([0, 1], np.eye(2)[::-1], waits=waits)
+        )
+
+    np.testing.assert_allclose(jax.vmap(value)(jnp.array([4.0, 4.5])), [1.1, np.nan])
