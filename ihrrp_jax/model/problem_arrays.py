@@ -82,9 +82,9 @@ def arrays_of(problem: AnyProblem) -> ProblemArrays:
     if isinstance(problem, ProblemArrays):
         return problem
     depot = np.array(NO_DEPOT if problem.depot is None else problem.depot)
-    leaves = [getattr(problem, name) for name in PROBLEM_LEAVES]
+    leaves = {name: getattr(problem, name) for name in PROBLEM_LEAVES}
     sizes = _sizes(max(problem.horizons), problem.longest_move)
-    arrays = ProblemArrays(*leaves, depot, **sizes)  # type: ignore[call-arg, misc]
+    arrays = ProblemArrays(**leaves, **sizes, depot=depot)
     return widened(
         arrays, problem.num_nodes, _round_up(problem.payoffs.gaps.shape[1], _FEWEST_POINTS)
     )
@@ -135,7 +135,7 @@ def _round_up(count: int, least: int) -> int:
     return 1 << (max(count, least) - 1).bit_length()
 
 
-def _sizes(horizon: int, longest_move: int) -> dict[str, int]:
+def _sizes(horizon: int, longest_move: int) -> dict[str, Any]:
     longest = max(horizon, longest_move)
     return {
         "horizon": scan_length(horizon),

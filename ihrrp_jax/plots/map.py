@@ -21,7 +21,7 @@ if TYPE_CHECKING:  # It loads JAX, which a schedule's pictures do without.
 _MOST_NAMES = 45
 _MOST_ARROWS = 150
 _BEND = 0.06  # Of a move's length, so that there and back are two lines.
-_RAREST_DRAWN = 0.005  # Of the busiest move's share.
+_RAREST_DRAWN = 0.001  # Of the busiest move's share.
 _CURVE = np.linspace(0, 1, 17)
 
 
@@ -53,18 +53,20 @@ def plot_strategy(problem: Problem, strategy: "Strategy", *, ax: Axes | None = N
     points, is_real = positions(problem)
     weights = np.where(shares >= _RAREST_DRAWN * shares.max(), shares / shares.max(), 0)
     widths = 0.3 + weights * np.clip(12 / np.sqrt(weights.sum()), 1, 6)
-    look = {"color": style.COLOURS[0], "alpha": 0.75}
+    look: dict[str, Any] = {"color": style.COLOURS[0], "alpha": 0.75}
     if len(loops := np.flatnonzero(weights.diagonal())):
-        rings = {"s": 260, "facecolors": "none", "edgecolors": look["color"], "alpha": 0.75}
-        ax.scatter(*points[loops].T, linewidths=widths.diagonal()[loops], **rings)
-        ax.scatter([], [], label="self-move", **rings | {"s": 60})
+        rings: dict[str, Any] = {"facecolors": "none", "edgecolors": look["color"], "alpha": 0.75}
+        ax.scatter(
+            points[loops, 0], points[loops, 1], s=260, linewidths=widths.diagonal()[loops], **rings
+        )
+        ax.scatter([], [], s=60, label="self-move", **rings)
     tail, head = np.nonzero(weights * (1 - np.eye(len(weights))))
     if len(tail):
         colours = to_rgba_array(look["color"], alpha=0.15 + 0.7 * np.sqrt(weights[tail, head]))
         _draw_curves(
             ax, points, (tail, head), np.full(len(tail), _BEND), colours, widths[tail, head]
         )
-    ax.plot([], [], linewidth=widths.max(), label=f"{shares.max():.2%} of all moves", **look)
+    ax.plot([], [], linewidth=widths.max(), label=f"{100 * shares.max():.3g}% of all moves", **look)
     return _finished(ax, problem, (points, is_real), shares.sum(axis=1), "Moves")
 
 

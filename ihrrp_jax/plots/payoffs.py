@@ -79,7 +79,7 @@ def plot_payoffs(
 
 def _deciles(chances: np.ndarray) -> tuple[float, ...]:
     """Infinity stands for those that lie past the end."""
-    gaps = np.searchsorted(chances.cumsum(), _DECILES) if len(chances) else []
+    gaps = np.searchsorted(chances.cumsum(), _DECILES).tolist() if len(chances) else []
     return tuple(gap if gap < len(chances) else math.inf for gap in gaps)
 
 

@@ -1,4 +1,4 @@
-"""Makes a scalar function with a hand-written gradient differentiable twice, in either mode."""
+"""Derivatives of any order and in either mode, for a scalar with a hand-written gradient."""
 
 from collections.abc import Callable
 from typing import Any
@@ -31,15 +31,29 @@ def with_adjoint(value: Callable, value_and_gradient: Callable) -> tuple[Callabl
 
     @new_both.defjvp
     def _(primals: tuple, tangents: tuple) -> tuple:
-        (reals, fixed), (result, gradient) = primals, new_both(*primals)
-
-        def times_hessian(way: Any) -> Any:
-            return jax.jvp(lambda at: value_and_gradient(at, fixed)[1], (reals,), (way,))[1]
-
-        changes = (change(result, gradient, tangents[0]), _symmetric(times_hessian, tangents[0]))
-        return (result, gradient), changes
+        result, gradient = new_both(*primals)
+        bend = _times_hessian(
+            lambda *at: value_and_gradient(*at)[1], primals[0], primals[1], tangents[0]
+        )
+        return (result, gradient), (change(result, gradient, tangents[0]), bend)
 
     return new_value, new_both
+
+
+def _times_hessian(gradient: Callable, reals: Any, fixed: Any, way: Any) -> Any:
+    """The derivative of a gradient along `way`, which can be differentiated again."""
+
+    def joint(pair: tuple, fixed: Any) -> tuple:
+        """The gradient of `gradient(reals) . way` by both, so the same holds for it in turn."""
+        return jax.jvp(lambda at: gradient(at, fixed), pair[:1], pair[1:])[::-1]
+
+    new_joint = jax.custom_jvp(joint)
+
+    @new_joint.defjvp
+    def _(primals: tuple, tangents: tuple) -> tuple:
+        return new_joint(*primals), _times_hessian(joint, primals[0], primals[1], tangents[0])
+
+    return _symmetric(lambda way: new_joint((reals, way), fixed)[0], way)
 
 
 def _symmetric(product: Callable, vector: Any) -> Any:

@@ -32,11 +32,11 @@ PerPiece = Float[Array, "sites pieces"]
 
 
 class Circle(NamedTuple):
-    """The points `z = exp((-damping + 2j * pi * k) / period)`, for `k` below `count`."""
+    """The points `z = exp((-damping + 2j * pi * k) / period)`, for `k` below `points`."""
 
     serves: Bool[Array, " sites"]
     period: Scalar
-    count: Int[Array, ""]
+    points: Int[Array, ""]
     is_exact: Bool[Array, ""]
 
     def log_z(self, k: Array) -> Complex[Array, "*points"]:
@@ -49,7 +49,7 @@ class Circle(NamedTuple):
         """Each point's factor in the integral, and what a coarser filter would take from that."""
         log_z, place = self.log_z(k), k.astype(self.period.dtype)
         fine, coarse = (
-            lax.erfc(_FILTER_STEEPNESS * (place / self.count.astype(place.dtype) - middle)) / 2
+            lax.erfc(_FILTER_STEEPNESS * (place / self.points.astype(place.dtype) - middle)) / 2
             for middle in (_FILTER_MIDDLE, _COARSER_MIDDLE)
         )
         windows = [jnp.where(self.is_exact, 1, fine), jnp.where(self.is_exact, 0, fine - coarse)]
@@ -72,7 +72,7 @@ class Pieces(NamedTuple):
 
     def is_blurred_at_zero(self, circle: Circle) -> Bool[Array, "sites pieces"]:
         """Which pieces have a corner that the filter spreads as far as gap 0."""
-        blur = _FILTER_REACH * circle.period / circle.count.astype(circle.period.dtype)
+        blur = _FILTER_REACH * circle.period / circle.points.astype(circle.period.dtype)
         corner = jnp.where(self.begin == 0, self.length, self.begin)
         return (corner < blur) & ~circle.is_exact & circle.serves[:, None]
 

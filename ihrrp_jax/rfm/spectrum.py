@@ -159,7 +159,7 @@ def _add_circle(reals: _Reals, fixed: _Fixed, circle: Circle, sums: _Sums) -> _S
 
     width = 2 ** int(math.log2(min(max(_BATCH_CELLS / max(time.size, fall.size), 1), ARC_POINTS)))
     first, stride, turns = first_powers(circle, time, pieces, width)
-    _, sums = lax.fori_loop(jnp.int32(0), circle.count // width, add_batch, (first, sums))
+    _, sums = lax.fori_loop(jnp.int32(0), circle.points // width, add_batch, (first, sums))
     heights = jnp.where(is_blurred, pieces.height_at_zero(circle), 0)
     by_fall = None if sums.by_fall is None else sums.by_fall - heights * visits.real[:, None]
     gains = sums.gains - (heights * reals.fall).sum(axis=1, keepdims=True)
@@ -195,7 +195,7 @@ def _refined(reals: _Reals, fixed: _Fixed, *, has_gradient: bool) -> tuple[_Sums
     def add_next_circle(carry: tuple[_Sums, Array, Array]) -> tuple[_Sums, Array, Array]:
         sums, points, is_left = carry
         circle = next_circle(horizons, points, is_left)
-        points = jnp.where(circle.serves, jnp.maximum(points, circle.count), points)
+        points = jnp.where(circle.serves, jnp.maximum(points, circle.points), points)
         return _add_circle(reals, fixed, circle, sums), points, is_left & ~circle.serves
 
     def take_all(carry: tuple[_Sums, Array, Array]) -> tuple[_Sums, Array, Array]:

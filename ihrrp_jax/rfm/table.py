@@ -12,6 +12,7 @@ from jaxtyping import Array, Bool, Float, Int
 
 from ihrrp_jax.model.errors import InputError
 from ihrrp_jax.rfm.adjoints import with_adjoint
+from ihrrp_jax.rfm.batching import largest_in_batch
 from ihrrp_jax.rfm.chain import Chain, Moves, PerState, Scalar
 from ihrrp_jax.rfm.passage import Ages, Steps, Targets, expected_gains, first_returns
 from ihrrp_jax.rfm.sites import Sites
@@ -112,7 +113,7 @@ def _batched(reals: _Reals, fixed: _Fixed) -> tuple[Steps, Targets, Array, Ages]
     stay = None if reals.linger is None else reals.linger / (1 + reals.linger)
     return (
         Steps(reals.probability, fixed.time, stay),
-        Targets(is_own, gain, fixed.horizon[members[:, 0]]),
+        Targets(is_own, gain, largest_in_batch(fixed.horizon[members[:, 0]])),
         order,
         jnp.zeros((ages, size, width), gain.dtype),
     )

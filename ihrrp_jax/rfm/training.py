@@ -91,12 +91,20 @@ def train(
     given = {"learning_rate": learning_rate, "beta1": beta1, "beta2": beta2}
     amounts = settings.checked_amounts(**given, start_scale=start_scale).values()
     with np.errstate(over="ignore"):  # An infinite rate diverges, and the history shows it.
-        *rates, scale = (a.astype(dtype) if is_traced(a) else np.array(a, dtype) for a in amounts)
+        cast: list[Any] = [a.astype(dtype) if is_traced(a) else np.array(a, dtype) for a in amounts]
     may_wait = not is_known(arrays.can_wait) or bool(np.any(arrays.can_wait))
-    inputs = (replace(arrays, horizon=scan_length(horizon)), ascent.Rates(*rates), scale, start)
-    static = (replace(method, optimizer=None), memory, may_wait)
+    arrays, cast, start = without_derivative((arrays, cast, start), _NO_DERIVATIVE)
     found = _train(
-        *without_derivative(inputs, _NO_DERIVATIVE), _as_key(key), optimizer, extra_loss, *static
+        replace(arrays, horizon=scan_length(horizon)),
+        ascent.Rates(*cast[:-1]),
+        cast[-1],
+        start,
+        _as_key(key),
+        optimizer,
+        extra_loss,
+        replace(method, optimizer=None),  # It is hashed, and an optimiser may hold arrays.
+        memory,
+        may_wait,
     )
     return without_derivative(found, _NO_DERIVATIVE)  # The two functions may hold tracers too.
 

@@ -12,6 +12,7 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array, Bool, Complex, Int
 
+from ihrrp_jax.rfm.batching import largest_in_batch
 from ihrrp_jax.rfm.chain import Moves
 from ihrrp_jax.rfm.matrices import (
     add_product,
@@ -61,7 +62,9 @@ class Transform(NamedTuple):
             after = (right[sites][None] * self.green[:, members[sites]]).sum(axis=2)
             return add_product(total, before.T, stacked(after.T))
 
-        total = lax.fori_loop(0, -(-count // width), add, stacked(jnp.zeros_like(self.green)))
+        total = lax.fori_loop(
+            0, largest_in_batch(-(-count // width)), add, stacked(jnp.zeros_like(self.green))
+        )
         by_move = unstacked(total) * self.delay
         return by_move.real, None if self.decay is None else -(by_move * self.decay).real
 

@@ -74,7 +74,7 @@ def best_cycle(problem: Problem, walk: Walk, *, max_length: int = 300) -> Cycle:
     return found[0]
 
 
-def _checked_walk(problem: Problem, walk: Walk) -> Walk:
+def _checked_walk(problem: Problem, walk: Walk) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     if not isinstance(walk, Walk) or is_traced(tuple(walk)) or np.ndim(walk.states) != 1:
         raise InputError("Give one walk, as sample_walk returns it outside jit and vmap.")
     states, nodes, waits = map(np.asarray, walk)
@@ -91,7 +91,7 @@ def _checked_walk(problem: Problem, walk: Walk) -> Walk:
             f"Move {i} of the walk, from {origin} to {target} with a wait of {waits[i]}, is not "
             "one that this problem allows."
         )
-    return walk._make((states, nodes, waits))
+    return states, nodes, waits
 
 
 class CycleFinder:

@@ -61,7 +61,7 @@ def evaluate_strategy(problem: Problem, strategy: Strategy) -> StrategyScore:
     chain, nodes = numpy_chain(problem, strategy), np.array(strategy.nodes)
     parts = _bottom_states(chain)
     if random := [state for part in parts if not _is_cycle(chain, part) for state in part]:
-        scan_work(problem, nodes[random].tolist(), np.count_nonzero(chain.probability[random]))
+        scan_work(problem, nodes[random].tolist(), int(np.count_nonzero(chain.probability[random])))
     scores = [
         _score_cycle(problem, strategy, chain, part)
         if _is_cycle(chain, part)
@@ -80,7 +80,7 @@ def scan_work(problem: Problem, nodes: Sequence[int], num_moves: int) -> int:
     """About how many nanoseconds an exact value takes. Raises `InputError` if it is too much."""
     horizons = [problem.horizons[node] for node in set(nodes)]
     check_fits(max(horizons), len(nodes))
-    work = sum(horizons) * int(num_moves) + len(nodes) ** 3
+    work = sum(horizons) * num_moves + len(nodes) ** 3
     if work > MAX_WORK:
         raise InputError(
             f"An exact value for {len(nodes):,} states and horizons up to {max(horizons):,} takes "

@@ -28,7 +28,7 @@ def test_a_move_is_as_wide_as_it_is_frequent():
     width = dict(zip(ends, lines.get_linewidths(), strict=True))
     assert width[0, 1] == pytest.approx(width[1, 0])
     assert width[0, 1] > 3 * width[0, 2]
-    assert (len(width), legend_of(ax)) == (4, ["40.00% of all moves"])
+    assert (len(width), legend_of(ax)) == (4, ["40% of all moves"])
 
 
 def test_only_the_best_component_is_drawn():

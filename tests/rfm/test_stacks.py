@@ -158,3 +158,13 @@ def test_the_nested_vmap_lowers_for_cuda_in_single_precision(evaluator):
     assert "callback" not in exported.mlir_module()
     assert "lapack" not in exported.mlir_module()
     assert np.float64 not in [shape.dtype for shape in exported.out_avals]
+
+
+def test_the_scan_has_one_length_for_a_whole_stack():
+    """With a length for each member, every turn would copy all ages: hundreds of times the work."""
+    stack = ir.stack_problems([ir.two_node_problem(), GRIDS[0]])
+    program = jax.jit(jax.vmap(jax.grad(ir.strategy_value, 1), (0, None))).lower(stack, FIGURE_1B)
+    buffer = f"x{stack.horizon + 1}x2x2xf64>"
+    lines = [line for line in program.as_text().splitlines() if buffer in line]
+    assert lines
+    assert not [line for line in lines if "stablehlo.select" in line]
