@@ -3,13 +3,15 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import Any, Self
+from functools import cached_property
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from jaxtyping import Float, Real
 from numpy.typing import ArrayLike
 
 from ihrrp_jax.model import checks
+from ihrrp_jax.model.array_holder import ArrayHolder
 from ihrrp_jax.model.errors import InputError
 from ihrrp_jax.model.limits import MAX_AMOUNT, MAX_POINTS, MAX_TIME
 from ihrrp_jax.model.payoff import PAYS_NOTHING, Payoff, interpolate_pay
@@ -18,8 +20,8 @@ from ihrrp_jax.model.tracing import array_library, is_traced, running_maximum
 _REAL_POINT = -1
 
 
-@dataclass(frozen=True, eq=False)
-class PayoffArrays:
+@dataclass(frozen=True, eq=False, repr=False)
+class PayoffArrays(ArrayHolder):
     """The payoffs of all nodes as arrays. Short rows are padded by repeating their last point.
 
     The arrays may have been edited as leaves of a pytree. `repadded` makes them fit to read again.
@@ -31,6 +33,8 @@ class PayoffArrays:
     # The gap that each place of padding was given, and -1 at real points. Padding is masked,
     # unless an edit has given it a new and later gap.
     padding: Real[Any, "*batch nodes points"]
+
+    _may_be_edited: ClassVar[bool] = False  # True on those that JAX has put together.
 
     @classmethod
     def stack(cls, payoffs: Sequence[Payoff | None]) -> Self:
@@ -81,7 +85,40 @@ class PayoffArrays:
         is_real = source == xp.broadcast_to(xp.arange(gaps.shape[-1]), gaps.shape)
         return type(self)(gaps, pays, self.slopes, xp.where(is_real, _REAL_POINT, gaps))
 
-    def checked(self) -> Self:
+    def horizons(self) -> Real[np.ndarray, "*batch nodes"]:
+        """The gap of each node's last real point."""
+        return np.take_along_axis(np.asarray(self.gaps), self._sources(), axis=-1)[..., -1]
+
+    def of(self, node: int) -> Payoff:
+        """One node's payoff, without the padding."""
+        if self._may_be_edited:
+            return self._checked.of(node)
+        gaps, pays = self.gaps[node].tolist(), checks.items(self.pays[node], "pays")
+        points = tuple(zip(gaps, pays[: gaps.index(gaps[-1]) + 1], strict=False))
+        slope = self.slopes[node]
+        payoff = object.__new__(Payoff)  # Checked when it was stacked; doing so again is slow.
+        vars(payoff).update(points=points, slope=slope if is_traced(slope) else float(slope))
+        return payoff
+
+    def pay(self, node: int, gaps: ArrayLike) -> Any:
+        """What a node pays after each given gap."""
+        if self._may_be_edited:
+            return self._checked.pay(node, gaps)
+        return interpolate_pay(gaps, self.gaps[node], self.pays[node], float(self.slopes[node]))
+
+    def exact_pay(self, node: int, gap: int) -> Fraction:
+        """What a node pays after a gap, with no rounding."""
+        gaps, pays = np.asarray(self.gaps[node]), np.asarray(self.pays[node])
+        point = int(np.searchsorted(gaps, gap, side="right")) - 1
+        if point < 0:
+            return Fraction(float(pays[0]))
+        pay, rise = Fraction(float(pays[point])), Fraction(float(self.slopes[node]))
+        if point + 1 < len(gaps):
+            rise = (Fraction(float(pays[point + 1])) - pay) / int(gaps[point + 1] - gaps[point])
+        return pay + rise * (gap - int(gaps[point]))
+
+    @cached_property
+    def _checked(self) -> Self:
         """`repadded`, for arrays that can be read. Raises `InputError` if they are no payoffs."""
         clean = self.repadded()
         if not is_traced((clean.pays, clean.slopes)):
@@ -93,10 +130,6 @@ class PayoffArrays:
                     "Give whole gaps in rising order, and finite pays."
                 )
         return replace(clean, gaps=np.asarray(clean.gaps).astype(np.int64))
-
-    def horizons(self) -> Real[np.ndarray, "*batch nodes"]:
-        """The gap of each node's last real point."""
-        return np.take_along_axis(np.asarray(self.gaps), self._sources(), axis=-1)[..., -1]
 
     def _sources(self) -> Any:
         """For each place, the last real point up to there."""
@@ -111,27 +144,3 @@ class PayoffArrays:
     def _padding(self) -> Any:
         is_replaced = np.shape(self.padding) != np.shape(self.gaps)
         return np.full(np.shape(self.gaps), _REAL_POINT) if is_replaced else self.padding
-
-    def of(self, node: int) -> Payoff:
-        """One node's payoff, without the padding."""
-        gaps, pays = self.gaps[node].tolist(), checks.items(self.pays[node], "pays")
-        points = tuple(zip(gaps, pays[: gaps.index(gaps[-1]) + 1], strict=False))
-        slope = self.slopes[node]
-        payoff = object.__new__(Payoff)  # Checked when it was stacked; doing so again is slow.
-        vars(payoff).update(points=points, slope=slope if is_traced(slope) else float(slope))
-        return payoff
-
-    def pay(self, node: int, gaps: ArrayLike) -> Any:
-        """What a node pays after each given gap."""
-        return interpolate_pay(gaps, self.gaps[node], self.pays[node], float(self.slopes[node]))
-
-    def exact_pay(self, node: int, gap: int) -> Fraction:
-        """What a node pays after a gap, with no rounding."""
-        gaps, pays = np.asarray(self.gaps[node]), np.asarray(self.pays[node])
-        point = int(np.searchsorted(gaps, gap, side="right")) - 1
-        if point < 0:
-            return Fraction(float(pays[0]))
-        pay, rise = Fraction(float(pays[point])), Fraction(float(self.slopes[node]))
-        if point + 1 < len(gaps):
-            rise = (Fraction(float(pays[point + 1])) - pay) / int(gaps[point + 1] - gaps[point])
-        return pay + rise * (gap - int(gaps[point]))

@@ -11,6 +11,7 @@ import numpy as np
 from jaxtyping import Bool, Float, Int
 
 from ihrrp_jax.model import checks
+from ihrrp_jax.model.array_holder import ArrayHolder
 from ihrrp_jax.model.errors import InputError, quote
 from ihrrp_jax.model.limits import MAX_AMOUNT, MAX_NODES, MAX_TIME
 from ihrrp_jax.model.node import Node, Shifts, meta_as_text, traced_fields
@@ -24,8 +25,8 @@ if TYPE_CHECKING:
 NO_MOVE = 0  # In `Problem.time`. A real move takes at least 1.
 
 
-@dataclass(frozen=True, eq=False, init=False)
-class Problem:
+@dataclass(frozen=True, eq=False, init=False, repr=False)
+class Problem(ArrayHolder):
     """A recurrent routing problem. It is a pytree whose leaves are NumPy arrays.
 
     It may be built under `grad`, `jit` or `vmap` from traced pays, slopes, costs and positions.
@@ -111,20 +112,11 @@ class Problem:
             _is_checked=True,
         )
 
-    def __eq__(self, other: object) -> Any:
-        import equinox
-
-        from ihrrp_jax.model import pytrees  # noqa: F401
-
-        return equinox.tree_equal(self, other)
-
     def __reduce__(self) -> tuple:
         from ihrrp_jax.model.pytrees import assemble  # So that loading it makes it a pytree.
 
-        return assemble, (
-            type(self),
-            {name: vars(self)[name] for name in self.__dataclass_fields__},
-        )
+        state = {name: vars(self)[name] for name in self.__dataclass_fields__}
+        return assemble, (type(self), state)
 
     @cached_property
     def horizons(self) -> tuple[int, ...]:
@@ -158,8 +150,7 @@ class Problem:
     @property
     def nodes(self) -> tuple[Node, ...]:
         """The nodes, with the payoffs that the arrays hold now. Built anew on each use."""
-        arrays = self.payoffs if self._is_checked else self.payoffs.checked()
-        payoffs = map(arrays.of, range(self.num_nodes))
+        payoffs = map(self.payoffs.of, range(self.num_nodes))
         nodes = [
             label
             if not is_traced((payoff.points, payoff.slope)) and payoff == PAYS_NOTHING

@@ -9,19 +9,19 @@ import numpy as np
 from jaxtyping import Bool, Float, Int, Real
 
 from ihrrp_jax.model import checks
+from ihrrp_jax.model.array_holder import ArrayHolder
 from ihrrp_jax.model.errors import InputError, quote
 from ihrrp_jax.model.payoff_arrays import PayoffArrays
 from ihrrp_jax.model.problem import NO_MOVE, Problem
 from ihrrp_jax.model.pytrees import PROBLEM_LEAVES, register
+from ihrrp_jax.model.sizes import if_overlong, padded_points, scan_length
 from ihrrp_jax.model.tracing import array_library
 
 NO_DEPOT = -1
-_FEWEST_POINTS = 4
-_SHORTEST_HORIZON = 16
 
 
-@dataclass(frozen=True, eq=False)
-class ProblemArrays:
+@dataclass(frozen=True, eq=False, repr=False)
+class ProblemArrays(ArrayHolder):
     """A problem without its names, positions and notes; or a batch of them, along a first axis.
 
     The arrays are those of `Problem`. A node that only pads has no moves and pays nothing.
@@ -85,9 +85,7 @@ def arrays_of(problem: AnyProblem) -> ProblemArrays:
     leaves = {name: getattr(problem, name) for name in PROBLEM_LEAVES}
     sizes = _sizes(max(problem.horizons), problem.longest_move)
     arrays = ProblemArrays(**leaves, **sizes, depot=depot)
-    return widened(
-        arrays, problem.num_nodes, _round_up(problem.payoffs.gaps.shape[1], _FEWEST_POINTS)
-    )
+    return widened(arrays, problem.num_nodes, padded_points(problem.payoffs.gaps.shape[1]))
 
 
 def widened(problem: ProblemArrays, nodes: int, points: int) -> ProblemArrays:
@@ -126,20 +124,10 @@ def check_no_shifts(problem: Any, kind: Any = Problem) -> None:
         )
 
 
-def scan_length(horizon: int) -> int:
-    """A horizon rounded up, so that like problems share a program. It makes no scan longer."""
-    return _round_up(horizon, _SHORTEST_HORIZON)
-
-
-def _round_up(count: int, least: int) -> int:
-    return 1 << (max(count, least) - 1).bit_length()
-
-
 def _sizes(horizon: int, longest_move: int) -> dict[str, Any]:
-    longest = max(horizon, longest_move)
     return {
         "horizon": scan_length(horizon),
-        "overlong_time": longest if longest > np.iinfo(np.int32).max else 0,
+        "overlong_time": if_overlong(max(horizon, longest_move)),
     }
 
 

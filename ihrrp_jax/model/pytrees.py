@@ -11,6 +11,7 @@ from jax.tree_util import GetAttrKey, register_pytree_with_keys
 
 from ihrrp_jax.model.payoff_arrays import PayoffArrays
 from ihrrp_jax.model.problem import Problem
+from ihrrp_jax.model.sizes import if_overlong, scan_length
 
 PROBLEM_LEAVES = ("payoffs", "time", "can_wait", "move_cost", "wait_cost")
 
@@ -36,16 +37,19 @@ def register(cls: type, leaves: Sequence[str], static: Callable[[Any], dict[str,
 
 
 def _static_part(problem: Problem) -> dict[str, Any]:
-    # The stored sizes follow an edit only upward, so that a tree of zeros keeps the same structure.
+    # An edit changes the tree's structure only if the stored sizes can no longer serve it.
+    is_outgrown = max(problem.horizons) > scan_length(max(problem._horizons))
     return {
         **{key: getattr(problem, key) for key in ("depot", "shifts", "name", "unit")},
         "_labels": problem._labels,
         "_meta": problem._meta,
-        "_horizons": tuple(map(max, problem._horizons, problem.horizons)),
-        "_longest_move": max(problem._longest_move, problem.longest_move),
+        "_horizons": problem.horizons if is_outgrown else problem._horizons,
+        "_longest_move": max(problem._longest_move, if_overlong(problem.longest_move)),
         "_is_checked": False,
     }
 
 
-register(PayoffArrays, [each.name for each in fields(PayoffArrays)], lambda payoffs: {})
+register(
+    PayoffArrays, [each.name for each in fields(PayoffArrays)], lambda _: {"_may_be_edited": True}
+)
 register(Problem, (*PROBLEM_LEAVES, "_traced_fields"), _static_part)

@@ -3,18 +3,20 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Bool, Float, Real
+from scipy.sparse.csgraph import connected_components
 
 from ihrrp_jax.model import checks
 from ihrrp_jax.model.errors import InputError, quote
 from ihrrp_jax.model.limits import MAX_NODES, MAX_TIME
-from ihrrp_jax.model.problem import Problem, can_move_forever
+from ihrrp_jax.model.logits import Logits, chances_of, check_not_padded, without_dead_ends
+from ihrrp_jax.model.problem import Problem
 from ihrrp_jax.model.problem_arrays import AnyProblem, arrays_of, check_no_shifts
 from ihrrp_jax.model.schedule import Cycle
 from ihrrp_jax.model.score import score
@@ -22,13 +24,6 @@ from ihrrp_jax.model.tracing import is_traced
 
 MAX_STATES = 5_000  # Moves are stored as dense matrices.
 _SUM_TOLERANCE = 1e-5  # Lets through single precision, and thirds typed to six digits.
-
-
-class Logits(NamedTuple):
-    """The free parameters of a strategy, as `Strategy.from_logits` takes them."""
-
-    move: Float[Any, "*batch states states"]
-    linger: Float[Any, "*batch states states"] | None = None  # The log of the mean wait.
 
 
 class Strategy(eqx.Module):
@@ -87,7 +82,7 @@ class Strategy(eqx.Module):
         return cls(cycle.stops, follows, waits=follows * np.array(cycle.waits)[:, None])
 
     @classmethod
-    def from_logits(cls, problem: AnyProblem, logits: Any, linger_logits: Any = None) -> "Strategy":
+    def from_logits(cls, problem: AnyProblem, logits: Any, linger_logits: Any = None) -> Self:
         """The softmax of free parameters over the problem's moves, for a training loop of your own.
 
         With `m` times as many rows as nodes, node `v` has the states `v * m` to `v * m + m - 1`.
@@ -96,10 +91,11 @@ class Strategy(eqx.Module):
         """
         if isinstance(logits, Logits) and linger_logits is None:
             logits, linger_logits = logits
-        arrays = arrays_of(problem)
-        is_alive = _can_move_forever(arrays.has_move)
-        has_move = arrays.has_move & is_alive[None, :]
-        return softmax_strategy(has_move, arrays.can_wait, Logits(logits, linger_logits))
+        arrays, given = arrays_of(problem), Logits(logits, linger_logits)
+        check_not_padded(arrays.has_move, given)
+        has_move = without_dead_ends(arrays.has_move)
+        nodes, probabilities, linger = chances_of(has_move, arrays.can_wait, given)
+        return cls(nodes, probabilities, linger=linger)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -138,33 +134,15 @@ def softmax_strategy(
     has_move: Bool[Any, "nodes nodes"], can_wait: Bool[Any, "nodes nodes"], logits: Logits
 ) -> Strategy:
     """`Strategy.from_logits`, for moves that lead into no dead end."""
-    nodes = nodes_of_logits(len(has_move), logits)
-    chances = jax.nn.softmax(jnp.asarray(logits.move), axis=1, where=by_states(has_move, nodes))
-    if logits.linger is None:
-        return Strategy(nodes, chances)
-    below_one = float(1 - jnp.finfo(chances.dtype).eps)
-    linger = jnp.minimum(jax.nn.sigmoid(jnp.asarray(logits.linger)), below_one)
-    return Strategy(nodes, chances, linger=jnp.where(by_states(can_wait, nodes), linger, 0))
+    nodes, probabilities, linger = chances_of(has_move, can_wait, logits)
+    return Strategy(nodes, probabilities, linger=linger)
 
 
-def by_states(matrix: Any, nodes: tuple[int, ...]) -> Any:
-    """A matrix over nodes, as one over the states that lie at `nodes`."""
-    if nodes == tuple(range(len(matrix))):  # A gather would only add to the time of compiling.
-        return matrix
-    return matrix[np.array(nodes)][:, np.array(nodes)]
-
-
-def nodes_of_logits(num_nodes: int, logits: Logits) -> tuple[int, ...]:
-    """The node of each state that logits of this size stand for."""
-    shape = jnp.shape(logits.move)
-    if len(shape) != 2 or shape[0] != shape[1]:
-        raise InputError(f"logits has the shape {shape}. Give a square matrix.")
-    if logits.linger is not None and jnp.shape(logits.linger) != shape:
-        raise InputError(f"linger_logits has the shape {jnp.shape(logits.linger)}. Give {shape}.")
-    memory, extra = divmod(shape[0], num_nodes)
-    if extra or not memory:
-        raise InputError(f"logits has {shape[0]} rows. Give a multiple of the {num_nodes} nodes.")
-    return tuple(node for node in range(num_nodes) for _ in range(memory))
+def bottom_states(is_taken: Bool[np.ndarray, "states states"]) -> list[np.ndarray]:
+    """The states of each bottom component of a chain with these moves."""
+    count, label = connected_components(is_taken, connection="strong")
+    leaves = (is_taken & (label[:, None] != label[None, :])).any(axis=1)
+    return [np.flatnonzero(label == k) for k in np.setdiff1d(np.arange(count), label[leaves])]
 
 
 def check_is_strategy(strategy: Strategy) -> None:
@@ -207,17 +185,6 @@ def checked_strategy(problem: Problem, strategy: Strategy) -> tuple[Strategy, li
             raise InputError(f"The move from {origin} to {target} {fault}")
     memory = [strategy.memory[state] for state in used]
     return Strategy(nodes, probabilities[kept], memory=memory, **delays), used
-
-
-def _can_move_forever(has_move: Bool[Any, "nodes nodes"]) -> Bool[Any, " nodes"]:
-    if not is_traced(has_move):
-        return can_move_forever(np.asarray(has_move))
-
-    def survivors(is_alive: Array) -> Array:
-        return (has_move & is_alive[None, :]).any(axis=1)
-
-    everyone = jnp.ones(len(has_move), bool)
-    return jax.lax.while_loop(lambda alive: (survivors(alive) != alive).any(), survivors, everyone)
 
 
 def _clean_memory(memory: Sequence[int] | None, nodes: tuple[int, ...]) -> tuple[int, ...]:

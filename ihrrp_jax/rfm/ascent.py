@@ -7,13 +7,15 @@ from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 import optax
 from jaxtyping import Array, Bool
 
-from ihrrp_jax.model.errors import InputError
+from ihrrp_jax.model.errors import InputError, quote
 from ihrrp_jax.model.limits import MAX_TIME
+from ihrrp_jax.model.logits import Logits, by_states, nodes_of_logits
 from ihrrp_jax.model.problem_arrays import ProblemArrays
-from ihrrp_jax.model.strategy import Logits, Strategy, by_states, nodes_of_logits, softmax_strategy
+from ihrrp_jax.model.strategy import Strategy, softmax_strategy
 from ihrrp_jax.rfm.chain import Scalar, chain_of
 from ihrrp_jax.rfm.equations import Gains, component_value
 from ihrrp_jax.rfm.markov import bottom_components, distribution
@@ -90,12 +92,13 @@ def step(
     def loss(logits: Logits) -> tuple[Scalar, tuple[Scalar, Gains]]:
         strategy = softmax_strategy(problem.has_move, problem.can_wait, logits)
         value, gains = objective(problem, strategy, now.gains)
-        extra = 0 if extra_loss is None else jnp.asarray(extra_loss(strategy), value.dtype)
-        if jnp.shape(extra) != ():
-            raise InputError(
-                f"extra_loss gives the shape {jnp.shape(extra)}. Have it give one number."
-            )
-        return extra - value, (value, gains)
+        extra = 0 if extra_loss is None else extra_loss(strategy)
+        if (
+            not isinstance(extra, jax.Array | np.ndarray | np.number | int | float)
+            or jnp.shape(extra) != ()
+        ):
+            raise InputError(f"extra_loss gives {quote(extra)}. Have it give one number.")
+        return jnp.asarray(extra, value.dtype) - value, (value, gains)
 
     (lost, (value, gains)), gradient = jax.value_and_grad(loss, has_aux=True)(now.logits)
     line_search = {"value": lost, "grad": gradient, "value_fn": lambda logits: loss(logits)[0]}
@@ -131,4 +134,6 @@ def _built(optimizer: Optimizer, rates: Rates) -> optax.GradientTransformationEx
         optimizer = optax.adam(rates.learning_rate, rates.beta1, rates.beta2, _ADAM_EPSILON)
     elif not isinstance(optimizer, optax.GradientTransformation):
         optimizer = optimizer(rates.learning_rate)
+    if not isinstance(optimizer, optax.GradientTransformation):
+        raise InputError(f"optimizer gives {quote(optimizer)}. Have it give an Optax optimiser.")
     return optax.with_extra_args_support(optimizer)

@@ -10,8 +10,9 @@ from jaxtyping import Array, Float
 
 from ihrrp_jax.model import checks
 from ihrrp_jax.model.errors import InputError
+from ihrrp_jax.model.logits import by_states
 from ihrrp_jax.model.problem_arrays import AnyProblem, ProblemArrays, arrays_of, widened
-from ihrrp_jax.model.strategy import Strategy, by_states, check_is_strategy
+from ihrrp_jax.model.strategy import Strategy, bottom_states, check_is_strategy
 from ihrrp_jax.model.tracing import is_known
 
 Moves = Float[Array, "states states"]
@@ -52,6 +53,8 @@ def arrays_for(problem: AnyProblem, strategy: Strategy | None = None) -> Problem
     if strategy is None:
         return arrays
     check_is_strategy(strategy)
+    if is_known(strategy.probabilities):
+        _check_rare_moves(np.asarray(strategy.probabilities))
     nodes = np.array(strategy.nodes)
     # A strategy that was trained in a stack keeps unused states at the nodes that padded it.
     is_used = np.any(strategy.probabilities, axis=1) if is_known(strategy.probabilities) else True
@@ -98,6 +101,16 @@ def without_derivative(tree: Any, reason: str) -> Any:
 @without_derivative.defjvp
 def _refuse_derivative(reason: str, primals: tuple, tangents: tuple) -> tuple:
     raise InputError(reason)
+
+
+def _check_rare_moves(probabilities: np.ndarray) -> None:
+    """Refuse a chain that would fall apart, as JAX rounds its smallest chances to 0."""
+    is_taken, is_held = probabilities > 0, probabilities >= np.finfo(float_type(probabilities)).tiny
+    if (is_taken != is_held).any() and len(bottom_states(is_held)) > len(bottom_states(is_taken)):
+        raise InputError(
+            f"The strategy hangs on a chance of {probabilities[is_taken & ~is_held].max():.3g}, "
+            "which is 0 in JAX's precision. Turn on jax_enable_x64, or use evaluate."
+        )
 
 
 def _chain(problem: AnyProblem, strategy: Strategy, xp: Any, dtype: np.dtype) -> Chain:

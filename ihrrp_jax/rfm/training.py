@@ -12,18 +12,26 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array, Float
 
-from ihrrp_jax.model import checks
 from ihrrp_jax.model.errors import InputError, quote
-from ihrrp_jax.model.problem_arrays import AnyProblem, ProblemArrays, scan_length
-from ihrrp_jax.model.strategy import Logits, Strategy, by_states, nodes_of_logits
-from ihrrp_jax.model.tracing import is_key, is_known, is_traced
+from ihrrp_jax.model.logits import (
+    NEVER,
+    PADDING,
+    Logits,
+    by_states,
+    check_not_padded,
+    nodes_of_logits,
+)
+from ihrrp_jax.model.problem_arrays import AnyProblem, ProblemArrays
+from ihrrp_jax.model.sizes import scan_length
+from ihrrp_jax.model.strategy import Strategy
+from ihrrp_jax.model.tracing import is_known, is_traced
 from ihrrp_jax.rfm import ascent, settings, table
 from ihrrp_jax.rfm.chain import arrays_for, float_type, without_derivative
+from ihrrp_jax.rfm.keys import as_key
 from ihrrp_jax.rfm.regions import within_best_region
 from ihrrp_jax.rfm.settings import Evaluator, Method, Optimizer
 from ihrrp_jax.rfm.values import gains_of, longest_horizon
 
-_NEVER = -1e9  # The logit of a move out of the region.
 _NO_DERIVATIVE = (
     "There is no derivative through train. Pass its inputs through jax.lax.stop_gradient, and "
     "differentiate strategy_value at the strategy that it returns."
@@ -99,7 +107,7 @@ def train(
         ascent.Rates(*cast[:-1]),
         cast[-1],
         start,
-        _as_key(key),
+        as_key(key),
         optimizer,
         extra_loss,
         replace(method, optimizer=None),  # It is hashed, and an optimiser may hold arrays.
@@ -107,15 +115,6 @@ def train(
         may_wait,
     )
     return without_derivative(found, _NO_DERIVATIVE)  # The two functions may hold tracers too.
-
-
-def _as_key(key: Any) -> Array:
-    if np.ndim(key) > (1 if is_key(key) and key.dtype == np.uint32 else 0):
-        raise InputError("key is a batch of keys. Map train over them with jax.vmap.")
-    if is_key(key):
-        return jax.random.wrap_key_data(key) if key.dtype == np.uint32 else key
-    most = jnp.iinfo(jnp.result_type(int)).max
-    return jax.random.key(key if is_traced(key) else checks.whole(key, "key", high=most))
 
 
 def _checked_start(problem: ProblemArrays, logits: Any, memory: Any) -> tuple[Logits | None, int]:
@@ -128,8 +127,9 @@ def _checked_start(problem: ProblemArrays, logits: Any, memory: Any) -> tuple[Lo
         start = Logits(
             jnp.asarray(move, dtype), None if linger is None else jnp.asarray(linger, dtype)
         )
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, LookupError):
         raise InputError(f"logits is {quote(logits)}. Give a matrix, or a pair of them.") from None
+    check_not_padded(problem.has_move, start)
     held = len(nodes_of_logits(problem.num_nodes, start)) // problem.num_nodes
     if memory not in (None, held):
         raise InputError(f"memory is {quote(memory)}, but logits has {held}. Leave memory out.")
@@ -153,6 +153,8 @@ def _train(
         size = problem.num_nodes * memory
         move, linger = jax.random.uniform(key, (2, size, size), scale.dtype, -scale, scale)
         logits = Logits(move, linger if may_wait else None)
+    elif logits.linger is not None:
+        logits = Logits(logits.move, jnp.broadcast_to(logits.linger, logits.move.shape))
     region = within_best_region(problem)
     trained = ascent.with_evaluator(region, method.evaluator, memory)
     start = ascent.init(trained, rates, logits, optimizer=optimizer, points=method.points)
@@ -161,6 +163,7 @@ def _train(
 
     best, strategy = end.best_logits, Strategy.from_logits(region, end.best_logits)
     value, _ = ascent.objective(region, strategy, gains_of(region, strategy.nodes, scale.dtype))
-    leaves = problem.has_move & ~region.has_move & region.has_move.any(axis=1, keepdims=True)
-    best = best._replace(move=jnp.where(by_states(leaves, strategy.nodes), _NEVER, best.move))
+    move = jnp.where(by_states(region.has_move, strategy.nodes), best.move, NEVER)
+    is_padding = ~by_states(problem.has_move, strategy.nodes).any(axis=1, keepdims=True)
+    best = best._replace(move=jnp.where(is_padding, PADDING, move))
     return Trained(value, strategy, best, history)

@@ -16,7 +16,8 @@ from jaxtyping import Array, Float
 from ihrrp_jax.model import checks
 from ihrrp_jax.model.errors import InputError, quote
 from ihrrp_jax.model.problem import Problem
-from ihrrp_jax.model.problem_arrays import AnyProblem, ProblemArrays, scan_length
+from ihrrp_jax.model.problem_arrays import AnyProblem, ProblemArrays
+from ihrrp_jax.model.sizes import scan_length
 from ihrrp_jax.model.strategy import Strategy
 from ihrrp_jax.model.tracing import is_known, is_traced
 from ihrrp_jax.rfm import table
@@ -84,6 +85,8 @@ def longest_horizon(problem: AnyProblem, nodes: tuple[int, ...]) -> int:
     """The longest horizon among some nodes. Of traced arrays, the least that it can be."""
     if isinstance(problem, Problem):
         horizons = problem.horizons
+        if is_traced(problem.payoffs.gaps) and table.fits(max(horizons), len(nodes)):
+            return max(horizons)  # Any node's may have been edited up to that.
     elif is_known(problem.payoffs.gaps) and is_known(problem.payoffs.padding):
         horizons = tuple(np.nan_to_num(problem.payoffs.horizons()).tolist())
     else:

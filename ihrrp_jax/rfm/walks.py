@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -16,6 +16,7 @@ from ihrrp_jax.model.problem_arrays import AnyProblem, ProblemArrays
 from ihrrp_jax.model.schedule import Cycle
 from ihrrp_jax.model.strategy import Strategy
 from ihrrp_jax.rfm.chain import Chain, Scalar, arrays_for, chain_of, check_time_fits
+from ihrrp_jax.rfm.keys import as_key
 from ihrrp_jax.rfm.values import NO_SCAN, arrays_to_compare, best_shares
 
 MAX_WALK = 4 * MAX_STOPS  # So that its clock fits 64 bits.
@@ -34,7 +35,7 @@ class Walk(NamedTuple):
 def sample_walk(
     problem: AnyProblem,
     strategy: Strategy,
-    key: PRNGKeyArray,
+    key: Any,
     *,
     length: int = 100_000,
     start: int | None = None,
@@ -42,7 +43,8 @@ def sample_walk(
     """Follow a strategy for `length` moves, from the state `start`.
 
     By default it starts in the best bottom component: at the depot if that is visited there.
-    A wait too long for JAX's 32-bit mode is refused, or comes out as -1 if it is traced.
+    A wait too long for JAX's 32-bit mode is refused, or comes out as -1 if it is traced. The
+    walk of a strategy that breaks a rule of the problem is all -1.
     """
     arrays = arrays_to_compare(problem, strategy)
     if start is not None and not isinstance(start, jax.core.Tracer):
@@ -50,7 +52,7 @@ def sample_walk(
     if strategy.waits is not None and not isinstance(strategy.waits, jax.core.Tracer):
         check_time_fits(int(np.max(strategy.waits)), "The strategy has a wait")
     length = checks.whole(length, "length", low=1, high=MAX_WALK)
-    return _sample_walk(arrays, strategy, key, start, length)
+    return _sample_walk(arrays, strategy, as_key(key), start, length)
 
 
 @partial(jax.jit, static_argnames="length")
@@ -62,12 +64,15 @@ def _sample_walk(
         share = best_shares(problem, strategy)
         is_depot = nodes == problem.depot.astype(nodes.dtype)
         start = jnp.where(is_depot & (share > 0), share + 1, share).argmax()
-    states, waits = follow(chain_of(problem, strategy), key, start, length)
+    chain = chain_of(problem, strategy)
+    states, waits = follow(chain, key, start, length)
     if strategy.waits is not None:
         fixed = jnp.asarray(strategy.waits)[states[:-1], states[1:]]
         total = waits + fixed.astype(waits.dtype)
         waits = jnp.where((total < 0) | _may_be_rounded(fixed), TOO_LONG, total)
-    return Walk(states, nodes[states], waits)
+    # A broken rule makes the chain NaN, and an unused state has no moves.
+    is_sound = chain.probability[states[0]].sum() > 0
+    return Walk(*(jnp.where(is_sound, each, NO_STOP) for each in (states, nodes[states], waits)))
 
 
 def _may_be_rounded(waits: Array) -> Array:

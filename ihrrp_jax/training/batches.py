@@ -17,7 +17,7 @@ from typing import Any, NamedTuple
 import jax
 import numpy as np
 
-from ihrrp_jax.model.strategy import Logits
+from ihrrp_jax.model.logits import Logits
 from ihrrp_jax.rfm.precision import enable_x64
 from ihrrp_jax.rfm.regions import regions_of
 from ihrrp_jax.rfm.settings import Method

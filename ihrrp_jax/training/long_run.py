@@ -4,7 +4,7 @@ import numpy as np
 from jaxtyping import Float
 
 from ihrrp_jax.model.problem import Problem, checked_problem
-from ihrrp_jax.model.problem_arrays import scan_length
+from ihrrp_jax.model.sizes import scan_length
 from ihrrp_jax.model.strategy import Strategy
 from ihrrp_jax.rfm.chain import numpy_chain
 from ihrrp_jax.rfm.precision import enable_x64

@@ -13,13 +13,14 @@ from jaxtyping import Array
 from ihrrp_jax.model import checks
 from ihrrp_jax.model.arguments import argument
 from ihrrp_jax.model.limits import MAX_STOPS
+from ihrrp_jax.model.logits import Logits
 from ihrrp_jax.model.problem import Problem
 from ihrrp_jax.model.problem_arrays import ProblemArrays
 from ihrrp_jax.model.record import PaperRecord
 from ihrrp_jax.model.result import StopReason
 from ihrrp_jax.model.schedule import Cycle
 from ihrrp_jax.model.score import score
-from ihrrp_jax.model.strategy import Logits, Strategy, softmax_strategy
+from ihrrp_jax.model.strategy import Strategy, softmax_strategy
 from ihrrp_jax.rfm.chain import chain_of
 from ihrrp_jax.rfm.regions import regions_of
 from ihrrp_jax.rfm.settings import LEARNING_RATE, Method

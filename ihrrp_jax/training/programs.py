@@ -10,8 +10,8 @@ import jax
 import numpy as np
 from jax.sharding import Mesh, NamedSharding, PartitionSpec
 
+from ihrrp_jax.model.logits import Logits
 from ihrrp_jax.model.problem_arrays import ProblemArrays
-from ihrrp_jax.model.strategy import Logits
 from ihrrp_jax.rfm import ascent
 from ihrrp_jax.rfm.precision import enable_x64
 from ihrrp_jax.rfm.settings import Method, Optimizer

@@ -8,14 +8,19 @@ from typing import Any
 
 import jax
 import numpy as np
-from scipy.sparse.csgraph import connected_components
 
 from ihrrp_jax.model.errors import InputError
 from ihrrp_jax.model.problem import Problem, checked_problem
 from ihrrp_jax.model.schedule import Cycle, Schedule
 from ihrrp_jax.model.score import Score
 from ihrrp_jax.model.score import score as score_schedule
-from ihrrp_jax.model.strategy import Component, Strategy, StrategyScore, checked_strategy
+from ihrrp_jax.model.strategy import (
+    Component,
+    Strategy,
+    StrategyScore,
+    bottom_states,
+    checked_strategy,
+)
 from ihrrp_jax.rfm.chain import Chain, numpy_chain
 from ihrrp_jax.rfm.regions import regions_of
 from ihrrp_jax.rfm.settings import checked_memory
@@ -59,7 +64,7 @@ def evaluate_strategy(problem: Problem, strategy: Strategy) -> StrategyScore:
     problem = checked_problem(problem)
     strategy, numbers = checked_strategy(problem, strategy)
     chain, nodes = numpy_chain(problem, strategy), np.array(strategy.nodes)
-    parts = _bottom_states(chain)
+    parts = bottom_states(np.asarray(chain.probability) > 0)
     if random := [state for part in parts if not _is_cycle(chain, part) for state in part]:
         scan_work(problem, nodes[random].tolist(), int(np.count_nonzero(chain.probability[random])))
     scores = [
@@ -120,13 +125,6 @@ def pruned(problem: Problem, strategy: Strategy) -> Strategy:
         linger=on_kept_moves(strategy.linger, least),
         memory=strategy.memory,
     )
-
-
-def _bottom_states(chain: Chain) -> list[np.ndarray]:
-    is_used = np.asarray(chain.probability) > 0
-    count, label = connected_components(is_used, connection="strong")
-    leaves = (is_used & (label[:, None] != label[None, :])).any(axis=1)
-    return [np.flatnonzero(label == k) for k in np.setdiff1d(np.arange(count), label[leaves])]
 
 
 def _is_cycle(chain: Chain, states: np.ndarray) -> bool:

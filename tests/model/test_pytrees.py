@@ -73,7 +73,7 @@ def test_padding_becomes_a_point_only_when_it_is_given_a_later_gap():
     )
     pays = np.array([[1, 7], [0, 9.0]])
     masked = eqx.tree_at(lambda p: p.payoffs.pays, problem, pays)
-    assert masked.nodes == problem.nodes
+    assert (masked.nodes, masked.payoffs.pay(0, 5)) == (problem.nodes, 1)
     longer = eqx.tree_at(lambda p: p.payoffs.gaps, masked, np.array([[1, 3], [9, 10]]))
     assert longer.nodes[0].payoff == ir.Payoff([(1, 1), (3, 7)])
 
@@ -121,8 +121,19 @@ def test_a_traced_or_batched_problem_is_refused_by_what_is_not_pure():
 def test_a_copy_is_equal_and_a_pickle_is_a_pytree_in_a_new_process():
     problem = ir.grid_problem(1)
     assert copy.deepcopy(problem) == problem != ir.grid_problem(1, seed=1)
+    assert problem.arrays() == ir.grid_problem(1).arrays()
+    assert "time=i64[5,5]" in repr(problem)
     code = "import pickle, sys, jax; print(len(jax.tree.leaves(pickle.load(sys.stdin.buffer))))"
     done = subprocess.run(
         [sys.executable, "-c", code], input=pickle.dumps(problem), capture_output=True
     )
     assert int(done.stdout) == len(jax.tree.leaves(problem)) > 1
+
+
+def test_an_edit_that_fits_keeps_the_structure():
+    problem = ir.two_node_problem()
+    edits = (3 * problem.time, problem.payoffs.gaps + 4)
+    slow = eqx.tree_at(lambda p: (p.time, p.payoffs.gaps), problem, edits)
+    both = jax.tree.map(lambda *leaves: np.stack(leaves), problem, slow)
+    found = jax.vmap(ir.strategy_value, (0, None))(both, FIGURE_1B)
+    np.testing.assert_allclose(found, [ir.evaluate(each, FIGURE_1B) for each in (problem, slow)])

@@ -8,11 +8,12 @@ import typer
 
 import ihrrp_jax
 from ihrrp_jax.cli.app import app
+from ihrrp_jax.model.logits import Logits
 from ihrrp_jax.model.problem_arrays import ProblemArrays
 from ihrrp_jax.model.record import PaperRecord
 from ihrrp_jax.model.result import Progress
 from ihrrp_jax.model.score import Score
-from ihrrp_jax.model.strategy import Logits, StrategyScore
+from ihrrp_jax.model.strategy import StrategyScore
 from ihrrp_jax.planner.dates.plan import Plan, Site
 from ihrrp_jax.rfm.training import Trained
 from ihrrp_jax.training.optimization import Training

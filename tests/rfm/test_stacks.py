@@ -145,6 +145,11 @@ def test_instances_restarts_and_rates_train_in_one_nested_vmap():
     assert found.history.shape == (2, 3, 2, 60)
     assert (found.value[..., 1] > found.value[..., 0]).all()
     assert found.value[1].max() > 1.29
+    padded = [leaf[1, 0, 1] for leaf in found.logits]
+    with pytest.raises(ir.InputError, match="trained in a stack"):
+        ir.Strategy.from_logits(problems[1], *padded)
+    cut = ir.Strategy.from_logits(problems[1], *(leaf[:2, :2] for leaf in padded))
+    assert found.value[1, 0, 1] == pytest.approx(ir.evaluate(problems[1], cut))
     for i, problem in enumerate(problems):
         strategy = jax.tree.map(lambda leaf, i=i: leaf[i, 2, 1], found.strategy)
         assert found.value[i, 2, 1] == pytest.approx(ir.evaluate(problem, strategy), abs=1e-9)

@@ -23,9 +23,8 @@ def test_the_result_is_one_strategy_and_a_warm_start_goes_on_from_it(seed):
     first = ir.train(problem, KEY, logits=start, steps=10)
     assert first.value == pytest.approx(ir.evaluate(problem, first.strategy), abs=1e-9)
     assert first.value == pytest.approx(float(first.history.max()), abs=1e-9)
-    assert (
-        ir.evaluate(problem, ir.Strategy.from_logits(problem, first.logits)) >= first.value - 1e-9
-    )
+    again = ir.Strategy.from_logits(problem, first.logits)
+    assert first.value == pytest.approx(ir.evaluate(problem, again), abs=1e-9)
     second = ir.train(problem, KEY, logits=first.logits, steps=10)
     assert second.history[0] == pytest.approx(float(first.value), abs=1e-9)
 
@@ -66,7 +65,12 @@ def test_it_keeps_to_the_best_region_and_its_logits_say_so():
     problem = one_way_problem()
     found = jax.jit(lambda problem: ir.train(problem, KEY, steps=2))(problem)
     assert found.value == pytest.approx(3)
-    assert ir.evaluate(problem, ir.Strategy.from_logits(problem, found.logits)) == pytest.approx(3)
+    assert ir.Strategy.from_logits(problem, *found.logits) == found.strategy
+    assert np.isfinite(found.logits.move).all()
+
+
+def test_linger_logits_may_be_one_whole_number():
+    assert (ir.Strategy.from_logits(TWO_NODES, [[0, 1], [1, 0]], 0).linger == 0.5).all()
 
 
 def test_a_dead_end_gets_no_chance():
@@ -119,6 +123,9 @@ def test_a_derivative_through_it_is_refused():
         {"logits": "zeros"},
         {"extra_loss": 1.0},
         {"extra_loss": lambda strategy: strategy.probabilities},
+        {"logits": {"move": 1, "linger": 2}},
+        {"extra_loss": lambda strategy: None},
+        {"optimizer": lambda rate: 3},
         {"optimizer": "adam"},
         {"learning_rate": -1},
     ],

@@ -232,3 +232,17 @@ def test_single_precision_works_without_x64():
     assert value.dtype == np.float32
     assert float(value) == pytest.approx(exact, rel=1e-5)
     assert exact == pytest.approx(float(strategy_value(two_node_problem(), FIGURE_1B)), rel=1e-13)
+
+
+def test_a_chain_that_single_precision_would_split_is_refused():
+    problem, strategy = two_node_problem(), Strategy([0, 1], [[1, 1e-50], [0, 1]])
+    with enable_x64(False):
+        with pytest.raises(InputError, match="chance of 1e-50"):
+            strategy_value(problem, strategy)
+        assert strategy_value(problem, Strategy([0, 1], [[1, 1e-50], [1, 0]])) == 1
+    assert strategy_value(problem, strategy) == 0
+
+
+def test_a_strategy_that_breaks_a_rule_has_no_walk():
+    problem = Problem(two_node_problem().nodes, [[None, 1], [1, None]])
+    assert sample_walk(problem, FIGURE_1B, 0, length=2).nodes.tolist() == [-1] * 3

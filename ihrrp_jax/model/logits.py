@@ -1,0 +1,84 @@
+"""The free parameters of a strategy, and the chances that they stand for."""
+
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jaxtyping import Array, Bool, Float
+
+from ihrrp_jax.model.errors import InputError
+from ihrrp_jax.model.problem import can_move_forever
+from ihrrp_jax.model.tracing import is_known, is_traced
+
+# How `train` marks its results, with finite numbers that are exact in either precision. `NEVER` is
+# a move with no chance, and a row of it an unused state. `PADDING` fills the rows that only pad.
+NEVER, PADDING = -(2.0**30), -(2.0**31)
+
+
+class Logits(NamedTuple):
+    """The free parameters of a strategy, as `Strategy.from_logits` takes them."""
+
+    move: Float[Any, "*batch states states"]
+    linger: Float[Any, "*batch states states"] | None = None  # The log of the mean wait.
+
+
+def chances_of(
+    has_move: Bool[Any, "nodes nodes"], can_wait: Bool[Any, "nodes nodes"], logits: Logits
+) -> tuple[tuple[int, ...], Array, Array | None]:
+    """Each state's node, the paper's softmax over its moves, and the chances of lingering."""
+    nodes, move = nodes_of_logits(len(has_move), logits), jnp.asarray(logits.move)
+    move = move if jnp.issubdtype(move.dtype, jnp.floating) else move.astype(float)
+    chances = jax.nn.softmax(move, axis=1, where=by_states(has_move, nodes) & (move != NEVER))
+    if logits.linger is None:
+        return nodes, chances, None
+    linger = jnp.broadcast_to(jnp.asarray(logits.linger, move.dtype), move.shape)
+    linger = jnp.minimum(jax.nn.sigmoid(linger), float(1 - jnp.finfo(move.dtype).eps))
+    return nodes, chances, jnp.where(by_states(can_wait, nodes), linger, 0)
+
+
+def by_states(matrix: Any, nodes: tuple[int, ...]) -> Any:
+    """A matrix over nodes, as one over the states that lie at `nodes`."""
+    if nodes == tuple(range(len(matrix))):  # A gather would only add to the time of compiling.
+        return matrix
+    return matrix[np.array(nodes)][:, np.array(nodes)]
+
+
+def nodes_of_logits(num_nodes: int, logits: Logits) -> tuple[int, ...]:
+    """The node of each state that logits of this size stand for."""
+    shape = np.shape(logits.move)
+    if len(shape) != 2 or shape[0] != shape[1]:
+        raise InputError(f"logits has the shape {shape}. Give a square matrix.")
+    linger = () if logits.linger is None else np.shape(logits.linger)
+    if len(linger) > 2 or not set(linger) <= {1, shape[0]}:
+        raise InputError(f"linger_logits has the shape {linger}. Give {shape}.")
+    memory, extra = divmod(shape[0], num_nodes)
+    if extra or not memory:
+        raise InputError(f"logits has {shape[0]} rows. Give a multiple of the {num_nodes} nodes.")
+    return tuple(node for node in range(num_nodes) for _ in range(memory))
+
+
+def check_not_padded(has_move: Bool[Any, "nodes nodes"], logits: Logits) -> None:
+    """Refuse a stack's padded logits for the bare problem: their size would pass for memory."""
+    if not (is_known(logits.move) and is_known(has_move) and logits.move.ndim == 2):
+        return
+    is_padding = (np.asarray(logits.move) == PADDING).all(axis=1)
+    nodes = np.arange(len(is_padding)) * len(has_move) // len(is_padding)
+    if np.asarray(has_move)[nodes[is_padding]].any():
+        raise InputError(
+            "logits was trained in a stack, and padded to its size. Give its member of that stack "
+            "as the problem, or keep only the first nodes × memory rows and columns."
+        )
+
+
+def without_dead_ends(has_move: Bool[Any, "nodes nodes"]) -> Bool[Any, "nodes nodes"]:
+    """The moves after which a walk can go on for ever."""
+    if not is_traced(has_move):
+        return has_move & can_move_forever(np.asarray(has_move))[None, :]
+
+    def survivors(is_alive: Array) -> Array:
+        return (has_move & is_alive[None, :]).any(axis=1)
+
+    everyone = jnp.ones(len(has_move), bool)
+    is_alive = jax.lax.while_loop(lambda now: (survivors(now) != now).any(), survivors, everyone)
+    return has_move & is_alive[None, :]
