@@ -44,6 +44,7 @@ class Problem(ArrayHolder):
         unit: The name of the time unit, for reports.
         meta: Free-form notes, kept in files.
 
+    >>> from ihrrp_jax import Payoff
     >>> well = Node("well", Payoff.pro_rata(every=10, pay=5))
     >>> Problem([Node("home"), well], [[None, 3], [3, None]], depot="home").names
     ('home', 'well')

@@ -1,6 +1,7 @@
 """Training, exact gradients and Algorithm 2 against their plain versions, as ratios in one run."""
 
 import argparse
+import math
 import multiprocessing
 import os
 import statistics
@@ -8,6 +9,7 @@ import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -31,6 +33,7 @@ from ihrrp_jax.training.scoring import evaluate
 from .baselines import plain_value_function, printed_best_value
 
 _STEPS = 50
+_ROUNDS = 3
 _SAMPLED_STEP = 15  # The paper finds its best cycles about here.
 _MAX_CYCLE_LENGTH = 300
 
@@ -42,18 +45,27 @@ class Timing(NamedTuple):
     megabytes: float | None = None
 
 
-def time_gradient(value: Callable[[Strategy], Any], strategy: Strategy, repeats: int) -> Timing:
-    """Value and gradient. The memory is all that XLA reserves for the program."""
-    began = time.perf_counter()
-    program = jax.jit(jax.value_and_grad(value)).lower(strategy).compile()
-    compile_seconds, times = time.perf_counter() - began, []
-    for _ in range(repeats):
+def time_gradients(values: list[Callable[[Strategy], Any]], strategy: Strategy) -> list[Timing]:
+    """Value and gradient of each function. The memory is all that XLA reserves for its program.
+
+    They take turns, and each counts its best, since a shared machine's speed comes and goes.
+    """
+    programs, timings = [], []
+    for value in values:
         began = time.perf_counter()
-        result = jax.block_until_ready(program(strategy))
-        times.append(time.perf_counter() - began)
-    memory: Any = program.memory_analysis()
-    used = memory.temp_size_in_bytes + memory.argument_size_in_bytes + memory.output_size_in_bytes
-    return Timing(statistics.median(times), compile_seconds, result, used / 1e6)
+        programs.append(jax.jit(jax.value_and_grad(value)).lower(strategy).compile())
+        memory: Any = programs[-1].memory_analysis()
+        used = (
+            memory.temp_size_in_bytes + memory.argument_size_in_bytes + memory.output_size_in_bytes
+        )
+        timings.append(Timing(math.inf, time.perf_counter() - began, None, used / 1e6))
+    for _ in range(_ROUNDS):
+        for i, program in enumerate(programs):
+            began = time.perf_counter()
+            result = jax.block_until_ready(program(strategy))
+            seconds = min(time.perf_counter() - began, timings[i].seconds)
+            timings[i] = timings[i]._replace(seconds=seconds, result=result)
+    return timings
 
 
 def time_training(problem: Problem) -> Timing:
@@ -145,8 +157,8 @@ def main(arguments: list[str]) -> None:
             step.task.strategy(step.logits)
             for step in (training.result[_SAMPLED_STEP - 1], training.result[-1])
         )
-        plain = time_gradient(plain_value_function(problem), last, 1)
-        exact = time_gradient(lambda strategy: strategy_value(problem, strategy), last, 5)
+        values = [plain_value_function(problem), partial(strategy_value, problem)]
+        plain, exact = time_gradients(values, last)
         printed, incremental = time_algorithm_2(problem, sampled, options.walk_length)
     value = float(exact.result[0])
     np.testing.assert_allclose(float(plain.result[0]), value, rtol=1e-8)
