@@ -160,6 +160,9 @@ def main(arguments: list[str]) -> None:
         values = [plain_value_function(problem), partial(strategy_value, problem)]
         plain, exact = time_gradients(values, last)
         printed, incremental = time_algorithm_2(problem, sampled, options.walk_length)
+        # The step too counts its best round.
+        rounds = [training.seconds, *(step_seconds(problem) for _ in range(_ROUNDS - 1))]
+        training = training._replace(seconds=min(rounds))
     value = float(exact.result[0])
     np.testing.assert_allclose(float(plain.result[0]), value, rtol=1e-8)
     np.testing.assert_allclose(evaluate(problem, last), value, rtol=1e-8)
