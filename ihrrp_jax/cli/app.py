@@ -9,7 +9,7 @@ import typer
 from typer.core import TyperCommand, TyperGroup
 
 import ihrrp_jax
-from ihrrp_jax.cli.commands import bound, demo, evaluate, optimize, plan, solve, sweep
+from ihrrp_jax.cli.commands import bound, demo, evaluate, optimize, plan, solve, sweep, walk
 from ihrrp_jax.cli.console import EXIT_BAD_INPUT, EXIT_INTERRUPTED, tell
 from ihrrp_jax.cli.flags import as_flag
 from ihrrp_jax.model.arguments import spelled_by
@@ -53,7 +53,7 @@ def _overview(
     """Plan routes that repeat forever. Try `ihrrp demo`."""
 
 
-for _module in (plan, demo, solve, evaluate, bound, optimize, sweep):
+for _module in (plan, demo, solve, evaluate, bound, optimize, walk, sweep):
     app.command(_module.__name__.rpartition(".")[2], cls=_Command)(_module.command)
 
 

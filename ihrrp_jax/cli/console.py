@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from rich import progress as bars
 from rich.console import Console, RenderableType
+from rich.table import Table
 from rich.text import Text
 
 from ihrrp_jax.model.text import amount, one_line
@@ -25,6 +26,17 @@ def _console(*, stderr: bool = False) -> Console:
 def plain(text: str, style: str = "") -> Text:
     """A user's text for Rich, which then reads no markup in it."""
     return Text(one_line(text), style=style)
+
+
+def headlines(lines: Mapping[str, str | None]) -> Table:
+    """Lines with their labels in bold. Empty ones are left out."""
+    grid = Table.grid(padding=(0, 2))
+    grid.add_column(style="bold", no_wrap=True)
+    grid.add_column(overflow="fold")
+    for label, line in lines.items():
+        if line:
+            grid.add_row(label, plain(line))
+    return grid
 
 
 def show(summary: RenderableType, facts: Mapping[str, Any], *, as_json: bool) -> None:

@@ -104,12 +104,12 @@ def items(value: Any, place: str, *, length: int | None = None) -> Sequence[Any]
 
 
 def refuse_cells(
-    is_bad: Bool[np.ndarray, "rows columns"], cells: np.ndarray, place: str, cure: str
+    is_bad: Bool[np.ndarray, "*shape"], cells: np.ndarray, place: str, cure: str
 ) -> None:
-    """Raise for the first marked cell of a matrix, if there is one."""
+    """Raise for the first marked cell of an array, if there is one."""
     if is_bad.any():
-        row, column = np.argwhere(is_bad)[0]
-        raise InputError(f"{place}[{row}][{column}] is {cells[row, column]:g}. {cure}")
+        index = tuple(np.argwhere(is_bad)[0])
+        raise InputError(f"{place}{''.join(f'[{i}]' for i in index)} is {cells[index]:g}. {cure}")
 
 
 def number_matrix(value: Any, place: str, size: int) -> Float[np.ndarray, "size size"]:

@@ -8,6 +8,7 @@ import numpy as np
 from jaxtyping import Array, Bool, Float
 
 from ihrrp_jax.model.errors import InputError
+from ihrrp_jax.model.moves import AllPairs, Layout
 from ihrrp_jax.model.problem import can_move_forever
 from ihrrp_jax.model.tracing import is_known, is_traced
 
@@ -19,29 +20,41 @@ NEVER, PADDING = -(2.0**30), -(2.0**31)
 class Logits(NamedTuple):
     """The free parameters of a strategy, as `Strategy.from_logits` takes them."""
 
-    move: Float[Any, "*batch states states"]
-    linger: Float[Any, "*batch states states"] | None = None  # The log of the mean wait.
+    move: Float[Any, "*shape"]
+    linger: Float[Any, "*shape"] | None = None  # The log of the mean wait.
 
 
 def chances_of(
     has_move: Bool[Any, "nodes nodes"], can_wait: Bool[Any, "nodes nodes"], logits: Logits
 ) -> tuple[tuple[int, ...], Array, Array | None]:
     """Each state's node, the paper's softmax over its moves, and the chances of lingering."""
-    nodes, move = nodes_of_logits(len(has_move), logits), jnp.asarray(logits.move)
+    nodes = nodes_of_logits(len(has_move), logits)
+    masks = (by_states(has_move, nodes), by_states(can_wait, nodes))
+    return nodes, *softmax_over(AllPairs(len(nodes)), *masks, logits)
+
+
+def softmax_over(
+    moves: Layout, is_offered: Any, can_linger: Any, logits: Logits
+) -> tuple[Array, Array | None]:
+    """The chances of the offered moves, and of lingering on those that allow it."""
+    move = jnp.asarray(logits.move)
+    if move.shape != moves.shape:
+        raise InputError(f"logits has the shape {move.shape}. Give {moves.shape}.")
     move = move if jnp.issubdtype(move.dtype, jnp.floating) else move.astype(float)
-    chances = jax.nn.softmax(move, axis=1, where=by_states(has_move, nodes) & (move != NEVER))
+    chances = moves.softmax(move, is_offered & (move != NEVER))
     if logits.linger is None:
-        return nodes, chances, None
+        return chances, None
+    shape = np.shape(logits.linger)
+    if len(shape) > move.ndim or not set(shape) <= {1, len(move)}:
+        raise InputError(f"linger_logits has the shape {shape}. Give {move.shape}.")
     linger = jnp.broadcast_to(jnp.asarray(logits.linger, move.dtype), move.shape)
     linger = jnp.minimum(jax.nn.sigmoid(linger), float(1 - jnp.finfo(move.dtype).eps))
-    return nodes, chances, jnp.where(by_states(can_wait, nodes), linger, 0)
+    return chances, jnp.where(can_linger, linger, 0)
 
 
 def by_states(matrix: Any, nodes: tuple[int, ...]) -> Any:
     """A matrix over nodes, as one over the states that lie at `nodes`."""
-    if nodes == tuple(range(len(matrix))):  # A gather would only add to the time of compiling.
-        return matrix
-    return matrix[np.array(nodes)][:, np.array(nodes)]
+    return AllPairs(len(nodes)).at_nodes(matrix, nodes)
 
 
 def nodes_of_logits(num_nodes: int, logits: Logits) -> tuple[int, ...]:

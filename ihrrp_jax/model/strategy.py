@@ -1,53 +1,69 @@
 """Randomized finite-memory strategies, and what they are found to be worth."""
 
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
 import equinox as eqx
 import jax
-import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, Bool, Float, Real
-from scipy.sparse.csgraph import connected_components
+from jaxtyping import Array, Bool, Float, Int, Real
 
 from ihrrp_jax.model import checks
 from ihrrp_jax.model.errors import InputError, quote
-from ihrrp_jax.model.limits import MAX_NODES, MAX_TIME
-from ihrrp_jax.model.logits import Logits, chances_of, check_not_padded, without_dead_ends
+from ihrrp_jax.model.limits import MAX_NODES
+from ihrrp_jax.model.logits import (
+    Logits,
+    chances_of,
+    check_not_padded,
+    softmax_over,
+    without_dead_ends,
+)
+from ihrrp_jax.model.moves import AllPairs, Layout, MoveList
 from ihrrp_jax.model.problem import Problem
 from ihrrp_jax.model.problem_arrays import AnyProblem, arrays_of, check_no_shifts
 from ihrrp_jax.model.schedule import Cycle
 from ihrrp_jax.model.score import score
+from ihrrp_jax.model.strategy_checks import (
+    MAX_DENSE_STATES,
+    check_num_states,
+    clean_array,
+    clean_memory,
+    clean_moves,
+)
 from ihrrp_jax.model.tracing import is_traced
 
-MAX_STATES = 5_000  # Moves are stored as dense matrices.
-_SUM_TOLERANCE = 1e-5  # Lets through single precision, and thirds typed to six digits.
+_ARRAYS = ("probabilities", "waits", "linger")
 
 
 class Strategy(eqx.Module):
     """A Markov chain that steers the agent. A state is a node and a memory index.
 
-    It is a pytree. Arrays are checked here, unless JAX is tracing them.
+    A dense strategy has matrices, with an entry for each pair of states. A sparse one lists its
+    `moves`, and has vectors with an entry for each of them. Either is a pytree. Arrays are checked
+    here, unless JAX is tracing them.
 
     Args:
         nodes: The number of each state's node. A node may have several states, or none.
-        probabilities: `probabilities[i][j]` is the chance of moving from state `i` to state `j`.
-            A state that no move enters may have a row of zeros. It is then unused, like padding.
+        probabilities: The chance of each move; `[i][j]` is that from state `i` to state `j`.
+            A state that no move enters may have no chance to leave. It is then unused.
         waits: The fixed wait on each move. None means no such waits.
         linger: For each move, the chance that a further wait goes on for one more time unit.
         memory: Each state's memory index, a label. The default counts each node's states from 0.
+        moves: Pairs of states, from and to. A pair may come again with another wait.
 
     >>> Strategy([0, 1], [[0.916, 0.084], [1, 0]]).states
     ((0, 0), (1, 0))
+    >>> Strategy([0, 1], [0.916, 0.084, 1], moves=[(0, 0), (0, 1), (1, 0)]).moves
+    <3 moves between 2 states>
     """
 
-    probabilities: Float[Array | np.ndarray, "states states"]
-    waits: Real[Array | np.ndarray, "states states"] | None
-    linger: Float[Array | np.ndarray, "states states"] | None
+    probabilities: Float[Array | np.ndarray, "*moves"]
+    waits: Real[Array | np.ndarray, "*moves"] | None
+    linger: Float[Array | np.ndarray, "*moves"] | None
     nodes: tuple[int, ...] = eqx.field(static=True)
     memory: tuple[int, ...] = eqx.field(static=True)
+    moves: MoveList | None = eqx.field(static=True)
 
     def __init__(
         self,
@@ -57,16 +73,19 @@ class Strategy(eqx.Module):
         waits: Any = None,
         linger: Any = None,
         memory: Sequence[int] | None = None,
+        moves: Any = None,
     ) -> None:
         listed = checks.items(nodes, "nodes")
-        size = check_num_states(len(listed))
+        size = check_num_states(len(listed), is_dense=moves is None)
         self.nodes = tuple(
             checks.whole(v, f"nodes[{i}]", high=MAX_NODES - 1) for i, v in enumerate(listed)
         )
-        self.memory = _clean_memory(memory, self.nodes)
-        self.probabilities = _clean(probabilities, "probabilities", size)
-        self.waits = None if waits is None else _clean(waits, "waits", size)
-        self.linger = None if linger is None else _clean(linger, "linger", size)
+        self.memory = clean_memory(memory, self.nodes)
+        self.moves = None if moves is None else clean_moves(moves, size)
+        layout = self.moves or AllPairs(size)
+        self.probabilities = clean_array(probabilities, "probabilities", layout)
+        self.waits = None if waits is None else clean_array(waits, "waits", layout)
+        self.linger = None if linger is None else clean_array(linger, "linger", layout)
 
     @property
     def states(self) -> tuple[tuple[int, int], ...]:
@@ -75,11 +94,11 @@ class Strategy(eqx.Module):
 
     @classmethod
     def from_cycle(cls, problem: Problem, cycle: Cycle) -> Self:
-        """The strategy that follows a cycle, with a state for each stop. It has the same value."""
-        score(problem, cycle)
-        cycle = cycle.shortest()
-        follows = np.roll(np.eye(check_num_states(len(cycle)), dtype=np.int64), 1, axis=1)
-        return cls(cycle.stops, follows, waits=follows * np.array(cycle.waits)[:, None])
+        """The strategy that follows a cycle, with a state for each stop. It has the same value.
+
+        It is dense, unless it has more than 5,000 states.
+        """
+        return dense_if_possible(sparse_cycle(problem, cycle))  # type: ignore[return-value]
 
     @classmethod
     def from_logits(cls, problem: AnyProblem, logits: Any, linger_logits: Any = None) -> Self:
@@ -96,6 +115,43 @@ class Strategy(eqx.Module):
         has_move = without_dead_ends(arrays.has_move)
         nodes, probabilities, linger = chances_of(has_move, arrays.can_wait, given)
         return cls(nodes, probabilities, linger=linger)
+
+    def with_logits(self, logits: Any, linger_logits: Any = None) -> Self:
+        """This strategy's states, moves and fixed waits, with chances from free parameters.
+
+        They have the shape of `probabilities`. A chance that is 0 here stays 0, in `linger` too.
+        Without `linger_logits`, `linger` stays as it is.
+        """
+        if isinstance(logits, Logits) and linger_logits is None:
+            logits, linger_logits = logits
+        check_is_strategy(self)
+        if linger_logits is not None and self.linger is None:
+            raise InputError("This strategy has no linger to train. Leave linger_logits out.")
+        can_linger = False if self.linger is None else self.linger > 0
+        given = Logits(logits, linger_logits)
+        chances, linger = softmax_over(layout_of(self), self.probabilities > 0, can_linger, given)
+        arrays = (chances, self.waits, self.linger if linger is None else linger)
+        return jax.tree.unflatten(jax.tree.structure(self), jax.tree.leaves(arrays))
+
+    def to_sparse(self) -> "Strategy":
+        """The same strategy as a list of the moves that have a chance. JAX may not be tracing."""
+        _check_is_known(self, "Call to_sparse before jit, grad or vmap.")
+        is_taken = np.asarray(self.probabilities) != 0
+        with jax.ensure_compile_time_eval():
+            arrays = {name: each[is_taken] for name, each in _arrays_of(self).items()}
+        moves = layout_of(self).where(is_taken)
+        return Strategy(self.nodes, memory=self.memory, moves=moves, **arrays)
+
+    def to_dense(self) -> "Strategy":
+        """The same strategy in matrices, if no two of its moves join the same states."""
+        check_is_strategy(self)
+        if self.moves is None:
+            return self
+        check_num_states(len(self.nodes), is_dense=True)
+        if _has_parallel_moves(self.moves):
+            raise InputError("Two moves join the same states, which a matrix cannot hold.")
+        arrays = {name: self.moves.as_matrix(each) for name, each in _arrays_of(self).items()}
+        return Strategy(self.nodes, memory=self.memory, **arrays)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -116,6 +172,7 @@ class StrategyScore:
         visit_rates: For each node, its visits per time unit.
         earnings: What each node adds per time unit; its slope if it is never visited.
         cost: What moves and waits cost per time unit.
+        entropy: That of the next node given the state, in bits, as a mean over all visits.
     """
 
     value: float
@@ -123,11 +180,12 @@ class StrategyScore:
     visit_rates: tuple[float, ...]
     earnings: tuple[float, ...]
     cost: float
+    entropy: float = 0.0
 
 
-def check_num_states(count: int) -> int:
-    """Refuse a number of states that could not be stored."""
-    return checks.whole(count, "The number of states", low=1, high=MAX_STATES)
+def layout_of(strategy: Strategy) -> Layout:
+    """The moves that a strategy's arrays have entries for."""
+    return strategy.moves or AllPairs(len(strategy.nodes))
 
 
 def softmax_strategy(
@@ -138,18 +196,36 @@ def softmax_strategy(
     return Strategy(nodes, probabilities, linger=linger)
 
 
-def bottom_states(is_taken: Bool[np.ndarray, "states states"]) -> list[np.ndarray]:
-    """The states of each bottom component of a chain with these moves."""
-    count, label = connected_components(is_taken, connection="strong")
-    leaves = (is_taken & (label[:, None] != label[None, :])).any(axis=1)
-    return [np.flatnonzero(label == k) for k in np.setdiff1d(np.arange(count), label[leaves])]
+def sparse_cycle(problem: Problem, cycle: Cycle) -> Strategy:
+    """`Strategy.from_cycle`, as a list of moves."""
+    score(problem, cycle)
+    cycle = cycle.shortest()
+    stops = np.arange(check_num_states(len(cycle), is_dense=False))
+    moves = MoveList(len(stops), stops, np.roll(stops, -1))
+    return Strategy(cycle.stops, np.ones(len(stops)), waits=np.array(cycle.waits), moves=moves)
+
+
+def dense_if_possible(strategy: Strategy) -> Strategy:
+    """A strategy in matrices, if they can hold it."""
+    is_large = len(strategy.nodes) > MAX_DENSE_STATES
+    if strategy.moves is None or is_large or _has_parallel_moves(strategy.moves):
+        return strategy
+    return strategy.to_dense()
+
+
+def within(strategy: Strategy, states: Int[np.ndarray, " kept"]) -> Strategy:
+    """The part of a sparse strategy on states that it never leaves, with its moves in order."""
+    moves, places = strategy.moves.among(states)  # type: ignore[union-attr]
+    arrays = {name: np.asarray(each)[places] for name, each in _arrays_of(strategy).items()}
+    nodes, memory = (np.array(each)[states] for each in (strategy.nodes, strategy.memory))
+    return Strategy(nodes.tolist(), memory=memory.tolist(), moves=moves, **arrays)
 
 
 def check_is_strategy(strategy: Strategy) -> None:
     """Refuse anything but one strategy."""
     if not isinstance(strategy, Strategy):
         raise InputError(f"The strategy is {quote(strategy)}. Give a Strategy.")
-    if np.ndim(strategy.probabilities) != 2:
+    if np.ndim(strategy.probabilities) != len(layout_of(strategy).shape):
         raise InputError(
             "The strategy is a batch of strategies. Map over it with jax.vmap, or pick one with "
             "jax.tree.map(lambda leaf: leaf[i], strategy)."
@@ -157,79 +233,44 @@ def check_is_strategy(strategy: Strategy) -> None:
 
 
 def checked_strategy(problem: Problem, strategy: Strategy) -> tuple[Strategy, list[int]]:
-    """A strategy's used states as a strategy of their own, and their numbers.
+    """A strategy's used states and moves as a sparse strategy in order, and those states' numbers.
 
     Raises `InputError` if it is no Markov chain or breaks a rule of the problem.
     """
     check_no_shifts(problem)
+    _check_is_known(strategy, "This function is not pure. Use strategy_value.")
+    for name, given in _arrays_of(strategy).items():  # A leaf may have been edited.
+        clean_array(given, name, layout_of(strategy))
+    taken = strategy.to_sparse()
+    used = np.unique(taken.moves.origins)  # type: ignore[union-attr]
+    kept: Any = within(taken, used)
+    checks.whole(max(kept.nodes), "The strategy's highest node", high=problem.num_nodes - 1)
+    has_move, can_wait = (
+        kept.moves.at_nodes(np.asarray(each), kept.nodes)
+        for each in (problem.has_move, problem.can_wait)
+    )
+    faults = {"does not exist. Go by way of another node.": ~has_move}
+    for name, delays in (("wait", kept.waits), ("linger", kept.linger)):
+        if delays is not None:
+            faults[f"allows no wait. Set its {name} to 0."] = (delays > 0) & ~can_wait
+    for fault, is_faulty in faults.items():
+        for move in kept.moves.where(is_faulty):
+            origin, target = (
+                f"state {used[i]} ({quote(problem.names[kept.nodes[i]])})" for i in move
+            )
+            raise InputError(f"The move from {origin} to {target} {fault}")
+    return kept, used.tolist()
+
+
+def _arrays_of(strategy: Strategy) -> dict[str, Any]:
+    return {name: each for name in _ARRAYS if (each := getattr(strategy, name)) is not None}
+
+
+def _check_is_known(strategy: Strategy, cure: str) -> None:
     check_is_strategy(strategy)
     if is_traced(jax.tree.leaves(strategy)):
-        raise InputError(
-            "The strategy is traced by JAX, and this function is not pure. Use strategy_value."
-        )
-    size = len(strategy.nodes)
-    probabilities = np.asarray(_clean(strategy.probabilities, "probabilities", size))
-    used = np.flatnonzero(probabilities.any(axis=1)).tolist()
-    nodes, kept = [strategy.nodes[state] for state in used], np.ix_(used, used)
-    checks.whole(max(nodes), "The strategy's highest node", high=problem.num_nodes - 1)
-    pairs, delays = np.ix_(nodes, nodes), {}
-    faults = {"does not exist. Go by way of another node.": ~np.asarray(problem.has_move)[pairs]}
-    for name, given in (("waits", strategy.waits), ("linger", strategy.linger)):
-        if given is not None:
-            delays[name] = np.asarray(_clean(given, name, size))[kept]
-            is_barred = (delays[name] > 0) & ~np.asarray(problem.can_wait)[pairs]
-            faults[f"allows no wait. Set its {name.removesuffix('s')} to 0."] = is_barred
-    for fault, is_faulty in faults.items():
-        for move in np.argwhere(is_faulty & (probabilities[kept] > 0))[:1]:
-            origin, target = (f"state {used[i]} ({quote(problem.names[nodes[i]])})" for i in move)
-            raise InputError(f"The move from {origin} to {target} {fault}")
-    memory = [strategy.memory[state] for state in used]
-    return Strategy(nodes, probabilities[kept], memory=memory, **delays), used
+        raise InputError(f"The strategy is traced by JAX. {cure}")
 
 
-def _clean_memory(memory: Sequence[int] | None, nodes: tuple[int, ...]) -> tuple[int, ...]:
-    if memory is None:
-        seen: Counter[int] = Counter()
-        memory = []
-        for node in nodes:
-            memory.append(seen[node])
-            seen[node] += 1
-    listed = checks.items(memory, "memory", length=len(nodes))
-    clean = tuple(checks.whole(m, f"states[{i}][1]") for i, m in enumerate(listed))
-    first: dict[tuple[int, int], int] = {}
-    for i, state in enumerate(zip(nodes, clean, strict=True)):
-        if first.setdefault(state, i) != i:
-            raise InputError(
-                f"states[{i}] repeats states[{first[state]}]. Give it another memory index."
-            )
-    return clean
-
-
-def _clean(given: Any, name: str, size: int) -> Any:
-    """A checked matrix. JAX's arrays stay as they are, so that they keep their precision."""
-    if is_traced(given):
-        traced = jnp.asarray(given)
-        if traced.shape != (size, size):
-            raise InputError(f"{name} has the shape {traced.shape}. Give {(size, size)}.")
-        return traced
-    matrix = checks.number_matrix(given, name, size)
-    if name == "waits":
-        is_good = (matrix >= 0) & (matrix <= MAX_TIME) & (matrix == np.floor(matrix))
-        checks.refuse_cells(~is_good, matrix, name, f"Give a whole number from 0 to {MAX_TIME:,}.")
-        # At the door of `jit`, 32-bit mode wraps a long integer in silence. It only rounds a float.
-        return matrix if matrix.max() > np.iinfo(np.int32).max else matrix.astype(np.int64)
-    if name == "linger":
-        is_good = (matrix >= 0) & (matrix < 1)
-        checks.refuse_cells(~is_good, matrix, name, "Give a chance of at least 0 and below 1.")
-    else:
-        is_good = (matrix >= 0) & (matrix <= 1 + _SUM_TOLERANCE)
-        checks.refuse_cells(~is_good, matrix, name, "Give a chance from 0 to 1.")
-        is_unused = ~matrix.any(axis=0) & ~matrix.any(axis=1) & matrix.any()
-        sums = np.where(is_unused, 1, matrix.sum(axis=1))
-        if abs(sums[worst := np.abs(sums - 1).argmax()] - 1) > _SUM_TOLERANCE:
-            raise InputError(
-                f"The probabilities of the moves from state {worst} sum to {sums[worst]:.9g}. "
-                "Make them sum to 1."
-            )
-    is_float = getattr(given, "dtype", None) in (np.float32, np.float64)
-    return given if is_float and isinstance(given, jax.Array) else matrix
+def _has_parallel_moves(moves: MoveList) -> bool:
+    return len(set(moves)) < len(moves)

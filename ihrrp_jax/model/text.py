@@ -6,6 +6,14 @@ WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")  # Day 0 of a week 
 
 # Control characters could move the cursor, and direction marks could reorder a whole line.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]+")
+# Where a spreadsheet may see a formula begin: at the start of the text, or, in a country where
+# it splits lines at semicolons and so pays no heed to our quotes, after one.
+_FORMULA_START = re.compile(r"^(?=\s*[=+\-@＝＋－＠]|[\t\r])|(?<=[;\r\n])(?=[ \"]*[=+\-@])")
+
+
+def csv_text(text: str) -> str:
+    """A user's text as a cell that no spreadsheet takes for a formula."""
+    return _FORMULA_START.sub("'", text.replace("\0", " "))
 
 
 def one_line(text: str) -> str:

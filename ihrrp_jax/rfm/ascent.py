@@ -14,11 +14,17 @@ from jaxtyping import Array, Bool
 from ihrrp_jax.model.errors import InputError, quote
 from ihrrp_jax.model.limits import MAX_TIME
 from ihrrp_jax.model.logits import Logits, by_states, nodes_of_logits
+from ihrrp_jax.model.moves import AllPairs
 from ihrrp_jax.model.problem_arrays import ProblemArrays
-from ihrrp_jax.model.strategy import Strategy, softmax_strategy
+from ihrrp_jax.model.strategy import Strategy, layout_of, softmax_strategy
 from ihrrp_jax.rfm.chain import Scalar, chain_of
-from ihrrp_jax.rfm.equations import Gains, component_value
-from ihrrp_jax.rfm.markov import bottom_components, distribution
+from ihrrp_jax.rfm.equations import (
+    Gains,
+    best_distribution,
+    bottom_components,
+    component_value,
+    distribution,
+)
 from ihrrp_jax.rfm.settings import Evaluator, Optimizer
 from ihrrp_jax.rfm.values import NO_SCAN, gains_of
 
@@ -55,11 +61,16 @@ def with_evaluator(problem: ProblemArrays, evaluator: Evaluator, memory: int) ->
     return problem if is_scan else replace(problem, horizon=NO_SCAN)
 
 
-def objective(problem: ProblemArrays, strategy: Strategy, gains: Gains) -> tuple[Scalar, Gains]:
-    """The value of a strategy with one bottom component, and `gains` as refined for it."""
+def objective(
+    problem: ProblemArrays, strategy: Strategy, gains: Gains, *, is_connected: bool = True
+) -> tuple[Scalar, Gains]:
+    """A strategy's value, and `gains` as refined for it. A connected one has one component."""
     chain = chain_of(problem, strategy)
-    components = bottom_components(chain.probability)
-    share = distribution(chain.probability, components, components.is_first().argmax())
+    if is_connected:
+        components = bottom_components(chain)
+        share = distribution(chain, components, components.is_first().argmax())
+    else:
+        share = best_distribution(chain, gains)
     return component_value(chain, share, gains, problem.payoffs.slopes)
 
 
@@ -70,10 +81,14 @@ def init(
     *,
     optimizer: Optimizer = None,
     points: int | None = None,
+    start: Strategy | None = None,
 ) -> Ascent:
-    """The state before the first step. The problem's moves must be strongly connected."""
-    nodes, dtype = nodes_of_logits(problem.num_nodes, logits), logits.move.dtype
-    logits = _bounded(problem, logits)
+    """The state before the first step.
+
+    The logits are for the moves of `start`; or for the problem's, which are strongly connected.
+    """
+    nodes = nodes_of_logits(problem.num_nodes, logits) if start is None else start.nodes
+    logits, dtype = _bounded(problem, start, logits), logits.move.dtype
     gains = gains_of(problem, nodes, dtype, points, is_training=True)
     state = _built(optimizer, rates).init(logits)
     return Ascent(logits, state, gains, logits, jnp.full((), jnp.inf, dtype), jnp.array(False))
@@ -86,12 +101,16 @@ def step(
     *,
     optimizer: Optimizer = None,
     extra_loss: Callable[[Strategy], Any] | None = None,
+    start: Strategy | None = None,
 ) -> tuple[Ascent, Scalar]:
     """One step, and the value before it. A run that meets a NaN or infinity stays where it is."""
 
     def loss(logits: Logits) -> tuple[Scalar, tuple[Scalar, Gains]]:
-        strategy = softmax_strategy(problem.has_move, problem.can_wait, logits)
-        value, gains = objective(problem, strategy, now.gains)
+        if start is None:
+            strategy = softmax_strategy(problem.has_move, problem.can_wait, logits)
+        else:
+            strategy = start.with_logits(logits)
+        value, gains = objective(problem, strategy, now.gains, is_connected=start is None)
         extra = 0 if extra_loss is None else extra_loss(strategy)
         if (
             not isinstance(extra, jax.Array | np.ndarray | np.number | int | float)
@@ -113,15 +132,19 @@ def step(
     is_diverged = now.is_diverged | ~jnp.stack(is_finite).all()
     is_best = jnp.isfinite(lost) & (lost < now.best_loss)
     best = optax.tree.where(is_best, (now.logits, lost), (now.best_logits, now.best_loss))
-    logits = optax.tree.where(is_diverged, now.logits, _bounded(problem, logits))
+    logits = optax.tree.where(is_diverged, now.logits, _bounded(problem, start, logits))
     state = jax.tree.map(lambda new, old: new.astype(old.dtype), state, now.optimizer_state)
     value = jnp.where(now.is_diverged, jnp.nan, value)
     return Ascent(logits, state, gains, best[0], best[1], is_diverged), value
 
 
-def _bounded(problem: ProblemArrays, logits: Logits) -> Logits:
-    has_move = by_states(problem.has_move, nodes_of_logits(problem.num_nodes, logits))
-    highest = jnp.max(logits.move, axis=1, keepdims=True, where=has_move, initial=-jnp.inf)
+def _bounded(problem: ProblemArrays, start: Strategy | None, logits: Logits) -> Logits:
+    if start is None:
+        has_move = by_states(problem.has_move, nodes_of_logits(problem.num_nodes, logits))
+    else:
+        has_move = start.probabilities > 0
+    moves = AllPairs(len(has_move)) if start is None else layout_of(start)
+    highest = moves.at_origins(moves.max_leaving(jnp.where(has_move, logits.move, -jnp.inf)))
     kept = jnp.clip(highest, -_LARGEST_LOGIT, _LARGEST_LOGIT)
     move = jnp.where(has_move, kept + jnp.maximum(logits.move - highest, -_WIDEST_SPREAD), 0)
     if logits.linger is None:

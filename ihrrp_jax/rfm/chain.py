@@ -10,12 +10,12 @@ from jaxtyping import Array, Float
 
 from ihrrp_jax.model import checks
 from ihrrp_jax.model.errors import InputError
-from ihrrp_jax.model.logits import by_states
+from ihrrp_jax.model.moves import Layout
 from ihrrp_jax.model.problem_arrays import AnyProblem, ProblemArrays, arrays_of, widened
-from ihrrp_jax.model.strategy import Strategy, bottom_states, check_is_strategy
+from ihrrp_jax.model.strategy import Strategy, check_is_strategy, layout_of
 from ihrrp_jax.model.tracing import is_known
 
-Moves = Float[Array, "states states"]
+Moves = Float[Array, "*moves"]  # A matrix for a dense strategy, and a vector for a sparse one.
 PerState = Float[Array, " states"]
 Scalar = Float[Array, ""]
 
@@ -23,19 +23,27 @@ Scalar = Float[Array, ""]
 class Chain(NamedTuple):
     """The moves of a strategy, in JAX's arrays or NumPy's."""
 
-    probability: Moves  # The row of an unused state is zero.
+    probability: Moves  # Those that leave an unused state are zero.
     time: Moves  # With the fixed wait. At least 1, also where there is no move.
     linger: Moves | None  # The mean geometric wait.
     cost: Moves  # With the expected cost of waiting.
+    moves: Layout
 
     def mean_time(self) -> Float[Any, " states"]:
         """The expected time of the move that leaves each state."""
         time = self.time if self.linger is None else self.time + self.linger
-        return (self.probability * time).sum(axis=1)
+        return self.moves.sum_leaving(self.probability * time)
 
     def mean_cost(self) -> Float[Any, " states"]:
         """The expected cost of the move that leaves each state."""
-        return (self.probability * self.cost).sum(axis=1)
+        return self.moves.sum_leaving(self.probability * self.cost)
+
+    def entropies(self, nodes: tuple[int, ...]) -> Float[Any, " states"]:
+        """The entropy of the next node from each state, in bits."""
+        xp = np if isinstance(self.probability, np.ndarray) else jnp
+        choices, chances = self.moves.by_next_node(self.probability, nodes)
+        bits = choices.sum_leaving(-chances * xp.log2(xp.where(chances == 0, 1, chances)))
+        return xp.where(bits < 0, 0, bits)  # Chances that sum to 1 may round to more.
 
 
 def float_type(array: Any) -> np.dtype:
@@ -53,11 +61,12 @@ def arrays_for(problem: AnyProblem, strategy: Strategy | None = None) -> Problem
     if strategy is None:
         return arrays
     check_is_strategy(strategy)
+    nodes, is_used = np.array(strategy.nodes), np.True_
     if is_known(strategy.probabilities):
-        _check_rare_moves(np.asarray(strategy.probabilities))
-    nodes = np.array(strategy.nodes)
-    # A strategy that was trained in a stack keeps unused states at the nodes that padded it.
-    is_used = np.any(strategy.probabilities, axis=1) if is_known(strategy.probabilities) else True
+        probabilities = np.asarray(strategy.probabilities)
+        _check_rare_moves(layout_of(strategy), probabilities)
+        # A strategy that was trained in a stack keeps unused states at the nodes that padded it.
+        is_used = layout_of(strategy).sum_leaving(np.abs(probabilities)) != 0
     highest = nodes.max(where=np.asarray(is_used), initial=0)
     checks.whole(highest, "The strategy's highest node", high=arrays.num_nodes - 1)
     return widened(arrays, max(arrays.num_nodes, nodes.max() + 1), arrays.payoffs.gaps.shape[1])
@@ -103,10 +112,12 @@ def _refuse_derivative(reason: str, primals: tuple, tangents: tuple) -> tuple:
     raise InputError(reason)
 
 
-def _check_rare_moves(probabilities: np.ndarray) -> None:
+def _check_rare_moves(moves: Layout, probabilities: np.ndarray) -> None:
     """Refuse a chain that would fall apart, as JAX rounds its smallest chances to 0."""
     is_taken, is_held = probabilities > 0, probabilities >= np.finfo(float_type(probabilities)).tiny
-    if (is_taken != is_held).any() and len(bottom_states(is_held)) > len(bottom_states(is_taken)):
+    if (is_taken == is_held).all():
+        return
+    if len(moves.where(is_held).bottom_states()) > len(moves.where(is_taken).bottom_states()):
         raise InputError(
             f"The strategy hangs on a chance of {probabilities[is_taken & ~is_held].max():.3g}, "
             "which is 0 in JAX's precision. Turn on jax_enable_x64, or use evaluate."
@@ -114,8 +125,9 @@ def _check_rare_moves(probabilities: np.ndarray) -> None:
 
 
 def _chain(problem: AnyProblem, strategy: Strategy, xp: Any, dtype: np.dtype) -> Chain:
+    moves = layout_of(strategy)
     time, cost, can_wait = (
-        by_states(xp.asarray(matrix, kind), strategy.nodes)
+        moves.at_nodes(xp.asarray(matrix, kind), strategy.nodes)
         for matrix, kind in (
             (problem.time, dtype),
             (problem.move_cost, dtype),
@@ -125,8 +137,8 @@ def _chain(problem: AnyProblem, strategy: Strategy, xp: Any, dtype: np.dtype) ->
     given = xp.asarray(strategy.probabilities, dtype)
     wait_cost = xp.asarray(problem.wait_cost, dtype)
     weights = xp.where(time > 0, given, 0)
-    totals = weights.sum(axis=1, keepdims=True)
-    is_barred = (time <= 0) | (time != xp.floor(time)) | (given < 0) | (totals == 0).T
+    totals = moves.sum_leaving(weights)
+    is_barred = (time <= 0) | (time != xp.floor(time)) | (given < 0) | moves.at_targets(totals == 0)
     time, linger = xp.maximum(time, 1), None
     if strategy.waits is not None:
         waits = xp.asarray(strategy.waits, dtype)
@@ -139,4 +151,4 @@ def _chain(problem: AnyProblem, strategy: Strategy, xp: Any, dtype: np.dtype) ->
         cost += wait_cost * linger
     is_broken = (is_barred & (given != 0)).any() | (totals == 0).all()
     totals = xp.where(totals == 0, 1, totals) * xp.where(is_broken, xp.nan, 1).astype(dtype)
-    return Chain(weights / totals, time, linger, cost)
+    return Chain(weights / moves.at_origins(totals), time, linger, cost, moves)

@@ -86,7 +86,7 @@ class Pieces(NamedTuple):
 class Powers(NamedTuple):
     """The powers of a point `z`. Those of the next follow by products, which cost little."""
 
-    time: Complex[Array, "*points states states"]  # `z ** time`.
+    time: Complex[Array, "..."]  # `z ** time`.
     begin: Complex[Array, "*points sites pieces"]  # `z ** -begin`.
     rise: Complex[Array, "*points sites pieces"]  # `z ** -length - 1`, with all its digits.
 

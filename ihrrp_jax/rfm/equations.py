@@ -7,8 +7,10 @@ import jax.numpy as jnp
 from jax import lax
 from jaxtyping import Array, Float
 
+from ihrrp_jax.model.moves import MoveList
+from ihrrp_jax.rfm import markov, sparse_markov
 from ihrrp_jax.rfm.chain import Chain, PerState, Scalar
-from ihrrp_jax.rfm.markov import Components, bottom_components, distribution
+from ihrrp_jax.rfm.markov import Components
 from ihrrp_jax.rfm.spectrum import GainSpectrum
 from ihrrp_jax.rfm.table import GainTable
 
@@ -28,6 +30,20 @@ def with_slopes(value_of_gains: Scalar, slopes: Float[Array, " nodes"]) -> Scala
     return value_of_gains + slopes.sum().astype(value_of_gains.dtype)
 
 
+def bottom_components(chain: Chain) -> Components:
+    """All bottom components of a dense or a sparse chain."""
+    if isinstance(chain.moves, MoveList):
+        return sparse_markov.bottom_components(chain.moves, chain.probability)
+    return markov.bottom_components(chain.probability)
+
+
+def distribution(chain: Chain, components: Components, chosen: Array) -> PerState:
+    """The invariant distribution of one of them."""
+    if isinstance(chain.moves, MoveList):
+        return sparse_markov.distribution(chain.moves, chain.probability, components, chosen)
+    return markov.distribution(chain.probability, components, chosen)
+
+
 def best_component(chain: Chain, components: Components, gains: Gains) -> Array:
     """Equation (3): the bottom component with the highest mean payoff, by its first state."""
     per_visit = (gains.visit_gains(chain, components.share), chain.mean_cost(), chain.mean_time())
@@ -37,7 +53,7 @@ def best_component(chain: Chain, components: Components, gains: Gains) -> Array:
 
 def best_distribution(chain: Chain, gains: Gains) -> PerState:
     """The invariant distribution of the best bottom component."""
-    components, undecided = bottom_components(chain.probability), -1
+    components, undecided = bottom_components(chain), -1
     fixed_chain, fixed_gains = lax.stop_gradient((chain, gains))
 
     def compare(chosen: Array) -> Array:
@@ -51,7 +67,7 @@ def best_distribution(chain: Chain, gains: Gains) -> PerState:
     is_first = components.is_first()
     chosen = jnp.where(is_first.sum() > 1, undecided, is_first.argmax())
     chosen = lax.while_loop(lambda chosen: chosen == undecided, compare, chosen)
-    return distribution(chain.probability, components, chosen)
+    return distribution(chain, components, chosen)
 
 
 def component_value(

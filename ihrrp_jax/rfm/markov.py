@@ -1,4 +1,4 @@
-"""The bottom components of a Markov chain, and their invariant distributions."""
+"""The bottom components of a dense Markov chain, and their invariant distributions."""
 
 from functools import partial
 from typing import NamedTuple
@@ -18,6 +18,7 @@ class Components(NamedTuple):
 
     label: Int[Array, " states"]  # Or `TRANSIENT`.
     share: PerState  # Of the visits within the state's own component.
+    turns: Int[Array, ""] | None = None  # That a sparse chain takes to mix, if that was tried.
 
     def totals(self, per_visit: PerState) -> PerState:
         """The mean of a figure over each component, at the state that names it."""
@@ -62,7 +63,12 @@ def bottom_components(probability: Moves) -> Components:
 
     log_share = jnp.where(is_first, 0, -jnp.inf).astype(probability.dtype)
     log_share, label = lax.fori_loop(0, size, restore, (log_share, states))
-    is_recurrent = label != TRANSIENT
+    return normalised(label, log_share)
+
+
+def normalised(label: Int[Array, " states"], log_share: PerState) -> Components:
+    """Components from the logarithms of their shares, which lack a constant for each."""
+    is_recurrent, size = label != TRANSIENT, len(label)
     peak = jax.ops.segment_max(log_share, label, size)[label]
     share = jnp.exp(log_share - jnp.where(is_recurrent, peak, 0))
     total = jnp.where(is_recurrent, jax.ops.segment_sum(share, label, size)[label], 1)
@@ -77,7 +83,7 @@ def distribution(probability: Moves, components: Components, chosen: Array) -> P
 
 @distribution.defjvp
 def _distribution_jvp(primals: tuple, tangents: tuple) -> tuple[PerState, PerState]:
-    probability, (label, _), chosen = primals
+    probability, (label, *_), chosen = primals
     share = distribution(*primals)
     # Hold one state of each component fixed, which makes the system regular, and rescale after.
     is_pinned = ((label != chosen) & (label != TRANSIENT)) | (probability == 0).all(axis=1)

@@ -8,6 +8,9 @@ import jax.numpy as jnp
 from jax import lax
 from jaxtyping import Array, Complex, Float, Int
 
+from ihrrp_jax.model.errors import InputError
+from ihrrp_jax.model.moves import Layout
+from ihrrp_jax.model.strategy_checks import MAX_DENSE_STATES
 from ihrrp_jax.rfm.adjoints import with_adjoint
 from ihrrp_jax.rfm.chain import Chain, Moves, PerState, Scalar
 from ihrrp_jax.rfm.circles import (
@@ -61,6 +64,11 @@ def gain_spectrum(
 
     Training starts with fewer, as it carries the count on from step to step.
     """
+    if len(nodes) > MAX_DENSE_STATES:
+        raise InputError(
+            f"The estimate takes at most {MAX_DENSE_STATES:,} states, and these are "
+            f"{len(nodes):,}. Use the exact scan, if need be with a coarser time unit."
+        )
 
     def affordable(work: float, low: int, high: int) -> int:
         return ARC_POINTS * int(min(max(work / len(nodes) ** 3, low), high) / ARC_POINTS)
@@ -88,6 +96,7 @@ class _Reals(NamedTuple):
 class _Fixed(NamedTuple):
     spectrum: GainSpectrum
     pieces: Pieces
+    moves: Layout
     time: Moves
     mean_time: Scalar
     mean_cost: Scalar
@@ -111,7 +120,7 @@ def _inputs(spectrum: GainSpectrum, chain: Chain, share: PerState) -> tuple[_Rea
     climb = jnp.diff(sites.pays, prepend=sites.pays[:, :1]) / jnp.maximum(pieces.length, 1)
     fall = jnp.where(pieces.length > 0, sites.slopes[:, None] - climb, 0)
     means = ((share * each).sum() for each in (chain.mean_time(), chain.mean_cost()))
-    fixed = lax.stop_gradient(_Fixed(spectrum, pieces, chain.time, *means))  # type: ignore[call-arg]
+    fixed = lax.stop_gradient(_Fixed(spectrum, pieces, chain.moves, chain.time, *means))  # type: ignore[call-arg]
     return _Reals(fall, chain.probability, chain.linger, share), fixed
 
 
@@ -135,7 +144,8 @@ def _add_circle(reals: _Reals, fixed: _Fixed, circle: Circle, sums: _Sums) -> _S
 
     def at_point(k: Array, first: Powers, turn: Powers) -> _Sums:
         powers, one_less_z = first.times(turn), -jnp.expm1(circle.log_z(k))
-        at_z = transform(reals.probability, reals.linger, members, powers.time, one_less_z)
+        chances = (reals.probability, reals.linger)
+        at_z = transform(fixed.moves, *chances, members, powers.time, one_less_z)
         ramps = pieces.ramps(powers)
         returns, (kernel, edge) = at_z.returns(), circle.kernels(k)
         weight = (fall * ramps).sum(axis=1)
@@ -157,7 +167,8 @@ def _add_circle(reals: _Reals, fixed: _Fixed, circle: Circle, sums: _Sums) -> _S
         sums = jax.tree.map(lambda total, each: total + each.sum(axis=0), sums, terms)
         return first.times(stride), sums
 
-    width = 2 ** int(math.log2(min(max(_BATCH_CELLS / max(time.size, fall.size), 1), ARC_POINTS)))
+    cells = max(fixed.moves.num_states**2, fall.size)
+    width = 2 ** int(math.log2(min(max(_BATCH_CELLS / cells, 1), ARC_POINTS)))
     first, stride, turns = first_powers(circle, time, pieces, width)
     _, sums = lax.fori_loop(jnp.int32(0), circle.points // width, add_batch, (first, sums))
     heights = jnp.where(is_blurred, pieces.height_at_zero(circle), 0)

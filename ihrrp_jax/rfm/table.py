@@ -11,6 +11,7 @@ from jax import lax
 from jaxtyping import Array, Bool, Float, Int
 
 from ihrrp_jax.model.errors import InputError
+from ihrrp_jax.model.moves import Layout
 from ihrrp_jax.rfm.adjoints import with_adjoint
 from ihrrp_jax.rfm.batching import largest_in_batch
 from ihrrp_jax.rfm.chain import Chain, Moves, PerState, Scalar
@@ -92,13 +93,14 @@ class _Reals(NamedTuple):
 class _Fixed(NamedTuple):
     site_of: Int[Array, " states"]
     horizon: Int[Array, " sites"]
-    time: Int[Array, "states states"]
+    time: Int[Array, "*moves"]
+    moves: Layout
 
 
 def _inputs(table: GainTable, chain: Chain, share: PerState) -> tuple[_Reals, _Fixed]:
     time = jnp.minimum(chain.time, len(table.excess)).astype(jnp.int32)
     reals = _Reals(table.excess, chain.probability, chain.linger, share)
-    return reals, _Fixed(table.site_of, table.horizon, time)
+    return reals, _Fixed(table.site_of, table.horizon, time, chain.moves)
 
 
 def _batched(reals: _Reals, fixed: _Fixed) -> tuple[Steps, Targets, Array, Ages]:
@@ -112,7 +114,7 @@ def _batched(reals: _Reals, fixed: _Fixed) -> tuple[Steps, Targets, Array, Ages]
     is_own = fixed.site_of.astype(members.dtype)[None, :, None] == members[:, None, :]
     stay = None if reals.linger is None else reals.linger / (1 + reals.linger)
     return (
-        Steps(reals.probability, fixed.time, stay),
+        Steps(reals.probability, fixed.time, stay, fixed.moves),
         Targets(is_own, gain, largest_in_batch(fixed.horizon[members[:, 0]])),
         order,
         jnp.zeros((ages, size, width), gain.dtype),

@@ -10,6 +10,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
+from jax.scipy.special import logit
 from jaxtyping import Array, Float
 
 from ihrrp_jax.model.errors import InputError, quote
@@ -44,7 +45,8 @@ class Trained(NamedTuple):
     Attributes:
         value: The exact value of `strategy`.
         strategy: That of the best step, which is the one with the least loss.
-        logits: Its parameters `move` and `linger`, for `Strategy.from_logits` or another `train`.
+        logits: Its parameters `move` and `linger`, for another `train`, and for
+            `Strategy.from_logits` or the start's `with_logits`.
         history: The value before each step, by the evaluator that trained it and without the
             extra loss. NaN once the run has met a NaN or an infinity.
     """
@@ -62,6 +64,7 @@ def train(
     optimizer: Optimizer = None,
     steps: int = 50,
     memory: int | None = None,
+    start: Strategy | None = None,
     logits: Any = None,
     extra_loss: Callable[[Strategy], Any] | None = None,
     learning_rate: Any = settings.LEARNING_RATE,
@@ -73,13 +76,15 @@ def train(
 ) -> Trained:
     """Train one strategy by gradient ascent (the paper's Algorithm 1), under `jit` or `vmap` too.
 
-    It computes in the precision of `logits`, or else in JAX's default. The other options are those
-    of `optimize`; the four real ones may be traced.
+    It computes in the precision of `start` or `logits`, or else in JAX's default. The other options
+    are those of `optimize`; the four real ones may be traced.
 
     Args:
         problem: A problem without shifts, or one of a stack.
         key: A random key, or a seed, for the start.
         memory: The number of states at each node. The default is 1, or that of `logits`.
+        start: A strategy, dense or sparse, to train in place of one over all moves. Its states,
+            its fixed waits and its chances of 0 stay.
         logits: Where to start instead: the `logits` of an earlier result, a pair of move and linger
             logits, or the move logits alone for a strategy that never waits.
         extra_loss: A function from the strategy to a number, which is taken from its value.
@@ -91,22 +96,30 @@ def train(
     method = Method(steps=steps, optimizer=optimizer, evaluator=evaluator, points=points)
     if not (extra_loss is None or callable(extra_loss)):
         raise InputError(f"extra_loss is {quote(extra_loss)}. Give a function of the strategy.")
-    arrays = arrays_for(problem)
-    start, memory = _checked_start(arrays, logits, memory)
-    horizon = longest_horizon(problem, tuple(range(arrays.num_nodes)))
-    table.check_fits(horizon, arrays.num_nodes * memory)
-    dtype = float_type(float if start is None else start.move)
+    arrays = arrays_for(problem, start)
+    if start is None:
+        logits, memory = _checked_logits(arrays, logits, memory)
+        nodes = tuple(range(arrays.num_nodes)) * memory
+    elif memory is None:
+        logits, nodes = _logits_for(start, logits), start.nodes
+        memory = -(-len(nodes) // arrays.num_nodes)
+    else:
+        raise InputError("memory is given, but start has states of its own. Leave memory out.")
+    horizon = longest_horizon(problem, nodes)
+    table.check_fits(horizon, len(nodes))
+    dtype = float_type(float if logits is None else logits.move)
     given = {"learning_rate": learning_rate, "beta1": beta1, "beta2": beta2}
     amounts = settings.checked_amounts(**given, start_scale=start_scale).values()
     with np.errstate(over="ignore"):  # An infinite rate diverges, and the history shows it.
         cast: list[Any] = [a.astype(dtype) if is_traced(a) else np.array(a, dtype) for a in amounts]
     may_wait = not is_known(arrays.can_wait) or bool(np.any(arrays.can_wait))
-    arrays, cast, start = without_derivative((arrays, cast, start), _NO_DERIVATIVE)
+    arrays, cast, start, logits = without_derivative((arrays, cast, start, logits), _NO_DERIVATIVE)
     found = _train(
         replace(arrays, horizon=scan_length(horizon)),
         ascent.Rates(*cast[:-1]),
         cast[-1],
         start,
+        logits,
         as_key(key),
         optimizer,
         extra_loss,
@@ -117,7 +130,19 @@ def train(
     return without_derivative(found, _NO_DERIVATIVE)  # The two functions may hold tracers too.
 
 
-def _checked_start(problem: ProblemArrays, logits: Any, memory: Any) -> tuple[Logits | None, int]:
+def _logits_for(start: Strategy, given: Any) -> Logits:
+    """The given logits for a start's moves, or those of its own chances."""
+    chances = jnp.asarray(start.probabilities, dtype := float_type(start.probabilities))
+    if given is None:
+        linger = None if start.linger is None else logit(jnp.asarray(start.linger, dtype))
+        return Logits(jnp.log(jnp.where(chances > 0, chances, 1)), linger)
+    parts = given if isinstance(given, Logits) else (given, None)
+    start.with_logits(*parts)  # It checks the shapes.
+    move, linger = (None if each is None else jnp.asarray(each, dtype) for each in parts)
+    return Logits(move, None if linger is None else jnp.broadcast_to(linger, chances.shape))
+
+
+def _checked_logits(problem: ProblemArrays, logits: Any, memory: Any) -> tuple[Logits | None, int]:
     if logits is None:
         return None, settings.checked_memory(1 if memory is None else memory, problem.num_nodes)
     try:
@@ -141,6 +166,7 @@ def _train(
     problem: ProblemArrays,
     rates: ascent.Rates,
     scale: Array,
+    start: Strategy | None,
     logits: Logits | None,
     key: Array,
     optimizer: Optimizer,
@@ -155,15 +181,23 @@ def _train(
         logits = Logits(move, linger if may_wait else None)
     elif logits.linger is not None:
         logits = Logits(logits.move, jnp.broadcast_to(logits.linger, logits.move.shape))
-    region = within_best_region(problem)
-    trained = ascent.with_evaluator(region, method.evaluator, memory)
-    start = ascent.init(trained, rates, logits, optimizer=optimizer, points=method.points)
-    step = partial(ascent.step, trained, rates, optimizer=optimizer, extra_loss=extra_loss)
-    end, history = lax.scan(lambda now, _: step(now), start, length=method.steps)
+    region = within_best_region(problem) if start is None else problem
+    is_sparse = start is not None and start.moves is not None
+    evaluator = "scan" if is_sparse and method.evaluator == "auto" else method.evaluator
+    trained = ascent.with_evaluator(region, evaluator, memory)
+    shared: dict[str, Any] = {"optimizer": optimizer, "start": start}
+    first = ascent.init(trained, rates, logits, points=method.points, **shared)
+    step: Callable = partial(ascent.step, trained, rates, extra_loss=extra_loss, **shared)
+    end, history = lax.scan(lambda now, _: step(now), first, length=method.steps)
 
-    best, strategy = end.best_logits, Strategy.from_logits(region, end.best_logits)
-    value, _ = ascent.objective(region, strategy, gains_of(region, strategy.nodes, scale.dtype))
-    move = jnp.where(by_states(region.has_move, strategy.nodes), best.move, NEVER)
-    is_padding = ~by_states(problem.has_move, strategy.nodes).any(axis=1, keepdims=True)
-    best = best._replace(move=jnp.where(is_padding, PADDING, move))
+    best = end.best_logits
+    if start is None:
+        strategy = Strategy.from_logits(region, best)
+        move = jnp.where(by_states(region.has_move, strategy.nodes), best.move, NEVER)
+        is_padding = ~by_states(problem.has_move, strategy.nodes).any(axis=1, keepdims=True)
+        best = best._replace(move=jnp.where(is_padding, PADDING, move))
+    else:
+        strategy = start.with_logits(best)
+    gains = gains_of(region, strategy.nodes, scale.dtype)
+    value, _ = ascent.objective(region, strategy, gains, is_connected=start is None)
     return Trained(value, strategy, best, history)

@@ -12,6 +12,7 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array, Bool, Complex, Int
 
+from ihrrp_jax.model.moves import Layout
 from ihrrp_jax.rfm.batching import largest_in_batch
 from ihrrp_jax.rfm.chain import Moves
 from ihrrp_jax.rfm.matrices import (
@@ -33,8 +34,9 @@ PerMember = Complex[Array, "sites memory"]
 class Transform(NamedTuple):
     """A chain at one point `z`."""
 
-    delay: Complex[Array, "states states"]  # The transform of each move's time.
-    decay: Complex[Array, "states states"] | None  # Minus the derivative of its log by `linger`.
+    moves: Layout
+    delay: Complex[Array, "*moves"]  # The transform of each move's time.
+    decay: Complex[Array, "*moves"] | None  # Minus the derivative of its log by `linger`.
     green: Complex[Array, "states states"]  # `G`.
     escape: Complex[Array, "sites memory memory"]  # `I - F`, and zero in the padding.
 
@@ -65,7 +67,7 @@ class Transform(NamedTuple):
         total = lax.fori_loop(
             0, largest_in_batch(-(-count // width)), add, stacked(jnp.zeros_like(self.green))
         )
-        by_move = unstacked(total) * self.delay
+        by_move = self.moves.from_matrix(unstacked(total)) * self.delay
         return by_move.real, None if self.decay is None else -(by_move * self.decay).real
 
 
@@ -78,15 +80,22 @@ def members_of(nodes: tuple[int, ...]) -> Members:
 
 
 def transform(
-    probability: Moves, linger: Moves | None, members: Members, power: Array, one_less_z: Array
+    moves: Layout,
+    probability: Moves,
+    linger: Moves | None,
+    members: Members,
+    power: Array,
+    one_less_z: Array,
 ) -> Transform:
     """The chain at the point `z`, given `z` to the power of each move's fixed time, and `1 - z`."""
     delay, decay = power, None
     if linger is not None:
         wait = reciprocal(1 + as_complex(linger) * one_less_z)
         delay, decay = power * wait, one_less_z * wait
-    green = inverse(jnp.eye(len(power), dtype=power.dtype) - as_complex(probability) * delay)
+    one_move = moves.as_matrix(as_complex(probability) * delay)
+    green = inverse(jnp.eye(len(one_move), dtype=power.dtype) - one_move)
     is_real = (members != NO_STATE)[:, :, None] & (members != NO_STATE)[:, None, :]
     eye = jnp.eye(members.shape[1], dtype=green.dtype)
     blocks = jnp.where(is_real, green[members[:, :, None], members[:, None, :]], eye[None])
-    return Transform(delay, decay, green, jnp.where(is_real, jax.vmap(gauss_jordan)(blocks), 0))
+    escape = jnp.where(is_real, jax.vmap(gauss_jordan)(blocks), 0)
+    return Transform(moves, delay, decay, green, escape)

@@ -5,6 +5,7 @@ it may not, gives NaN. Each function strips its problem to arrays before it ente
 like problems share a program.
 """
 
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
@@ -18,7 +19,7 @@ from ihrrp_jax.model.errors import InputError, quote
 from ihrrp_jax.model.problem import Problem
 from ihrrp_jax.model.problem_arrays import AnyProblem, ProblemArrays
 from ihrrp_jax.model.sizes import scan_length
-from ihrrp_jax.model.strategy import Strategy
+from ihrrp_jax.model.strategy import Strategy, check_is_strategy
 from ihrrp_jax.model.tracing import is_known, is_traced
 from ihrrp_jax.rfm import table
 from ihrrp_jax.rfm.chain import PerState, Scalar, arrays_for, chain_of, float_type
@@ -27,6 +28,7 @@ from ihrrp_jax.rfm.sites import sites_of
 from ihrrp_jax.rfm.spectrum import MAX_CIRCLE_POINTS, gain_spectrum
 
 NO_SCAN = 0  # As the horizon of a problem's arrays, it chooses the estimate.
+_MANY_STATES, _NEARLY_EMPTY = 200, 0.05
 
 
 def strategy_value(problem: AnyProblem, strategy: Strategy) -> Scalar:
@@ -37,7 +39,7 @@ def strategy_value(problem: AnyProblem, strategy: Strategy) -> Scalar:
     >>> round(float(strategy_value(two_node_problem(), strategy)), 4)
     1.3066
     """
-    arrays = arrays_for(problem, strategy)
+    arrays = arrays_for(problem, strategy := sparse_if_faster(strategy))
     horizon = longest_horizon(problem, strategy.nodes)
     table.check_fits(horizon, len(strategy.nodes))
     return _value(replace(arrays, horizon=scan_length(horizon)), strategy, None)
@@ -57,7 +59,21 @@ def estimate_value(problem: AnyProblem, strategy: Strategy, *, points: int | Non
 
 def invariant_distribution(problem: AnyProblem, strategy: Strategy) -> PerState:
     """The share of all visits that goes to each state; 0 outside the best bottom component."""
+    strategy = sparse_if_faster(strategy)
     return best_shares(arrays_to_compare(problem, strategy), strategy)
+
+
+def entropy(problem: AnyProblem, strategy: Strategy) -> Scalar:
+    """The entropy of the next node given the state, in bits, as a mean over all visits.
+
+    Waits and the choice between two states of one node surprise nobody, and so do not count.
+
+    >>> from ihrrp_jax import two_node_problem
+    >>> round(float(entropy(two_node_problem(), Strategy([0, 1], [[0.5, 0.5], [1, 0]]))), 4)
+    0.6667
+    """
+    strategy = sparse_if_faster(strategy)
+    return _entropy(arrays_to_compare(problem, strategy), strategy)
 
 
 def return_times(
@@ -69,7 +85,7 @@ def return_times(
     problem's longest. What is missing from 1 is the chance of a longer gap, so a node that is
     never visited gets zeros.
     """
-    arrays = arrays_to_compare(problem, strategy)
+    arrays = arrays_to_compare(problem, strategy := sparse_if_faster(strategy))
     if isinstance(node, str):
         if not isinstance(problem, Problem):
             raise InputError(f"node is {quote(node)}, but arrays have no names. Give its number.")
@@ -98,7 +114,25 @@ def arrays_to_compare(problem: AnyProblem, strategy: Strategy) -> ProblemArrays:
     """Arrays with which bottom components are compared: by the scan, or if need be the estimate."""
     arrays = arrays_for(problem, strategy)
     horizon = scan_length(longest_horizon(problem, strategy.nodes))
-    return replace(arrays, horizon=horizon if table.fits(horizon, len(strategy.nodes)) else NO_SCAN)
+    if table.fits(horizon, len(strategy.nodes)):
+        return replace(arrays, horizon=horizon)
+    if strategy.moves is not None and is_known(strategy.probabilities):
+        taken = strategy.moves.where(np.asarray(strategy.probabilities) > 0)
+        if sum(part[0] in taken.origins for part in taken.bottom_states()) == 1:
+            return replace(arrays, horizon=scan_length(0))  # There is nothing to compare.
+    return replace(arrays, horizon=NO_SCAN)
+
+
+def sparse_if_faster(strategy: Strategy) -> Strategy:
+    """Makes a list of a large matrix that is known to be nearly empty, as from a file."""
+    check_is_strategy(strategy)
+    is_large = strategy.moves is None and len(strategy.nodes) > _MANY_STATES
+    if is_large and all(map(is_known, jax.tree.leaves(strategy))):
+        chances = np.asarray(strategy.probabilities)
+        if np.count_nonzero(chances) < _NEARLY_EMPTY * chances.size:
+            with suppress(InputError):  # Edited leaves need not pass the checks.
+                return strategy.to_sparse()
+    return strategy
 
 
 def gains_of(
@@ -129,6 +163,12 @@ def best_shares(problem: ProblemArrays, strategy: Strategy) -> PerState:
     """`invariant_distribution`, on the arrays of `arrays_to_compare`."""
     gains = gains_of(problem, strategy.nodes, float_type(strategy.probabilities))
     return best_distribution(chain_of(problem, strategy), gains)
+
+
+@jax.jit
+def _entropy(problem: ProblemArrays, strategy: Strategy) -> Scalar:
+    entropies = chain_of(problem, strategy).entropies(strategy.nodes)
+    return (best_shares(problem, strategy) * entropies).sum()
 
 
 @partial(jax.jit, static_argnames="horizon")

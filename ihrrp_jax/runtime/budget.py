@@ -6,7 +6,7 @@ import signal
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -93,11 +93,15 @@ class Budget(event.Listener):
             bound = self.bound if math.isfinite(self.bound) else None
             self._progress(Progress(fraction=fraction, value=value, bound=bound, notice=notice))
 
+    def watching_compiler(self) -> AbstractContextManager:
+        """Stop the clock whenever Numba compiles."""
+        return event.install_listener("numba:compile", self)
+
     @contextmanager
     def running(self) -> Iterator[None]:
         """Watch for compilation, and turn a first Ctrl-C into `is_interrupted`."""
         with ExitStack() as stack:
-            stack.enter_context(event.install_listener("numba:compile", self))
+            stack.enter_context(self.watching_compiler())
             is_main = threading.current_thread() is threading.main_thread()
             if is_main and signal.getsignal(signal.SIGINT) is signal.default_int_handler:
                 signal.signal(signal.SIGINT, self._on_interrupt)

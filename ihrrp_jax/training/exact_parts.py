@@ -1,15 +1,18 @@
 """The parts of a strategy's exact value, in Numba, for one bottom component in NumPy's arrays.
 
-These compile once for all shapes, and skip the moves that have no chance.
+Its moves are a list in order of origin. These kernels compile once for all shapes.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from jaxtyping import Bool, Float, Int
+from scipy.sparse import diags_array
+from scipy.sparse.linalg import spsolve
 
 from ihrrp_jax.model.payoff_arrays import PayoffArrays
 from ihrrp_jax.rfm.chain import Chain
+from ihrrp_jax.rfm.fronts import front_of
 from ihrrp_jax.runtime.kernel import kernel
 
 _BATCH_CELLS = 2**25
@@ -17,7 +20,9 @@ _WIDEST_BATCH = 32
 _TINY = 1e-290  # Smaller numbers become 0, since processors are slow on the very smallest.
 
 
-class _Moves(NamedTuple):
+class ScanMoves(NamedTuple):
+    """The moves of a chain, in order of origin."""
+
     first: Int[np.ndarray, " states+1"]  # State i has moves `first[i]` to `first[i + 1] - 1`.
     target: Int[np.ndarray, " moves"]
     probability: Float[np.ndarray, " moves"]
@@ -35,8 +40,12 @@ class _Prices(NamedTuple):
 
 
 def shares(chain: Chain) -> Float[np.ndarray, " states"]:
-    """The invariant distribution, by the elimination of `rfm.markov`."""
-    log_shares = _log_shares(np.array(chain.probability))
+    """The invariant distribution, by the elimination of `rfm.sparse_markov`."""
+    front = front_of(chain.moves)
+    leaving, entering = np.zeros((2, len(front.order), front.width))
+    for rows, is_here in ((leaving, front.is_leaving), (entering, front.is_entering)):
+        np.add.at(rows, (front.step, front.other_slot), chain.probability * is_here)
+    log_shares = _log_shares(front.slot, leaving, entering)[front.rank]
     weights = np.exp(log_shares - log_shares.max())
     return weights / weights.sum()
 
@@ -45,7 +54,7 @@ def expected_gains(
     chain: Chain, nodes: Int[np.ndarray, " states"], payoffs: PayoffArrays
 ) -> Float[np.ndarray, " states"]:
     """From each state, the expected gain `P(t) - slope * t` of the next visit to its node."""
-    moves, horizons = _moves(chain), payoffs.gaps[:, -1]
+    moves, horizons = scan_moves(chain), payoffs.gaps[:, -1]
     gains = (payoffs.pays[:, -1] - payoffs.slopes * horizons)[nodes]
     left = sorted(set(nodes.tolist()), key=lambda node: -horizons[node])
     while left:
@@ -72,53 +81,55 @@ def expected_lateness(
     Proposition 1 finds this as the difference of two numbers near 1, and a steep slope multiplies
     the rounding of that until it drowns the pay. These sums never subtract.
     """
-    probability = np.asarray(chain.probability)
-    moves = probability - np.diag(probability.diagonal())
-    away = np.ix_(~is_own, ~is_own)
+    moves: Any = chain.moves
+    onward = moves.as_sparse_matrix(chain.probability * (moves.origins != moves.targets))
+    away = np.flatnonzero(~is_own)
+    generator = (diags_array(onward.sum(axis=1)) - onward).tocsr()[away][:, away]
     time_to_node = np.zeros((len(is_own), 1))
-    generator = np.diag(moves.sum(axis=1)) - moves
-    time_to_node[~is_own, 0] = np.linalg.solve(generator[away], chain.mean_time()[~is_own])
+    if len(away):
+        time_to_node[away, 0] = spsolve(generator.tocsc(), chain.mean_time()[away])
     prices = _Prices(is_own.reshape(-1, 1), np.zeros((horizon + 1, 1)), time_to_node, 1.0)
-    return _scan(_moves(chain), prices)[:, 0]
+    return _scan(scan_moves(chain), prices)[:, 0]
 
 
-def _moves(chain: Chain) -> _Moves:
-    probability = np.asarray(chain.probability)
-    used = origin, target = np.nonzero(probability)
-    linger = np.zeros(len(origin)) if chain.linger is None else np.asarray(chain.linger)[used]
-    first = np.searchsorted(origin, np.arange(len(probability) + 1))
-    time = np.asarray(chain.time)[used].astype(np.int64)
-    return _Moves(first, target.copy(), probability[used], time, linger)
+def scan_moves(chain: Chain) -> ScanMoves:
+    """A chain's moves as kernels take them."""
+    moves: Any = chain.moves
+    linger = np.zeros(len(moves)) if chain.linger is None else np.asarray(chain.linger)
+    target, time = (np.array(each, np.int64) for each in (moves.targets, chain.time))
+    return ScanMoves(moves.first_leaving(), target, np.asarray(chain.probability), time, linger)
 
 
 @kernel
-def _log_shares(matrix: np.ndarray) -> np.ndarray:
-    size = len(matrix)
-    logs, log_exits = np.zeros(size), np.zeros(size)
-    for state in range(size - 1, 0, -1):
-        exits = 0.0
-        for j in range(state):
-            exits += matrix[state, j]
-        exits = max(exits, 5e-324)
-        log_exits[state] = np.log(exits)
-        for j in range(state):
-            matrix[state, j] /= exits
-        for i in range(state):
-            entering = matrix[i, state]
-            if entering > 0:
-                for j in range(state):
-                    matrix[i, j] += entering * matrix[state, j]
-    for state in range(1, size):
+def _log_shares(slots: np.ndarray, leaving: np.ndarray, entering: np.ndarray) -> np.ndarray:
+    size, width = leaving.shape
+    matrix, exits = np.zeros((width, width)), np.zeros(size)
+    for step, slot in enumerate(slots):
+        matrix[slot, slot] = 0
+        for j in range(width):
+            leaving[step, j] += matrix[slot, j]
+            entering[step, j] += matrix[j, slot]
+            matrix[slot, j] = matrix[j, slot] = 0
+            exits[step] += leaving[step, j]
+        exits[step] = max(exits[step], 5e-324)
+        for j in range(width):
+            leaving[step, j] /= exits[step]
+        for i in range(width):
+            if entering[step, i] > 0:
+                for j in range(width):
+                    matrix[i, j] += entering[step, i] * leaving[step, j]
+    logs, by_slot = np.zeros(size), np.zeros(width)
+    for step in range(size - 2, -1, -1):
         inflow = -np.inf  # Logarithms, as shares can differ by more than a float holds.
-        for i in range(state):
-            if matrix[i, state] > 0:
-                inflow = np.logaddexp(inflow, logs[i] + np.log(matrix[i, state]))
-        logs[state] = inflow - log_exits[state]
+        for i in range(width):
+            if entering[step, i] > 0:
+                inflow = np.logaddexp(inflow, by_slot[i] + np.log(entering[step, i]))
+        logs[step] = by_slot[slots[step]] = inflow - np.log(exits[step])
     return logs
 
 
 @kernel
-def _scan(moves: _Moves, prices: _Prices) -> np.ndarray:
+def _scan(moves: ScanMoves, prices: _Prices) -> np.ndarray:
     """Go down the ages, as `rfm.passage` does. Returns the worth of leaving at age 0."""
     (size, width), last = prices.is_own.shape, len(prices.by_age) - 1
     worth, total = np.empty((last + 1, size, width)), np.empty(width)

@@ -10,7 +10,7 @@ from ihrrp_jax.rfm.chain import numpy_chain
 from ihrrp_jax.rfm.precision import enable_x64
 from ihrrp_jax.rfm.values import return_times
 from ihrrp_jax.training.exact_parts import shares
-from ihrrp_jax.training.scoring import evaluate_strategy
+from ihrrp_jax.training.scoring import best_component
 
 _PAST_THE_HORIZON = 1.2
 _LONGEST_VIEW = 3  # In mean gaps, and in horizons.
@@ -21,15 +21,20 @@ _VIEWS_PER_DOUBLING, _SHORTEST_SCAN = 4, 256
 
 def move_shares(problem: Problem, strategy: Strategy) -> Float[np.ndarray, "nodes nodes"]:
     """The share of all moves that leads from each node to each, in the best bottom component."""
-    best, _ = _best_component(problem := checked_problem(problem), strategy)
+    best, _ = best_component(problem := checked_problem(problem), strategy)
     chain, total = numpy_chain(problem, best), np.zeros(problem.time.shape)
-    np.add.at(total, np.ix_(best.nodes, best.nodes), shares(chain)[:, None] * chain.probability)
+    moves, nodes = chain.moves, np.array(best.nodes)
+    flows = moves.at_origins(shares(chain)) * chain.probability
+    np.add.at(total, (moves.at_origins(nodes), moves.at_targets(nodes)), flows)
     return total
 
 
 def gap_chances(problem: Problem, strategy: Strategy) -> list[Float[np.ndarray, " _"]]:
     """Each node's return times, as far as is worth drawing; none if it is never visited."""
-    best, rates = _best_component(problem := checked_problem(problem), strategy)
+    best, _ = best_component(problem := checked_problem(problem), strategy)
+    chain = numpy_chain(problem, best)
+    share = shares(chain)
+    rates = np.bincount(best.nodes, share, problem.num_nodes) / (share @ chain.mean_time())
     found = [np.zeros(0)] * problem.num_nodes
     for node in np.flatnonzero(rates).tolist():
         horizon = problem.horizons[node]
@@ -40,14 +45,3 @@ def gap_chances(problem: Problem, strategy: Strategy) -> list[Float[np.ndarray, 
             chances = return_times(problem, best, node, horizon=end + -end % step)
         found[node] = np.asarray(chances)[: end + 1]
     return found
-
-
-def _best_component(problem: Problem, strategy: Strategy) -> tuple[Strategy, np.ndarray]:
-    scored = evaluate_strategy(problem, strategy)
-    states = list(scored.components[0].states)
-    moves, waits, linger = (
-        None if matrix is None else np.asarray(matrix, float)[np.ix_(states, states)]
-        for matrix in (strategy.probabilities, strategy.waits, strategy.linger)
-    )
-    best = Strategy([strategy.nodes[state] for state in states], moves, waits=waits, linger=linger)
-    return best, np.array(scored.visit_rates)

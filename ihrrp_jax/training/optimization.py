@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from jaxtyping import Float
@@ -13,17 +12,11 @@ from ihrrp_jax.model.problem import Problem
 from ihrrp_jax.model.result import Progress, StopReason
 from ihrrp_jax.model.strategy import Strategy, StrategyScore
 from ihrrp_jax.rfm.settings import (
-    BETA1,
-    BETA2,
-    LEARNING_RATE,
-    START_SCALE,
-    Evaluator,
     Method,
-    Optimizer,
 )
 from ihrrp_jax.runtime.budget import Budget
 from ihrrp_jax.training.batches import train_runs
-from ihrrp_jax.training.runs import Outcome, restarts_of
+from ihrrp_jax.training.runs import Outcome, Run
 from ihrrp_jax.training.scoring import check_scorable, evaluate_strategy, pruned
 from ihrrp_jax.training.watch import Watch
 
@@ -36,15 +29,17 @@ class Training:
     """The best strategy that `optimize` found.
 
     Attributes:
-        strategy: The strategy, without its negligible moves.
+        strategy: The strategy, without its negligible moves. It is sparse if it was grown.
         score: Its exact value and the parts of that.
         history: The value at each restart and step, by the evaluator that trained it, which may
-            be the estimate. NaN after a run has diverged or been interrupted.
+            be the estimate. NaN after a run has diverged or been interrupted. A grown strategy has
+            one row, with an estimate for each round.
         restart: The restart that found the strategy.
         diverged: The restarts that met a NaN or an infinity.
         stop_reason: Whether all steps were run, or Ctrl-C was pressed.
         seed: The seed of the run.
         seconds: How long it took, without compilation.
+        start_value: The value of the cycle or strategy that it was grown from, if it was.
     """
 
     strategy: Strategy
@@ -55,69 +50,23 @@ class Training:
     stop_reason: StopReason
     seed: int
     seconds: float
+    start_value: float | None = None
 
     @property
     def value(self) -> float:
         """The strategy's exact value."""
         return self.score.value
 
+    @property
+    def entropy(self) -> float:
+        """The strategy's exact entropy, in bits a move."""
+        return self.score.entropy
 
-def optimize(
-    problem: Problem,
-    *,
-    memory: int = 1,
-    steps: int = 50,
-    restarts: int = 12,
-    seed: Any = 0,
-    learning_rate: float = LEARNING_RATE,
-    beta1: float = BETA1,
-    beta2: float = BETA2,
-    start_scale: float = START_SCALE,
-    optimizer: Optimizer = None,
-    evaluator: Evaluator = "auto",
-    points: int | None = None,
-    dtype: Any = "float64",
-    progress: Callable[[Progress], None] | None = None,
+
+def train_restarts(
+    runs: list[Run], method: Method, progress: Callable[[Progress], None] | None
 ) -> Training:
-    """Train a randomized strategy by gradient ascent (the paper's Algorithm 1).
-
-    Ctrl-C ends it with the best strategy so far.
-
-    Args:
-        problem: A problem without shifts.
-        memory: The number of states at each node.
-        steps: Steps of each restart.
-        restarts: Independent random starts.
-        seed: A whole number or a JAX key. The same seed gives the same result.
-        learning_rate: Of Adam, or the argument of `optimizer`.
-        beta1: Adam's decay of the mean gradient.
-        beta2: Adam's decay of the mean squared gradient.
-        start_scale: Weights start log-uniform from `exp(-start_scale)` to `exp(start_scale)`.
-        optimizer: An Optax optimiser in place of Adam, or a function such as `optax.sgd` that
-            makes one from the learning rate.
-        evaluator: Train on the exact "scan", on the "estimate", or on the faster of them.
-        points: Fixes the estimate's frequencies for each long horizon. By default it takes more
-            whenever its result is in doubt.
-        dtype: Train in "float64" or "float32". The value is exact either way.
-        progress: Called about ten times a second.
-
-    >>> from ihrrp_jax import two_node_problem
-    >>> optimize(two_node_problem(), restarts=4).value > 1.3065
-    True
-    """
-    method = Method(
-        steps=steps, optimizer=optimizer, evaluator=evaluator, points=points, dtype=dtype
-    )
-    rates = {"learning_rate": learning_rate, "beta1": beta1, "beta2": beta2}
-    runs = restarts_of(
-        restarts,
-        method,
-        problem=problem,
-        seed=seed,
-        memory=memory,
-        start_scale=start_scale,
-        **rates,
-    )
+    """The best strategy of some restarts of the paper's Algorithm 1, with its exact value."""
     problem = runs[0].problem
     num_finalists = max(_FINALISTS_WORK // check_scorable(problem, runs[0].memory), 1)
     history, diverged = np.full((len(runs), method.steps), np.nan), []

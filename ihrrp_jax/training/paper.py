@@ -152,7 +152,7 @@ def _walk(
     problem: ProblemArrays, logits: Logits, key: Array, start: Array, length: int
 ) -> tuple[Array, Array]:
     chain = chain_of(problem, softmax_strategy(problem.has_move, problem.can_wait, logits))
-    return follow(chain, jax.random.wrap_key_data(key, impl="threefry2x32"), start, length)
+    return follow(chain, jax.random.wrap_key_data(key, impl="threefry2x32"), start, length)[:2]
 
 
 def _any_cycle(problem: Problem) -> Cycle:

@@ -6,7 +6,6 @@ from functools import partial
 from math import fsum
 from typing import Any
 
-import jax
 import numpy as np
 
 from ihrrp_jax.model.errors import InputError
@@ -18,10 +17,11 @@ from ihrrp_jax.model.strategy import (
     Component,
     Strategy,
     StrategyScore,
-    bottom_states,
     checked_strategy,
+    within,
 )
-from ihrrp_jax.rfm.chain import Chain, numpy_chain
+from ihrrp_jax.rfm.chain import numpy_chain
+from ihrrp_jax.rfm.fronts import front_of
 from ihrrp_jax.rfm.regions import regions_of
 from ihrrp_jax.rfm.settings import checked_memory
 from ihrrp_jax.rfm.table import check_fits
@@ -63,15 +63,14 @@ def evaluate_strategy(problem: Problem, strategy: Strategy) -> StrategyScore:
     """
     problem = checked_problem(problem)
     strategy, numbers = checked_strategy(problem, strategy)
-    chain, nodes = numpy_chain(problem, strategy), np.array(strategy.nodes)
-    parts = bottom_states(np.asarray(chain.probability) > 0)
-    if random := [state for part in parts if not _is_cycle(chain, part) for state in part]:
-        scan_work(problem, nodes[random].tolist(), int(np.count_nonzero(chain.probability[random])))
+    parts = strategy.moves.bottom_states()  # type: ignore[union-attr]
+    pieces = [within(strategy, part) for part in parts]
+    if random := [piece for piece in pieces if not is_cycle(piece)]:
+        nodes = [node for piece in random for node in piece.nodes]
+        elimination = sum(front_of(piece.moves).work for piece in random)
+        scan_work(problem, nodes, sum(len(piece.probabilities) for piece in random), elimination)
     scores = [
-        _score_cycle(problem, strategy, chain, part)
-        if _is_cycle(chain, part)
-        else _score_random(problem, nodes[part], _within(chain, part))
-        for part in parts
+        (_score_cycle if is_cycle(piece) else _score_random)(problem, piece) for piece in pieces
     ]
     ranked = sorted(zip(scores, parts, strict=True), key=lambda pair: -pair[0].value)
     components = tuple(
@@ -81,11 +80,20 @@ def evaluate_strategy(problem: Problem, strategy: Strategy) -> StrategyScore:
     return replace(ranked[0][0], components=components)
 
 
-def scan_work(problem: Problem, nodes: Sequence[int], num_moves: int) -> int:
+def best_component(problem: Problem, strategy: Strategy) -> tuple[Strategy, np.ndarray]:
+    """The best bottom component as a sparse strategy in order, and the numbers of its states."""
+    used, numbers = checked_strategy(problem, strategy)
+    states, *others = used.moves.bottom_states()  # type: ignore[union-attr]
+    if others:
+        states = np.searchsorted(numbers, evaluate_strategy(problem, strategy).components[0].states)
+    return within(used, states), np.array(numbers)[states]
+
+
+def scan_work(problem: Problem, nodes: Sequence[int], num_moves: int, elimination: int) -> int:
     """About how many nanoseconds an exact value takes. Raises `InputError` if it is too much."""
     horizons = [problem.horizons[node] for node in set(nodes)]
     check_fits(max(horizons), len(nodes))
-    work = sum(horizons) * num_moves + len(nodes) ** 3
+    work = sum(horizons) * num_moves + elimination
     if work > MAX_WORK:
         raise InputError(
             f"An exact value for {len(nodes):,} states and horizons up to {max(horizons):,} takes "
@@ -100,12 +108,13 @@ def check_scorable(problem: Problem, memory: int) -> int:
     has_move, works = np.asarray(problem.has_move), []
     for region in regions_of(problem):
         num_moves = memory**2 * int(has_move[np.ix_(region, region)].sum())
-        works.append(scan_work(problem, region * checked_memory(memory, len(region)), num_moves))
+        nodes = region * checked_memory(memory, len(region))
+        works.append(scan_work(problem, nodes, num_moves, len(nodes) ** 3))
     return max(works)
 
 
 def pruned(problem: Problem, strategy: Strategy) -> Strategy:
-    """A strategy without the moves and geometric waits that are too rare to matter."""
+    """A dense strategy without the moves and geometric waits that are too rare to matter."""
     chain = numpy_chain(problem, strategy)
     horizon = max(problem.horizons[node] for node in strategy.nodes)
     moves_per_horizon = np.maximum(horizon / chain.mean_time(), _FEWEST_MOVES)
@@ -127,21 +136,19 @@ def pruned(problem: Problem, strategy: Strategy) -> Strategy:
     )
 
 
-def _is_cycle(chain: Chain, states: np.ndarray) -> bool:
-    is_used = chain.probability[states] > 0
-    lingers = chain.linger is not None and chain.linger[states][is_used].any()
-    return bool(is_used.sum() == len(states) and not lingers)
+def is_cycle(component: Strategy) -> bool:
+    """Whether a sparse bottom component leaves nothing to chance."""
+    lingers = component.linger is not None and component.linger.any()
+    return len(component.probabilities) == len(component.nodes) and not lingers
 
 
-def _score_cycle(
-    problem: Problem, strategy: Strategy, chain: Chain, states: np.ndarray
-) -> StrategyScore:
+def _score_cycle(problem: Problem, component: Strategy) -> StrategyScore:
     """A component that leaves nothing to chance needs no scan, however long the horizon."""
-    path = [int(states[0])]
-    for _ in states:
-        path.append(int(chain.probability[path[-1]].argmax()))
-    waits = () if strategy.waits is None else np.asarray(strategy.waits)[path[:-1], path[1:]]
-    found = score_schedule(problem, Cycle([strategy.nodes[state] for state in path[:-1]], waits))  # type: ignore[arg-type]
+    following, path = dict(component.moves), [0]  # type: ignore[arg-type]
+    while following[path[-1]]:
+        path.append(following[path[-1]])
+    waits: Any = () if component.waits is None else component.waits[path]
+    found = score_schedule(problem, Cycle([component.nodes[state] for state in path], waits))
     return StrategyScore(
         value=found.value,
         components=(),
@@ -151,8 +158,9 @@ def _score_cycle(
     )
 
 
-def _score_random(problem: Problem, nodes: np.ndarray, chain: Chain) -> StrategyScore:
+def _score_random(problem: Problem, component: Strategy) -> StrategyScore:
     """Score a component, and again with any slope set apart whose rounding would show."""
+    chain, nodes = numpy_chain(problem, component), np.array(component.nodes)
     share, slopes = shares(chain), problem.payoffs.slopes
     rates = share / (share @ chain.mean_time())
     by_node = partial(np.bincount, nodes, minlength=problem.num_nodes)
@@ -176,8 +184,5 @@ def _score_random(problem: Problem, nodes: np.ndarray, chain: Chain) -> Strategy
         visit_rates=tuple(by_node(weights=rates).tolist()),
         earnings=tuple(earnings.tolist()),
         cost=cost,
+        entropy=float(share @ chain.entropies(component.nodes)),
     )
-
-
-def _within(chain: Chain, states: np.ndarray) -> Chain:
-    return jax.tree.map(lambda matrix: matrix[np.ix_(states, states)], chain)

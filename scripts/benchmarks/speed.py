@@ -24,9 +24,9 @@ from ihrrp_jax.rfm.precision import enable_x64
 from ihrrp_jax.rfm.settings import Method
 from ihrrp_jax.rfm.values import strategy_value
 from ihrrp_jax.rfm.walks import sample_walk
+from ihrrp_jax.strategies.optimizer import optimize
 from ihrrp_jax.training.batches import Hooks, Step, train_runs
 from ihrrp_jax.training.best_cycle import CycleFinder
-from ihrrp_jax.training.optimization import optimize
 from ihrrp_jax.training.runs import Run
 from ihrrp_jax.training.scoring import evaluate
 

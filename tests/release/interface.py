@@ -16,12 +16,14 @@ from ihrrp_jax.model.score import Score
 from ihrrp_jax.model.strategy import StrategyScore
 from ihrrp_jax.planner.dates.plan import Plan, Site
 from ihrrp_jax.rfm.training import Trained
+from ihrrp_jax.strategies.price import PriceOfSurprise
+from ihrrp_jax.strategies.rounds import Rounds
 from ihrrp_jax.training.optimization import Training
 from ihrrp_jax.training.sweep_result import Sweep
 
 PINNED = Path(__file__).with_name("interface.txt")
 RETURNED = (Plan, Site, Progress, Score, Sweep, Training)  # Users read these, but never make them.
-RETURNED += (Logits, PaperRecord, ProblemArrays, StrategyScore, Trained)
+RETURNED += (Logits, PaperRecord, PriceOfSurprise, ProblemArrays, Rounds, StrategyScore, Trained)
 
 
 def parameters(name, function):

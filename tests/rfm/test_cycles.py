@@ -9,7 +9,8 @@ from ihrrp_jax.model.scenarios import grid_problem, two_node_problem
 from ihrrp_jax.model.schedule import Cycle
 from ihrrp_jax.model.score import score
 from ihrrp_jax.model.strategy import Strategy
-from ihrrp_jax.rfm.walks import cycle_value, sample_walk
+from ihrrp_jax.rfm.cycles import cycle_value
+from ihrrp_jax.rfm.walks import sample_walk
 from ihrrp_jax.training.best_cycle import CycleFinder
 from scripts.benchmarks.baselines import printed_best_value
 from tests.random_problems import random_cycle, random_problem, seeds

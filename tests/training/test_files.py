@@ -60,7 +60,7 @@ THERE, BACK = {"from": 0, "to": 1, "p": 1}, {"from": 1, "to": 0, "p": 1}
         ({"states": [["rich", 0], ["rich", 0]]}, r"states\[1\] repeats"),
         ({"states": [["rich", 0], ["twim", 0]]}, "Did you mean 'twin'"),
         ({"states": []}, "number of states"),
-        ({"states": [["rich", i] for i in range(10**4)]}, "number of states"),
+        ({"states": [["rich", i] for i in range(10**5 + 1)]}, "number of states"),
     ],
 )
 def test_bad_strategies_are_refused_with_their_place(change, message):

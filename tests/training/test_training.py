@@ -16,7 +16,7 @@ from ihrrp_jax.model.scenarios import two_node_problem
 from ihrrp_jax.model.score import score
 from ihrrp_jax.runtime.budget import Budget
 from ihrrp_jax.search.solver import solve
-from ihrrp_jax.training.optimization import optimize
+from ihrrp_jax.strategies.optimizer import optimize
 from ihrrp_jax.training.paper import solve_paper, starting_cycles
 from ihrrp_jax.training.protocol import PaperProtocol
 from ihrrp_jax.training.scoring import evaluate_strategy

@@ -51,12 +51,9 @@ def command(
 
 
 def _show_strategy(problem: "Problem", document: Any, as_json: bool) -> None:
-    from ihrrp_jax.cli.jax_cache import use_disk_cache
-    from ihrrp_jax.cli.summaries.strategy import strategy_facts, strategy_summary
+    from ihrrp_jax.cli.summaries.strategy import strategy_report
     from ihrrp_jax.model.files.strategy_json import strategy_from_document
     from ihrrp_jax.training.scoring import evaluate_strategy
 
-    use_disk_cache()
     strategy = strategy_from_document(document, problem)
-    shown = problem, strategy, evaluate_strategy(problem, strategy)
-    show(strategy_summary(*shown), strategy_facts(*shown), as_json=as_json)
+    show(*strategy_report(problem, strategy, evaluate_strategy(problem, strategy)), as_json=as_json)

@@ -9,7 +9,7 @@ from rich.console import Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from ihrrp_jax.cli.console import plain
+from ihrrp_jax.cli.console import headlines, plain
 from ihrrp_jax.model.problem import Problem
 from ihrrp_jax.model.result import Result
 from ihrrp_jax.model.schedule import Cycle, Schedule
@@ -44,13 +44,7 @@ def schedule_summary(
     lines["Left out"] = _left_out(problem, scored)
     if result is not None:
         lines["Stopped"] = f"{result.stop_reason.message} ({result.method}, {result.seconds:.1f} s)"
-    headlines = Table.grid(padding=(0, 2))
-    headlines.add_column(style="bold", no_wrap=True)
-    headlines.add_column(overflow="fold")
-    for label, line in lines.items():
-        if line:
-            headlines.add_row(label, plain(line))
-    return Group(_node_table(problem, scored, unit), Text(), headlines)
+    return Group(_node_table(problem, scored, unit), Text(), headlines(lines))
 
 
 def schedule_facts(

@@ -11,26 +11,46 @@ from rich.console import Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from ihrrp_jax.cli.console import plain
+from ihrrp_jax.cli.console import headlines, plain
 from ihrrp_jax.model.problem import Problem
 from ihrrp_jax.model.strategy import Strategy, StrategyScore
 from ihrrp_jax.model.text import amount, counted, one_line
+from ihrrp_jax.strategies.guesses import guess_chances
+
+Guesses = tuple[float | None, ...]
 
 _LISTED_COMPONENTS = 5
+_GUESSED = (
+    "Guessed: how often someone who knows the strategy can name the time of the next visit, to a "
+    "tenth of the mean gap. A cycle has 100%, and pure chance about 10%."
+)
 
 
-def strategy_summary(
+def strategy_report(
     problem: Problem,
     strategy: Strategy,
     scored: StrategyScore,
     more_lines: Mapping[str, str] | None = None,
+) -> tuple[RenderableType, dict[str, Any]]:
+    """The summary, and its facts as plain values."""
+    shown = problem, strategy, scored, guess_chances(problem, strategy)
+    return _summary(*shown, more_lines), _facts(*shown)
+
+
+def _summary(
+    problem: Problem,
+    strategy: Strategy,
+    scored: StrategyScore,
+    guesses: Guesses,
+    more_lines: Mapping[str, str] | None,
 ) -> RenderableType:
-    """A line for each node, and last the value, the strategy's size and where to start it."""
+    """A line for each node, and last the value, the entropy, the size and where to start."""
     unit = one_line(problem.unit or "time unit")
     best, *others = scored.components
     lines = {"Problem": problem.name, "Value": f"{amount(scored.value)} per {unit}"}
     if scored.cost:
         lines["Costs"] = f"{amount(scored.cost)} per {unit}, included in the value"
+    lines["Entropy"] = f"{scored.entropy:.4g} bits a move"
     states, moves = counted(len(strategy.nodes), "state"), counted(_num_moves(strategy), "move")
     lines["Strategy"] = f"{states} and {moves}"
     if others:
@@ -44,25 +64,23 @@ def strategy_summary(
         )
     if transient := len(strategy.nodes) - sum(len(part.states) for part in scored.components):
         lines["Transient"] = f"{counted(transient, 'state')} that the agent leaves for good"
-    headlines = Table.grid(padding=(0, 2))
-    headlines.add_column(style="bold", no_wrap=True)
-    headlines.add_column(overflow="fold")
-    for label, line in (lines | dict(more_lines or {})).items():
-        if line:
-            headlines.add_row(label, plain(line))
-    return Group(_node_table(problem, strategy, scored, unit), Text(), headlines)
+    table = _node_table(problem, strategy, scored, guesses, unit)
+    return Group(table, Text(_GUESSED, "dim"), Text(), headlines(lines | dict(more_lines or {})))
 
 
-def strategy_facts(problem: Problem, strategy: Strategy, scored: StrategyScore) -> dict[str, Any]:
-    """The summary's facts, as plain values."""
-    rows = zip(problem.names, scored.visit_rates, scored.earnings, strict=True)
+def _facts(
+    problem: Problem, strategy: Strategy, scored: StrategyScore, guesses: Guesses
+) -> dict[str, Any]:
+    rows = zip(problem.names, scored.visit_rates, scored.earnings, guesses, strict=True)
+    keys = ("name", "visit_rate", "earns", "guess_chance")
     return {
         "value": scored.value,
+        "entropy": scored.entropy,
         "cost": scored.cost,
         "states": len(strategy.nodes),
         "moves": _num_moves(strategy),
         "components": [asdict(component) for component in scored.components],
-        "nodes": [{"name": name, "visit_rate": rate, "earns": earns} for name, rate, earns in rows],
+        "nodes": [dict(zip(keys, row, strict=True)) for row in rows],
     }
 
 
@@ -70,10 +88,12 @@ def _num_moves(strategy: Strategy) -> int:
     return int(np.count_nonzero(np.asarray(strategy.probabilities)))
 
 
-def _node_table(problem: Problem, strategy: Strategy, scored: StrategyScore, unit: str) -> Table:
+def _node_table(
+    problem: Problem, strategy: Strategy, scored: StrategyScore, guesses: Guesses, unit: str
+) -> Table:
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     table.add_column("Node", overflow="fold")
-    for header in ("States", "Share of visits", "Mean gap", f"Earns per {unit}"):
+    for header in ("States", "Share of visits", "Mean gap", f"Earns per {unit}", "Guessed"):
         table.add_column(plain(header), justify="right")
     states, all_visits = Counter(strategy.nodes), sum(scored.visit_rates)
     rows = zip(problem.names, scored.visit_rates, scored.earnings, strict=True)
@@ -81,5 +101,6 @@ def _node_table(problem: Problem, strategy: Strategy, scored: StrategyScore, uni
         if rate or earns:
             gap = f"{1 / rate:,.6g}" if rate else "never visited"
             figures = (f"{states[node]:,}", f"{rate / all_visits:.2%}", gap, f"{earns + 0.0:,.6f}")
-            table.add_row(plain(name), *figures)
+            guess = f"{guesses[node]:.0%}" if guesses[node] is not None else "unknown" * bool(rate)
+            table.add_row(plain(name), *figures, guess)
     return table

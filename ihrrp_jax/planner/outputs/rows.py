@@ -2,19 +2,14 @@
 
 import csv
 import io
-import re
 from collections.abc import Iterator
 from enum import Enum, auto
 from functools import cache
 from typing import Any
 
-from ihrrp_jax.model.text import WEEKDAYS
+from ihrrp_jax.model.text import WEEKDAYS, csv_text
 from ihrrp_jax.planner.clock import WEEK_DAYS
 from ihrrp_jax.planner.dates.plan import Plan
-
-# Where a spreadsheet may see a formula begin: at the start of the text, or, in a country where
-# it splits lines at semicolons and so pays no heed to our quotes, after one.
-_FORMULA_START = re.compile(r"^(?=\s*[=+\-@＝＋－＠]|[\t\r])|(?<=[;\r\n])(?=[ \"]*[=+\-@])")
 
 
 class Kind(Enum):
@@ -64,7 +59,7 @@ def plan_csv(plan: Plan) -> bytes:
     """The stops as CSV, in UTF-8 with the mark that Excel needs to see that it is."""
     columns = stop_columns(plan)
     spellings = {
-        Kind.TEXT: cache(lambda text: _FORMULA_START.sub("'", text.replace("\0", " "))),
+        Kind.TEXT: cache(csv_text),
         Kind.CLOCK: cache(lambda minutes: f"{minutes // 60:02}:{minutes % 60:02}"),
         Kind.DATE: cache(str),
         Kind.NUMBER: cache(lambda number: "" if number is None else str(number)),
