@@ -52,7 +52,7 @@ def check_fits(horizon: int, num_states: int) -> None:
     if not fits(horizon, num_states):
         raise InputError(
             f"An exact value needs horizon × states within {MAX_CELLS:,}, and this is "
-            f"{horizon:,} × {num_states:,}. Use a coarser time unit, or less memory."
+            f"{horizon:,} × {num_states:,}. Use a coarser time unit, or fewer states."
         )
 
 

@@ -12,7 +12,7 @@ from ihrrp_jax.runtime.kernel import inner, kernel
 from ihrrp_jax.training.exact_parts import ScanMoves, scan_moves, shares
 from ihrrp_jax.training.scoring import best_component, is_cycle
 
-_WORK = 5 * 10**8  # Time units times moves, for all batches together: a few seconds.
+_WORK = 5 * 10**8  # Time units times moves, for all batches together: under half a minute.
 _BATCH, _ALIKE = 16, 3  # So many nodes are taken at once, if their mean gaps are within this ratio.
 _MOST_CELLS = 2**26
 _USUAL_GAPS = 3  # So many mean gaps settle the best guess, unless the gaps are very uneven.

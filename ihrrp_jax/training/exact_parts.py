@@ -13,7 +13,7 @@ from scipy.sparse.linalg import spsolve
 from ihrrp_jax.model.payoff_arrays import PayoffArrays
 from ihrrp_jax.rfm.chain import Chain
 from ihrrp_jax.rfm.fronts import front_of
-from ihrrp_jax.runtime.kernel import kernel
+from ihrrp_jax.runtime.kernel import inner, kernel
 
 _BATCH_CELLS = 2**25
 _WIDEST_BATCH = 32
@@ -59,7 +59,8 @@ def expected_gains(
     left = sorted(set(nodes.tolist()), key=lambda node: -horizons[node])
     while left:
         ages = np.arange(horizons[left[0]] + 1)
-        width = min(max(_BATCH_CELLS // (len(ages) * len(nodes)), 1), _WIDEST_BATCH)
+        cells = len(ages) + int(_ring_sizes(moves, ages[-1]).sum())
+        width = min(max(_BATCH_CELLS // cells, 1), _WIDEST_BATCH)
         batch = [node for node in left[:width] if 2 * horizons[node] >= ages[-1]]
         excess = [
             np.interp(ages, payoffs.gaps[v], payoffs.pays[v] - payoffs.pays[v, -1])
@@ -129,32 +130,60 @@ def _log_shares(slots: np.ndarray, leaving: np.ndarray, entering: np.ndarray) ->
 
 
 @kernel
+def _ring_sizes(moves: ScanMoves, last: int) -> np.ndarray:
+    """For each state, how many ages of its worth the moves into it need: a power of two."""
+    sizes = np.ones(len(moves.first) - 1, np.int64)
+    for i, target in enumerate(moves.target):
+        while sizes[target] <= moves.time[i] <= last:
+            sizes[target] *= 2
+    return sizes
+
+
+@kernel
 def _scan(moves: ScanMoves, prices: _Prices) -> np.ndarray:
     """Go down the ages, as `rfm.passage` does. Returns the worth of leaving at age 0."""
     (size, width), last = prices.is_own.shape, len(prices.by_age) - 1
-    worth, total = np.empty((last + 1, size, width)), np.empty(width)
+    masks = _ring_sizes(moves, last) - 1
+    firsts = size + np.cumsum(masks + 1) - masks - 1
+    worth = np.empty((2 * size + masks.sum(), width))  # What lies beyond, and then the rings.
+    worth[:size] = prices.beyond
     by_move = np.empty((len(moves.target), width))
     for i, target in enumerate(moves.target):
-        for u in range(width):
-            overdue = 1 + moves.time[i] + moves.linger[i]
-            by_move[i, u] = prices.beyond[target, u] + prices.rate * overdue
-    go = np.empty(len(moves.linger))
-    for i, linger in enumerate(moves.linger):
-        go[i] = 1 / (1 + linger)
+        overdue = 1 + moves.time[i] + moves.linger[i]
+        by_move[i] = prices.beyond[target] + prices.rate * overdue
     for age in range(last, -1, -1):
-        for state in range(size):
-            for u in range(width):
-                total[u] = 0
-            for i in range(moves.first[state], moves.first[state + 1]):
-                arrival, target = age + moves.time[i], moves.target[i]
-                ahead = worth[arrival, target] if arrival <= last else prices.beyond[target]
-                late, waiting = prices.rate * max(arrival - last, 0), by_move[i]
-                chance, linger, share = moves.probability[i], moves.linger[i], go[i]
-                for u in range(width):
-                    mean = (ahead[u] + late + linger * waiting[u]) * share
+        _scan_age(moves, prices, age, (firsts, masks), worth, by_move)
+    return worth[firsts]
+
+
+@inner
+def _scan_age(
+    moves: ScanMoves,
+    prices: _Prices,
+    age: int,
+    rings: tuple[np.ndarray, np.ndarray],
+    worth: np.ndarray,
+    by_move: np.ndarray,
+) -> None:
+    (firsts, masks), last = rings, len(prices.by_age) - 1
+    for state in range(len(firsts)):
+        total = worth[firsts[state] + (age & masks[state])]
+        for u in range(len(total)):
+            total[u] = 0
+        for i in range(moves.first[state], moves.first[state + 1]):
+            arrival, target = age + moves.time[i], moves.target[i]
+            ahead = worth[firsts[target] + (arrival & masks[target]) if arrival <= last else target]
+            late, chance = prices.rate * max(arrival - last, 0), moves.probability[i]
+            if moves.linger[i]:
+                linger, waiting = moves.linger[i], by_move[i]
+                for u in range(len(total)):
+                    mean = (ahead[u] + late + linger * waiting[u]) / (1 + linger)
                     waiting[u] = mean = mean if abs(mean) > _TINY else 0.0
                     total[u] += chance * mean
-            for u in range(width):
-                is_back = age > 0 and prices.is_own[state, u]
-                worth[age, state, u] = prices.by_age[age, u] if is_back else total[u]
-    return worth[0].copy()
+            else:
+                for u in range(len(total)):
+                    total[u] += chance * (ahead[u] + late)
+        is_own, pays = prices.is_own[state], prices.by_age[age]
+        for u in range(len(total)):
+            mean = total[u] if abs(total[u]) > _TINY else 0.0
+            total[u] = pays[u] if is_own[u] and age > 0 else mean

@@ -167,3 +167,17 @@ def test_the_price_of_surprise_falls_and_is_drawn():
     assert drawn["Cycle"] == [[0, price.start.value]]
     assert drawn["Memoryless strategy"] == [[price.memoryless.entropy, price.memoryless.value]]
     assert [value for _, value in drawn["Best strategy found"]] == list(price.values)
+
+
+def test_entropy_is_held_where_deadlines_are_tight():
+    """A tour is worth less and less for each bit, so no fixed temperature holds it halfway."""
+    size = 12
+    angles = 2 * np.pi * np.arange(size) / size
+    places = 30 * np.column_stack([np.cos(angles), np.sin(angles)])
+    time = np.linalg.norm(places[:, None] - places[None], axis=-1).round()
+    time[np.diag_indices(size)] = np.inf
+    deadline = ihrrp.Payoff([(size * int(time[0, 1]), 0)], slope=-1)
+    problem = ihrrp.Problem([ihrrp.Node(f"n{v}", deadline) for v in range(size)], time)
+    found = ihrrp.optimize(problem, start=ihrrp.Cycle(range(size)), entropy=0.8, steps=25)
+    assert found.entropy == pytest.approx(0.8, abs=1e-3)
+    assert np.ptp(found.history[0, -8:]) < 0.2 * abs(found.value)

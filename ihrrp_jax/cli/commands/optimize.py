@@ -41,7 +41,7 @@ def command(
 ) -> None:
     """Find a randomized strategy: grown from a cycle, or by the paper's gradient ascent."""
     out = out or []
-    check_outputs(out, [".json"], inputs=[problem_file, start])
+    check_outputs(out, [".json"], inputs=[problem_file])
 
     from ihrrp_jax.cli.jax_cache import use_disk_cache
     from ihrrp_jax.cli.summaries.strategy import strategy_report

@@ -21,8 +21,8 @@ Guesses = tuple[float | None, ...]
 
 _LISTED_COMPONENTS = 5
 _GUESSED = (
-    "Guessed: how often someone who knows the strategy can name the time of the next visit, to a "
-    "tenth of the mean gap. A cycle has 100%, and pure chance about 10%."
+    "Guessed: how often someone who knows the strategy and watches only that node can name the "
+    "time of its next visit, to a tenth of the mean gap. A cycle has 100%, pure chance about 10%."
 )
 
 

@@ -20,6 +20,7 @@ from ihrrp_jax.training.scoring import best_component, evaluate_strategy
 _ROUNDING = 1e-9  # Of a bit.
 _HIGH_ENTROPY = 0.6  # Of the most. From there on a memoryless start may do better.
 _FINALISTS = 2  # The last rounds, whose graphs get an exact value.
+_QUICK_SCAN = 10**9  # Ages times moves. Past that, only the last graph gets one.
 
 
 class Found(NamedTuple):
@@ -71,14 +72,16 @@ def search_strategy(
                 finalists = [*finalists, step[0]][-_FINALISTS:]
                 history.append(step[1])
                 budget.report(len(history) / rounds, step[1])
-            for finalist in finalists[-1:] if budget.is_interrupted else finalists:
+            is_slow = len(finalists[-1].origin) * sum(problem.horizons) > _QUICK_SCAN
+            for finalist in finalists[-1:] if budget.is_interrupted or is_slow else finalists:
                 if (exact := with_entropy(_plain(finalist), entropy)) is not None:
                     offer(strategy_of(exact))
     if not found:
         offer(strategy_of(with_entropy(widest, entropy) or widest), slack=1e-7)
-    return max(found, key=lambda each: each.score.value)
+    best = max(found, key=lambda each: each.score.value)
+    return best._replace(history=best.history or history)
 
 
 def _plain(graph: Graph) -> Graph:
-    """With at most one move between two states, which every reader of strategy files takes."""
+    """With at most one move between two states, so that earlier releases read its file too."""
     return tidied(merged(graph, by_wait=False), Balance(graph).share)
