@@ -4,6 +4,8 @@ from .model.files.problem_json import save_problem as save_problem
 from .model.files.schedule_json import load_schedule as load_schedule
 from .model.files.schedule_json import save_schedule as save_schedule
 from .model.files.strategy_json import load_strategy as load_strategy
+from .model.fleet import Crew as Crew
+from .model.fleet import Fleet as Fleet
 from .model.node import Node as Node
 from .model.node import Shifts as Shifts
 from .model.payoff import Payoff as Payoff
@@ -16,6 +18,7 @@ from .model.scenarios import two_node_problem as two_node_problem
 from .model.scenarios import vending_problem as vending_problem
 from .model.schedule import Cycle as Cycle
 from .model.schedule import Rota as Rota
+from .model.schedule import Route as Route
 from .model.strategy import Strategy as Strategy
 from .planner.outputs.saving import save_plan as save_plan
 from .planner.planning import plan as plan

@@ -4,12 +4,17 @@ from hashlib import sha256
 from pathlib import Path
 
 PACKAGE = Path(__file__).parent
+_WITHOUT_KERNELS = {"cli", "planner", "plots"}  # No kernel is in them or imports from them.
 
 
 def source_digest() -> bytes | None:
-    """A digest of every module as it is on disk now. None if they cannot be read."""
+    """A digest of the modules that kernels may use, as on disk now. None if they cannot be read."""
     try:
-        digests = [sha256(path.read_bytes()).digest() for path in sorted(PACKAGE.rglob("*.py"))]
+        digests = [
+            sha256(path.read_bytes()).digest()
+            for path in sorted(PACKAGE.rglob("*.py"))
+            if path.relative_to(PACKAGE).parts[0] not in _WITHOUT_KERNELS
+        ]
     except OSError:
         return None
     return sha256(b"".join(digests)).digest() if digests else None

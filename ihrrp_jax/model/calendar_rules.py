@@ -9,6 +9,7 @@ import numpy as np
 from jaxtyping import Bool, Int
 
 from ihrrp_jax.model.errors import InputError
+from ihrrp_jax.model.node import Shifts
 from ihrrp_jax.model.problem import Problem
 from ihrrp_jax.model.timing import latest_start, start_of_service
 
@@ -28,7 +29,7 @@ class CalendarRules:
     def of(cls, problem: Problem) -> Self:
         """The rules of a problem, which must have shifts."""
         shifts, nodes = problem.shifts, problem.nodes
-        if shifts is None or problem.depot is None:
+        if not isinstance(shifts, Shifts) or problem.depot is None:
             raise InputError("The problem has no shifts, so its schedule is a cycle, not days.")
         pattern = range(len(shifts.crews))
         is_allowed = [[node.days is None or day in node.days for day in pattern] for node in nodes]

@@ -11,7 +11,7 @@ from jaxtyping import Bool, Float
 
 from ihrrp_jax.model.arguments import argument
 from ihrrp_jax.model.errors import InputError, did_you_mean, quote
-from ihrrp_jax.model.limits import MAX_AMOUNT, MAX_TIME
+from ihrrp_jax.model.limits import MAX_AMOUNT, MAX_LOAD_KINDS, MAX_TIME
 from ihrrp_jax.model.tracing import is_key, is_traced
 
 
@@ -79,16 +79,48 @@ def text(value: Any, place: str) -> str:
     return str(value)
 
 
-def known_name(value: Any, place: str, index: Mapping[str, int]) -> int:
-    """The number of the node that has this name."""
+def flag(value: Any, place: str) -> bool:
+    """True or false."""
+    if not isinstance(value, bool | np.bool_):
+        raise InputError(f"{place} is {quote(value)}. Give true or false.")
+    return bool(value)
+
+
+def span(value: Any, place: str) -> tuple[int, int]:
+    """An earliest and a latest time."""
+    earliest, latest = items(value, place, length=2)
+    earliest = whole(earliest, f"{place}[0]")
+    return earliest, whole(latest, f"{place}[1]", low=earliest)
+
+
+def days(value: Any, place: str) -> tuple[int, ...]:
+    """Days of a pattern, in order and each once."""
+    return tuple(sorted({whole(day, f"{place}[{i}]") for i, day in enumerate(items(value, place))}))
+
+
+def words(value: Any, place: str) -> tuple[str, ...]:
+    """A list of texts."""
+    return tuple(text(word, f"{place}[{i}]") for i, word in enumerate(items(value, place)))
+
+
+def loads(value: Any, place: str) -> tuple[float, ...]:
+    """An amount of each kind of load. One number is the only kind."""
+    listed = [value] if _is_number(_unwrapped(value)) else items(value, place)
+    whole(len(listed), f"{place}'s length", high=MAX_LOAD_KINDS)
+    amounts = (number(each, f"{place}[{k}]", low=0) for k, each in enumerate(listed))
+    return tuple(int(each) if each.is_integer() else each for each in amounts)
+
+
+def known_name(value: Any, place: str, index: Mapping[str, int], kind: str = "node") -> int:
+    """The number of the node, or other kind of thing, that has this name."""
     name = text(value, place)
     if name not in index:
         # Some systems store an accent apart from its letter.
         alike = [known for known in index if normalize("NFC", known) == normalize("NFC", name)]
         if len(alike) == 1:
             return index[alike[0]]
-        hint = did_you_mean(name, index) or " Use a name from the problem's nodes."
-        raise InputError(f"{place} is {quote(name)}, which names no node.{hint}")
+        hint = did_you_mean(name, index) or f" Use a name from the problem's {kind}s."
+        raise InputError(f"{place} is {quote(name)}, which names no {kind}.{hint}")
     return index[name]
 
 

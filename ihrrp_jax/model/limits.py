@@ -7,6 +7,7 @@ MAX_AMOUNT = 1e15  # Any payoff, slope or cost.
 MAX_POINTS = 10**7  # Nodes times the points of the longest payoff: they are stored padded.
 MAX_PATTERN_DAYS = 366
 MAX_CREWS = 1_000
+MAX_LOAD_KINDS = 16
 MAX_FILE_BYTES = 512 * 2**20
 MAX_NESTING = 64
 MAX_CONTAINERS = 12 * 10**6  # Lists and objects in a JSON file: room for MAX_POINTS and more.

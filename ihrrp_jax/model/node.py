@@ -11,6 +11,10 @@ from ihrrp_jax.model.limits import MAX_CREWS, MAX_PATTERN_DAYS, MAX_TIME
 from ihrrp_jax.model.payoff import Payoff
 from ihrrp_jax.model.tracing import is_traced
 
+LOAD_FIELDS = ("load", "load_per_day", "load_limit")
+_FLAGS = ("unload", "same_days", "same_crew")
+FLEET_FIELDS = (*LOAD_FIELDS, "hours", "needs", "patterns", "min_gap", *_FLAGS)
+
 
 def meta_as_text(meta: Mapping[str, Any] | None) -> str:
     """Free-form notes as JSON text, which can be hashed and is sure to save."""
@@ -31,10 +35,26 @@ class Node:
         name: Unique text.
         payoff: What a visit pays. None pays nothing.
         xy: Position on a plane, for drawing; or give `lat` and `lon` in degrees.
-        service: How much of each outgoing move's time is spent here. Only reports use it.
+        service: How much of each outgoing move's time is spent here. Reports show it, and a
+            break can start only after it.
         days: With shifts, the days of the pattern on which a visit is allowed.
         open: With shifts, the earliest and latest start of service, from the start of the shift.
         meta: Free-form notes, kept in files.
+
+    The rest need a `Fleet`. Loads have a number for each kind, or are one number.
+
+    Attributes:
+        load: What every visit collects or delivers.
+        load_per_day: What each day since the last visit adds to that.
+        load_limit: The most that a visit moves.
+        unload: Whether this is a tip or a store. It is then no site, and may be called at freely.
+        hours: For each day of the pattern, a list of earliest and latest starts of service. It
+            takes the place of `days` and `open`.
+        needs: The skills that a crew must have.
+        patterns: Lists of days of the pattern. Visits follow one of them, in every repetition.
+        same_days: Whether each repetition of the pattern that has visits has them on the same days.
+        same_crew: Whether one crew makes all visits.
+        min_gap: The least gap in days.
     """
 
     name: str
@@ -47,6 +67,16 @@ class Node:
     days: Sequence[int] | None = None
     open: tuple[int, int] | None = None
     meta: Mapping[str, Any] = field(default_factory=dict, hash=False)
+    load: Sequence[float] = ()
+    load_per_day: Sequence[float] = ()
+    load_limit: Sequence[float] = ()
+    unload: bool = False
+    hours: Sequence[Sequence[tuple[int, int]]] | None = None
+    needs: Sequence[str] = ()
+    patterns: Sequence[Sequence[int]] | None = None
+    same_days: bool = False
+    same_crew: bool = False
+    min_gap: int = 1
 
     def __post_init__(self) -> None:
         if self.payoff is not None and not isinstance(self.payoff, Payoff):
@@ -59,6 +89,7 @@ class Node:
             "meta": json.loads(meta_as_text(self.meta)),
             **self._clean_position(),
             **self._clean_calendar(),
+            **self._clean_fleet_rules(),
         }
         for key, value in clean.items():
             object.__setattr__(self, key, value)
@@ -78,13 +109,34 @@ class Node:
     def _clean_calendar(self) -> dict[str, Any]:
         clean: dict[str, Any] = {}
         if self.days is not None:
-            days = enumerate(checks.items(self.days, "days"))
-            clean["days"] = tuple(sorted({checks.whole(day, f"days[{i}]") for i, day in days}))
+            clean["days"] = checks.days(self.days, "days")
         if self.open is not None:
-            earliest, latest = checks.items(self.open, "open", length=2)
-            earliest = checks.whole(earliest, "open[0]")
-            clean["open"] = (earliest, checks.whole(latest, "open[1]", low=earliest))
+            clean["open"] = checks.span(self.open, "open")
+        if self.hours is not None:
+            clean["hours"] = tuple(
+                tuple(
+                    checks.span(span, f"hours[{day}][{i}]")
+                    for i, span in enumerate(checks.items(spans, f"hours[{day}]"))
+                )
+                for day, spans in enumerate(checks.items(self.hours, "hours"))
+            )
+        if self.patterns is not None:
+            listed = enumerate(checks.items(self.patterns, "patterns"))
+            clean["patterns"] = tuple(checks.days(each, f"patterns[{i}]") for i, each in listed)
         return clean
+
+    def _clean_fleet_rules(self) -> dict[str, Any]:
+        return {
+            **{key: checks.loads(getattr(self, key), key) for key in LOAD_FIELDS},
+            **{key: checks.flag(getattr(self, key), key) for key in _FLAGS},
+            "needs": checks.words(self.needs, "needs"),
+            "min_gap": max(checks.whole(self.min_gap, "min_gap"), 1),
+        }
+
+
+def given_fields(node: Node, keys: Sequence[str]) -> dict[str, Any]:
+    """Those of these fields that are not at their defaults."""
+    return {key: getattr(node, key) for key in keys if getattr(node, key) != getattr(Node, key)}
 
 
 def traced_fields(node: Node) -> dict[str, Any]:
@@ -111,3 +163,8 @@ class Shifts:
             raise InputError("crews is 0 on every day. Give at least one day a crew.")
         object.__setattr__(self, "crews", crews)
         object.__setattr__(self, "length", checks.whole(self.length, "length", low=1))
+
+    @property
+    def pattern_days(self) -> int:
+        """After so many days the calendar repeats."""
+        return len(self.crews)

@@ -12,7 +12,9 @@ from jaxtyping import Bool, Float, Int
 
 from ihrrp_jax.model import checks
 from ihrrp_jax.model.array_holder import ArrayHolder
+from ihrrp_jax.model.calendar_checks import check_calendar
 from ihrrp_jax.model.errors import InputError, quote
+from ihrrp_jax.model.fleet import Fleet
 from ihrrp_jax.model.limits import MAX_AMOUNT, MAX_NODES, MAX_TIME
 from ihrrp_jax.model.node import Node, Shifts, meta_as_text, traced_fields
 from ihrrp_jax.model.payoff import PAYS_NOTHING
@@ -39,7 +41,8 @@ class Problem(ArrayHolder):
         move_cost: The cost of each move.
         wait_cost: The cost of waiting for one time unit.
         depot: The name of the node where cycles and routes start.
-        shifts: Puts the problem on a calendar. Gaps and values are then per day.
+        shifts: Puts the problem on a calendar: `Shifts` for alike crews at the depot, or a `Fleet`.
+            Gaps and values are then per day.
         name: A label for reports.
         unit: The name of the time unit, for reports.
         meta: Free-form notes, kept in files.
@@ -56,7 +59,7 @@ class Problem(ArrayHolder):
     move_cost: Float[np.ndarray, "nodes nodes"]
     wait_cost: Float[np.ndarray, ""]
     depot: int | None
-    shifts: Shifts | None
+    shifts: Shifts | Fleet | None
     name: str | None
     unit: str | None
     _labels: tuple[Node, ...] = field(repr=False)  # The nodes without anything that is a leaf.
@@ -76,7 +79,7 @@ class Problem(ArrayHolder):
         move_cost: Any = None,
         wait_cost: float | None = None,
         depot: str | None = None,
-        shifts: Shifts | None = None,
+        shifts: Shifts | Fleet | None = None,
         name: str | None = None,
         unit: str | None = None,
         meta: Mapping[str, Any] | None = None,
@@ -85,10 +88,11 @@ class Problem(ArrayHolder):
         payoffs = PayoffArrays.stack([node.payoff for node in nodes])
         times = _clean_time(time, len(nodes))
         has_move = times != NO_MOVE
-        if shifts is None:
-            _check_without_shifts(nodes, has_move)
-        else:
-            _check_with_shifts(nodes, shifts, depot, {"wait": wait, "wait_cost": wait_cost})
+        check_calendar(nodes, shifts, depot, {"wait": wait, "wait_cost": wait_cost})
+        if shifts is None and not can_move_forever(has_move).any():
+            raise InputError(
+                "time allows no cycle: every walk reaches a dead end. Add a move that leads back."
+            )
         wait = shifts is None if wait is None else wait
         price = 0.0 if wait_cost is None else checks.amount(wait_cost, "wait_cost")
         traced = [traced_fields(node) for node in nodes]
@@ -266,32 +270,6 @@ def _clean_cost(
     cure = f"Give a number within ±{MAX_AMOUNT:g}; null is only for moves that do not exist."
     checks.refuse_cells(is_bad, matrix, "move_cost", cure)
     return np.where(is_unpriced, 0.0, matrix)
-
-
-def _check_without_shifts(nodes: Sequence[Node], has_move: Bool[np.ndarray, "nodes nodes"]) -> None:
-    for v, node in enumerate(nodes):
-        for key in ("days", "open"):
-            if getattr(node, key) is not None:
-                raise InputError(f"nodes[{v}].{key} needs a calendar. Add shifts, or remove it.")
-    if not can_move_forever(has_move).any():
-        raise InputError(
-            "time allows no cycle: every walk reaches a dead end. Add a move that leads back."
-        )
-
-
-def _check_with_shifts(
-    nodes: Sequence[Node], shifts: Shifts, depot: str | None, waiting: Mapping[str, Any]
-) -> None:
-    if not isinstance(shifts, Shifts):
-        raise InputError(f"shifts is {quote(shifts)}. Give a Shifts.")
-    if depot is None:
-        raise InputError("depot is missing. With shifts, name the node where routes start.")
-    for key, value in waiting.items():
-        if value is not None:
-            raise InputError(f"{key} has no meaning with shifts. Remove it.")
-    for v, node in enumerate(nodes):
-        for day in node.days or ():
-            checks.whole(day, f"nodes[{v}].days: a day", high=len(shifts.crews) - 1)
 
 
 def can_move_forever(has_move: Bool[np.ndarray, "nodes nodes"]) -> Bool[np.ndarray, " nodes"]:

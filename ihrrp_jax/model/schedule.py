@@ -1,11 +1,12 @@
 """Schedules that repeat: a cycle of stops, or a rota of days. Nodes are given by number."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import TypeAlias
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import Any, TypeAlias
 
 from ihrrp_jax.model import checks
-from ihrrp_jax.model.limits import MAX_NODES, MAX_STOPS
+from ihrrp_jax.model.limits import MAX_CREWS, MAX_NODES, MAX_STOPS
 
 
 @dataclass(frozen=True)
@@ -47,19 +48,57 @@ class Cycle:
 
 
 @dataclass(frozen=True)
+class Route:
+    """One crew's day, for a problem with a `Fleet`. It iterates over its stops.
+
+    Attributes:
+        crew: The crew's number in the fleet.
+        stops: The numbers of its sites and tips, without the bases at its ends.
+        leave: When it leaves. The default is as early as the crew may.
+        break_after: How many stops come before the break, if it has one.
+    """
+
+    crew: int
+    stops: Sequence[int]
+    _: KW_ONLY
+    leave: int | None = None
+    break_after: int | None = None
+
+    def __post_init__(self) -> None:
+        clean: dict[str, Any] = {
+            "crew": checks.whole(self.crew, "crew", high=MAX_CREWS - 1),
+            "stops": _stops(self.stops, "stops"),
+        }
+        if self.leave is not None:
+            clean["leave"] = checks.whole(self.leave, "leave")
+        if self.break_after is not None:
+            most = len(clean["stops"])
+            clean["break_after"] = checks.whole(self.break_after, "break_after", high=most)
+        for key, value in clean.items():
+            object.__setattr__(self, key, value)
+
+    def __iter__(self) -> Iterator[int]:
+        return iter(self.stops)
+
+    def __len__(self) -> int:
+        return len(self.stops)
+
+
+@dataclass(frozen=True)
 class Rota:
     """Days that repeat for ever, for a problem with shifts.
 
     Attributes:
-        days: For each day its routes, each the numbers of its nodes without the depot.
+        days: For each day its routes, each the numbers of its nodes without the depot. With a
+            `Fleet`, each is a `Route`.
     """
 
-    days: Sequence[Sequence[Sequence[int]]]
+    days: Sequence[Sequence[Sequence[int] | Route]]
 
     def __post_init__(self) -> None:
         days = tuple(
             tuple(
-                _route(route, f"days[{d}][{r}]")
+                route if isinstance(route, Route) else _stops(route, f"days[{d}][{r}]")
                 for r, route in enumerate(checks.items(routes, f"days[{d}]"))
             )
             for d, routes in enumerate(checks.items(self.days, "days"))
@@ -76,7 +115,7 @@ class Rota:
 
     def shortest(self, pattern_days: int) -> "Rota":
         """The shortest rota of whole patterns of which this one is a repetition."""
-        days = [sorted(map(tuple, routes)) for routes in self.days]
+        days = [Counter(routes) for routes in self.days]
         return Rota(self.days[: _shortest_repeat(days, step=pattern_days)])
 
 
@@ -87,7 +126,7 @@ def _node(value: object, place: str) -> int:
     return checks.whole(value, place, high=MAX_NODES - 1)
 
 
-def _route(route: object, place: str) -> tuple[int, ...]:
+def _stops(route: object, place: str) -> tuple[int, ...]:
     return tuple(_node(v, f"{place}[{i}]") for i, v in enumerate(checks.items(route, place)))
 
 

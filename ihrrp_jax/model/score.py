@@ -1,7 +1,6 @@
 """What a schedule is worth, node by node, straight from the definitions."""
 
 from collections import Counter
-from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import pairwise
@@ -9,13 +8,13 @@ from math import fsum
 
 import numpy as np
 
-from ihrrp_jax.model.calendar_rules import CalendarRules
 from ihrrp_jax.model.errors import InputError, quote
+from ihrrp_jax.model.paths import between, check_path
 from ihrrp_jax.model.payoff_arrays import PayoffArrays
-from ihrrp_jax.model.problem import NO_MOVE, Problem, checked_problem
+from ihrrp_jax.model.problem import Problem, checked_problem
+from ihrrp_jax.model.rota_checks import Costs, follow_rota
 from ihrrp_jax.model.schedule import Cycle, Rota, Schedule
 
-Costs = list[tuple[float, int]]  # Prices, each with how often it is paid.
 _MOST_CANCELLATION = 1e3  # Past this, floats would leave the value fewer than twelve digits.
 
 
@@ -29,7 +28,7 @@ class Score:
         visits: For each node, the times of its visits within one period.
         gaps: For each node, the gap before each of those visits.
         earnings: What each node adds per time unit; its slope if it is never visited.
-        cost: What moves and waits cost per time unit.
+        cost: What moves, waits and crews cost per time unit.
     """
 
     value: float
@@ -47,7 +46,7 @@ def score(problem: Problem, schedule: Schedule) -> Score:
     if isinstance(schedule, Cycle):
         period, costs = _follow_cycle(problem, schedule, visits)
     elif isinstance(schedule, Rota):
-        period, costs = _follow_rota(problem, schedule, visits)
+        period, (visits, costs) = len(schedule), follow_rota(problem, schedule)
     else:
         raise InputError(f"The schedule is {quote(schedule)}. Give a Cycle or a Rota.")
     gaps = [
@@ -91,33 +90,16 @@ def _value_in_fractions(
     return float(total / period)
 
 
-def _between(problem: Problem, v: int, u: int) -> str:
-    return f"from {quote(problem.names[v])} to {quote(problem.names[u])}"
-
-
-def _check_path(problem: Problem, path: Sequence[int], place: str) -> None:
-    if max(path) >= problem.num_nodes:
-        raise InputError(
-            f"{place} names node {max(path)}. Number the nodes from 0 to {problem.num_nodes - 1}."
-        )
-    for v, u in pairwise(path):
-        if problem.time[v, u] == NO_MOVE:
-            raise InputError(
-                f"{place} goes {_between(problem, v, u)}, but there is no such move. "
-                "Go by way of another node."
-            )
-
-
 def _follow_cycle(problem: Problem, cycle: Cycle, visits: list[list[int]]) -> tuple[int, Costs]:
     if problem.shifts is not None:
         raise InputError("The problem has shifts, so its schedule needs days, not a cycle.")
     path = [*cycle.stops, cycle.stops[0]]
-    _check_path(problem, path, "The cycle")
+    check_path(problem, path, "The cycle")
     clock = 0
     for i, ((v, u), wait) in enumerate(zip(pairwise(path), cycle.waits, strict=True)):
         if wait and not problem.can_wait[v, u]:
             raise InputError(
-                f"cycle[{i}].wait is {wait}, but the move {_between(problem, v, u)} allows no "
+                f"cycle[{i}].wait is {wait}, but the move {between(problem, v, u)} allows no "
                 "wait. Set it to 0."
             )
         visits[v].append(clock)
@@ -125,45 +107,3 @@ def _follow_cycle(problem: Problem, cycle: Cycle, visits: list[list[int]]) -> tu
     move_costs = np.asarray(problem.move_cost)[path[:-1], path[1:]]
     waiting = (float(problem.wait_cost), sum(cycle.waits))
     return clock, [*((price, 1) for price in move_costs.tolist()), waiting]
-
-
-def _follow_rota(problem: Problem, rota: Rota, visits: list[list[int]]) -> tuple[int, Costs]:
-    rules = CalendarRules.of(problem)
-    pattern_days = len(rules.crews)
-    if len(rota) % pattern_days:
-        raise InputError(f"days has {len(rota)} entries. Give a multiple of {pattern_days}.")
-    costs: list[float] = []
-    for day, routes in enumerate(rota.days):
-        if len(routes) > (crews := rules.crews[day % pattern_days]):
-            raise InputError(f"days[{day}] has {len(routes)} routes. Give at most {crews}.")
-        for r, route in enumerate(routes):
-            place = f"days[{day}][{r}]"
-            path = [rules.depot, *route, rules.depot]
-            _check_path(problem, path, place)
-            _check_hours(problem, rules, route, place)
-            for v in route:
-                if fault := _visit_fault(rules, v, day, visits[v]):
-                    raise InputError(f"{place} visits {quote(problem.names[v])}, {fault}")
-                visits[v].append(day)
-            costs.extend(np.asarray(problem.move_cost)[path[:-1], path[1:]].tolist())
-    return len(rota), [(price, 1) for price in costs]
-
-
-def _visit_fault(rules: CalendarRules, node: int, day: int, earlier: list[int]) -> str | None:
-    if node == rules.depot:
-        return "the depot. List routes without it."
-    if earlier and earlier[-1] == day:
-        return "which has had its one visit of the day. Remove this one."
-    if not rules.is_allowed[node, day % len(rules.crews)]:
-        return "which takes no visit on that day. Move it to one of its days."
-    return None
-
-
-def _check_hours(problem: Problem, rules: CalendarRules, route: Sequence[int], place: str) -> None:
-    starts = rules.service_starts(problem.time, route)
-    for v, start in zip([*route, rules.depot], starts, strict=True):
-        if start > rules.closes[v]:
-            raise InputError(
-                f"{place} reaches {quote(problem.names[v])} at {start}, after its latest time "
-                f"{rules.closes[v]}. Shorten or reorder the route."
-            )

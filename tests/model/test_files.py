@@ -86,7 +86,7 @@ def test_encodings_that_editors_write(file, encoding):
         (("nodes",), [{"name": str(v)} for v in range(5001)], "from 1 to 5,000"),
         (("shifts",), {"length": 9, "crews": [1]}, "wait has no meaning with shifts"),
         (("depot",), "w", "names no node"),
-        (("format",), "ihrrp-problem/2", "newer than this release"),
+        (("format",), "ihrrp-problem/3", "newer than this release"),
         (("format",), "ihrrp-schedule/1", "Give a file whose format is"),
         (("meta",), reduce(lambda inner, _: {"a": inner}, range(70), {}), "nested deeper"),
     ],

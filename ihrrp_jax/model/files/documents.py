@@ -9,13 +9,13 @@ from ihrrp_jax.model.errors import InputError, did_you_mean, quote
 from ihrrp_jax.model.files.disk import PathLike, located, read_bytes
 from ihrrp_jax.model.limits import MAX_CONTAINERS, MAX_NESTING, MAX_NODES
 
-_VERSIONS = {"problem": 1, "schedule": 1, "strategy": 1}
+_VERSIONS = {"problem": 2, "schedule": 2, "strategy": 1}  # The newest.
 _FIRST_ROW = re.compile(rb'"(?:time|move_cost|wait|durations)"\s*:\s*\[\s*\[([^\[\]{}]*)')
 
 
-def format_of(kind: str) -> str:
-    """The `format` that this release writes for a kind of file."""
-    return f"ihrrp-{kind}/{_VERSIONS[kind]}"
+def format_of(kind: str, *, has_fleet: bool = False) -> str:
+    """The `format` of a kind of file: the oldest that holds it, so that old programs read it."""
+    return f"ihrrp-{kind}/{2 if has_fleet else 1}"
 
 
 def read_json(path: PathLike) -> Any:
