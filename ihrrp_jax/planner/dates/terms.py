@@ -35,12 +35,13 @@ class PlanTerms:
 
     Attributes:
         seconds_per_unit: How long the problem's time unit is.
-        shift_start: The time of day at which shifts start.
+        shift_start: The time of day of the problem's time 0.
         periods: For each node the longest gap wanted, in days, or None. A part of a day counts as
             a whole one: 3.5 allows gaps of 4.
         last_visits: For each node the date of its last visit, or None. Empty if none is known.
         closing_times: For each node when it closes, in seconds after midnight, or None. The problem
             cannot hold a time before the shift. Empty if none is known.
+        load_names: A label for each kind of load, such as "kg". Empty if they have none.
         is_travel_estimated: Whether travel times are an estimate and not real ones.
         is_paid: Whether payoffs are real money. If not, the aim is to keep every period with the
             least driving, and payoffs only weigh the one against the other.
@@ -54,6 +55,7 @@ class PlanTerms:
     shift_start: time = time(8)
     last_visits: Sequence[date | None] = ()
     closing_times: Sequence[int | None] = ()
+    load_names: Sequence[str] = ()
     is_travel_estimated: bool = False
     is_paid: bool = True
     notices: Sequence[str] = ()
@@ -61,9 +63,8 @@ class PlanTerms:
     source: str | None = None
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "periods", tuple(self.periods))
-        object.__setattr__(self, "notices", tuple(self.notices))
-        object.__setattr__(self, "skipped_rows", tuple(self.skipped_rows))
+        for key in ("periods", "load_names", "notices", "skipped_rows"):
+            object.__setattr__(self, key, tuple(getattr(self, key)))
         for key in ("last_visits", "closing_times"):
             object.__setattr__(self, key, tuple(getattr(self, key)) or (None,) * len(self.periods))
 
