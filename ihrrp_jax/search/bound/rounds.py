@@ -6,6 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 from jaxtyping import Float
 
+from ihrrp_jax.model.fleet import Fleet
+from ihrrp_jax.model.fleet_rules import FleetRules
 from ihrrp_jax.model.problem import Problem
 from ihrrp_jax.runtime.budget import Budget
 from ihrrp_jax.search.bound.clashes import cuts_from_clashes
@@ -75,7 +77,22 @@ def _relax(problem: Problem) -> Relaxation:
     return relax_cycles(problem) if problem.shifts is None else relax_rotas(problem)
 
 
+def _fleet_bound(problem: Problem) -> float:
+    """Every node earns its best rate, and every crew gains what the best move gains, all day."""
+    gaps = np.maximum(problem.payoffs.gaps, 1)
+    rates = [
+        max((problem.payoffs.pay(v, own) / own).max(), problem.payoffs.slopes[v])
+        for v, own in enumerate(np.column_stack([gaps, np.ones(len(gaps))]))
+    ]
+    gain = max((-problem.move_cost / np.maximum(problem.time, 1)).max(), 0)
+    rates += [gain * crew.longest_duty for crew in FleetRules.of(problem).crews]
+    return math.fsum(rates) + _NOISE * math.fsum(map(abs, rates))
+
+
 def _bounds(problem: Problem, allowance: _Allowance) -> Iterator[float]:
+    if isinstance(problem.shifts, Fleet):
+        yield _fleet_bound(problem)
+        return
     relaxation = _relax(problem)
     proof = first_proof(relaxation)
     yield proof.bound
