@@ -176,8 +176,8 @@ def test_entropy_is_held_where_deadlines_are_tight():
     places = 30 * np.column_stack([np.cos(angles), np.sin(angles)])
     time = np.linalg.norm(places[:, None] - places[None], axis=-1).round()
     time[np.diag_indices(size)] = np.inf
-    deadline = ihrrp.Payoff([(size * int(time[0, 1]), 0)], slope=-1)
-    problem = ihrrp.Problem([ihrrp.Node(f"n{v}", deadline) for v in range(size)], time)
-    found = ihrrp.optimize(problem, start=ihrrp.Cycle(range(size)), entropy=0.8, steps=25)
+    deadline = ir.Payoff([(size * int(time[0, 1]), 0)], slope=-1)
+    problem = ir.Problem([ir.Node(f"n{v}", deadline) for v in range(size)], time)
+    found = ir.optimize(problem, start=ir.Cycle(range(size)), entropy=0.8, steps=25)
     assert found.entropy == pytest.approx(0.8, abs=1e-3)
     assert np.ptp(found.history[0, -8:]) < 0.2 * abs(found.value)

@@ -44,7 +44,9 @@ def test_a_run_depends_on_neither_neighbours_nor_chunks():
 
 def test_new_settings_seeds_and_problems_of_one_shape_trace_nothing(monkeypatch):
     traces, objective = [], ascent.objective
-    monkeypatch.setattr(ascent, "objective", lambda *given: traces.append(1) or objective(*given))
+    monkeypatch.setattr(
+        ascent, "objective", lambda *given, **more: traces.append(1) or objective(*given, **more)
+    )
     first = sweep(TWO_NODES, restarts=5, chunk_size=5, steps=3)
     assert len(traces) == 1
     changed = {"learning_rate": [0.1, 0.2], "beta1": 0.5, "beta2": 0.99, "start_scale": 2}
