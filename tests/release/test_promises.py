@@ -40,6 +40,7 @@ def test_a_stored_problem_opens_whole(path, tmp_path):
         ("v1-cycle.schedule", ir.load_schedule),
         ("v1-shifts.schedule", ir.load_schedule),
         ("v1-plan.schedule", ir.load_schedule),
+        ("v2-fleet.schedule", ir.load_schedule),
         ("v1-cycle.strategy", ir.load_strategy),
     ],
 )
