@@ -185,7 +185,7 @@ def _pattern_fault(
         (rules.is_open[site], "it is closed", "Open it then"),
         (calls.any(axis=0), "no crew can serve it", "Add a crew then"),
     ):
-        if barred := [day for day in pattern if not is_possible[day]]:
+        if barred := [day for day in pattern if day not in np.flatnonzero(is_possible)]:
             days = _day_names(rules, barred)
             return "patterns", f"{lead} fails on {days}, when {fault}. {cure}, or change the days."
     if gaps.min() < node.min_gap:

@@ -44,7 +44,8 @@ class Reach:
         return np.array([crew.capacity or unlimited for crew in self.rules.crews], dtype=float)
 
     @cached_property
-    def _load_terms(self) -> Float[np.ndarray, "3 nodes kinds"]:
+    def load_terms(self) -> Float[np.ndarray, "3 nodes kinds"]:
+        """Each site's `load`, `load_per_day` and `load_limit`. Other nodes have zeros."""
         none, unlimited = (0.0,) * self.rules.num_kinds, (np.inf,) * self.rules.num_kinds
         terms = [
             (node.load or none, node.load_per_day or none, node.load_limit or unlimited)
@@ -58,7 +59,7 @@ class Reach:
         self, nodes: Int[np.ndarray, " visits"], gaps: np.ndarray
     ) -> Float[np.ndarray, "visits kinds"]:
         """What visits move after the given gaps."""
-        fixed, daily, limit = self._load_terms[:, nodes]
+        fixed, daily, limit = self.load_terms[:, nodes]
         return np.minimum(fixed + daily * gaps[:, None], limit)
 
     def holds(
@@ -73,7 +74,7 @@ class Reach:
     @cached_property
     def least_gap(self) -> Int[np.ndarray, " nodes"]:
         """The shortest gap that `min_gap`, or the days on which a node is open, allow."""
-        is_workday = self.rules.is_open & self.rules.works.any(axis=0)[None]
+        is_workday = self.rules.is_open & self.rules.works.any(axis=0, keepdims=True)
         by_days = {days: _least_gap(days) for days in set(map(tuple, is_workday.tolist()))}
         least = [by_days[tuple(days)] for days in is_workday.tolist()]
         return np.maximum(least, [node.min_gap for node in self.rules.nodes])

@@ -5,7 +5,10 @@ from itertools import combinations, pairwise, permutations
 
 import numpy as np
 
-from ihrrp_jax.model.calendar_rules import CalendarRules
+from ihrrp_jax.model.errors import InputError
+from ihrrp_jax.model.fleet_rules import FleetRules
+from ihrrp_jax.model.route_times import route_times
+from ihrrp_jax.model.schedule import Route
 
 
 def subsets(sites):
@@ -13,9 +16,12 @@ def subsets(sites):
 
 
 def route_cost(problem, rules, route):
-    path = [rules.depot, *route, rules.depot]
-    has_moves = all(problem.has_move[v, u] for v, u in pairwise(path))
-    if not has_moves or any(rules.service_starts(problem.time, route) > rules.closes[path[1:]]):
+    path = [problem.depot, *route, problem.depot]
+    if not all(problem.has_move[v, u] for v, u in pairwise(path)):
+        return math.inf
+    try:  # A site's hours are the same on all of its days.
+        route_times(rules, Route(0, route), rules.is_open[list(route)].all(axis=0).argmax())
+    except InputError:
         return math.inf
     return sum(problem.move_cost[v, u] for v, u in pairwise(path))
 
@@ -27,7 +33,7 @@ def day_costs(problem, rules, sites):
         for group in subsets(sites)
     }
     by_crews = [{group: math.inf if group else 0.0 for group in one_crew}]
-    for _ in range(rules.crews.max()):
+    for _ in range(len(rules.crews)):
         fewer = by_crews[-1]
         by_crews.append(
             {
@@ -39,9 +45,9 @@ def day_costs(problem, rules, sites):
         {
             group: cost
             for group, cost in by_crews[crews].items()
-            if cost < math.inf and all(rules.is_allowed[v, day] for v in group)
+            if cost < math.inf and all(rules.is_open[v, day] for v in group)
         }
-        for day, crews in enumerate(rules.crews)
+        for day, crews in enumerate(problem.shifts.crews)
     ]
 
 
@@ -56,10 +62,10 @@ def earnings(payoff, num_days):
 
 def best_rota_value(problem, num_days):
     """The best value of a rota of exactly `num_days`. Keep sites times days to about 20."""
-    rules = CalendarRules.of(problem)
-    assert num_days % len(rules.crews) == 0
-    sites = [v for v in range(problem.num_nodes) if v != rules.depot]
-    options = day_costs(problem, rules, sites) * (num_days // len(rules.crews))
+    rules = FleetRules.of(problem)
+    assert num_days % rules.pattern_days == 0
+    sites = [v for v in range(problem.num_nodes) if v != problem.depot]
+    options = day_costs(problem, rules, sites) * (num_days // rules.pattern_days)
     # Each day is an axis of these arrays, with an entry for each set of sites.
     total = -sum(np.ix_(*[list(costs.values()) for costs in options]))
     for v in range(problem.num_nodes):

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from jaxtyping import Int
+from jaxtyping import Float, Int
 from scipy import sparse
 
 from ihrrp_jax.search.bound.cuts import Cuts
@@ -33,6 +33,10 @@ class Columns(NamedTuple):
         shape = (len(relaxation.gain) * FIGURES, len(self.node))
         return sparse.csr_array((figures[column, figure], place), shape=shape)
 
+    def cargo(self, relaxation: Relaxation) -> Float[np.ndarray, "columns cargoes"]:
+        """Each column's cargoes. Only rhythms have any."""
+        return relaxation.rhythms.cargo[self.rhythm] * (self.rhythm != NONE)[:, None]
+
 
 def cut_entries(relaxation: Relaxation, cuts: Cuts, columns: Columns) -> sparse.csr_array:
     """What each column adds to each cut, whose total must not exceed 0."""
@@ -60,8 +64,11 @@ def cut_entries(relaxation: Relaxation, cuts: Cuts, columns: Columns) -> sparse.
     place = (cuts.member[..., None] * FIGURES + np.arange(FIGURES)[None, None]).ravel()
     cut = np.repeat(np.arange(count), cuts.charge[:1].size)
     charges = sparse.csr_array((cuts.charge.ravel(), (cut, place)), (count, num_nodes * FIGURES))
+    charged, cargo = charges @ columns.figures(relaxation), columns.cargo(relaxation)
+    for by_cut, by_column in zip(cuts.cargo_charges(cargo.shape[1]).T, cargo.T, strict=True):
+        charged += weighted(within, by_cut, by_column)
     return (
-        charges @ columns.figures(relaxation)
+        charged
         + weighted(within, per_trip - cuts.allowance, time)
         + weighted(entries, per_trip, trips.outward[tail] + time)
         + weighted(exits, per_trip, trips.homeward[head] + time)

@@ -19,6 +19,7 @@ class Cuts(NamedTuple):
     """Each says: charges on its members' figures <= exits + `allowance` × time spent inside.
 
     In a trip cut, the spare time of exits less the set's load, in trips, stands in for exits.
+    A capacity cut also charges `per_cargo` on one cargo of every node inside.
     """
 
     is_inside: Bool[np.ndarray, "cuts nodes"]
@@ -26,13 +27,16 @@ class Cuts(NamedTuple):
     allowance: Float[np.ndarray, " cuts"]
     member: Int[np.ndarray, "cuts members"]
     charge: Float[np.ndarray, "cuts members figures"]
+    cargo: Int[np.ndarray, " cuts"]
+    per_cargo: Float[np.ndarray, " cuts"]
 
     @classmethod
     def blank(cls, is_inside: Bool[np.ndarray, "cuts nodes"], anchor: int = 0) -> Self:
         """Cuts on the given sets that ask for nothing yet. Member 0 is the anchor."""
         count = len(is_inside)
         member, charge = np.full((count, _MEMBERS), anchor), np.zeros((count, _MEMBERS, FIGURES))
-        return cls(is_inside, np.zeros(count, dtype=bool), np.zeros(count), member, charge)
+        is_trip, cargo = np.zeros(count, dtype=bool), np.zeros(count, dtype=np.int64)
+        return cls(is_inside, is_trip, np.zeros(count), member, charge, cargo, np.zeros(count))
 
     @classmethod
     def none(cls, num_nodes: int) -> Self:
@@ -48,21 +52,28 @@ class Cuts(NamedTuple):
         """The chosen cuts."""
         return Cuts(*(field[chosen] for field in self))
 
+    def cargo_charges(self, cargoes: int) -> Float[np.ndarray, "cuts cargoes"]:
+        """What each cut charges on each cargo of a node inside."""
+        return self.per_cargo[:, None] * (self.cargo[:, None] == np.arange(cargoes)[None])
+
     def distinct(self) -> "Cuts":
-        """One cut for each set and choice of members."""
-        keys = zip(self.is_inside, self.is_trip, np.sort(self.member), strict=True)
+        """One cut for each set and choice of members or cargo."""
+        cargo = np.where(self.per_cargo > 0, self.cargo, -1)
+        keys = zip(self.is_inside, self.is_trip, np.sort(self.member), cargo, strict=True)
         firsts = {b"".join(part.tobytes() for part in key): i for i, key in enumerate(keys)}
         return self.take(np.array(list(firsts.values()), dtype=np.int64))
 
 
 class Traffic(NamedTuple):
-    """A solution of the programme, as far as cuts see it. All of it is per time unit."""
+    """A solution of the programme, as far as cuts see it: per time unit, with all bases as one."""
 
     tail: Int[np.ndarray, " moves"]
     head: Int[np.ndarray, " moves"]
     rate: Float[np.ndarray, " moves"]
+    time: Int[np.ndarray, " moves"]  # Of one such move.
     busy: Float[np.ndarray, " nodes"]  # With self-moves and waits.
     figures: Float[np.ndarray, "nodes figures"]
+    cargo: Float[np.ndarray, "nodes cargoes"]
 
     def needs(self, relaxation: Relaxation) -> Float[np.ndarray, " nodes"]:
         """How often a gap cut has any set around each node left."""

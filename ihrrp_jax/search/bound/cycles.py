@@ -52,6 +52,8 @@ def relax_cycles(problem: Problem) -> Relaxation:
         total_time=1.0,
         idle_gain=np.where((problem.can_wait & is_useful).any(axis=1), -problem.wait_cost, -np.inf),
         anchor=anchor,
+        is_base=np.arange(problem.num_nodes) == anchor,
+        is_tip=np.zeros(problem.num_nodes, dtype=bool),
         late_weight=(ramp_width > 0) / np.maximum(ramp_width, 1),
         ideal_gap=ideal,
         trips=Trips.of(ideal[anchor], outward, homeward),

@@ -21,12 +21,12 @@ def cuts_from_flows(
 ) -> Cuts:
     """Gap cuts and trip cuts that the traffic breaks."""
     anchor, need = relaxation.anchor, traffic.needs(relaxation)
-    groupings = list(_clusters(traffic, anchor))
+    groupings = list(clusters(traffic, anchor))
     seldom = [inside for group in groupings for inside in _seldom_left(traffic, need, group)]
     if len(seldom) * _NODES_PER_CUT < len(need):
         seldom += _bottlenecks(traffic, need, anchor, should_stop)
     load, room = _loads(relaxation, traffic)
-    groupings += _overloads(traffic, load, room, anchor)
+    groupings += overloads(traffic, load, room, anchor)
     overfull = [
         inside for group in groupings for inside in _overfull(traffic, load, room, group, anchor)
     ]
@@ -46,7 +46,7 @@ def _groups(
     return csgraph.connected_components(graph, directed=False)[1]
 
 
-def _clusters(traffic: Traffic, anchor: int) -> Iterator[Int[np.ndarray, " nodes"]]:
+def clusters(traffic: Traffic, anchor: int) -> Iterator[Int[np.ndarray, " nodes"]]:
     """Groupings of the nodes that heavy traffic binds together."""
     num_nodes = len(traffic.busy)
     visits = np.bincount(traffic.tail, traffic.rate, num_nodes)
@@ -95,10 +95,10 @@ def _loads(
 ) -> tuple[Float[np.ndarray, " nodes"], Float[np.ndarray, " moves"]]:
     """The time that each node adds to trips, and the time that each move has room for."""
     tail, head, rate, trips = traffic.tail, traffic.head, traffic.rate, relaxation.trips
-    num_nodes, time = len(traffic.busy), relaxation.time[tail, head]
+    num_nodes, time = len(traffic.busy), traffic.time
     arrivals = np.bincount(head, rate * (trips.outward[tail] + time), num_nodes)
     load = traffic.busy + arrivals - trips.outward * np.bincount(tail, rate, num_nodes)
-    load[relaxation.anchor] = 0
+    load[relaxation.is_base] = 0
     return load, rate * trips.spare(tail, head, time)
 
 
@@ -115,7 +115,7 @@ def _overfull(
     return [group == each for each in np.flatnonzero(is_broken)]
 
 
-def _overloads(
+def overloads(
     traffic: Traffic, load: np.ndarray, room: np.ndarray, anchor: int
 ) -> Iterator[Int[np.ndarray, " nodes"]]:
     """Groupings of the nodes whose load cannot flow to the anchor through the moves' room."""

@@ -62,6 +62,10 @@ def prove(relaxation: Relaxation, cuts: Cuts, prices: Prices) -> Proof:
         refunds = np.zeros((num_nodes, FIGURES))
         np.add.at(refunds, cuts.member, _rounded_up(-cut_prices[:, None, None] * cuts.charge))
         rhythm_worth += np.einsum("rf,rf->r", rhythms.figures(), refunds[rhythms.node])
+        # Cargoes are rounded down by more than these sums can be out.
+        charges = cut_prices[:, None] * cuts.cargo_charges(rhythms.cargo.shape[1])
+        cargo_price = np.einsum("ck,cn->nk", charges, cuts.is_inside)
+        rhythm_worth -= np.einsum("rk,rk->r", rhythms.cargo, cargo_price[rhythms.node])
     best_worths = np.maximum.reduceat(rhythm_worth, rhythms.firsts())
     bound = fsum([*best_worths, (time_price + slip) * relaxation.total_time])
     return Proof(bound, worth, rhythm_worth)

@@ -158,12 +158,16 @@ class Programme:
 
     def traffic(self) -> Traffic:
         """The last solution, per time unit."""
-        columns = self._columns
+        columns, relaxation = self._columns, self.relaxation
         values = self._scaling(columns) @ (self._values * (self._values > _TOLERANCE)) / self._gap
         is_used = (columns.head != NONE) & (values > 0)
-        busy = np.bincount(columns.node, values * columns.busy(self.relaxation), self.num_nodes)
-        figures = (columns.figures(self.relaxation) @ values).reshape(-1, FIGURES)
-        return Traffic(columns.node[is_used], columns.head[is_used], values[is_used], busy, figures)
+        busy = np.bincount(columns.node, values * columns.busy(relaxation), self.num_nodes)
+        figures = (columns.figures(relaxation) @ values).reshape(-1, FIGURES)
+        cargo = np.zeros((self.num_nodes, relaxation.rhythms.cargo.shape[1]))
+        np.add.at(cargo, columns.node, values[:, None] * columns.cargo(relaxation))
+        ends = columns.node[is_used], columns.head[is_used]
+        tail, head = (np.where(relaxation.is_base[v], relaxation.anchor, v) for v in ends)
+        return Traffic(tail, head, values[is_used], relaxation.time[ends], busy, figures, cargo)
 
     def _scaling(self, columns: Columns) -> sparse.dia_array:
         """How much of each column, in a typical gap, HiGHS counts as 1."""

@@ -7,12 +7,13 @@ from collections.abc import Sequence
 from typing import NamedTuple, Self
 
 import numpy as np
-from jaxtyping import Float, Int
+from jaxtyping import Bool, Float, Int
 
 from ihrrp_jax.model.problem import Problem
 
 # What cuts know of a node's gaps, per time unit: see `Rhythms.figures`.
 SHARE, LONG_RATE, EARLY, LATE = range(FIGURES := 4)
+CARGO_ROUNDING = 1e-11  # Relative. Loads are decimals, and thousands of them are summed.
 
 
 class Rhythms(NamedTuple):
@@ -27,11 +28,14 @@ class Rhythms(NamedTuple):
     busy: Float[np.ndarray, " rhythms"]  # The agent's time that it takes, apart from those moves.
     long_rate: Float[np.ndarray, " rhythms"]  # Gaps so long that they should include the anchor.
     earliness: Float[np.ndarray, " rhythms"]  # By how much gaps fall short of the ideal one.
+    # In vehicles: the load of each kind, and then the part of each that is sure. See `capacity`.
+    cargo: Float[np.ndarray, "rhythms cargoes"]
 
     @classmethod
-    def of(cls, node: int, reward: np.ndarray, **amounts: np.ndarray) -> Self:
+    def of(cls, node: int, reward: np.ndarray, cargoes: int = 0, /, **amounts: np.ndarray) -> Self:
         """Rhythms of one node. Amounts that are not given are zero."""
         zeros = dict.fromkeys(cls._fields[2:], np.zeros(len(reward)))
+        zeros["cargo"] = np.zeros((len(reward), cargoes))
         return cls(np.full(len(reward), node), reward, **zeros | amounts)
 
     @classmethod
@@ -84,10 +88,12 @@ class Relaxation(NamedTuple):
     total_time: float  # What moves, `busy` and idle time add up to.
     idle_gain: Float[np.ndarray, " nodes"]  # Per time unit waited; -inf where that is forbidden.
     anchor: int  # The node that cuts tie the others to.
+    is_base: Bool[np.ndarray, " nodes"]  # The anchor, and the nodes that cuts take for it.
+    is_tip: Bool[np.ndarray, " nodes"]
     late_weight: Float[np.ndarray, " nodes"]  # Long gaps that its being a unit late can excuse.
     ideal_gap: Float[np.ndarray, " nodes"] | None  # None with shifts.
     trips: Trips
-    typical_gap: float
+    typical_gap: float  # With shifts, the days of the pattern.
 
 
 def pay_at(problem: Problem, node: int, gaps: np.ndarray) -> Float[np.ndarray, "..."]:

@@ -1,134 +1,133 @@
-"""The relaxation of a problem with shifts: rates are per day, and the depot is the anchor."""
+"""The relaxation of a problem with shifts, in rates per day.
+
+Its nodes are the pools of alike crews, and after them the problem's sites and tips. A pool stands
+for its crews' start on the moves that leave it, and for their end on those that reach it.
+"""
+
+from math import fsum
 
 import numpy as np
-from jaxtyping import Bool, Float
+from jaxtyping import Bool, Float, Int
 
-from ihrrp_jax.model.calendar_rules import CalendarRules
-from ihrrp_jax.model.problem import Problem
-from ihrrp_jax.search.bound.relaxation import Relaxation, Rhythms, Trips, distances_from, pay_at
-
-_MOST_STEPS_FOR_PATTERNS = 2e8  # Of the dynamic programme, over all sites: about half a second.
-_SITES_AT_ONCE = 256
+from ihrrp_jax.model.fleet_rules import FleetRules
+from ihrrp_jax.model.problem import NO_MOVE, Problem
+from ihrrp_jax.model.reach import Reach
+from ihrrp_jax.search.bound.duties import duties, pool_rhythms, pooled
+from ihrrp_jax.search.bound.relaxation import Relaxation, Rhythms, Trips
+from ihrrp_jax.search.bound.visits import Sites, site_rhythms
 
 
 def relax_rotas(problem: Problem) -> Relaxation:
     """The programme that every rota of the problem satisfies."""
-    rules = CalendarRules.of(problem)
-    is_workday = rules.is_allowed & (rules.crews > 0)
-    time = np.where(problem.has_move, problem.time, np.inf)
-    np.fill_diagonal(time, np.inf)
-    ways = distances_from(rules.depot, time), distances_from(rules.depot, time.T)
-    is_useful = _useful_moves(rules, time, *ways)
-    del time
-    sites = np.setdiff1d(np.flatnonzero(is_useful.any(axis=1)), [rules.depot])
-    parts = [Rhythms.of(v, problem.payoffs.slopes[v, None]) for v in range(problem.num_nodes)]
-    parts.append(_depot_rhythms(problem, rules, has_routes=is_useful[rules.depot].any()))
-    parts += _site_rhythms(problem, sites, is_workday)
+    rules, routes = pooled(FleetRules.of(problem))
+    reach, num_pools = Reach(rules), len(routes)
+    tables = [(table.any(axis=1), table.any(axis=2)) for _, table in reach.tables()]
+    is_workday, is_able = map(np.concatenate, zip(*tables, strict=True))
+    places = np.flatnonzero(is_able.any(axis=1))
+    cells = np.ix_(np.append(rules.start, places), np.append(rules.end, places))
+    time, gain = problem.time[cells], -problem.move_cost[cells]
+    gain[~_useful_moves(reach, places, time, is_workday[places], is_able[places])] = -np.inf
+
+    working_time = np.array([duties(crew)[0].max() for crew in rules.crews])
+    is_tip = np.append(np.zeros(num_pools, dtype=bool), rules.is_tip[places])
+    can_leave, cargoes = (gain > -np.inf).any(axis=1), 2 * rules.num_kinds
+    parts = [_never(rules, routes, places, cargoes)]
+    for pool in np.flatnonzero(can_leave[:num_pools]).tolist():
+        parts.append(pool_rhythms(pool, rules.crews[pool], routes[pool], cargoes))
+    for node in np.flatnonzero(is_tip & can_leave).tolist():
+        tip = places[node - num_pools]
+        most_time = (routes * working_time)[is_able[tip]].sum()
+        quickest = time[node, gain[node] > -np.inf].min()
+        parts.append(_tip_rhythms(problem, node, tip, most_time, quickest, cargoes))
+    sites = places[(can_leave & ~is_tip)[num_pools:]]
+    for part in site_rhythms(Sites.of(reach, is_workday, is_able), sites):
+        parts.append(part._replace(node=num_pools + np.searchsorted(places, part.node)))
     rhythms = Rhythms.join(parts)
+    # The first pool earns, in every rhythm, the slopes of the nodes that cannot be visited.
+    is_idle = ~(rules.is_site & is_able.any(axis=1))
+    rhythms.reward[rhythms.node == 0] += fsum(problem.payoffs.slopes[is_idle])
+    ways = (
+        np.append(np.zeros(num_pools), way[places].min(axis=1))
+        for way in (reach.outward, reach.homeward)
+    )
     return Relaxation(
         rhythms=rhythms.take(np.argsort(rhythms.node, kind="stable")),
-        time=problem.time,
-        gain=np.where(is_useful, -problem.move_cost, -np.inf),
+        time=time,
+        gain=gain,
         total_time=0.0,
-        idle_gain=np.where(np.arange(problem.num_nodes) == rules.depot, 0, -np.inf),
-        anchor=rules.depot,
-        late_weight=np.zeros(problem.num_nodes),
+        idle_gain=np.where(np.arange(len(time)) == 0, 0, -np.inf),
+        anchor=0,
+        is_base=np.arange(len(time)) < num_pools,
+        is_tip=is_tip,
+        late_weight=np.zeros(len(time)),
         ideal_gap=None,
-        trips=Trips.of(max(rules.closes[rules.depot], 1), *ways),
-        typical_gap=float(len(rules.crews)),
+        trips=Trips.of(max(working_time.max(), 1), *ways),
+        typical_gap=float(rules.pattern_days),
     )
 
 
+def _never(rules: FleetRules, routes: np.ndarray, places: np.ndarray, cargoes: int) -> Rhythms:
+    """Each node's first rhythm. A pool's crews stay at home, or drive routes with no stops."""
+    problem, slopes = rules.problem, rules.problem.payoffs.slopes
+    reward = np.append(np.zeros(len(routes)), slopes[places] * rules.is_site[places])
+    if not rules.has_fleet:  # A fleet's routes must have stops.
+        depot = rules.start[0]
+        can_stay = 0 < problem.time[depot, depot] <= rules.crews[0].longest_duty
+        reward[0] = max(-problem.move_cost[depot, depot], 0) * routes[0] * can_stay
+    return Rhythms.of(0, reward, cargoes)._replace(node=np.arange(len(reward)))
+
+
+def _tip_rhythms(
+    problem: Problem, node: int, tip: int, most_time: float, quickest: int, cargoes: int
+) -> Rhythms:
+    """All the crews' time goes on moves from the tip: to other nodes, or to itself."""
+    again = problem.time[tip, tip]
+    staying_gain = -problem.move_cost[tip, tip] * most_time / again if again else 0
+    rate, busy = np.array([most_time / quickest, 0]), np.array([0, most_time])
+    rhythms = Rhythms.of(node, np.array([0.0, staying_gain]), cargoes, rate=rate, busy=busy)
+    return rhythms.take(np.array([True, staying_gain > 0]))
+
+
 def _useful_moves(
-    rules: CalendarRules,
-    time: Float[np.ndarray, "nodes nodes"],
-    outward: Float[np.ndarray, " nodes"],
-    homeward: Float[np.ndarray, " nodes"],
+    reach: Reach,
+    places: Int[np.ndarray, " places"],
+    time: Int[np.ndarray, "nodes nodes"],
+    is_workday: Bool[np.ndarray, "places weekdays"],
+    is_able: Bool[np.ndarray, "places pools"],
 ) -> Bool[np.ndarray, "nodes nodes"]:
     """The moves that can lie on a route with stops."""
-    depot = rules.depot
-    earliest = np.maximum(outward, rules.opens)
-    latest = np.minimum(rules.closes[depot] - homeward, rules.closes)
-    is_open = rules.is_allowed[:, rules.crews > 0].any(axis=1) & (earliest <= latest)
-    earliest[depot], is_open[depot] = 0, True
-    is_open &= rules.can_return
-    is_in_time = time + earliest[:, None] <= latest[None, :]
-    return is_in_time & is_open[:, None] & is_open[None, :]
+    rules, pools = reach.rules, len(reach.rules.crews)
+    first, last = np.array([crew.hours for crew in rules.crews]).T[:, None]
+    longest = np.array([crew.longest_duty for crew in rules.crews])[None]
+    outward, homeward = (
+        np.where(is_able, way[places], np.inf) for way in (reach.outward, reach.homeward)
+    )
+    opens, closes = _outer_hours(rules, places, is_workday).T[..., None]
+    earliest, latest = np.maximum(first + outward, opens), np.minimum(last - homeward, closes)
+    out, back, between = time[:pools, pools:].T, time[pools:, :pools], time[pools:, pools:]
+    may_end = rules.is_tip[places, None] | ~np.array([[c.returns_empty for c in rules.crews]])
+
+    is_useful = np.zeros(time.shape, dtype=bool)
+    is_useful[:pools, pools:] = ((first + out <= latest) & (out + homeward <= longest)).T
+    is_useful[pools:, :pools] = (earliest + back <= last) & (outward + back <= longest) & may_end
+    is_in_time = between + earliest.min(axis=1)[:, None] <= latest.max(axis=1)[None, :]
+    is_useful[pools:, pools:] = is_in_time & _overlap(is_workday) & _overlap(is_able)
+    np.fill_diagonal(is_useful, False)
+    return is_useful & (time != NO_MOVE)
 
 
-def _depot_rhythms(problem: Problem, rules: CalendarRules, *, has_routes: bool) -> Rhythms:
-    """Every crew drives a route with no stops, which may have a negative cost; or one with."""
-    depot, crews = rules.depot, rules.crews.mean()
-    can_stay = 0 < problem.time[depot, depot] <= rules.closes[depot]
-    staying_gain = -problem.move_cost[depot, depot] * crews * can_stay
-    routes = np.array([0, crews * has_routes])
-    reward = problem.payoffs.slopes[depot] + np.array([staying_gain, 0])
-    return Rhythms.of(depot, reward, rate=routes, busy=-routes * rules.closes[depot])
+def _outer_hours(
+    rules: FleetRules, places: np.ndarray, is_workday: np.ndarray
+) -> Float[np.ndarray, "places 2"]:
+    """The earliest and the latest start of service, on any day."""
+    spans = np.zeros((len(places), 2))
+    for span, v, works in zip(spans, places, is_workday, strict=True):
+        days = [rules.windows[v][day] for day in np.flatnonzero(works)]
+        span[:] = min(windows[0][0] for windows in days), max(windows[-1][1] for windows in days)
+    return spans
 
 
-def _site_rhythms(
-    problem: Problem, sites: np.ndarray, is_workday: Bool[np.ndarray, "nodes pattern_days"]
-) -> list[Rhythms]:
-    """Patterns of visits on the calendar for the sites where that is cheap, else single gaps."""
-    pattern_days = is_workday.shape[1]
-    num_days = int(is_workday[sites].any(axis=0).sum())
-    laps = np.array(problem.horizons)[sites] // pattern_days + 2
-    steps = float(num_days) ** 5 * laps.astype(float) ** 2 / 2
-    order = np.argsort(laps, kind="stable")
-    num_cheap = np.searchsorted(np.cumsum(steps[order]), _MOST_STEPS_FOR_PATTERNS)
-    if num_days == pattern_days and is_workday[sites].all():
-        num_cheap = np.intp(0)  # Every gap can be repeated.
-    cheap = order[:num_cheap]
-    parts = [_single_gaps(problem, v, is_workday[v]) for v in sites[order[num_cheap:]]]
-    for count in np.unique(laps[cheap]):
-        group = sites[cheap[laps[cheap] == count]]
-        for start in range(0, len(group), _SITES_AT_ONCE):
-            parts.append(_patterns(problem, group[start:][:_SITES_AT_ONCE], is_workday, count))
-    return parts
-
-
-def _single_gaps(problem: Problem, site: int, is_workday: np.ndarray) -> Rhythms:
-    """A rhythm for each corner of the payoff, from the shortest gap that the days allow."""
-    days = np.flatnonzero(is_workday)
-    shortest = np.diff(days, append=days[0] + len(is_workday)).min()
-    gaps = np.unique(np.maximum(np.append(problem.payoffs.gaps[site], 0), shortest))
-    return Rhythms.of(site, pay_at(problem, site, gaps) / gaps, rate=1 / gaps, long_rate=1 / gaps)
-
-
-def _patterns(problem: Problem, sites: np.ndarray, is_workday: np.ndarray, laps: int) -> Rhythms:
-    """Each site's best pattern for each number of visits and of turns of the calendar.
-
-    One gap passes at most `laps` ends of the calendar's pattern.
-    """
-    pattern_days = is_workday.shape[1]
-    days = np.flatnonzero(is_workday[sites].any(axis=0))
-    offsets = days[None, :] - days[:, None]
-    gaps = np.arange(laps + 1)[:, None, None] * pattern_days + offsets[None]
-    pays = np.stack([pay_at(problem, v, gaps) for v in sites], axis=-1)
-    pays[gaps <= 0] = -np.inf
-    pays += np.where(is_workday[sites][:, days].T, 0, -np.inf)[None, None]
-    totals = _best_closed_walks(pays)[:, 1:]
-    visits, turns, site = np.nonzero(np.isfinite(totals))
-    period = (turns + 1.0) * pattern_days
-    rate, zeros = (visits + 1) / period, np.zeros(len(site))
-    reward = totals[visits, turns, site] / period
-    return Rhythms(sites[site], reward, rate=rate, busy=zeros, long_rate=rate, earliness=zeros)
-
-
-def _best_closed_walks(
-    pays: Float[np.ndarray, "laps days days sites"],
-) -> Float[np.ndarray, "visits turns sites"]:
-    """The most that 1, 2, … visits pay, if they end on the pattern day on which they began."""
-    laps, num_days, _, num_sites = pays.shape
-    totals = np.full((num_days, num_days * (laps - 1) + 1, num_sites), -np.inf)
-    walks = pays
-    for visits in range(num_days):
-        if visits:
-            longer = np.full((len(walks) + laps - 1, *pays.shape[1:]), -np.inf)
-            for lap, via in np.ndindex(laps, num_days):
-                target = longer[lap : lap + len(walks)]
-                step = pays[lap, via][None, None]
-                np.maximum(target, walks[:, :, via, None] + step, out=target)
-            walks = longer
-        totals[visits, : len(walks)] = walks.diagonal(axis1=1, axis2=2).max(axis=-1)
-    return totals
+def _overlap(table: Bool[np.ndarray, "places marks"]) -> Bool[np.ndarray, "places places"]:
+    """Whether two rows have a mark in common."""
+    rows, which = np.unique(table, axis=0, return_inverse=True)
+    return (rows @ rows.T)[which][:, which]

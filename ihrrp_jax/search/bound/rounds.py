@@ -6,10 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 from jaxtyping import Float
 
-from ihrrp_jax.model.fleet import Fleet
-from ihrrp_jax.model.fleet_rules import FleetRules
 from ihrrp_jax.model.problem import Problem
 from ihrrp_jax.runtime.budget import Budget
+from ihrrp_jax.search.bound.capacity import cuts_from_loads
 from ihrrp_jax.search.bound.clashes import cuts_from_clashes
 from ihrrp_jax.search.bound.cuts import Cuts
 from ihrrp_jax.search.bound.cycles import relax_cycles
@@ -77,22 +76,7 @@ def _relax(problem: Problem) -> Relaxation:
     return relax_cycles(problem) if problem.shifts is None else relax_rotas(problem)
 
 
-def _fleet_bound(problem: Problem) -> float:
-    """Every node earns its best rate, and every crew gains what the best move gains, all day."""
-    gaps = np.maximum(problem.payoffs.gaps, 1)
-    rates = [
-        max((problem.payoffs.pay(v, own) / own).max(), problem.payoffs.slopes[v])
-        for v, own in enumerate(np.column_stack([gaps, np.ones(len(gaps))]))
-    ]
-    gain = max((-problem.move_cost / np.maximum(problem.time, 1)).max(), 0)
-    rates += [gain * crew.longest_duty for crew in FleetRules.of(problem).crews]
-    return math.fsum(rates) + _NOISE * math.fsum(map(abs, rates))
-
-
 def _bounds(problem: Problem, allowance: _Allowance) -> Iterator[float]:
-    if isinstance(problem.shifts, Fleet):
-        yield _fleet_bound(problem)
-        return
     relaxation = _relax(problem)
     proof = first_proof(relaxation)
     yield proof.bound
@@ -141,7 +125,11 @@ def _first_programme(relaxation: Relaxation, proof: Proof) -> Programme:
     worth -= np.nan_to_num(worth.max(axis=1, keepdims=True), neginf=0)
     is_useful = worth > -np.inf
     is_first = _best_of_each_node(worth, _FIRST_MOVES)
-    is_first[relaxation.anchor] = is_first[:, relaxation.anchor] = True
+    nodes = np.arange(len(worth))
+    for hubs in map(np.flatnonzero, (relaxation.is_base, relaxation.is_tip)):
+        if len(hubs):
+            is_first[hubs[worth[hubs].argmax(axis=0)], nodes] = True
+            is_first[nodes, hubs[worth[:, hubs].argmax(axis=1)]] = True
     programme.add_moves(*np.nonzero(is_first & is_useful))
     return programme
 
@@ -162,8 +150,12 @@ def _grow(programme: Programme, proof: Proof, allowance: _Allowance, *, is_price
     has_columns = bool(len(rhythms) or len(tail))
     if allowance.is_spent() or (has_columns and not is_priced):
         return has_columns
-    cuts = cuts_from_flows(relaxation, traffic, allowance.is_spent)
-    cuts = Cuts.join([cuts, cuts_from_clashes(relaxation, traffic)]).distinct()
+    found = [
+        cuts_from_flows(relaxation, traffic, allowance.is_spent),
+        cuts_from_clashes(relaxation, traffic),
+        cuts_from_loads(relaxation, traffic),
+    ]
+    cuts = Cuts.join(found).distinct()
     if has_cuts := bool(len(cuts.is_trip)):
         programme.add_cuts(cuts)
     return has_columns or has_cuts

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ihrrp_jax.model.fleet import Crew, Fleet
 from ihrrp_jax.model.node import Node
 from ihrrp_jax.model.payoff import Payoff
 from ihrrp_jax.model.problem import Problem
@@ -19,3 +20,27 @@ def clustered_problem(seed):
     time[0, 1:], time[1:, 0] = rng.integers(2, 4, (2, 3))
     wait = rng.random((4, 4)) < rng.choice([0.3, 1])
     return Problem(nodes, time, wait=wait, move_cost=time, wait_cost=rng.choice([0, 0.1]))
+
+
+def loaded_problem(seed):
+    """Close sites that fill a van or two, far from the bases and the tip."""
+    rng = np.random.default_rng(seed)
+    days, num_sites = [(1, 4), (2, 4), (3, 3)][seed % 3]
+    nodes = [Node("north"), Node("south"), Node("tip", unload=True)]
+    for v in range(num_sites):
+        payoff = Payoff.pro_rata(every=rng.integers(1, 4), pay=rng.integers(5, 40), late_fee=9)
+        rules = {
+            "load_per_day": rng.integers(1, 4) / 10,
+            "load_limit": rng.integers(3, 9) / 10,
+            "min_gap": 2,
+            "patterns": [[day] for day in range(days)] + [range(days)] * rng.integers(2),
+        }
+        chosen = {key: rule for key, rule in rules.items() if rng.random() < 0.35}
+        nodes.append(Node(f"s{v}", payoff, load=rng.integers(1, 7) / 10, **chosen))
+    time = np.ones((len(nodes), len(nodes)), dtype=int)
+    time[:3] = time[:, :3] = rng.integers(3, 5)
+    crews = [
+        Crew(base, start=base, hours=(0, rng.integers(12, 24)), capacity=rng.choice([0.8, 1, 1]))
+        for base in ("north", "south")
+    ]
+    return Problem(nodes, time, move_cost=time, shifts=Fleet(crews, pattern_days=days))
