@@ -11,7 +11,9 @@ import numpy as np
 
 from ihrrp_jax.model import checks
 from ihrrp_jax.model.arguments import argument
+from ihrrp_jax.model.contradictions import contradiction_notices
 from ihrrp_jax.model.errors import InputError, did_you_mean, quote
+from ihrrp_jax.model.fleet import Fleet
 from ihrrp_jax.model.limits import DEFAULT_SECONDS
 from ihrrp_jax.model.problem import Problem, checked_problem
 from ihrrp_jax.model.record import PaperRecord
@@ -39,6 +41,7 @@ def solve(
     seed: int = 0,
     start: Schedule | None = None,
     strategy_share: float = 0.0,
+    least_saving: float = 0.0,
     protocol: PaperProtocol | None = None,
     progress: Callable[[Progress], None] | None = None,
 ) -> Result:
@@ -57,6 +60,8 @@ def solve(
         start: A schedule to start from. The result is never worse.
         strategy_share: The share of the time limit in which "auto" trains strategies to sample
             further starting cycles from.
+        least_saving: With shifts, the share of the costs that a longer cycle must save to be
+            chosen.
         protocol: The settings of "paper".
         progress: Called about ten times a second.
 
@@ -84,10 +89,14 @@ def solve(
             f"{argument('strategy_share')} needs the method auto, a time limit and no shifts."
         )
 
+    least_saving = checks.number(least_saving, argument("least_saving"), low=0, high=1)
+
     budget = Budget(time_limit=time_limit, iterations=iterations, progress=progress)
     record = None
     with budget.running():
         budget.idle_value = _idle_value(problem)
+        for notice in contradiction_notices(problem) if isinstance(problem.shifts, Fleet) else ():
+            budget.report(0.0, None, notice)
         is_exact = method == "exact" or (method == "auto" and is_small(problem))
         if is_exact and (optimum := _by_exact(problem, budget)):
             schedule: Schedule = optimum[0]
@@ -104,7 +113,7 @@ def solve(
             method = "search"
             with _bounding(problem, budget):
                 starts += _from_strategies(problem, budget, seed, strategy_share)
-                schedule, reason = _by_search(problem, budget, seed, starts)
+                schedule, reason = _by_search(problem, budget, seed, starts, least_saving)
 
     value, schedule = max(
         ((score(problem, each).value, each) for each in [schedule, *starts]), key=lambda x: x[0]
@@ -183,13 +192,13 @@ def _by_exact(problem: Problem, budget: Budget) -> tuple[Cycle, float] | None:
 
 
 def _by_search(
-    problem: Problem, budget: Budget, seed: int, starts: list[Schedule]
+    problem: Problem, budget: Budget, seed: int, starts: list[Schedule], least_saving: float
 ) -> tuple[Schedule, StopReason]:
     if problem.shifts is not None:
         from ihrrp_jax.search.rotas import search_rota
 
         start = next((each for each in starts if isinstance(each, Rota)), None)
-        return search_rota(problem, budget, seed=seed, start=start)
+        return search_rota(problem, budget, seed=seed, start=start, least_saving=least_saving)
     from ihrrp_jax.search.cycles import search_cycle
 
     cycles = [each for each in starts if isinstance(each, Cycle)]

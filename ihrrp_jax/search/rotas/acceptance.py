@@ -6,15 +6,18 @@ import numpy as np
 from jaxtyping import Float, Int, Shaped
 
 from ihrrp_jax.runtime.kernel import inner
-from ihrrp_jax.search.rotas.network import Network
-from ihrrp_jax.search.rotas.routes import PROHIBITIVE, Routes, copy_route, empty_routes
+from ihrrp_jax.search.rotas.insertion import PROHIBITIVE
+from ihrrp_jax.search.rotas.network import Network, as_int
+from ihrrp_jax.search.rotas.routes import Routes, copy_route
 from ihrrp_jax.search.rotas.solution import Solution, add, clear, empty_set, gain_of, undo
 
 STATUS = np.dtype(
     [
         ("lead", np.float64),  # By how much the accepted routes' profit passes the best ones'.
         ("time_warp", np.int64),
+        ("overloaded_routes", np.int64),
         ("time_warp_penalty", np.float64),
+        ("overload_penalty", np.float64),
     ]
 )
 
@@ -24,7 +27,7 @@ class Incumbents(NamedTuple):
 
     accepted: Routes
     gains: Float[np.ndarray, " nodes"]  # Of each site's visits in `accepted`.
-    best: Routes  # The most profitable so far without time warp.
+    best: Routes  # The most profitable so far without time warp or overload.
     best_gains: Float[np.ndarray, " nodes"]
     edited_sites: Int[np.ndarray, " set"]  # Whose days in the solution may differ from `accepted`.
     unsaved_routes: Int[np.ndarray, " set"]  # Where `accepted` may differ from `best`.
@@ -34,16 +37,16 @@ class Incumbents(NamedTuple):
 
 def empty_incumbents(network: Network, solution: Solution) -> Incumbents:
     """The incumbents of a solution with no visits."""
-    (num_routes, width), num_nodes = solution.routes.stops.shape, len(network.sites)
+    num_routes, num_nodes = len(solution.routes.totals), len(network.sites)
     return Incumbents(
-        accepted=empty_routes(network, num_routes, width),
+        accepted=Routes(*map(np.copy, solution.routes)),
         gains=np.zeros(num_nodes),
-        best=empty_routes(network, num_routes, width),
+        best=Routes(*map(np.copy, solution.routes)),
         best_gains=np.zeros(num_nodes),
         edited_sites=empty_set(num_nodes),
         unsaved_routes=empty_set(num_routes),
         unsaved_sites=empty_set(num_nodes),
-        status=np.array([(0.0, 0, PROHIBITIVE)], STATUS),
+        status=np.array([(0.0, 0, 0, PROHIBITIVE, PROHIBITIVE)], STATUS),
     )
 
 
@@ -53,26 +56,30 @@ def accept_or_undo(
 ) -> None:
     """Keep the solution's edits unless they lose more than `slack`, which may be infinite."""
     status, touched, edited = incumbents.status[0], solution.touched, incumbents.edited_sites
-    profit, time, time_warp = 0.0, 0, 0
+    profit, time, time_warp, overload, overloaded_routes = 0.0, 0, 0, 0.0, 0
     for route in touched[: touched[-1]]:
         new, old = solution.routes.totals[route], incumbents.accepted.totals[route]
-        profit += old.cost - new.cost
+        profit += old.cost - new.cost + network.waiting_price * (old.waiting - new.waiting)
+        overload += new.overload - old.overload
+        overloaded_routes += as_int(new.overload > 0) - as_int(old.overload > 0)
         time += new.time - old.time
         time_warp += new.time_warp - old.time_warp
     for node in edited[: edited[-1]]:
         profit += gain_of(solution.route_of[node], network.gains[node]) - incumbents.gains[node]
-    if time_warp * status.time_warp_penalty - profit > slack:
-        undo(solution, incumbents.accepted)
+    penalty = time_warp * status.time_warp_penalty + overload * status.overload_penalty
+    if penalty - profit > slack:
+        undo(network, solution, incumbents.accepted)
     else:
         for route in touched[: touched[-1]]:
-            copy_route(solution.routes, incumbents.accepted, route)
+            copy_route(solution.routes, route, incumbents.accepted, route)
             add(incumbents.unsaved_routes, route)
         for node in edited[: edited[-1]]:
             incumbents.gains[node] = gain_of(solution.route_of[node], network.gains[node])
             add(incumbents.unsaved_sites, node)
         status.lead += profit + network.time_price * time
         status.time_warp += time_warp
-        if status.lead >= 0 and not status.time_warp:
+        status.overloaded_routes += overloaded_routes
+        if status.lead >= 0 and not (status.time_warp or status.overloaded_routes):
             _save_as_best(incumbents)
     clear(touched)
     clear(edited)
@@ -81,7 +88,7 @@ def accept_or_undo(
 @inner
 def _save_as_best(incumbents: Incumbents) -> None:
     for route in incumbents.unsaved_routes[: incumbents.unsaved_routes[-1]]:
-        copy_route(incumbents.accepted, incumbents.best, route)
+        copy_route(incumbents.accepted, route, incumbents.best, route)
     for node in incumbents.unsaved_sites[: incumbents.unsaved_sites[-1]]:
         incumbents.best_gains[node] = incumbents.gains[node]
     clear(incumbents.unsaved_routes)

@@ -1,40 +1,47 @@
-"""The kernels that Python calls: they fill a solution, improve it, and rid it of time warp."""
+"""The kernels that Python calls: they fill a solution, improve it, and make it feasible."""
 
 from typing import NamedTuple
 
 import numpy as np
 from jaxtyping import Int
 
-from ihrrp_jax.model.timing import time_warp_from
-from ihrrp_jax.runtime.kernel import entry, inner
+from ihrrp_jax.runtime.kernel import entry, inlined, inner
 from ihrrp_jax.search.rng import Rng, below, uniform
 from ihrrp_jax.search.rotas.acceptance import Incumbents, accept_or_undo
-from ihrrp_jax.search.rotas.days import Insertions, insert_visits
+from ihrrp_jax.search.rotas.insertion import PROHIBITIVE, RepairParameters
+from ihrrp_jax.search.rotas.loads import load_of
 from ihrrp_jax.search.rotas.network import Network, as_int, travel
-from ihrrp_jax.search.rotas.routes import (
-    EVERY_ROUTE,
-    NOWHERE,
-    PROHIBITIVE,
-    RepairParameters,
-    RouteRange,
-    cheapest_place,
-    retime,
+from ihrrp_jax.search.rotas.repair import RepairSpace, keeps_its_days, repair_site, serve_on
+from ihrrp_jax.search.rotas.routes import put
+from ihrrp_jax.search.rotas.ruin import Removals, list_removal, ruin, shuffle
+from ihrrp_jax.search.rotas.solution import (
+    Solution,
+    add,
+    cut,
+    cut_site,
+    refresh_touched,
+    update_gaps,
+    worth_of_visit,
 )
-from ihrrp_jax.search.rotas.ruin import Removals, ruin, shuffle
-from ihrrp_jax.search.rotas.solution import Solution, add, cut, insert, worth_of_visit
+from ihrrp_jax.search.rotas.tips import Splits, move_a_tip, place_tips
 
-_BLINK = 0.01
-_FORCED_SHARE = 0.03  # Of repairs, those that begin by forcing sites onto one route.
-# The penalty for time warp is adjusted in small steps, until this share of solutions is feasible.
+_BLINK, _THOROUGH_BLINK = 0.01, 0.2
+# Shares of repairs.
+_FORCED_SHARE = 0.03  # They begin by forcing sites onto one route.
+_THOROUGH_SHARE = 0.02
+_FREE_OPENING_SHARE = 0.03  # They take a new route to cost nothing.
+# Each penalty is adjusted in small steps, until this share of solutions is free of its violation.
 _FEASIBLE_SHARE = 0.3
 _PENALTY_STEP = 0.002
+_MENDING_ROUNDS = 3  # After so many, a visit that is in the way is dropped with all of its site's.
 
 
 class Workspace(NamedTuple):
     """Arrays that each iteration uses afresh, and the random numbers."""
 
     removals: Removals
-    insertions: Insertions
+    repair: RepairSpace
+    splits: Splits
     rng: Rng
 
 
@@ -42,8 +49,8 @@ class AnnealingParameters(NamedTuple):
     """What steers a stretch of the search."""
 
     temperature: float
-    lowest_time_warp_penalty: float
-    highest_time_warp_penalty: float
+    time_warp_penalties: tuple[float, float]  # The lowest and the highest.
+    overload_penalties: tuple[float, float]
     local_share: float  # Of repairs, those that try only the routes of a site's neighbours.
 
 
@@ -54,11 +61,18 @@ def load(
     incumbents: Incumbents,
     visits: Int[np.ndarray, "visits 2"],
 ) -> None:
-    """Append visits, each a route and a node, to a solution."""
+    """Append stops, each a route and a node, to a solution."""
+    routes, edited = solution.routes, incumbents.edited_sites
     for i in range(len(visits)):
         route, node = visits[i, 0], visits[i, 1]
-        insert(network, solution, node, route, solution.routes.totals[route].size + 1)
-        add(incumbents.edited_sites, node)
+        put(network, routes, route, routes.totals[route].size + 1, node, 0)
+        add(solution.touched, route)
+        if not network.sites[node].is_tip:
+            solution.route_of[node, routes.totals[route].day] = route
+            add(edited, node)
+    refresh_touched(network, solution)
+    for node in edited[: edited[-1]]:
+        update_gaps(network, solution, node)
     accept_or_undo(network, solution, incumbents, np.inf)
 
 
@@ -71,14 +85,12 @@ def construct(
     sites: Int[np.ndarray, " sites"],
     opening_share: float,
 ) -> None:
-    """Serve sites one after the other, without time warp."""
-    repair = RepairParameters(PROHIBITIVE, opening_share, blink=0.0, is_local=False)
+    """Serve sites one after the other, without time warp or overload."""
+    repair = RepairParameters(PROHIBITIVE, PROHIBITIVE, opening_share, 0.0, False, False)
     for node in sites:
-        add(incumbents.edited_sites, node)
-        insert_visits(
-            network, solution, workspace.insertions, (node, as_int(0)), repair, workspace.rng
-        )
-    accept_or_undo(network, solution, incumbents, np.inf)
+        list_removal(workspace.removals[0], node, 0, False)
+        _repair(network, solution, incumbents, workspace, as_int(1), repair, 0.0)
+        accept_or_undo(network, solution, incumbents, np.inf)
 
 
 @entry
@@ -94,83 +106,130 @@ def anneal(
     """Ruin and repair around sites drawn at random."""
     status, removals, rng = incumbents.status[0], workspace.removals, workspace.rng
     for _ in range(iterations):
-        step = _PENALTY_STEP * (_FEASIBLE_SHARE if status.time_warp else _FEASIBLE_SHARE - 1)
-        penalty = max(status.time_warp_penalty * (1 + step), parameters.lowest_time_warp_penalty)
-        status.time_warp_penalty = min(penalty, parameters.highest_time_warp_penalty)
+        status.time_warp_penalty = _adjusted(
+            status.time_warp_penalty, status.time_warp, parameters.time_warp_penalties
+        )
+        status.overload_penalty = _adjusted(
+            status.overload_penalty, status.overloaded_routes, parameters.overload_penalties
+        )
+        is_thorough = uniform(rng) < _THOROUGH_SHARE
         repair = RepairParameters(
-            status.time_warp_penalty, 1.0, _BLINK, uniform(rng) < parameters.local_share
+            status.time_warp_penalty,
+            status.overload_penalty,
+            0.0 if uniform(rng) < _FREE_OPENING_SHARE else 1.0,
+            _THOROUGH_BLINK if is_thorough else _BLINK,
+            uniform(rng) < parameters.local_share,
+            is_thorough,
         )
         count = ruin(network, solution, sites[below(rng, len(sites))], removals, rng)
+        if network.tips.shape[1]:
+            place_tips(network, solution, workspace.splits, repair, rng)
         shuffle(network, removals[:count], rng)
+        floor = 0.0
         if count and uniform(rng) < _FORCED_SHARE:
-            _force(network, solution, removals[: 1 + below(rng, count)], repair, rng)
-        for removal in removals[:count]:
-            add(incumbents.edited_sites, removal.node)
-            insert_visits(
-                network, solution, workspace.insertions, (removal.node, removal.day), repair, rng
-            )
-        accept_or_undo(
-            network, solution, incumbents, -parameters.temperature * np.log(uniform(rng))
-        )
+            _force(network, solution, workspace, 1 + below(rng, count), repair)
+            floor = -np.inf if uniform(rng) < 0.5 else floor
+        _repair(network, solution, incumbents, workspace, count, repair, floor)
+        if is_thorough and network.tips.shape[1] and solution.touched[-1] and uniform(rng) < 0.5:
+            move_a_tip(network, solution, repair, rng)
+        slack = -parameters.temperature * np.log(uniform(rng))
+        accept_or_undo(network, solution, incumbents, slack)
 
 
 @entry
-def remove_time_warp(
+def make_feasible(
     network: Network, solution: Solution, incumbents: Incumbents, workspace: Workspace
 ) -> None:
-    """End all time warp: move visits out of late routes, or drop them."""
-    repair = RepairParameters(PROHIBITIVE, opening_share=1.0, blink=0.0, is_local=False)
-    for route in range(len(solution.day_of)):
-        count = 0
-        while solution.routes.totals[route].time_warp:
-            place = _cheapest_removal(network, solution, route)
-            node = solution.routes.stops[route, place].node
-            add(incumbents.edited_sites, node)
-            cut(network, solution, route, place, as_int(1))
-            retime(network, solution.routes, route)
-            if count < len(workspace.removals):
-                workspace.removals[count].node, count = node, count + 1
-        for removal in workspace.removals[:count]:
-            insert_visits(
-                network,
-                solution,
-                workspace.insertions,
-                (removal.node, solution.day_of[route]),
-                repair,
-                workspace.rng,
-            )
-    accept_or_undo(network, solution, incumbents, np.inf)
+    """End all time warp and overload: move visits out of such routes, or drop them."""
+    repair = RepairParameters(PROHIBITIVE, PROHIBITIVE, 1.0, 0.0, False, False)
+    routes, removals, status = solution.routes, workspace.removals, incumbents.status[0]
+    rounds = 0
+    while status.time_warp or status.overloaded_routes:  # A drop makes the next visit heavier.
+        rounds += 1
+        for route in range(len(routes.totals) - 1):
+            totals, count = routes.totals[route], 0
+            while (totals.time_warp or totals.overload) and count < len(removals):
+                place = _cheapest_removal(network, solution, route)
+                node = as_int(routes.stops[route, place].node)
+                cut(network, solution, route, place, as_int(1))
+                if not network.sites[node].is_tip:
+                    add(incumbents.edited_sites, node)
+                    if rounds > _MENDING_ROUNDS:
+                        cut_site(network, solution, node)
+                    else:
+                        list_removal(removals[count], node, totals.day, True)
+                        count += 1
+                refresh_touched(network, solution)
+            if solution.touched[-1]:
+                _repair(network, solution, incumbents, workspace, count, repair, 0.0)
+                accept_or_undo(network, solution, incumbents, np.inf)
+
+
+@inlined
+def _adjusted(penalty: float, violation: int, limits: tuple[float, float]) -> float:
+    step = _PENALTY_STEP * (_FEASIBLE_SHARE if violation else _FEASIBLE_SHARE - 1)
+    return min(max(penalty * (1 + step), limits[0]), limits[1])
 
 
 @inner
+def _repair(
+    network: Network,
+    solution: Solution,
+    incumbents: Incumbents,
+    workspace: Workspace,
+    count: int,
+    repair: RepairParameters,
+    floor: float,
+) -> None:
+    """Repair the first `count` removals in turn, and then the tips."""
+    removals, rng = workspace.removals, workspace.rng
+    for i in range(count):
+        node = removals[i].node
+        add(incumbents.edited_sites, node)
+        if repair_site(network, solution, workspace.repair, removals[i], repair, floor, rng):
+            for later in removals[i + 1 : count]:  # Its old days no longer count.
+                later.was_cut &= later.node != node
+    if network.tips.shape[1]:
+        place_tips(network, solution, workspace.splits, repair, rng)
+
+
+@inlined
 def _force(
-    network: Network, solution: Solution, removals: Removals, repair: RepairParameters, rng: Rng
+    network: Network, solution: Solution, workspace: Workspace, count: int, repair: RepairParameters
 ) -> None:
     """Put sites on one route whatever it costs: together they may pay where none does alone."""
-    route = below(rng, len(solution.day_of))
-    day, only = solution.day_of[route], RouteRange(route, route + 1, EVERY_ROUTE)
-    for removal in removals:
-        node = removal.node
-        is_allowed = network.is_allowed[node, day % network.is_allowed.shape[1]]
-        if is_allowed and solution.route_of[node, day] == NOWHERE:
-            _, found, place = cheapest_place(
-                network, solution.routes, only, node, repair, np.inf, rng
-            )
-            if found != NOWHERE:
-                insert(network, solution, node, route, place)
+    totals = solution.routes.totals[below(workspace.rng, len(solution.routes.totals) - 1)]
+    for removal in workspace.removals[:count]:
+        if not keeps_its_days(network, solution, removal.node):
+            day, removal.day = removal.day, totals.day
+            space, rng = workspace.repair, workspace.rng
+            serve_on(network, solution, space, removal, totals.crew, repair, rng)
+            removal.day = day
 
 
 @inner
 def _cheapest_removal(network: Network, solution: Solution, route: int) -> int:
-    """The place of the visit that gains least for the time warp that it causes."""
-    stops, day = solution.routes.stops[route], solution.day_of[route]
-    lowest, cheapest = np.inf, 1
-    for place in range(1, solution.routes.totals[route].size + 1):
+    """The place of the visit that gains least for the violation that it causes."""
+    routes = solution.routes
+    stops, totals = routes.stops[route], routes.totals[route]
+    lowest, cheapest = np.inf, 1  # A tip, if no site is left.
+    for place in range(1, totals.size + 1):
         before, stop, after = stops[place - 1], stops[place], stops[place + 1]
-        worth = worth_of_visit(solution.route_of[stop.node], network.gains[stop.node], day)
-        relief = time_warp_from(before.start + before.time, stop.latest)
-        direct = travel(network, before.node, after.node)
-        relief -= time_warp_from(before.start + direct, after.latest)
-        if relief > 0 and worth / relief < lowest:
-            lowest, cheapest = worth / relief, place
+        if network.sites[stop.node].is_tip:
+            continue
+        worth = worth_of_visit(solution.route_of[stop.node], network.gains[stop.node], totals.day)
+        direct, relief = travel(network, before.node, after.node), 0.0
+        if not totals.time_warp:
+            for kind in range(network.loads.shape[1]):
+                hold = network.holds[totals.crew, kind]
+                excess = max(routes.aboard[route, stop.trip_end, kind] - hold.capacity, 0.0)
+                relief += hold.weight * min(excess, load_of(network, stop.node, kind, stop.gap))
+        elif totals.plain_time_warp and network.crews[totals.crew].is_timed:
+            relief = max(before.start + before.time - stop.latest, 0)
+            relief -= max(before.start + direct - after.latest, 0)
+        else:
+            relief = min(before.time + stop.time - direct, totals.time_warp)
+        ratio = worth / relief if relief > 0 else PROHIBITIVE
+        if ratio < lowest:
+            lowest, cheapest = ratio, place
     return cheapest

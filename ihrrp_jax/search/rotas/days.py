@@ -1,159 +1,193 @@
-"""Gives one site its best days, by dynamic programming over its cheapest insertion on each."""
+"""Gives one site its best days, by dynamic programming over its cheapest insertion on each.
+
+Where the load grows with the gap, the price of a visit belongs to the pair of it and the one before.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 from jaxtyping import Float, Shaped
 
 from ihrrp_jax.runtime.kernel import inlined, inner
-from ihrrp_jax.search.rng import Rng, below
+from ihrrp_jax.search.rotas.insertion import Insertions
 from ihrrp_jax.search.rotas.network import Network, as_int
-from ihrrp_jax.search.rotas.routes import (
-    EVERY_ROUTE,
-    NOWHERE,
-    RepairParameters,
-    RouteRange,
-    bit_of,
-    cheapest_place,
-)
-from ihrrp_jax.search.rotas.solution import Solution, gap_around, has, insert
+from ihrrp_jax.search.rotas.routes import NOWHERE
 
-_LOCAL_NEIGHBOURS = 24
 _ANCHORS = 5  # How many days are tried as the one through which a site's cycle must pass.
 
-INSERTION = np.dtype(
+STEP = np.dtype(
     [
         ("day", np.int64),  # Rising, so it goes on counting past the end of the cycle.
         ("price", np.float64),
-        ("route", np.int64),
-        ("place", np.int64),
+        ("offset", np.int64),  # Its place among the insertions, or `NOWHERE` if it is made already.
+        ("row", np.int64),  # Of its gains by gap.
         ("profit", np.float64),  # Of the best sequence of visits that ends here.
-        ("previous", np.int64),  # The insertion before this one in that sequence.
+        ("previous", np.int64),  # The step before this one in that sequence.
         ("is_tried", np.int64),
     ]
 )
-Insertions = Shaped[np.ndarray, " insertions"]
+Steps = Shaped[np.ndarray, " steps"]
 
 
-def empty_insertions(num_days: int) -> Insertions:
-    """Room for the insertions of two laps of a cycle."""
-    return np.zeros(2 * num_days + 2, INSERTION)
+class Gains(NamedTuple):
+    """What a site's visits gain by their gap."""
+
+    table: Float[np.ndarray, "rows gaps"]
+    row: int  # The site's, or `NOWHERE` if each insertion has its own: that of its offset.
+    horizon: int  # From this gap on, they are constant.
+
+
+class Choice(NamedTuple):
+    """Where a site's visits are worked out: insertions by offset from some day, and the best."""
+
+    insertions: Insertions
+    steps: Steps
+    chosen: Insertions
+
+
+def empty_steps(num_days: int) -> Steps:
+    """Room for two laps of a cycle."""
+    return np.zeros(2 * num_days + 2, STEP)
 
 
 @inner
-def best_visits(
-    insertions: Insertions, first: int, last: int, gains: Float[np.ndarray, " gaps"], horizon: int
-) -> float:
-    """The best profit of visits that lead from one insertion to another, without the first."""
-    insertions[first].profit = 0.0
-    # All insertions a horizon or more back gain the same, so only the best of them is remembered.
+def best_visits(steps: Steps, first: int, last: int, gains: Gains, span: int) -> float:
+    """The best profit of steps that lead from one to another, without the first.
+
+    A step may stand for several visits, of which the last is `span` days after the first.
+    """
+    steps[first].profit = 0.0
+    # All steps a horizon or more back gain the same, so only the best of them is remembered.
     recent, distant_profit, distant = first, -np.inf, first
     for j in range(first + 1, last + 1):
-        day = insertions[j].day
-        while recent < j and day - insertions[recent].day >= horizon:
-            if insertions[recent].profit > distant_profit:
-                distant_profit, distant = insertions[recent].profit, recent
+        day, by_gap = steps[j].day - span, gains.table[steps[j].row]
+        while recent < j and day - steps[recent].day >= gains.horizon:
+            if steps[recent].profit > distant_profit:
+                distant_profit, distant = steps[recent].profit, recent
             recent += 1
-        best, previous = distant_profit + gains[horizon], distant
+        best, previous = distant_profit + by_gap[gains.horizon], distant
         for i in range(recent, j):
-            insertion = insertions[np.uint64(i)]
-            profit = insertion.profit + gains[np.uint64(day - insertion.day)]
+            step = steps[np.uint64(i)]
+            profit = step.profit + by_gap[np.uint64(day - step.day)]
             previous = i if profit > best else previous
             best = max(best, profit)
-        insertions[j].profit, insertions[j].previous = best - insertions[j].price, previous
-    return insertions[last].profit
+        steps[j].profit, steps[j].previous = best - steps[j].price, previous
+    return steps[last].profit
 
 
 @inner
-def _best_anchor(
-    insertions: Insertions, count: int, gains: Float[np.ndarray, " gaps"], horizon: int
-) -> int:
-    """The insertion from which a lap of visits profits most, or `NOWHERE` if none profits."""
-    # A site that is served in time has a visit within any stretch as long as its horizon.
+def _best_lap(
+    steps: Steps, count: int, gains: Gains, days: tuple[int, int, int]
+) -> tuple[float, int]:
+    """The best profit of a lap of steps, and its first step. Their `previous` then lead back.
+
+    `days` are those of the cycle, of the site's period and of a step's span.
+    """
+    num_days, period, span = days
+    for i in range(count):
+        steps[i].is_tried = False
+        steps[count + i] = steps[i]
+        steps[count + i].day += num_days
+    # A site that is served in time has a visit within any stretch as long as its period.
     stretch = 1
-    while stretch < count and insertions[stretch].day - insertions[0].day < horizon:
+    while stretch < count and steps[stretch].day - steps[0].day < period:
         stretch += 1
-    best_profit, best = 0.0, NOWHERE
+    best_profit, best, anchor = -np.inf, 0, 0
     for _ in range(min(stretch, _ANCHORS)):
         anchor = NOWHERE
         for i in range(stretch):
-            is_cheaper = anchor == NOWHERE or insertions[i].price < insertions[anchor].price
-            if is_cheaper and not insertions[i].is_tried:
+            if not steps[i].is_tried and (
+                anchor == NOWHERE or steps[i].price < steps[anchor].price
+            ):
                 anchor = i
-        insertions[anchor].is_tried = True
-        profit = best_visits(insertions, anchor, anchor + count, gains, horizon)
+        steps[anchor].is_tried = True
+        profit = best_visits(steps, anchor, anchor + count, gains, span)
         if profit > best_profit:
             best_profit, best = profit, anchor
-    return best
+    if best != anchor:
+        best_visits(steps, best, best + count, gains, span)
+    return best_profit, best
 
 
 @inlined
-def _routes_to_try(
-    network: Network, solution: Solution, node: int, day: int, repair: RepairParameters
-) -> RouteRange:
-    first, end, mask = solution.first_route[day], solution.first_route[day + 1], as_int(EVERY_ROUTE)
-    if repair.is_local:
-        mask = as_int(0)
-        for neighbour in network.near[node, :_LOCAL_NEIGHBOURS]:
-            mask |= bit_of(solution.route_of[np.uint64(neighbour), day])
-        for route in range(first, end):
-            mask |= bit_of(route) * has(solution.touched, route)
-    return RouteRange(first, end, mask)
+def _set_step(steps: Steps, i: int, offset: int, price: float, gains: Gains) -> None:
+    step = steps[i]
+    step.day, step.price, step.offset = offset, price, offset
+    step.row = offset if gains.row == NOWHERE else gains.row
 
 
-@inner
-def insert_visits(
-    network: Network,
-    solution: Solution,
-    insertions: Insertions,
-    removal: tuple[int, int],
-    repair: RepairParameters,
-    rng: Rng,
-) -> None:
-    """Fill the gap that a site has around a day with its best visits; all days if it has none."""
-    node, day = removal
-    site, gains, is_allowed = network.sites[node], network.gains[node], network.is_allowed[node]
-    num_days = solution.route_of.shape[1]
-    last_visit, gap = gap_around(solution.route_of[node], day)
-    is_unserved = last_visit == NOWHERE
-    needs_one_visit = is_unserved and num_days <= site.ideal_gap
-    origin = below(rng, num_days) if is_unserved else last_visit
-    count = 0 if is_unserved else 1
-    insertions[0].day = 0
-    limit = gains[num_days] if needs_one_visit else site.worth
-    day, pattern_day = origin, origin % len(is_allowed)
-    for offset in range(1, gap + is_unserved):
-        day = day + 1 if day + 1 < num_days else 0
-        pattern_day = pattern_day + 1 if pattern_day + 1 < len(is_allowed) else 0
-        if not is_allowed[pattern_day]:
-            continue
-        candidates = _routes_to_try(network, solution, node, day, repair)
-        price, route, place = cheapest_place(
-            network, solution.routes, candidates, node, repair, limit, rng
-        )
-        if route != NOWHERE:
-            if needs_one_visit:
-                limit, count = price, 0
-            insertion = insertions[count]
-            insertion.day, insertion.price, insertion.route, insertion.place = (
-                offset,
-                price,
-                route,
-                place,
-            )
-            insertion.is_tried = False
+@inlined
+def choose_days(
+    choice: Choice, gains: Gains, days: tuple[int, int], is_served: bool, floor: float
+) -> tuple[float, int]:
+    """Choose insertions if they profit more than `floor`. Returns that profit, and how many.
+
+    `days` are the length of the stretch and the site's period. The stretch lies between two
+    visits, or is the whole cycle.
+    """
+    (insertions, steps, chosen), (length, period) = choice, days
+    count, first = as_int(is_served), as_int(0)
+    steps[0].day = 0
+    for offset in range(1, length + (not is_served)):
+        if insertions[offset].route != NOWHERE:
+            _set_step(steps, count, offset, insertions[offset].price, gains)
             count += 1
-    if is_unserved:
-        for i in range(count):
-            insertions[count + i] = insertions[i]
-            insertions[count + i].day += num_days
-        first = _best_anchor(insertions, count, gains, site.horizon) if count else NOWHERE
-        if first == NOWHERE:
-            return
+    if is_served:
+        _set_step(steps, count, length, 0.0, gains)
+        steps[count].offset = NOWHERE
+        profit = best_visits(steps, first, count, gains, as_int(0))
+    elif count:
+        profit, first = _best_lap(steps, count, gains, (length, period, as_int(0)))
     else:
-        first = 0
-        insertions[count].day, insertions[count].price, insertions[count].route = gap, 0.0, NOWHERE
-    i = first + count
-    best_visits(insertions, first, i, gains, site.horizon)
+        profit = -np.inf
+    if profit <= floor:
+        return floor, NOWHERE
+    i, size = first + count, 0
     while i != first:
-        if insertions[i].route != NOWHERE:
-            insert(network, solution, node, insertions[i].route, insertions[i].place)
-        i = insertions[i].previous
+        if steps[i].offset != NOWHERE:
+            chosen[size] = insertions[steps[i].offset]
+            size += 1
+        i = steps[i].previous
+    return profit, size
+
+
+@inlined
+def choose_pattern(
+    network: Network, choice: Choice, gains: Gains, node: int, num_days: int, floor: float
+) -> tuple[float, int]:
+    """As `choose_days` for a site with patterns or the same days. Day `d` has the offset `d + 1`."""
+    (insertions, steps, chosen), site = choice, network.sites[node]
+    pattern_days, size = len(network.hours), NOWHERE
+    for pattern in network.patterns[site.first_pattern : site.end_pattern]:
+        count, span = 0, pattern[pattern[0]] - pattern[1]
+        for base in range(1, num_days + 1, pattern_days):
+            price = 0.0
+            for i in range(1, pattern[0] + 1):
+                offset = base + pattern[i]
+                if insertions[offset].route == NOWHERE:
+                    price = np.inf
+                    break
+                price += insertions[offset].price
+                if i > 1:
+                    gap = min(pattern[i] - pattern[i - 1], gains.horizon)
+                    price -= gains.table[offset if gains.row == NOWHERE else gains.row, gap]
+            if price < np.inf:
+                _set_step(steps, count, base + pattern[1], price, gains)
+                count += 1
+        if not count or (site.has_patterns and count * pattern_days < num_days):
+            continue
+        if site.has_patterns:
+            profit, first, gap = 0.0, -1, min(pattern_days - span, gains.horizon)
+            for i in range(count):
+                profit += gains.table[steps[i].row, gap] - steps[i].price
+                steps[i].previous = i - 1
+        else:
+            profit, first = _best_lap(steps, count, gains, (num_days, site.horizon, span))
+        if profit > floor:
+            floor, size, i = profit, 0, first + count
+            while i != first:
+                for day in pattern[1 : pattern[0] + 1]:
+                    chosen[size] = insertions[steps[i].offset - pattern[1] + day]
+                    size += 1
+                i = steps[i].previous
+    return floor, size

@@ -7,7 +7,7 @@ import numpy as np
 from jaxtyping import Float, Int
 
 from ihrrp_jax.runtime.kernel import kernel
-from ihrrp_jax.search.rotas.days import Insertions, best_visits, empty_insertions
+from ihrrp_jax.search.rotas.days import Gains, Steps, best_visits, empty_steps
 from ihrrp_jax.search.rotas.network import Network, as_int
 from ihrrp_jax.search.rotas.problem_data import ProblemData
 
@@ -37,7 +37,7 @@ class Lengths:
         prices = np.maximum(prices.mean(axis=1), _LEAST_VISIT_COST * data.cost_scale)
         days = len(data.crews) * np.arange(1, data.most_patterns + 1)
         profits = np.zeros((len(sites), len(days)))
-        _profits_alone(network, sites, prices, empty_insertions(days[-1]), profits)
+        _profits_alone(network, sites, prices, empty_steps(days[-1]), profits)
         rates = profits.sum(axis=0) / days
         spending = (prices / network.sites["horizon"][sites]).sum()
         return cls((rates.max() - rates) / spending)
@@ -76,25 +76,28 @@ def _profits_alone(
     network: Network,
     sites: Int[np.ndarray, " sites"],
     prices: Float[np.ndarray, " sites"],
-    insertions: Insertions,
+    steps: Steps,
     profits: Float[np.ndarray, "sites lengths"],
 ) -> None:
-    pattern_days = network.is_allowed.shape[1]
+    pattern_days = len(network.hours)
     for i in range(len(sites)):
         node, tried = sites[i], 0
-        is_allowed = network.is_allowed[node]
+        hours, gains = (
+            network.hours[:, node],
+            Gains(network.gains, node, network.sites[node].horizon),
+        )
+        if network.sites[node].has_patterns:  # It earns the same in any length.
+            continue
         for first in range(pattern_days):
-            if not is_allowed[first] or (tried := tried + 1) > _MOST_FIRST_DAYS:
+            if not hours[first].is_allowed or (tried := tried + 1) > _MOST_FIRST_DAYS:
                 continue
             count = 0
             for day in range(profits.shape[1] * pattern_days + 1):
-                if is_allowed[(first + day) % pattern_days]:
-                    insertions[count].day, insertions[count].price = day, prices[i]
+                if hours[(first + day) % pattern_days].is_allowed:
+                    steps[count].day, steps[count].price, steps[count].row = day, prices[i], node
                     count += 1
-            best_visits(
-                insertions, as_int(0), count - 1, network.gains[node], network.sites[node].horizon
-            )
+            best_visits(steps, as_int(0), count - 1, gains, as_int(0))
             for j in range(1, count):
-                if insertions[j].day % pattern_days == 0:
-                    length = insertions[j].day // pattern_days - 1
-                    profits[i, length] = max(profits[i, length], insertions[j].profit)
+                if steps[j].day % pattern_days == 0:
+                    length = steps[j].day // pattern_days - 1
+                    profits[i, length] = max(profits[i, length], steps[j].profit)

@@ -1,32 +1,73 @@
-"""A problem with shifts, laid out for the kernels."""
+"""A problem with shifts as the kernels see it. A rule that it does not use takes no room."""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 from jaxtyping import Bool, Float, Int, Shaped
 
-from ihrrp_jax.model.calendar_rules import CalendarRules
-from ihrrp_jax.model.problem import NO_MOVE, Problem
-from ihrrp_jax.runtime.curves import Curves, curves_of, gain
-from ihrrp_jax.runtime.kernel import inlined, kernel
-
-_NEIGHBOURS = 64
-_DETOUR_NEIGHBOURS = 8  # A site's shortest detour is sought between this many of its neighbours.
-_ROUNDING = 1e-12
+from ihrrp_jax.model.problem import NO_MOVE
+from ihrrp_jax.runtime.kernel import inlined
 
 # Numba compiles a callee anew for each constant and each width of integer that it is given.
 as_int: Any = np.int64
 
 SITE = np.dtype(
     [
-        ("opens", np.int64),
-        ("closes", np.int64),
         ("detour", np.int64),  # About the least time that a visit adds to a route.
+        ("distance", np.int64),  # The time from the nearest base.
+        ("leeway", np.int64),  # From its earliest start to its latest.
+        ("service", np.int64),
         ("horizon", np.int64),  # From this gap on, a visit's gain is constant.
         ("ideal_gap", np.int64),  # Splitting a gap of up to this many days gains nothing.
         ("worth", np.float64),  # No visit gains more than this.
-    ]
+        ("size", np.float64),  # Its usual load, weighted as overload is.
+        ("usual_gap", np.int64),  # The gap whose load is expected before the days are chosen.
+        ("full_gap", np.int64),  # From this gap on, its load is constant. 0 if it always is.
+        ("first_pattern", np.int64),  # Its rows of `Network.patterns`.
+        ("end_pattern", np.int64),
+        ("has_patterns", np.bool_),  # Without, those rows are the choices for `same_days`.
+        ("has_one_day", np.bool_),  # In each of them.
+        ("same_days", np.bool_),
+        ("same_crew", np.bool_),
+        ("is_tip", np.bool_),
+    ],
+    align=True,
 )
+HOURS = np.dtype(
+    [
+        ("opens", np.int64),
+        ("closes", np.int64),
+        ("first_window", np.int32),  # Its rows of `Network.windows`, if it has several.
+        ("last_window", np.int32),
+        ("is_allowed", np.bool_),  # Whether some crew may call on this weekday.
+    ],
+    align=True,
+)
+CREW = np.dtype(
+    [
+        ("kind", np.int64),  # Crews of one kind can stand in for each other.
+        ("start", np.int64),
+        ("end", np.int64),
+        ("leaves", np.int64),  # At the earliest.
+        ("returns", np.int64),  # At the latest.
+        ("longest", np.int64),
+        ("break_length", np.int64),
+        ("break_opens", np.int64),
+        ("break_closes", np.int64),
+        ("regular", np.int64),
+        ("route_cost", np.float64),
+        ("time_cost", np.float64),
+        ("overtime_cost", np.float64),
+        ("has_break", np.bool_),
+        ("returns_empty", np.bool_),
+        ("is_timed", np.bool_),  # Whether the clock matters, and not only the sum of the times.
+        ("needs_pass", np.bool_),  # Whether only a pass over a route can price a change exactly.
+    ],
+    align=True,
+)
+# Loads are scaled to whole numbers, so that their sums are exact.
+LOAD = np.dtype([("fixed", np.float64), ("daily", np.float64), ("limit", np.float64)])
+HOLD = np.dtype([("capacity", np.float64), ("weight", np.float64)])  # The weight of overload.
 
 
 class Network(NamedTuple):
@@ -36,88 +77,24 @@ class Network(NamedTuple):
     cost: Float[np.ndarray, "nodes nodes"]
     cost_into: Float[np.ndarray, "nodes nodes"]  # Transposed, so that a scan reads along rows.
     sites: Shaped[np.ndarray, " nodes"]  # Of `SITE`.
-    gains: Float[np.ndarray, "nodes gaps"]  # `Q` of `curves`, for every gap that a cycle can have.
-    is_allowed: Bool[np.ndarray, "nodes pattern_days"]  # And some crew works that day.
+    gains: Float[np.ndarray, "nodes gaps"]  # `Q` of `curves`, and -inf below the least gap.
     near: Int[np.ndarray, "nodes neighbours"]  # The node itself, then sites by distance.
-    depot: int
-    return_by: int
+    hours: Shaped[np.ndarray, "weekdays nodes"]  # Of `HOURS`.
+    windows: Int[np.ndarray, "windows 2"]
+    patterns: Int[np.ndarray, "patterns days"]  # How many weekdays, and then these.
+    crews: Shaped[np.ndarray, " crews"]  # Of `CREW`.
+    may_serve: Bool[np.ndarray, "nodes crews"]
+    loads: Shaped[np.ndarray, "nodes kinds"]  # Of `LOAD`.
+    holds: Shaped[np.ndarray, "crews kinds"]  # Of `HOLD`.
+    tips: Int[np.ndarray, "nodes tips"]  # By distance.
+    too_long: int  # More than two whole shifts.
     is_cheapest_quickest: bool  # Whether costs go with times, as they do when driving is paid.
     time_price: float  # Included in `cost`, to guide the search where driving is free.
-
-
-def network_of(problem: Problem, rules: CalendarRules, longest_cycle: int) -> Network:
-    """Lay out a problem for cycles of up to `longest_cycle` days."""
-    sites = np.zeros(problem.num_nodes, SITE)
-    sites["opens"], sites["closes"] = rules.opens, rules.closes
-    sites["horizon"] = np.clip(problem.horizons, 1, longest_cycle)
-    ever_opens = rules.opens <= rules.closes
-    is_allowed = rules.is_allowed & (rules.crews > 0) & ever_opens[:, None]
-    is_allowed &= rules.can_return
-    is_allowed[rules.depot] = False
-    cost = np.require(problem.move_cost, np.float64, ["C", "W"])
-    network = Network(
-        time=np.require(problem.time, np.int64, ["C", "W"]),
-        cost=cost,
-        cost_into=np.ascontiguousarray(cost.T),
-        sites=sites,
-        gains=np.zeros((problem.num_nodes, longest_cycle + 1)),
-        is_allowed=is_allowed,
-        near=_nearest(np.asarray(problem.time), is_allowed.any(axis=1)),
-        depot=rules.depot,
-        return_by=int(rules.closes[rules.depot]),
-        is_cheapest_quickest=False,
-        time_price=0.0,
-    )
-    _describe_sites(network, curves_of(problem))
-    return network
-
-
-def _nearest(
-    time: Int[np.ndarray, "nodes nodes"], is_site: Bool[np.ndarray, " nodes"]
-) -> Int[np.ndarray, "nodes neighbours"]:
-    sites = np.flatnonzero(is_site)
-    near = np.empty((len(time), min(_NEIGHBOURS, len(sites))), np.int32)
-    if not len(sites):
-        return near
-    # A key holds the site below the time, so that ties break alike on every machine.
-    for v, row in enumerate(time):
-        keys = np.where(row == NO_MOVE, row.max() + 1, row)
-        keys[v] = 0
-        keys = keys[sites] * len(time) + sites
-        keys.partition(near.shape[1] - 1)
-        near[v] = np.sort(keys[: near.shape[1]]) % len(time)
-    return near
+    waiting_price: float  # Just enough to choose between plans that cost the same.
 
 
 @inlined
 def travel(network: Network, origin: int, target: int) -> int:
     """The time of a move. A missing one makes its route late by more than a whole shift."""
-    time, too_long = network.time[origin, target], 2 * network.return_by + 1
-    return too_long if time == NO_MOVE else min(time, too_long)
-
-
-@kernel
-def _describe_sites(network: Network, curves: Curves) -> None:
-    for v in range(len(network.sites)):
-        site, gains = network.sites[v], network.gains[v]
-        highest, lowest = 0.0, 0.0
-        for gap in range(1, len(gains)):
-            gains[gap] = gain(curves, v, gap)
-            highest, lowest = max(highest, gains[gap]), min(lowest, gains[gap])
-        site.worth = 2 * highest - lowest  # It turns one gap into two.
-        site.ideal_gap = 1
-        for gap in range(2, len(gains)):
-            earlier_rate = gains[gap - 1] / (gap - 1)
-            if gains[gap] / gap < earlier_rate - _ROUNDING * abs(earlier_rate):
-                break
-            site.ideal_gap = gap
-        site.detour = travel(network, network.depot, v) + travel(network, v, network.depot)
-        count = min(_DETOUR_NEIGHBOURS, network.near.shape[1])
-        for i in range(count):
-            for j in range(count):
-                before = network.near[v, i] if i else network.depot
-                after = network.near[v, j] if j else network.depot
-                direct = travel(network, before, after)
-                if before != after and direct <= network.return_by:
-                    via = travel(network, before, v) + travel(network, v, after)
-                    site.detour = min(site.detour, via - direct)
+    time = network.time[np.uint64(origin), np.uint64(target)]
+    return network.too_long if time == NO_MOVE else min(time, network.too_long)

@@ -31,7 +31,9 @@ class Phase:
     begins: float  # As shares of the budget.
     ends: float
     is_fresh: bool  # Otherwise it goes on from the phase before.
-    keeps_time_warp: bool = False  # Whether it hands on time warp, for a longer cycle to work off.
+    stays_infeasible: bool = (
+        False  # Whether it hands on violations, for a longer cycle to work off.
+    )
 
     def progress(self, fraction: float) -> float:
         """How much of the phase is over when `fraction` of the budget is."""
@@ -40,7 +42,7 @@ class Phase:
     def strictness(self, fraction: float) -> float:
         """How dear time warp may be by then, from 0 to 1."""
         return (
-            0.0 if self.keeps_time_warp else min(self.progress(fraction) / _STRICT_FROM, 1.0) ** 2
+            0.0 if self.stays_infeasible else min(self.progress(fraction) / _STRICT_FROM, 1.0) ** 2
         )
 
 
@@ -72,8 +74,8 @@ def plan_trials(
             )
             edges = FINAL_PHASE_BEGINS * (trial + np.linspace(0, 1, len(steps) + 1)) / trials
             for i, step in enumerate(steps):
-                keeps_time_warp = trials < _MOST_TRIALS and step != steps[-1]
-                phases[worker].append(Phase(step, edges[i], edges[i + 1], not i, keeps_time_warp))
+                stays_infeasible = trials < _MOST_TRIALS and step != steps[-1]
+                phases[worker].append(Phase(step, edges[i], edges[i + 1], not i, stays_infeasible))
     return phases
 
 

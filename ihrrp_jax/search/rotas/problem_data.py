@@ -6,9 +6,10 @@ from typing import Self
 import numpy as np
 from jaxtyping import Float, Int
 
-from ihrrp_jax.model.calendar_rules import CalendarRules
+from ihrrp_jax.model.fleet_rules import FleetRules
 from ihrrp_jax.model.problem import NO_MOVE, Problem
-from ihrrp_jax.search.rotas.network import Network, network_of
+from ihrrp_jax.search.rotas.layout import network_of
+from ihrrp_jax.search.rotas.network import Network
 
 _USUAL_DAYS = 371  # Any cycle up to 53 weeks may be tried; a longer one if a payoff asks for it.
 _MOST_DAYS = 1500
@@ -20,6 +21,7 @@ _SCALE_NEIGHBOURS = 10
 # A fixed model of speed, since no clock may steer a run with counted iterations.
 _ITERATION_SECONDS, _STOP_SECONDS, _ROUTE_SECONDS = 3e-6, 15e-9, 200e-9
 _AGREEMENT = 0.98  # The correlation from which costs are taken to go with times.
+_WAITING_SHARE = 1e-7  # Of the price of driving.
 _TIE_BREAK = 0.1  # Of the least late fee, what a whole shift is charged where driving is free.
 
 
@@ -27,9 +29,10 @@ _TIE_BREAK = 0.1  # Of the least late fee, what a whole shift is charged where d
 class ProblemData:
     """A problem as the searches see it."""
 
-    problem: Problem
+    rules: FleetRules
     network: Network
-    crews: Int[np.ndarray, " pattern_days"]
+    crews: Int[np.ndarray, " pattern_days"]  # How many work on each day.
+    crew_of: Int[np.ndarray, " routes"]  # Of the routes of one pattern: by day, and then by kind.
     sites: Int[np.ndarray, " sites"]  # Those open on some working day, the most pressing first.
     compulsory: Int[np.ndarray, " compulsory"]  # Those of them that cost something if left out.
     most_patterns: int  # The longest cycle, in repetitions of the crews' pattern.
@@ -42,18 +45,21 @@ class ProblemData:
     @classmethod
     def of(cls, problem: Problem) -> Self:
         """Prepare a problem with shifts."""
-        rules = CalendarRules.of(problem)
-        crews = np.minimum(rules.crews, problem.num_nodes)
-        most_stops = _most_stops(problem, rules)
+        rules = FleetRules.of(problem)
+        works = rules.works if rules.has_fleet else rules.works[: problem.num_nodes]
+        crews, most_stops = works.sum(axis=0), _most_stops(rules)
+        wanted = (*problem.horizons, *(node.min_gap for node in rules.nodes))
         days = min(
-            max(_USUAL_DAYS, 2 * len(crews), *problem.horizons),
+            max(_USUAL_DAYS, 2 * len(crews), *wanted),
             _MOST_DAYS,
             _MOST_SITE_DAYS // problem.num_nodes,
         )
+        if all(rules.nodes[v].patterns is not None for v in np.flatnonzero(rules.is_site)):
+            days = len(crews)  # Each repetition would be the same problem again.
         room = _MOST_STOPS // (int(crews.sum()) * min(most_stops + 2, _USUAL_WIDTH))
         most_patterns = max(min(days // len(crews), room), 1)
-        network = network_of(problem, rules, most_patterns * len(crews))
-        sites = np.flatnonzero(network.is_allowed.any(axis=1))
+        network = network_of(rules, most_patterns * len(crews))
+        sites = np.flatnonzero(network.hours["is_allowed"].any(axis=0) & rules.is_site)
         costs, times = _moves_nearby(network, sites)
         if len(sites) and not costs.any():
             network = _with_time_priced(network, sites)
@@ -63,11 +69,16 @@ class ProblemData:
             network = network._replace(is_cheapest_quickest=True)
         time_scale = max(times.max(axis=1).sum() / max(len(sites), 1), 1.0)
         cost_scale = costs.max(axis=1).sum() / max(len(sites), 1) or network.time_price or 1.0
-        dearest_move = max(network.cost.max(), -network.cost.min())
+        listed = network.crews
+        hourly = (listed["time_cost"] + listed["overtime_cost"]) * listed["longest"]
+        dearest = 3 * max(network.cost.max(), -network.cost.min())
+        dearest += (listed["route_cost"] + hourly).max()
+        day, crew = np.nonzero(works.T)
         return cls(
-            problem=problem,
-            network=network,
+            rules=rules,
+            network=network._replace(waiting_price=_WAITING_SHARE * cost_scale / time_scale),
             crews=crews,
+            crew_of=crew[np.lexsort((listed["kind"][crew], day))],
             sites=_by_urgency(network, sites),
             compulsory=sites[np.asarray(problem.payoffs.slopes)[sites] < 0],
             most_patterns=most_patterns,
@@ -75,11 +86,16 @@ class ProblemData:
             empty_value=float(np.sum(problem.payoffs.slopes)),
             cost_scale=cost_scale,
             driving_price=cost_scale / time_scale,
-            prohibitive_penalty=network.sites["worth"].max() + 3 * dearest_move + cost_scale,
+            prohibitive_penalty=network.sites["worth"].max() + dearest + cost_scale,
         )
 
+    def slots(self, patterns: int) -> tuple[Int[np.ndarray, " routes"], Int[np.ndarray, " routes"]]:
+        """The crew and the day of each route of a cycle."""
+        counts = np.tile(self.crews, patterns)
+        return np.tile(self.crew_of, patterns), np.repeat(np.arange(len(counts)), counts)
+
     def width(self, patterns: int) -> int:
-        """The room in each route of a cycle, both ends at the depot included."""
+        """The room in each route of a cycle, both ends included."""
         share = _MOST_STOPS // (patterns * int(self.crews.sum()))
         return min(self.most_stops + 2, max(share, _LEAST_WIDTH))
 
@@ -95,19 +111,21 @@ class ProblemData:
         return _ITERATION_SECONDS + _STOP_SECONDS * stops + _ROUTE_SECONDS * min(crew_days, stops)
 
 
-def _most_stops(problem: Problem, rules: CalendarRules) -> int:
+def _most_stops(rules: FleetRules) -> int:
+    time, longest = rules.problem.time, max(crew.longest_duty for crew in rules.crews)
     # As unsigned numbers less one, missing moves are the longest of all.
-    quickest = np.array([(row - (NO_MOVE + 1)).view(np.uint64).min() for row in problem.time])
-    quickest = np.minimum(quickest, rules.shift_length).astype(np.int64) + 1
-    return max(int(np.searchsorted(np.sort(quickest).cumsum(), rules.shift_length, "right")), 1)
+    quickest = np.array([(row - (NO_MOVE + 1)).view(np.uint64).min() for row in time])
+    quickest = np.minimum(quickest, longest).astype(np.int64) + 1
+    sites = max(int(np.searchsorted(np.sort(quickest).cumsum(), longest, "right")), 1)
+    return 2 * sites + 2 if rules.is_tip.any() else sites
 
 
 def _by_urgency(network: Network, sites: Int[np.ndarray, " sites"]) -> Int[np.ndarray, " sites"]:
-    """Sites with little choice of day or hour come first, then the far ones."""
+    """Sites with little choice of crew, day or hour come first, then the far ones."""
     listed = network.sites[sites]
-    choice = listed["ideal_gap"] * network.is_allowed[sites].sum(axis=1)
-    distance = network.time[network.depot, sites]
-    return sites[np.lexsort((-distance, listed["closes"] - listed["opens"], choice))]
+    choice = listed["ideal_gap"] * network.hours["is_allowed"][:, sites].sum(axis=0)
+    crews = network.may_serve[sites].sum(axis=1)
+    return sites[np.lexsort((-listed["distance"], listed["leeway"], choice, crews))]
 
 
 def _moves_nearby(
@@ -119,9 +137,10 @@ def _moves_nearby(
     """
     origins, targets = sites[:, None], network.near[sites, 1 : _SCALE_NEIGHBOURS + 1]
     if len(sites) <= _SCALE_NEIGHBOURS:
-        targets = np.column_stack([targets, np.full(len(sites), network.depot)])
+        targets = np.column_stack([targets, np.full(len(sites), network.crews["end"][0])])
     costs, times = network.cost[origins, targets], network.time[origins, targets]
-    is_usable = (times != NO_MOVE) & (times <= network.return_by)
+    costs = costs + network.crews["time_cost"].mean() * times
+    is_usable = (times != NO_MOVE) & (times <= network.crews["longest"].max())
     costs, times = (
         np.where(is_usable, x - np.where(is_usable, x, np.inf).min(axis=1, keepdims=True), 0.0)
         for x in (costs, times)
@@ -131,7 +150,10 @@ def _moves_nearby(
 
 def _with_time_priced(network: Network, sites: Int[np.ndarray, " sites"]) -> Network:
     """Charge a little for time, so that routes stay short and leave room for more visits."""
-    steps = np.abs(np.diff(network.gains[sites], axis=1)).max(axis=1)
-    price = _TIE_BREAK * float(steps[steps > 0].min() if steps.any() else 1.0) / network.return_by
+    gains = network.gains[sites]
+    steps = np.abs(np.diff(np.where(np.isfinite(gains), gains, 0), axis=1)).max(axis=1)
+    fees = np.concatenate([steps, network.crews["route_cost"]])
+    price = _TIE_BREAK * float(fees[fees > 0].min() if fees.any() else 1.0)
+    price /= max(int(network.crews["longest"].max()), 1)
     cost = network.cost + price * network.time
     return network._replace(cost=cost, cost_into=np.ascontiguousarray(cost.T), time_price=price)

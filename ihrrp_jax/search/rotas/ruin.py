@@ -6,13 +6,28 @@ The cuts are the strings of Christiaens and Vanden Berghe's slack induction by s
 import numpy as np
 from jaxtyping import Int, Shaped
 
-from ihrrp_jax.runtime.kernel import inner
+from ihrrp_jax.runtime.kernel import inlined, inner
 from ihrrp_jax.search.rng import Rng, below, uniform
 from ihrrp_jax.search.rotas.network import Network, as_int
-from ihrrp_jax.search.rotas.routes import NOWHERE, retime
-from ihrrp_jax.search.rotas.solution import Solution, cut, gap_around, has, place_of
+from ihrrp_jax.search.rotas.routes import NOWHERE, place_of
+from ihrrp_jax.search.rotas.solution import (
+    Solution,
+    cut,
+    cut_site,
+    gap_around,
+    has,
+    refresh_touched,
+)
+from ihrrp_jax.search.rotas.timing import Record
 
-REMOVAL = np.dtype([("node", np.int64), ("day", np.int64), ("rank", np.float64)])
+REMOVAL = np.dtype(
+    [
+        ("node", np.int64),
+        ("day", np.int64),
+        ("was_cut", np.int64),  # Whether it lost a visit on that day.
+        ("rank", np.float64),
+    ]
+)
 Removals = Shaped[np.ndarray, " removals"]
 MAX_REMOVALS = 256
 
@@ -27,7 +42,9 @@ _MOST_LATE_SITES = 3  # Late or unserved sites that get a chance at the room tha
 _STRING_DAYS = 14  # The strings of one ruin lie within this many days.
 _SPLIT_SHARE = 0.5  # Of strings, those that spare some stops in their middle.
 _SPARE_ONE_MORE = 0.9
-_ORDERS = 5
+_WHOLE_ROUTE_SHARE = 0.02  # Of strings. It lets a crew stay at home, or another take over.
+_LONGEST_WHOLE_ROUTE = 40
+_ORDERS = 6
 _ORDERED_SHARE = 0.7  # The other repairs take their sites at random.
 
 
@@ -43,15 +60,11 @@ def ruin(network: Network, solution: Solution, seed: int, removals: Removals, rn
     else:
         count = min(1 + below(rng, _LARGEST_CLUSTER), network.near.shape[1])
         for i in range(count):
-            removals[i].node, removals[i].day = network.near[seed, i], 0
+            list_removal(removals[i], network.near[seed, i], 0, False)
     if frees_sites:
         for removal in removals[:count]:
-            for route in solution.route_of[removal.node]:
-                if route != NOWHERE:
-                    place = place_of(solution.routes, route, removal.node)
-                    cut(network, solution, as_int(route), place, as_int(1))
-    for route in solution.touched[: solution.touched[-1]]:
-        retime(network, solution.routes, route)
+            cut_site(network, solution, removal.node)
+    refresh_touched(network, solution)
     return count
 
 
@@ -60,14 +73,22 @@ def shuffle(network: Network, removals: Removals, rng: Rng) -> None:
     """Order the removals by a rule drawn at random."""
     rule = int(uniform(rng) / _ORDERED_SHARE * _ORDERS)
     for i in range(len(removals)):
-        node, day = removals[i].node, removals[i].day
-        site, distance = network.sites[node], network.time[network.depot, node]
-        keys = site.ideal_gap, -site.detour, -distance, distance, site.closes - site.opens
+        node, day, was_cut = removals[i].node, removals[i].day, removals[i].was_cut
+        site, distance = network.sites[node], network.sites[node].distance
+        bulk = as_int(1000 * site.size) if site.size else site.detour
+        keys = site.ideal_gap, -site.detour, -distance, distance, site.leeway, -bulk
         rank = uniform(rng) + (keys[rule] if rule < _ORDERS else 0)
         while i and removals[i - 1].rank > rank:
             removals[i] = removals[i - 1]
             i -= 1
-        removals[i].node, removals[i].day, removals[i].rank = node, day, rank
+        list_removal(removals[i], node, day, was_cut)
+        removals[i].rank = rank
+
+
+@inlined
+def list_removal(removal: Record, node: int, day: int, was_cut: int) -> None:
+    """Fill in a `REMOVAL`."""
+    removal.node, removal.day, removal.was_cut = node, day, was_cut
 
 
 @inner
@@ -95,7 +116,7 @@ def _cut_strings(
             day = (first_day + span // 2) % num_days
             last_visit, gap = gap_around(solution.route_of[node], day)
             if last_visit == NOWHERE or gap > network.sites[node].ideal_gap:
-                removals[count].node, removals[count].day = node, day
+                list_removal(removals[count], node, day, False)
                 count, late_sites = count + 1, late_sites - 1
     return count
 
@@ -122,10 +143,12 @@ def _cut_string(
     removals: Removals,
     rng: Rng,
 ) -> int:
-    """Cut stops around a visit, given as route and node. Returns how many."""
+    """Cut stops around a visit, given as route and node. Tips stay. Returns how many it cuts."""
     route, node = visit
     size = solution.routes.totals[route].size
     length, spared = 1 + below(rng, min(size, longest)), 0
+    if size <= _LONGEST_WHOLE_ROUTE and uniform(rng) < _WHOLE_ROUTE_SHARE:
+        length = size
     if 1 < length < size and uniform(rng) < _SPLIT_SHARE:
         spared = 1
         while length + spared < size and uniform(rng) < _SPARE_ONE_MORE:
@@ -134,11 +157,15 @@ def _cut_string(
     earliest = max(place - reach + 1, 1)
     first = earliest + below(rng, min(place, size - reach + 1) - earliest + 1)
     head = 1 + below(rng, length - 1) if spared else length
-    for i in range(length):
-        removals[i].node = solution.routes.stops[
-            route, first + i + (spared if i >= head else 0)
-        ].node
-        removals[i].day = solution.day_of[route]
-    cut(network, solution, route, first + head + spared, length - head)
-    cut(network, solution, route, first, head)
-    return length
+    stops, day, count = solution.routes.stops[route], solution.routes.totals[route].day, 0
+    for i in range(length - 1, -1, -1):
+        place = first + i + (spared if i >= head else 0)
+        if not network.sites[stops[place].node].is_tip:
+            list_removal(removals[count], stops[place].node, day, True)
+            count += 1
+            if network.tips.shape[1]:
+                cut(network, solution, route, place, as_int(1))
+    if not network.tips.shape[1]:
+        cut(network, solution, route, first + head + spared, length - head)
+        cut(network, solution, route, first, head)
+    return count

@@ -12,7 +12,7 @@ from ihrrp_jax.model.score import score
 from ihrrp_jax.runtime.budget import Budget
 from ihrrp_jax.search.parallel import num_workers, run_parallel
 from ihrrp_jax.search.rng import Rng, new_rng
-from ihrrp_jax.search.rotas.annealer import Annealer, Snapshot
+from ihrrp_jax.search.rotas.annealer import Annealer
 from ihrrp_jax.search.rotas.lengths import Lengths
 from ihrrp_jax.search.rotas.phases import (
     FINAL_PHASE_BEGINS,
@@ -23,6 +23,7 @@ from ihrrp_jax.search.rotas.phases import (
     plan_trials,
 )
 from ihrrp_jax.search.rotas.problem_data import ProblemData
+from ihrrp_jax.search.rotas.snapshot import Snapshot
 
 _FIRST_PLAN_SECONDS = 0.5  # The first plan gets this long even when the time is up.
 _FIRST_PLAN_BATCH = 32  # Sites between two looks at the clock.
@@ -38,9 +39,16 @@ _OVERLOAD = 0.05  # A greedy plan that leaves out this share of the sites is mor
 
 
 def search_rota(
-    problem: Problem, budget: Budget, *, seed: int, start: Rota | None = None
+    problem: Problem,
+    budget: Budget,
+    *,
+    seed: int,
+    start: Rota | None = None,
+    least_saving: float = 0.0,
 ) -> tuple[Rota, StopReason]:
     """The best rota found within the budget, never worse than `start`, and why the search ended.
+
+    A longer cycle is taken only if it saves `least_saving` of the costs.
 
     >>> from ihrrp_jax.model.node import Node, Shifts
     >>> from ihrrp_jax.model.payoff import Payoff
@@ -56,13 +64,15 @@ def search_rota(
     pattern_days = len(data.crews)
     start = Rota([[]] * pattern_days) if start is None else start.shortest(pattern_days)
     if not len(data.sites):
-        # Only a route without stops could earn more, and the search makes none.
-        may_pay = problem.move_cost[problem.depot, problem.depot] < 0
+        # Only a route without sites could earn more, and the search makes none.
+        others = np.flatnonzero(~data.rules.is_site)
+        may_pay = (problem.move_cost[np.ix_(others, others)] < 0).any()
         return Rota([[]] * pattern_days), StopReason.ITERATIONS if may_pay else StopReason.OPTIMAL
     has_visits = any(map(any, start.days))
-    start_value = score(problem, start).value if any(start.days) else data.empty_value
-    given = Snapshot.of(data, start, start_value) if has_visits else None
-    search = _RotaSearch(data, budget, seed, given, start_value)
+    scored = score(problem, start) if any(start.days) else None
+    start_value = scored.value if scored else data.empty_value
+    given = Snapshot.of(data, start, scored) if scored and has_visits else None
+    search = _RotaSearch(data, budget, seed, given, start_value, least_saving)
     reason = run_parallel(search, budget)
     best = search.best()
     rota = best.to_rota(data).shortest(pattern_days)
@@ -116,7 +126,7 @@ class _Worker:
         if self.annealer:
             current = self.annealer.current()
             self.finished.append(self.annealer.finish())
-            self.source = current if self.phases[0].keeps_time_warp else self.finished[-1]
+            self.source = current if self.phases[0].stays_infeasible else self.finished[-1]
             self.annealer = None
 
     def advance(self, seconds: float, fraction: float) -> None:
@@ -147,11 +157,18 @@ class _RotaSearch:
     """The workers, and the best rota of each length that they have finished."""
 
     def __init__(
-        self, data: ProblemData, budget: Budget, seed: int, given: Snapshot | None, floor: float
+        self,
+        data: ProblemData,
+        budget: Budget,
+        seed: int,
+        given: Snapshot | None,
+        floor: float,
+        least_saving: float,
     ) -> None:
         lengths = Lengths.of(data)
         safest = lengths.ranked(HASTY_DOUBLING_PENALTY)[0]
         self._data, self._floor, self._is_final = data, floor, False
+        self._least_saving = least_saving
         # An iteration on a longer cycle counts as several, so that all of them take about as long.
         self._iteration_seconds = data.iteration_seconds(safest)
         self.round_iterations = math.ceil(_ROUND_SECONDS / self._iteration_seconds)
@@ -198,16 +215,18 @@ class _RotaSearch:
     def scored_value(self) -> float:
         running = [worker.annealer.best() for worker in self._workers if worker.annealer]
         best = max([*running, *self._found.values()], key=lambda snapshot: snapshot.value)
-        return max(self._floor, score(self._data.problem, best.to_rota(self._data)).value)
+        return max(self._floor, score(self._data.rules.problem, best.to_rota(self._data)).value)
 
     def best(self) -> Snapshot:
-        """End all phases, and return the shortest of the best rotas."""
+        """End all phases, and return the best rota, a longer one only if it saves enough."""
         for worker in self._workers:
             worker.end_phase()
         self._collect()
-        top = max(found.value for found in self._found.values())
-        enough = top - _tolerance(self._data, top)
-        return self._found[min(k for k, found in self._found.items() if found.value >= enough)]
+        best, *longer = (self._found[patterns] for patterns in sorted(self._found))
+        for found in longer:
+            least = max(_tolerance(self._data, found.value), self._least_saving * best.cost)
+            best = found if found.value > best.value + least else best
+        return best
 
     def _collect(self) -> None:
         for worker in self._workers:
@@ -215,5 +234,7 @@ class _RotaSearch:
                 self._record(worker.finished.pop())
 
     def _record(self, snapshot: Snapshot) -> None:
-        if snapshot.value > self._found.setdefault(snapshot.patterns, snapshot).value:
+        rival = self._found.setdefault(snapshot.patterns, snapshot)
+        gain, tolerance = snapshot.value - rival.value, _tolerance(self._data, snapshot.value)
+        if gain > tolerance or (gain >= -tolerance and snapshot.waiting < rival.waiting):
             self._found[snapshot.patterns] = snapshot

@@ -5,9 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from jaxtyping import Float, Int
 
-from ihrrp_jax.runtime.kernel import inner
-from ihrrp_jax.search.rotas.network import Network
-from ihrrp_jax.search.rotas.routes import NOWHERE, Routes, copy_route, empty_routes, link, retime
+from ihrrp_jax.runtime.kernel import inlined, inner
+from ihrrp_jax.search.rotas.loads import NO_TIP, TIP_AFTER, reload
+from ihrrp_jax.search.rotas.network import Network, as_int
+from ihrrp_jax.search.rotas.routes import NOWHERE, Routes, copy_route, link, place_of, put
+from ihrrp_jax.search.rotas.timing import Record, retime
 
 
 class Solution(NamedTuple):
@@ -15,20 +17,17 @@ class Solution(NamedTuple):
 
     routes: Routes
     first_route: Int[np.ndarray, " days+1"]  # A day's routes end where the next day's begin.
-    day_of: Int[np.ndarray, " routes"]
-    route_of: Int[np.ndarray, "nodes days"]  # Or `NOWHERE`.
-    touched: Int[np.ndarray, " 2*routes+1"]  # The set of routes edited since the last decision.
+    route_of: Int[np.ndarray, "nodes days"]  # Or `NOWHERE`, as always for a tip.
+    touched: Int[np.ndarray, " set"]  # The routes edited since the last decision.
 
 
-def empty_solution(network: Network, crews: Int[np.ndarray, " days"], width: int) -> Solution:
-    """A cycle with no visits."""
-    count = int(crews.sum())
+def empty_solution(network: Network, routes: Routes, num_days: int) -> Solution:
+    """A cycle of empty routes."""
     return Solution(
-        routes=empty_routes(network, count, width),
-        first_route=np.concatenate([[0], np.cumsum(crews)]),
-        day_of=np.repeat(np.arange(len(crews)), crews),
-        route_of=np.full((len(network.sites), len(crews)), NOWHERE, np.int32),
-        touched=empty_set(count),
+        routes=routes,
+        first_route=np.searchsorted(routes.totals["day"][:-1], np.arange(num_days + 1)),
+        route_of=np.full((len(network.sites), num_days), NOWHERE, np.int32),
+        touched=empty_set(len(routes.totals)),
     )
 
 
@@ -61,53 +60,85 @@ def clear(members: Int[np.ndarray, " set"]) -> None:
 
 
 @inner
-def insert(network: Network, solution: Solution, node: int, route: int, place: int) -> None:
-    """Add a visit, which becomes the route's stop number `place`."""
-    stops, totals = solution.routes.stops[route], solution.routes.totals[route]
-    for i in range(totals.size + 1, place - 1, -1):
-        stops[i + 1] = stops[i]
-    stops[place].node = node
-    totals.size += 1
-    solution.route_of[node, solution.day_of[route]] = route
-    link(network, solution.routes, route, place - 1)
-    link(network, solution.routes, route, place)
-    retime(network, solution.routes, route)
+def refresh(network: Network, routes: Routes, route: int) -> None:
+    """Work out a route's times and loads after an edit."""
+    retime(network, routes, route)
+    reload(network, routes, route)
+
+
+@inlined
+def refresh_touched(network: Network, solution: Solution) -> None:
+    """Refresh all routes that were edited."""
+    for route in solution.touched[: solution.touched[-1]]:
+        refresh(network, solution.routes, route)
+
+
+@inner
+def insert(network: Network, solution: Solution, node: int, insertion: Record) -> None:
+    """Make an `INSERTION`."""
+    routes, route, place = solution.routes, insertion.route, insertion.place + 1
+    for i in range(1 + (insertion.side != NO_TIP)):
+        later = i * (insertion.side == TIP_AFTER)
+        put(network, routes, route, place + later, insertion.tip if i else node, insertion.gap)
+    solution.route_of[node, routes.totals[route].day] = route
+    refresh(network, routes, route)
     add(solution.touched, route)
 
 
 @inner
 def cut(network: Network, solution: Solution, route: int, place: int, count: int) -> None:
-    """Take out `count` stops from `place` on. The route's times are stale until `retime`."""
+    """Take out `count` stops from `place` on. The route is stale until `refresh`."""
     stops, totals = solution.routes.stops[route], solution.routes.totals[route]
     for i in range(place, place + count):
-        solution.route_of[stops[i].node, solution.day_of[route]] = NOWHERE
+        solution.route_of[stops[i].node, totals.day] = NOWHERE
     totals.size -= count
     for i in range(place, totals.size + 2):
-        stops[i] = stops[i + count]
+        stops[np.uint64(i)] = stops[np.uint64(i + count)]
     link(network, solution.routes, route, place - 1)
     add(solution.touched, route)
 
 
 @inner
-def place_of(routes: Routes, route: int, node: int) -> int:
-    """Where a route visits a node."""
-    place = 1
-    while routes.stops[route, place].node != node:
-        place += 1
-    return place
+def cut_site(network: Network, solution: Solution, node: int) -> None:
+    """Take out all visits to a site."""
+    for route in solution.route_of[node]:
+        if route != NOWHERE:
+            place = place_of(solution.routes, route, node)
+            cut(network, solution, as_int(route), place, as_int(1))
 
 
 @inner
-def undo(solution: Solution, accepted: Routes) -> None:
+def update_gaps(network: Network, solution: Solution, node: int) -> None:
+    """Give each visit to a site the load of its gap.
+
+    A cut leaves this to the site's repair, so that others are not priced against a passing load.
+    """
+    route_of, num_days = solution.route_of[node], solution.route_of.shape[1]
+    previous = gap_around(route_of, num_days - 1)[0] - num_days
+    for day in range(num_days):
+        route = as_int(route_of[day])
+        if route != NOWHERE:
+            stop = solution.routes.stops[route, place_of(solution.routes, route, node)]
+            if stop.gap != day - previous:
+                stop.gap = day - previous
+                reload(network, solution.routes, route)
+                add(solution.touched, route)
+            previous = day
+
+
+@inner
+def undo(network: Network, solution: Solution, accepted: Routes) -> None:
     """Put the touched routes back as they were."""
     routes, touched = solution.routes, solution.touched
     for route in touched[: touched[-1]]:
         for place in range(1, routes.totals[route].size + 1):
-            solution.route_of[routes.stops[route, place].node, solution.day_of[route]] = NOWHERE
+            solution.route_of[routes.stops[route, place].node, routes.totals[route].day] = NOWHERE
     for route in touched[: touched[-1]]:
-        copy_route(accepted, routes, route)
+        copy_route(accepted, route, routes, route)
         for place in range(1, routes.totals[route].size + 1):
-            solution.route_of[routes.stops[route, place].node, solution.day_of[route]] = route
+            node = routes.stops[route, place].node
+            if not (network.tips.shape[1] and network.sites[node].is_tip):
+                solution.route_of[node, routes.totals[route].day] = route
 
 
 @inner

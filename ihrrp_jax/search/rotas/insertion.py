@@ -1,0 +1,250 @@
+"""The cheapest place for a visit among the routes of one day."""
+
+from typing import NamedTuple
+
+import numpy as np
+from jaxtyping import Shaped
+
+from ihrrp_jax.runtime.kernel import inlined, inner
+from ihrrp_jax.search.rng import Rng, uniform
+from ihrrp_jax.search.rotas.loads import NO_TIP, TIP_AFTER, TIP_BEFORE, added_overload
+from ihrrp_jax.search.rotas.network import Network, as_int, travel
+from ihrrp_jax.search.rotas.routes import NOWHERE, Routes, copy_route, put
+from ihrrp_jax.search.rotas.timing import Record, delays, duty_cost, least_duty, retime
+
+EVERY_ROUTE = -1  # As a mask.
+ANY_CREW = -1
+PROHIBITIVE = 1e30  # A penalty that no visit is worth.
+_MASK_BITS = 64
+_NEAR_TIPS = 4
+
+INSERTION = np.dtype(
+    [
+        ("price", np.float64),
+        ("route", np.int64),
+        ("place", np.int64),  # Of the stop that it follows.
+        ("gap", np.int64),  # That its load was priced for.
+        ("side", np.int64),  # On which a tip comes with it.
+        ("tip", np.int64),
+    ]
+)
+Insertions = Shaped[np.ndarray, " insertions"]
+
+
+class RepairParameters(NamedTuple):
+    """How a repair chooses places."""
+
+    time_warp_penalty: float
+    overload_penalty: float
+    opening_share: float  # The share of a new route's cost that its first site must bear.
+    blink: float  # The chance to overlook a place, which varies the repairs.
+    is_local: bool  # Whether to try only the routes that visit a site's neighbours.
+    is_thorough: bool  # Whether to try what only odd times and hours can make worthwhile.
+
+
+class RouteRange(NamedTuple):
+    """A range of routes. Of those in use, only the ones whose `bit_of` is in the mask count."""
+
+    first: int
+    end: int
+    mask: int
+    crew: int  # The only one that counts, or `ANY_CREW`.
+
+
+@inlined
+def bit_of(route: int) -> int:
+    """A route's bit in a mask, which routes far apart share. `NOWHERE` has none."""
+    return as_int(route != NOWHERE) << (route & (_MASK_BITS - 1))
+
+
+@inlined
+def cheapest_place(
+    network: Network,
+    routes: Routes,
+    candidates: RouteRange,
+    node: int,
+    repair: RepairParameters,
+    found: Record,
+    rng: Rng,
+) -> None:
+    """Improve on `found`, an `INSERTION` that comes with a gap and the highest price to take."""
+    cost_into, cost_from = network.cost_into[node], network.cost[node]
+    has_tips, empty_kind = network.tips.shape[1] > 0, -1
+    for route in range(candidates.first, candidates.end):
+        stops, totals = routes.stops[np.uint64(route)], routes.totals[np.uint64(route)]
+        crew = network.crews[np.uint64(totals.crew)]
+        if totals.size and not candidates.mask & bit_of(route):
+            continue
+        if totals.size + 2 + has_tips >= len(stops) or not network.may_serve[node, totals.crew]:
+            continue
+        if candidates.crew != ANY_CREW and candidates.crew != totals.crew:
+            continue
+        if not totals.size:
+            if crew.kind == empty_kind:
+                continue
+            empty_kind = crew.kind
+        share = 1.0 if totals.size else repair.opening_share
+        surcharge = _least_surcharge(network.sites[node], crew, totals, repair, share)
+        if has_tips:
+            _cheapest_with_tips(network, routes, route, node, repair, surcharge, found, rng)
+            continue
+        at = (route, as_int(0), as_int(NO_TIP))
+        overload = repair.overload_penalty * added_overload(network, routes, at, node, found.gap, 0)
+        surcharge += overload
+        if surcharge > 0 and surcharge >= found.price and not repair.is_thorough:
+            continue
+        # Costs alone are scanned first, with no branch to mispredict. Mostly that settles it.
+        lowest, runner_up, favourite = np.inf, np.inf, 0
+        after = np.uint64(stops[0].node)  # Unsigned, or each look-up would test for a negative.
+        for place in range(totals.size + 1):
+            before, after = after, np.uint64(stops[place + 1].node)
+            cost = cost_into[before] + cost_from[after] - stops[place].cost
+            runner_up = min(runner_up, max(cost, lowest))
+            favourite = place if cost < lowest else favourite
+            lowest = min(lowest, cost)
+        if share * lowest + surcharge >= found.price:
+            continue
+        for turn in range(-1, totals.size + 1):
+            place = favourite if turn < 0 else turn
+            before, after = np.uint64(stops[place].node), np.uint64(stops[place + 1].node)
+            cost = share * (cost_into[before] + cost_from[after] - stops[place].cost)
+            if cost + surcharge >= found.price or turn == favourite:
+                continue
+            new_stops, budget = (place, node, as_int(NOWHERE)), found.price - cost - overload
+            price, is_full = _timing_price(network, routes, route, new_stops, repair, budget)
+            is_overlooked = price < budget and uniform(rng) < repair.blink
+            if price < budget and not is_overlooked:
+                found.price, found.route = cost + overload + price, route
+                found.place, found.side = place, NO_TIP
+            is_settled = is_full and network.is_cheapest_quickest and not is_overlooked
+            if turn < 0 and (is_settled or runner_up + surcharge >= found.price):
+                break
+
+
+@inlined
+def _least_surcharge(
+    site: Record, crew: Record, totals: Record, repair: RepairParameters, share: float
+) -> float:
+    """About the least that a visit adds to a route, beside its moves and its load."""
+    duty = least_duty(crew, totals.time + site.detour)
+    time_warp = max(duty - crew.longest - totals.time_warp, 0)
+    if repair.is_thorough or site.detour < 0 or totals.time_warp > crew.returns:
+        # The site may mend the route.
+        return -totals.crew_cost - repair.time_warp_penalty * totals.time_warp
+    crew_cost = duty_cost(crew, max(duty, totals.duty)) - totals.crew_cost
+    return share * crew_cost + repair.time_warp_penalty * time_warp
+
+
+@inlined
+def _timing_price(
+    network: Network,
+    routes: Routes,
+    route: int,
+    new_stops: tuple[int, int, int],
+    repair: RepairParameters,
+    budget: float,
+) -> tuple[float, bool]:
+    """What one or two stops after a place add in duty and time warp: exactly, if under `budget`.
+
+    Also whether that depends only on the time that they add.
+    """
+    totals, (place, first, second) = routes.totals[route], new_stops
+    crew, share = network.crews[totals.crew], 1.0 if totals.size else repair.opening_share
+    time, time_warp = delays(network, routes, route, place, first, second)
+    duty = least_duty(crew, totals.time + time)
+    is_full = time_warp <= duty - crew.longest - totals.time_warp or not crew.is_timed
+    if crew.needs_pass:
+        time_warp = max(totals.plain_time_warp + time_warp, duty - crew.longest, 0)
+        time_warp -= totals.time_warp
+        if time >= 0 and not repair.is_thorough:
+            duty, time_warp = max(duty, totals.duty), max(time_warp, 0)
+    price = share * (duty_cost(crew, duty) - totals.crew_cost)
+    price += repair.time_warp_penalty * time_warp
+    if crew.needs_pass and price < budget:
+        trial = routes.totals[_tried(network, routes, route, new_stops)]
+        price = share * (trial.crew_cost - totals.crew_cost)
+        price += repair.time_warp_penalty * (trial.time_warp - totals.time_warp)
+    return price, is_full and not crew.needs_pass and time < crew.returns
+
+
+@inner
+def _tried(network: Network, routes: Routes, route: int, new_stops: tuple[int, int, int]) -> int:
+    """The spare route, timed as this one with more stops."""
+    spare, (place, first, second) = len(routes.totals) - 1, new_stops
+    copy_route(routes, route, routes, spare)
+    for i in range(1 + (second != NOWHERE)):
+        put(network, routes, spare, place + 1 + i, second if i else first, 0)
+    retime(network, routes, spare)
+    return spare
+
+
+@inner
+def _cheapest_with_tips(
+    network: Network,
+    routes: Routes,
+    route: int,
+    node: int,
+    repair: RepairParameters,
+    surcharge: float,
+    found: Record,
+    rng: Rng,
+) -> None:
+    """As `cheapest_place` for one route, where a tip may come with the visit."""
+    stops, totals = routes.stops[route], routes.totals[route]
+    crew, share = network.crews[totals.crew], 1.0 if totals.size else repair.opening_share
+    cost_into, cost_from = network.cost_into[node], network.cost[node]
+    relief = repair.overload_penalty * totals.overload
+    for place in range(totals.size + 1):
+        before, after = as_int(stops[place].node), as_int(stops[place + 1].node)
+        plain = cost_into[np.uint64(before)] + cost_from[np.uint64(after)] - stops[place].cost
+        must_unload = crew.returns_empty and place == totals.size
+        is_screened = not (must_unload or repair.is_thorough)
+        if is_screened and share * plain + surcharge - relief >= found.price:
+            continue
+        for side in range(TIP_AFTER if must_unload else NO_TIP, TIP_BEFORE + (not must_unload)):
+            at = (route, place, side)
+            overload = added_overload(network, routes, at, node, found.gap, 0)
+            cost, tip, first, second = plain, as_int(NOWHERE), node, as_int(NOWHERE)
+            if side != NO_TIP:
+                origin, target = (node, after) if side == TIP_AFTER else (before, node)
+                tip = cheapest_tip(network, totals, (origin, target, node), repair, rng)
+                if tip == NOWHERE:
+                    continue
+                cost += network.cost[origin, tip] + network.cost[tip, target]
+                cost -= network.cost[origin, target]
+                first, second = (node, tip) if side == TIP_AFTER else (tip, node)
+            cost = share * cost + repair.overload_penalty * overload
+            if cost + surcharge < found.price:
+                budget, new_stops = found.price - cost, (place, first, second)
+                price, _ = _timing_price(network, routes, route, new_stops, repair, budget)
+                if price < budget and uniform(rng) >= repair.blink:
+                    found.price, found.route, found.place = cost + price, route, place
+                    found.side, found.tip = side, tip
+            if side == NO_TIP and overload <= 0 and not repair.is_thorough:
+                break
+
+
+@inlined
+def cheapest_tip(
+    network: Network,
+    totals: Record,
+    nodes: tuple[int, int, int],
+    repair: RepairParameters,
+    rng: Rng,
+) -> int:
+    """A route's best tip between two nodes, among those near a third; or `NOWHERE`."""
+    origin, target, near = nodes
+    time_price = network.crews[totals.crew].time_cost
+    lowest, cheapest, tried = np.inf, as_int(NOWHERE), 0
+    for tip in network.tips[near]:
+        if network.may_serve[tip, totals.crew] and network.hours[totals.weekday, tip].is_allowed:
+            time = travel(network, origin, tip) + travel(network, tip, target)
+            price = network.cost[origin, tip] + network.cost[tip, target] + time_price * time
+            price = uniform(rng) if repair.is_thorough else price
+            price += PROHIBITIVE * (time >= network.too_long)
+            if price < lowest:
+                lowest, cheapest = price, as_int(tip)
+            tried += 1
+            if tried == _NEAR_TIPS:
+                break
+    return cheapest
