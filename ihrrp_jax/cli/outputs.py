@@ -1,13 +1,16 @@
 """The files that `--out` names: checked before the work, and written so that none of it is lost."""
 
+import glob
 import os
 import tempfile
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from pathlib import Path
 
 from ihrrp_jax.cli.console import tell
 from ihrrp_jax.model.errors import InputError
 from ihrrp_jax.model.files.disk import check_suffix, check_writable, unused_path, write_bytes
+from ihrrp_jax.planner.outputs.crew_files import EACH_CREW, is_for_each_crew
+from ihrrp_jax.planner.outputs.saving import Makers, contents
 
 
 def check_outputs(
@@ -15,7 +18,7 @@ def check_outputs(
 ) -> None:
     """Refuse at once a path of an unknown kind, one that cannot be written, or an input."""
     existing = [path for path in inputs if path is not None and os.path.exists(path)]  # noqa: PTH110
-    for path in paths:
+    for path in (each for given in paths for each in (given, *_may_replace(given))):
         check_suffix(path, suffixes)
         target = Path(os.path.realpath(path))
         try:
@@ -31,7 +34,15 @@ def check_outputs(
             ) from None
 
 
-def write_outputs(paths: Sequence[Path], makers: Mapping[str, Callable[[], bytes]]) -> None:
+def _may_replace(path: Path) -> list[Path]:
+    """The files that a calendar for each crew could take the place of, whatever their names."""
+    if not is_for_each_crew(path):
+        return []
+    pattern = glob.escape(path.name).replace(EACH_CREW, "?*")
+    return [path.with_name(name) for name in glob.glob(pattern, root_dir=path.parent)]  # noqa: PTH207
+
+
+def write_outputs(paths: Sequence[Path], makers: Makers) -> None:
     """Write each file with the maker for its suffix.
 
     If any fails, the others are still written, and what the `.json` maker gives is rescued.
@@ -39,8 +50,9 @@ def write_outputs(paths: Sequence[Path], makers: Mapping[str, Callable[[], bytes
     failures = []
     for path in sorted(paths, key=lambda path: path.suffix.lower() != ".json"):  # Safety first.
         try:
-            write_bytes(path, makers[path.suffix.lower()]())
-            tell(f"Wrote {path}")
+            for target, content in contents(path, makers).items():
+                write_bytes(target, content)
+                tell(f"Wrote {target}")
         except InputError as error:
             failures.append(str(error))
     if failures:

@@ -8,8 +8,9 @@ from ihrrp_jax.model.files.documents import to_bytes
 from ihrrp_jax.model.files.schedule_json import schedule_to_document
 from ihrrp_jax.model.problem import Problem
 from ihrrp_jax.model.result import Result
-from ihrrp_jax.model.schedule import Schedule
-from ihrrp_jax.planner.outputs.saving import PLAN_SUFFIXES, plan_makers
+from ihrrp_jax.model.schedule import Rota, Schedule
+from ihrrp_jax.planner.outputs.crew_files import EACH_CREW_ICS
+from ihrrp_jax.planner.outputs.saving import PLAN_SUFFIXES, Makers, plan_makers
 
 
 def schedule_makers(
@@ -29,18 +30,19 @@ def schedule_makers(
     }
 
 
-def result_makers(problem: Problem, result: Result) -> dict[str, Callable[[], bytes]]:
+def result_makers(problem: Problem, result: Result) -> Makers:
     """Those of `schedule_makers`, and for a rota a plan's, dated from next Monday."""
 
     @cache
-    def dated() -> dict[str, Callable[[], bytes]]:
+    def dated() -> Makers:
         from ihrrp_jax.planner.dates.plan import make_plan
         from ihrrp_jax.planner.dates.terms import PlanTerms, next_monday
 
-        terms = PlanTerms.of(problem)
+        rota = result.schedule if isinstance(result.schedule, Rota) else None
+        terms = PlanTerms.of(problem, rota)
         return plan_makers(
             make_plan(problem, result, first_day=next_monday(date.today()), terms=terms)
         )
 
-    makers = {suffix: partial(lambda s: dated()[s](), suffix) for suffix in PLAN_SUFFIXES}
+    makers = {key: partial(lambda s: dated()[s](), key) for key in (*PLAN_SUFFIXES, EACH_CREW_ICS)}
     return makers | schedule_makers(problem, result.schedule, result.bound)

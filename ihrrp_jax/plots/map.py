@@ -7,13 +7,15 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.colors import to_rgba_array
 
+from ihrrp_jax.model.fleet import Fleet
+from ihrrp_jax.model.fleet_rules import FleetRules
 from ihrrp_jax.model.problem import Problem
-from ihrrp_jax.model.schedule import Schedule
+from ihrrp_jax.model.schedule import Rota, Route, Schedule
 from ihrrp_jax.model.score import score
 from ihrrp_jax.model.text import WEEKDAYS
 from ihrrp_jax.plots import style
 from ihrrp_jax.plots.positions import positions
-from ihrrp_jax.plots.routes import Moves, has_weeks, moves_of
+from ihrrp_jax.plots.routes import Moves, has_weeks, is_by_crew, moves_of
 
 if TYPE_CHECKING:  # It loads JAX, which a schedule's pictures do without.
     from ihrrp_jax.model.strategy import Strategy
@@ -26,7 +28,7 @@ _CURVE = np.linspace(0, 1, 17)
 
 
 def plot_map(problem: Problem, schedule: Schedule, *, ax: Axes | None = None) -> Axes:
-    """Draw the moves, in a colour for each trip from the depot or each day. Returns the axes.
+    """Draw the moves, in a colour for each trip from the depot, day or crew. Returns the axes.
 
     Nodes that are visited more often are larger. Without positions, the travel times place them.
     """
@@ -35,10 +37,27 @@ def plot_map(problem: Problem, schedule: Schedule, *, ax: Axes | None = None) ->
     points, is_real = positions(problem)
     moves = moves_of(problem, schedule)
     _draw_moves(ax, points, moves)
-    if has_weeks(problem):
+    crews = _crews_by_colour(problem, schedule)
+    if is_by_crew(problem):
+        for colour, names in crews.items():
+            # Matplotlib leaves out a label that starts with "_", as a name may.
+            ax.plot([], [], color=style.COLOURS[colour], label=f" {style.literal(names)[0]}")
+    elif has_weeks(problem):
         for day in np.unique(moves.colour):
             ax.plot([], [], color=style.COLOURS[day], label=WEEKDAYS[day])
-    return _finished(ax, problem, (points, is_real), visits, "Routes")
+    title = f"Routes of {crews[0]}" if crews and not is_by_crew(problem) else "Routes"
+    return _finished(ax, problem, (points, is_real), visits, title)
+
+
+def _crews_by_colour(problem: Problem, schedule: Schedule) -> dict[int, str]:
+    """The names of the crews that go out. In a large fleet, several share a colour."""
+    if not (isinstance(problem.shifts, Fleet) and isinstance(schedule, Rota)):
+        return {}
+    routes = (route for routes in schedule.days for route in routes if isinstance(route, Route))
+    names: dict[int, list[str]] = {}
+    for crew in sorted({route.crew for route in routes}):
+        names.setdefault(crew % len(style.COLOURS), []).append(problem.shifts.crews[crew].name)
+    return {colour: ", ".join(shared) for colour, shared in names.items()}
 
 
 def plot_strategy(problem: Problem, strategy: "Strategy", *, ax: Axes | None = None) -> Axes:
@@ -83,8 +102,12 @@ def _finished(
     ax.set_axis_off()
     style.set_title(ax, title if is_real else f"{title}, with nodes placed by travel time")
     if ax.get_legend_handles_labels()[0]:
-        place: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, 0.01), "ncols": 7}
-        ax.legend(**place, frameon=False, fontsize=style.SMALL_TEXT, columnspacing=1.2)
+        place: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, 0.01)}
+        place["ncols"] = 5 if is_by_crew(problem) else 7
+        legend = ax.legend(**place, frameon=False, fontsize=style.SMALL_TEXT, columnspacing=1.2)
+        for label in legend.texts:
+            text, options = style.literal(label.get_text().strip())
+            label.set(text=text, **options)
     return ax
 
 
@@ -141,7 +164,12 @@ def _draw_curves(
 def _draw_nodes(ax: Axes, problem: Problem, points: np.ndarray, visits: np.ndarray) -> None:
     full = float(np.clip(4000 / len(points), 5, 70))
     is_depot = np.arange(len(points)) == problem.depot
-    is_served, is_left_out = ~is_depot & (visits > 0), ~is_depot & (visits == 0)
+    is_tip = np.zeros(len(points), dtype=bool)
+    if problem.shifts:
+        rules = FleetRules.of(problem)
+        is_depot, is_tip = np.isin(np.arange(len(points)), [rules.start, rules.end]), rules.is_tip
+    is_site = ~is_depot & ~is_tip
+    is_served, is_left_out = is_site & (visits > 0), is_site & (visits == 0)
 
     def mark(is_chosen: np.ndarray, **look: Any) -> None:
         if is_chosen.any():
@@ -150,7 +178,9 @@ def _draw_nodes(ax: Axes, problem: Problem, points: np.ndarray, visits: np.ndarr
     sizes = full * (0.3 + 0.7 * visits[is_served] / visits[is_served].max(initial=1e-300))
     mark(is_served, s=sizes, color=style.INK, linewidths=0)
     mark(is_left_out, s=max(full / 2, 12), marker="x", color=style.WARNING, label="never visited")
-    mark(is_depot, s=70, marker="s", c="white", edgecolors=style.INK, linewidths=2, label="depot")
+    hollow = {"c": "white", "edgecolors": style.INK, "linewidths": 2}
+    mark(is_depot, s=70, marker="s", label="depot", **hollow)
+    mark(is_tip, s=70, marker="v", label="tip", **hollow)
 
 
 def _draw_names(ax: Axes, problem: Problem, points: np.ndarray) -> None:

@@ -38,7 +38,8 @@ def tidy(ax: Axes) -> None:
 
 def set_title(ax: Axes, title: str, *, pad: float = 8) -> None:
     """A heading in the common style."""
-    ax.set_title(title, loc="left", fontsize=11, color=INK, pad=pad)
+    text, options = literal(title, longest=90)
+    ax.set_title(text, loc="left", fontsize=11, color=INK, pad=pad, **options)
 
 
 def with_unit(label: str, problem: Problem) -> str:

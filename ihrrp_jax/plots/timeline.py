@@ -3,11 +3,14 @@
 import numpy as np
 from matplotlib.axes import Axes
 
+from ihrrp_jax.model.fleet import Fleet
+from ihrrp_jax.model.fleet_rules import FleetRules
 from ihrrp_jax.model.problem import Problem
 from ihrrp_jax.model.schedule import Cycle, Rota, Schedule
 from ihrrp_jax.model.score import score
 from ihrrp_jax.model.text import WEEKDAYS
 from ihrrp_jax.plots import style
+from ihrrp_jax.plots.duties import draw_duties
 from ihrrp_jax.plots.routes import has_weeks, moves_of
 
 MOST_NAMED_ROWS = 45
@@ -17,11 +20,24 @@ _MOST_NAMED_DAYS = 28
 def plot_timeline(problem: Problem, schedule: Schedule, *, ax: Axes | None = None) -> Axes:
     """Draw a row of visits for each node, the most visited at the top. Returns the axes.
 
-    Colours are those of `plot_map`. Waits, and days with no route, are shaded.
+    Colours are those of `plot_map`. Waits, and days with no route, are shaded. With a fleet there
+    is a second panel: each route along its day, with its break, its tips and its load.
     """
-    scored = score(problem, schedule)
     ax = style.axes_or_new(ax, (11, 6))
-    nodes = [v for v in range(problem.num_nodes) if problem.shifts is None or v != problem.depot]
+    if isinstance(problem.shifts, Fleet) and isinstance(schedule, Rota):
+        ax.set_axis_off()
+        draw_visits(ax.inset_axes((0.06, 0.08, 0.38, 0.87)), problem, schedule)
+        draw_duties(ax.inset_axes((0.56, 0.08, 0.44, 0.87)), problem, schedule)
+    else:
+        draw_visits(ax, problem, schedule)
+    return ax
+
+
+def draw_visits(ax: Axes, problem: Problem, schedule: Schedule) -> None:
+    """A row of visits for each node that is no base and no tip."""
+    scored, nodes = score(problem, schedule), list(range(problem.num_nodes))
+    if problem.shifts:
+        nodes = np.flatnonzero(FleetRules.of(problem).is_site).tolist()
     nodes.sort(key=lambda v: (v != problem.depot, -len(scored.visits[v]), scored.visits[v][:1]))
     row = np.full(problem.num_nodes, -1)
     row[nodes] = np.arange(len(nodes))
@@ -53,7 +69,6 @@ def plot_timeline(problem: Problem, schedule: Schedule, *, ax: Axes | None = Non
     ax.set_xlabel(label, fontsize=9, color=style.INK, **options)
     shaded = "; waits are shaded" if isinstance(schedule, Cycle) else "; days off are shaded"
     style.set_title(ax, "Visits in one period" + shaded * bool(len(rests)))
-    return ax
 
 
 def _mark_days(ax: Axes, problem: Problem, rota: Rota) -> None:

@@ -6,11 +6,12 @@ from datetime import date
 import numpy as np
 
 from ihrrp_jax.model.errors import InputError
+from ihrrp_jax.model.fleet import Crew, Fleet
 from ihrrp_jax.model.node import Node, Shifts
 from ihrrp_jax.model.payoff import Payoff
 from ihrrp_jax.model.problem import Problem
 from ihrrp_jax.model.result import Result, StopReason
-from ihrrp_jax.model.schedule import Rota
+from ihrrp_jax.model.schedule import Rota, Route
 from ihrrp_jax.model.score import score
 from ihrrp_jax.planner.dates.plan import PlanTerms, make_plan
 
@@ -64,7 +65,7 @@ def plan_of(problem, routes_by_day, *, days=7, first_day=MONDAY, slack=1.0, **te
 def town_plan(**options):
     """Two weeks and two crews. The mill is late, and the island is left out."""
     sites = [
-        site("Café", lat=50.01, lon=14.0, service=20),
+        site("Café", lat=50.01, lon=14.0, service=20, open=(0, 10)),
         site("School", 14, lat=50.02, lon=14.03, service=15, open=(60, 120)),
         site("Mill", lat=49.99, lon=14.02, service=5, days=[0]),
         site("Island", lat=50.03, lon=13.98, service=470),
@@ -72,6 +73,39 @@ def town_plan(**options):
     depot = Node("Depot", lat=50.0, lon=14.0)
     problem = problem_of(sites, crews=(2, 2, 2, 2, 2, 0, 0), depot=depot)
     return plan_of(problem, {0: [[1, 2], [3]], 7: [[1]]}, days=14, **options)
+
+
+def van(name="Van 1", **options):
+    return Crew(name, **{"start": "Depot", "hours": (0, 480), "days": range(5)} | options)
+
+
+def fleet_problem(places, crews, *, drive=10, pattern_days=7):
+    """As `problem_of`, with the places after the depot and no `depot` key."""
+    nodes = [Node("Depot", lat=50.0, lon=14.0), *places]
+    drives = np.broadcast_to(np.asarray(drive, dtype=float), (len(nodes), len(nodes)))
+    time = drives + np.array([[node.service] for node in nodes])
+    shifts = Fleet(crews, pattern_days=pattern_days)
+    return Problem(nodes, time, move_cost=drives, shifts=shifts, unit="min")
+
+
+def fleet_plan(names=("Van 1", "Van 2"), **options):
+    """The first van tips and rests on Monday. The second ends at a yard, and also goes alone."""
+    places = [
+        site("Café", lat=50.01, lon=14.0, service=20, load=10, load_per_day=10),
+        site("School", lat=50.02, lon=14.03, service=15, load=60),
+        site("Mill", lat=49.99, lon=14.02, service=5, load_per_day=2.5),
+        Node("Tip", lat=50.03, lon=13.98, service=10, unload=True),
+        Node("Yard", lat=49.98, lon=14.04),
+    ]
+    crews = [
+        van(names[0], capacity=100, break_length=30, break_window=(60, 90)),
+        van(names[1], end="Yard", hours=(60, 300), days=[0, 3], regular=20, overtime_cost=1),
+    ]
+    routes = {
+        0: [Route(1, [3]), Route(0, [1, 4, 2], leave=15, break_after=2)],
+        3: [Route(1, [3], leave=90)],
+    }
+    return plan_of(fleet_problem(places, crews), routes, **{"load_names": ["kg"]} | options)
 
 
 def awkward_plan(*, is_visited=True):

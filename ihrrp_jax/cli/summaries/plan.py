@@ -9,9 +9,12 @@ from rich.table import Table
 from rich.text import Text
 
 from ihrrp_jax.cli.console import plain
+from ihrrp_jax.cli.summaries.crews import crew_table
 from ihrrp_jax.model.text import counted, one_line
 from ihrrp_jax.planner.dates.plan import Plan, Status
 from ihrrp_jax.planner.outputs import words
+from ihrrp_jax.planner.outputs.crew_work import crew_lines, work_by_crew
+from ihrrp_jax.planner.outputs.itinerary import route_facts
 from ihrrp_jax.planner.sites.table import SkippedRow
 
 _MOST_SITES_IN_DETAIL = 30  # Past this, names run on and do not get a line each.
@@ -19,7 +22,7 @@ _INDENT = 2
 
 
 def plan_summary(plan: Plan) -> RenderableType:
-    """What is late or left out and why, then the totals. Notices are left to the caller."""
+    """What is late or left out and why, then crews and totals. Notices are left to the caller."""
     lines: list[RenderableType] = []
     if plan.terms.skipped_rows:
         lines.append(Text(words.skipped_heading(plan), style="bold red"))
@@ -33,6 +36,8 @@ def plan_summary(plan: Plan) -> RenderableType:
         lines += [Text(words.all_well_text(plan), style="bold green"), Text()]
     if crews := words.crews_text(plan):
         lines += [Text(crews, style="bold"), Text()]
+    if plan.has_fleet:
+        lines += [crew_table(crew_lines(plan)), Text()]
     totals = Table.grid(padding=(0, 2))
     totals.add_column(style="bold", no_wrap=True)
     for label, figure, remark in words.figures(plan):
@@ -100,10 +105,18 @@ def plan_facts(plan: Plan) -> dict[str, Any]:
         "driving_hours": plan.driving_hours,
         "service_hours": plan.service_hours,
         "waiting_hours": plan.waiting_hours,
+        "break_hours": plan.break_hours,
         "is_travel_estimated": plan.terms.is_travel_estimated,
         "is_paid": plan.terms.is_paid,
         "crews": plan.crews,
         "crews_needed": plan.crews_needed,
+        "more_crews": [{"number": n, "skills": list(skills)} for n, skills in plan.more_crews],
         "trouble": trouble,
+        "load_names": list(plan.terms.load_names),
+        "fleet": [
+            work.facts() | {"duty_hours": sum(route.minutes for route in work.routes) / 60}
+            for work in work_by_crew(plan.fleet, plan.routes)
+        ],
+        "timetable": [route_facts(plan, day, route) for day in plan.days for route in day.routes],
         "notices": list(plan.terms.notices),
     }

@@ -10,9 +10,12 @@ from rich.table import Table
 from rich.text import Text
 
 from ihrrp_jax.cli.console import headlines, plain
+from ihrrp_jax.cli.summaries.crews import rota_crew_facts, rota_crew_table
+from ihrrp_jax.model.fleet import Fleet
+from ihrrp_jax.model.fleet_rules import FleetRules
 from ihrrp_jax.model.problem import Problem
 from ihrrp_jax.model.result import Result
-from ihrrp_jax.model.schedule import Cycle, Schedule
+from ihrrp_jax.model.schedule import Cycle, Rota, Schedule
 from ihrrp_jax.model.score import Score, score
 from ihrrp_jax.model.text import amount, counted, one_line
 
@@ -24,7 +27,7 @@ _LISTED_NODES = 12
 def schedule_summary(
     problem: Problem, schedule: Schedule, result: Result | None = None
 ) -> RenderableType:
-    """A line for each node, and last, where the eye rests, the value and the cycle's size."""
+    """A line for each node and crew, and last, where the eye rests, the value and the cycle."""
     scored = score(problem, schedule)
     unit = "day" if problem.shifts else one_line(problem.unit or "time unit")
     lines = {"Problem": problem.name, "Value": f"{amount(scored.value)} per {unit}"}
@@ -44,7 +47,10 @@ def schedule_summary(
     lines["Left out"] = _left_out(problem, scored)
     if result is not None:
         lines["Stopped"] = f"{result.stop_reason.message} ({result.method}, {result.seconds:.1f} s)"
-    return Group(_node_table(problem, scored, unit), Text(), headlines(lines))
+    parts: list[RenderableType] = [_node_table(problem, scored, unit), Text()]
+    if isinstance(problem.shifts, Fleet) and isinstance(schedule, Rota):
+        parts += [rota_crew_table(FleetRules.of(problem), schedule, scored), Text()]
+    return Group(*parts, headlines(lines))
 
 
 def schedule_facts(
@@ -60,6 +66,8 @@ def schedule_facts(
         {"name": name, "visits": len(gaps), "gaps": gaps, "earns": earns}
         for name, gaps, earns in zip(problem.names, scored.gaps, scored.earnings, strict=True)
     ]
+    if isinstance(problem.shifts, Fleet) and isinstance(schedule, Rota):
+        facts["fleet"] = rota_crew_facts(FleetRules.of(problem), schedule, scored)
     stops = sum(map(len, scored.gaps))
     return facts | {"period": scored.period, "stops": stops, "cost": scored.cost, "nodes": nodes}
 
@@ -93,6 +101,9 @@ def _stops(problem: Problem, cycle: Cycle) -> str:
 
 def _left_out(problem: Problem, scored: Score) -> str:
     unvisited = [v for v, gaps in enumerate(scored.gaps) if not gaps]
-    names = [problem.names[v] for v in unvisited if not (problem.shifts and v == problem.depot)]
+    if problem.shifts:
+        is_site = FleetRules.of(problem).is_site
+        unvisited = [v for v in unvisited if is_site[v]]
+    names = list(map(problem.names.__getitem__, unvisited))
     more = f" and {len(names) - _LISTED_NODES} more" if len(names) > _LISTED_NODES else ""
     return ", ".join(names[:_LISTED_NODES]) + more

@@ -1,83 +1,27 @@
 """A rota put on the calendar: dated routes with times, and how each site fares."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
-from enum import StrEnum
-from functools import cache
-from itertools import pairwise
-from typing import Any
 
-import numpy as np
-from jaxtyping import Int
-
-from ihrrp_jax.model.calendar_rules import CalendarRules
 from ihrrp_jax.model.errors import InputError
+from ihrrp_jax.model.fleet import Crew, Fleet
+from ihrrp_jax.model.fleet_rules import FleetRules
 from ihrrp_jax.model.node import Node
 from ihrrp_jax.model.problem import Problem
 from ihrrp_jax.model.result import Result
+from ihrrp_jax.model.rota_checks import follow_rota
 from ihrrp_jax.model.schedule import Rota
 from ihrrp_jax.planner.clock import WEEK_DAYS
-from ihrrp_jax.planner.dates.crews import crews_needed
-from ihrrp_jax.planner.dates.routes import Day, Route, Timetable
+from ihrrp_jax.planner.dates.crews import MoreCrews, more_crews
+from ihrrp_jax.planner.dates.fares import Site, Status, site_in_plan
+from ihrrp_jax.planner.dates.reasons import CROWDED
+from ihrrp_jax.planner.dates.rotation import best_turn
+from ihrrp_jax.planner.dates.routes import Day, TimedRoute, Timetable, routes_by_day
 from ihrrp_jax.planner.dates.terms import PlanTerms, next_monday
-from ihrrp_jax.planner.dates.trouble import Cause, Diagnosis, Reason, gain_of_visits
+from ihrrp_jax.planner.dates.trouble import Diagnosis
 
 __all__ = ["Plan", "PlanTerms", "Site", "Status", "make_plan", "next_monday"]
-
-
-class Status(StrEnum):
-    """How a site fares, worst first."""
-
-    LEFT_OUT = "left_out"
-    LATE = "late"
-    FIRST_VISIT_LATE = "first_visit_late"
-    ON_TIME = "on_time"
-    NOT_NEEDED = "not_needed"  # Never visited, and a visit would bring nothing.
-
-
-@dataclass(frozen=True, kw_only=True)
-class Site:
-    """One site in a plan.
-
-    Attributes:
-        node: Its number in the problem.
-        name: Its name.
-        period: The longest gap wanted, in days, if there is one.
-        visits: The numbers, in `Plan.days`, of the days with a visit.
-        gaps: The days before each of those visits, once the plan repeats.
-        last_visit: The date of the last visit before the plan, if it is known.
-        first_visit: The date of its first visit in the plan.
-        first_visit_days_late: How long after its due date that is.
-        status: How it fares.
-        reason: Why it is late or left out, if it is.
-    """
-
-    node: int
-    name: str
-    period: float | None
-    visits: tuple[int, ...]
-    gaps: tuple[int, ...]
-    last_visit: date | None
-    first_visit: date | None
-    first_visit_days_late: int
-    status: Status
-    reason: Reason | None
-
-    def facts(self) -> dict[str, Any]:
-        """How the site fares, as plain data."""
-        return {
-            "status": self.status.value,
-            "period_days": self.period,
-            "visits": len(self.visits),
-            "shortest_gap": min(self.gaps, default=None),
-            "longest_gap": max(self.gaps, default=None),
-            "first_visit": self.first_visit and self.first_visit.isoformat(),
-            "first_visit_days_late": self.first_visit_days_late,
-            "cause": self.reason and self.reason.cause.value,
-            "reason": self.reason and self.reason.text,
-        }
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -93,10 +37,14 @@ class Plan:
         rota_start: The date of the rota's day 0. If the crews' pattern is in weeks, that is the
             Monday of the first day's week.
         days: One cycle, from the first day on.
-        sites: Every node but the depot, in the problem's order.
-        shift_minutes: The length of a shift.
-        cost: What the moves cost per day.
-        crews_needed: Roughly how many crews a day it would take, if the work does not fit.
+        sites: Every node but the bases and tips, in the problem's order.
+        fleet: The crews. Those of a problem with `Shifts` are named "Crew 1" and so on.
+        bases: The numbers of the nodes where crews start or end.
+        tips: The numbers of the nodes that unload.
+        shift_minutes: The length of the longest shift.
+        shift_hours: The length of all shifts that are at hand in one cycle.
+        cost: What the moves and the crews cost per day.
+        more_crews: Roughly which further crews it would take, if the work does not fit.
     """
 
     problem: Problem
@@ -107,9 +55,13 @@ class Plan:
     rota_start: date
     days: tuple[Day, ...]
     sites: tuple[Site, ...]
+    fleet: tuple[Crew, ...]
+    bases: tuple[int, ...]
+    tips: tuple[int, ...]
     shift_minutes: float
+    shift_hours: float
     cost: float
-    crews_needed: int | None
+    more_crews: tuple[MoreCrews, ...]
 
     def __repr__(self) -> str:
         return (
@@ -124,8 +76,13 @@ class Plan:
 
     @property
     def depot(self) -> Node:
-        """Where routes start and end."""
-        return self.nodes[self.problem.depot or 0]
+        """Where routes start and end. With several bases, where the first crew starts."""
+        return self.nodes[self.bases[0]]
+
+    @property
+    def has_fleet(self) -> bool:
+        """Whether the crews have names and rules of their own."""
+        return isinstance(self.problem.shifts, Fleet)
 
     @property
     def crews(self) -> int:
@@ -133,7 +90,13 @@ class Plan:
         return max(day.crews for day in self.days)
 
     @property
-    def routes(self) -> list[Route]:
+    def crews_needed(self) -> int | None:
+        """Roughly how many crews a day it would take, if the work does not fit."""
+        extra = sum(more.number for more in self.more_crews)
+        return self.crews + extra if extra else None
+
+    @property
+    def routes(self) -> list[TimedRoute]:
         """The routes of one cycle."""
         return [route for day in self.days for route in day.routes]
 
@@ -160,8 +123,13 @@ class Plan:
 
     @property
     def waiting_hours(self) -> float:
-        """The waiting for sites to open in one cycle."""
+        """The waiting in one cycle, for sites to open or for a break to begin."""
         return sum(route.waiting_minutes for route in self.routes) / 60
+
+    @property
+    def break_hours(self) -> float:
+        """The breaks in one cycle."""
+        return sum(route.break_minutes for route in self.routes) / 60
 
     @property
     def num_shifts(self) -> int:
@@ -171,143 +139,56 @@ class Plan:
     @property
     def shift_use(self) -> float:
         """The share of all shifts' time that routes take."""
-        return sum(route.minutes for route in self.routes) / (self.num_shifts * self.shift_minutes)
+        return sum(route.minutes for route in self.routes) / (60 * self.shift_hours or 1)
 
 
 def make_plan(problem: Problem, result: Result, *, first_day: date, terms: PlanTerms) -> Plan:
     """Put the result for a problem with shifts on the calendar, from `first_day` on."""
-    rules, nodes, rota = CalendarRules.of(problem), problem.nodes, result.schedule
+    rules, rota = FleetRules.of(problem), result.schedule
     if not isinstance(rota, Rota):
         raise InputError("A plan is made of days. Give the result for a problem with shifts.")
     if (date.max - first_day).days < len(rota) + 2 * WEEK_DAYS:
         raise InputError(f"The first day, {first_day}, is too far ahead. Give an earlier one.")
-    pattern_days = len(rules.crews)
-    lead = first_day.weekday() if pattern_days % WEEK_DAYS == 0 else 0
-    turns = _allowed_turns(rota, rules)
-    lateness = _lateness(_visits(rota, len(nodes)), turns + lead, len(rota), first_day, terms)
-    days_late, sites_late, days_early = lateness
-    moves_weekdays = turns % pattern_days > 0
-    if turn := int(turns[np.lexsort((days_early, moves_weekdays, sites_late, days_late))[0]]):
+    lead = first_day.weekday() if rules.pattern_days % WEEK_DAYS == 0 else 0
+    visits, costs = follow_rota(problem, rota)
+    if turn := best_turn(rules, rota, visits, first_day=first_day, lead=lead, terms=terms):
         rota = rota.rotated(turn)
-    service = np.array([node.service for node in nodes], dtype=np.float64)
-    timetable = Timetable(problem, rules, service, terms)
-    timed = cache(timetable.route)  # A long cycle drives many of its routes again.
+        visits = [sorted((day - turn) % len(rota) for day in days) for days in visits]
+    timetable = Timetable(rules, terms)
+    diagnosis = Diagnosis(timetable, routes_by_day(rules, rota), visits)
+    timed = timetable.timed(diagnosis.days, diagnosis.gaps)
+    at_hand = rules.works.sum(axis=0).tolist()
     days = tuple(
         Day(
             date=first_day + timedelta(days=d),
-            crews=int(rules.crews[(lead + d) % pattern_days]),
-            routes=tuple(timed(route) for route in rota.days[(lead + d) % len(rota)] if route),
+            crews=at_hand[(lead + d) % rules.pattern_days],
+            routes=timed[(lead + d) % len(rota)],
         )
         for d in range(len(rota))
     )
-    diagnosis = Diagnosis(timetable, rota)
     sites = tuple(
-        _site(v, nodes[v], visits, diagnosis, first_day, lead)
-        for v, visits in enumerate(_visits(rota, len(nodes)))
-        if v != rules.depot
+        site_in_plan(v, diagnosis, first_day, lead) for v in rules.is_site.nonzero()[0].tolist()
     )
-    crowded_out = {
-        site.node: site.gaps for site in sites if site.reason and site.reason.cause == Cause.NO_ROOM
-    }
-    paths = ([rules.depot, *route, rules.depot] for routes in rota.days for route in routes)
-    move_cost = np.asarray(problem.move_cost)
+    crowded_out = [site.node for site in sites if site.reason and site.reason.cause in CROWDED]
+    shifts = [
+        (timetable.minutes(timetable.shift_length(c)), count * len(rota) // rules.pattern_days)
+        for c, count in enumerate(rules.works.sum(axis=1).tolist())
+        if count
+    ]
     return Plan(
         problem=problem,
-        nodes=nodes,
+        nodes=rules.nodes,
         terms=terms,
         result=result,
         rota=rota,
         rota_start=first_day - timedelta(days=lead),
         days=days,
         sites=sites,
-        shift_minutes=timetable.minutes(rules.shift_length),
-        cost=math.fsum(move_cost[path[:-1], path[1:]].sum() for path in paths) / len(rota),
-        crews_needed=crews_needed(timetable, len(rota), crowded_out) if crowded_out else None,
+        fleet=rules.crews,
+        bases=tuple(dict.fromkeys([*rules.start.tolist(), *rules.end.tolist()])),
+        tips=tuple(rules.is_tip.nonzero()[0].tolist()),
+        shift_minutes=max(minutes for minutes, _ in shifts),
+        shift_hours=sum(minutes * count for minutes, count in shifts) / 60,
+        cost=math.fsum(price * count for price, count in costs) / len(rota),
+        more_crews=more_crews(diagnosis, crowded_out),
     )
-
-
-def _visits(rota: Rota, num_nodes: int) -> list[list[int]]:
-    visits: list[list[int]] = [[] for _ in range(num_nodes)]
-    for day, routes in enumerate(rota.days):
-        for route in routes:
-            for v in route:
-                visits[v].append(day)
-    return visits
-
-
-def _due(terms: PlanTerms, node: int, first_day: date) -> int | None:
-    """On which day of the plan a site's first visit is due. Negative if it is overdue."""
-    last_visit, period = terms.last_visits[node], terms.periods[node]
-    if last_visit is None or period is None:
-        return None
-    return (last_visit - first_day).days + math.ceil(period)
-
-
-def _allowed_turns(rota: Rota, rules: CalendarRules) -> Int[np.ndarray, " turns"]:
-    """The rotations that leave each route on a day that has a crew for it and suits its stops."""
-    offsets = np.arange(len(rules.crews))
-    fits = np.ones(len(offsets), dtype=bool)
-    for day, routes in enumerate(rota.days):
-        if routes:
-            stops = [v for route in routes for v in route]
-            suits = rules.is_allowed[stops].all(axis=0) & (rules.crews >= len(routes))
-            fits &= suits[(day - offsets) % len(offsets)]
-    fits[0] = True
-    return np.flatnonzero(np.resize(fits, len(rota)))
-
-
-def _lateness(
-    visits: Sequence[Sequence[int]],
-    starts: np.ndarray,
-    cycle_days: int,
-    first_day: date,
-    terms: PlanTerms,
-) -> Int[np.ndarray, "3 starts"]:
-    """For each day of the rota to start on: first visits' days late, sites late and days early."""
-    starts = starts % cycle_days
-    days_late, sites_late, days_early = np.zeros((3, len(starts)), dtype=np.int64)
-    for v, days in enumerate(visits):
-        if days and (due := _due(terms, v, first_day)) is not None:
-            ahead = np.array([*days, days[0] + cycle_days])
-            delay = ahead[np.searchsorted(ahead, starts)] - starts - due
-            days_late += np.maximum(delay, 0)
-            sites_late += delay > 0
-            days_early += np.maximum(-delay, 0)
-    return np.stack([days_late, sites_late, days_early])
-
-
-def _site(
-    v: int, node: Node, rota_visits: list[int], diagnosis: Diagnosis, first_day: date, lead: int
-) -> Site:
-    terms, cycle_days = diagnosis.timetable.terms, len(diagnosis.rota)
-    period, due = terms.periods[v], _due(terms, v, first_day)
-    visits = sorted((day - lead) % cycle_days for day in rota_visits)
-    gaps = [b - a for a, b in pairwise([visits[-1] - cycle_days, *visits])] if visits else []
-    days_late = max(0, visits[0] - due) if visits and due is not None else 0
-    status, reason = Status.ON_TIME, None
-    if not visits and period is None and not (node.payoff and gain_of_visits(node.payoff) > 0):
-        status = Status.NOT_NEEDED
-    elif not visits:
-        status, reason = Status.LEFT_OUT, diagnosis.why_left_out(v)
-    elif period is not None and max(gaps) > math.ceil(period):
-        status, reason = Status.LATE, diagnosis.why_late(v, rota_visits, math.ceil(period))
-    elif due is not None and days_late:
-        status, reason = Status.FIRST_VISIT_LATE, _why_first_visit_is_late(due)
-    return Site(
-        node=v,
-        name=node.name,
-        period=period,
-        visits=tuple(visits),
-        gaps=tuple(gaps),
-        last_visit=terms.last_visits[v],
-        first_visit=first_day + timedelta(days=visits[0]) if visits else None,
-        first_visit_days_late=days_late,
-        status=status,
-        reason=reason,
-    )
-
-
-def _why_first_visit_is_late(due: int) -> Reason:
-    if due < 0:
-        return Reason(Cause.OVERDUE, "It is already overdue when the plan starts.")
-    return Reason(Cause.FIRST_VISIT, "It falls due before its turn in the cycle that fits best.")

@@ -1,90 +1,149 @@
-"""The room that a rota's shifts have left."""
+"""The room that a rota's routes have left, in time and in their vehicles."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple, Self
 
 import numpy as np
 from jaxtyping import Bool, Float, Int
 
-from ihrrp_jax.model.calendar_rules import CalendarRules
-from ihrrp_jax.model.problem import NO_MOVE, Problem
-from ihrrp_jax.model.schedule import Rota
-from ihrrp_jax.model.timing import time_warp_via
+from ihrrp_jax.model.fleet_rules import FleetRules
+from ihrrp_jax.model.rota_checks import loads_aboard
+from ihrrp_jax.model.route_times import route_times
+from ihrrp_jax.model.schedule import Route
+from ihrrp_jax.planner.dates.duty import start_within
 
-_IDLE = 0  # The number of the empty route, and of its one leg: a crew that stays at the depot.
+OFF = -1  # In place of a route's number: the crew does not work.
 
 
-class _Legs(NamedTuple):
-    """Moves between which a stop might go, with the slack on either side."""
+class Legs(NamedTuple):
+    """Moves on which a stop might go. Their slack ignores the break and the longest duty."""
 
+    route: Int[np.ndarray, " legs"]
+    crew: Int[np.ndarray, " legs"]
+    weekday: Int[np.ndarray, " legs"]
+    place: Int[np.ndarray, " legs"]  # How many stops come before.
+    is_last: Bool[np.ndarray, " legs"]
     origin: Int[np.ndarray, " legs"]
     target: Int[np.ndarray, " legs"]
-    leaves: Int[np.ndarray, " legs"]  # When service starts at the origin.
-    latest: Int[np.ndarray, " legs"]  # The latest arrival at the target that harms no later stop.
+    earliest: Float[np.ndarray, " legs"]  # Start of service at the origin.
+    latest: Float[np.ndarray, " legs"]  # Arrival at the target that harms no later stop.
+    time: Int[np.ndarray, " legs"]  # This and the cost are 0 for a crew that stays at home.
     cost: Float[np.ndarray, " legs"]
+    busy: Int[np.ndarray, " legs"]  # The time of all the route's moves.
+    duty: Float[np.ndarray, " legs"]
+    load_before: Float[np.ndarray, "legs kinds"]  # Of the same trip.
+    load_after: Float[np.ndarray, "legs kinds"]
+
+
+class CrewLimits(NamedTuple):
+    """The crews' rules of time and their costs, as arrays."""
+
+    first: np.ndarray
+    last: np.ndarray
+    longest: np.ndarray
+    break_due: np.ndarray
+    break_length: np.ndarray
+    returns_empty: np.ndarray
+    route_cost: np.ndarray
+    time_cost: np.ndarray
+    regular: np.ndarray
+    overtime_cost: np.ndarray
+
+    def duty_cost(self, crew: np.ndarray, duty: np.ndarray) -> np.ndarray:
+        """What finite duties cost. One of 0 is no route."""
+        overtime = np.maximum(duty - self.regular[crew], 0) * self.overtime_cost[crew]
+        return (duty > 0) * self.route_cost[crew] + duty * self.time_cost[crew] + overtime
 
 
 @dataclass(frozen=True)
 class Room:
-    """Where one more stop would fit, with every other stop left on its route and in its order."""
+    """A rota's distinct routes, and an empty one for each crew on each of its weekdays."""
 
-    problem: Problem
-    rules: CalendarRules
-    legs: _Legs  # Of every distinct route.
+    rules: FleetRules
+    limits: CrewLimits
+    stops: list[Sequence[int]]
+    legs: Legs
     first_legs: Int[np.ndarray, " routes"]
     sizes: Int[np.ndarray, " routes"]
-    routes_by_day: Int[np.ndarray, "days crews"]  # Padded by repeating a route.
+    by_day: Int[np.ndarray, "days crews"]
+    idle: Int[np.ndarray, "weekdays crews"]
 
     @classmethod
-    def of(cls, problem: Problem, rules: CalendarRules, rota: Rota) -> Self:
-        """The room in a rota."""
-        numbers: dict[tuple[int, ...], int] = {(): _IDLE}
-        table = np.full((len(rota), max(map(len, rota.days)) + 1), _IDLE)
-        for day, routes in enumerate(rota.days):
-            listed = [numbers.setdefault(tuple(route), len(numbers)) for route in routes]
-            if len(routes) >= rules.crews[day % len(rules.crews)] and listed:
-                table[day] = listed[0]
-            table[day, : len(listed)] = listed
-        legs = [_legs_of(problem, rules, route) for route in numbers]
-        sizes = np.array([len(route) + 1 for route in numbers])
-        joined = _Legs(*map(np.concatenate, zip(*legs, strict=True)))
-        return cls(problem, rules, joined, np.cumsum(sizes) - sizes, sizes, table)
-
-    def fits_alone(self, node: int) -> bool:
-        """Whether a route with this one stop keeps the rules."""
-        return bool(self._try(node, np.array([_IDLE]))[1][0])
-
-    def cheapest_visit(
-        self, node: int, days: Int[np.ndarray, " days"]
-    ) -> tuple[Float[np.ndarray, " days"], Float[np.ndarray, " days"]]:
-        """What a stop would cost on each of these working days: where it fits, and anywhere."""
-        routes, places = np.unique(self.routes_by_day[days], return_inverse=True)
-        sizes = self.sizes[routes]
+    def of(
+        cls, rules: FleetRules, days: Sequence[Sequence[Route]], gaps: Sequence[dict[int, int]]
+    ) -> Self:
+        """The room in these days, given the gap before each node's visits."""
+        numbers: dict[tuple[Route, int, tuple], int] = {}
+        idle = np.full(rules.works.T.shape, OFF)
+        for weekday, crew in np.argwhere(rules.works.T).tolist():
+            idle[weekday, crew] = numbers.setdefault((Route(crew, ()), weekday, ()), len(numbers))
+        by_day = np.tile(idle, (len(days) // rules.pattern_days, 1))
+        for day, routes in enumerate(days):
+            for route in routes:
+                loads = tuple(loads_aboard(rules, route, day, gaps)) if rules.num_kinds else ()
+                key = (route, day % rules.pattern_days, loads)
+                by_day[day, route.crew] = numbers.setdefault(key, len(numbers))
+        legs = [_legs_of(rules, number, *key) for key, number in numbers.items()]
+        stops = [route.stops for route, *_ in numbers]
+        sizes = np.array([len(each) + 1 for each in stops])
+        joined = Legs(*map(np.concatenate, zip(*legs, strict=True)))
         firsts = np.cumsum(sizes) - sizes
-        legs = np.arange(sizes.sum()) + np.repeat(self.first_legs[routes] - firsts, sizes)
-        cost, fits = self._try(node, legs)
-        by_route = np.minimum.reduceat([np.where(fits, cost, np.inf), cost], firsts, axis=1)
-        fitting, anywhere = by_route[:, places.reshape(len(days), -1)].min(axis=2)
-        return fitting, anywhere
-
-    def _try(
-        self, node: int, chosen: Int[np.ndarray, " legs"]
-    ) -> tuple[Float[np.ndarray, " legs"], Bool[np.ndarray, " legs"]]:
-        """What a stop on each leg would cost, and whether the route would keep its times."""
-        origin, target, leaves, latest, old_cost = (column[chosen] for column in self.legs)
-        time, cost = np.asarray(self.problem.time), np.asarray(self.problem.move_cost)
-        there, onward = time[:, node].copy()[origin], time[node][target]
-        added = cost[:, node].copy()[origin] + cost[node][target] - old_cost
-        added[(there == NO_MOVE) | (onward == NO_MOVE)] = np.inf
-        opens, closes = self.rules.opens[node], self.rules.closes[node]
-        time_warp = time_warp_via(leaves + there, opens, closes, onward, latest)
-        return added, (time_warp == 0) & np.isfinite(added)
+        return cls(rules, _limits(rules), stops, joined, firsts, sizes, by_day, idle)
 
 
-def _legs_of(problem: Problem, rules: CalendarRules, route: Sequence[int]) -> _Legs:
-    path = np.array([rules.depot, *route, rules.depot])
-    leaves = [0, *rules.service_starts(problem.time, route)[:-1]]
-    latest = rules.latest_starts(problem.time, route)
-    cost = np.asarray(problem.move_cost)[path[:-1], path[1:]] if route else np.zeros(1)
-    return _Legs(path[:-1], path[1:], np.array(leaves), np.array(latest), cost)
+def _limits(rules: FleetRules) -> CrewLimits:
+    rows = [
+        (
+            *crew.hours,
+            crew.longest_duty,
+            crew.break_window[1] if crew.break_window else 0,
+            crew.break_length or 0,
+            crew.returns_empty,
+            crew.route_cost,
+            crew.time_cost,
+            np.inf if crew.regular is None else crew.regular,
+            crew.overtime_cost,
+        )
+        for crew in rules.crews
+    ]
+    return CrewLimits(*map(np.array, zip(*rows, strict=True)))
+
+
+def _legs_of(rules: FleetRules, number: int, route: Route, weekday: int, loads: tuple) -> Legs:
+    path = np.array([rules.start[route.crew], *route.stops, rules.end[route.crew]])
+    size, is_driven = len(route) + 1, bool(route.stops)
+    time = np.asarray(rules.problem.time)[path[:-1], path[1:]] * is_driven
+    first, last = rules.crews[route.crew].hours
+    earliest, latest = [float(first)], [float(last)]
+    for v, move in zip(route.stops, time.tolist(), strict=False):
+        earliest.append(start_within(earliest[-1] + move, rules.windows[v][weekday]))
+    for v, move in zip(route.stops[::-1], time[::-1].tolist(), strict=False):
+        limit = latest[-1] - move
+        latest.append(max(min(b, limit) for a, b in rules.windows[v][weekday] if a <= limit))
+    before = np.zeros((size, rules.num_kinds))
+    if loads:
+        before[1:] = loads
+    whole = before.copy()
+    for later, leg in pairwise(range(size - 1, -1, -1) if loads else ()):
+        if not rules.is_tip[path[later]]:
+            whole[leg] = whole[later]
+    duty = route_times(rules, route, weekday).duty if is_driven else 0
+    return Legs(
+        route=np.full(size, number),
+        crew=np.full(size, route.crew),
+        weekday=np.full(size, weekday),
+        place=np.arange(size),
+        is_last=np.arange(size) == size - 1,
+        origin=path[:-1],
+        target=path[1:],
+        earliest=np.array(earliest),
+        latest=np.array(latest[::-1]),
+        time=time,
+        cost=np.asarray(rules.problem.move_cost)[path[:-1], path[1:]] * is_driven,
+        busy=np.full(size, time.sum()),
+        duty=np.full(size, float(duty)),
+        load_before=before,
+        load_after=whole - before,
+    )

@@ -1,5 +1,6 @@
 """What a plan needs to know that its problem does not hold: clocks, periods and last visits."""
 
+import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,12 +11,18 @@ import numpy as np
 from jaxtyping import Float, Int
 
 from ihrrp_jax.model.errors import InputError, quote
+from ihrrp_jax.model.fleet import Fleet
+from ihrrp_jax.model.fleet_rules import FleetRules
 from ihrrp_jax.model.problem import Problem
+from ihrrp_jax.model.route_times import route_times
+from ihrrp_jax.model.schedule import Rota, Route
 from ihrrp_jax.planner.clock import DAY, HOUR, MINUTE, WEEK_DAYS
 from ihrrp_jax.planner.sites.table import SkippedRow
 
 _USUAL_SHIFT = 8 * HOUR
 _LONGEST_SHIFT = WEEK_DAYS * DAY  # Past this the unit cannot be what it says.
+_EARLIEST_CLOCK_TIME = 4 * HOUR  # A fleet that starts no sooner counts its times from midnight.
+_ENDLESS = 20  # Hours that are so many times what any route takes stand for no limit.
 _UNITS = {
     "ms|millisecond": 0.001,
     "s|sec|second": 1,
@@ -68,16 +75,47 @@ class PlanTerms:
         for key in ("last_visits", "closing_times"):
             object.__setattr__(self, key, tuple(getattr(self, key)) or (None,) * len(self.periods))
 
+    def first_due(self, node: int, first_day: date) -> int | None:
+        """On which day of a plan a site's first visit is due. Negative if it is overdue."""
+        last_visit, period = self.last_visits[node], self.periods[node]
+        if last_visit is None or period is None:
+            return None
+        return (last_visit - first_day).days + math.ceil(period)
+
     @classmethod
-    def of(cls, problem: Problem) -> Self:
-        """Terms for a bare problem: periods from its payoffs, and the clock from its `unit`."""
+    def of(cls, problem: Problem, rota: Rota | None = None) -> Self:
+        """Terms for a bare problem: periods from its payoffs, and the clock from its `unit`.
+
+        If a fleet's hours are as good as endless, the routes of `rota` give the scale of a day.
+        """
         if problem.shifts is None:
             raise InputError("The problem has no shifts, so it has no calendar. Add shifts.")
-        seconds, notices = _clock_of(problem.unit, problem.shifts.length)
+        rules = FleetRules.of(problem)
+        if isinstance(problem.shifts, Fleet):
+            length, span = _end_of_work(rules, rota), "the working day"
+        else:
+            length, span = problem.shifts.length, "a shift"
+        seconds, notices = _clock_of(problem.unit, length, span)
+        earliest = min(crew.hours[0] for crew in rules.crews) * seconds
+        start = time(0) if earliest >= _EARLIEST_CLOCK_TIME else time(8)
+        notices.append(f"The problem's time 0 is shown as {start:%H:%M}.")
         payoffs = problem.payoffs
         rows = zip(*map(np.asarray, (payoffs.gaps, payoffs.pays, payoffs.slopes)), strict=True)
-        periods = [None if v == problem.depot else _period_of(*row) for v, row in enumerate(rows)]
-        return cls(seconds_per_unit=seconds, periods=periods, notices=notices)
+        periods = [_period_of(*row) if rules.is_site[v] else None for v, row in enumerate(rows)]
+        return cls(seconds_per_unit=seconds, periods=periods, shift_start=start, notices=notices)
+
+
+def _end_of_work(rules: FleetRules, rota: Rota | None) -> int:
+    """The latest return that the crews' hours allow, or that occurs if they are far longer."""
+    allowed = max(crew.hours[1] for crew in rules.crews)
+    returns = [
+        route_times(rules, route, day % rules.pattern_days).back
+        for day, routes in enumerate(rota.days if rota else ())
+        for route in routes
+        if isinstance(route, Route)
+    ]
+    latest = math.ceil(max(returns, default=allowed))
+    return max(latest if allowed > _ENDLESS * latest else allowed, 1)
 
 
 def _seconds_in(unit: str) -> float | None:
@@ -87,16 +125,15 @@ def _seconds_in(unit: str) -> float | None:
     return None
 
 
-def _clock_of(unit: str | None, shift_length: int) -> tuple[float, list[str]]:
-    start = "Shifts are shown as starting at 08:00."
+def _clock_of(unit: str | None, shift_length: int, span: str) -> tuple[float, list[str]]:
     seconds = _seconds_in(unit or "")
     if seconds and seconds * shift_length <= _LONGEST_SHIFT:
-        return seconds, [start]
+        return seconds, []
     fault = "The problem names no unit" if unit is None else f"The unit {quote(unit)} fits no clock"
     for name, seconds in (("minutes", MINUTE), ("seconds", 1)):
         if seconds * shift_length <= DAY:
-            return seconds, [f"{fault}, so times are taken as {name}.", start]
-    return _USUAL_SHIFT / shift_length, [f"{fault}, so a shift is shown as 8 hours.", start]
+            return seconds, [f"{fault}, so times are taken as {name}."]
+    return _USUAL_SHIFT / shift_length, [f"{fault}, so {span} is shown as 8 hours."]
 
 
 def _period_of(

@@ -1,187 +1,238 @@
 """Why a site is late or left out. Each reason is checked against the problem and the rota."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from enum import StrEnum
 from functools import cached_property
 
 import numpy as np
-from jaxtyping import Bool, Float, Int
+from jaxtyping import Bool
 
+from ihrrp_jax.model.contradictions import Contradiction, contradictions
+from ihrrp_jax.model.errors import quote
 from ihrrp_jax.model.payoff import Payoff
-from ihrrp_jax.model.problem import NO_MOVE
-from ihrrp_jax.model.schedule import Rota
-from ihrrp_jax.model.text import WEEKDAYS
-from ihrrp_jax.planner.clock import MINUTE, WEEK_DAYS, clock_text, duration_text
+from ihrrp_jax.model.reach import Reach, pattern_gaps
+from ihrrp_jax.model.rota_checks import gaps_by_day
+from ihrrp_jax.model.schedule import Route
+from ihrrp_jax.model.text import counted
+from ihrrp_jax.planner.clock import clock_text, duration_text
+from ihrrp_jax.planner.dates.further_visits import Choices, Habits, further_visits
+from ihrrp_jax.planner.dates.obstacles import unavoidable_gap, why_never
+from ihrrp_jax.planner.dates.reasons import Cause, Reason, load_text, skills_text
 from ihrrp_jax.planner.dates.room import Room
 from ihrrp_jax.planner.dates.routes import Timetable
-
-
-class Cause(StrEnum):
-    """The kinds of reason for which a site is late or left out."""
-
-    UNREACHABLE = "unreachable"
-    TOO_FAR = "too_far"
-    OPENING_HOURS = "opening_hours"
-    DAYS = "days"
-    NO_ROOM = "no_room"
-    NOT_WORTH_IT = "not_worth_it"
-    UNFINISHED = "unfinished"
-    OVERDUE = "overdue"
-    FIRST_VISIT = "first_visit"
-
-
-@dataclass(frozen=True)
-class Reason:
-    """A cause, and a sentence about it for one site."""
-
-    cause: Cause
-    text: str
+from ihrrp_jax.planner.dates.trial import Fit, Lifted, Trial
 
 
 @dataclass(frozen=True)
 class Diagnosis:
-    """Finds the reasons for one rota. What is slow to work out waits until a site needs it."""
+    """Finds the reasons for one rota. What is slow to work out waits until a site needs it.
+
+    A rule is named only if a visit that does not fit with it would fit without it.
+    """
 
     timetable: Timetable
-    rota: Rota
+    days: Sequence[Sequence[Route]]
+    visits: Sequence[Sequence[int]]
+
+    @cached_property
+    def gaps(self) -> list[dict[int, int]]:
+        """For each node, the gap before its visit on each day that has one."""
+        return gaps_by_day(self.visits, len(self.days))
+
+    @cached_property
+    def reach(self) -> Reach:
+        """What the crews could do if they had nothing else to do."""
+        return Reach(self.timetable.rules)
 
     @cached_property
     def _room(self) -> Room:
-        return Room.of(self.timetable.problem, self.timetable.rules, self.rota)
+        return Room.of(self.timetable.rules, self.days, self.gaps)
 
     @cached_property
-    def _quickest(self) -> tuple[Float[np.ndarray, " nodes"], Float[np.ndarray, " nodes"]]:
-        time, depot = np.asarray(self.timetable.problem.time), self.timetable.rules.depot
-        return _quickest_from(time, depot), _quickest_from(time.T, depot)
+    def _contradictions(self) -> dict[int, Contradiction]:
+        return {found.node: found for found in contradictions(self.timetable.rules)}
 
-    def workdays(self, node: int) -> Bool[np.ndarray, " pattern_days"]:
-        """The days on which a site takes visits and a crew works."""
-        return self.timetable.rules.is_allowed[node] & (self.timetable.rules.crews > 0)
+    def calls(self, node: int) -> Bool[np.ndarray, "crews weekdays"]:
+        """Which crew could call at a site on which weekday."""
+        return self.reach.single_calls(np.array([node]))[0]
 
     def why_left_out(self, node: int) -> Reason:
         """Why a site has no visit."""
-        if not self.workdays(node).any():
-            return Reason(Cause.DAYS, "No crew works on a day when it takes visits.")
-        return self._why_impossible(node) or self._why_no_visit(node, np.arange(len(self.rota)), ())
+        if node in self._contradictions:
+            return why_never(self.timetable, self.reach, self._contradictions[node])
+        return self._why_no_visit(node, self.calls(node).max(axis=0))
 
-    def why_late(self, node: int, visits: Sequence[int], period: int) -> Reason:
-        """Why a site, visited on these days of the rota, has a gap longer than its period."""
-        workdays = np.flatnonzero(self.workdays(node))
-        pattern_days = len(self.timetable.rules.crews)
-        unavoidable = np.diff(workdays, append=workdays[0] + pattern_days).max()
-        gaps = np.diff(visits, append=visits[0] + len(self.rota))
-        longest = int(gaps.argmax())
-        days_text = ""
-        if unavoidable > period:
-            when = "its working days"
-            if pattern_days == WEEK_DAYS:
-                when = _weekdays_text(workdays.tolist())
-            days_text = f"With visits only on {when}, a gap of {unavoidable} days is unavoidable."
-            if gaps[longest] == unavoidable:
-                return Reason(Cause.DAYS, days_text)
-        days = visits[longest] + np.arange(1, gaps[longest])
-        reason = self._why_no_visit(node, days, (visits[longest], days[-1] + 1))
-        return Reason(reason.cause, f"{reason.text} {days_text}".strip())
+    def why_late(self, node: int, period: int) -> Reason:
+        """Why a site has a gap longer than its period."""
+        calls, longest = self.calls(node), max(self.gaps[node].values())
+        unavoidable, forced = unavoidable_gap(self.reach, node, calls, longest)
+        if unavoidable == longest:
+            return forced
+        reason = self._why_no_visit(node, calls.max(axis=0))
+        return (
+            Reason(reason.cause, f"{reason.text} {forced.text}") if unavoidable > period else reason
+        )
 
-    def _why_impossible(self, node: int) -> Reason | None:
-        timetable, rules = self.timetable, self.timetable.rules
-        out, back = (times[node] for times in self._quickest)
-        limit = rules.closes[rules.depot]
-        if not rules.can_return:
-            return Reason(Cause.OPENING_HOURS, "The depot's hours let no route come back.")
-        if math.isinf(out) or math.isinf(back):
-            way = "to it from the depot" if math.isinf(out) else "from it back to the depot"
-            return Reason(Cause.UNREACHABLE, f"The travel times hold no way {way}.")
-        if out + back > limit:
-            trip, shift = (duration_text(timetable.minutes(t)) for t in (out + back, limit))
-            room = "a shift is" if limit == rules.shift_length else "the depot closes after"
-            text = f"There and back takes {trip} with service, and {room} {shift}."
-            return Reason(Cause.TOO_FAR, text)
-        times = [0, out, rules.opens[node], rules.closes[node], limit]
-        start, arrival, opens, closes, end = map(clock_text, timetable.clock(times))
-        closing_time = timetable.terms.closing_times[node]
-        if rules.closes[node] == 0 and closing_time is not None:  # Any earlier start is 0 too.
-            shuts = clock_text(closing_time // MINUTE)
-            text = f"It closes at {shuts}, too early for a crew that sets out at {start}."
-            return Reason(Cause.OPENING_HOURS, text)
-        if out > rules.closes[node]:
-            text = f"Service must start by {closes}, and no crew can be there before {arrival}."
-            return Reason(Cause.OPENING_HOURS, text)
-        if rules.opens[node] + back > limit:
-            text = f"It opens at {opens}, too late for a crew to serve it and be back by {end}."
-            return Reason(Cause.OPENING_HOURS, text)
-        return None
+    def _trial(self, node: int, habits: Habits, is_workday: np.ndarray) -> Trial:
+        rules, visits = self.timetable.rules, self.visits[node]
+        site, crews = rules.nodes[node], rules.has_skills[node]
+        pay = rules.problem.payoffs.of(node)
+        choices = further_visits(habits, pay, visits, is_workday, len(self.days))
+        if site.patterns and habits.patterns is None:  # Without them, no visit is to be heavier.
+            least = min(pattern_gaps(p, rules.pattern_days).min() for p in site.patterns if p)
+            choices = choices._replace(gaps=np.minimum(choices.gaps, least))
+        if habits.same_crew and visits:
+            crews = np.arange(len(crews)) == self._crew_of(node)
+        room = self._room
+        return Trial(
+            room, self.reach, node, choices, room.by_day, crews, same_crew=habits.same_crew
+        )
 
-    def _why_no_visit(
-        self, node: int, days: Int[np.ndarray, " days"], between: tuple[int, ...]
-    ) -> Reason:
-        """Why none of these days has a visit. They lie `between` two visits, if there are any."""
-        rules = self.timetable.rules
-        days = days[self.workdays(node)[days % len(rules.crews)]]
-        fitting, anywhere = self._room.cheapest_visit(node, days % len(self.rota))
-        pay = self.timetable.problem.payoffs.of(node)
-        if between:
-            before, after = between
-            gain = best_gain = pay(days - before) + pay(after - days) - pay(after - before)
-        else:
-            gain, best_gain = gain_of_visits(pay, step=len(self.rota)), gain_of_visits(pay)
-        visit = "another visit" if between else "a visit"
-        if (gain > fitting).any():
+    def _crew_of(self, node: int) -> int:
+        return next(route.crew for route in self.days[self.visits[node][0]] if node in route.stops)
+
+    def _why_no_visit(self, node: int, is_workday: np.ndarray) -> Reason:
+        """Why a site has no visit in its longest gap, or none at all."""
+        rules, is_visited = self.timetable.rules, bool(self.visits[node])
+        habits = Habits.of(rules.nodes[node])
+        visit = "another visit" if is_visited else "a visit"
+        trial = loosest = self._trial(node, habits, is_workday)
+        if (fit := trial.best()) and fit.pays:
             text = f"There is room for {visit}, which the search did not use. Give it more time."
             return Reason(Cause.UNFINISHED, text)
-        if np.isfinite(anywhere).any() and (best_gain <= anywhere).all():
-            return Reason(Cause.NOT_WORTH_IT, f"The detour for {visit} {self._outweighs}.")
-        if np.isinf(fitting).all():
-            return self._why_no_room(node, is_visited=bool(between))
-        if (best_gain > fitting).any():
+        in_the_way = None
+        for rule, looser in habits.loosened():
+            loosest = self._trial(node, looser, is_workday)
+            if other := loosest.best():
+                if other.pays:
+                    return self._habit_reason(node, rule)
+                in_the_way = in_the_way or rule
+        # Several visits a cycle may each bring more than a single one would.
+        most = -np.inf
+        if not is_visited and habits.patterns is None:
+            most = gain_of_visits(rules.problem.payoffs.of(node))
+        costs = trial.least_costs
+        if np.isfinite(costs).any() and (np.maximum(trial.gains, most) <= costs).all():
+            return Reason(Cause.NOT_WORTH_IT, f"The detour for {visit} {self._outweighs}")
+        if fit and most > fit.cost:
             text = "It pays only with several visits a cycle, and the search found no gain in them."
-            return Reason(Cause.NOT_WORTH_IT, text)
-        text = f"Only shifts far from it have room for {visit}, and that detour {self._outweighs}."
-        return Reason(Cause.NOT_WORTH_IT, text)
+            return Reason(Cause.NOT_WORTH_IT, f"{text} {self._worth_cure}")
+        if fit:
+            text = f"The shifts that suit it best have no room for {visit}, and one in another"
+            return Reason(Cause.NOT_WORTH_IT, f"{text} {self._outweighs}")
+        if in_the_way:
+            return self._habit_reason(node, in_the_way)
+        return self._why_not_alone(node, is_workday) or self._why_no_room(node, loosest, is_workday)
 
     @property
     def _outweighs(self) -> str:
         if self.timetable.terms.is_paid:
-            return "would cost more than it brings in"
-        return "would outweigh the lateness that it saves"
+            return f"would cost more than it brings in. {self._worth_cure}"
+        return f"would outweigh the lateness that it saves. {self._worth_cure}"
 
-    def _why_no_room(self, node: int, *, is_visited: bool) -> Reason:
+    @property
+    def _worth_cure(self) -> str:
+        return "Raise its pay or its late fee." if self.timetable.terms.is_paid else "Add a crew."
+
+    def _habit_reason(self, node: int, rule: str) -> Reason:
+        rules, is_visited = self.timetable.rules, bool(self.visits[node])
+        if rule == "same_crew":
+            who = "no one crew has room for all its visits"
+            if is_visited:
+                name = quote(rules.crews[self._crew_of(node)].name)
+                who = f"another crew could fit in the visit that {name} cannot"
+            return Reason(
+                Cause.SAME_CREW, f"It keeps the same crew, and {who}. Let its crew change."
+            )
+        if rule == "same_days":
+            text = "Another visit would fit, but not on the same days every time."
+            return Reason(Cause.SAME_DAYS, f"{text} Let its days change.")
+        if rule == "patterns":
+            which = "a better pattern" if is_visited else "one of its patterns"
+            text = f"A single visit would fit, but not all the visits of {which}."
+            return Reason(
+                Cause.PATTERN, f"{text} Allow more patterns, or add a crew on those days."
+            )
+        least = f"its least gap of {counted(rules.nodes[node].min_gap, 'day')}"
+        visit = "Another visit" if is_visited else "A visit in each cycle"
+        text = f"{visit} would fit, but break {least}."
+        return Reason(Cause.MIN_GAP, f"{text} Lower that, or give the search more time.")
+
+    def _why_not_alone(self, node: int, is_workday: np.ndarray) -> Reason | None:
+        """Why a route for this site alone would fail. Further crews may then be of no use."""
+        rules, days = self.timetable.rules, np.flatnonzero(is_workday)[:, None]
+        gaps = np.full(days.shape, self.reach.least_gap[node])
+        choices = Choices(days, gaps, np.zeros(len(days)))
+        trial = Trial(
+            self._room, self.reach, node, choices, self._room.idle, rules.has_skills[node]
+        )
+        if trial.best():
+            return None
+        if fit := trial.best(Lifted.BREAK):
+            text = f"Even alone it does not fit with {self._break_of(fit)}."
+            return Reason(Cause.BREAK, f"{text} Widen the break's window, or lengthen the shift.")
+        if fit := trial.best(Lifted.LONGEST_DUTY):
+            text = f"Even alone it takes more than {self._longest_duty_of(fit)}. Lengthen that."
+            return Reason(Cause.TOO_FAR, text)
+        if (fit := trial.best(Lifted.LOADS)) and rules.crews[fit.crew].returns_empty:
+            name = quote(rules.crews[fit.crew].name)
+            text = f"{name} must return empty, and cannot both serve it and unload in time."
+            return Reason(Cause.NO_TIP, f"{text} Add a nearer tip, or lengthen the shift.")
+        text = "It can be served only by way of other places, and no route can take it in."
+        return Reason(Cause.UNREACHABLE, f"{text} Check the travel times.")
+
+    def _why_no_room(self, node: int, trial: Trial, is_workday: np.ndarray) -> Reason:
         rules = self.timetable.rules
-        if not self._room.fits_alone(node):  # So further crews may be of no use.
-            text = "It can be served only by way of other sites, and no route can take it in."
-            return Reason(Cause.UNREACHABLE, text)
-        is_choosy = (self.workdays(node) != (rules.crews > 0)).any()
-        has_hours = rules.opens[node] > 0 or rules.closes[node] < rules.shift_length
-        shifts = "No shift on its days" if is_choosy else "No shift"
-        visit = "a visit in its longest gap" if is_visited else "a visit"
-        hours = ", within its opening hours" if has_hours else ""
-        return Reason(Cause.NO_ROOM, f"{shifts} has room for {visit}{hours}.")
+        visit = "a visit in its longest gap" if self.visits[node] else "a visit"
+        if fit := trial.best(Lifted.LOADS):
+            return self._why_too_full(node, fit, visit)
+        shifts, cure = "No shift", "Add a crew"
+        if not rules.has_skills[node].all():
+            shifts += f" of a crew with {skills_text(rules.nodes[node].needs)}"
+            cure = "Add such a crew"
+        if (is_workday != rules.works[rules.has_skills[node]].any(axis=0)).any():
+            shifts += " on its days"
+        hours = ""
+        if trial.best(Lifted.OPENING_HOURS):
+            hours, cure = ", within its opening hours", f"{cure}, or widen those hours"
+        elif fit := trial.best(Lifted.LONGEST_DUTY):
+            cure += f", or lengthen {self._longest_duty_of(fit)}"
+        elif fit := trial.best(Lifted.BREAK):
+            cure += f", or make time for {self._break_of(fit)}"
+        else:
+            cure += ", or lengthen the shifts"
+        return Reason(Cause.NO_ROOM, f"{shifts} has room for {visit}{hours}. {cure}.")
+
+    def _why_too_full(self, node: int, fit: Fit, visit: str) -> Reason:
+        rules, names = self.timetable.rules, self.timetable.terms.load_names
+        crew, load = rules.crews[fit.crew], rules.load(node, fit.gap)
+        who, most = quote(crew.name), load_text(crew.capacity, names)
+        if not rules.fits(load, fit.crew):
+            when = f" after {counted(fit.gap, 'day')}" * any(rules.nodes[node].load_per_day)
+            size = load_text(list(map(float, load)), names)
+            fault = f"its vehicle is too small: it holds {most}, and the load{when} is {size}"
+        elif crew.returns_empty:
+            fault = "not for the call at a tip that this would take"
+            return Reason(Cause.FULL, f"{who} has time for {visit}, but {fault}. Add a crew.")
+        else:
+            fault = f"its vehicle, which holds {most}, is too full"
+        cure = "Use a larger vehicle, or add a crew"
+        return Reason(Cause.FULL, f"{who} has time for {visit}, but {fault}. {cure}.")
+
+    def _longest_duty_of(self, fit: Fit) -> str:
+        crew = self.timetable.rules.crews[fit.crew]
+        longest = duration_text(self.timetable.minutes(crew.longest_duty))
+        return f"the longest duty of {quote(crew.name)}, {longest}"
+
+    def _break_of(self, fit: Fit) -> str:
+        crew = self.timetable.rules.crews[fit.crew]
+        first, last = map(clock_text, self.timetable.clock(crew.break_window or (0, 0)))
+        length = duration_text(self.timetable.minutes(crew.break_length or 0))
+        return f"the break of {quote(crew.name)} ({length}, starting from {first} to {last})"
 
 
-def gain_of_visits(pay: Payoff, *, step: int = 1) -> float:
-    """The most that a visit brings over staying away, if gaps are multiples of `step` days."""
-    corners = np.array([gap for gap, _ in pay.points]) // step
-    gaps = np.maximum([corners, corners + 1], 1) * step
+def gain_of_visits(pay: Payoff) -> float:
+    """The most that a visit brings over staying away."""
+    corners = np.array([gap for gap, _ in pay.points])
+    gaps = np.maximum([corners, corners + 1], 1)
     return float((pay(gaps) - pay.slope * gaps).max())
-
-
-def _weekdays_text(days: list[int]) -> str:
-    if len(days) > 2 and days[-1] - days[0] == len(days) - 1:
-        return f"{WEEKDAYS[days[0]]}-{WEEKDAYS[days[-1]]}"
-    return ", ".join(WEEKDAYS[day] for day in days)
-
-
-def _quickest_from(
-    time: Int[np.ndarray, "nodes nodes"], source: int
-) -> Float[np.ndarray, " nodes"]:
-    """Dijkstra's algorithm. SciPy's would cost more to import and feed than this does to run."""
-    best = np.full(len(time), np.inf)
-    best[source] = 0
-    is_open = np.ones(len(time), dtype=bool)
-    for _ in range(len(time)):
-        v = np.where(is_open, best, np.inf).argmin()
-        is_open[v] = False
-        np.minimum(best, best[v] + time[v], out=best, where=time[v] != NO_MOVE)
-    return best

@@ -8,8 +8,8 @@ from typing import Any
 from ihrrp_jax.model.errors import InputError
 from ihrrp_jax.model.files.documents import to_bytes
 from ihrrp_jax.model.node import Node
-from ihrrp_jax.planner.clock import clock_text
 from ihrrp_jax.planner.dates.plan import Plan
+from ihrrp_jax.planner.outputs.itinerary import route_facts
 
 Position = tuple[float, float]  # Longitude, then latitude.
 _DECIMALS = 7  # About a centimetre.
@@ -25,29 +25,24 @@ def check_has_degrees(nodes: Sequence[Node]) -> None:
 
 
 def plan_geojson(plan: Plan) -> bytes:
-    """The depot, the sites and the routes of the first cycle, told apart by `kind`."""
+    """The bases, the tips, the sites and the routes of the first cycle, told apart by `kind`."""
     check_has_degrees(plan.nodes)
     positions = [_position(node) for node in plan.nodes]
-    home = _position(plan.depot)
-    features = [_feature(_point(home), kind="depot", name=plan.depot.name)]
+    features = [
+        _feature(_point(positions[v]), kind=kind, name=plan.nodes[v].name)
+        for kind, nodes in (("depot", plan.bases), ("unload", plan.tips))
+        for v in nodes
+    ]
     for site in plan.sites:
         point = _point(positions[site.node])
         features.append(_feature(point, kind="site", name=site.name, **site.facts()))
     for day in plan.days:
-        for crew, route in enumerate(day.routes, start=1):
-            path = [home, *(positions[stop.node] for stop in route.stops), home]
-            feature = _feature(
-                _line([position for position in path if position]),
-                kind="route",
-                name=f"{day.date}, crew {crew}",
-                date=day.date.isoformat(),
-                crew=crew,
-                start=clock_text(route.start),
-                end=clock_text(route.end),
-                driving_minutes=round(route.driving_minutes, 1),
-                stops=[plan.nodes[stop.node].name for stop in route.stops],
-            )
-            features.append(feature)
+        for route in day.routes:
+            path = [route.origin, *(stop.node for stop in route.stops), route.destination]
+            line = _line([position for v in path if (position := positions[v])])
+            who = plan.fleet[route.crew].name if plan.has_fleet else f"crew {route.crew + 1}"
+            facts = route_facts(plan, day, route)
+            features.append(_feature(line, kind="route", name=f"{day.date}, {who}", **facts))
     return to_bytes({"type": "FeatureCollection", "features": features})
 
 

@@ -1,7 +1,8 @@
-"""A plan as a table with a row per stop, and that table as CSV."""
+"""A plan as tables with a row per stop or per route, and the first as CSV."""
 
 import csv
 import io
+import re
 from collections.abc import Iterator
 from enum import Enum, auto
 from functools import cache
@@ -10,6 +11,8 @@ from typing import Any
 from ihrrp_jax.model.text import WEEKDAYS, csv_text
 from ihrrp_jax.planner.clock import WEEK_DAYS
 from ihrrp_jax.planner.dates.plan import Plan
+from ihrrp_jax.planner.dates.routes import Day, TimedRoute
+from ihrrp_jax.planner.outputs.itinerary import crew_label, has_loads, heaviest
 
 
 class Kind(Enum):
@@ -27,32 +30,101 @@ def _position_names(plan: Plan) -> tuple[str, ...]:
     return ("x", "y") if any(node.xy for node in plan.nodes) else ()
 
 
+def _load_columns(plan: Plan, *stems: str) -> dict[str, Kind]:
+    """For each stem a column for each kind of load. One kind needs no label, so it has none."""
+    if not has_loads(plan):
+        return {}
+    kinds = max(max(len(node.load), len(node.load_per_day)) for node in plan.nodes)
+    labels = [re.sub(r"\W+", "_", name).strip("_") for name in plan.terms.load_names]
+    if len(labels) != kinds or len(set(filter(None, labels))) != kinds:
+        labels = [str(kind + 1) for kind in range(kinds)]
+    endings = [f"_{label}" for label in labels] if kinds > 1 else [""]
+    return {stem + ending: Kind.NUMBER for stem in stems for ending in endings}
+
+
+def _day_columns(plan: Plan) -> dict[str, Kind]:
+    crew = Kind.TEXT if plan.has_fleet else Kind.NUMBER
+    return {"date": Kind.DATE, "weekday": Kind.TEXT, "week": Kind.NUMBER, "crew": crew}
+
+
+def _day_cells(plan: Plan, day: Day, route: TimedRoute) -> tuple[Any, ...]:
+    week = (day.date - plan.first_day).days // WEEK_DAYS + 1
+    return day.date, WEEKDAYS[day.date.weekday()], week, crew_label(plan, route)
+
+
+def _duty_columns(plan: Plan) -> dict[str, Kind]:
+    columns = dict.fromkeys(("leave", "back"), Kind.CLOCK)
+    if plan.has_fleet:
+        columns |= dict.fromkeys(("from", "to"), Kind.TEXT)
+        columns |= {"break_after": Kind.NUMBER, "break_start": Kind.CLOCK, "break_end": Kind.CLOCK}
+    return columns
+
+
+def _duty_cells(plan: Plan, route: TimedRoute) -> tuple[Any, ...]:
+    if not plan.has_fleet:
+        return route.start, route.end
+    bases = (plan.nodes[v].name for v in (route.origin, route.destination))
+    return route.start, route.end, *bases, *(route.rest or (None,) * 3)
+
+
 def stop_columns(plan: Plan) -> dict[str, Kind]:
     """The headers of `stop_rows`, and what stands under each."""
     return {
-        "date": Kind.DATE,
-        "weekday": Kind.TEXT,
-        **dict.fromkeys(("week", "crew", "stop"), Kind.NUMBER),
+        **_day_columns(plan),
+        "stop": Kind.NUMBER,
         "site": Kind.TEXT,
         **dict.fromkeys(("arrival", "start", "departure"), Kind.CLOCK),
         **dict.fromkeys(("drive_minutes", "wait_minutes", *_position_names(plan)), Kind.NUMBER),
+        **_duty_columns(plan),
+        **({"kind": Kind.TEXT} if plan.has_fleet else {}),
+        **_load_columns(plan, "load", "trip_load"),
     }
 
 
 def stop_rows(plan: Plan) -> Iterator[tuple[Any, ...]]:
     """The stops of the first cycle, by date and crew."""
-    axes = _position_names(plan)
+    axes, is_loaded = _position_names(plan), has_loads(plan)
     positions = [
         (node.xy or (None, None) if "x" in axes else (node.lat, node.lon))[: len(axes)]
         for node in plan.nodes
     ]
-    for d, day in enumerate(plan.days):
-        when = (day.date, WEEKDAYS[day.date.weekday()], d // WEEK_DAYS + 1)
-        for crew, route in enumerate(day.routes, start=1):
-            for number, stop in enumerate(route.stops, start=1):
-                name = plan.nodes[stop.node].name
-                times = (stop.arrival, stop.start, stop.departure, stop.drive, stop.wait)
-                yield (*when, crew, number, name, *times, *positions[stop.node])
+    kinds = [("unload" if node.unload else "site",) * plan.has_fleet for node in plan.nodes]
+    for day in plan.days:
+        for route in day.routes:
+            when, duty = _day_cells(plan, day, route), _duty_cells(plan, route)
+            for i, stop in enumerate(route.stops):
+                v, times = stop.node, (stop.arrival, stop.start, stop.departure)
+                call = (i + 1, plan.nodes[v].name, *times, stop.drive, stop.wait, *positions[v])
+                loads = (*route.loads[i], *route.trip_loads[i]) if is_loaded else ()
+                yield (*when, *call, *duty, *kinds[v], *map(_plain, loads))
+
+
+def route_columns(plan: Plan) -> dict[str, Kind]:
+    """The headers of `route_rows`, and what stands under each."""
+    totals = ("sites", "tips", "duty_minutes", "drive_minutes", "wait_minutes")
+    columns = _day_columns(plan) | _duty_columns(plan) | dict.fromkeys(totals, Kind.NUMBER)
+    return columns | _load_columns(plan, "heaviest_trip", "capacity")
+
+
+def route_rows(plan: Plan) -> Iterator[tuple[Any, ...]]:
+    """The routes of the first cycle, by date and crew."""
+    unknown = (None,) * len(_load_columns(plan, "capacity"))
+    for day in plan.days:
+        for route in day.routes:
+            minutes = (route.minutes, route.driving_minutes, route.waiting_minutes)
+            calls = (len(route.stops) - len(route.tips), len(route.tips))
+            loads = (heaviest(route.trips), plan.fleet[route.crew].capacity) if unknown else ()
+            yield (
+                *_day_cells(plan, day, route),
+                *_duty_cells(plan, route),
+                *calls,
+                *(round(each, 1) for each in minutes),
+                *(each for load in loads for each in load or unknown),
+            )
+
+
+def _plain(number: float) -> float:
+    return int(number) if number.is_integer() else number
 
 
 def plan_csv(plan: Plan) -> bytes:
@@ -60,7 +132,7 @@ def plan_csv(plan: Plan) -> bytes:
     columns = stop_columns(plan)
     spellings = {
         Kind.TEXT: cache(csv_text),
-        Kind.CLOCK: cache(lambda minutes: f"{minutes // 60:02}:{minutes % 60:02}"),
+        Kind.CLOCK: cache(lambda t: "" if t is None else f"{t // 60:02}:{t % 60:02}"),
         Kind.DATE: cache(str),
         Kind.NUMBER: cache(lambda number: "" if number is None else str(number)),
     }

@@ -1,13 +1,20 @@
 """The files that a plan can be written to."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from ihrrp_jax.model.errors import InputError
 from ihrrp_jax.model.files.disk import PathLike, check_suffix, located, write_bytes
+from ihrrp_jax.planner.clock import HOUR, MINUTE
+from ihrrp_jax.planner.outputs.crew_files import (
+    EACH_CREW,
+    EACH_CREW_ICS,
+    crew_paths,
+    is_for_each_crew,
+)
 
 if TYPE_CHECKING:
     from ihrrp_jax.model.problem import Problem
@@ -26,14 +33,28 @@ _WRITERS = {
 }
 _PICTURES = (".png", ".svg")
 PLAN_SUFFIXES = tuple(_WRITERS)
+# By suffix, what gives a file's bytes. That for `EACH_CREW_ICS` gives them by the crew's name.
+Makers: TypeAlias = Mapping[str, Callable[[], Any]]
 
 
 def save_plan(path: PathLike, plan: "Plan") -> None:
-    """Write a plan as .html, .ics, .csv, .xlsx, .geojson, .json, .png or .svg, by the extension."""
+    """Write a plan as .html, .ics, .csv, .xlsx, .geojson, .json, .png or .svg, by the extension.
+
+    With `{crew}` in the name of an .ics file, each crew gets a calendar of its own.
+    """
     path = Path(path)
     check_suffix(path, PLAN_SUFFIXES)
     check_plan_outputs([path], plan.problem)
-    write_bytes(path, plan_makers(plan)[path.suffix.lower()]())
+    for target, content in contents(path, plan_makers(plan)).items():
+        write_bytes(target, content)
+
+
+def contents(path: Path, makers: Makers) -> dict[Path, bytes]:
+    """The files that a path stands for."""
+    if not is_for_each_crew(path):
+        return {path: makers[path.suffix.lower()]()}
+    by_crew = makers[EACH_CREW_ICS]()
+    return dict(zip(crew_paths(path, list(by_crew)), by_crew.values(), strict=True))
 
 
 def _writer(suffix: str) -> Callable[..., bytes]:
@@ -54,6 +75,10 @@ def check_plan_outputs(paths: Sequence[Path], problem: "Problem") -> None:
                     "this format holds days and routes, and the problem has no shifts. "
                     "Use .json, .png or .svg."
                 )
+            if EACH_CREW in path.name and not is_for_each_crew(path):
+                raise InputError(
+                    f"only a calendar is written for each crew. Use .ics, or no {EACH_CREW}."
+                )
             if suffix == ".geojson":
                 from ihrrp_jax.planner.outputs.geojson import check_has_degrees
 
@@ -61,12 +86,17 @@ def check_plan_outputs(paths: Sequence[Path], problem: "Problem") -> None:
         _writer(suffix)
 
 
-def plan_makers(plan: "Plan") -> dict[str, Callable[[], bytes]]:
+def plan_makers(plan: "Plan") -> Makers:
     """For each suffix, a function that gives the file's content."""
 
     def make(suffix: str) -> bytes:
         if suffix in _PICTURES:
-            return _writer(suffix)(plan.problem, plan.rota, suffix)
+            start, seconds = plan.terms.shift_start, plan.terms.seconds_per_unit
+            clock = (start.hour * HOUR + start.minute * MINUTE + start.second, seconds)
+            return _writer(suffix)(plan.problem, plan.rota, suffix, clock=clock)
         return _writer(suffix)(plan)
 
-    return {suffix: partial(make, suffix) for suffix in PLAN_SUFFIXES}
+    def calendars() -> dict[str, bytes]:
+        return {crew.name: _writer(".ics")(plan, crew=c) for c, crew in enumerate(plan.fleet)}
+
+    return {EACH_CREW_ICS: calendars} | {suffix: partial(make, suffix) for suffix in PLAN_SUFFIXES}

@@ -6,12 +6,14 @@ from dataclasses import dataclass
 from datetime import date
 
 from ihrrp_jax.model.text import WEEKDAYS, amount, counted
-from ihrrp_jax.planner.clock import WEEK_DAYS, duration_text
+from ihrrp_jax.planner.clock import WEEK_DAYS, clock_text, duration_text
 from ihrrp_jax.planner.dates.plan import Plan, Site, Status
+from ihrrp_jax.planner.dates.reasons import skills_text
 
 # Not strftime's names, which follow the locale while the words around them do not.
 MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 _MOST_GAPS_LISTED = 4
+_LONGEST_REAL_SHIFT = WEEK_DAYS * 24 * 60  # In minutes. Any longer one stands for no limit.
 _HEADINGS = {
     Status.LEFT_OUT: "left out",
     Status.LATE: "late",
@@ -59,10 +61,15 @@ def crews_text(plan: Plan) -> str | None:
     """How many crews it would take, if the work does not fit."""
     if plan.crews_needed is None:
         return None
-    return (
-        f"The work does not fit {counted(plan.crews, 'crew')} a day. "
-        f"It would take roughly {plan.crews_needed} crews."
+    text = f"The work does not fit {counted(plan.crews, 'crew')} a day. "
+    text += f"It would take roughly {plan.crews_needed} crews"
+    if not any(skills for _, skills in plan.more_crews):
+        return f"{text}."
+    kinds = (
+        f"{number} more {f'with {skills_text(skills)}' if skills else 'of any kind'}"
+        for number, skills in plan.more_crews
     )
+    return f"{text}: {'; '.join(kinds)}."
 
 
 def date_text(day: date, *, year: bool = True) -> str:
@@ -116,13 +123,35 @@ def figures(plan: Plan) -> list[tuple[str, str, str]]:
     ]
     if not any(node.service for node in plan.nodes):
         rows[2:] = [("Driving", rows[2][1], f"per cycle with any service{estimate}")]
+    if plan.break_hours:
+        breaks = counted(sum(route.rest is not None for route in routes), "break")
+        rows.append(("Breaks", _hours(plan.break_hours), f"per cycle, in {breaks}"))
     if plan.waiting_hours:
-        rows.append(("Waiting", _hours(plan.waiting_hours), "per cycle, for sites to open"))
-    shifts = f"{counted(plan.num_shifts, 'shift')} of {duration_text(plan.shift_minutes)}"
-    return [
-        *rows,
-        ("Shift use", f"{plan.shift_use:.0%}", f"{counted(len(routes), 'route')} in {shifts}"),
-    ]
+        cause = "for sites to open" + " or a break to begin" * bool(plan.break_hours)
+        rows.append(("Waiting", _hours(plan.waiting_hours), f"per cycle, {cause}"))
+    if any(route.start > _clock_zero(plan) for route in routes) and not plan.has_fleet:
+        first, last = (clock_text(pick(route.start for route in routes)) for pick in (min, max))
+        times = first if first == last else f"{first} to {last}"
+        rows.append(("Leaving", times, "later where that saves waiting"))
+    used = f"{counted(len(routes), 'route')} in {counted(plan.num_shifts, 'shift')}"
+    if not has_real_shifts(plan):
+        return [
+            *rows,
+            ("Shift use", f"{len(routes) / plan.num_shifts:.0%}", f"{used} of any length"),
+        ]
+    is_even = math.isclose(plan.shift_hours * 60, plan.num_shifts * plan.shift_minutes)
+    length = f"{'' if is_even else 'up to '}{duration_text(plan.shift_minutes)}"
+    return [*rows, ("Shift use", f"{plan.shift_use:.0%}", f"{used} of {length}")]
+
+
+def has_real_shifts(plan: Plan) -> bool:
+    """Whether the length of a shift is a limit to measure routes by."""
+    return plan.shift_minutes <= _LONGEST_REAL_SHIFT
+
+
+def _clock_zero(plan: Plan) -> int:
+    start = plan.terms.shift_start
+    return start.hour * 60 + start.minute + (start.second > 0)
 
 
 def _hours(hours: float) -> str:
@@ -138,15 +167,21 @@ def value_meaning(plan: Plan) -> str:
     """What the value is, and what the bound proves."""
     result = plan.result
     room = result.bound - result.value
+    crews_cost = any(crew.route_cost or crew.time_cost or crew.overtime_cost for crew in plan.fleet)
     if plan.terms.is_paid:
-        meaning = "The value is pay less late fees and the cost of driving."
+        meaning = (
+            f"The value is pay less late fees and the cost of driving{' and crews' * crews_cost}."
+        )
         if result.is_optimal:
             return f"{meaning} No plan earns more."
         return f"{meaning} No plan earns more than the bound, which may be out of reach."
-    meaning = "The value is a score, not money: it falls with driving, and far more with lateness."
+    effort = "driving and long duties" if crews_cost else "driving"
+    meaning = (
+        f"The value is a score, not money: it falls with {effort}, and far more with lateness."
+    )
     if result.is_optimal:
         return f"{meaning} No plan is better."
-    if room < plan.cost:  # A plan that is as punctual can gain only by driving less.
+    if room < plan.cost and not crews_cost:  # A plan as punctual can gain only by driving less.
         share = math.ceil(100 * room / plan.cost)
         return f"{meaning} At most {share}% of the driving could be saved by a plan as punctual."
     return f"{meaning} No plan scores more than the bound, which may be out of reach."

@@ -1,4 +1,4 @@
-"""A plan as a workbook: a sheet with a row per stop, and one with a row per site."""
+"""A plan as a workbook: a sheet each for its stops, its sites and its routes."""
 
 import io
 from collections.abc import Callable, Iterable, Mapping
@@ -7,11 +7,12 @@ from typing import Any
 from xlsxwriter import Workbook
 
 from ihrrp_jax.planner.dates.plan import Plan
-from ihrrp_jax.planner.outputs.rows import Kind, stop_columns, stop_rows
+from ihrrp_jax.planner.outputs.rows import Kind, route_columns, route_rows, stop_columns, stop_rows
 
 _DAY_MINUTES = 24 * 60
 _NUMBER_FORMATS = {Kind.TEXT: "@", Kind.DATE: "yyyy-mm-dd", Kind.CLOCK: "[hh]:mm"}
 _WIDTHS = {"site": 36, "reason": 80, "status": 16, "date": 12, "latitude": 12, "longitude": 12}
+_WIDTHS |= dict.fromkeys(("crew", "from", "to"), 16)
 _FILTER_BUTTON_WIDTH = 4
 _SITE_COLUMNS = {
     "site": Kind.TEXT,
@@ -29,6 +30,7 @@ def plan_xlsx(plan: Plan) -> bytes:
     with Workbook(content, {"in_memory": True}) as book:
         _add_sheet(book, "Stops", stop_columns(plan), stop_rows(plan))
         _add_sheet(book, "Sites", _SITE_COLUMNS, _site_rows(plan))
+        _add_sheet(book, "Routes", route_columns(plan), route_rows(plan))
     return content.getvalue()
 
 

@@ -8,11 +8,21 @@ from hypothesis import given, strategies
 from ihrrp_jax.model.errors import InputError
 from ihrrp_jax.model.node import Node
 from ihrrp_jax.model.payoff import Payoff
+from ihrrp_jax.model.schedule import Rota, Route
 from ihrrp_jax.model.score import score
 from ihrrp_jax.planner.clock import clock_text
 from ihrrp_jax.planner.dates.plan import PlanTerms, Status, next_monday
-from ihrrp_jax.planner.dates.trouble import Cause
-from tests.planner.plans import MONDAY, plan_of, problem_of, site, town_plan
+from ihrrp_jax.planner.dates.reasons import Cause
+from tests.planner.plans import (
+    MONDAY,
+    fleet_plan,
+    fleet_problem,
+    plan_of,
+    problem_of,
+    site,
+    town_plan,
+    van,
+)
 
 
 def times_of(route):
@@ -145,3 +155,70 @@ def test_next_monday_is_never_today():
 def test_the_end_of_the_calendar_is_refused():
     with pytest.raises(InputError, match="earlier"):
         town_plan(first_day=date(9999, 12, 30))
+
+
+def test_a_crew_leaves_later_rather_than_wait():
+    plan = plan_of(problem_of([site("a"), site("b", open=(360, 420))]), {0: [[1, 2]]})
+    (route,) = plan.routes
+    assert (clock_text(route.start), route.waiting_minutes, route.minutes) == ("13:40", 0, 30)
+    assert plan.rota.days[0] == ((1, 2),)
+
+
+def test_a_fleet_has_breaks_tips_loads_and_bases():
+    plan = fleet_plan()
+    first, second = plan.days[0].routes
+    assert times_of(first) == [
+        ("08:25", "08:25", "08:45"),
+        ("08:55", "08:55", "09:05"),
+        ("09:45", "09:45", "10:00"),
+    ]
+    assert (first.rest, [stop.drive for stop in first.stops]) == ((2, 545, 575), [10, 10, 10])
+    assert (first.loads, first.trips) == (((80,), (80,), (60,)), [(80,), (60,)])
+    assert (second.origin, second.destination, second.loads) == (0, 5, ((10,),))
+    assert plan.days[3].routes[0].loads == ((7.5,),)
+    assert [site.name for site in plan.sites] == ["Café", "School", "Mill"]
+    assert (plan.depot.name, plan.bases, plan.tips) == ("Depot", (0, 5), (4,))
+    assert plan.shift_use == pytest.approx((115 + 2 * 25) / (5 * 480 + 2 * 240))
+    assert plan.cost == pytest.approx(score(plan.problem, plan.rota).cost)
+
+
+def test_waiting_for_a_break_is_neither_driving_nor_the_break():
+    problem = fleet_problem([site("a")], [van(break_length=30, break_window=(60, 90))])
+    (route,) = plan_of(problem, {0: [Route(0, [1], break_after=1)]}).routes
+    assert (route.last_drive, route.waiting_minutes, route.minutes) == (10, 40, 90)
+
+
+@pytest.mark.parametrize(
+    ("rules", "crew_days", "weekday"),
+    [
+        ({}, range(7), 0),
+        ({}, [1, 2, 3], 1),
+        ({"patterns": [[2], [3]]}, range(7), 2),
+        ({"hours": [[(0, 5)], [(0, 5)], [(0, 99)], [(0, 99)], [], [], []]}, range(7), 2),
+    ],
+)
+def test_a_fleet_moves_to_other_weekdays_only_within_its_rules(rules, crew_days, weekday):
+    problem = fleet_problem([site("a", **rules)], [van(days=crew_days)])
+    plan = plan_of(problem, {3: [Route(0, [1])]}, last_visits=[None, MONDAY - timedelta(days=7)])
+    assert plan.sites[0].first_visit == MONDAY + timedelta(days=weekday)
+    assert score(problem, plan.rota).value == plan.result.value
+
+
+def test_a_rotation_does_not_part_the_same_days_between_two_weeks():
+    problem = fleet_problem([site("a", 14, same_days=True), site("b", 14)], [van(days=None)])
+    routes = {0: [Route(0, [1])], 3: [Route(0, [1, 2])]}
+    last_visits = [None, None, MONDAY - timedelta(days=14)]
+    plan = plan_of(problem, routes, days=14, last_visits=last_visits)
+    assert plan.sites[1].first_visit_days_late == 3
+
+
+def test_a_fleet_without_real_hours_gets_a_clock_from_its_routes():
+    crews = [van(hours=(0, 10**9), days=None)]
+    problem = fleet_problem([site("a")], crews, drive=10**6, pattern_days=1)
+    terms = PlanTerms.of(problem, Rota([[Route(0, [1])]]))
+    assert terms.seconds_per_unit * 2 * 10**6 == pytest.approx(8 * 3_600)
+
+
+def test_a_fleet_that_starts_late_in_its_day_counts_from_midnight():
+    problem = fleet_problem([site("a")], [van(hours=(420, 960))])
+    assert clock_text(plan_of(problem, {0: [Route(0, [1])]}).routes[0].start) == "07:00"

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 import ihrrp_jax as ir
 from ihrrp_jax.model.node import Node
 from ihrrp_jax.planner.dates.plan import Status
-from ihrrp_jax.planner.dates.trouble import Cause
+from ihrrp_jax.planner.dates.reasons import Cause
 from tests.planner.plans import insertions, plan_of, problem_of, site
 from tests.random_problems import random_shift_problem, seeds
 
@@ -22,7 +22,7 @@ INF = np.inf
         (site("a", service=5), 240, Cause.TOO_FAR, "8 h 05 min"),
         (site("a", open=(0, 5)), 10, Cause.OPENING_HOURS, "by 08:05, and no crew can be there"),
         (site("a", open=(475, 600)), 10, Cause.OPENING_HOURS, "opens at 15:55"),
-        (site("a", days=[5, 6]), 10, Cause.DAYS, "No crew works"),
+        (site("a", days=[5, 6]), 10, Cause.DAYS, "when no crew works"),
         (site("a", pay=19, late_fee=0), 10, Cause.NOT_WORTH_IT, "cost more"),
         (site("a", pay=21, late_fee=0), 10, Cause.UNFINISHED, "more time"),
     ],
@@ -43,9 +43,8 @@ def test_a_site_is_not_too_far_if_a_way_through_another_is_short():
 
 def test_a_weekend_makes_a_daily_period_impossible():
     plan = plan_of(problem_of([site("a", 1)]), {day: [[1]] for day in range(5)})
-    assert (
-        plan.sites[0].reason.text == "With visits only on Mon-Fri, a gap of 3 days is unavoidable."
-    )
+    text = plan.sites[0].reason.text
+    assert text.startswith("With visits only on Mon-Fri, a gap of 3 days is unavoidable. Add a day")
     assert plan.crews_needed is None
 
 
@@ -118,7 +117,7 @@ def test_crews_needed_count_the_visits_that_weekends_add():
 def test_a_site_that_closes_too_early_is_told_its_own_hour(save, hours, day_start, closes):
     table = save(f"name,x,y,every,service,hours\nDepot,0,0\nShop,3,4,7,20,{hours}\n")
     (fared,) = ir.plan(table, day_start=day_start, iterations=10).troubled_sites
-    assert fared.reason.text == (
+    assert fared.reason.text.startswith(
         f"It closes at {closes}, too early for a crew that sets out at {day_start}."
     )
 

@@ -104,11 +104,11 @@ def test_a_calendar_without_routes_still_has_a_component():
 def test_csv_has_a_row_per_stop():
     assert made(town_plan(), ".csv").decode().splitlines() == [
         "\ufeffdate,weekday,week,crew,stop,site,arrival,start,departure,drive_minutes,"
-        "wait_minutes,latitude,longitude",
-        "2027-01-04,Mon,1,1,1,Café,08:10,08:10,08:30,10,0,50.01,14.0",
-        "2027-01-04,Mon,1,1,2,School,08:40,09:00,09:15,10,20,50.02,14.03",
-        "2027-01-04,Mon,1,2,1,Mill,08:10,08:10,08:15,10,0,49.99,14.02",
-        "2027-01-11,Mon,2,1,1,Café,08:10,08:10,08:30,10,0,50.01,14.0",
+        "wait_minutes,latitude,longitude,leave,back",
+        "2027-01-04,Mon,1,1,1,Café,08:10,08:10,08:30,10,0,50.01,14.0,08:00,09:25",
+        "2027-01-04,Mon,1,1,2,School,08:40,09:00,09:15,10,20,50.02,14.03,08:00,09:25",
+        "2027-01-04,Mon,1,2,1,Mill,08:10,08:10,08:15,10,0,49.99,14.02,08:00,08:25",
+        "2027-01-11,Mon,2,1,1,Café,08:10,08:10,08:30,10,0,50.01,14.0,08:00,08:40",
     ]
 
 

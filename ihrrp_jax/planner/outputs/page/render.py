@@ -14,6 +14,8 @@ from ihrrp_jax.model.text import WEEKDAYS, counted, one_line
 from ihrrp_jax.planner.clock import WEEK_DAYS, clock_text, duration_text
 from ihrrp_jax.planner.dates.plan import Plan, Site
 from ihrrp_jax.planner.outputs import words
+from ihrrp_jax.planner.outputs.crew_work import crew_lines
+from ihrrp_jax.planner.outputs.itinerary import TRIP_LOAD_MEANING, has_loads, itinerary
 
 _KM_PER_DEGREE = 111.195
 _MAP_STEPS = 10**6  # Positions are kept to this fraction of the map's extent.
@@ -31,6 +33,7 @@ def _template() -> Template:
     environment.filters["one_line"] = one_line
     environment.globals |= {
         "words": words,
+        "itinerary": itinerary,
         "counted": counted,
         "duration": duration_text,
         "asset": lambda name: Markup((files(__package__) / "static" / name).read_text("utf-8")),
@@ -53,13 +56,25 @@ def plan_html(plan: Plan) -> bytes:
         days = sorted({(first_weekday + d) % WEEK_DAYS for d in site.visits})
         return "" if len(plan.days) % WEEK_DAYS else ", ".join(WEEKDAYS[day] for day in days)
 
+    crew_names = [one_line(crew.name) for crew in plan.fleet]
+    served_by: list[set[int]] = [set() for _ in plan.nodes]
+    for route in plan.routes if plan.has_fleet else ():
+        for stop in route.stops:
+            served_by[stop.node].add(route.crew)
+    longest_route = max((route.minutes for route in plan.routes), default=0)
+
     page = _TEMPLATE.render(
         plan=plan,
         title=one_line(plan.problem.name or "Route plan"),
         names=[escape(one_line(node.name)) for node in plan.nodes],
         links=[_map_link(node) for node in plan.nodes],
         notices=[one_line(notice) for notice in plan.terms.notices],
-        has_crews=plan.crews > 1,
+        has_crews=plan.crews > 1 or plan.has_fleet,
+        crew_names=crew_names,
+        crew_lines=crew_lines(plan),
+        served_by=[", ".join(crew_names[c] for c in sorted(crews)) for crews in served_by],
+        full_bar=plan.shift_minutes if words.has_real_shifts(plan) else longest_route,
+        load_meaning=TRIP_LOAD_MEANING if has_loads(plan) else None,
         has_map=layout is not None,
         cells=cells,
         columns=[(name, day in working) for day, name in enumerate(WEEKDAYS)],
@@ -69,7 +84,9 @@ def plan_html(plan: Plan) -> bytes:
             "cycleDays": len(plan.days),
             "weekdays": WEEKDAYS,
             "months": words.MONTHS,
-            "depot": plan.problem.depot,
+            "bases": plan.bases,
+            "tips": plan.tips,
+            "crews": crew_names,
             "names": [one_line(node.name) for node in plan.nodes],
             "troubled": [site.node for site in plan.sites if site.reason],
             "map": layout,

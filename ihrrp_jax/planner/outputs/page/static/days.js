@@ -6,7 +6,7 @@ const daySheets = document.querySelectorAll(".day-sheet");
 const sheet = byId("sheet");
 const map = plan.map && liveMap(byId("map"), chooseSite);
 let shownDay = 0; // Counted from the plan's first day, on through later cycles.
-let shownCrew = null; // Null for all.
+let shownCrew = null; // Its number in the fleet, or null for all.
 
 // Dates are reckoned in UTC, where every day has 24 hours.
 const dateOf = (day) => new Date(Date.parse(plan.firstDay) + day * DAY_MS);
@@ -62,12 +62,17 @@ function showCalendar() {
 const routeOf = (section) => ({
   nodes: [...section.querySelectorAll("tr[data-node]")].map((row) => Number(row.dataset.node)),
   style: section.classList[1],
+  crew: Number(section.dataset.crew),
+  from: Number(section.dataset.from),
+  to: Number(section.dataset.to),
+  rows: section.querySelectorAll("td:first-child").length,
 });
 
 function showCrew(crew) {
   shownCrew = crew;
   const sections = [...sheet.querySelectorAll(".route")];
-  const shown = crew === null || crew >= sections.length ? null : crew;
+  const own = sections.findIndex((section) => routeOf(section).crew === crew);
+  const shown = own < 0 ? null : own;
   sections.forEach((section, i) => { section.hidden = shown !== null && i !== shown; });
   [...byId("crews").children].forEach((button, i) => button.setAttribute("aria-pressed", i === (shown ?? -1) + 1));
   map?.show(sections.filter((section) => !section.hidden).map(routeOf));
@@ -90,7 +95,7 @@ function showDay(day) {
   byId("previous-day").disabled = dayWithRoutes(day, -1) === null;
   byId("next-day").disabled = dayWithRoutes(day, 1) === null;
   const sections = [...sheet.querySelectorAll(".route")], routes = sections.map(routeOf);
-  const buttons = routes.map((route, i) => crewButton(`Crew ${i + 1}`, i, route.style));
+  const buttons = routes.map((route) => crewButton(plan.crews[route.crew], route.crew, route.style));
   byId("crews").replaceChildren(crewButton("All crews", null), ...buttons);
   byId("crews").hidden = routes.length < 2;
   showCrew(shownCrew);
@@ -99,9 +104,9 @@ function showDay(day) {
 
 /** The map on a printed sheet shrinks if that keeps the route on one page. */
 function drawPaperMap(svg, route) {
-  const room = PAPER.height - PAPER.rowHeight * route.nodes.length;
+  const room = PAPER.height - PAPER.rowHeight * (route.rows - 2);
   const size = { width: PAPER.width, height: room < PAPER.leastMap ? PAPER.mostMap : Math.min(room, PAPER.mostMap) };
-  drawMap(svg, [route], fittedView([plan.depot, ...route.nodes], size), size);
+  drawMap(svg, [route], fittedView(placesOf(route), size), size);
 }
 
 /** Show a day, and note it in the address so that a reload or a bookmark comes back to it. */

@@ -8,6 +8,10 @@ const MOST_MARKERS = 120; // More numbers than this hide the routes.
 const MANY_SITES = 500;
 const ZOOM_STEP = 1.6;
 const PAN_STEP = 60;
+const HOME_OUTLINE = "m0 -12l11 10h-3v11h-16v-11h-3z";
+const TIP_OUTLINE = "m0 11l11 -18h-22z";
+
+const placesOf = ({ from, nodes, to }) => [from, ...nodes, to];
 
 /** The view that shows these nodes: its centre in map steps, and its pixels per step. */
 function fittedView(nodes, size) {
@@ -32,7 +36,7 @@ function addShape(parent, tag, attributes, text) {
   return parent.appendChild(shape);
 }
 
-/** Draw routes, each { nodes, style }, over all sites. Returns where a node is in the picture. */
+/** Draw routes, each { from, nodes, to, style }, over all sites. Returns where a node is in the picture. */
 function drawMap(svg, routes, view, size) {
   const place = (node) => {
     const point = plan.map.points[node];
@@ -51,18 +55,18 @@ function drawMap(svg, routes, view, size) {
     const dots = nodes.map(place).filter(isInSight).map((at) => `M${at}h.01`);
     addShape(svg, "path", { class: style, "stroke-width": width, d: dots.join("") });
   }
-  for (const { nodes, style } of routes) {
-    const commute = through([plan.depot, nodes[0]]) + through([nodes[nodes.length - 1], plan.depot]);
+  for (const { from, nodes, to, style } of routes) {
+    const commute = through([from, nodes[0]]) + through([nodes[nodes.length - 1], to]);
     addShape(svg, "path", { class: `line commute ${style}`, d: commute });
     addShape(svg, "path", { class: `line ${style}`, d: through(nodes) });
   }
   const stops = routes.flatMap(({ nodes, style }) =>
     nodes.map((node, i) => ({ node, style, number: i + 1, at: place(node) })));
-  drawStops(svg, stops.filter((stop) => isInSight(stop.at)));
-  const home = place(plan.depot);
-  if (home) {
-    const house = addShape(svg, "path", { class: "home", d: `M${home}m0 -12l11 10h-3v11h-16v-11h-3z` });
-    addShape(house, "title", {}, plan.names[plan.depot]);
+  drawStops(svg, stops.filter((stop) => isInSight(stop.at) && !plan.tips.includes(stop.node)));
+  for (const [style, nodes, outline] of [["tip", plan.tips, TIP_OUTLINE], ["home", plan.bases, HOME_OUTLINE]]) {
+    for (const node of nodes.filter(place)) {
+      addShape(addShape(svg, "path", { class: style, d: `M${place(node)}${outline}` }), "title", {}, plan.names[node]);
+    }
   }
   if (plan.map.kmPerStep) drawScale(svg, plan.map.kmPerStep / view.scale, size);
   return place;
@@ -114,7 +118,7 @@ function liveMap(svg, onPick) {
   }
   function fit() {
     if (!svg.clientWidth) return; // It is hidden while printing.
-    view = fittedView([plan.depot, ...routes.flatMap((route) => route.nodes)], size());
+    view = fittedView(routes.flatMap(placesOf), size());
     svg.classList.remove("zoomed");
     draw();
   }

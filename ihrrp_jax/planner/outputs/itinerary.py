@@ -1,0 +1,105 @@
+"""A route line by line, as its crew reads it, and as plain data."""
+
+from enum import StrEnum
+from typing import Any, NamedTuple
+
+from ihrrp_jax.planner.clock import clock_text
+from ihrrp_jax.planner.dates.plan import Plan
+from ihrrp_jax.planner.dates.reasons import load_text
+from ihrrp_jax.planner.dates.routes import Day, Load, TimedRoute
+
+TRIP_LOAD_MEANING = (
+    "A trip load is the sum since the base or the last tip: what is aboard if the crew collects, "
+    "and what it has handed out if it delivers."
+)
+
+
+class Step(StrEnum):
+    """What a line is about."""
+
+    START = "start"
+    SITE = "site"
+    TIP = "tip"
+    BREAK = "break"
+    END = "end"
+
+
+class Line(NamedTuple):
+    """A step of a route. Its times are as in `Stop`, and its words hold users' text."""
+
+    step: Step
+    number: int | None  # Of a stop, from 1.
+    node: int | None
+    arrival: int
+    start: int
+    departure: int | None
+    drive: int | None
+    load: str = ""
+    trip_load: str = ""
+    note: str = ""
+
+
+def has_loads(plan: Plan) -> bool:
+    """Whether any site has something to collect or deliver."""
+    return any(any(node.load) or any(node.load_per_day) for node in plan.nodes)
+
+
+def crew_label(plan: Plan, route: TimedRoute) -> str | int:
+    """What tables call a route's crew: its name in a fleet, and else its number from 1."""
+    return plan.fleet[route.crew].name if plan.has_fleet else route.crew + 1
+
+
+def itinerary(plan: Plan, route: TimedRoute) -> list[Line]:
+    """From the start to the end, with tips and the break in their places."""
+    names, capacity = plan.terms.load_names, plan.fleet[route.crew].capacity
+    is_loaded, trips = any(map(any, route.trip_loads)), iter(route.trips)
+
+    def text(load: Load) -> str:
+        return load_text(load, names) if is_loaded else ""
+
+    def next_trip(place: int) -> str:
+        """Whoever delivers must know this before setting off."""
+        if not is_loaded or place == len(route.stops) or place in route.tips:
+            return ""
+        return f"next trip {load_text(next(trips), names, capacity)}"
+
+    times = (route.start, route.start, route.sets_off, None)
+    lines = [Line(Step.START, None, route.origin, *times, note=next_trip(0))]
+    for i, stop in enumerate(route.stops):
+        if i in route.tips:
+            ended = f"trip of {text(route.loads[i])} ends" if any(route.loads[i]) else ""
+            note = "; ".join(filter(None, [ended, next_trip(i + 1)]))
+            lines.append(Line(Step.TIP, i + 1, *stop, note=note))
+        else:
+            loads = text(route.loads[i]), text(route.trip_loads[i])
+            lines.append(Line(Step.SITE, i + 1, *stop, *loads))
+    if rest := route.rest:
+        line = Line(Step.BREAK, None, None, rest.start, rest.start, rest.end, None)
+        lines.insert(rest.after + 1, line)
+    end = Line(Step.END, None, route.destination, route.end, route.end, None, route.last_drive)
+    return [*lines, end]
+
+
+def heaviest(trips: list[Load]) -> Load:
+    """The most of each kind that any of these trips moves."""
+    return tuple(map(max, zip(*trips, strict=True)))
+
+
+def route_facts(plan: Plan, day: Day, route: TimedRoute) -> dict[str, Any]:
+    """A route as plain data."""
+    rest = route.rest
+    return {
+        "date": day.date.isoformat(),
+        "crew": crew_label(plan, route),
+        "from": plan.nodes[route.origin].name,
+        "to": plan.nodes[route.destination].name,
+        "start": clock_text(route.start),
+        "end": clock_text(route.end),
+        "driving_minutes": round(route.driving_minutes, 1),
+        "waiting_minutes": round(route.waiting_minutes, 1),
+        "stops": [plan.nodes[stop.node].name for stop in route.stops],
+        "tips": [place + 1 for place in route.tips],
+        "break": rest
+        and {"after": rest.after, "start": clock_text(rest.start), "end": clock_text(rest.end)},
+        "trip_loads": [list(load) for load in route.trip_loads if load],
+    }
