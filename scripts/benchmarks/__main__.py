@@ -5,13 +5,14 @@ from importlib import import_module
 
 _BENCHMARKS = {
     "quality": "values on a folder of problems against a reference file (the default)",
+    "fleets": "costs with a fleet against published ones, PyVRP's and those of fixed loads",
     "speed": "the training step, the exact gradient and Algorithm 2 against plain versions",
     "surprise": "what strategies keep of a cycle at each entropy",
     "sparse": "the time of sparse strategies with ten times the states",
     "sweep": "a sweep's cost per run, compilations, use of the cores and memory",
     "sources": "what each source of starting cycles is worth at equal time",
     "cycle_scale": "100 and 1,000 vending machines, in minutes and in seconds",
-    "rota_scale": "200 and 2,000 sites with shifts",
+    "rota_scale": "200 and 2,000 sites with shifts, and 2,000 with ten unlike crews",
 }
 
 

@@ -4,68 +4,113 @@ Such a problem is plain vehicle routing, with a vehicle for each crew on each da
 """
 
 import argparse
+import math
+from dataclasses import replace
 
 import numpy as np
 import pyvrp
 from pyvrp.stop import MaxRuntime
 
-from ihrrp_jax.model.calendar_rules import CalendarRules
 from ihrrp_jax.model.files.problem_json import load_problem
+from ihrrp_jax.model.fleet import Crew
+from ihrrp_jax.model.fleet_rules import FleetRules
+from ihrrp_jax.model.node import FLEET_FIELDS, given_fields
 from ihrrp_jax.model.problem import Problem
-from ihrrp_jax.model.schedule import Rota
+from ihrrp_jax.model.schedule import Rota, Route
 from ihrrp_jax.model.score import score
+
+_FINE = 10_000  # PyVRP takes whole numbers. Costs that are not whole are scaled, and loads alike.
 
 
 def solve_with_pyvrp(problem: Problem, *, seconds: float, seed: int) -> Rota:
     """PyVRP's best rota, with its default settings. It searches on one core."""
-    rules = CalendarRules.of(problem)
-    sites = [v for v in range(problem.num_nodes) if v != rules.depot]
-    data = _routing_problem(problem, rules, sites)
+    rules = FleetRules.of(problem)
+    sites, pools = np.flatnonzero(rules.is_site).tolist(), _pools(rules)
+    data = _routing_problem(rules, sites, pools)
     solution = pyvrp.solve(data, MaxRuntime(seconds), seed=seed, collect_stats=False).best
     if not solution.is_feasible():
         raise RuntimeError(f"PyVRP found no plan that keeps every rule in {seconds} s.")
-    days: list[list[list[int]]] = [[] for _ in rules.crews]
-    crew_days = np.repeat(np.arange(len(days)), rules.crews)
-    for day, route in zip(crew_days, solution.routes(), strict=False):
-        days[day].append([sites[stop.idx] for stop in route if stop.is_client()])
+    days: list[list[list[int] | Route]] = [[] for _ in range(rules.pattern_days)]
+    for route in solution.routes():
+        crew, day = pools[route.vehicle_type()].pop(0)
+        stops = [sites[stop.idx] for stop in route if stop.is_client()]
+        days[day].append(Route(crew, stops) if rules.has_fleet else stops)
     return Rota(days)
 
 
 def weekly_driving(problem: Problem, rota: Rota) -> float:
     """What the moves of a rota cost per pattern of days. Every site must be on time."""
-    rules, scored = CalendarRules.of(problem), score(problem, rota)
+    rules, scored = FleetRules.of(problem), score(problem, rota)
     for v, gaps in enumerate(scored.gaps):
-        if v != rules.depot and not (gaps and max(gaps) <= len(rules.crews)):
+        if rules.is_site[v] and not (gaps and max(gaps) <= rules.pattern_days):
             raise ValueError(f"{problem.names[v]} is late, so the driving cannot be compared.")
-    return scored.cost * len(rules.crews)
+    return scored.cost * rules.pattern_days
 
 
-def _routing_problem(problem: Problem, rules: CalendarRules, sites: list[int]) -> pyvrp.ProblemData:
-    is_move = ~np.eye(problem.num_nodes, dtype=bool)
+def _pools(rules: FleetRules) -> list[list[tuple[int, int]]]:
+    """For each kind of vehicle, its crews on each of their days."""
+    pools: dict[Crew, list[tuple[int, int]]] = {}
+    for day, c in np.argwhere(rules.works.T).tolist():
+        pools.setdefault(replace(rules.crews[c], name="pool", days=None), []).append((c, day))
+    return list(pools.values())
+
+
+def _check_plain(rules: FleetRules, sites: list[int]) -> None:
+    problem = rules.problem
+    bare = [
+        replace(crew, end=None, days=None, capacity=())
+        == Crew(crew.name, start=crew.start, hours=crew.hours)
+        for crew in rules.crews
+    ]
     is_plain = (
-        all(problem.horizons[v] == len(rules.crews) for v in sites)
-        and rules.is_allowed[sites].all()
-        and problem.has_move[is_move].all()
-        and (problem.move_cost == np.round(problem.move_cost)).all()
+        all(problem.horizons[v] == rules.pattern_days for v in sites)
+        and rules.is_open[sites].all()
+        and all(bare)
+        and all(given_fields(node, FLEET_FIELDS).keys() <= {"load"} for node in rules.nodes)
+        and (problem.has_move | np.eye(problem.num_nodes, dtype=bool)).all()
     )
     if not is_plain:
-        raise ValueError("PyVRP needs sites due once a pattern on any day, all moves, whole costs.")
-    nodes = problem.nodes
-    # PyVRP picks neighbours by cost and by time, and expects service apart from the latter.
-    service = np.array([int(node.service) for node in nodes])
-    service[rules.depot] = 0
-    clients = [
-        pyvrp.Client(
-            v, service_duration=service[v], tw_early=rules.opens[v], tw_late=rules.closes[v]
+        raise ValueError(
+            "PyVRP needs sites due once a pattern on any day, all moves, and no rule of a fleet "
+            "but bases, hours and fixed loads."
         )
-        for v in sites
-    ]
+
+
+def _routing_problem(
+    rules: FleetRules, sites: list[int], pools: list[list[tuple[int, int]]]
+) -> pyvrp.ProblemData:
+    _check_plain(rules, sites)
+    problem, nodes, bases = rules.problem, rules.nodes, np.flatnonzero(~rules.is_site).tolist()
+    is_move = ~np.eye(problem.num_nodes, dtype=bool)
+    scale = 1 if (problem.move_cost == np.round(problem.move_cost)).all() else _FINE
+    # PyVRP picks neighbours by cost and by time, and expects service apart from the latter.
+    service = np.array([int(node.service) for node in nodes]) * rules.is_site
+    latest = max(crew.hours[1] for crew in rules.crews)
+
+    def client(v: int) -> pyvrp.Client:
+        opens, closes = rules.windows[v][0][0]
+        load = [math.ceil(each * scale) for each in rules.load(v, rules.pattern_days)]
+        return pyvrp.Client(
+            v, load, service_duration=service[v], tw_early=opens, tw_late=min(closes, latest)
+        )
+
+    def vehicles(count: int, c: int) -> pyvrp.VehicleType:
+        crew = rules.crews[c]
+        return pyvrp.VehicleType(
+            count,
+            capacity=[math.floor(each * scale) for each in crew.capacity],
+            start_depot=bases.index(rules.start[c]),
+            end_depot=bases.index(rules.end[c]),
+            tw_early=crew.hours[0],
+            tw_late=crew.hours[1],
+        )
+
     return pyvrp.ProblemData(
         locations=[pyvrp.Location(*node.xy or (node.lon or 0, node.lat or 0)) for node in nodes],
-        clients=clients,
-        depots=[pyvrp.Depot(rules.depot)],
-        vehicle_types=[pyvrp.VehicleType(rules.crews.sum(), tw_late=rules.closes[rules.depot])],
-        distance_matrices=[problem.move_cost.astype(np.int64) * is_move],
+        clients=list(map(client, sites)),
+        depots=[pyvrp.Depot(v) for v in bases],
+        vehicle_types=[vehicles(len(pool), pool[0][0]) for pool in pools],
+        distance_matrices=[np.round(problem.move_cost * scale).astype(np.int64) * is_move],
         duration_matrices=[(problem.time - service[:, None]) * is_move],
     )
 

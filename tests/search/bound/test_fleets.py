@@ -1,6 +1,5 @@
 """The bound with a fleet: it is true, and knows each base, cost and load."""
 
-
 import numpy as np
 import pytest
 
