@@ -101,7 +101,10 @@ def test_bad_problems_name_the_file_and_the_place(file, path, value, message):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (b"", "line 1, column 1"),
+        (b"", "line 1, column 1.*is empty"),
+        (b'{"a": [1, ]}', "Remove the comma"),
+        (b'{"a": 1 // one\n}', "Remove the comment"),
+        (b"```json\n{}\n```", "backticks"),
         (b'{"a": 1,\n "a": 2}', "stands twice"),
         (b'{"a": "\xfc"}', "Save the file as UTF-8"),
         (b"[" * 100_000, "nested deeper"),

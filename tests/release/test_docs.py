@@ -40,14 +40,16 @@ def test_snippets_run(page, tmp_path, monkeypatch):
 
 
 def test_the_examples_of_the_formats_open(tmp_path):
-    paths = [tmp_path / f"{i}.json" for i in range(3)]
+    paths = [tmp_path / f"{i}.json" for i in range(5)]
     for path, (_, code) in zip(
         paths, blocks(ROOT / "docs/reference/formats.md", "json"), strict=True
     ):
         path.write_text(json.dumps(json.loads(code)))
     problem = ir.load_problem(paths[0])
     assert ir.evaluate(problem, ir.load_schedule(paths[1], problem)) == 0.5
-    assert 0.45 < ir.evaluate(problem, ir.load_strategy(paths[2], problem)) < 0.5
+    assert 0.45 < ir.evaluate(problem, ir.load_strategy(paths[4], problem)) < 0.5
+    problem = ir.load_problem(paths[2])
+    assert ir.evaluate(problem, ir.load_schedule(paths[3], problem)) == (50 - 75 * 0.2) / 2
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -31,7 +31,7 @@ def read_json(path: PathLike) -> Any:
         except json.JSONDecodeError as error:
             raise InputError(
                 f"line {error.lineno}, column {error.colno}: not valid JSON ({error.msg}). "
-                "Correct the text there."
+                f"{_syntax_cure(error)}"
             ) from None
         except UnicodeDecodeError as error:
             raise InputError(f"byte {error.start} is not UTF-8. Save the file as UTF-8.") from None
@@ -44,6 +44,20 @@ def read_json(path: PathLike) -> Any:
         if _is_deeper(document, MAX_NESTING):
             raise too_deep
     return document
+
+
+def _syntax_cure(error: json.JSONDecodeError) -> str:
+    before, rest = error.doc[: error.pos].rstrip(), error.doc[error.pos :]
+    if not before and not rest:
+        return "The file is empty."
+    if rest.startswith(("//", "/*", "#")):
+        return "Remove the comment. Notes can go in meta."
+    if rest.startswith("```"):
+        return "Remove the lines of backticks."
+    # Python points at such a comma from 3.13 on, and before that at the bracket.
+    if re.match(r",\s*[]}]", rest) or (before.endswith(",") and rest.startswith(("]", "}"))):
+        return "Remove the comma before the closing bracket."
+    return "Correct the text there."
 
 
 def check_json_size(content: bytes) -> None:
