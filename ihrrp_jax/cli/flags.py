@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping
 
-_RENAMED = {"first_day": "from", "columns": "column"}
+_RENAMED = {"first_day": "from", "columns": "column", "break_": "break"}
 
 
 def as_flag(name: str, value: object = None) -> str:

@@ -17,7 +17,6 @@ from ihrrp_jax.planner.outputs.saving import PLAN_SUFFIXES, check_plan_outputs, 
 
 if TYPE_CHECKING:
     from ihrrp_jax.planner.formulation import Formulation
-    from ihrrp_jax.planner.sites.table import SiteTable
 
 PlanOut = Annotated[
     list[Path] | None,
@@ -43,7 +42,6 @@ class PlanFiles:
 
 
 def plan_and_show(
-    table: "SiteTable",
     formulation: "Formulation",
     files: PlanFiles,
     *,
@@ -62,9 +60,7 @@ def plan_and_show(
 
     check_plan_outputs(files.out, formulation.problem)
     start = None if files.start is None else load_schedule(files.start, formulation.problem)
-    Console(stderr=as_json).print(
-        reading_summary(table, formulation.settings, formulation.terms.notices)
-    )
+    Console(stderr=as_json).print(reading_summary(formulation))
     if files.problem is not None:
         save_problem(files.problem, formulation.problem)
         tell(f"Wrote {files.problem}")
@@ -79,7 +75,9 @@ def plan_and_show(
             start=start,
             progress=progress,
         )
-    facts = plan_facts(plan) | {"reading": reading_facts(table, formulation.settings)}
+    for notice in plan.terms.notices[len(formulation.terms.notices) :]:
+        tell(notice, "yellow")
+    facts = plan_facts(plan) | {"reading": reading_facts(formulation)}
     try:
         show(plan_summary(plan), facts, as_json=as_json)
     finally:  # A closed pipe must not cost the files.

@@ -1,7 +1,12 @@
 """What a plan assumes unless it is told otherwise."""
 
+
+class Assumed(str):
+    """A default that can be told from the same text given by the user."""
+
+
 CREWS = 1
-SHIFT = "8h"
+SHIFT = Assumed("8h")  # Only a shift that is given cuts short the hours in a crew table.
 WORKDAYS = "Mon-Fri"
 DAY_START = "08:00"
 SPEED = 30.0  # In km/h: a van in town.

@@ -1,23 +1,26 @@
 """A table of sites as a problem with shifts, in seconds."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from ihrrp_jax.model import checks
 from ihrrp_jax.model.arguments import argument
-from ihrrp_jax.model.errors import quote
-from ihrrp_jax.model.node import Node
-from ihrrp_jax.model.payoff import Payoff
+from ihrrp_jax.model.fleet import Crew, Fleet
+from ihrrp_jax.model.node import FLEET_FIELDS, Node
 from ihrrp_jax.model.problem import Problem
-from ihrrp_jax.model.text import WEEKDAYS
 from ihrrp_jax.planner import defaults
-from ihrrp_jax.planner.clock import DAY, HOUR, MINUTE, clock_text, duration_text
+from ihrrp_jax.planner.clock import DAY, HOUR, MINUTE, WEEK_DAYS
+from ihrrp_jax.planner.crews.account import crew_settings
+from ihrrp_jax.planner.crews.roster import Roster
 from ihrrp_jax.planner.dates.terms import PlanTerms
-from ihrrp_jax.planner.payoffs import contract_payoffs, punctual_payoffs
-from ihrrp_jax.planner.sites.table import Place, SiteRow, SiteTable
+from ihrrp_jax.planner.payoffs import contract_payoffs, dearest_week, punctual_payoffs
+from ihrrp_jax.planner.sites.conversions import longest_gap
+from ihrrp_jax.planner.sites.table import Place, SiteRow, SiteTable, naming_some
 from ihrrp_jax.planner.travel.times import TravelTimes
 from ihrrp_jax.planner.working_week import WorkingWeek
 
@@ -32,72 +35,133 @@ class Formulation:
     """What is to be solved.
 
     Attributes:
-        problem: The problem. Its first node is the depot, and the sites follow in order.
+        problem: The problem. Its nodes are the table's places, in order.
         terms: How its solution goes on the calendar.
         first_day: The date on which the plan starts.
         settings: The crews, the travel times and the aim, in words.
+        roster: The crews and the table that it was made of.
+        driving_cost: What an hour of driving costs in it.
+        has_real_costs: Whether costs are money, and not minutes of driving.
     """
 
     problem: Problem
     terms: PlanTerms
     first_day: date
     settings: dict[str, str]
+    roster: Roster
+    driving_cost: float
+    has_real_costs: bool
 
 
 def formulate(
-    table: SiteTable,
-    week: WorkingWeek,
-    travel: TravelTimes,
-    *,
-    first_day: date,
-    driving_cost: float | None = None,
+    roster: Roster, travel: TravelTimes, *, first_day: date, driving_cost: float | None = None
 ) -> Formulation:
-    """The problem of serving a table's sites. `driving_cost` is per hour, for a contract."""
-    sites = table.sites
+    """The problem of serving a roster's sites. `driving_cost` is per hour, if there is money."""
+    table, week, crews = roster.table, roster.week, roster.crews
     notices = [*table.reading.notices, *travel.notices, *_site_notices(table, week, first_day)]
-    if table.is_paid:
-        payoffs = contract_payoffs(sites)
+    has_wages = any(crew.time_cost or crew.route_cost or crew.overtime_cost for crew in crews)
+    option = argument("driving_cost")
+    if table.is_paid or has_wages:
         hourly_cost = defaults.DRIVING_COST if driving_cost is None else driving_cost
-        option = argument("driving_cost")
         hourly_cost = checks.number(hourly_cost, option, low=0, high=_DEAREST_HOUR)
-        aim = f"the most pay, less late fees and {hourly_cost:g} an hour of driving ({option})"
+        wages = "the crews' costs" if has_wages else None
+        costs = f"{hourly_cost:g} an hour of driving ({option})"
+        aim = f"keep every period, at the least cost: {wages} and {costs}"
+        if table.is_paid:
+            aim = f"the most pay, less {', '.join(filter(None, ['late fees', wages]))} and {costs}"
     else:
-        payoffs, hourly_cost = punctual_payoffs(sites, week), HOUR / MINUTE
-        aim = "keep every period, with the least driving"
+        hourly_cost, aim = HOUR / MINUTE, "keep every period, with the least driving"
         if driving_cost is not None:
             notices.append(
                 f"{argument('driving_cost')} is not used, as no site has pay or a late fee."
             )
+    if roster.options.even:
+        aim += "; but spread the work over days and crews"
+    fields = _node_fields(roster, is_fleet=roster.needs_fleet)
+    is_fleet = roster.needs_fleet or any(own.keys() & set(FLEET_FIELDS) for own in fields)
+    site_fields = fields[1 : 1 + len(table.sites)]
+    if table.is_paid:
+        payoffs = contract_payoffs(table.sites)
+    else:
+        periods = [site.every_days for site in table.sites]
+        days = [_visit_days(own, crews) for own in site_fields]
+        payoffs = punctual_payoffs(periods, days, dearest_week(crews, hourly_cost))
+    for own, payoff in zip(site_fields, payoffs, strict=True):
+        own["payoff"] = payoff
     # In whole seconds a leg is rounded up by less than one, so even 300 stops lose only minutes.
     driving = np.ceil(np.maximum(travel.seconds - _FLOAT_NOISE, 0))
-    service = np.array([0, *(site.service_seconds for site in sites)])
+    service = np.array([place.service_seconds for place in table.places])
     time = np.maximum(driving + service[:, None], 1)
     has_no_way = time > _LONGEST_MOVE
     time[has_no_way], driving[has_no_way] = np.inf, 0
-    depot = Node(table.depot.name, **_position(table.depot, table))
     problem = Problem(
-        [depot, *(_node(s, payoff, table, week) for s, payoff in zip(sites, payoffs, strict=True))],
+        [Node(place.name, **own) for place, own in zip(table.places, fields, strict=True)],
         time,
         move_cost=np.round(driving * (hourly_cost / HOUR), _COST_DECIMALS),
-        depot=depot.name,
-        shifts=week.shifts,
+        depot=table.depot.name,
+        shifts=Fleet(crews) if is_fleet else week.shifts,
         name=Path(table.reading.path).stem.encode(errors="replace").decode(),
         unit="s",
     )
+    others = [None] * len(table.facilities)
     terms = PlanTerms(
         seconds_per_unit=1,
         shift_start=week.start,
-        periods=[None, *(site.every_days for site in sites)],
-        last_visits=[None, *(site.last_visit for site in sites)],
-        closing_times=[None, *(_closing_time(site, week) for site in sites)],
+        periods=[None, *(site.every_days for site in table.sites), *others],
+        last_visits=[None, *(site.last_visit for site in table.sites), *others],
+        closing_times=[None, *(_closing_time(site, week) for site in table.sites), *others],
+        load_names=roster.load_names,
         is_travel_estimated=travel.is_estimate,
         is_paid=table.is_paid,
         notices=notices,
         skipped_rows=table.reading.skipped_rows,
         source=f"{Path(table.reading.path).resolve()}#{table.reading.sheet or ''}",
     )
-    settings = {"crews": _week_text(week), "travel": travel.source, "aim": aim}
-    return Formulation(problem=problem, terms=terms, first_day=first_day, settings=settings)
+    return Formulation(
+        problem=problem,
+        terms=terms,
+        first_day=first_day,
+        settings=crew_settings(roster) | {"travel": travel.source, "aim": aim},
+        roster=roster,
+        driving_cost=hourly_cost,
+        has_real_costs=table.is_paid or has_wages,
+    )
+
+
+def _node_fields(roster: Roster, *, is_fleet: bool) -> list[dict[str, Any]]:
+    """For each place, all of its node but the name and the payoff."""
+    fields = []
+    for place, rules in zip(roster.table.places, roster.rules, strict=True):
+        own = {"service": place.service_seconds, **_position(place, roster.table), **rules}
+        if isinstance(place, SiteRow):
+            place, habits = _habits(place)
+            own |= habits
+        fields.append(own | roster.week.calendar(place, is_fleet=is_fleet))
+    return fields
+
+
+def _habits(site: SiteRow) -> tuple[SiteRow, dict[str, Any]]:
+    """The fields for a site's pattern and least gap, and the site with the days that they leave."""
+    habits: dict[str, Any] = {"min_gap": site.min_gap_days} if (site.min_gap_days or 0) > 1 else {}
+    if site.patterns is None:
+        return site, habits
+    if site.every_days <= WEEK_DAYS or any(len(days) > 1 for days in site.patterns):
+        return site, habits | {"patterns": site.patterns}
+    # A node's pattern holds in every week, and a monthly site on "Tue or Thu" means no such thing.
+    days = tuple(day for (day,) in sorted(site.patterns) if site.days is None or day in site.days)
+    return replace(site, days=days), habits | ({"same_days": True} if len(days) > 1 else {})
+
+
+def _visit_days(fields: dict[str, Any], crews: Sequence[Crew]) -> Sequence[int]:
+    """The weekdays on which a site can have visits; with patterns, those of the most punctual."""
+    needs, hours, allowed = set(fields.get("needs", ())), fields.get("hours"), fields.get("days")
+    worked = {day for crew in crews if needs <= set(crew.skills) for day in crew.days or ()}
+    days = [d for d in sorted(worked) if (hours[d] if hours else allowed is None or d in allowed)]
+    if "patterns" not in fields:
+        return days
+    return min(
+        (own for own in fields["patterns"] if set(own) <= set(days)), key=longest_gap, default=()
+    )
 
 
 def _position(place: Place, table: SiteTable) -> dict:
@@ -107,26 +171,9 @@ def _position(place: Place, table: SiteTable) -> dict:
     return {"lat": lat, "lon": lon - 360 if lon > 180 else lon}
 
 
-def _node(site: SiteRow, payoff: Payoff, table: SiteTable, week: WorkingWeek) -> Node:
-    return Node(
-        site.name,
-        payoff,
-        service=site.service_seconds,
-        days=site.days,
-        open=week.window(site),
-        **_position(site, table),
-    )
-
-
 def _closing_time(site: SiteRow, week: WorkingWeek) -> int | None:
     span = week.open_span(site)
     return None if span is None else (week.start_seconds + span[1]) % DAY
-
-
-def _week_text(week: WorkingWeek) -> str:
-    days = ", ".join(WEEKDAYS[day] for day in week.workdays)
-    shift, start = duration_text(week.shift_seconds / MINUTE), week.start_seconds // MINUTE
-    return f"{week.crews:,} on {days}, for {shift} from {clock_text(start)}"
 
 
 def _site_notices(table: SiteTable, week: WorkingWeek, first_day: date) -> list[str]:
@@ -142,6 +189,11 @@ def _site_notices(table: SiteTable, week: WorkingWeek, first_day: date) -> list[
         f"The last visit is after the plan's first day (see {start}) for": (
             lambda site: site.last_visit is not None and site.last_visit > first_day
         ),
+        "A pattern holds in every week, so the period is shorter than given for": (
+            lambda site: (
+                site.every_days > WEEK_DAYS and any(len(own) > 1 for own in site.patterns or ())
+            )
+        ),
         f"Pay is taken as 0 (see {pay}) for": lambda site: has_pay and site.pay is None,
         f"With no late fee (see {late}), a visit is made only if it pays for its driving, for": (
             lambda site: (has_pay or has_fees) and site.late_fee is None
@@ -150,6 +202,5 @@ def _site_notices(table: SiteTable, week: WorkingWeek, first_day: date) -> list[
     notices = []
     for text, applies in kinds.items():
         if names := [site.name for site in table.sites if applies(site)]:
-            others = f" and {len(names) - 1:,} more" if len(names) > 1 else ""
-            notices.append(f"{text} {quote(names[0])}{others}.")
+            notices.append(f"{text} {naming_some(names)}.")
     return notices

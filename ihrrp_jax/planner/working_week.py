@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import time
-from typing import Self
+from typing import Any, Self
 
 from ihrrp_jax.model import checks
 from ihrrp_jax.model.arguments import argument
@@ -13,8 +13,8 @@ from ihrrp_jax.planner import defaults
 from ihrrp_jax.planner.clock import DAY, HOUR, MINUTE, WEEK_DAYS
 from ihrrp_jax.planner.sites.calendar_cells import read_clock, read_weekdays
 from ihrrp_jax.planner.sites.demands import read_option
-from ihrrp_jax.planner.sites.quantities import read_duration
-from ihrrp_jax.planner.sites.table import SiteRow
+from ihrrp_jax.planner.sites.quantities import read_shift
+from ihrrp_jax.planner.sites.table import Place, Span
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,12 +26,14 @@ class WorkingWeek:
         start_seconds: When it starts, after midnight.
         crews: How many crews work on each working day.
         workdays: Those days; Monday is 0.
+        is_shift_given: Whether the user gave the length.
     """
 
     shift_seconds: int
     start_seconds: int
     crews: int
     workdays: tuple[int, ...]
+    is_shift_given: bool = False
 
     @classmethod
     def read(
@@ -43,7 +45,7 @@ class WorkingWeek:
         workdays: str = defaults.WORKDAYS,
     ) -> Self:
         """The week that a user's options describe."""
-        shift_seconds = read_option("shift", shift, _read_shift)
+        shift_seconds = read_option("shift", shift, read_shift)
         if not shift_seconds:
             raise InputError(
                 f"{argument('shift')} is {quote(shift)}. Give a length of time, such as 8h."
@@ -53,6 +55,7 @@ class WorkingWeek:
             start_seconds=read_option("day_start", day_start, read_clock) % DAY,
             crews=checks.whole(crews, argument("crews"), low=1, high=MAX_CREWS),
             workdays=read_option("workdays", workdays, read_weekdays),
+            is_shift_given=not isinstance(shift, defaults.Assumed),
         )
 
     @property
@@ -67,11 +70,7 @@ class WorkingWeek:
         hours, seconds = divmod(self.start_seconds, HOUR)
         return time(hours, *divmod(seconds, MINUTE))
 
-    def visit_days(self, site: SiteRow) -> list[int]:
-        """The weekdays on which a crew works and a site takes visits."""
-        return [day for day in self.workdays if site.days is None or day in site.days]
-
-    def open_span(self, site: SiteRow) -> tuple[int, int] | None:
+    def open_span(self, site: Place) -> Span | None:
         """When a site opens and closes, from the start of the shift. None if it never closes."""
         if site.opens is None and site.closes is None:
             return None
@@ -86,18 +85,53 @@ class WorkingWeek:
         spans = [(opens + offset, closes + offset) for offset in offsets]
         return max(spans, key=lambda span: min(span[1], self.shift_seconds) - max(span[0], 0))
 
-    def window(self, site: SiteRow) -> tuple[int, int] | None:
+    def window(self, site: Place) -> Span | None:
         """The earliest and latest start of service that has it done by closing time.
 
         Where the hours are shorter than the service, it starts as the site opens.
         """
         if (span := self.open_span(site)) is None:
             return None
-        opens, closes = span
-        return max(opens, 0), max(closes - site.service_seconds, opens, 0)
+        return _starts_within(span, site.service_seconds)
+
+    def calendar(self, place: Place, *, is_fleet: bool) -> dict[str, Any]:
+        """The fields of a node that say when service may start: `days` and `open` if they can."""
+        span = self.open_span(place)
+        # Crews that work around the clock may meet a place's hours of two days.
+        meets_two_days = span and (span[0] + DAY < self.shift_seconds or span[1] > DAY)
+        if place.hours is None and not (is_fleet and meets_two_days):
+            return {"days": place.days, "open": self.window(place)}
+        by_day = [self._windows_on(place, day) for day in range(WEEK_DAYS)]
+        open_days = [day for day, windows in enumerate(by_day) if windows]
+        usual = {by_day[day] for day in [d for d in open_days if d in self.workdays] or open_days}
+        if len(usual) == 1 and len(windows := usual.pop()) == 1:
+            return {
+                "days": [day for day in open_days if by_day[day] == windows],
+                "open": windows[0],
+            }
+        return {"hours": by_day}
+
+    def _windows_on(self, place: Place, day: int) -> tuple[Span, ...]:
+        if place.days is not None and day not in place.days:
+            return ()
+        daily = tuple(
+            (opens + self.start_seconds, closes + self.start_seconds)
+            for opens, closes in filter(None, [self.open_span(place)])
+        )
+        spans: list[Span] = []
+        for ahead in (-1, 0, 1):
+            offset = ahead * DAY - self.start_seconds
+            for opens, closes in place.hours[(day + ahead) % WEEK_DAYS] if place.hours else daily:
+                opens, closes = opens + offset, closes + offset
+                if spans and opens <= spans[-1][1]:
+                    spans[-1] = spans[-1][0], max(spans[-1][1], closes)
+                elif closes > 0 and (ahead < 1 or opens < self.shift_seconds):
+                    spans.append((opens, closes))
+        # Later hours are kept only if there are no others, to show why there is no visit.
+        within = [span for span in spans if span[0] < self.shift_seconds] or spans[:1]
+        return tuple(_starts_within(span, place.service_seconds) for span in within)
 
 
-def _read_shift(text: str) -> int:
-    """A bare number is hours up to 24, and minutes from there on."""
-    is_minutes = text.strip().isdecimal() and int(text) > DAY // HOUR
-    return read_duration(text, MINUTE if is_minutes else HOUR)
+def _starts_within(span: Span, service: int) -> Span:
+    opens, closes = span
+    return max(opens, 0), max(closes - service, opens, 0)

@@ -11,13 +11,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from ihrrp_jax.examples import EXAMPLE_SITES
+from ihrrp_jax.examples import DEMO_CREWS, DEMO_SITES, EXAMPLE_SITES
 from ihrrp_jax.model.errors import InputError
 from ihrrp_jax.model.schedule import Rota
 from ihrrp_jax.model.score import score
-from ihrrp_jax.planner.formulation import formulate
-from ihrrp_jax.planner.planning import plan
-from ihrrp_jax.planner.sites.reader import read_sites
+from ihrrp_jax.planner.crews.roster import CrewOptions
+from ihrrp_jax.planner.planning import plan, prepare
 from ihrrp_jax.planner.travel.sources import travel_times
 from ihrrp_jax.planner.working_week import WorkingWeek
 
@@ -25,9 +24,9 @@ MONDAY = date(2030, 1, 7)
 
 
 def problem_of(table, driving_cost=None, **week):
-    travel = travel_times(table, speed=60, detour=1)  # A kilometre is a minute.
-    options = {"first_day": MONDAY, "driving_cost": driving_cost}
-    return formulate(table, WorkingWeek.read(**week), travel, **options).problem
+    travel = {"speed": 60, "detour": 1}  # A kilometre is a minute.
+    options = {"first_day": MONDAY, "driving_cost": driving_cost, "travel": travel}
+    return prepare(table, WorkingWeek.read(**week), CrewOptions(), **options).problem
 
 
 def on_days(days, length):
@@ -119,18 +118,22 @@ def test_bad_options_are_refused(option):
 
 def test_the_example_is_what_its_script_writes(tmp_path):
     main = runpy.run_path(str(Path(__file__).parents[2] / "scripts" / "make_example"))["main"]
-    main(tmp_path / "sites.csv")
-    assert (tmp_path / "sites.csv").read_bytes() == EXAMPLE_SITES.read_bytes()
-    reading = read_sites(EXAMPLE_SITES).reading
-    assert not reading.notices + reading.ignored
+    main(tmp_path)
+    for table in (EXAMPLE_SITES, DEMO_SITES, DEMO_CREWS):
+        assert (tmp_path / table.name).read_bytes() == table.read_bytes()
+    for sites, fleet in ((EXAMPLE_SITES, None), (DEMO_SITES, DEMO_CREWS)):
+        formulation = prepare(sites, WorkingWeek.read(), CrewOptions(), fleet=fleet)
+        assert not [*formulation.terms.notices, *formulation.roster.table.reading.ignored]
 
 
 def test_demo_then_plan_then_a_better_plan(ihrrp, tmp_path):
-    demo = ihrrp("demo", "--iterations=2000", "--json", "--save-sites=s.csv", "--out=a.json")
+    tables = ("--save-sites=s.csv", "--save-crews=c.csv")
+    demo = ihrrp("demo", "--iterations=2000", "--json", *tables, "--out=a.json")
     first = json.loads(demo.stdout)
     assert not first["trouble"]
     assert -first["value"] * first["cycle_days"] == pytest.approx(60 * first["driving_hours"])
-    again = ihrrp("plan", "s.csv", "--iterations=1", "--start=a.json", "--out=a.json", "--json")
+    flags = ("--fleet=c.csv", "--iterations=1", "--start=a.json", "--out=a.json", "--json")
+    again = ihrrp("plan", "s.csv", *flags)
     assert json.loads(again.stdout)["value"] >= first["value"]
     assert "Read 78 sites" in again.stderr
 
@@ -149,6 +152,8 @@ def test_the_checker_accepts_a_saved_problem_and_plan(ihrrp, tmp_path, shared):
         ["plan", "sites.csv", "--matrix", "m.json", "--save-problem", "m.json"],
         ["plan", "sites.csv", "--out", "p.json", "--save-problem", "p.json"],
         ["demo", "--save-sites", "sites.csv"],
+        ["demo", "--save-crews", "sites.csv"],
+        ["plan", "other.csv", "--fleet", "sites.csv", "--out", "sites.csv"],
     ],
 )
 def test_no_file_is_lost(ihrrp, save, arguments):

@@ -47,10 +47,34 @@ def command(
         str | None,
         _flag(_CREWS, "NAME|LAT,LON", "Without it: the row named depot, or else the centre."),
     ] = None,
-    crews: Annotated[int, _flag(_CREWS, "N", "Crews on each working day.")] = defaults.CREWS,
-    shift: Annotated[str, _flag(_CREWS, "T", "The longest shift.")] = defaults.SHIFT,
+    crews: Annotated[
+        int, _flag(_CREWS, "N", "Crews at each depot, on each working day.")
+    ] = defaults.CREWS,
+    shift: Annotated[
+        str | None, _flag(_CREWS, "T", f"The longest shift. Without it: {defaults.SHIFT}.")
+    ] = None,
     workdays: Annotated[str, _flag(_CREWS, "DAYS", "When crews work.")] = defaults.WORKDAYS,
     day_start: Annotated[str, _flag(_CREWS, "TIME", "When shifts start.")] = defaults.DAY_START,
+    fleet: Annotated[
+        str | None,
+        _flag(_CREWS, "CREWS", "A table of crews: a file or a sheet. Flags fill its empty cells."),
+    ] = None,
+    capacity: Annotated[
+        str | None, _flag(_CREWS, "N", "What a vehicle holds: 40, '800 kg', '1.2 t, 6 m3'.")
+    ] = None,
+    break_: Annotated[
+        str | None,
+        _flag(_CREWS, "T@FROM-TO", "A break and when it may start: 30min@11:30-13:00.", "--break"),
+    ] = None,
+    same_crew: Annotated[
+        bool, _flag(_CREWS, None, "One crew makes all of a site's visits.", "--same-crew")
+    ] = False,
+    same_days: Annotated[
+        bool, _flag(_CREWS, None, "Each site keeps its weekdays.", "--same-days")
+    ] = False,
+    even: Annotated[
+        bool, _flag(_CREWS, None, "Spread the work over days and crews.", "--even")
+    ] = False,
     speed: Annotated[float, _flag(_TRAVEL, "KMH", "For estimated times.")] = defaults.SPEED,
     detour: Annotated[
         float, _flag(_TRAVEL, "FACTOR", "Roads against straight lines.")
@@ -63,7 +87,11 @@ def command(
     ] = None,
     driving_cost: Annotated[
         float | None,
-        _flag(_TRAVEL, "AMOUNT", f"Per hour, if sites pay. Without it: {defaults.DRIVING_COST:g}."),
+        _flag(
+            _TRAVEL,
+            "AMOUNT",
+            f"Per hour, if sites pay or crews cost. Without it: {defaults.DRIVING_COST:g}.",
+        ),
     ] = None,
     column: Annotated[
         list[str] | None,
@@ -94,18 +122,23 @@ def command(
 ) -> None:
     """Plan visits that repeat, from a table of sites. Only positions and periods are needed."""
     files = PlanFiles(out=out or [], problem=save_problem, start=start)
-    files.check(inputs=[sites, matrix])
+    files.check(inputs=[sites, matrix, Path(fleet) if fleet else None])
 
-    from ihrrp_jax.planner.formulation import formulate
-    from ihrrp_jax.planner.planning import read_first_day
-    from ihrrp_jax.planner.sites.reader import read_sites
-    from ihrrp_jax.planner.travel.sources import travel_times
+    from ihrrp_jax.planner.crews.roster import CrewOptions
+    from ihrrp_jax.planner.planning import prepare
     from ihrrp_jax.planner.working_week import WorkingWeek
 
-    week = WorkingWeek.read(shift=shift, day_start=day_start, crews=crews, workdays=workdays)
-    first_date = read_first_day(first_day, date_order)
-    table = read_sites(
+    shift = defaults.SHIFT if shift is None else shift
+    formulation = prepare(
         sites,
+        WorkingWeek.read(shift=shift, day_start=day_start, crews=crews, workdays=workdays),
+        CrewOptions.read(
+            capacity=capacity, break_=break_, same_crew=same_crew, same_days=same_days, even=even
+        ),
+        fleet=fleet,
+        travel={"speed": speed, "detour": detour, "matrix": matrix, "unit": matrix_unit},
+        driving_cost=driving_cost,
+        first_day=first_day,
         depot=depot,
         every=every,
         service=service,
@@ -123,10 +156,7 @@ def command(
         skip_bad_rows=skip_bad_rows,
         allow_far=allow_far,
     )
-    travel = travel_times(table, speed=speed, detour=detour, matrix=matrix, unit=matrix_unit)
-    formulation = formulate(table, week, travel, driving_cost=driving_cost, first_day=first_date)
     plan_and_show(
-        table,
         formulation,
         files,
         time_limit=time_limit,

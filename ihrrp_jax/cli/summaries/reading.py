@@ -1,6 +1,6 @@
-"""How a site table was read and what was assumed: for a person, or as facts for `--json`."""
+"""How the tables were read and what was assumed: for a person, or as facts for `--json`."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
 
@@ -10,28 +10,46 @@ from rich.text import Text
 
 from ihrrp_jax.cli.console import plain
 from ihrrp_jax.model.text import counted
-from ihrrp_jax.planner.sites.table import SiteTable
+from ihrrp_jax.planner.formulation import Formulation
+from ihrrp_jax.planner.sites.table import Reading
 
 
-def reading_summary(
-    table: SiteTable, settings: Mapping[str, str], notices: Sequence[str]
-) -> RenderableType:
+def reading_summary(formulation: Formulation) -> RenderableType:
     """The source of each role, the ignored columns, the settings and the notices."""
-    reading = table.reading
-    entries = dict(sorted(reading.used.items(), key=lambda entry: entry[0] != "name"))
-    if reading.ignored:
-        entries["ignored"] = ", ".join(reading.ignored)
+    roster = formulation.roster
+    parts = {counted(len(roster.table.sites), "site"): roster.table.reading}
+    if roster.reading:
+        parts[counted(len(roster.crews), "crew")] = roster.reading
+    entries = {what: _entries(reading) for what, reading in parts.items()}
+    entries[list(parts)[-1]] |= formulation.settings
+    width = max(len(label) for own in entries.values() for label in own)
+    lines: list[RenderableType] = []
+    for what, reading in parts.items():
+        lines += [plain(f"Read {what} from {reading.path}", "bold"), _grid(entries[what], width)]
+    return Group(*lines, *(plain(notice, "yellow") for notice in formulation.terms.notices), Text())
+
+
+def _entries(reading: Reading) -> dict[str, str]:
+    used = dict(sorted(reading.used.items(), key=lambda entry: entry[0] != "name"))
+    ignored = {"ignored": ", ".join(reading.ignored)} if reading.ignored else {}
+    return {"file": reading.form, **used, **ignored}
+
+
+def _grid(entries: Mapping[str, str], width: int) -> Table:
     grid = Table.grid(padding=(0, 2))
     grid.add_column(style="dim", no_wrap=True)
     grid.add_column(overflow="fold")
-    for label, text in {"file": reading.form, **entries, **settings}.items():
-        grid.add_row(f"  {label}", plain(text))
-    title = plain(f"Read {counted(len(table.sites), 'site')} from {reading.path}", "bold")
-    return Group(title, grid, *(plain(notice, "yellow") for notice in notices), Text())
+    for label, text in entries.items():
+        grid.add_row(f"  {label:{width}}", plain(text))
+    return grid
 
 
-def reading_facts(table: SiteTable, settings: Mapping[str, str]) -> dict[str, Any]:
+def reading_facts(formulation: Formulation) -> dict[str, Any]:
     """The same as plain data. The notices are among the plan's facts."""
-    facts = asdict(table.reading) | {"settings": dict(settings)}
-    del facts["notices"]
-    return facts
+    roster = formulation.roster
+    facts = _facts(roster.table.reading) | {"settings": formulation.settings}
+    return facts | ({"fleet": _facts(roster.reading)} if roster.reading else {})
+
+
+def _facts(reading: Reading) -> dict[str, Any]:
+    return {key: value for key, value in asdict(reading).items() if key != "notices"}

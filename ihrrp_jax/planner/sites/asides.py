@@ -7,10 +7,11 @@ import numpy as np
 
 from ihrrp_jax.planner.sites.header import Sheet
 from ihrrp_jax.planner.sites.positions import Positions
-from ihrrp_jax.planner.sites.words import key_of, meanings_of
+from ihrrp_jax.planner.sites.vocabulary import key_of
+from ihrrp_jax.planner.sites.words import meanings_of
 
-_TOTAL = re.compile(r"((grand|sub) ?)?(totals?|totale|totaal|sum|summe|gesamt|итого|合計|合计):?")
-_COMMENT = re.compile(r"#[# ]|```")
+TOTAL = re.compile(r"((grand|sub) ?)?(totals?|totale|totaal|sum|summe|gesamt|итого|合計|合计):?")
+COMMENT = re.compile(r"#[# ]|```")
 
 
 def without_asides(sheet: Sheet, positions: Positions) -> Positions:
@@ -20,19 +21,25 @@ def without_asides(sheet: Sheet, positions: Positions) -> Positions:
     asides = {
         i
         for i in np.flatnonzero(is_unread).tolist()
-        if _COMMENT.match(first_cells[i]) or _is_header(sheet, positions, i)
+        if COMMENT.match(first_cells[i]) or _is_header(sheet, positions, i)
     }
     # A site may be called Total too, so it must come last and have no position of its own.
     last = max(set(range(len(sheet.rows))) - asides, default=0)
     is_sum = np.allclose(positions.values[last], np.nansum(positions.values[:last], axis=0))
-    if _TOTAL.fullmatch(first_cells[last].casefold()) and (is_unread[last] or is_sum):
+    if TOTAL.fullmatch(first_cells[last].casefold()) and (is_unread[last] or is_sum):
         asides.add(last)
+    kept = drop_rows(sheet, asides)
+    return replace(positions, values=positions.values[kept])
+
+
+def drop_rows(sheet: Sheet, asides: set[int]) -> list[int]:
+    """Drop these rows with a notice, and give the numbers that the others had."""
     if asides:
         places = ", ".join(sheet.grid.place(sheet.rows[i]) for i in sorted(asides))
         sheet.reading.notices.append(f"Skipped as a total, a comment or a header: {places}.")
     kept = [i for i in range(len(sheet.rows)) if i not in asides]
     sheet.rows = [sheet.rows[i] for i in kept]
-    return replace(positions, values=positions.values[kept])
+    return kept
 
 
 def _is_header(sheet: Sheet, positions: Positions, row: int) -> bool:

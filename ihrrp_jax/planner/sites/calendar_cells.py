@@ -1,7 +1,8 @@
 """Weekdays, times of day and dates, as people type them."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from datetime import date, timedelta
 
 from ihrrp_jax.model.arguments import argument
@@ -39,16 +40,39 @@ _SPREADSHEET_EPOCH = date(1899, 12, 30)
 
 def read_weekdays(text: str) -> tuple[int, ...]:
     """The days in `Mon-Wed, Fri`; Monday is 0."""
+    return read_weekday_lists([text])[0]
+
+
+def read_weekday_lists(texts: Sequence[str]) -> list[tuple[int, ...]]:
+    """The days in each of some texts, which are all in one language."""
+    parts = list(map(_parts_of, texts))
+    spans = [[part.split("-") for part in own] for own in parts]
+    english, *others = (tuple(_days_in_language(s, week.split()) for s in spans) for week in _WEEKS)
+    readings = {english} if all(english) else set(filter(all, others))
+    has_initials = re.search(r"\b[a-z]\b", " ".join(part for own in parts for part in own))
+    if len(readings) != 1 or (has_initials and not all(english)):
+        raise Unreadable("Give days of the week, such as Mon-Wed, Fri.")
+    return list(readings.pop())
+
+
+def read_patterns(text: str) -> tuple[tuple[int, ...], ...]:
+    """The choices of days in `Mon+Thu or Tue+Fri`."""
+    text = tidy(text)
+    marks = r"\b(?:or|oder|ou|o|of)\b|[;|]" + ("|[,/]" if re.search(r"[+&]", text) else "")
+    choices = [part for part in re.split(marks, text) if part.strip()]
+    # Single letters, as in "F", are more likely the codes of some other kind of pattern.
+    with suppress(Unreadable):
+        if choices and len(text) > 1:
+            return tuple(dict.fromkeys(read_weekday_lists(choices)))
+    raise Unreadable("Give the days of each choice, such as Mon+Thu or Tue+Fri.")
+
+
+def _parts_of(text: str) -> list[str]:
     text = re.sub(r" ?(-| (to|through|thru|bis|à|au|a) ) ?", "-", tidy(text).replace(".", " "))
     for words, days in _DAY_GROUPS.items():
         text = re.sub(rf"\b(?:{words})\b", days, text)
     parts = re.split(r"[ ,;/&+|、・]+", re.sub(r"\b(and|or|only|und|et|y)\b", ",", text))
-    spans = [part.split("-") for part in parts if part]
-    english, *others = (_days_in_language(spans, week.split()) for week in _WEEKS)
-    readings = {english} if english else set(filter(None, others))
-    if len(readings) != 1 or (not english and re.search(r"\b[a-z]\b", " ".join(parts))):
-        raise Unreadable("Give days of the week, such as Mon-Wed, Fri.")
-    return readings.pop()
+    return list(filter(None, parts))
 
 
 def _days_in_language(spans: list[list[str]], names: list[str]) -> tuple[int, ...]:

@@ -3,17 +3,23 @@
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import partial
 from typing import Any
 
 from ihrrp_jax.model.arguments import argument
 from ihrrp_jax.model.errors import InputError, quote
 from ihrrp_jax.planner.sites import calendar_cells, opening_hours, quantities, rates
-from ihrrp_jax.planner.sites.conversions import settle_hours, settle_rates
+from ihrrp_jax.planner.sites.cells import LONGEST_CELL, Cells, texts_of
+from ihrrp_jax.planner.sites.conversions import (
+    longest_gap,
+    settle_hours,
+    settle_rates,
+    settle_weekly_hours,
+)
 from ihrrp_jax.planner.sites.header import Column, Sheet
 from ihrrp_jax.planner.sites.positions import columns_argument
-from ihrrp_jax.planner.sites.quantities import Unclear, Unreadable, tidy
-from ihrrp_jax.planner.sites.words import Match
+from ihrrp_jax.planner.sites.quantities import Unreadable, tidy
+from ihrrp_jax.planner.sites.weekly_hours import WeeklyHours, read_hours
 from ihrrp_jax.planner.tables.grid import Row
 
 DEFAULT_SERVICE = "5 min"
@@ -23,22 +29,28 @@ _READERS: dict[str, Callable[..., Any]] = {
     "pay": rates.read_pay,
     "late": rates.read_late_fee,
     "days": calendar_cells.read_weekdays,
-    "hours": opening_hours.read_span,
+    "hours": read_hours,
     "opens": opening_hours.read_end,
     "closes": opening_hours.read_end,
     "last visit": calendar_cells.read_date,
+    "pattern": calendar_cells.read_patterns,
+    "min gap": quantities.read_gap,
 }
-_BLANKS = frozenset(("", "-", "--", "n/a", "#n/a", "na", "nan", "null", "\\n"))
-_BLANKS_BY_ROLE = {"last visit": ("never", "none", "unknown", "new", "?"), "late": ("none",)}
-_ENOUGH_TO_DISMISS = 3  # Cells, none of which can be read: the column means something else.
-_LONGEST_CELL = 200
+_BLANKS = {
+    "last visit": ("never", "none", "unknown", "new", "?"),
+    "late": ("none",),
+    "pattern": ("none", "any", "any day"),
+    "min gap": ("none",),
+}
+_OF_UNLOADING = ("service", "days", "hours", "opens", "closes")  # The rest are only for sites.
+_DOUBTFUL = ("pattern", "min gap")  # Even under their own names they may be something else.
 _BARE_NUMBER = re.compile(r"[\d.,]+")
 
 
 def read_option(name: str, value: object, read: Callable[[str], Any]) -> Any:
     """An option's value, read as a cell would be."""
     try:
-        return read(str(value)[:_LONGEST_CELL])
+        return read(str(value)[:LONGEST_CELL])
     except Unreadable as cure:
         raise InputError(f"{argument(name)} is {quote(value)}. {cure}") from None
 
@@ -62,7 +74,8 @@ class Demands:
     """Reads what the sites of a sheet ask for.
 
     Attributes:
-        rows: The rows of sites; the depot asks for nothing.
+        rows: The rows of sites, then those of places to unload. A depot asks for nothing.
+        num_sites: How many of them are sites.
         options: What the user gave for each role, to fill absent columns and empty cells.
         mark: The decimal mark of the file's positions.
         date_order: "dmy" or "mdy", if the user gave it.
@@ -70,6 +83,7 @@ class Demands:
 
     sheet: Sheet
     rows: list[Row]
+    num_sites: int
     options: Mapping[str, object]
     mark: str
     date_order: str | None
@@ -78,6 +92,9 @@ class Demands:
         """For each role, each row's value or None. Rows with a fault are refused."""
         fillers = read_fillers(self.options, self.date_order)
         values = {role: self._from_column(role) for role in _READERS}
+        places = [self.sheet.grid.place(row) for row in self.rows]
+        notices = settle_weekly_hours(values, places)
+        self._take_periods_from_patterns(values)
         for end, role in enumerate(("opens", "closes")):
             pairs = zip(values[role], values["hours"], strict=True)
             values[role] = [hours[end] if own is None and hours else own for own, hours in pairs]
@@ -88,41 +105,71 @@ class Demands:
             source = f"{DEFAULT_SERVICE} (see {argument('service', ...)})"
             self._fill("service", values["service"], seconds, source)
         self._require_periods(values["every"])
-        places = [self.sheet.grid.place(row) for row in self.rows]
-        self.sheet.reading.notices += settle_hours(values, places) + settle_rates(values, places)
+        self._check_gaps(values["every"], values["min gap"])
+        notices += settle_hours(values, places) + settle_rates(values, places)
+        self.sheet.reading.notices += notices
         return values
+
+    def depot_service(self, row: Row) -> int:
+        """The time to load at a depot. Its row need hold nothing that makes sense."""
+        if (column := self.sheet.columns.get("service")) is None:
+            return 0
+        texts = texts_of(column, [row])
+        return (
+            Cells.read(column, [row], texts, self._reader("service", column, texts)).values[0] or 0
+        )
 
     def _from_column(self, role: str) -> list[Any]:
         for column in self.sheet.candidates(role)[:8]:
-            blanks = _BLANKS.union(_BLANKS_BY_ROLE.get(role, ()))
-            cells = [row.cell(column.number)[:_LONGEST_CELL] for row in self.rows]
-            cells = ["" if tidy(cell) in blanks else cell for cell in cells]
-            if role == "every" and self.options.get(role) is not None and _is_vague(column, cells):
+            texts = texts_of(column, self.rows, _BLANKS.get(role, ()))
+            if role not in _OF_UNLOADING:
+                texts[self.num_sites :] = [""] * (len(texts) - self.num_sites)
+            if role == "every" and self.options.get(role) is not None and _is_vague(column, texts):
                 self.sheet.remarks[column.number] = (
                     f"{argument('every', ...)} is used; if these are days between visits, give "
                     f"{columns_argument(every=column)}"
                 )
                 continue
-            read = cache(partial(_attempt, self._reader(role, column, cells)))
-            values = [read(cell) if cell else None for cell in cells]
-            bad = [i for i, value in enumerate(values) if isinstance(value, Unreadable)]
-            cures = [value for value in values if isinstance(value, Unreadable)]
-            if _is_something_else(column, cures, sum(map(bool, cells))):
-                place = self.sheet.grid.place(self.rows[bad[0]])
-                remark = f"not read as {quote(role)}: {place} has {quote(cells[bad[0]])}"
-                self.sheet.remarks[column.number] = remark
+            cells = Cells.read(column, self.rows, texts, self._reader(role, column, texts))
+            if cells.is_something_else(is_doubtful=role in _DOUBTFUL):
+                cells.dismiss(self.sheet, role)
                 continue
-            for i in bad:
-                self.sheet.refuse(self.rows[i], f"{column} is {quote(cells[i])}. {values[i]}")
-                values[i] = None
-            source = f"{column}{_meanings(role, column, cells, values)}"
+            if role == "hours" and _is_free_text(cells):
+                self._notice_unread_hours(cells)
+            else:
+                cells.refuse(self.sheet)
+            source = f"{column}{_meanings(role, column, texts, cells.values)}"
             self.sheet.use(role, source, column)
-            return values
+            return cells.values
         return [None] * len(self.rows)
+
+    def _notice_unread_hours(self, cells: Cells) -> None:
+        if cells.cures:
+            i = min(cells.cures)
+            self.sheet.reading.notices.append(
+                f"Hours that cannot be read ({len(cells.cures):,}) are taken as any time, as "
+                f"{quote(cells.texts[i])} on {self.sheet.grid.place(self.rows[i])}. "
+                f"{cells.cures[i]}"
+            )
+
+    def _take_periods_from_patterns(self, values: dict[str, list[Any]]) -> None:
+        pairs = enumerate(zip(values["every"], values["pattern"], strict=True))
+        if lacking := [i for i, (period, patterns) in pairs if patterns and period is None]:
+            for i in lacking:
+                values["every"][i] = max(map(longest_gap, values["pattern"][i]))
+            own = self.sheet.reading.used.get("every")
+            source = f"{own}; else the pattern" if own else "the longest gap in each pattern"
+            self.sheet.use("every", source)
+
+    def _check_gaps(self, periods: list[int | None], least_gaps: list[int | None]) -> None:
+        for row, period, least in zip(self.rows, periods, least_gaps, strict=True):
+            if period and least and least > period:
+                fault = f"Its min gap of {least} days is longer than its period of {period}."
+                self.sheet.refuse(row, f"{fault} Shorten the one or lengthen the other.")
 
     def _reader(self, role: str, column: Column, cells: list[str]) -> Callable[[str], Any]:
         options: dict[str, Any] = {}
-        if role == "every" and column.unit:
+        if role in ("every", "min gap") and column.unit:
             options = {"unit": column.unit}
         elif role == "service" and column.unit:
             options = {"unit": quantities.SECONDS_IN[column.unit]}
@@ -133,9 +180,11 @@ class Demands:
         return partial(_READERS[role], **options)
 
     def _fill(self, role: str, values: list[Any], filler: Any, source: str) -> None:
-        rows = zip(self.rows, values, strict=True)
+        # Only the time of service is also assumed for a place to unload.
+        end = len(values) if role == "service" else self.num_sites
+        rows = zip(self.rows, values[:end], strict=False)
         count = sum(value is None and row.line not in self.sheet.faults for row, value in rows)
-        values[:] = [filler if value is None else value for value in values]
+        values[:end] = [filler if value is None else value for value in values[:end]]
         if role == "every" and not re.fullmatch(r"\d+ ?(d|days?)?", str(self.options[role])):
             source += f" = {_days_text(filler)}"
         if role not in self.sheet.reading.used:
@@ -156,33 +205,24 @@ class Demands:
                 f"{argument('every', '2 weeks')}."
                 + (f" Ignored: {', '.join(hints)}." if hints else "")
             )
-        for row, period in zip(self.rows, periods, strict=True):
+        for row, period in zip(self.rows[: self.num_sites], periods, strict=False):
             if period is None and row.line not in self.sheet.faults:
                 every, depot = argument("every", ...), argument("depot", ...)
                 cure = f"Fill it in or give {every}; for the depot, {depot}."
                 self.sheet.refuse(row, f"It has no period. {cure}")
 
 
-def _attempt(read: Callable[[str], Any], cell: str) -> Any:
-    try:
-        return read(cell)
-    except Unreadable as cure:
-        return cure
-
-
-def _is_something_else(column: Column, cures: list[Unreadable], num_filled: int) -> bool:
-    if column.is_forced:
-        return False
-    num_foreign = sum(not isinstance(cure, Unclear) for cure in cures)
-    if column.match == Match.LOOSE:
-        return num_foreign > num_filled / 2
-    return num_foreign == num_filled >= _ENOUGH_TO_DISMISS
+def _is_free_text(cells: Cells) -> bool:
+    """Whether hours are mostly more than a span. Those come from maps, and some always stray."""
+    num_rich = len(cells.cures) + sum(isinstance(value, WeeklyHours) for value in cells.values)
+    is_mostly_rich = num_rich > sum(map(bool, cells.texts)) / 2
+    return is_mostly_rich and not cells.column.is_forced
 
 
 def _is_vague(column: Column, cells: list[str]) -> bool:
     """Whether neither header nor cells show a period: "Visits" may count anything."""
     num_bare = sum(bool(_BARE_NUMBER.fullmatch(cell)) for cell in cells)
-    return column.match == Match.LOOSE and not column.unit and num_bare > sum(map(bool, cells)) / 2
+    return column.is_loose and not column.unit and num_bare > sum(map(bool, cells)) / 2
 
 
 def _days_text(days: int) -> str:

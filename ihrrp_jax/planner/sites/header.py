@@ -12,13 +12,14 @@ from ihrrp_jax.model.errors import InputError, did_you_mean, quote
 from ihrrp_jax.planner.sites.coordinates import looks_like_position, read_coordinate, read_pair
 from ihrrp_jax.planner.sites.quantities import Unreadable
 from ihrrp_jax.planner.sites.table import Reading
-from ihrrp_jax.planner.sites.words import KNOWN_HEADERS, ROLES, Match, key_of, meanings_of, unit_in
+from ihrrp_jax.planner.sites.vocabulary import Match, Vocabulary, key_of
+from ihrrp_jax.planner.sites.words import CREW_SHEETS, SITE_WORDS, meanings_of
 from ihrrp_jax.planner.tables.grid import Grid, Row
 from ihrrp_jax.planner.tables.opening import search_grids
 
 MAX_ROWS = 20_000  # Rows that are left out count too, so this is above the limit on sites.
 _MAX_CELLS = 5 * 10**6
-_TOP_ROWS = 60  # The header is among these.
+TOP_ROWS = 60  # The header is among these.
 _WIDEST_HEADER = 1_000
 _NEAR_MISS = 0.78
 _POSITION_ROLES = ("lat", "lon", "x", "y", "position")
@@ -36,6 +37,11 @@ class Column(NamedTuple):
     unit: str | None = None
     is_forced: bool = False
 
+    @property
+    def is_loose(self) -> bool:
+        """Whether its header may as well mean something else."""
+        return self.match >= Match.LOOSE
+
     def __str__(self) -> str:
         return quote(self.header) if self.header else f"column {self.number + 1}"
 
@@ -46,8 +52,9 @@ class Sheet:
 
     Attributes:
         forced: The column that the user gave each role; None turns the role off.
+        words: The headers that this kind of table may have.
         taken: The columns in use.
-        from_columns: The roles that they fill.
+        columns: For each role that they fill, the first of them.
         remarks: Why a column with a promising header is not in use.
         faults: What is wrong with a row, by its line.
     """
@@ -57,8 +64,9 @@ class Sheet:
     rows: list[Row]
     reading: Reading
     forced: dict[str, int | None]
+    words: Vocabulary = SITE_WORDS
     taken: set[int] = field(default_factory=set)
-    from_columns: set[str] = field(default_factory=set)
+    columns: dict[str, Column] = field(default_factory=dict)
     remarks: dict[int, str] = field(default_factory=dict)
     faults: dict[int, list[str]] = field(default_factory=dict)
 
@@ -81,11 +89,12 @@ class Sheet:
             if (number := self.forced[role]) is None:
                 return []
             header = self.header.cell(number)
-            return [Column(number, header, Match.OWN_NAME, unit_in(header, role), is_forced=True)]
+            unit = self.words.unit_in(header, role)
+            return [Column(number, header, Match.OWN_NAME, unit, is_forced=True)]
         columns = [
             Column(i, self.header.cells[i], meaning.match, meaning.unit)
             for i in self.free_columns()
-            for meaning in meanings_of(self.header.cells[i])
+            for meaning in self.words.meanings_of(self.header.cells[i])
             if meaning.role == role
         ]
         return sorted(columns, key=lambda column: (not any(self.cells(column)), column.match))
@@ -95,7 +104,7 @@ class Sheet:
         self.reading.used[role] = source
         self.taken.update(column.number for column in columns)
         if columns:
-            self.from_columns.add(role)
+            self.columns.setdefault(role, columns[0])
 
     def refuse(self, row: Row, fault: str) -> None:
         """Record what is wrong with a row."""
@@ -105,8 +114,8 @@ class Sheet:
         """Each column without a role, and what it may have been meant for."""
         wanted = {
             key_of(word): meaning.role
-            for word, meaning in KNOWN_HEADERS.items()
-            if meaning.role not in (*self.from_columns, *_POSITION_ROLES)
+            for word, meaning in self.words.known_headers.items()
+            if meaning.role not in (*self.columns, *_POSITION_ROLES, "kind")
             and meaning.match <= Match.LOOSE
         }
         listed = []
@@ -132,9 +141,10 @@ def role_named(text: str) -> str:
     for meaning in meanings_of(text):
         if meaning.match <= Match.USUAL or meaning.role == key_of(text):
             return meaning.role
+    roles = SITE_WORDS.roles
     raise InputError(
-        f"{argument('columns')} names the role {quote(text)}.{did_you_mean(text, ROLES)} "
-        f"The roles are {', '.join(ROLES)}."
+        f"{argument('columns')} names the role {quote(text)}.{did_you_mean(text, roles)} "
+        f"The roles are {', '.join(roles)}."
     )
 
 
@@ -154,10 +164,13 @@ def find_sheet(grids: list[Grid], columns: Mapping[str, str], reading: Reading) 
     if finds[0].grid.sheet is None:
         best = max(finds, key=lambda find: (*find[:3], len(find.header.cells)))
     else:
-        best = next((find for find in finds if find.has_position), finds[0])
-        if others := [quote(find.grid.sheet) for find in finds if find is not best]:
-            cure = f"{argument('sheet', ...)} picks another."
-            reading.notices.append(f"Sheets not read: {', '.join(others)}. {cure}")
+        # A crew table may have positions too.
+        placed = [find for find in finds if find.has_position]
+        best = min(
+            placed, key=lambda f: key_of(f.grid.sheet or "") in CREW_SHEETS, default=finds[0]
+        )
+        reading.other_sheets = [find.grid.sheet or "" for find in finds if find is not best]
+        reading.notices += unread_sheets_notices(reading.other_sheets)
     grid, header = best.grid, best.header
     reading.sheet = grid.sheet
     reading.form = f"{grid.form}, header on {grid.place(header)}"
@@ -168,11 +181,17 @@ def find_sheet(grids: list[Grid], columns: Mapping[str, str], reading: Reading) 
                 f"depot's, give it with {argument('depot', ...)}."
             )
     forced = {role: _column_named(name, header, role) for role, name in columns.items()}
-    return Sheet(grid, header, _rows_below(grid, header, reading), reading, forced)
+    return Sheet(grid, header, rows_below(grid, header, "sites"), reading, forced)
+
+
+def unread_sheets_notices(sheets: list[str]) -> list[str]:
+    """A notice, if a workbook has sheets that were not read."""
+    cure = f"{argument('sheet', ...)} picks another."
+    return [f"Sheets not read: {', '.join(map(quote, sheets))}. {cure}"] if sheets else []
 
 
 def _best_header(grid: Grid, columns: Mapping[str, str]) -> _Find | None:
-    rows = list(islice(grid.rows(), _TOP_ROWS))
+    rows = list(islice(grid.rows(), TOP_ROWS))
     given = {key_of(header): role for role, header in columns.items() if header}
     finds: list[_Find] = []
     num_data = 0  # Rows of data since the first row that may be the header.
@@ -249,7 +268,20 @@ def headers_text(header: Row) -> str:
     return f"The columns are {', '.join(names[:40])}{', …' * (len(names) > 40)}."
 
 
-def _rows_below(grid: Grid, header: Row, reading: Reading) -> list[Row]:
+def check_widths(sheet: Sheet) -> None:
+    """A cell beyond the header means that a separator in some text has shifted the rest."""
+    width = len(sheet.header.cells)
+    for row in sheet.rows:
+        if any(row.cells[width:]):
+            sheet.refuse(
+                row,
+                f"It has {len(row.cells)} cells and the header has {width}. Put quotes around a "
+                "cell that holds the separator, or give each column a header.",
+            )
+
+
+def rows_below(grid: Grid, header: Row, what: str) -> list[Row]:
+    """The rows of a table of `what`, such as "sites"."""
     rows: list[Row] = []
     cells = 0
     for row in grid.rows():
@@ -262,5 +294,5 @@ def _rows_below(grid: Grid, header: Row, reading: Reading) -> list[Row]:
         if row.line > header.line:
             rows.append(row)
     if not rows:
-        raise InputError(f"has no row below its header on {grid.place(header)}. Add the sites.")
+        raise InputError(f"has no row below its header on {grid.place(header)}. Add the {what}.")
     return rows

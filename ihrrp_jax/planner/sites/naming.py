@@ -13,9 +13,12 @@ from ihrrp_jax.planner.sites.positions import Positions, is_on_earth
 from ihrrp_jax.planner.sites.quantities import tidy
 from ihrrp_jax.planner.sites.strays import BEYOND_A_DAY_KM
 from ihrrp_jax.planner.sites.table import Reading, centre_of, distances_km, with_suffixes
-from ihrrp_jax.planner.sites.words import Match, key_of, meanings_of
+from ihrrp_jax.planner.sites.vocabulary import Match, key_of
+from ihrrp_jax.planner.sites.words import meanings_of
 
 DEPOT = "depot"
+CENTRE = "the centre of the sites"
+NO_DEPOT = "No depot was given"
 
 
 def read_names(sheet: Sheet) -> list[str]:
@@ -42,9 +45,14 @@ def read_names(sheet: Sheet) -> list[str]:
         sheet.reading.notices.append(
             f"Rows without a name ({given.count(''):,}) are named by their place, as in {example}."
         )
+    return unique_names(names, sheet.reading)
+
+
+def unique_names(names: Sequence[str], reading: Reading) -> list[str]:
+    """The names with a suffix on those that repeat, and a notice of that."""
     unique = with_suffixes(names)
     if changed := [new for new, old in zip(unique, names, strict=True) if new != old]:
-        sheet.reading.notices.append(
+        reading.notices.append(
             f"Names that repeat ({len(changed):,}) got a suffix, as in {quote(changed[0])}."
         )
     return unique
@@ -57,9 +65,18 @@ def _first_text(sheet: Sheet) -> list[Column]:
     for number in sheet.free_columns():
         column = sheet.column(number, Match.NUMBER)
         words = {cell for cell in sheet.cells(column) if cell[:1].isalpha()}
-        if len(words) > len(sheet.rows) / 2 and not meanings_of(column.header):
+        roles = {meaning.role for meaning in meanings_of(column.header)}
+        if len(words) > len(sheet.rows) / 2 and roles <= {"kind"}:
             return [column]
     return []
+
+
+def row_named(names: Sequence[str], name: str) -> int | None:
+    """Where a name stands among others: as it is, or else in any case and spacing."""
+    for fold in (str.strip, tidy):
+        if fold(name) in (folded := list(map(fold, names))):
+            return folded.index(fold(name))
+    return None
 
 
 def depot_row(names: Sequence[str], depot: str | None) -> int | None:
@@ -67,9 +84,8 @@ def depot_row(names: Sequence[str], depot: str | None) -> int | None:
     if depot is None:
         rows = [i for i, name in enumerate(names) if key_of(name) == DEPOT]
         return rows[0] if rows else None
-    for fold in (str.strip, tidy):
-        if fold(depot) in (folded := list(map(fold, names))):
-            return folded.index(fold(depot))
+    if (row := row_named(names, depot)) is not None:
+        return row
     if read_pair(depot) is None:
         raise InputError(
             f"{argument('depot')} is {quote(depot)}, which names no row."
@@ -92,9 +108,9 @@ def depot_position(
     if pair is None:
         first, second = centre_of(sites, is_planar=is_planar)
         shown = f"{first / positions.scale:.8g},{second / positions.scale:.8g}"
-        reading.used[DEPOT] = "the centre of the sites"
+        reading.used[DEPOT] = CENTRE
         reading.notices.append(
-            f"No depot was given, so routes start at the centre of the sites, {shown}. Give "
+            f"{NO_DEPOT}, so routes start at {CENTRE}, {shown}. Give "
             f"{argument('depot', ...)}, or add a row named depot."
         )
         return first, second

@@ -18,7 +18,8 @@ from ihrrp_jax.planner.sites.coordinates import (
 )
 from ihrrp_jax.planner.sites.header import Column, Sheet, headers_text
 from ihrrp_jax.planner.sites.quantities import Unreadable, decimal_mark
-from ihrrp_jax.planner.sites.words import KILOMETRES_IN, Match, key_of
+from ihrrp_jax.planner.sites.vocabulary import Match, key_of
+from ihrrp_jax.planner.sites.words import KILOMETRES_IN
 
 _SAMPLE_ROWS = 50
 _LARGEST_COORDINATE = 1e9

@@ -125,6 +125,17 @@ def read_duration(text: str, unit: int = MINUTE) -> int:
     return math.ceil(seconds - _FLOAT_NOISE)
 
 
+def read_shift(text: str) -> int:
+    """The seconds in a shift. A bare number is hours up to 24, and minutes from there on."""
+    is_minutes = text.strip().isdecimal() and int(text) > DAY // HOUR
+    return read_duration(text, MINUTE if is_minutes else HOUR)
+
+
+def read_gap(text: str, unit: str = "days") -> int:
+    """A least gap in days, written as a period is. 0 is no limit, and so the same as 1."""
+    return 1 if re.fullmatch(r"0([.,]0+)? ?[^\W\d]*", tidy(text)) else read_period(text, unit)
+
+
 def read_period(text: str, unit: str = "days") -> int:
     """The longest gap, in whole days, that `10d`, `2 weeks` or `twice a week` allows.
 

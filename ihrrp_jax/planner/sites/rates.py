@@ -13,7 +13,7 @@ from ihrrp_jax.planner.sites.quantities import (
     tidy,
 )
 
-_VISITS = ("visit", "stop", "call", "service", "site", "job", "besuch", "visite", "visita")
+VISITS = ("visit", "stop", "call", "service", "site", "job", "besuch", "visite", "visita")
 _YEAR = 365.25
 # Money goes by the calendar's months, not by whole weeks as periods do.
 _CALENDAR_DAYS = {DAYS_IN["month"]: _YEAR / 12, DAYS_IN["quarter"]: _YEAR / 4, DAYS_IN["y"]: _YEAR}
@@ -35,7 +35,7 @@ class Rate(NamedTuple):
 def read_pay(text: str, mark: str = ".", unit: str | None = None) -> Rate:
     """Pay for a visit, or for a day or longer. A bare amount is for each `unit`."""
     rate = _read_rate(text, mark, unit)
-    if rate.per in (None, *_VISITS) or (rate.days or 0) >= 1:
+    if rate.per in (None, *VISITS) or (rate.days or 0) >= 1:
         return rate
     raise Unclear(f"That is pay per {rate.per}. Give it per visit, day, week, month or year.")
 
@@ -50,11 +50,16 @@ def read_late_fee(text: str, mark: str = ".", unit: str | None = None) -> Rate:
     return rate
 
 
+def calendar_days(span: str) -> float | None:
+    """How long a span such as "month" is on average, if it is a day or more."""
+    return _CALENDAR_DAYS.get(DAYS_IN[span], DAYS_IN[span]) if span in DAYS_IN else None
+
+
 def _read_rate(text: str, mark: str, per: str | None) -> Rate:
     text = tidy(text)
     if match := _RATE.search(text):
         text, per = text[: match.start()], match[1] or RATE_WORDS[match[2]]
     amount = read_money(text, mark)
-    if per in DAYS_IN:
-        return Rate(amount, per, _CALENDAR_DAYS.get(DAYS_IN[per], DAYS_IN[per]))
+    if days := calendar_days(per or ""):
+        return Rate(amount, per, days)
     return Rate(amount, per, HOUR / DAY if SECONDS_IN.get(per or "") == HOUR else None)

@@ -13,32 +13,41 @@ from ihrrp_jax.model.limits import MAX_NODES
 from ihrrp_jax.planner.sites import naming
 from ihrrp_jax.planner.sites.asides import without_asides
 from ihrrp_jax.planner.sites.demands import Demands, read_fillers
-from ihrrp_jax.planner.sites.header import Sheet, find_sheet, role_named
+from ihrrp_jax.planner.sites.facilities import Facilities, find_facilities
+from ihrrp_jax.planner.sites.faults import report_faults
+from ihrrp_jax.planner.sites.fleet_columns import read_fleet_columns
+from ihrrp_jax.planner.sites.header import Sheet, check_widths, find_sheet, role_named
 from ihrrp_jax.planner.sites.positions import read_positions
 from ihrrp_jax.planner.sites.quantities import decimal_mark
 from ihrrp_jax.planner.sites.strays import check_positions
 from ihrrp_jax.planner.sites.table import (
-    Place,
+    Facility,
+    Kind,
     Reading,
     SiteRow,
     SiteTable,
     SkippedRow,
     with_suffixes,
 )
-from ihrrp_jax.planner.sites.words import KILOMETRES_IN, KNOWN_HEADERS
+from ihrrp_jax.planner.sites.words import KILOMETRES_IN, SITE_WORDS
 from ihrrp_jax.planner.tables.opening import grids_of
 
 MAX_TABLE_BYTES = 64 * 2**20
-_MOST_ROWS_NAMED = 200
-_FIELDS = {
-    "every": "every_days",
+_OPTIONS = ("every", "service", "pay", "late", "days", "opens", "closes", "last visit")
+_PLACE_FIELDS = {
     "service": "service_seconds",
-    "pay": "pay",
-    "late": "late_fee",
     "days": "days",
     "opens": "opens",
     "closes": "closes",
+    "week": "hours",
+}
+_SITE_FIELDS = _PLACE_FIELDS | {
+    "every": "every_days",
+    "pay": "pay",
+    "late": "late_fee",
     "last visit": "last_visit",
+    "pattern": "patterns",
+    "min gap": "min_gap_days",
 }
 
 
@@ -61,6 +70,7 @@ def read_sites(
     plane_unit: str | None = None,
     skip_bad_rows: bool = False,
     allow_far: bool = False,
+    bases: Collection[str] = (),
 ) -> SiteTable:
     """Read a CSV, TSV or xlsx table of sites. Its `reading` says how that was done.
 
@@ -83,13 +93,14 @@ def read_sites(
         plane_unit: "km", "m", "mi" or "ft": positions are x and y on a plane, in this unit.
         skip_bad_rows: Leave out rows that cannot be read, with a notice, and do not stop.
         allow_far: Accept positions that are far from all the others.
+        bases: The names of rows where crews start or end, which are then no sites.
 
     >>> from ihrrp_jax.examples import EXAMPLE_SITES
     >>> read_sites(EXAMPLE_SITES).depot.name
     'Depot'
     """
     given = (every, service, pay, late, days, opens, closes, last_visit)
-    options = dict(zip(_FIELDS, given, strict=True))
+    options = dict(zip(_OPTIONS, given, strict=True))
     check_choice("date_order", date_order, ("dmy", "mdy"))
     check_choice("plane_unit", plane_unit, KILOMETRES_IN)
     read_fillers(options, date_order)  # A bad option is not the file's fault.
@@ -98,44 +109,73 @@ def read_sites(
         depot = ", ".join(map(str, np.ravel(depot)))
     content, reading = read_bytes(path, limit=MAX_TABLE_BYTES), Reading(path=str(path))
     with located(f"{path}: "):
-        clues = [*KNOWN_HEADERS, *headers.values()]
+        clues = [*SITE_WORDS.known_headers, *headers.values()]
         grids = grids_of(content, clues=clues, encoding=encoding, sheet=sheet)
         table = find_sheet(grids, headers, reading)
         positions = without_asides(table, read_positions(table, plane_unit))
         names = naming.read_names(table)
-        depot_row = naming.depot_row(names, depot)
-        _check_widths(table)
-        check_positions(table, positions, names, depot_row=depot_row, allow_far=allow_far)
-        numbers = [i for i in range(len(names)) if i != depot_row]
+        found = find_facilities(table, names, depot, bases, has_every=every is not None)
+        check_widths(table)
+        check_positions(table, positions, names, facility_rows=found.kinds, allow_far=allow_far)
+        site_rows = [i for i in range(len(names)) if i not in found.kinds]
+        numbers = site_rows + [i for i, kind in found.kinds.items() if kind == Kind.UNLOAD]
         rows = [table.rows[i] for i in numbers]
         mark = decimal_mark(table.cells(positions.columns[0])) or "."
-        values = Demands(
-            sheet=table, rows=rows, options=options, mark=mark, date_order=date_order
-        ).read()
-        _report_faults(table, names, depot_row, skip_bad_rows=skip_bad_rows)
+        demands = Demands(
+            sheet=table,
+            rows=rows,
+            num_sites=len(site_rows),
+            options=options,
+            mark=mark,
+            date_order=date_order,
+        )
+        values = demands.read()
+        fleet_columns = read_fleet_columns(table, rows[: len(site_rows)], mark)
+        _report_faults(table, names, found, skip_bad_rows=skip_bad_rows)
         points = [(a, b) for a, b in (positions.values * positions.scale).tolist()]
+
+        def fields(i: int, k: int | None, by_role: Mapping[str, str]) -> dict[str, Any]:
+            row = table.rows[i]
+            place = {"name": names[i], "position": points[i], "row": i, "line": row.line}
+            if k is None:
+                return place | {"service_seconds": demands.depot_service(row)}
+            return place | {field: values[role][k] for role, field in by_role.items()}
+
         sites = [
-            SiteRow(name=names[i], position=points[i], row=i, **_fields(values, k))
-            for k, i in enumerate(numbers)
+            SiteRow(**fields(i, k, _SITE_FIELDS))
+            for k, i in enumerate(site_rows)
             if table.rows[i].line not in table.faults
         ]
+        order = {i: k for k, i in enumerate(numbers)}
+        facilities = {
+            i: Facility(kind=kind, **fields(i, order.get(i), _PLACE_FIELDS))
+            for i, kind in found.kinds.items()
+        }
         if not 0 < len(sites) < MAX_NODES:
             cure = "Split the table by district" if sites else "Add a row for each"
             raise InputError(
                 f"has {len(sites):,} sites; a plan takes 1 to {MAX_NODES - 1:,}. {cure}."
             )
-        if depot_row is None:
+        if found.depot_row is None:
             known = np.array([site.position for site in sites])
             position = naming.depot_position(depot, known, positions, reading, allow_far=allow_far)
-            home = Place(name=with_suffixes([*names, naming.DEPOT])[-1], position=position)
+            home = Facility(name=with_suffixes([*names, naming.DEPOT])[-1], position=position)
         else:
-            home = Place(name=names[depot_row], position=points[depot_row], row=depot_row)
-            place = table.grid.place(table.rows[depot_row])
-            reading.used[naming.DEPOT] = f"{quote(home.name)} on {place}"
+            home = facilities.pop(found.depot_row)
+            depots = [home, *(each for each in facilities.values() if Kind.DEPOT in each.kind)]
+            listed = (f"{quote(each.name)} on {reading.place(each.line)}" for each in depots)
+            reading.used[naming.DEPOT] = ", ".join(listed)
     reading.ignored = table.ignored()
-    is_planar = positions.unit is not None
     return SiteTable(
-        sites=tuple(sites), depot=home, is_planar=is_planar, num_rows=len(names), reading=reading
+        sites=tuple(sites),
+        depot=home,
+        facilities=tuple(facilities.values()),
+        fleet_columns=tuple(fleet_columns),
+        is_planar=positions.unit is not None,
+        plane_km=positions.scale,
+        skips_bad_rows=skip_bad_rows,
+        num_rows=len(names),
+        reading=reading,
     )
 
 
@@ -145,40 +185,14 @@ def check_choice(name: str, value: str | None, choices: Collection[str]) -> None
         raise InputError(f"{argument(name)} is {quote(value)}. Give one of {', '.join(choices)}.")
 
 
-def _fields(values: Mapping[str, list[Any]], row: int) -> dict[str, Any]:
-    return {field: values[role][row] for role, field in _FIELDS.items()}
-
-
-def _check_widths(sheet: Sheet) -> None:
-    """A cell beyond the header means that a separator in some text has shifted the rest."""
-    width = len(sheet.header.cells)
-    for row in sheet.rows:
-        if any(row.cells[width:]):
-            sheet.refuse(
-                row,
-                f"It has {len(row.cells)} cells and the header has {width}. Put quotes around a "
-                "cell that holds the separator, or give each column a header.",
-            )
-
-
 def _report_faults(
-    sheet: Sheet, names: list[str], depot_row: int | None, *, skip_bad_rows: bool
+    sheet: Sheet, names: list[str], facilities: Facilities, *, skip_bad_rows: bool
 ) -> None:
     bad = {
         i: SkippedRow(names[i], sheet.grid.place(row), " ".join(sheet.faults[row.line]))
         for i, row in enumerate(sheet.rows)
         if row.line in sheet.faults
     }
-    faults = [f"{row.place}, {quote(row.name)}: {row.fault}" for row in bad.values()]
-    can_skip = depot_row not in bad and len(bad) + (depot_row is not None) < len(names)
-    if not bad or (skip_bad_rows and can_skip):
-        sheet.reading.notices.extend(f"Left out {fault}" for fault in faults)
-        sheet.reading.skipped_rows.extend(bad.values())
-        return
-    lines = [f"  {fault}" for fault in faults]
-    if len(lines) > _MOST_ROWS_NAMED:
-        lines[_MOST_ROWS_NAMED:] = [f"  and {len(lines) - _MOST_ROWS_NAMED:,} more"]
-    count, them = ("1 row", "it") if len(bad) == 1 else (f"{len(bad):,} rows", "them")
-    skip = f", or leave {them} out with {argument('skip_bad_rows', True)}"
-    cure = f"Correct {them}{skip if can_skip else ''}."
-    raise InputError("\n".join([f"{count} cannot be used.", *lines, cure]))
+    num_sites = len(names) - len(facilities.kinds)
+    can_skip = bad.keys().isdisjoint(facilities.kinds) and len(bad) < num_sites
+    report_faults(list(bad.values()), sheet.reading, can_skip=can_skip, skips=skip_bad_rows)

@@ -1,5 +1,7 @@
 """Positions that are probably mistakes."""
 
+from collections.abc import Collection
+
 import numpy as np
 from jaxtyping import Float
 
@@ -25,7 +27,12 @@ _EMPTY_AREAS = (
 
 
 def check_positions(
-    sheet: Sheet, positions: Positions, names: list[str], *, depot_row: int | None, allow_far: bool
+    sheet: Sheet,
+    positions: Positions,
+    names: list[str],
+    *,
+    facility_rows: Collection[int],
+    allow_far: bool,
 ) -> None:
     """Refuse each row whose position is unreadable, at (0, 0) or far from all the others."""
     values, is_planar = positions.values * positions.scale, positions.unit is not None
@@ -55,7 +62,7 @@ def check_positions(
         elif away[i] > limit and not allow_far:
             nearest = np.partition(distances_km(values[[i]], good, is_planar=is_planar)[0], 1)[1]
             fault = f"{given} is {away[i]:,.0f} km from the other sites."
-            if away[i] > BEYOND_A_DAY_KM or (nearest > _FAR_KM and i != depot_row):
+            if away[i] > BEYOND_A_DAY_KM or (nearest > _FAR_KM and i not in facility_rows):
                 cure = f" If that is right, give {argument('allow_far', True)}."
                 sheet.refuse(row, fault + (hint or cure))
             elif nearest > _ODD_KM:

@@ -1,12 +1,17 @@
 """A table of sites as a planner keeps it, and the account of how it was read."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
+from enum import Flag, auto
+from typing import Any, TypeAlias
 
 import numpy as np
 from jaxtyping import Float
 
+from ihrrp_jax.model.errors import quote
+
+Span: TypeAlias = tuple[int, int]
 _EARTH_RADIUS_KM = 6371.0088
 
 
@@ -18,11 +23,38 @@ class Place:
         name: Unique within its table.
         position: Latitude and longitude in degrees, or x and y in kilometres on a plane.
         row: Its number among the file's rows of sites, from 0. None if it is not in the file.
+        line: Where a user finds that row.
+        service_seconds: How long a visit takes.
+        days: The weekdays on which it takes visits; Monday is 0. None is any day.
+        opens: When it opens, in seconds after midnight.
+        closes: When it closes, in seconds after midnight.
+        hours: For each weekday when it opens and closes, if one span does not say that.
     """
 
     name: str
     position: tuple[float, float]
     row: int | None = None
+    line: int = 0
+    service_seconds: int = 0
+    days: tuple[int, ...] | None = None
+    opens: int | None = None
+    closes: int | None = None
+    hours: tuple[tuple[Span, ...], ...] | None = None
+
+
+class Kind(Flag):
+    """What a place that is no site is for. With none, it is only some crew's base."""
+
+    NONE = 0
+    DEPOT = auto()
+    UNLOAD = auto()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Facility(Place):
+    """A depot, a crew's base, or a place to unload. Its service is the time for that."""
+
+    kind: Kind = Kind.DEPOT
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,23 +63,42 @@ class SiteRow(Place):
 
     Attributes:
         every_days: The longest gap wanted between visits.
-        service_seconds: How long a visit takes.
         pay: What a visit pays after a full period.
         late_fee: The fee for each day beyond the period.
-        days: The weekdays on which it takes visits; Monday is 0. None is any day.
-        opens: When it opens, in seconds after midnight.
-        closes: When it closes, in seconds after midnight.
         last_visit: The date of the last visit before the plan.
+        patterns: Choices of weekdays, of which its visits follow one.
+        min_gap_days: The shortest gap allowed.
     """
 
     every_days: int
-    service_seconds: int
     pay: float | None = None
     late_fee: float | None = None
-    days: tuple[int, ...] | None = None
-    opens: int | None = None
-    closes: int | None = None
     last_visit: date | None = None
+    patterns: tuple[tuple[int, ...], ...] | None = None
+    min_gap_days: int | None = None
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class FleetColumn:
+    """A column of loads, skills or crews. It is used only if the crews give it a meaning.
+
+    Attributes:
+        role: What it would fill.
+        header: What messages call it.
+        is_certain: Whether the user gave it that role.
+        is_loose: Whether its header may as well mean something else.
+        texts: Each site's cell, by its line.
+        values: What was made of that, or None.
+        faults: What is wrong with a cell, by its line.
+    """
+
+    role: str
+    header: str
+    is_certain: bool
+    is_loose: bool
+    texts: Mapping[int, str]
+    values: Mapping[int, Any]
+    faults: Mapping[int, str]
 
 
 @dataclass(frozen=True)
@@ -75,6 +126,7 @@ class Reading:
         ignored: Each column that was not used, with a hint if it may have been meant.
         notices: What was assumed, changed or left out.
         sheet: The sheet, if the file is a workbook.
+        other_sheets: The workbook's other sheets that are not empty.
         skipped_rows: The rows that were left out for a fault.
     """
 
@@ -84,7 +136,17 @@ class Reading:
     ignored: list[str] = field(default_factory=list)
     notices: list[str] = field(default_factory=list)
     sheet: str | None = None
+    other_sheets: list[str] = field(default_factory=list)
     skipped_rows: list[SkippedRow] = field(default_factory=list)
+
+    @property
+    def where(self) -> str:
+        """The file, with the sheet if it is a workbook."""
+        return self.path if self.sheet is None else f"{self.path}, sheet {quote(self.sheet)}"
+
+    def place(self, line: int) -> str:
+        """Where a user finds a row."""
+        return f"{'line' if self.sheet is None else 'row'} {line}"
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -92,15 +154,23 @@ class SiteTable:
     """The sites of a table in the file's order, and their depot.
 
     Attributes:
-        sites: Every site but the depot.
-        depot: Where routes start and end.
+        sites: Every row that gets visits.
+        depot: Where routes start and end, unless a crew has a base of its own.
+        facilities: Further depots and bases, and the places to unload.
+        fleet_columns: The sites' loads, the skills that they need, and their crews.
+        plane_km: How many kilometres the file's unit is, if positions are on a plane.
+        skips_bad_rows: Whether rows with a fault are left out, and do not stop the run.
         is_planar: Whether positions are kilometres on a plane and not degrees.
         num_rows: How many rows of sites the file has, with the depot's and any left out.
         reading: How the file was read.
     """
 
     sites: Sequence[SiteRow]
-    depot: Place
+    depot: Facility
+    facilities: Sequence[Facility] = ()
+    fleet_columns: Sequence[FleetColumn] = ()
+    plane_km: float = 1.0
+    skips_bad_rows: bool = False
     is_planar: bool
     num_rows: int
     reading: Reading
@@ -110,8 +180,8 @@ class SiteTable:
 
     @property
     def places(self) -> list[Place]:
-        """The depot, then the sites: the order of the problem's nodes."""
-        return [self.depot, *self.sites]
+        """The depot, the sites, and the other facilities: the order of the problem's nodes."""
+        return [self.depot, *self.sites, *self.facilities]
 
     @property
     def positions(self) -> Float[np.ndarray, "places 2"]:
@@ -153,6 +223,11 @@ def centre_of(positions: Float[np.ndarray, "places 2"], *, is_planar: bool) -> t
 def _on_unit_sphere(positions: Float[np.ndarray, "places 2"]) -> Float[np.ndarray, "places 3"]:
     lat, lon = np.radians(positions).T
     return np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], axis=1)
+
+
+def naming_some(names: Sequence[str]) -> str:
+    """The first of some names, and how many more there are."""
+    return quote(names[0]) + (f" and {len(names) - 1:,} more" if len(names) > 1 else "")
 
 
 def with_suffixes(names: Sequence[str]) -> list[str]:

@@ -1,36 +1,25 @@
-"""What people call each column."""
+"""What people call each column of a site table."""
 
 import re
-import unicodedata
 from collections.abc import Collection
-from enum import IntEnum
-from functools import lru_cache
 from itertools import pairwise
-from typing import NamedTuple
 
 from ihrrp_jax.planner.clock import HOUR
+from ihrrp_jax.planner.sites.loads import HEADER_WORDS
 from ihrrp_jax.planner.sites.quantities import DAYS_IN, RATE_WORDS, SECONDS_IN
+from ihrrp_jax.planner.sites.vocabulary import CURRENCIES, Match, Vocabulary, keys_of, words_in
 
-
-class Match(IntEnum):
-    """How well a header names a role, best first."""
-
-    OWN_NAME = 0
-    USUAL = 1
-    LOOSE = 2  # It may as well mean something else, so its cells must bear it out.
-    ADDRESS = 3
-    NUMBER = 4
-
-
-class Meaning(NamedTuple):
-    """A role that a header may name, and the unit that it gives for bare numbers."""
-
-    role: str
-    match: Match
-    unit: str | None = None
-
-
-_USUAL = {
+CREW_WORDS = """crew name, team, technician, tech, engineer, driver, operative, mannschaft, kolonne,
+    techniker, fahrer, équipe, technicien, chauffeur, equipo, cuadrilla, técnico, conductor,
+    squadra, tecnico, autista, equipa, equipe, motorista, ploeg, monteur, 担当者, 班"""
+VEHICLE_WORDS = """vehicle, van, truck, lorry, fahrzeug, véhicule, camion, vehículo, veicolo,
+    veículo, voertuig, 車両"""
+CREW_SHEETS = keys_of(
+    """crews, fleet, vehicles, vans, trucks, teams, drivers, technicians, engineers, fahrzeuge,
+    fuhrpark, flotte, équipes, véhicules, flota, equipos, vehículos, squadre, frota, ploegen,
+    voertuigen"""
+) | keys_of(f"crew, {CREW_WORDS}, {VEHICLE_WORDS}")
+USUAL = {
     "name": """site name, stop name, station name, location name, customer name, place name, nom,
         nombre, nome, naam, navn, namn, nimi, nazwa, název, názov, naziv, név, nume, denumire,
         bezeichnung, denominazione, denominación, designação, libellé, intitulé, adı, isim, nama,
@@ -69,6 +58,17 @@ _USUAL = {
     "last visit": """last visited, last visit date, date of last visit, last service, last serviced,
         last service date, previous visit, last done, letzter besuch, dernière visite,
         última visita""",
+    "pattern": "patterns, visit pattern, visit patterns, day pattern, besuchsmuster",
+    "min gap": """minimum gap, least gap, min interval, minimum interval, min days between visits,
+        mindestabstand""",
+    "kind": "row kind, row type",
+    "load": """demand, load per visit, ladung, bedarf, chargement, demande, carga, demanda, carico,
+        lading, 積載量""",
+    "fill": "fill rate, filling rate, füllrate",
+    "size": "load limit, bin size, container size, tank size, behältergröße",
+    "needs": """skills, skill, required skills, skills required, skills needed, skill needed,
+        required skill, qualifikation, compétences, habilidades""",
+    "crew": f"assigned crew, assigned to, assigned technician, {CREW_WORDS}",
 }
 _LOOSE = {
     "name": """site, stop, station, customer, client, place, title, label, location, facility, shop,
@@ -80,65 +80,36 @@ _LOOSE = {
     "opens": "open, opening, ouverture, apertura",
     "closes": "close, closing, fermeture, cierre, schließt",
     "hours": "hours, opening hours, open hours, window, öffnungszeiten, horaires, horario",
+    "pattern": "muster, combinations",
+    "kind": "type, site type, stop type, location type, role, art, typ, tipo, soort",
+    "load": """weight, volume, quantity, qty, kg, m3, litres, liters, pallets, crates, boxes, menge,
+        gewicht, volumen, poids, quantité, peso, cantidad, quantità, 重量, 数量""",
+    "fill": "usage, consumption, verbrauch, consommation, consumo",
+    "size": "capacity, bin capacity, tank capacity, größe, kapazität, taille, capacité, capacidad",
+    "needs": "requires, requirements, qualification",
+    "crew": VEHICLE_WORDS,
 }
 _NAMES_OF_LAST_RESORT = {
     Match.ADDRESS: """address, street address, street, description, adresse, dirección, indirizzo,
         endereço, morada, adres, adresa, adress, osoite, straße, адрес, 住所, 所在地, 地址, 주소""",
     Match.NUMBER: "id, site id, stop id, code, ref, reference, number, no, nr, objectid, fid",
 }
-ROLES = tuple(_USUAL)
 KILOMETRES_IN = {"km": 1.0, "m": 0.001, "mi": 1.609344, "ft": 0.0003048}
 _UNITS: dict[str, Collection[str]] = {
     # "min" and "m" may as well be a minimum and months.
     "every": {*DAYS_IN, *(w for w, size in SECONDS_IN.items() if size == HOUR or len(w) > 3)},
+    "min gap": DAYS_IN,
     "service": SECONDS_IN,
     "x": KILOMETRES_IN,
     "y": KILOMETRES_IN,
 }
-_CURRENCIES = ("eur", "usd", "gbp", "chf")
-_ASIDES = ("in", "per", "day", "visit", "date", "hh", "mm", *_CURRENCIES)
 _PER = ("per", "pro", "par", "por")
 _COUNTING = ("visits", "times", "frequency", "freq", "x")
-_NAME_ENDINGS = ("name", "naam", "namn", "navn", "nimi", "名", "名称", "名稱", "명")
-_LONGEST_HEADER = 100
-
-
-def _listed(words: str) -> list[str]:
-    return [word.strip() for word in words.split(",")]
-
-
-def _words_in(header: str) -> list[str]:
-    """A header's words in lower case and without accents."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header[:_LONGEST_HEADER])
-    letters = unicodedata.normalize("NFKD", spaced.casefold().replace("ı", "i"))
-    bare = "".join(char for char in letters if unicodedata.category(char)[0] != "M")
-    return re.findall(r"[^\W_]+", unicodedata.normalize("NFC", bare))
-
-
-def key_of(header: str) -> str:
-    """What is left of a header without case, accents, spaces and punctuation."""
-    return "".join(_words_in(header))
-
-
-_ENTRIES = [
-    *((role, Meaning(role, Match.OWN_NAME)) for role in ROLES if role != "hours"),
-    *((w, Meaning(role, Match.USUAL)) for role, words in _USUAL.items() for w in _listed(words)),
-    *((w, Meaning(role, Match.LOOSE)) for role, words in _LOOSE.items() for w in _listed(words)),
-    *(
-        (w, Meaning("name", m))
-        for m, words in _NAMES_OF_LAST_RESORT.items()
-        for w in _listed(words)
-    ),
-]
-KNOWN_HEADERS = dict(reversed(_ENTRIES))
-_MEANINGS: dict[str, list[Meaning]] = {}
-for _word, _meaning in _ENTRIES:
-    _MEANINGS.setdefault(key_of(_word), []).append(_meaning)
 
 
 def unit_in(header: str, role: str) -> str | None:
     """The unit that a header such as "Service (h)" or "Visits per week" gives."""
-    words = _words_in(re.sub(r"['’]s\b", "", header).replace("/", " per "))
+    words = words_in(re.sub(r"['’]s\b", "", header).replace("/", " per "))
     if role in ("pay", "late"):
         return _money_rate_in(words)
     if role == "every" and (span := _visit_rate_in(words)):
@@ -167,35 +138,19 @@ def _money_rate_in(words: list[str]) -> str | None:
     for before, word in pairwise(["", *words]):
         if word in RATE_WORDS:
             return RATE_WORDS[word]
-        if (before in _PER and word not in _CURRENCIES) or (before == "a" and word in DAYS_IN):
+        if (before in _PER and word not in CURRENCIES) or (before == "a" and word in DAYS_IN):
             return word
     return next((word for word in words if DAYS_IN.get(word, 0) > 1 and len(word) > 1), None)
 
 
-@lru_cache(maxsize=4096)
-def meanings_of(header: str) -> tuple[Meaning, ...]:
-    """The roles that a header may name."""
-    words = _words_in(header)
-    found = list(_MEANINGS.get("".join(words), ()))
-    if not found:
-        unbracketed = _words_in(re.sub(r"[(\[（].*", "", header[:_LONGEST_HEADER], flags=re.S))
-        for role in ROLES:
-            core = [w for w in unbracketed if w not in _UNITS.get(role, ()) and w not in _ASIDES]
-            keys = {"".join(unbracketed), "".join(core)}
-            found += [m for key in keys for m in _MEANINGS.get(key, ()) if m.role == role]
-    if not found:
-        found = _meanings_of_parts(words)
-    return tuple(meaning._replace(unit=unit_in(header, meaning.role)) for meaning in found)
-
-
-def _meanings_of_parts(words: list[str]) -> list[Meaning]:
-    """For headers such as "stop_lat", "POINT_X" or "ANL_NAME"."""
-    parts = (m for word in words for m in _MEANINGS.get(word.rstrip("0123456789"), ()))
-    roles = {meaning.role for meaning in parts if meaning.match <= Match.USUAL}
-    if {"lat", "lon"} <= roles:
-        return [Meaning("position", Match.LOOSE)]
-    if "".join(words).endswith(_NAME_ENDINGS):
-        roles.add("name")
-    return [
-        Meaning(role, Match.LOOSE) for role in ("lat", "lon", "x", "y", "name") if role in roles
-    ]
+SITE_WORDS = Vocabulary(
+    {
+        Match.OWN_NAME: {role: role for role in USUAL if role != "hours"},
+        Match.USUAL: USUAL,
+        Match.LOOSE: _LOOSE,
+        **{match: {"name": words} for match, words in _NAMES_OF_LAST_RESORT.items()},
+    },
+    _UNITS | dict.fromkeys(("load", "fill", "size"), HEADER_WORDS),
+    unit_in,
+)
+meanings_of = SITE_WORDS.meanings_of

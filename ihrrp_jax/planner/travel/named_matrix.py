@@ -23,7 +23,7 @@ from ihrrp_jax.planner.sites.quantities import (
     tidy,
 )
 from ihrrp_jax.planner.sites.table import SiteTable, distances_km, with_suffixes
-from ihrrp_jax.planner.sites.words import key_of
+from ihrrp_jax.planner.sites.vocabulary import key_of
 from ihrrp_jax.planner.tables.grid import Grid, Row
 from ihrrp_jax.planner.tables.opening import search_grids
 from ihrrp_jax.planner.travel.captions import stated_unit

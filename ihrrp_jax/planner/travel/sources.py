@@ -6,6 +6,7 @@ import numpy as np
 
 from ihrrp_jax.model import checks
 from ihrrp_jax.model.arguments import argument
+from ihrrp_jax.model.errors import quote
 from ihrrp_jax.model.files.disk import PathLike
 from ihrrp_jax.planner import defaults
 from ihrrp_jax.planner.clock import HOUR
@@ -34,10 +35,21 @@ def travel_times(
     if matrix is None:
         source = f"an estimate: {estimate} ({argument('matrix', ...)} takes real times)"
         return TravelTimes(seconds=estimated(slice(None)), source=source, is_estimate=True)
-    travel = read_travel_times(matrix, table, unit=unit)
+    # Bases that a crew table gives by position come last, and no matrix can name them.
+    in_rows = replace(table, facilities=[each for each in table.facilities if each.row is not None])
+    travel = read_travel_times(matrix, in_rows, unit=unit)
     seconds, notices = travel.seconds, list(travel.notices)
     np.fill_diagonal(seconds, 0)
-    if lacks_depot := bool(np.isnan(seconds[0]).any()):
+    lacks_depot, size = bool(np.isnan(seconds[0]).any()), len(seconds)
+    if unnamed := table.places[size:]:
+        seconds = np.pad(seconds, (0, len(unnamed)))
+        seconds[size:, :] = estimated(slice(size, None))
+        seconds[:, size:] = seconds[size:, :].T
+        notices.append(
+            f"Times to and from bases that have no row, such as {quote(unnamed[0].name)}, are an "
+            f"estimate: {estimate}."
+        )
+    if lacks_depot:
         seconds[0, :] = seconds[:, 0] = estimated(slice(1))[0]
         notices.append(
             f"{matrix} lacks the depot, so times to and from it are an estimate: {estimate}."
@@ -47,4 +59,7 @@ def travel_times(
             f"{matrix} has no time for some pairs ({blocked:,}), so no route joins them."
         )
     source = f"{matrix}: {travel.source}"
-    return replace(travel, source=source, notices=tuple(notices), is_estimate=lacks_depot)
+    is_estimate = lacks_depot or bool(unnamed)
+    return TravelTimes(
+        seconds=seconds, source=source, notices=tuple(notices), is_estimate=is_estimate
+    )

@@ -3,15 +3,14 @@
 import io
 import zipfile
 from contextlib import suppress
-from datetime import date
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ihrrp_jax.model.errors import InputError
-from ihrrp_jax.planner.formulation import formulate
-from ihrrp_jax.planner.travel.sources import travel_times
+from ihrrp_jax.planner.crews.roster import CrewOptions
+from ihrrp_jax.planner.planning import prepare
 from ihrrp_jax.planner.working_week import WorkingWeek
 from tests.planner.travel.test_travel import SITES, osrm_reply
 
@@ -80,8 +79,7 @@ def rewritten(path, changes):
 def pose_or_refuse(read, content, matrix=None):
     with suppress(InputError):
         table = read(content)
-        travel = travel_times(table, matrix=matrix)
-        formulation = formulate(table, WorkingWeek.read(), travel, first_day=date(2030, 1, 7))
+        formulation = prepare(table, WorkingWeek.read(), CrewOptions(), travel={"matrix": matrix})
         assert formulation.problem.num_nodes == len(table.sites) + 1
 
 

@@ -14,11 +14,12 @@ from ihrrp_jax.cli.summaries.plan import plan_facts, plan_summary
 from ihrrp_jax.model.errors import InputError
 from ihrrp_jax.model.result import Result, StopReason
 from ihrrp_jax.model.schedule import Rota
+from ihrrp_jax.planner.crews.roster import CrewOptions
 from ihrrp_jax.planner.dates.plan import make_plan
-from ihrrp_jax.planner.formulation import formulate
 from ihrrp_jax.planner.outputs import ics as plan_ics
 from ihrrp_jax.planner.outputs.page.render import plan_html
 from ihrrp_jax.planner.outputs.xlsx import plan_xlsx
+from ihrrp_jax.planner.planning import prepare
 from ihrrp_jax.planner.sites.reader import read_sites
 from ihrrp_jax.planner.travel.sources import travel_times
 from ihrrp_jax.planner.working_week import WorkingWeek
@@ -206,9 +207,7 @@ def test_sites_on_both_sides_of_a_road_have_a_waypoint_each(read, save):
 
 
 def plan_for(table):
-    formulation = formulate(
-        table, WorkingWeek.read(), travel_times(table), first_day=date(2030, 1, 7)
-    )
+    formulation = prepare(table, WorkingWeek.read(), CrewOptions(), first_day=date(2030, 1, 7))
     rota = Rota([[list(range(1, len(table.places)))], *([] for _ in range(6))])
     figures = {"value": 0.0, "bound": 0.0, "seed": 0, "seconds": 0.0}
     result = Result(schedule=rota, stop_reason=StopReason.TIME_LIMIT, method="search", **figures)

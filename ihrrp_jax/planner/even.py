@@ -1,0 +1,145 @@
+"""Spreads the work over days and crews.
+
+The search runs on a copy of the problem that charges for duty beyond each crew's share. The charge
+is no real cost, so the result is scored, and bounded, on the problem itself.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ihrrp_jax.model import checks
+from ihrrp_jax.model.arguments import argument
+from ihrrp_jax.model.fleet import Fleet
+from ihrrp_jax.model.fleet_rules import FleetRules
+from ihrrp_jax.model.limits import DEFAULT_SECONDS
+from ihrrp_jax.model.problem import Problem
+from ihrrp_jax.model.result import Progress, Result, StopReason, meets_bound
+from ihrrp_jax.model.route_times import as_route, route_times
+from ihrrp_jax.model.schedule import Rota
+from ihrrp_jax.model.score import score
+from ihrrp_jax.planner.clock import HOUR, MINUTE, WEEK_DAYS
+from ihrrp_jax.planner.formulation import Formulation
+from ihrrp_jax.planner.payoffs import dearest_week, punctual_payoffs
+
+_STAGES = (0.2, 0.3, 0.5)  # Shares of the budget: without the charge, then with it twice.
+_NEW_TRIP = 0.75  # A new route also saves some driving on the one that it relieves.
+_CHARGE = 5  # A minute beyond a crew's share weighs as much as so many minutes of driving.
+
+
+def solve_evenly(
+    formulation: Formulation,
+    solve: Callable[..., Result],
+    *,
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    start: Rota | None = None,
+    progress: Callable[[Progress], None] | None = None,
+    **search: Any,
+) -> tuple[Result, list[str]]:
+    """The result of `solve` for an even plan, and a notice of what evenness costs."""
+    if time_limit is not None:
+        time_limit = checks.number(time_limit, argument("time_limit"), low=0)
+    if iterations is not None:
+        iterations = checks.whole(iterations, argument("iterations"), high=2**62)
+    elif time_limit is None:
+        time_limit = DEFAULT_SECONDS
+    problem, results = formulation.problem, list[Result]()
+    for stage, share in enumerate(_STAGES):
+        if results and results[-1].stop_reason == StopReason.INTERRUPTED:
+            break
+        results.append(
+            solve(
+                _charged(formulation, results[0], results[-1]) if results else problem,
+                time_limit=time_limit and time_limit * share,
+                iterations=iterations and round(iterations * share),
+                start=results[-1].schedule if results else start,
+                progress=progress and _in_stage(progress, stage),
+                **search,
+            )
+        )
+    first, last = results[0], results[-1]
+    even = score(problem, last.schedule)
+    reason = last.stop_reason
+    if reason == StopReason.OPTIMAL and not meets_bound(even.value, first.bound):
+        reason = StopReason.TIME_LIMIT if iterations is None else StopReason.ITERATIONS
+    seconds = sum(result.seconds for result in results)
+    bound = max(first.bound, even.value)
+    notices = []
+    if even.cost > (least := score(problem, first.schedule).cost) * 1.005 > 0:
+        what = "costs" if formulation.has_real_costs else "drives"
+        notices.append(
+            f"To spread the work, the plan {what} {even.cost / least - 1:.0%} more than one "
+            "found without that aim. The bound also holds for such uneven plans."
+        )
+    return replace(
+        last, value=even.value, bound=bound, stop_reason=reason, seconds=seconds
+    ), notices
+
+
+def _in_stage(progress: Callable[[Progress], None], stage: int) -> Callable[[Progress], None]:
+    def report(news: Progress) -> None:
+        fraction = sum(_STAGES[:stage]) + _STAGES[stage] * news.fraction
+        progress(Progress(fraction=fraction, notice=news.notice))  # Values hold the charge.
+
+    return report
+
+
+def _even_share(problem: Problem, rota: Rota) -> float:
+    """The share of its longest duty that each crew would work on each of its days."""
+    rules, duties, trips = FleetRules.of(problem), [], []
+    for day, routes in enumerate(rota.days):
+        for number, stops in enumerate(routes):
+            route = as_route(rules, stops, number, day % WEEK_DAYS)
+            duties.append(route_times(rules, route, day % WEEK_DAYS).duty)
+            start, end = rules.start[route.crew], rules.end[route.crew]
+            sites = [v for v in route if rules.is_site[v]]
+            trips += [
+                problem.time[start, v] + problem.time[v, end] - rules.nodes[v].service
+                for v in sites
+            ]
+    weeks = len(rota) // WEEK_DAYS
+    at_hand = weeks * sum(len(crew.days or ()) * crew.longest_duty for crew in rules.crews)
+    # Each idle day that gets a route adds a trip out and back, as long as there are visits for it.
+    more_routes = min(weeks * int(rules.works.sum()), len(trips)) - len(duties)
+    return float(sum(duties) + more_routes * np.mean(trips or [0]) * _NEW_TRIP) / at_hand
+
+
+def _charged(formulation: Formulation, first: Result, latest: Result) -> Problem:
+    problem, terms = formulation.problem, formulation.terms
+    assert isinstance(problem.shifts, Fleet) and isinstance(latest.schedule, Rota)
+    share = _even_share(problem, latest.schedule)
+    per_second = formulation.driving_cost / HOUR + max(
+        crew.time_cost for crew in problem.shifts.crews
+    )
+    charge = _CHARGE * (per_second or 1 / MINUTE)
+    crews = [
+        replace(
+            crew,
+            regular=round(share * crew.longest_duty),
+            overtime_cost=crew.overtime_cost + charge,
+        )
+        for crew in problem.shifts.crews
+    ]
+    # Periods come first. Under a contract, that is the service which paid without the charge.
+    gaps = score(problem, first.schedule).gaps
+    periods = {
+        v: max([int(period), *(gaps[v] if terms.is_paid else ())])
+        for v, period in enumerate(terms.periods)
+        if period and (gaps[v] or not terms.is_paid)
+    }
+    nodes = list(problem.nodes)
+    if periods:
+        week = dearest_week(crews, formulation.driving_cost)
+        payoffs = punctual_payoffs(list(periods.values()), [()] * len(periods), week)
+        for v, payoff in zip(periods, payoffs, strict=True):
+            nodes[v] = replace(nodes[v], payoff=payoff)
+    return Problem(
+        nodes,
+        np.where(problem.has_move, problem.time, np.inf),
+        move_cost=problem.move_cost,
+        depot=problem.names[0],
+        shifts=Fleet(crews),
+    )

@@ -1,0 +1,122 @@
+"""Loads and capacities, with their units, as people type them."""
+
+import re
+from fractions import Fraction
+from itertools import pairwise
+from typing import NamedTuple
+
+from ihrrp_jax.planner.sites.quantities import (
+    DAYS_IN,
+    RATE_WORDS,
+    Unclear,
+    Unreadable,
+    read_number,
+    tidy,
+)
+from ihrrp_jax.planner.sites.rates import VISITS, calendar_days
+from ihrrp_jax.planner.sites.vocabulary import words_in
+
+_MOST = 1e9
+_SPELLINGS = {
+    "kg": "kg kgs kilo kilos kilogram kilograms kilogramm",
+    "g": "g gram grams",
+    "t": "t tonne tonnes tonnen toneladas",
+    "lb": "lb lbs pound pounds",
+    "l": "l ltr litre litres liter liters litros litri",
+    "hl": "hl",
+    "m3": "m3 cbm",
+    "ft3": "ft3 cuft",
+    "yd3": "yd3",
+    # Tons and gallons differ by country, so they are never converted.
+    "tons": "ton tons",
+    "gal": "gal gallon gallons",
+    "pallets": "pallet pallets palette paletten palettes",
+    "crates": "crate crates kiste kisten",
+    "boxes": "box boxes",
+    "cases": "case cases",
+    "bags": "bag bags",
+    "bins": "bin bins",
+    "bottles": "bottle bottles",
+    "parcels": "parcel parcels",
+    "units": "unit units pc pcs piece pieces item items stk stuck stück",
+}
+UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in words.split()}
+_SIZES = {
+    **{"kg": ("kg", "1"), "g": ("kg", "0.001"), "t": ("kg", "1000"), "lb": ("kg", "0.45359237")},
+    **{"l": ("l", "1"), "hl": ("l", "100"), "m3": ("l", "1000")},
+    **{"ft3": ("l", "28.316846592"), "yd3": ("l", "764.554857984")},
+}
+_PER = ("per", "pro", "par", "por", "a")
+_OTHER_SPANS = {"jour": "day", "dia": "day", "día": "day", "dag": "day", "giorno": "day"}
+_NO_UNITS = ("max", "avg", "average", "approx", "est", "optional", "total", *VISITS)
+HEADER_WORDS = frozenset((*UNITS, *_PER, *DAYS_IN, *RATE_WORDS, *_OTHER_SPANS, *VISITS))
+_WORD = r"[^\W\d_]+3?"
+_AMOUNT = re.compile(
+    rf"(?P<number>-?[.,]?\d[\d.,'’ ]*?) ?(?P<unit>{_WORD})?\.?"
+    rf"(?:(?: ?/ ?| (?:{'|'.join(_PER)}) )(?P<per>{_WORD})| (?P<rate>{'|'.join(RATE_WORDS)}))?"
+)
+_BETWEEN = re.compile(r" ?[;+&|] ?| and |, |(?<=[^\W\d])3?\b[ ,/]+(?=\d)")
+
+
+class Amount(NamedTuple):
+    """So much of one kind of load.
+
+    Attributes:
+        number: How much.
+        unit: Of what, if that is said.
+        days: In how many days it builds up, if it is a rate; 0 if it is said to be per visit.
+    """
+
+    number: Fraction
+    unit: str | None = None
+    days: float | None = None
+
+
+def measure_of(unit: str) -> tuple[str, Fraction]:
+    """The unit in which all of its kind are compared, and how many of those it is."""
+    base, size = _SIZES.get(unit, (unit, "1"))
+    return base, Fraction(size)
+
+
+def read_amounts(text: str, mark: str = ".", header: str = "") -> tuple[Amount, ...]:
+    """The amounts in `40`, `1.2 t`, `800 kg, 6 m3` or `70 l/week`. The header may give units."""
+    unit, per = _units_in(header)
+    text = _BETWEEN.sub(lambda gap: "3;" if gap[0][0] == "3" else ";", tidy(text).replace("^", ""))
+    amounts = []
+    for part in text.split(";"):
+        if not (match := _AMOUNT.fullmatch(part)):
+            raise Unreadable("Give a number, with a unit if you like, such as 800 kg or 12 crates.")
+        number = read_number(match["number"], mark)
+        if not 0 <= number <= _MOST:
+            raise Unclear(f"Give a number from 0 to {_MOST:,.0f}, with no minus sign.")
+        own_per = match["per"] or RATE_WORDS.get(match["rate"]) or per
+        own_unit = UNITS.get(match["unit"], match["unit"]) or unit
+        amounts.append(Amount(Fraction(repr(number)), own_unit, _days_in(own_per)))
+    if len({measure_of(amount.unit or "")[0] for amount in amounts}) < len(amounts):
+        raise Unreadable("Give one number for each kind of load, such as 800 kg, 6 m3.")
+    return tuple(amounts)
+
+
+def _days_in(per: str | None) -> float | None:
+    if per is None or per in VISITS:
+        return None if per is None else 0
+    if (days := calendar_days(_OTHER_SPANS.get(per, per))) is None:
+        raise Unclear(f"That is a load per {per}. Give it per visit, day, week or month.")
+    return days
+
+
+def _units_in(header: str) -> tuple[str | None, str | None]:
+    """The unit and the span of time in a header such as "Fill (kg/week)"."""
+    header = header.replace("^", "").replace("/", " per ")
+    words = words_in(header)
+    spans = [word for before, word in pairwise(words) if before in _PER]
+    spans += [RATE_WORDS[word] for word in words if word in RATE_WORDS]
+    bracketed = words_in("".join(re.findall(r"[(\[][^)\]]*", header)[:1]))
+    # The last known unit, as in "Bin size (l)"; else whatever the brackets begin with.
+    units = [UNITS[word] for word in reversed(words) if word in UNITS and word not in spans]
+    if len(words) > 1 and words[0] in ("bin", "box", "case", "unit"):
+        units = units[:-1]
+    units += [
+        w for w in bracketed[:1] if w.isalpha() and w not in (*_NO_UNITS, *HEADER_WORDS, "in")
+    ]
+    return next(iter(units), None), next(iter(spans), None)

@@ -1,0 +1,106 @@
+"""From a header to the roles that it may name, for any kind of table."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Collection, Mapping
+from enum import IntEnum
+from functools import lru_cache
+from typing import NamedTuple
+
+CURRENCIES = ("eur", "usd", "gbp", "chf")
+_ASIDES = ("in", "per", "day", "visit", "date", "hh", "mm", *CURRENCIES)
+_NAME_ENDINGS = ("name", "naam", "namn", "navn", "nimi", "名", "名称", "名稱", "명")
+_LONGEST_HEADER = 100
+
+
+class Match(IntEnum):
+    """How well a header names a role, best first."""
+
+    OWN_NAME = 0
+    USUAL = 1
+    LOOSE = 2  # It may as well mean something else, so its cells must bear it out.
+    ADDRESS = 3
+    NUMBER = 4
+
+
+class Meaning(NamedTuple):
+    """A role that a header may name, and the unit that it gives for bare numbers."""
+
+    role: str
+    match: Match
+    unit: str | None = None
+
+
+def words_in(header: str) -> list[str]:
+    """A header's words in lower case and without accents."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header[:_LONGEST_HEADER])
+    letters = unicodedata.normalize("NFKD", spaced.casefold().replace("ı", "i"))
+    bare = "".join(char for char in letters if unicodedata.category(char)[0] != "M")
+    return re.findall(r"[^\W_]+", unicodedata.normalize("NFC", bare))
+
+
+def key_of(header: str) -> str:
+    """What is left of a header without case, accents, spaces and punctuation."""
+    return "".join(words_in(header))
+
+
+def keys_of(words: str) -> frozenset[str]:
+    """The keys of words that are listed with commas between them."""
+    return frozenset(map(key_of, words.split(",")))
+
+
+class Vocabulary:
+    """The headers of one kind of table.
+
+    Args:
+        words: For each quality of match and each role, its headers with commas between them.
+        units: For a role, the words in a header that only give its unit.
+        unit_in: The unit that a header gives for a role.
+    """
+
+    def __init__(
+        self,
+        words: Mapping[Match, Mapping[str, str]],
+        units: Mapping[str, Collection[str]],
+        unit_in: Callable[[str, str], str | None],
+    ) -> None:
+        entries = [
+            (word.strip(), Meaning(role, match))
+            for match, by_role in words.items()
+            for role, listed in by_role.items()
+            for word in listed.split(",")
+        ]
+        self.roles = tuple(words[Match.USUAL])
+        self.known_headers = dict(reversed(entries))
+        self.unit_in = unit_in
+        self.meanings_of = lru_cache(maxsize=4096)(self._meanings_of)
+        self._units = units
+        self._meanings: dict[str, list[Meaning]] = {}
+        for word, meaning in entries:
+            self._meanings.setdefault(key_of(word), []).append(meaning)
+
+    def _meanings_of(self, header: str) -> tuple[Meaning, ...]:
+        words = words_in(header)
+        found = list(self._meanings.get("".join(words), ()))
+        if not found:
+            unbracketed = words_in(re.sub(r"[(\[（].*", "", header[:_LONGEST_HEADER], flags=re.S))
+            for role in self.roles:
+                units = self._units.get(role, ())
+                core = [word for word in unbracketed if word not in units and word not in _ASIDES]
+                keys = dict.fromkeys(("".join(unbracketed), "".join(core)))
+                found += [m for key in keys for m in self._meanings.get(key, ()) if m.role == role]
+        if not found:
+            found = self._meanings_of_parts(words)
+        return tuple(meaning._replace(unit=self.unit_in(header, meaning.role)) for meaning in found)
+
+    def _meanings_of_parts(self, words: list[str]) -> list[Meaning]:
+        """For headers such as "stop_lat", "POINT_X" or "ANL_NAME"."""
+        parts = (m for word in words for m in self._meanings.get(word.rstrip("0123456789"), ()))
+        roles = {meaning.role for meaning in parts if meaning.match <= Match.USUAL}
+        if {"lat", "lon"} <= roles:
+            return [Meaning("position", Match.LOOSE)]
+        if "".join(words).endswith(_NAME_ENDINGS):
+            roles.add("name")
+        return [
+            Meaning(role, Match.LOOSE) for role in ("lat", "lon", "x", "y", "name") if role in roles
+        ]
