@@ -15,6 +15,7 @@ from ihrrp_jax.model.scenarios import deadline_problem, two_node_problem, vendin
 from ihrrp_jax.model.schedule import Cycle, Rota
 from ihrrp_jax.plots import picture_bytes, plot_map, plot_payoffs, plot_timeline
 from ihrrp_jax.plots.positions import positions
+from tests.planner.plans import fleet_plan
 
 BEST = Cycle([0] * 9 + [1])
 WEEK = Shifts(length=10, crews=[1, 1, 1, 1, 1, 0, 0])
@@ -101,3 +102,25 @@ def test_names_stay_text_and_no_setting_changes(caplog):
 def test_other_formats_are_refused():
     with pytest.raises(InputError, match="png or"):
         picture_bytes(two_node_problem(), BEST, ".gif")
+
+
+def test_a_fleet_s_map_names_its_crews_and_marks_its_bases_and_tips():
+    plan = fleet_plan(["_$a^$", "市川\U0010fffd"])
+    legend = plot_map(plan.problem, plan.rota, ax=Figure().subplots()).get_legend()
+    first, _, *marks = (text.get_text() for text in legend.texts)
+    assert (first, marks) == ("_$a^$", ["depot", "tip"])
+    with warnings.catch_warnings(action="error"):
+        assert picture_bytes(plan.problem, plan.rota, ".png").startswith(b"\x89PNG")
+        assert picture_bytes(plan.problem, Rota([[]] * 7), ".png").startswith(b"\x89PNG")
+
+
+def test_a_fleet_s_timeline_has_its_routes_along_the_day():
+    plan = fleet_plan()
+    visits, duties = plot_timeline(plan.problem, plan.rota, ax=Figure().subplots()).child_axes
+    assert [label.get_text() for label in visits.get_yticklabels()] == ["Mill", "Café", "School"]
+    labels = [label.get_text() for label in duties.get_yticklabels()]
+    assert labels == ["Van 1, Mon", "Van 2, Mon", "Van 2, Thu"]
+    bars, loads, breaks = (each.get_paths()[0].get_extents() for each in duties.collections[:3])
+    assert (bars.x0, bars.x1, breaks.x0, breaks.x1) == (15, 130, 65, 95)
+    assert loads.height / bars.height == pytest.approx(80 / 100)
+    assert dots(duties) == [(55, 0)]

@@ -144,17 +144,26 @@ class Trial:
         may_end = ~(legs.is_last & room.limits.returns_empty[legs.crew])
         holds = (legs.load_before + legs.load_after <= spare).all(axis=1) & may_end
         found = [self._on_legs((node,), slot, leg, legs, holds)]
-        tips = np.flatnonzero(rules.is_tip & ~holds.all())
+        tips = np.flatnonzero(rules.is_tip)
         moves = np.asarray(rules.problem.time)[node, tips]
         for tip in tips[np.lexsort((moves, moves == NO_MOVE))[:_NEAR_TIPS]].tolist():
             for calls, fits in (
                 ((node, tip), (legs.load_before <= spare).all(axis=1)),
                 ((tip, node), (legs.load_after <= spare).all(axis=1) & may_end),
             ):
-                is_new = fits & ~holds & rules.has_skills[tip][legs.crew]
+                is_new = fits & rules.has_skills[tip][legs.crew]
+                is_new &= ~holds | self._is_shortcut(tip, calls[0] == tip, legs)
                 some = Legs(*(column[is_new] for column in legs))
                 found.append(self._on_legs(calls, slot[is_new], leg[is_new], some, fits[is_new]))
         return _Places(*map(np.concatenate, zip(*found, strict=True)))
+
+    def _is_shortcut(self, tip: int, comes_first: bool, legs: Legs) -> np.ndarray:
+        """Where the way to the site, or on from it, is quicker or cheaper by way of a tip."""
+        problem = self._room.rules.problem
+        time, cost = np.asarray(problem.time), np.asarray(problem.move_cost)
+        v, u = (legs.origin, self._node) if comes_first else (self._node, legs.target)
+        is_quicker = (time[v, u] == NO_MOVE) | (time[v, tip] + time[tip, u] < time[v, u])
+        return is_quicker | (cost[v, tip] + cost[tip, u] < cost[v, u])
 
     def _on_legs(
         self,

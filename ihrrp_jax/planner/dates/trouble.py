@@ -178,8 +178,8 @@ class Diagnosis:
             name = quote(rules.crews[fit.crew].name)
             text = f"{name} must return empty, and cannot both serve it and unload in time."
             return Reason(Cause.NO_TIP, f"{text} Add a nearer tip, or lengthen the shift.")
-        text = "It can be served only by way of other places, and no route can take it in."
-        return Reason(Cause.UNREACHABLE, f"{text} Check the travel times.")
+        text = "No route straight there and back keeps the rules, and no other can take it in."
+        return Reason(Cause.UNREACHABLE, f"{text} Check its travel times and hours.")
 
     def _why_no_room(self, node: int, trial: Trial, is_workday: np.ndarray) -> Reason:
         rules = self.timetable.rules
@@ -211,6 +211,8 @@ class Diagnosis:
             when = f" after {counted(fit.gap, 'day')}" * any(rules.nodes[node].load_per_day)
             size = load_text(list(map(float, load)), names)
             fault = f"its vehicle is too small: it holds {most}, and the load{when} is {size}"
+            if when and not self.visits[node]:
+                fault += ". The search found no place for more visits, which would be lighter"
         elif crew.returns_empty:
             fault = "not for the call at a tip that this would take"
             return Reason(Cause.FULL, f"{who} has time for {visit}, but {fault}. Add a crew.")

@@ -5,7 +5,7 @@ from itertools import product
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 
 from ihrrp_jax.model.errors import InputError
 from ihrrp_jax.model.fleet_rules import FleetRules
@@ -156,6 +156,7 @@ def with_one_more_visit(rules, rota, node, days):
 
 @settings(max_examples=60)
 @given(seeds)
+@example(79)  # The only way to a site leads by a tip.
 def test_reasons_agree_with_trying_every_further_visit(seed):
     rng, problem = np.random.default_rng(seed), random_fleet_problem(seed, num_sites=4)
     rules = FleetRules.of(problem)

@@ -15,11 +15,16 @@ import recurring_ical_events
 from ihrrp_jax.model.errors import InputError
 from ihrrp_jax.model.files.schedule_json import schedule_from_document
 from ihrrp_jax.model.node import Node
-from ihrrp_jax.planner.outputs.saving import PLAN_SUFFIXES, check_plan_outputs, plan_makers
+from ihrrp_jax.planner.outputs.saving import (
+    PLAN_SUFFIXES,
+    check_plan_outputs,
+    plan_makers,
+)
 from tests.planner.plans import (
     AWKWARD_NAMES,
     MONDAY,
     awkward_plan,
+    fleet_plan,
     plan_of,
     problem_of,
     site,
@@ -45,6 +50,7 @@ def csv_rows(plan, **dialect):
     "plan",
     [
         town_plan(),
+        fleet_plan(),
         town_plan(first_day=date(2027, 3, 27), shift_start=time(23, 30)),
         plan_of(problem_of([site("a")], crews=(1, 1, 0)), {1: [[1]]}, days=6),
     ],

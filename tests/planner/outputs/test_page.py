@@ -12,6 +12,7 @@ from ihrrp_jax.planner.outputs.page.render import plan_html
 from tests.planner.plans import (
     AWKWARD_NAMES,
     awkward_plan,
+    fleet_plan,
     plan_of,
     problem_of,
     site,
@@ -162,3 +163,36 @@ def test_thirty_stops_fit_one_sheet_of_paper(opened):
     page = opened(plan_of(problem, {0: [list(range(1, 31))]}))
     for paper in ("A4", "Letter"):
         assert len(re.findall(rb"/Type /Page\b", page.pdf(format=paper))) == 1
+
+
+def test_a_fleet_shows_names_tips_breaks_loads_and_bases(opened):
+    page = opened(fleet_plan())
+    assert texts(page, "#sheet .route td:nth-child(3)") == [
+        "Start at Depot next trip 80 of 100 kg",
+        "Café",
+        "Tip: Tip trip of 80 kg ends; next trip 60 of 100 kg",
+        "Break",
+        "School",
+        "Back at Depot",
+        "Start at Depot next trip 10 kg",
+        "Mill",
+        "End at Yard",
+    ]
+    assert texts(page, "#sheet .break td")[1:4] == ["09:05", "Break", "09:35"]
+    assert texts(page, "#sheet tr[data-node] .trip") == ["80 kg", "", "60 kg", "10 kg"]
+    assert [page.locator(f"#map .{kind}").count() for kind in ("home", "tip")] == [2, 1]
+    assert texts(page, "#sites td:first-child") == ["Café", "School", "Mill"]
+    page.get_by_role("button", name="Van 2").click()
+    assert texts(page, STOP_NAMES) == ["Mill"]
+    page.click("#next-day")
+    assert page.get_attribute("#sheet .route", "class") == "route crew-1"
+
+
+@pytest.mark.parametrize("has_scripts", [True, False])
+def test_names_of_crews_and_loads_stay_text_and_fit_a_phone(opened, has_scripts):
+    names = (AWKWARD_NAMES[3], AWKWARD_NAMES[10])
+    plan = fleet_plan(names, load_names=["<img src=x>"])
+    page = opened(plan, viewport={"width": 360, "height": 700}, java_script_enabled=has_scripts)
+    assert page.locator(".route h3 bdi").all_text_contents()[:2] == list(names)
+    assert page.locator("img").count() == 0
+    assert page.evaluate("document.documentElement.scrollWidth") == 360
