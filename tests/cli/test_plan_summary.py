@@ -80,9 +80,8 @@ def test_a_fleet_has_a_line_for_each_crew():
     assert AWKWARD_NAMES[4][:17] in flowed(fleet_plan(AWKWARD_NAMES[4:6]))
 
 
-def test_without_pay_overtime_is_neither_shown_nor_taken_for_driving():
-    text = flowed(fleet_plan(is_paid=False, slack=0.1))
-    assert "overtime" not in text and "could be saved" not in text
+def test_what_crews_cost_is_not_taken_for_driving():
+    assert "could be saved" not in flowed(fleet_plan(is_paid=False, slack=0.1))
 
 
 def test_the_facts_hold_crews_and_their_routes():

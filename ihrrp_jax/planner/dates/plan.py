@@ -190,5 +190,5 @@ def make_plan(problem: Problem, result: Result, *, first_day: date, terms: PlanT
         shift_minutes=max(minutes for minutes, _ in shifts),
         shift_hours=sum(minutes * count for minutes, count in shifts) / 60,
         cost=math.fsum(price * count for price, count in costs) / len(rota),
-        more_crews=more_crews(diagnosis, crowded_out),
+        more_crews=more_crews(diagnosis, [v for v in crowded_out if not diagnosis.own_crew(v)]),
     )

@@ -15,6 +15,7 @@ from ihrrp_jax.model.rota_checks import gaps_by_day
 from ihrrp_jax.model.schedule import Route
 from ihrrp_jax.model.text import counted
 from ihrrp_jax.planner.clock import clock_text, duration_text
+from ihrrp_jax.planner.crews.assignments import crew_skill
 from ihrrp_jax.planner.dates.further_visits import Choices, Habits, further_visits
 from ihrrp_jax.planner.dates.obstacles import unavoidable_gap, why_never
 from ihrrp_jax.planner.dates.reasons import Cause, Reason, load_text, skills_text
@@ -55,6 +56,12 @@ class Diagnosis:
     def calls(self, node: int) -> Bool[np.ndarray, "crews weekdays"]:
         """Which crew could call at a site on which weekday."""
         return self.reach.single_calls(np.array([node]))[0]
+
+    def own_crew(self, node: int) -> str | None:
+        """The name of the crew that the table gives a site to, if it gives it to one."""
+        rules = self.timetable.rules
+        needs = rules.nodes[node].needs
+        return next((crew.name for crew in rules.crews if crew_skill(crew.name) in needs), None)
 
     def why_left_out(self, node: int) -> Reason:
         """Why a site has no visit."""
@@ -187,7 +194,9 @@ class Diagnosis:
         if fit := trial.best(Lifted.LOADS):
             return self._why_too_full(node, fit, visit)
         shifts, cure = "No shift", "Add a crew"
-        if not rules.has_skills[node].all():
+        if own := self.own_crew(node):
+            shifts, cure = f"No shift of its own crew, {quote(own)},", "Give it to another crew"
+        elif not rules.has_skills[node].all():
             shifts += f" of a crew with {skills_text(rules.nodes[node].needs)}"
             cure = "Add such a crew"
         if (is_workday != rules.works[rules.has_skills[node]].any(axis=0)).any():
@@ -207,6 +216,7 @@ class Diagnosis:
         rules, names = self.timetable.rules, self.timetable.terms.load_names
         crew, load = rules.crews[fit.crew], rules.load(node, fit.gap)
         who, most = quote(crew.name), load_text(crew.capacity, names)
+        cure = "Use a larger vehicle"
         if not rules.fits(load, fit.crew):
             when = f" after {counted(fit.gap, 'day')}" * any(rules.nodes[node].load_per_day)
             size = load_text(list(map(float, load)), names)
@@ -214,11 +224,11 @@ class Diagnosis:
             if when and not self.visits[node]:
                 fault += ". The search found no place for more visits, which would be lighter"
         elif crew.returns_empty:
-            fault = "not for the call at a tip that this would take"
-            return Reason(Cause.FULL, f"{who} has time for {visit}, but {fault}. Add a crew.")
+            fault, cure = "not for the call at a tip that this would take", "Add a nearer tip"
         else:
             fault = f"its vehicle, which holds {most}, is too full"
-        cure = "Use a larger vehicle, or add a crew"
+            fault += ", and no call at a tip would make room in time" * bool(rules.is_tip.any())
+        cure += ", or give it to another crew" if self.own_crew(node) else ", or add a crew"
         return Reason(Cause.FULL, f"{who} has time for {visit}, but {fault}. {cure}.")
 
     def _longest_duty_of(self, fit: Fit) -> str:

@@ -29,7 +29,6 @@ class CrewWork:
         self,
         load_names: Sequence[str] = (),
         *,
-        has_overtime: bool = True,
         clock: Callable[[int], str] = clock_text,
         duration: Callable[[float], str] = duration_text,
     ) -> str:
@@ -46,7 +45,7 @@ class CrewWork:
             f"leaves {leaving}, back by {back}",
             f"{duration(sum(route.minutes for route in routes))} on duty",
         ]
-        if has_overtime and (overtime := sum(route.overtime_minutes for route in routes)):
+        if overtime := sum(route.overtime_minutes for route in routes):
             parts[-1] += f", {duration(overtime)} of it overtime"
         if breaks := sum(route.rest is not None for route in routes):
             parts.append(counted(breaks, "break"))
@@ -80,9 +79,8 @@ def work_by_crew(fleet: Sequence[Crew], routes: Iterable[TimedRoute]) -> list[Cr
 
 def crew_lines(plan: Plan) -> list[tuple[str, str]]:
     """For a fleet, each crew's name and its work in a cycle."""
-    # Without pay, overtime is only a weight that evens out the work.
     return [
-        (work.crew.name, work.text(plan.terms.load_names, has_overtime=plan.terms.is_paid))
+        (work.crew.name, work.text(plan.terms.load_names))
         for work in work_by_crew(plan.fleet, plan.routes)
         if plan.has_fleet
     ]

@@ -175,7 +175,7 @@ def value_meaning(plan: Plan) -> str:
         if result.is_optimal:
             return f"{meaning} No plan earns more."
         return f"{meaning} No plan earns more than the bound, which may be out of reach."
-    effort = "driving and long duties" if crews_cost else "driving"
+    effort = "the cost of driving and crews" if crews_cost else "driving"
     meaning = (
         f"The value is a score, not money: it falls with {effort}, and far more with lateness."
     )

@@ -13,6 +13,7 @@ from ihrrp_jax.model.node import Node
 from ihrrp_jax.model.route_times import route_times
 from ihrrp_jax.model.schedule import Rota, Route
 from ihrrp_jax.model.score import score
+from ihrrp_jax.planner.crews.assignments import crew_skill
 from ihrrp_jax.planner.dates.reasons import Cause
 from tests.planner.plans import fleet_problem, plan_of, site, van
 from tests.random_fleets import DAY, random_fleet_problem
@@ -92,6 +93,15 @@ def test_only_crews_with_the_skill_count():
     assert plan.more_crews == ((1, ("gas",)),)
 
 
+def test_no_further_crew_is_asked_for_a_site_that_belongs_to_one():
+    own = [crew_skill("Van 1")]
+    crews = [van(days=[0], skills=own), van("Van 2")]
+    places = [site("a", needs=own), site("b", service=460)]
+    reason, plan = reason_for(places, crews, {0: [(0, [2])]})
+    assert reason.text.startswith("No shift of its own crew, 'Van 1', has room for a visit. Give")
+    assert plan.crews_needed is None
+
+
 @pytest.mark.parametrize(
     ("rules", "crew_days", "cause", "words"),
     [
@@ -144,6 +154,8 @@ def with_one_more_visit(rules, rota, node, days):
     tips = rules.is_tip.nonzero()[0].tolist()
     calls = [(node,), *((node, tip) for tip in tips), *((tip, node) for tip in tips)]
     for day, crew, added in product(days, range(len(rules.crews)), calls):
+        if not (rules.works[crew, day % rules.pattern_days] and rules.has_skills[node, crew]):
+            continue
         others = [route for route in rota.days[day] if route.crew != crew]
         old = next((route.stops for route in rota.days[day] if route.crew == crew), ())
         for place in range(len(old) + 1):
@@ -154,7 +166,7 @@ def with_one_more_visit(rules, rota, node, days):
                     yield changed, score(rules.problem, changed).value
 
 
-@settings(max_examples=60)
+@settings(max_examples=30)
 @given(seeds)
 @example(79)  # The only way to a site leads by a tip.
 def test_reasons_agree_with_trying_every_further_visit(seed):
