@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from itertools import product
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -143,9 +144,10 @@ def timed(rules, crew, stops, weekday):
     """The route with the first leaving time and break that keep the rules of time, if any do."""
     breaks = range(len(stops) + 1) if rules.crews[crew].break_window else ()
     for leave, after in product(range(DAY), [None, *breaks]):
+        fields = {"crew": crew, "stops": stops, "leave": leave, "break_after": after}
         with suppress(InputError):
-            route_times(rules, route := Route(crew, stops, leave=leave, break_after=after), weekday)
-            return route
+            route_times(rules, SimpleNamespace(**fields), weekday)  # A Route is slow to make.
+            return Route(**fields)
     return None
 
 
