@@ -6,6 +6,7 @@ import numpy as np
 from jaxtyping import Int
 
 from ihrrp_jax.runtime.kernel import entry, inlined, inner
+from ihrrp_jax.runtime.reference import by_reference
 from ihrrp_jax.search.rng import Rng, below, uniform
 from ihrrp_jax.search.rotas.acceptance import Incumbents, accept_or_undo
 from ihrrp_jax.search.rotas.insertion import PROHIBITIVE, RepairParameters
@@ -13,7 +14,7 @@ from ihrrp_jax.search.rotas.loads import load_of
 from ihrrp_jax.search.rotas.network import Network, as_int, travel
 from ihrrp_jax.search.rotas.repair import RepairSpace, keeps_its_days, repair_site, serve_on
 from ihrrp_jax.search.rotas.routes import put
-from ihrrp_jax.search.rotas.ruin import Removals, list_removal, ruin, shuffle
+from ihrrp_jax.search.rotas.ruin import Removals, RuinParameters, list_removal, ruin, shuffle
 from ihrrp_jax.search.rotas.solution import (
     Solution,
     add,
@@ -30,8 +31,6 @@ _BLINK, _THOROUGH_BLINK = 0.01, 0.2
 _FORCED_SHARE = 0.03  # They begin by forcing sites onto one route.
 _THOROUGH_SHARE = 0.02
 _FREE_OPENING_SHARE = 0.03  # They take a new route to cost nothing.
-# Each penalty is adjusted in small steps, until this share of solutions is free of its violation.
-_FEASIBLE_SHARE = 0.3
 _PENALTY_STEP = 0.002
 _MENDING_ROUNDS = 3  # After so many, a visit that is in the way is dropped with all of its site's.
 
@@ -51,6 +50,8 @@ class AnnealingParameters(NamedTuple):
     temperature: float
     time_warp_penalties: tuple[float, float]  # The lowest and the highest.
     overload_penalties: tuple[float, float]
+    feasible_share: float  # Each penalty is adjusted until so many solutions are free of it.
+    ruin: RuinParameters
     local_share: float  # Of repairs, those that try only the routes of a site's neighbours.
 
 
@@ -62,10 +63,12 @@ def load(
     visits: Int[np.ndarray, "visits 2"],
 ) -> None:
     """Append stops, each a route and a node, to a solution."""
+    network, solution = by_reference(network), by_reference(solution)
+    incumbents = by_reference(incumbents)
     routes, edited = solution.routes, incumbents.edited_sites
     for i in range(len(visits)):
         route, node = visits[i, 0], visits[i, 1]
-        put(network, routes, route, routes.totals[route].size + 1, node, 0)
+        put(network, routes, route, routes.totals[route].size + 1, node, as_int(0))
         add(solution.touched, route)
         if not network.sites[node].is_tip:
             solution.route_of[node, routes.totals[route].day] = route
@@ -86,9 +89,13 @@ def construct(
     opening_share: float,
 ) -> None:
     """Serve sites one after the other, without time warp or overload."""
-    repair = RepairParameters(PROHIBITIVE, PROHIBITIVE, opening_share, 0.0, False, False)
+    network, solution = by_reference(network), by_reference(solution)
+    incumbents, workspace = by_reference(incumbents), by_reference(workspace)
+    repair = RepairParameters(
+        PROHIBITIVE, PROHIBITIVE, opening_share, 0.0, np.bool_(0), np.bool_(0)
+    )
     for node in sites:
-        list_removal(workspace.removals[0], node, 0, False)
+        list_removal(workspace.removals[0], node, as_int(0), as_int(0))
         _repair(network, solution, incumbents, workspace, as_int(1), repair, 0.0)
         accept_or_undo(network, solution, incumbents, np.inf)
 
@@ -104,13 +111,21 @@ def anneal(
     iterations: int,
 ) -> None:
     """Ruin and repair around sites drawn at random."""
+    network, solution = by_reference(network), by_reference(solution)
+    incumbents, workspace = by_reference(incumbents), by_reference(workspace)
     status, removals, rng = incumbents.status[0], workspace.removals, workspace.rng
     for _ in range(iterations):
         status.time_warp_penalty = _adjusted(
-            status.time_warp_penalty, status.time_warp, parameters.time_warp_penalties
+            status.time_warp_penalty,
+            status.time_warp,
+            parameters.time_warp_penalties,
+            parameters.feasible_share,
         )
         status.overload_penalty = _adjusted(
-            status.overload_penalty, status.overloaded_routes, parameters.overload_penalties
+            status.overload_penalty,
+            status.overloaded_routes,
+            parameters.overload_penalties,
+            parameters.feasible_share,
         )
         is_thorough = uniform(rng) < _THOROUGH_SHARE
         repair = RepairParameters(
@@ -121,7 +136,9 @@ def anneal(
             uniform(rng) < parameters.local_share,
             is_thorough,
         )
-        count = ruin(network, solution, sites[below(rng, len(sites))], removals, rng)
+        count = ruin(
+            network, solution, sites[below(rng, len(sites))], parameters.ruin, removals, rng
+        )
         if network.tips.shape[1]:
             place_tips(network, solution, workspace.splits, repair, rng)
         shuffle(network, removals[:count], rng)
@@ -141,7 +158,9 @@ def make_feasible(
     network: Network, solution: Solution, incumbents: Incumbents, workspace: Workspace
 ) -> None:
     """End all time warp and overload: move visits out of such routes, or drop them."""
-    repair = RepairParameters(PROHIBITIVE, PROHIBITIVE, 1.0, 0.0, False, False)
+    network, solution = by_reference(network), by_reference(solution)
+    incumbents, workspace = by_reference(incumbents), by_reference(workspace)
+    repair = RepairParameters(PROHIBITIVE, PROHIBITIVE, 1.0, 0.0, np.bool_(0), np.bool_(0))
     routes, removals, status = solution.routes, workspace.removals, incumbents.status[0]
     rounds = 0
     while status.time_warp or status.overloaded_routes:  # A drop makes the next visit heavier.
@@ -157,7 +176,7 @@ def make_feasible(
                     if rounds > _MENDING_ROUNDS:
                         cut_site(network, solution, node)
                     else:
-                        list_removal(removals[count], node, totals.day, True)
+                        list_removal(removals[count], node, totals.day, as_int(1))
                         count += 1
                 refresh_touched(network, solution)
             if solution.touched[-1]:
@@ -166,8 +185,8 @@ def make_feasible(
 
 
 @inlined
-def _adjusted(penalty: float, violation: int, limits: tuple[float, float]) -> float:
-    step = _PENALTY_STEP * (_FEASIBLE_SHARE if violation else _FEASIBLE_SHARE - 1)
+def _adjusted(penalty: float, violation: int, limits: tuple[float, float], share: float) -> float:
+    step = _PENALTY_STEP * (share if violation else share - 1)
     return min(max(penalty * (1 + step), limits[0]), limits[1])
 
 

@@ -11,7 +11,7 @@ from ihrrp_jax.search.rotas.insertion import INSERTION
 from ihrrp_jax.search.rotas.problem_data import ProblemData
 from ihrrp_jax.search.rotas.repair import RepairSpace
 from ihrrp_jax.search.rotas.routes import empty_routes
-from ihrrp_jax.search.rotas.ruin import MAX_REMOVALS, REMOVAL
+from ihrrp_jax.search.rotas.ruin import MAX_REMOVALS, REMOVAL, RuinParameters
 from ihrrp_jax.search.rotas.snapshot import Snapshot
 from ihrrp_jax.search.rotas.solution import empty_solution
 from ihrrp_jax.search.rotas.tips import SPLIT
@@ -22,6 +22,8 @@ _FROZEN_FROM = 0.98  # The share of the cooling after which nothing worse is acc
 _LOWEST_PENALTY, _LENIENT_PENALTY, _LENIENT_OVERLOAD_PENALTY = 0.01, 2.0, 20.0
 _CROWDED_DAY = 100  # With more stops than this, most repairs skip the routes far from a site.
 _LOCAL_SHARE = 0.9
+_FEASIBLE_SHARE = 0.3
+_RUIN = (0.5, 0.25, 0.5, 3, 10, 4, 8)
 
 
 class Annealer:
@@ -35,10 +37,10 @@ class Annealer:
         self.iteration_seconds = data.iteration_seconds(patterns)
         self._incumbents = empty_incumbents(network, solution)
         self._state = network, solution, self._incumbents
-        insertions, chosen = np.zeros((2, num_days + 1), INSERTION)
+        insertions, chosen, best = np.zeros((3, num_days + 1), INSERTION)
         side = (num_days + 1) * bool(network.sites["full_gap"].any())
         space = RepairSpace(
-            Choice(insertions, empty_steps(num_days), chosen), np.zeros((side, side))
+            Choice(insertions, empty_steps(num_days), chosen), best, np.zeros((side, side))
         )
         removals, splits = np.zeros(MAX_REMOVALS, REMOVAL), np.zeros(width, SPLIT)
         self._workspace = anneal.Workspace(removals, space, splits, rng)
@@ -94,6 +96,8 @@ class Annealer:
             overload_penalties=penalties(
                 data.cost_scale, _LENIENT_OVERLOAD_PENALTY, data.prohibitive_penalty / unit
             ),
+            feasible_share=_FEASIBLE_SHARE,
+            ruin=RuinParameters(*_RUIN),
             local_share=self._local_share,
         )
         anneal.anneal(*self._state, self._workspace, data.sites, parameters, iterations)

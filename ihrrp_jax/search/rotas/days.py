@@ -1,6 +1,6 @@
 """Gives one site its best days, by dynamic programming over its cheapest insertion on each.
 
-Where the load grows with the gap, the price of a visit belongs to the pair of it and the one before.
+Where the load grows with the gap, a visit's price belongs to the pair of it and the one before.
 """
 
 from typing import NamedTuple
@@ -92,9 +92,9 @@ def _best_lap(
     stretch = 1
     while stretch < count and steps[stretch].day - steps[0].day < period:
         stretch += 1
-    best_profit, best, anchor = -np.inf, 0, 0
+    best_profit, best, anchor = -np.inf, as_int(0), as_int(0)
     for _ in range(min(stretch, _ANCHORS)):
-        anchor = NOWHERE
+        anchor = as_int(NOWHERE)
         for i in range(stretch):
             if not steps[i].is_tried and (
                 anchor == NOWHERE or steps[i].price < steps[anchor].price
@@ -125,7 +125,8 @@ def choose_days(
     `days` are the length of the stretch and the site's period. The stretch lies between two
     visits, or is the whole cycle.
     """
-    (insertions, steps, chosen), (length, period) = choice, days
+    insertions, steps, chosen = choice.insertions, choice.steps, choice.chosen
+    length, period = days
     count, first = as_int(is_served), as_int(0)
     steps[0].day = 0
     for offset in range(1, length + (not is_served)):
@@ -155,11 +156,11 @@ def choose_days(
 def choose_pattern(
     network: Network, choice: Choice, gains: Gains, node: int, num_days: int, floor: float
 ) -> tuple[float, int]:
-    """As `choose_days` for a site with patterns or the same days. Day `d` has the offset `d + 1`."""
-    (insertions, steps, chosen), site = choice, network.sites[node]
-    pattern_days, size = len(network.hours), NOWHERE
+    """As `choose_days` for a site with patterns or the same days. Day 0 has the offset 1."""
+    insertions, steps, chosen = choice.insertions, choice.steps, choice.chosen
+    site, pattern_days, size = network.sites[node], len(network.hours), NOWHERE
     for pattern in network.patterns[site.first_pattern : site.end_pattern]:
-        count, span = 0, pattern[pattern[0]] - pattern[1]
+        count, span = as_int(0), pattern[pattern[0]] - pattern[1]
         for base in range(1, num_days + 1, pattern_days):
             price = 0.0
             for i in range(1, pattern[0] + 1):

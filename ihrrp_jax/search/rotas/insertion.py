@@ -21,6 +21,9 @@ _NEAR_TIPS = 4
 INSERTION = np.dtype(
     [
         ("price", np.float64),
+        ("timing_price", np.float64),  # The part of it for duty and time warp.
+        ("is_estimate", np.int64),  # Whether that part is only a lower bound.
+        ("offset", np.int64),  # Of its day.
         ("route", np.int64),
         ("place", np.int64),  # Of the stop that it follows.
         ("gap", np.int64),  # That its load was priced for.
@@ -67,7 +70,10 @@ def cheapest_place(
     found: Record,
     rng: Rng,
 ) -> None:
-    """Improve on `found`, an `INSERTION` that comes with a gap and the highest price to take."""
+    """Improve on `found`, an `INSERTION` that comes with a gap and the highest price to take.
+
+    If it comes as an estimate, no route gets a pass.
+    """
     cost_into, cost_from = network.cost_into[node], network.cost[node]
     has_tips, empty_kind = network.tips.shape[1] > 0, -1
     for route in range(candidates.first, candidates.end):
@@ -89,7 +95,9 @@ def cheapest_place(
             _cheapest_with_tips(network, routes, route, node, repair, surcharge, found, rng)
             continue
         at = (route, as_int(0), as_int(NO_TIP))
-        overload = repair.overload_penalty * added_overload(network, routes, at, node, found.gap, 0)
+        overload = repair.overload_penalty * added_overload(
+            network, routes, at, node, found.gap, as_int(0)
+        )
         surcharge += overload
         if surcharge > 0 and surcharge >= found.price and not repair.is_thorough:
             continue
@@ -111,11 +119,13 @@ def cheapest_place(
             if cost + surcharge >= found.price or turn == favourite:
                 continue
             new_stops, budget = (place, node, as_int(NOWHERE)), found.price - cost - overload
-            price, is_full = _timing_price(network, routes, route, new_stops, repair, budget)
+            price, is_full = _timing_price(
+                network, routes, route, new_stops, repair, -np.inf if found.is_estimate else budget
+            )
             is_overlooked = price < budget and uniform(rng) < repair.blink
             if price < budget and not is_overlooked:
                 found.price, found.route = cost + overload + price, route
-                found.place, found.side = place, NO_TIP
+                found.place, found.side, found.timing_price = place, NO_TIP, price
             is_settled = is_full and network.is_cheapest_quickest and not is_overlooked
             if turn < 0 and (is_settled or runner_up + surcharge >= found.price):
                 break
@@ -161,21 +171,27 @@ def _timing_price(
     price = share * (duty_cost(crew, duty) - totals.crew_cost)
     price += repair.time_warp_penalty * time_warp
     if crew.needs_pass and price < budget:
-        trial = routes.totals[_tried(network, routes, route, new_stops)]
-        price = share * (trial.crew_cost - totals.crew_cost)
-        price += repair.time_warp_penalty * (trial.time_warp - totals.time_warp)
+        price = exact_timing_price(network, routes, route, new_stops, repair)
     return price, is_full and not crew.needs_pass and time < crew.returns
 
 
 @inner
-def _tried(network: Network, routes: Routes, route: int, new_stops: tuple[int, int, int]) -> int:
-    """The spare route, timed as this one with more stops."""
+def exact_timing_price(
+    network: Network,
+    routes: Routes,
+    route: int,
+    new_stops: tuple[int, int, int],
+    repair: RepairParameters,
+) -> float:
+    """What one or two stops after a place add in duty and time warp, by a pass."""
     spare, (place, first, second) = len(routes.totals) - 1, new_stops
     copy_route(routes, route, routes, spare)
     for i in range(1 + (second != NOWHERE)):
-        put(network, routes, spare, place + 1 + i, second if i else first, 0)
+        put(network, routes, spare, place + 1 + i, second if i else first, as_int(0))
     retime(network, routes, spare)
-    return spare
+    old, new = routes.totals[route], routes.totals[spare]
+    price = (new.crew_cost - old.crew_cost) * (1.0 if old.size else repair.opening_share)
+    return price + repair.time_warp_penalty * (new.time_warp - old.time_warp)
 
 
 @inner
@@ -202,8 +218,8 @@ def _cheapest_with_tips(
         if is_screened and share * plain + surcharge - relief >= found.price:
             continue
         for side in range(TIP_AFTER if must_unload else NO_TIP, TIP_BEFORE + (not must_unload)):
-            at = (route, place, side)
-            overload = added_overload(network, routes, at, node, found.gap, 0)
+            at = (route, place, as_int(side))
+            overload = added_overload(network, routes, at, node, found.gap, as_int(0))
             cost, tip, first, second = plain, as_int(NOWHERE), node, as_int(NOWHERE)
             if side != NO_TIP:
                 origin, target = (node, after) if side == TIP_AFTER else (before, node)
@@ -216,10 +232,17 @@ def _cheapest_with_tips(
             cost = share * cost + repair.overload_penalty * overload
             if cost + surcharge < found.price:
                 budget, new_stops = found.price - cost, (place, first, second)
-                price, _ = _timing_price(network, routes, route, new_stops, repair, budget)
+                price, _ = _timing_price(
+                    network,
+                    routes,
+                    route,
+                    new_stops,
+                    repair,
+                    -np.inf if found.is_estimate else budget,
+                )
                 if price < budget and uniform(rng) >= repair.blink:
                     found.price, found.route, found.place = cost + price, route, place
-                    found.side, found.tip = side, tip
+                    found.side, found.tip, found.timing_price = side, tip, price
             if side == NO_TIP and overload <= 0 and not repair.is_thorough:
                 break
 

@@ -56,6 +56,7 @@ def network_of(rules: FleetRules, longest_cycle: int) -> Network:
         holds=holds,
         tips=_nearest(time, is_used & rules.is_tip, _TIPS),
         too_long=2 * int(crews["returns"].max()) + 1,
+        needs_passes=bool(crews["needs_pass"].any()),
         is_cheapest_quickest=False,
         time_price=0.0,
         waiting_price=0.0,

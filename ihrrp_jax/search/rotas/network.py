@@ -88,6 +88,7 @@ class Network(NamedTuple):
     holds: Shaped[np.ndarray, "crews kinds"]  # Of `HOLD`.
     tips: Int[np.ndarray, "nodes tips"]  # By distance.
     too_long: int  # More than two whole shifts.
+    needs_passes: bool  # Whether some crew does.
     is_cheapest_quickest: bool  # Whether costs go with times, as they do when driving is paid.
     time_price: float  # Included in `cost`, to guide the search where driving is free.
     waiting_price: float  # Just enough to choose between plans that cost the same.

@@ -8,30 +8,26 @@ from jaxtyping import Float
 from ihrrp_jax.runtime.kernel import inlined, inner
 from ihrrp_jax.search.rng import Rng, below, uniform
 from ihrrp_jax.search.rotas.days import Choice, Gains, choose_days, choose_pattern
-from ihrrp_jax.search.rotas.insertion import (
-    ANY_CREW,
-    EVERY_ROUTE,
-    Insertions,
-    RepairParameters,
-    RouteRange,
-    bit_of,
-    cheapest_place,
-)
-from ihrrp_jax.search.rotas.loads import NO_TIP, added_overload
+from ihrrp_jax.search.rotas.insertion import ANY_CREW, Insertions, RepairParameters
 from ihrrp_jax.search.rotas.network import Network, as_int
-from ihrrp_jax.search.rotas.routes import NOWHERE, place_of
+from ihrrp_jax.search.rotas.offers import (
+    Stretch,
+    gains_by_load,
+    list_insertions,
+    mark_next_visit,
+    settle,
+)
+from ihrrp_jax.search.rotas.routes import NOWHERE
 from ihrrp_jax.search.rotas.solution import (
     Solution,
     cut_site,
     gap_around,
-    has,
     insert,
     refresh_touched,
     update_gaps,
 )
 from ihrrp_jax.search.rotas.timing import Record
 
-_LOCAL_NEIGHBOURS = 24
 _USUAL_GAP_SHARE = 0.7  # Other repairs choose places for the load of a gap drawn at random.
 
 
@@ -39,18 +35,8 @@ class RepairSpace(NamedTuple):
     """Arrays that each repair uses afresh."""
 
     choice: Choice
+    best: Insertions  # Of the choices for several crews.
     gains: Float[np.ndarray, "offsets gaps"]  # Less the overload, for a load that grows.
-
-
-class _Stretch(NamedTuple):
-    """The days on which a site may get visits, as offsets from a day."""
-
-    origin: int
-    first: int
-    last: int
-    crew: int
-    gap: int  # Whose load to price.
-    follows_visit: bool  # Whether the site has one at the origin.
 
 
 @inlined
@@ -74,18 +60,18 @@ def repair_site(
 
     A site with no visit gets all days anew, if that profits more than `floor`.
     """
-    node, choice = removal.node, space.choice
+    node, any_crew = removal.node, as_int(ANY_CREW)
     site, num_days = network.sites[node], solution.route_of.shape[1]
     last_visit, length = gap_around(solution.route_of[node], removal.day)
     is_tied = keeps_its_days(network, solution, node)
     if is_tied and last_visit != NOWHERE:
         if not removal.was_cut or serve_on(
-            network, solution, space, removal, ANY_CREW, repair, rng
+            network, solution, space, removal, any_crew, repair, rng
         ):
             return False
         cut_site(network, solution, node)
         refresh_touched(network, solution)
-        last_visit, length = NOWHERE, num_days
+        last_visit, length = as_int(NOWHERE), num_days
     is_served = last_visit != NOWHERE
     gap = site.usual_gap
     if site.full_gap and repair.blink and uniform(rng) > _USUAL_GAP_SHARE:
@@ -99,7 +85,7 @@ def repair_site(
     origin = last_visit if is_served else num_days - 1 if is_tied else below(rng, num_days)
     floor, count = -np.inf if is_served else floor, 0
 
-    crew, num_tries = ANY_CREW, 1
+    crew, num_tries = any_crew, 1
     if site.same_crew and is_served:
         crew = solution.routes.totals[solution.route_of[node, last_visit]].crew
     elif site.same_crew:
@@ -109,19 +95,15 @@ def repair_site(
             crew = crew + 1 if crew + 1 < num_tries else 0
         if crew != ANY_CREW and not network.may_serve[node, crew]:
             continue
-        stretch = _Stretch(origin, 1, length - is_served, crew, min(gap, num_days), is_served)
-        highest = (limit, is_single)
-        _list_insertions(network, solution, choice.insertions, node, stretch, highest, repair, rng)
-        gains = Gains(network.gains, node, site.horizon)
-        if site.full_gap:
-            gains = _gains_by_load(network, solution, space, node, stretch, repair)
-        if is_tied:
-            floor, size = choose_pattern(network, choice, gains, node, num_days, floor)
-        else:
-            floor, size = choose_days(choice, gains, (length, site.horizon), is_served, floor)
+        last, gap = length - is_served, min(gap, num_days)
+        stretch = Stretch(node, origin, as_int(1), last, crew, gap, is_served, limit, is_single)
+        list_insertions(network, solution, space.choice.insertions, stretch, repair, rng)
+        floor, size = _choose(network, solution, space, stretch, repair, floor, rng)
         count = count if size == NOWHERE else size
+        for i in range(size):
+            space.best[i] = space.choice.chosen[i]
     for i in range(count):
-        insert(network, solution, node, choice.chosen[i])
+        insert(network, solution, node, space.best[i])
     if site.full_gap:
         update_gaps(network, solution, node)
     return not is_served
@@ -146,92 +128,55 @@ def serve_on(
         crew = solution.routes.totals[solution.route_of[node, last_visit]].crew
     origin = day if last_visit == NOWHERE else last_visit
     offset, insertions = (day - origin - 1) % num_days + 1, space.choice.insertions
-    stretch = _Stretch(origin, offset, offset, crew, offset, True)
-    highest = (np.inf if repair.blink else network.sites[node].worth * num_days, False)
-    _list_insertions(network, solution, insertions, node, stretch, highest, repair, rng)
-    if insertions[offset].route == NOWHERE:
+    limit = np.inf if repair.blink else network.sites[node].worth * num_days
+    stretch = Stretch(node, origin, offset, offset, crew, offset, np.bool_(1), limit, np.bool_(0))
+    list_insertions(network, solution, insertions, stretch, repair, rng)
+    found = insertions[offset]
+    if found.route != NOWHERE and found.is_estimate:
+        settle(network, solution, found, stretch, repair, rng)
+    if found.route == NOWHERE:
         return False
-    insert(network, solution, node, insertions[offset])
+    insert(network, solution, node, found)
     if network.sites[node].full_gap:
         update_gaps(network, solution, node)
     return True
 
 
-@inner
-def _list_insertions(
-    network: Network,
-    solution: Solution,
-    insertions: Insertions,
-    node: int,
-    stretch: _Stretch,
-    highest: tuple[float, bool],
-    repair: RepairParameters,
-    rng: Rng,
-) -> None:
-    """The cheapest insertion on each day below a price; or only on the cheapest day."""
-    (limit, is_single), num_days, cheapest = highest, solution.route_of.shape[1], 0
-    day = (stretch.origin + stretch.first - 1) % num_days
-    weekday = day % len(network.hours)
-    for offset in range(stretch.first, stretch.last + 1):
-        day = day + 1 if day + 1 < num_days else 0
-        weekday = weekday + 1 if weekday + 1 < len(network.hours) else 0
-        found = insertions[offset]
-        found.route, found.price = NOWHERE, limit
-        if not network.hours[weekday, node].is_allowed:
-            continue
-        found.gap = min(stretch.gap, offset) if stretch.follows_visit else stretch.gap
-        first, end = solution.first_route[day], solution.first_route[day + 1]
-        mask = as_int(EVERY_ROUTE)
-        if repair.is_local:
-            mask = as_int(0)
-            for neighbour in network.near[node, :_LOCAL_NEIGHBOURS]:
-                mask |= bit_of(solution.route_of[np.uint64(neighbour), day])
-            for route in range(first, end):
-                mask |= bit_of(route) * has(solution.touched, route)
-        candidates = RouteRange(first, end, mask, stretch.crew)
-        cheapest_place(network, solution.routes, candidates, node, repair, found, rng)
-        if is_single and found.route != NOWHERE:
-            insertions[cheapest].route = NOWHERE
-            limit, cheapest = found.price, offset
-
-
-@inner
-def _fill_gains(
-    network: Network,
-    solution: Solution,
-    space: RepairSpace,
-    node: int,
-    stretch: _Stretch,
-    horizon: int,
-    penalty: float,
-) -> None:
-    routes = solution.routes
-    for offset in range(1, stretch.last + 1 + stretch.follows_visit):
-        found, old_gap = space.choice.insertions[offset], 0
-        if offset > stretch.last:
-            route = solution.route_of[node, (stretch.origin + offset) % solution.route_of.shape[1]]
-            place = place_of(routes, route, node)
-            found.route, found.place, found.side = route, place, NO_TIP
-            found.gap = old_gap = routes.stops[route, place].gap
-        if found.route != NOWHERE:
-            at = (found.route, found.place, found.side)
-            priced = added_overload(network, routes, at, node, found.gap, old_gap)
-            for gap in range(1, horizon + 1):
-                overload = added_overload(network, routes, at, node, gap, old_gap) - priced
-                space.gains[offset, gap] = network.gains[node, gap] - penalty * overload
-
-
 @inlined
-def _gains_by_load(
+def _choose(
     network: Network,
     solution: Solution,
     space: RepairSpace,
-    node: int,
-    stretch: _Stretch,
+    stretch: Stretch,
     repair: RepairParameters,
-) -> Gains:
-    """For each insertion, and the visit after the stretch: gains less the overload of each gap."""
-    site = network.sites[node]
-    horizon = min(max(site.horizon, site.full_gap), stretch.last + stretch.follows_visit)
-    _fill_gains(network, solution, space, node, stretch, horizon, repair.overload_penalty)
-    return Gains(space.gains, as_int(NOWHERE), horizon)
+    floor: float,
+    rng: Rng,
+) -> tuple[float, int]:
+    """As `choose_days`. It chooses again until all chosen prices have proved exact."""
+    node, choice, penalty = stretch.node, space.choice, repair.overload_penalty
+    site, length = network.sites[node], stretch.last + stretch.follows_visit
+    gains = Gains(network.gains, node, site.horizon)
+    if site.full_gap:
+        gains = Gains(space.gains, as_int(NOWHERE), min(max(site.horizon, site.full_gap), length))
+        if stretch.follows_visit:
+            mark_next_visit(solution, choice.insertions, stretch)
+        for found in choice.insertions[1 : length + 1]:
+            if found.route != NOWHERE:
+                row = space.gains[found.offset, : gains.horizon + 1]
+                gains_by_load(network, solution, found, stretch, penalty, row)
+    while True:
+        if keeps_its_days(network, solution, node):
+            profit, size = choose_pattern(network, choice, gains, node, length, floor)
+        else:
+            days = (length, site.horizon)
+            profit, size = choose_days(choice, gains, days, stretch.follows_visit, floor)
+        is_settled = True
+        for i in range(size * network.needs_passes):
+            found = choice.insertions[choice.chosen[i].offset]
+            if found.is_estimate and not settle(network, solution, found, stretch, repair, rng):
+                is_settled = False
+                if site.full_gap and found.route != NOWHERE:
+                    row = space.gains[found.offset, : gains.horizon + 1]
+                    gains_by_load(network, solution, found, stretch, penalty, row)
+        if is_settled:
+            return profit, size

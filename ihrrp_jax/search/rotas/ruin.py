@@ -3,6 +3,8 @@
 The cuts are the strings of Christiaens and Vanden Berghe's slack induction by string removals.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from jaxtyping import Int, Shaped
 
@@ -31,13 +33,6 @@ REMOVAL = np.dtype(
 Removals = Shaped[np.ndarray, " removals"]
 MAX_REMOVALS = 256
 
-# Shares of all ruins. The rest take a cluster of sites; all but the first kind free their sites
-# of every visit in the cycle.
-_STRINGS, _STRINGS_OF_SITES = 0.5, 0.25
-_MOST_STRINGS = 3
-_LONGEST_STRING = 10
-_LONGEST_STRING_OF_SITES = 4  # Where sites have several visits each.
-_LARGEST_CLUSTER = 8
 _MOST_LATE_SITES = 3  # Late or unserved sites that get a chance at the room that was made.
 _STRING_DAYS = 14  # The strings of one ruin lie within this many days.
 _SPLIT_SHARE = 0.5  # Of strings, those that spare some stops in their middle.
@@ -48,19 +43,45 @@ _ORDERS = 6
 _ORDERED_SHARE = 0.7  # The other repairs take their sites at random.
 
 
+class RuinParameters(NamedTuple):
+    """How much a ruin takes."""
+
+    # Shares of all ruins. The rest take a cluster of sites; all but the first kind free their
+    # sites of every visit in the cycle.
+    strings: float
+    strings_of_sites: float
+    one_day_share: float  # Of ruins by strings, those that keep to the routes of one day.
+    most_strings: int
+    longest_string: int
+    longest_string_of_sites: int  # Where sites have several visits each.
+    largest_cluster: int
+
+
 @inner
-def ruin(network: Network, solution: Solution, seed: int, removals: Removals, rng: Rng) -> int:
+def ruin(
+    network: Network,
+    solution: Solution,
+    seed: int,
+    parameters: RuinParameters,
+    removals: Removals,
+    rng: Rng,
+) -> int:
     """Ruin the solution around a site. Returns how many removals that leaves."""
     kind, num_days = uniform(rng), solution.route_of.shape[1]
-    frees_sites = kind >= _STRINGS
-    if kind < _STRINGS + _STRINGS_OF_SITES:
-        is_heavy = frees_sites and num_days > network.sites[seed].ideal_gap
-        longest = _LONGEST_STRING_OF_SITES if is_heavy else _LONGEST_STRING
-        count = _cut_strings(network, solution, seed, longest, removals, rng)
+    frees_sites = kind >= parameters.strings
+    if kind < parameters.strings + parameters.strings_of_sites:
+        is_heavy = frees_sites and num_days > network.sites[seed].usual_gap
+        longest = parameters.longest_string_of_sites if is_heavy else parameters.longest_string
+        days = below(rng, num_days), min(_STRING_DAYS, num_days)
+        route = _visit_between(solution.route_of[seed], days[0], days[1], rng)
+        if route != NOWHERE and uniform(rng) < parameters.one_day_share:
+            days = solution.routes.totals[route].day, 1
+        sizes = 1 + below(rng, parameters.most_strings), longest
+        count = _cut_strings(network, solution, seed, days, sizes, removals, rng)
     else:
-        count = min(1 + below(rng, _LARGEST_CLUSTER), network.near.shape[1])
+        count = min(1 + below(rng, parameters.largest_cluster), network.near.shape[1])
         for i in range(count):
-            list_removal(removals[i], network.near[seed, i], 0, False)
+            list_removal(removals[i], as_int(network.near[seed, i]), as_int(0), as_int(0))
     if frees_sites:
         for removal in removals[:count]:
             cut_site(network, solution, removal.node)
@@ -93,13 +114,20 @@ def list_removal(removal: Record, node: int, day: int, was_cut: int) -> None:
 
 @inner
 def _cut_strings(
-    network: Network, solution: Solution, seed: int, longest: int, removals: Removals, rng: Rng
+    network: Network,
+    solution: Solution,
+    seed: int,
+    days: tuple[int, int],
+    sizes: tuple[int, int],
+    removals: Removals,
+    rng: Rng,
 ) -> int:
-    """Cut a string from each of a few routes that pass near a site."""
-    num_days = solution.route_of.shape[1]
-    first_day, span = below(rng, num_days), min(_STRING_DAYS, num_days)
-    strings, late_sites = 1 + below(rng, _MOST_STRINGS), below(rng, _MOST_LATE_SITES + 1)
-    count = 0
+    """Cut a string from each of a few routes that pass near a site.
+
+    `days` are the first and how many; `sizes` are how many strings and their greatest length.
+    """
+    (first_day, span), (strings, longest), num_days = days, sizes, solution.route_of.shape[1]
+    count, late_sites = 0, below(rng, as_int(_MOST_LATE_SITES + 1))
     for neighbour in network.near[seed]:
         node, is_listed = as_int(neighbour), False
         for removal in removals[:count]:
@@ -116,7 +144,7 @@ def _cut_strings(
             day = (first_day + span // 2) % num_days
             last_visit, gap = gap_around(solution.route_of[node], day)
             if last_visit == NOWHERE or gap > network.sites[node].ideal_gap:
-                list_removal(removals[count], node, day, False)
+                list_removal(removals[count], node, day, as_int(0))
                 count, late_sites = count + 1, late_sites - 1
     return count
 
@@ -130,7 +158,7 @@ def _visit_between(route_of: Int[np.ndarray, " days"], first: int, span: int, rn
         day = first + offset
         route = route_of[day if day < len(route_of) else day - len(route_of)]
         if route != NOWHERE:
-            return route
+            return as_int(route)
     return NOWHERE
 
 
@@ -161,7 +189,7 @@ def _cut_string(
     for i in range(length - 1, -1, -1):
         place = first + i + (spared if i >= head else 0)
         if not network.sites[stops[place].node].is_tip:
-            list_removal(removals[count], stops[place].node, day, True)
+            list_removal(removals[count], as_int(stops[place].node), day, as_int(1))
             count += 1
             if network.tips.shape[1]:
                 cut(network, solution, route, place, as_int(1))

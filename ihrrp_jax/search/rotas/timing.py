@@ -126,7 +126,7 @@ def _follow_clock(network: Network, routes: Routes, route: int) -> None:
     totals.plain_time_warp = time_warp + max(clock + stops[size].time - crew.returns, 0)
     delay = min(slack, waiting)
     best = _Pass(
-        totals.plain_time_warp, totals.time + waiting - delay, crew.leaves + delay, NOWHERE
+        totals.plain_time_warp, totals.time + waiting - delay, crew.leaves + delay, as_int(NOWHERE)
     )
     if size and (crew.has_break or (crew.needs_pass and waiting > delay)):
         best = _best_pass(network, routes, route)
@@ -147,13 +147,16 @@ def _best_pass(network: Network, routes: Routes, route: int) -> _Pass:
     It tries no break, then the moves from the break's opening on, and then earlier ones.
     """
     stops, totals = routes.stops[route], routes.totals[route]
-    crew, best = network.crews[totals.crew], _Pass(_NEVER, _NEVER, 0, NOWHERE)
+    crew, best = (
+        network.crews[totals.crew],
+        _Pass(as_int(_NEVER), as_int(_NEVER), as_int(0), as_int(NOWHERE)),
+    )
     opening = 0
     while opening < totals.size and stops[opening].start + stops[opening].time < crew.break_opens:
         opening += 1
     place, step, attempt = opening, 1, 0
     while place >= 0:
-        leave, back_by, break_after = crew.leaves, crew.returns, NOWHERE
+        leave, back_by, break_after = crew.leaves, crew.returns, as_int(NOWHERE)
         attempt += 1
         if attempt > 2:
             break_after = place
@@ -185,7 +188,7 @@ def _shortest_pass(
     """The best leaving time for one place of the break, and whether it waits for that to open."""
     stops, totals = routes.stops[route], routes.totals[route]
     crew, (leave, back_by) = network.crews[totals.crew], hours
-    best, is_held_up = _Pass(_NEVER, _NEVER, leave, break_after), False
+    best, is_held_up = _Pass(as_int(_NEVER), as_int(_NEVER), leave, break_after), False
     while True:
         clock, time_warp, waiting, slack = leave, 0, 0, _NEVER
         for place in range(totals.size + 1):

@@ -141,5 +141,5 @@ def move_a_tip(network: Network, solution: Solution, repair: RepairParameters, r
     if drops:
         cut(network, solution, route, place, as_int(1))
     if not drops or is_needed or uniform(rng) < 0.5:
-        put(network, routes, route, place, tip, 0)
+        put(network, routes, route, place, tip, as_int(0))
     refresh(network, routes, route)
