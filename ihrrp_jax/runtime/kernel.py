@@ -7,13 +7,15 @@ import numba
 from numba.extending import register_jitable
 
 from ihrrp_jax.runtime.kernel_cache import KernelCache
+from ihrrp_jax.runtime.linking import PartCompiler, WholeCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def _compiled(function: Function, *, is_cached: bool, **options: Any) -> Function:
-    dispatcher: Any = numba.njit(**_OPTIONS, **options)(function)
+    compiler = WholeCompiler if is_cached else PartCompiler
+    dispatcher: Any = numba.njit(**_OPTIONS, **options, pipeline_class=compiler)(function)
     if is_cached and dispatcher is not function:  # They are the same if the JIT is turned off.
         dispatcher._cache = KernelCache(function)  # Numba has no public way to choose a cache.
     return dispatcher

@@ -1,4 +1,4 @@
-"""The kernels that Python calls: they fill a solution, improve it, and make it feasible."""
+"""The kernel that Python calls: it fills a solution, improves it, and makes it feasible."""
 
 from typing import NamedTuple
 
@@ -29,7 +29,6 @@ from ihrrp_jax.search.rotas.tips import Splits, move_a_tip, place_tips
 _BLINK, _THOROUGH_BLINK = 0.01, 0.2
 # Shares of repairs.
 _FORCED_SHARE = 0.03  # They begin by forcing sites onto one route.
-_THOROUGH_SHARE = 0.02
 _FREE_OPENING_SHARE = 0.03  # They take a new route to cost nothing.
 _PENALTY_STEP = 0.002
 _MENDING_ROUNDS = 3  # After so many, a visit that is in the way is dropped with all of its site's.
@@ -52,19 +51,49 @@ class AnnealingParameters(NamedTuple):
     overload_penalties: tuple[float, float]
     feasible_share: float  # Each penalty is adjusted until so many solutions are free of it.
     ruin: RuinParameters
+    thorough_share: float
     local_share: float  # Of repairs, those that try only the routes of a site's neighbours.
 
 
+class Work(NamedTuple):
+    """What one call does, in this order."""
+
+    visits: Int[np.ndarray, "visits 2"] = np.zeros((0, 2), np.int64)  # To load: routes and nodes.
+    unserved: Int[np.ndarray, " sites"] = np.zeros(0, np.int64)  # To serve greedily.
+    opening_share: float = 1.0
+    iterations: int = 0
+    ends_feasible: bool = False
+
+
 @entry
-def load(
+def run(
+    network: Network,
+    solution: Solution,
+    incumbents: Incumbents,
+    workspace: Workspace,
+    sites: Int[np.ndarray, " sites"],
+    parameters: AnnealingParameters,
+    work: Work,
+) -> None:
+    """The only way in, since each would compile all of the search again."""
+    state = by_reference(network), by_reference(solution), by_reference(incumbents)
+    space = by_reference(workspace)
+    if len(work.visits):
+        _load(*state, work.visits)
+    _construct(*state, space, work.unserved, work.opening_share)
+    _anneal(*state, space, sites, parameters, work.iterations)
+    if work.ends_feasible:
+        _make_feasible(*state, space)
+
+
+@inner
+def _load(
     network: Network,
     solution: Solution,
     incumbents: Incumbents,
     visits: Int[np.ndarray, "visits 2"],
 ) -> None:
     """Append stops, each a route and a node, to a solution."""
-    network, solution = by_reference(network), by_reference(solution)
-    incumbents = by_reference(incumbents)
     routes, edited = solution.routes, incumbents.edited_sites
     for i in range(len(visits)):
         route, node = visits[i, 0], visits[i, 1]
@@ -79,8 +108,8 @@ def load(
     accept_or_undo(network, solution, incumbents, np.inf)
 
 
-@entry
-def construct(
+@inner
+def _construct(
     network: Network,
     solution: Solution,
     incumbents: Incumbents,
@@ -89,8 +118,6 @@ def construct(
     opening_share: float,
 ) -> None:
     """Serve sites one after the other, without time warp or overload."""
-    network, solution = by_reference(network), by_reference(solution)
-    incumbents, workspace = by_reference(incumbents), by_reference(workspace)
     repair = RepairParameters(
         PROHIBITIVE, PROHIBITIVE, opening_share, 0.0, np.bool_(0), np.bool_(0)
     )
@@ -100,8 +127,8 @@ def construct(
         accept_or_undo(network, solution, incumbents, np.inf)
 
 
-@entry
-def anneal(
+@inner
+def _anneal(
     network: Network,
     solution: Solution,
     incumbents: Incumbents,
@@ -111,8 +138,6 @@ def anneal(
     iterations: int,
 ) -> None:
     """Ruin and repair around sites drawn at random."""
-    network, solution = by_reference(network), by_reference(solution)
-    incumbents, workspace = by_reference(incumbents), by_reference(workspace)
     status, removals, rng = incumbents.status[0], workspace.removals, workspace.rng
     for _ in range(iterations):
         status.time_warp_penalty = _adjusted(
@@ -127,7 +152,7 @@ def anneal(
             parameters.overload_penalties,
             parameters.feasible_share,
         )
-        is_thorough = uniform(rng) < _THOROUGH_SHARE
+        is_thorough = uniform(rng) < parameters.thorough_share
         repair = RepairParameters(
             status.time_warp_penalty,
             status.overload_penalty,
@@ -153,13 +178,11 @@ def anneal(
         accept_or_undo(network, solution, incumbents, slack)
 
 
-@entry
-def make_feasible(
+@inner
+def _make_feasible(
     network: Network, solution: Solution, incumbents: Incumbents, workspace: Workspace
 ) -> None:
     """End all time warp and overload: move visits out of such routes, or drop them."""
-    network, solution = by_reference(network), by_reference(solution)
-    incumbents, workspace = by_reference(incumbents), by_reference(workspace)
     repair = RepairParameters(PROHIBITIVE, PROHIBITIVE, 1.0, 0.0, np.bool_(0), np.bool_(0))
     routes, removals, status = solution.routes, workspace.removals, incumbents.status[0]
     rounds = 0

@@ -22,6 +22,7 @@ _FROZEN_FROM = 0.98  # The share of the cooling after which nothing worse is acc
 _LOWEST_PENALTY, _LENIENT_PENALTY, _LENIENT_OVERLOAD_PENALTY = 0.01, 2.0, 20.0
 _CROWDED_DAY = 100  # With more stops than this, most repairs skip the routes far from a site.
 _LOCAL_SHARE = 0.9
+_THOROUGH_SHARE, _THOROUGH_SITES = 0.1, 0.5  # The share of such repairs falls with the sites.
 _FEASIBLE_SHARE = 0.3
 _RUIN = (0.5, 0.25, 0.5, 3, 10, 4, 8)
 
@@ -68,11 +69,11 @@ class Annealer:
         visits = source.visits[~(is_too_long | is_lost)]
         lap = np.array([source.patterns * int(self.data.crews.sum()), 0])
         laps = [visits + i * lap for i in range(self.patterns // source.patterns)]
-        anneal.load(*self._state, np.concatenate(laps))
+        self._run(anneal.Work(visits=np.concatenate(laps)))
 
     def construct(self, sites: Int[np.ndarray, " sites"], opening_share: float) -> None:
         """Give each of these sites its best visits in turn, at a share of new routes' costs."""
-        anneal.construct(*self._state, self._workspace, sites, opening_share)
+        self._run(anneal.Work(unserved=sites, opening_share=opening_share))
 
     def advance(self, iterations: int, *, cooling: float, strictness: float) -> None:
         """Search on. Both settings run from 0 to 1.
@@ -80,6 +81,9 @@ class Annealer:
         At strictness 0 violations cost little more than driving, so late fees stay out of the way
         while routes take shape. As it rises, the least valuable visits go first if any must.
         """
+        self._run(anneal.Work(iterations=iterations), cooling, strictness)
+
+    def _run(self, work: anneal.Work, cooling: float = 1.0, strictness: float = 1.0) -> None:
         data = self.data
 
         def penalties(price: float, lenient: float, prohibitive: float) -> tuple[float, float]:
@@ -98,9 +102,10 @@ class Annealer:
             ),
             feasible_share=_FEASIBLE_SHARE,
             ruin=RuinParameters(*_RUIN),
+            thorough_share=min(_THOROUGH_SHARE, _THOROUGH_SITES / len(data.sites)),
             local_share=self._local_share,
         )
-        anneal.anneal(*self._state, self._workspace, data.sites, parameters, iterations)
+        anneal.run(*self._state, self._workspace, data.sites, parameters, work)
 
     def current(self) -> Snapshot:
         """Where the search stands. It may be infeasible, and so has no value."""
@@ -108,7 +113,7 @@ class Annealer:
 
     def finish(self) -> Snapshot:
         """The best rota so far, counting what the current one becomes once it is feasible."""
-        anneal.make_feasible(*self._state, self._workspace)
+        self._run(anneal.Work(ends_feasible=True))
         return self.best()
 
     def best(self) -> Snapshot:

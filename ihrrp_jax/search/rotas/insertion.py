@@ -50,6 +50,7 @@ class RouteRange(NamedTuple):
 
     first: int
     end: int
+    likeliest: int  # Tried first, since a low price rules out most others at a glance.
     mask: int
     crew: int  # The only one that counts, or `ANY_CREW`.
 
@@ -75,60 +76,68 @@ def cheapest_place(
     If it comes as an estimate, no route gets a pass.
     """
     cost_into, cost_from = network.cost_into[node], network.cost[node]
-    has_tips, empty_kind = network.tips.shape[1] > 0, -1
-    for route in range(candidates.first, candidates.end):
+    has_tips, empty_kind, route = network.tips.shape[1] > 0, -1, candidates.likeliest - 1
+    for _ in range(candidates.first, candidates.end):
+        route = route + 1 if route + 1 < candidates.end else candidates.first
         stops, totals = routes.stops[np.uint64(route)], routes.totals[np.uint64(route)]
-        crew = network.crews[np.uint64(totals.crew)]
-        if totals.size and not candidates.mask & bit_of(route):
+        crew, size = network.crews[np.uint64(totals.crew)], totals.size
+        if size and not candidates.mask & bit_of(route):
             continue
-        if totals.size + 2 + has_tips >= len(stops) or not network.may_serve[node, totals.crew]:
+        if size + 2 + has_tips >= len(stops) or not network.may_serve[node, totals.crew]:
             continue
         if candidates.crew != ANY_CREW and candidates.crew != totals.crew:
             continue
-        if not totals.size:
+        if not size:
             if crew.kind == empty_kind:
                 continue
             empty_kind = crew.kind
-        share = 1.0 if totals.size else repair.opening_share
+        share = 1.0 if size else repair.opening_share
         surcharge = _least_surcharge(network.sites[node], crew, totals, repair, share)
-        if has_tips:
-            _cheapest_with_tips(network, routes, route, node, repair, surcharge, found, rng)
-            continue
-        at = (route, as_int(0), as_int(NO_TIP))
-        overload = repair.overload_penalty * added_overload(
-            network, routes, at, node, found.gap, as_int(0)
-        )
-        surcharge += overload
-        if surcharge > 0 and surcharge >= found.price and not repair.is_thorough:
+        overload, at = -totals.overload, (route, as_int(0), as_int(NO_TIP))  # A tip may end it.
+        if not has_tips:
+            overload = added_overload(network, routes, at, node, found.gap, as_int(0))
+        overload *= repair.overload_penalty
+        least = -np.inf if has_tips and repair.is_thorough else surcharge + overload
+        if least > 0 and least >= found.price and not repair.is_thorough:
             continue
         # Costs alone are scanned first, with no branch to mispredict. Mostly that settles it.
         lowest, runner_up, favourite = np.inf, np.inf, 0
         after = np.uint64(stops[0].node)  # Unsigned, or each look-up would test for a negative.
-        for place in range(totals.size + 1):
+        for place in range(size + 1):
             before, after = after, np.uint64(stops[place + 1].node)
             cost = cost_into[before] + cost_from[after] - stops[place].cost
             runner_up = min(runner_up, max(cost, lowest))
             favourite = place if cost < lowest else favourite
             lowest = min(lowest, cost)
-        if share * lowest + surcharge >= found.price:
+        if share * lowest + least >= found.price:
             continue
-        for turn in range(-1, totals.size + 1):
-            place = favourite if turn < 0 else turn
-            before, after = np.uint64(stops[place].node), np.uint64(stops[place + 1].node)
-            cost = share * (cost_into[before] + cost_from[after] - stops[place].cost)
-            if cost + surcharge >= found.price or turn == favourite:
-                continue
-            new_stops, budget = (place, node, as_int(NOWHERE)), found.price - cost - overload
-            price, is_full = _timing_price(
-                network, routes, route, new_stops, repair, -np.inf if found.is_estimate else budget
-            )
-            is_overlooked = price < budget and uniform(rng) < repair.blink
-            if price < budget and not is_overlooked:
-                found.price, found.route = cost + overload + price, route
-                found.place, found.side, found.timing_price = place, NO_TIP, price
-            is_settled = is_full and network.is_cheapest_quickest and not is_overlooked
-            if turn < 0 and (is_settled or runner_up + surcharge >= found.price):
+        place, cost, turn = favourite, lowest, 0
+        while place <= size:
+            if has_tips:
+                _try_with_tips(network, routes, (route, place), node, repair, surcharge, found, rng)
+            else:
+                new_stops, price = (place, node, as_int(NOWHERE)), share * cost + overload
+                budget = found.price - price
+                timing, is_full = _timing_price(
+                    network, routes, route, new_stops, repair, found, budget
+                )
+                if timing < budget:
+                    is_overlooked = uniform(rng) < repair.blink
+                    if not is_overlooked:
+                        found.price, found.route, found.place = price + timing, route, place
+                        found.side, found.timing_price = NO_TIP, timing
+                    is_full &= not is_overlooked
+                if not turn and is_full and network.is_cheapest_quickest:
+                    break
+            if runner_up + least >= found.price:
                 break
+            for place in range(turn, size + 2):
+                if place <= size and place != favourite:
+                    before, after = np.uint64(stops[place].node), np.uint64(stops[place + 1].node)
+                    cost = cost_into[before] + cost_from[after] - stops[place].cost
+                    if cost + least < found.price:
+                        break
+            turn = place + 1
 
 
 @inlined
@@ -152,6 +161,7 @@ def _timing_price(
     route: int,
     new_stops: tuple[int, int, int],
     repair: RepairParameters,
+    found: Record,
     budget: float,
 ) -> tuple[float, bool]:
     """What one or two stops after a place add in duty and time warp: exactly, if under `budget`.
@@ -170,7 +180,7 @@ def _timing_price(
             duty, time_warp = max(duty, totals.duty), max(time_warp, 0)
     price = share * (duty_cost(crew, duty) - totals.crew_cost)
     price += repair.time_warp_penalty * time_warp
-    if crew.needs_pass and price < budget:
+    if crew.needs_pass and price < budget and not found.is_estimate:
         price = exact_timing_price(network, routes, route, new_stops, repair)
     return price, is_full and not crew.needs_pass and time < crew.returns
 
@@ -195,56 +205,43 @@ def exact_timing_price(
 
 
 @inner
-def _cheapest_with_tips(
+def _try_with_tips(
     network: Network,
     routes: Routes,
-    route: int,
+    where: tuple[int, int],
     node: int,
     repair: RepairParameters,
     surcharge: float,
     found: Record,
     rng: Rng,
 ) -> None:
-    """As `cheapest_place` for one route, where a tip may come with the visit."""
+    """Try a route and a place. If the load does not fit there, a tip may come with the visit."""
+    (route, place), cost = where, network.cost
     stops, totals = routes.stops[route], routes.totals[route]
-    crew, share = network.crews[totals.crew], 1.0 if totals.size else repair.opening_share
-    cost_into, cost_from = network.cost_into[node], network.cost[node]
-    relief = repair.overload_penalty * totals.overload
-    for place in range(totals.size + 1):
-        before, after = as_int(stops[place].node), as_int(stops[place + 1].node)
-        plain = cost_into[np.uint64(before)] + cost_from[np.uint64(after)] - stops[place].cost
-        must_unload = crew.returns_empty and place == totals.size
-        is_screened = not (must_unload or repair.is_thorough)
-        if is_screened and share * plain + surcharge - relief >= found.price:
-            continue
-        for side in range(TIP_AFTER if must_unload else NO_TIP, TIP_BEFORE + (not must_unload)):
-            at = (route, place, as_int(side))
-            overload = added_overload(network, routes, at, node, found.gap, as_int(0))
-            cost, tip, first, second = plain, as_int(NOWHERE), node, as_int(NOWHERE)
-            if side != NO_TIP:
-                origin, target = (node, after) if side == TIP_AFTER else (before, node)
-                tip = cheapest_tip(network, totals, (origin, target, node), repair, rng)
-                if tip == NOWHERE:
-                    continue
-                cost += network.cost[origin, tip] + network.cost[tip, target]
-                cost -= network.cost[origin, target]
-                first, second = (node, tip) if side == TIP_AFTER else (tip, node)
-            cost = share * cost + repair.overload_penalty * overload
-            if cost + surcharge < found.price:
-                budget, new_stops = found.price - cost, (place, first, second)
-                price, _ = _timing_price(
-                    network,
-                    routes,
-                    route,
-                    new_stops,
-                    repair,
-                    -np.inf if found.is_estimate else budget,
-                )
-                if price < budget and uniform(rng) >= repair.blink:
-                    found.price, found.route, found.place = cost + price, route, place
-                    found.side, found.tip, found.timing_price = side, tip, price
-            if side == NO_TIP and overload <= 0 and not repair.is_thorough:
-                break
+    before, after = as_int(stops[place].node), as_int(stops[place + 1].node)
+    must_unload = network.crews[totals.crew].returns_empty and place == totals.size
+    for side in range(TIP_AFTER if must_unload else NO_TIP, TIP_BEFORE + (not must_unload)):
+        at = (route, place, as_int(side))
+        overload = added_overload(network, routes, at, node, found.gap, as_int(0))
+        price = network.cost_into[node, before] + cost[node, after] - stops[place].cost
+        tip, first, second = as_int(NOWHERE), node, as_int(NOWHERE)
+        if side != NO_TIP:
+            origin, target = (node, after) if side == TIP_AFTER else (before, node)
+            tip = cheapest_tip(network, totals, (origin, target, node), repair, rng)
+            if tip == NOWHERE:
+                continue
+            price += cost[origin, tip] + cost[tip, target] - cost[origin, target]
+            first, second = (node, tip) if side == TIP_AFTER else (tip, node)
+        price *= 1.0 if totals.size else repair.opening_share
+        price += repair.overload_penalty * overload
+        if price + surcharge < found.price:
+            budget, new_stops = found.price - price, (place, first, second)
+            timing, _ = _timing_price(network, routes, route, new_stops, repair, found, budget)
+            if timing < budget and uniform(rng) >= repair.blink:
+                found.price, found.route, found.place = price + timing, route, place
+                found.side, found.tip, found.timing_price = side, tip, timing
+        if side == NO_TIP and overload <= 0 and not repair.is_thorough:
+            break
 
 
 @inlined

@@ -22,7 +22,7 @@ from ihrrp_jax.search.rotas.routes import NOWHERE, place_of
 from ihrrp_jax.search.rotas.solution import Solution, has
 from ihrrp_jax.search.rotas.timing import Record
 
-_LOCAL_NEIGHBOURS = 24
+_LOCAL_NEIGHBOURS, _LEADING_NEIGHBOURS = 24, 12
 _ROUNDING = 1e-9
 
 
@@ -109,7 +109,12 @@ def _search_day(
             mask |= bit_of(as_int(solution.route_of[np.uint64(neighbour), day]))
         for route in range(first, end):
             mask |= bit_of(route) * has(solution.touched, route)
-    candidates = RouteRange(first, end, mask, stretch.crew)
+    likeliest = first
+    for neighbour in network.near[stretch.node, : _LEADING_NEIGHBOURS * (end - first > 1)]:
+        if solution.route_of[np.uint64(neighbour), day] != NOWHERE:
+            likeliest = as_int(solution.route_of[np.uint64(neighbour), day])
+            break
+    candidates = RouteRange(first, end, likeliest, mask, stretch.crew)
     cheapest_place(network, solution.routes, candidates, stretch.node, repair, found, rng)
 
 
