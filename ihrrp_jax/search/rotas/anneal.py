@@ -172,7 +172,7 @@ def _anneal(
             _force(network, solution, workspace, 1 + below(rng, count), repair)
             floor = -np.inf if uniform(rng) < 0.5 else floor
         _repair(network, solution, incumbents, workspace, count, repair, floor)
-        if is_thorough and network.tips.shape[1] and solution.touched[-1] and uniform(rng) < 0.5:
+        while is_thorough and network.tips.shape[1] and uniform(rng) < 0.5:
             move_a_tip(network, solution, repair, rng)
         slack = -parameters.temperature * np.log(uniform(rng))
         accept_or_undo(network, solution, incumbents, slack)

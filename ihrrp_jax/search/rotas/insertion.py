@@ -112,6 +112,7 @@ def cheapest_place(
         if share * lowest + least >= found.price:
             continue
         place, cost, turn = favourite, lowest, 0
+        hours, penalty = network.hours[totals.weekday, node], repair.time_warp_penalty
         while place <= size:
             if has_tips:
                 _try_with_tips(network, routes, (route, place), node, repair, surcharge, found, rng)
@@ -136,7 +137,12 @@ def cheapest_place(
                     before, after = np.uint64(stops[place].node), np.uint64(stops[place + 1].node)
                     cost = cost_into[before] + cost_from[after] - stops[place].cost
                     if cost + least < found.price:
-                        break
+                        # The hours alone rule out most places, without a look at the far matrix.
+                        stop, latest = stops[place], stops[place + 1].latest
+                        late = max(stop.start - hours.closes, 0) + max(hours.opens - latest, 0)
+                        late = late - totals.time_warp if crew.is_timed else 0
+                        if late <= 0 or cost + overload + penalty * late < found.price:
+                            break
             turn = place + 1
 
 
@@ -219,6 +225,7 @@ def _try_with_tips(
     (route, place), cost = where, network.cost
     stops, totals = routes.stops[route], routes.totals[route]
     before, after = as_int(stops[place].node), as_int(stops[place + 1].node)
+    share = 1.0 if totals.size else repair.opening_share
     must_unload = network.crews[totals.crew].returns_empty and place == totals.size
     for side in range(TIP_AFTER if must_unload else NO_TIP, TIP_BEFORE + (not must_unload)):
         at = (route, place, as_int(side))
@@ -227,13 +234,16 @@ def _try_with_tips(
         tip, first, second = as_int(NOWHERE), node, as_int(NOWHERE)
         if side != NO_TIP:
             origin, target = (node, after) if side == TIP_AFTER else (before, node)
+            least = network.sites[origin].to_tip + network.sites[target].from_tip
+            least = (price + least - cost[origin, target]) * share
+            if least + repair.overload_penalty * overload + surcharge >= found.price:
+                continue
             tip = cheapest_tip(network, totals, (origin, target, node), repair, rng)
             if tip == NOWHERE:
                 continue
             price += cost[origin, tip] + cost[tip, target] - cost[origin, target]
             first, second = (node, tip) if side == TIP_AFTER else (tip, node)
-        price *= 1.0 if totals.size else repair.opening_share
-        price += repair.overload_penalty * overload
+        price = share * price + repair.overload_penalty * overload
         if price + surcharge < found.price:
             budget, new_stops = found.price - price, (place, first, second)
             timing, _ = _timing_price(network, routes, route, new_stops, repair, found, budget)

@@ -39,6 +39,8 @@ def network_of(rules: FleetRules, longest_cycle: int) -> Network:
     sites["service"], sites["is_tip"] = [math.ceil(node.service) for node in nodes], rules.is_tip
     sites["horizon"] = np.clip(np.maximum(problem.horizons, least_gaps), 1, longest_cycle)
     sites["leeway"] = np.where(is_allowed.T, hours["closes"] - hours["opens"], 0).max(axis=0)
+    sites["to_tip"] = cost[:, rules.is_tip].min(axis=1, initial=np.inf)
+    sites["from_tip"] = cost[rules.is_tip].min(axis=0, initial=np.inf)
     sites["same_crew"] = [node.same_crew and len(crews) > 1 for node in nodes]
     network = Network(
         time=time,

@@ -42,6 +42,17 @@ class Lengths:
         spending = (prices / network.sites["horizon"][sites]).sum()
         return cls((rates.max() - rates) / spending)
 
+    @staticmethod
+    def is_rigid(data: ProblemData) -> bool:
+        """Whether each site is due in step with the pattern, and a day late costs a trip to it."""
+        network, sites = data.network, data.sites[~data.network.sites["has_patterns"][data.sites]]
+        gaps, base = network.sites["ideal_gap"][sites], network.crews["start"][0]
+        if (len(data.crews) % gaps).any() or network.sites["full_gap"][sites].any():
+            return False
+        later = np.minimum(gaps + 1, network.gains.shape[1] - 1)
+        loss = network.gains[sites, gaps] * later / gaps - network.gains[sites, later]
+        return bool((loss > network.cost[base, sites] + network.cost[sites, base]).all())
+
     def ranked(self, penalty: float) -> list[int]:
         """All lengths, the most promising first, if each doubling loses `penalty` more."""
         doublings = np.log2(np.arange(1, len(self.losses) + 1))

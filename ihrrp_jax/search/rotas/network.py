@@ -20,6 +20,8 @@ SITE = np.dtype(
         ("horizon", np.int64),  # From this gap on, a visit's gain is constant.
         ("ideal_gap", np.int64),  # Splitting a gap of up to this many days gains nothing.
         ("worth", np.float64),  # No visit gains more than this.
+        ("to_tip", np.float64),  # The cheapest move to any tip, and from one.
+        ("from_tip", np.float64),
         ("size", np.float64),  # Its usual load, weighted as overload is.
         ("usual_gap", np.int64),  # The gap whose load is expected before the days are chosen.
         ("full_gap", np.int64),  # From this gap on, its load is constant. 0 if it always is.

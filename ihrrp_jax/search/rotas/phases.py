@@ -21,6 +21,7 @@ _LEAST_DOUBLING_PENALTY = 0.001
 _HASTY_EFFORT = 100  # Efforts are iterations per site.
 _TRIAL_EFFORT = 2000
 _MOST_TRIALS = 8
+_FEW_SITES = 10
 
 
 @dataclass(frozen=True)
@@ -59,6 +60,8 @@ def plan_trials(
     )
     favourite, *others = lengths.ranked(max(penalty, _LEAST_DOUBLING_PENALTY))
     trials = int(np.clip(effort(favourite) / _TRIAL_EFFORT, 1, _MOST_TRIALS))
+    if len(data.sites) > _FEW_SITES and lengths.is_rigid(data):
+        others = []
     if trials == 1:
         others = [k for k in others[:1] if lengths.is_gain(k)]
     # Sites that share crews may need a length that none of them needs alone, so others are tried.

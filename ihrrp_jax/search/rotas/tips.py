@@ -9,8 +9,10 @@ from ihrrp_jax.search.rotas.insertion import RepairParameters, cheapest_tip
 from ihrrp_jax.search.rotas.loads import load_of
 from ihrrp_jax.search.rotas.network import Network, as_int, travel
 from ihrrp_jax.search.rotas.routes import NOWHERE, Routes, copy_route, link, put
-from ihrrp_jax.search.rotas.solution import Solution, cut, refresh
+from ihrrp_jax.search.rotas.solution import Solution, add, cut, refresh
 from ihrrp_jax.search.rotas.timing import Record
+
+_TOUCHED_SHARE, _DROP_SHARE = 0.7, 0.7  # Of random moves of a tip.
 
 SPLIT = np.dtype(
     [
@@ -42,7 +44,7 @@ def place_tips(
                     0,
                 )
                 count += 1
-        if count == 2 and totals.size:
+        if count == 2 and totals.size and (totals.cost >= 0 or totals.time_warp):
             cut(network, solution, route, as_int(1), totals.size)
             refresh(network, routes, route)
         if count == 2 or (count == totals.size + 2 and not totals.overload):
@@ -128,18 +130,25 @@ def _write(routes: Routes, route: int, splits: Splits) -> tuple[int, bool]:
 
 @inner
 def move_a_tip(network: Network, solution: Solution, repair: RepairParameters, rng: Rng) -> None:
-    """Drop, add or change a tip at random in a touched route. A split overlooks opening hours."""
-    routes, route = solution.routes, solution.touched[below(rng, solution.touched[-1])]
+    """Drop, add or change a tip at random. A split overlooks opening hours and tips in a row."""
+    routes, route = solution.routes, below(rng, len(solution.routes.totals) - 1)
+    if solution.touched[-1] and uniform(rng) < _TOUCHED_SHARE:
+        route = solution.touched[below(rng, solution.touched[-1])]
     stops, totals = routes.stops[route], routes.totals[route]
     place = 1 + below(rng, totals.size + 1)
     ends = (as_int(stops[place - 1].node), as_int(stops[place].node), as_int(stops[place].node))
     tip = cheapest_tip(network, totals, ends, repair, rng)
-    if not totals.size or tip == NOWHERE or totals.size + 2 == len(stops):
+    if tip == NOWHERE or totals.size + 2 == len(stops):
         return
-    drops = place <= totals.size and network.sites[stops[place].node].is_tip and uniform(rng) < 0.7
+    drops = (
+        place <= totals.size
+        and network.sites[stops[place].node].is_tip
+        and uniform(rng) < _DROP_SHARE
+    )
     is_needed = place == totals.size and network.crews[totals.crew].returns_empty
     if drops:
         cut(network, solution, route, place, as_int(1))
     if not drops or is_needed or uniform(rng) < 0.5:
         put(network, routes, route, place, tip, as_int(0))
     refresh(network, routes, route)
+    add(solution.touched, route)
