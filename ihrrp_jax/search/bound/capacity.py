@@ -7,7 +7,7 @@ Vehicles leave a whole number of times in a repetition, so the sum of sure loads
 from collections.abc import Iterator
 
 import numpy as np
-from jaxtyping import Bool
+from jaxtyping import Bool, Int
 
 from ihrrp_jax.search.bound.cuts import LEAST_VIOLATION, Cuts, Traffic
 from ihrrp_jax.search.bound.flows import clusters, overloads
@@ -15,6 +15,7 @@ from ihrrp_jax.search.bound.relaxation import CARGO_ROUNDING, SHARE, Relaxation
 
 _LEAST_REMAINDER = 0.01  # Of a vehicle. Rounding up less would give HiGHS huge entries.
 _MOST_NODES_TO_GROW = 1_000  # Growing holds an array of nodes × nodes.
+_RINGS = 48
 _MOST_SEEDS = 60
 _LARGEST_SET = 100
 _LINK_BONUS = 2.0  # More than any site's exits per day, so that sets stay connected.
@@ -37,6 +38,7 @@ def cuts_from_loads(relaxation: Relaxation, traffic: Traffic) -> Cuts:
         loads = _Loads(relaxation, traffic, kind, kind + num_kinds)
         groupings = [
             *clusters(traffic, anchor),
+            *_outskirts(relaxation),
             *overloads(traffic, loads.now, traffic.rate, anchor),
         ]
         sets = [inside for group in groupings for inside in loads.broken_groups(group)]
@@ -44,6 +46,18 @@ def cuts_from_loads(relaxation: Relaxation, traffic: Traffic) -> Cuts:
             sets += loads.grown_sets()
         parts.append(loads.cuts(np.array(sets, dtype=bool).reshape(-1, len(traffic.busy))))
     return Cuts.join(parts)
+
+
+def _outskirts(relaxation: Relaxation) -> Iterator[Int[np.ndarray, " nodes"]]:
+    """Groupings that join all sites beyond some cost from the bases and tips.
+
+    Their cuts make each full vehicle pay its way home, which small sets take many rounds to do.
+    """
+    is_hub = relaxation.is_base | relaxation.is_tip
+    cost = np.nan_to_num(-relaxation.gain[is_hub].max(axis=0), posinf=0)
+    for least in np.linspace(cost[~is_hub].min(), cost[~is_hub].max(), _RINGS, endpoint=False):
+        is_far = ~is_hub & (cost >= least)
+        yield np.where(is_far, is_far.argmax(), np.arange(len(cost)))
 
 
 class _Loads:
