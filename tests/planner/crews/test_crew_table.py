@@ -169,7 +169,7 @@ def test_a_sheet_of_crews_is_found_beside_the_sites(pose, workbook, crews_first)
         posed = pose(book, fleet=fleet)
         assert ([crew.name for crew in crews_of(posed)], posed.terms.notices) == (["Van"], ())
     assert isinstance(pose(book, fleet="none").problem.shifts, Shifts)
-    with pytest.raises(InputError, match="no such sheet. Did you mean 'Crews'"):
+    with pytest.raises(InputError, match=r"no such sheet. Did you mean 'Crews'"):
         pose(book, fleet="Crows")
 
 

@@ -164,7 +164,7 @@ def test_a_site_s_crew_and_skills_are_those_of_the_crew_table(pose):
     posed = pose(town_with("crew;needs", "van 1;", ";GAS, Ladder", ";laddr"), table)
     assert able_crews(posed.problem) == [["Van 1"], ["Van 2"], []]
     assert "No crew has the skill 'laddr'. Did you mean 'ladder'?" in remarks(posed)
-    with pytest.raises(InputError, match="line 3, 'A': 'crew' is 'Van2'.*Did you mean 'Van 2'"):
+    with pytest.raises(InputError, match=r"line 3, 'A': 'crew' is 'Van2'.*Did you mean 'Van 2'"):
         pose(town_with("crew", "Van2"), table)
     assert "names none of the crews" in remarks(pose(town_with("Driver", "agency"), table))
 
