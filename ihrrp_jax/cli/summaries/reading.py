@@ -1,7 +1,7 @@
 """How the tables were read and what was assumed: for a person, or as facts for `--json`."""
 
 from collections.abc import Mapping
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 from rich.console import Group, RenderableType
@@ -19,7 +19,7 @@ def reading_summary(formulation: Formulation) -> RenderableType:
     roster = formulation.roster
     parts = {counted(len(roster.table.sites), "site"): roster.table.reading}
     if roster.reading:
-        parts[counted(len(roster.crews), "crew")] = roster.reading
+        parts[counted(len(roster.crews), "crew")] = _in_brief(roster.reading)
     entries = {what: _entries(reading) for what, reading in parts.items()}
     entries[list(parts)[-1]] |= formulation.settings
     width = max(len(label) for own in entries.values() for label in own)
@@ -27,6 +27,14 @@ def reading_summary(formulation: Formulation) -> RenderableType:
     for what, reading in parts.items():
         lines += [plain(f"Read {what} from {reading.path}", "bold"), _grid(entries[what], width)]
     return Group(*lines, *(plain(notice, "yellow") for notice in formulation.terms.notices), Text())
+
+
+def _in_brief(reading: Reading) -> Reading:
+    """With one line for all columns that are called as their roles are."""
+    plain_roles = [role for role, source in reading.used.items() if source.lower() == repr(role)]
+    used = {role: source for role, source in reading.used.items() if role not in plain_roles}
+    columns = {"columns": ", ".join(reading.used[role] for role in plain_roles)}
+    return replace(reading, used=(columns if plain_roles else {}) | used)
 
 
 def _entries(reading: Reading) -> dict[str, str]:

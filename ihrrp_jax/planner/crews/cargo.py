@@ -11,6 +11,7 @@ from ihrrp_jax.planner.crews.site_columns import SiteColumns
 from ihrrp_jax.planner.crews.table import CrewRow
 from ihrrp_jax.planner.sites.fleet_columns import LOAD_ROLES
 from ihrrp_jax.planner.sites.loads import Amount, measure_of
+from ihrrp_jax.planner.sites.quantities import may_be_thousands
 from ihrrp_jax.planner.sites.table import FleetColumn, SiteRow
 
 _DECIMALS = 10**6
@@ -105,33 +106,45 @@ def _choose_columns(columns: SiteColumns, held: list[Amount]) -> list[FleetColum
     has_rates = any(c.role == "fill" or any(a.days for a in _amounts(c)) for c in chosen)
     chosen = [column for column in chosen if column.role != "size" or has_rates]
     for column in columns.of(*LOAD_ROLES):
-        if column.role == "size" and not has_rates:
-            columns.ignore(column, "a size only limits a 'fill' that is in use")
-        elif column not in chosen and (column in given or column.role == "size"):
-            units = _units(_amounts(column))
-            is_unheld = bool(units) and _measures(_amounts(column)).isdisjoint(_measures(held))
-            why = f"no capacity is in {units[0]}" if is_unheld else "another column is the load"
-            columns.ignore(column, why if held else f"it needs {capacity}")
+        if column not in chosen and (column in given or column.role == "size"):
+            columns.ignore(column, _why_unused(column, held, has_rates=has_rates))
+            if held and column in given and (unit := _unheld_unit(column, held)):
+                columns.notices.append(
+                    f"No capacity is in {unit}, so a route may take any amount of {column.header}."
+                )
     return chosen
+
+
+def _why_unused(column: FleetColumn, held: list[Amount], *, has_rates: bool) -> str:
+    if column.role == "size" and not has_rates:
+        return "a size only limits a 'fill' that is in use"
+    if not held:
+        return f"it needs {argument('capacity', ...)}"
+    unit = _unheld_unit(column, held)
+    return f"no capacity is in {unit}" if unit else f"another column is the {column.role}"
+
+
+def _unheld_unit(column: FleetColumn, held: list[Amount]) -> str | None:
+    amounts, measures = _amounts(column), _measures(held)
+    is_unheld = measures and measures.isdisjoint(_measures(amounts))
+    return next(iter(_units(amounts)), None) if is_unheld else None
 
 
 def _fitting(columns: list[FleetColumn], held: list[Amount]) -> list[FleetColumn]:
     """Of one role's columns, best first, one for each kind of load that has a capacity."""
     if not (wanted := _measures(held)):
         # All that are as likely, so that kg beside m3 stops the run.
-        peers = [c for c in columns[1:] if c.is_loose == columns[0].is_loose]
-        return columns[:1] + [
-            c
-            for c in peers
-            if _measures(_amounts(c)) - _measures(_amounts(columns[0]))
-            and _units(_amounts(columns[0]))
-        ]
+        own = _measures(_amounts(columns[0])) if columns else set()
+        peers = [c for c in columns[1:] if own and c.is_loose == columns[0].is_loose]
+        return columns[:1] + [c for c in peers if _measures(_amounts(c)) - own]
     chosen = []
     for column in columns:
         if own := _measures(_amounts(column)) & wanted:
             chosen.append(column)
             wanted -= own
-    return chosen or [c for c in columns if any(a.unit is None for a in _amounts(c))][:1]
+    # A column with faults is taken too, so that they are told.
+    unclear = [c for c in columns if c.faults or any(a.unit is None for a in _amounts(c))]
+    return chosen or unclear[:1]
 
 
 @dataclass(frozen=True)
@@ -149,7 +162,7 @@ class _Kinds:
         if not bare:
             shared = [unit for unit in _units(held) if measure_of(unit)[0] in _measures(loads)]
             by_measure = {measure_of(unit)[0]: unit for unit in reversed(shared)}
-            return cls(tuple(unit for unit in shared if unit in by_measure.values()))
+            return cls(tuple(unit for unit in shared if unit in by_measure.values()) or (named[0],))
         if len(named) > 1:
             raise InputError(
                 f"Loads and capacities are in {' and '.join(named)}, and {bare[0]} has numbers "
@@ -181,6 +194,11 @@ class _Kinds:
             for unit in _units(amounts)
             if unit not in units
         ]
+        notes += [
+            f"{quote(text)} = {float(column.values[line][0].number):g}"
+            for line, text in column.texts.items()
+            if may_be_thousands(text) and column.values[line]
+        ][:1]
         if any(_days(amount, column) for amount in amounts):
             notes.append("grows with each day since the last visit")
         return "; ".join(notes)

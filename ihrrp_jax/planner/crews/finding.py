@@ -43,9 +43,11 @@ class _Find(NamedTuple):
         """Whether it is a crew table beyond doubt, and not just a list of staff or vans."""
         if self.lists_sites or "name" not in self.roles:
             return False
-        if self.has_crew_name:
-            return len(self.roles - {"away"}) > 1
-        return key_of(self.header.cell(0)) in CREW_SHEETS and len(self.roles) > 3
+        others = len(self.roles - {"name", "away"})
+        if key_of(self.grid.sheet or "") in ("crews", "crew", "fleet"):
+            return others >= 1
+        is_of_crews = self.has_crew_name or key_of(self.header.cell(0)) in CREW_SHEETS
+        return is_of_crews and others >= 2
 
 
 def find_crew_sheet(

@@ -9,7 +9,8 @@ _CREWS = f"crew, {sites.CREW_WORDS}, {sites.VEHICLE_WORDS}"
 _USUAL = {
     "name": f"{sites.USUAL['name']}, {_CREWS}",
     "start": """base, depot, home, home base, start depot, start location, start at, starts at,
-        start position, origin, startort, standort, betriebshof, départ, depósito, salida, partenza,
+        depot name, base name, start position, origin,
+        startort, standort, betriebshof, départ, depósito, salida, partenza,
         vertrek, 拠点, 出発地""",
     "end": """end depot, end location, end at, ends at, end position, finish, destination, ziel,
         ende, zielort, arrivée, llegada, arrivo, einde, 終了地""",
@@ -24,7 +25,7 @@ _USUAL = {
         fin, à, hasta, alle, fine, fim, tot, 終了""",
     "shift": """shift length, hours, working hours, work hours, max hours, max shift,
         longest shift, max duration, schicht, arbeitszeit, horaires, durée, turno, jornada, horario,
-        orario, dienst, werktijd, 勤務時間""",
+        orario, dienst, werktijd, hours per day, daily hours, 勤務時間""",
     "capacity": """payload, max load, load, load limit, vehicle capacity, van capacity, max weight,
         max volume, kapazität, nutzlast, zuladung, capacité, charge utile, capacidad, carga,
         capacità, portata, capacidade, capaciteit, laadvermogen, 積載量, 容量""",
@@ -64,4 +65,5 @@ CREW_TABLE_WORDS = Vocabulary(
     },
     {"capacity": HEADER_WORDS, **dict.fromkeys(_LENGTHS_OF_TIME, SECONDS_IN)},
     _unit_in,
+    vetoes=("date", "week", "weekly", "month", "monthly"),  # "Start date", "Hours (weekly)".
 )

@@ -2,6 +2,7 @@
 
 import re
 from fractions import Fraction
+from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -46,16 +47,26 @@ _SIZES = {
     **{"l": ("l", "1"), "hl": ("l", "100"), "m3": ("l", "1000")},
     **{"ft3": ("l", "28.316846592"), "yd3": ("l", "764.554857984")},
 }
+_PHRASES = {
+    r"\^": "",
+    r"\bcu(bic|\.)? ?m(et(er|re)s?)?\b": "m3",
+    r"\bcu(bic|\.)? ?(ft|foot|feet)\b": "ft3",
+    r"\bcu(bic|\.)? ?(yds?|yards?)\b": "yd3",
+    r"\bmetric tons?\b": "t",
+    r"\bp\.a\b\.?": "per year",
+    r"(?<=\d) ?[x×*] ?(?=\d)": "×",
+}
 _PER = ("per", "pro", "par", "por", "a")
 _OTHER_SPANS = {"jour": "day", "dia": "day", "día": "day", "dag": "day", "giorno": "day"}
 _NO_UNITS = ("max", "avg", "average", "approx", "est", "optional", "total", *VISITS)
 HEADER_WORDS = frozenset((*UNITS, *_PER, *DAYS_IN, *RATE_WORDS, *_OTHER_SPANS, *VISITS))
 _WORD = r"[^\W\d_]+3?"
 _AMOUNT = re.compile(
-    rf"(?P<number>-?[.,]?\d[\d.,'’ ]*?) ?(?P<unit>{_WORD})?\.?"
+    rf"(?:(?P<count>\d{{1,4}})×)?"
+    rf"(?P<number>-?[.,]?\d[\d.,'’ ]*?(?:e[+-]?\d+)?) ?(?P<unit>{_WORD}(?: {_WORD})??)?\.?"
     rf"(?:(?: ?/ ?| (?:{'|'.join(_PER)}) )(?P<per>{_WORD})| (?P<rate>{'|'.join(RATE_WORDS)}))?"
 )
-_BETWEEN = re.compile(r" ?[;+&|] ?| and |, |(?<=[^\W\d])3?\b[ ,/]+(?=\d)")
+_BETWEEN = re.compile(r" ?(?:[;&|]|(?<!\de)\+) ?| and |, |(?<=[^\W\d])3?\b[ ,/]+(?=\d)")
 
 
 class Amount(NamedTuple):
@@ -79,22 +90,32 @@ def measure_of(unit: str) -> tuple[str, Fraction]:
 
 
 def read_amounts(text: str, mark: str = ".", header: str = "") -> tuple[Amount, ...]:
-    """The amounts in `40`, `1.2 t`, `800 kg, 6 m3` or `70 l/week`. The header may give units."""
+    """The amounts in `40`, `2 x 240 l`, `800 kg, 6 m3` or `70 l/week`, under a header's units."""
     unit, per = _units_in(header)
-    text = _BETWEEN.sub(lambda gap: "3;" if gap[0][0] == "3" else ";", tidy(text).replace("^", ""))
+    text = _BETWEEN.sub(lambda gap: "3;" if gap[0][0] == "3" else ";", _plain(text))
     amounts = []
     for part in text.split(";"):
-        if not (match := _AMOUNT.fullmatch(part)):
+        match = _AMOUNT.fullmatch(part)
+        if not match or match["unit"] in ("k", "x"):  # "3k" is no unit, and "2x" no load.
             raise Unreadable("Give a number, with a unit if you like, such as 800 kg or 12 crates.")
         number = read_number(match["number"], mark)
         if not 0 <= number <= _MOST:
             raise Unclear(f"Give a number from 0 to {_MOST:,.0f}, with no minus sign.")
         own_per = match["per"] or RATE_WORDS.get(match["rate"]) or per
         own_unit = UNITS.get(match["unit"], match["unit"]) or unit
-        amounts.append(Amount(Fraction(repr(number)), own_unit, _days_in(own_per)))
+        amounts.append(
+            Amount(int(match["count"] or 1) * Fraction(repr(number)), own_unit, _days_in(own_per))
+        )
     if len({measure_of(amount.unit or "")[0] for amount in amounts}) < len(amounts):
         raise Unreadable("Give one number for each kind of load, such as 800 kg, 6 m3.")
     return tuple(amounts)
+
+
+def _plain(text: str) -> str:
+    text = tidy(text)
+    for phrase, word in _PHRASES.items():
+        text = re.sub(phrase, word, text)
+    return text
 
 
 def _days_in(per: str | None) -> float | None:
@@ -105,10 +126,15 @@ def _days_in(per: str | None) -> float | None:
     return days
 
 
+@lru_cache
 def _units_in(header: str) -> tuple[str | None, str | None]:
     """The unit and the span of time in a header such as "Fill (kg/week)"."""
-    header = header.replace("^", "").replace("/", " per ")
+    if "%" in header:
+        raise Unreadable("Give an amount, such as 70 l, and not a share.")
+    header = _plain(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header)).replace("/", " per ")
     words = words_in(header)
+    if any(a.isdecimal() and (b in UNITS or b in DAYS_IN) for a, b in pairwise(words)):
+        raise Unclear("Give a plain unit in the header, such as kg or kg per week.")
     spans = [word for before, word in pairwise(words) if before in _PER]
     spans += [RATE_WORDS[word] for word in words if word in RATE_WORDS]
     bracketed = words_in("".join(re.findall(r"[(\[][^)\]]*", header)[:1]))

@@ -56,6 +56,7 @@ class Vocabulary:
         words: For each quality of match and each role, its headers with commas between them.
         units: For a role, the words in a header that only give its unit.
         unit_in: The unit that a header gives for a role.
+        vetoes: Words that make a header mean something else, unless it is known as a whole.
     """
 
     def __init__(
@@ -63,6 +64,7 @@ class Vocabulary:
         words: Mapping[Match, Mapping[str, str]],
         units: Mapping[str, Collection[str]],
         unit_in: Callable[[str, str], str | None],
+        vetoes: Collection[str] = (),
     ) -> None:
         entries = [
             (word.strip(), Meaning(role, match))
@@ -74,7 +76,7 @@ class Vocabulary:
         self.known_headers = dict(reversed(entries))
         self.unit_in = unit_in
         self.meanings_of = lru_cache(maxsize=4096)(self._meanings_of)
-        self._units = units
+        self._units, self._vetoes = units, vetoes
         self._meanings: dict[str, list[Meaning]] = {}
         for word, meaning in entries:
             self._meanings.setdefault(key_of(word), []).append(meaning)
@@ -82,6 +84,8 @@ class Vocabulary:
     def _meanings_of(self, header: str) -> tuple[Meaning, ...]:
         words = words_in(header)
         found = list(self._meanings.get("".join(words), ()))
+        if not found and any(word in self._vetoes for word in words):
+            return ()
         if not found:
             unbracketed = words_in(re.sub(r"[(\[（].*", "", header[:_LONGEST_HEADER], flags=re.S))
             for role in self.roles:

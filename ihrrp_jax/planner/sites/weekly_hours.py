@@ -1,6 +1,7 @@
 """Opening hours with several spans, or by weekday: `Mo-Fr 09:00-12:00,14:00-18:00; Sa 9-12`."""
 
 import re
+from itertools import pairwise
 from typing import NamedTuple
 
 from ihrrp_jax.planner.clock import DAY, WEEK_DAYS
@@ -13,6 +14,7 @@ from ihrrp_jax.planner.sites.table import Span
 _TIME = r"(?:\d{1,2}(?:[:.h]?\d\d)?(?: ?(?:[ap]\.?m\b\.?|h\b|uhr))?|noon|midnight)"
 _CLOSED = r"off|closed|geschlossen|fermé|cerrado|chiuso|gesloten"
 _TIMES = re.compile(rf"({_TIME}(?: ?- ?| to ){_TIME}|24 ?(?:hours|hrs|h)\b|\b(?:{_CLOSED})\b)")
+_CLOSED_FIRST = re.compile(rf"(?:^|[,;]) ?({_CLOSED}) (?:on )?([^\d;]+)(?=;|$)")
 _HOLIDAYS = re.compile(r"\b(?:ph|(?:public |bank )?holidays)\b")
 _GLUE = re.compile(r"\b(?:and|und|et|open|from)\b|[;:|]|^[ ,&/+]+|[ ,&/+]+$")
 _CURE = "Give hours such as 08:00-17:00, or Mon-Fri 9-12, 14-17; Sat 9-12."
@@ -31,9 +33,11 @@ def read_hours(text: str) -> tuple[Clock, Clock] | WeeklyHours:
         return read_span(text)
     except Unreadable:
         pass
-    pieces = _TIMES.split(tidy(text))
+    pieces = _TIMES.split(_CLOSED_FIRST.sub(r"; \2 \1", tidy(text)))
     leads, times = pieces[:-1:2], pieces[1::2]
     if not times or len(text) >= LONGEST_CELL:
+        raise Unreadable(_CURE)
+    if not _bare(leads[0]) and re.fullmatch(_CLOSED, times[0]):  # As in "closed Mon, 9-5".
         raise Unreadable(_CURE)
     if _bare(pieces[-1]):  # The days follow their hours, as in "9-5 Mon-Fri".
         if _bare(leads[0]) or not all(map(_bare, pieces[2::2])):
@@ -80,9 +84,9 @@ def _week(rules: list[tuple[str, list[str]]], days: list[tuple[int, ...]]) -> We
 def _spans(times: list[str]) -> tuple[tuple[Span, ...], bool]:
     spans: list[Span] = []
     is_repaired = False
+    if len(times) == 1 and re.fullmatch(_CLOSED, times[0]):
+        return (), False
     for text in times:
-        if re.fullmatch(_CLOSED, text):
-            continue
         first, last = read_span(text)
         opens, closes = meant_span(first, last, is_one_cell=True)
         assert opens is not None and closes is not None
@@ -91,4 +95,7 @@ def _spans(times: list[str]) -> tuple[tuple[Span, ...], bool]:
             opens, closes = opens + DAY // 2, closes + DAY // 2
         is_repaired |= (opens, closes) != (first.seconds, last.seconds)
         spans.append((opens, closes + DAY * (closes <= opens)))
-    return tuple(sorted(spans)), is_repaired
+    spans.sort()
+    if any(later[0] < earlier[1] for earlier, later in pairwise(spans)):
+        raise Unreadable(_CURE)  # One of them is something else, such as a closure for lunch.
+    return tuple(spans), is_repaired

@@ -174,7 +174,10 @@ def test_a_sheet_of_crews_is_found_beside_the_sites(pose, workbook, crews_first)
 
 
 def test_other_sheets_are_crews_only_on_request(pose, workbook):
-    vans, rota = [["van", "tested"], ["Van", "2030-01-07"]], [["name", "days"], ["Car", "Mon"]]
+    vans, rota = (
+        [["van", "start date", "depot"], ["Van", "2030-01-07", "East"]],
+        [["name", "days"], ["Car", "Mon"]],
+    )
     book = workbook(Sites=SITE_ROWS, Vans=vans, Rota=rota)
     assert isinstance(pose(book).problem.shifts, Shifts)
     posed = pose(book, fleet="Rota")

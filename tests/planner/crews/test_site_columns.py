@@ -23,6 +23,7 @@ HOUR = 3600
         ("load", ("heavy", "light", "light")),
         ("load", ("10", "20", "?")),
         ("fill", ("80%", "10%", "55%")),
+        ("Fill (%)", ("80", "10", "55")),
         ("needs", ("new lock", "paint", "")),
         ("pattern", ("striped", "F", "plain")),
         ("min gap", ("wide", "narrow", "3")),
@@ -50,6 +51,9 @@ def test_a_column_that_cannot_be_used_changes_nothing(pose, tmp_path, header, ce
         ("load", "240 l + 30 kg", "1 t, 6 m³", (0.03, 0.24), (1, 6), ("t", "m3")),
         ("Volume (m3);Weight (kg)", "0,5;80", "900 kg 4 m3", (80, 0.5), (900, 4), ("kg", "m3")),
         ("Quantity;Weight (kg)", "3;80", "900 kg", (80,), (900,), ("kg",)),
+        ("load", "2 x 240 l", "2 cubic metres", (0.48,), (2,), ("m3",)),
+        ("load", "1.2E+03", 3000, (1200,), (3000,), ()),
+        ("load", "2 roll cages", "9 roll cages", (2,), (9,), ("roll cages",)),
         ("load;fill", "1;2", 40, (15,), (40,), ()),
         ("fill;size", "2;10", 40, (10,), (40,), ()),
         ("load;size", "20;10", 40, (20,), (40,), ()),
@@ -75,6 +79,11 @@ def test_loads_and_capacities_meet_in_one_unit(
         ("load (m3)", ("1",), "900 kg", "in m3, and the capacity is in kg"),
         ("load", ("8 kg", "8 kgg"), "90 kg", "line 4, 'B': 'load' is '8 kgg'. No capacity"),
         ("load", ("8", "9", "?"), 90, "line 5, 'C': 'load' is '\\?'. Give a number"),
+        ("load", ("8",), "3k", "capacity is '3k'"),
+        ("Load (100 kg)", ("8",), 900, "a plain unit"),
+        ("Load (100 kg)", ("8",), "900 kg", "a plain unit"),
+        ("hours", ("9-5", "9-5", "9-5, closed 12-1"), None, "Give hours such as"),
+        ("hours", ("9-5", "9-5", "closed Mon, 9-5"), None, "Give hours such as"),
         ("load", ("-8",), 90, "no minus sign"),
         ("load;fill;size", ("8;1;5",), 90, "holds its load"),
         ("min gap", ("8",), None, "longer than its period"),
@@ -102,6 +111,8 @@ def test_loads_and_capacities_alone_get_a_notice(pose):
     ):
         assert isinstance(posed.problem.shifts, Shifts)
         assert notice in " ".join(posed.terms.notices)
+    partly = pose(town_with("Weight (kg);Volume (m3)", "5;1"), capacity="90 kg")
+    assert "No capacity is in m3" in " ".join(partly.terms.notices)
 
 
 def test_vans_reload_at_the_depot_unless_there_is_a_place_for_that(pose):
@@ -197,6 +208,7 @@ SPLIT = ((9, 12), (14, 17))
         ("Mo-Sa 09:00-12:00, Mo 14:00-17:00; We off; PH off", SPLIT, (), ((9, 12),)),
         ("Mo, Di 9-12 Uhr und 14-17 Uhr; Mi 8-10", SPLIT, ((8, 10),), ()),
         ("9-5 Mon-Fri, 9-12 Sat", ((9, 17),), ((9, 17),), ((9, 12),)),
+        ("9-5, closed on Wed and Sun", ((9, 17),), (), ((9, 17),)),
         ("Tu 22:00-10:00; Sa 9-12", (), ((8, 10),), ((9, 12),)),
     ],
 )
