@@ -13,7 +13,7 @@ from ihrrp_jax.examples import DEMO_CREWS, DEMO_SITES
 from ihrrp_jax.model.errors import InputError
 from ihrrp_jax.model.files.disk import write_bytes
 
-ITERATIONS = 20_000  # A few seconds, and the same plan and bound on every machine.
+ITERATIONS = 5_000  # A few seconds, and the same plan and bound on every machine.
 _NEXT = """
 Try next:
   ihrrp demo --out plan.html
