@@ -109,4 +109,6 @@ def keep_used(table: SiteTable, crews: Sequence[CrewRow], *, has_loads: bool) ->
         if place.name in bases or place.name in unloading
     ]
     first = next(place for place in kept if place.name in bases)
-    return replace(table, depot=first, facilities=tuple(each for each in kept if each is not first))
+    # Those without a row come last, where a matrix of travel times does not reach.
+    others = sorted((each for each in kept if each is not first), key=lambda each: each.row is None)
+    return replace(table, depot=first, facilities=tuple(others))

@@ -155,6 +155,15 @@ def test_bases_by_position_get_estimated_times_beside_a_matrix(pose, save):
     assert posed.terms.is_travel_estimated
 
 
+def test_a_depot_without_a_row_may_serve_only_to_reload(pose, save):
+    matrix = save(",Depot,A,B,C\nDepot,0,3,5,4\nA,4,0,2,5\nB,6,7,0,9\nC,4,5,9,0", "times.csv")
+    options = {"depot": "52.25, -1.35", "capacity": 900, "travel": {"matrix": matrix}}
+    problem = pose(LOADED, "name,start,end\nVan,Depot,C", **options).problem
+    assert problem.names == ("Depot", "A", "B", "C", "depot")
+    assert [node.unload for node in problem.nodes] == [False] * 4 + [True]
+    assert problem.time[0, :4].tolist() == [1, 180, 300, 240]
+
+
 def test_what_is_not_used_is_said(pose):
     posed = pose(TOWN, "name,away,capacty,phone\nVan,2030-01-07,5,1", crews=3)
     assert "'away' is not used" in remarks(posed) and "crews=3 is not used" in remarks(posed)
