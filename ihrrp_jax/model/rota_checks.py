@@ -62,7 +62,8 @@ def loads_aboard(
     rules: FleetRules, route: Sequence[int] | Route, day: int, gaps: Sequence[dict[int, int]]
 ) -> list[tuple[Fraction | int, ...]]:
     """After each stop, how much of each kind the trip has moved so far. A tip begins a new trip."""
-    aboard = empty = (0,) * rules.num_kinds
+    empty: tuple[Fraction | int, ...] = (0,) * rules.num_kinds
+    aboard = empty
     loads: list[tuple[Fraction | int, ...]] = []
     for v in route:
         parts = () if rules.is_tip[v] else zip(aboard, rules.load(v, gaps[v][day]), strict=True)

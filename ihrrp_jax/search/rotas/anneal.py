@@ -11,7 +11,7 @@ from ihrrp_jax.search.rng import Rng, below, uniform
 from ihrrp_jax.search.rotas.acceptance import Incumbents, accept_or_undo
 from ihrrp_jax.search.rotas.insertion import PROHIBITIVE, RepairParameters
 from ihrrp_jax.search.rotas.loads import load_of
-from ihrrp_jax.search.rotas.network import Network, as_int, travel
+from ihrrp_jax.search.rotas.network import Network, as_bool, as_int, travel
 from ihrrp_jax.search.rotas.repair import RepairSpace, keeps_its_days, repair_site, serve_on
 from ihrrp_jax.search.rotas.routes import put
 from ihrrp_jax.search.rotas.ruin import Removals, RuinParameters, list_removal, ruin, shuffle
@@ -118,9 +118,7 @@ def _construct(
     opening_share: float,
 ) -> None:
     """Serve sites one after the other, without time warp or overload."""
-    repair = RepairParameters(
-        PROHIBITIVE, PROHIBITIVE, opening_share, 0.0, np.bool_(0), np.bool_(0)
-    )
+    repair = RepairParameters(PROHIBITIVE, PROHIBITIVE, opening_share, 0.0, as_bool(0), as_bool(0))
     for node in sites:
         list_removal(workspace.removals[0], node, as_int(0), as_int(0))
         _repair(network, solution, incumbents, workspace, as_int(1), repair, 0.0)
@@ -183,7 +181,7 @@ def _make_feasible(
     network: Network, solution: Solution, incumbents: Incumbents, workspace: Workspace
 ) -> None:
     """End all time warp and overload: move visits out of such routes, or drop them."""
-    repair = RepairParameters(PROHIBITIVE, PROHIBITIVE, 1.0, 0.0, np.bool_(0), np.bool_(0))
+    repair = RepairParameters(PROHIBITIVE, PROHIBITIVE, 1.0, 0.0, as_bool(0), as_bool(0))
     routes, removals, status = solution.routes, workspace.removals, incumbents.status[0]
     rounds = 0
     while status.time_warp or status.overloaded_routes:  # A drop makes the next visit heavier.

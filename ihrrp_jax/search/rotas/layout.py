@@ -119,7 +119,7 @@ def _crews(rules: FleetRules, hours: np.ndarray) -> Shaped[np.ndarray, " crews"]
         row["overtime_cost"] = crew.overtime_cost * (crew.regular is not None)
         row["returns_empty"] = crew.returns_empty
         if crew.break_window and leaves < crew.break_window[1] < returns:
-            row["has_break"], row["break_length"] = True, crew.break_length
+            row["has_break"], row["break_length"] = True, crew.break_length or 0
             row["break_opens"], row["break_closes"] = crew.break_window
         counts_duty = crew.time_cost or row["overtime_cost"] or row["longest"] < returns - leaves
         row["needs_pass"] = row["has_break"] or has_gaps or (counts_duty and opens > leaves)
@@ -133,7 +133,7 @@ def _loads(
 ) -> tuple[Shaped[np.ndarray, "nodes kinds"], Shaped[np.ndarray, "crews kinds"]]:
     """Loads are rounded up and capacities down, in the rare case that no scale makes all whole."""
     limited = [crew.capacity for crew in rules.crews if crew.capacity]
-    sites = np.flatnonzero(rules.is_site)
+    sites = np.flatnonzero(rules.is_site).tolist()
     has_loads = any(rules.nodes[v].load or rules.nodes[v].load_per_day for v in sites)
     count = rules.num_kinds if limited and has_loads else 0
     loads = np.zeros((len(rules.nodes), count), LOAD)
@@ -170,7 +170,7 @@ def _describe_loads(network: Network, least_gaps: Int[np.ndarray, " nodes"]) -> 
     usual = np.minimum(fitting.min(axis=1, initial=np.inf), sites["ideal_gap"])
     sites["usual_gap"] = np.maximum(usual, np.minimum(least_gaps, longest))
     usual_loads = np.minimum(fixed + daily * sites["usual_gap"][:, None], limit)
-    usual_loads *= network.may_serve.any(axis=1)[:, None]
+    usual_loads *= network.may_serve.any(axis=1, keepdims=True)
     means = usual_loads.sum(axis=0) / np.maximum(np.count_nonzero(usual_loads, axis=0), 1)
     network.holds["weight"] = weights = 1 / np.maximum(means, 1)
     sites["size"] = usual_loads @ weights

@@ -10,6 +10,7 @@ from ihrrp_jax.runtime.kernel import inlined
 
 # Numba compiles a callee anew for each constant and each width of integer that it is given.
 as_int: Any = np.int64
+as_bool: Any = np.bool_
 
 SITE = np.dtype(
     [

@@ -9,7 +9,7 @@ from ihrrp_jax.runtime.kernel import inlined, inner
 from ihrrp_jax.search.rng import Rng, below, uniform
 from ihrrp_jax.search.rotas.days import Choice, Gains, choose_days, choose_pattern
 from ihrrp_jax.search.rotas.insertion import ANY_CREW, Insertions, RepairParameters
-from ihrrp_jax.search.rotas.network import Network, as_int
+from ihrrp_jax.search.rotas.network import Network, as_bool, as_int
 from ihrrp_jax.search.rotas.offers import (
     Stretch,
     gains_by_load,
@@ -129,7 +129,7 @@ def serve_on(
     origin = day if last_visit == NOWHERE else last_visit
     offset, insertions = (day - origin - 1) % num_days + 1, space.choice.insertions
     limit = np.inf if repair.blink else network.sites[node].worth * num_days
-    stretch = Stretch(node, origin, offset, offset, crew, offset, np.bool_(1), limit, np.bool_(0))
+    stretch = Stretch(node, origin, offset, offset, crew, offset, as_bool(1), limit, as_bool(0))
     list_insertions(network, solution, insertions, stretch, repair, rng)
     found = insertions[offset]
     if found.route != NOWHERE and found.is_estimate:

@@ -28,7 +28,7 @@ def scattered(seed, **options):
         return None, None
     annealer, network = Annealer(data, 2, new_rng(seed)), data.network
     left_out, visits = rng.choice(data.sites), []
-    crews, days = data.slots(2)
+    _crews, days = data.slots(2)
     for node in rng.permutation(np.flatnonzero(data.rules.is_site | data.rules.is_tip)):
         for day in np.unique(days):
             route = rng.choice(np.flatnonzero(days == day))
