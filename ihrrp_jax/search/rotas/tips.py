@@ -58,7 +58,8 @@ def place_tips(
             for place in range(size + 1):
                 link(network, routes, spare, place)
             refresh(network, routes, spare)
-            if _saving(totals, routes.totals[spare], repair) > 0:
+            saving = _saving(totals, routes.totals[spare], repair)
+            if saving > 0 or (saving == 0 and size < totals.size):
                 copy_route(routes, spare, routes, route)
 
 
@@ -148,7 +149,8 @@ def move_a_tip(network: Network, solution: Solution, repair: RepairParameters, r
     is_needed = place == totals.size and network.crews[totals.crew].returns_empty
     if drops:
         cut(network, solution, route, place, as_int(1))
-    if not drops or is_needed or uniform(rng) < 0.5:
+    is_repeated = tip == stops[place - 1].node or (place <= totals.size and tip == stops[place].node)
+    if (not drops or is_needed or uniform(rng) < 0.5) and not is_repeated:
         put(network, routes, route, place, tip, as_int(0))
     refresh(network, routes, route)
     add(solution.touched, route)
