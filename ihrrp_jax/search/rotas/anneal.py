@@ -10,6 +10,7 @@ from ihrrp_jax.runtime.reference import by_reference
 from ihrrp_jax.search.rng import Rng, below, uniform
 from ihrrp_jax.search.rotas.acceptance import Incumbents, accept_or_undo
 from ihrrp_jax.search.rotas.insertion import PROHIBITIVE, RepairParameters
+from ihrrp_jax.search.rotas.known_days import KnownDays, recall_days
 from ihrrp_jax.search.rotas.loads import load_of
 from ihrrp_jax.search.rotas.network import Network, as_bool, as_int, travel
 from ihrrp_jax.search.rotas.repair import RepairSpace, keeps_its_days, repair_site, serve_on
@@ -35,11 +36,12 @@ _MENDING_ROUNDS = 3  # After so many, a visit that is in the way is dropped with
 
 
 class Workspace(NamedTuple):
-    """Arrays that each iteration uses afresh, and the random numbers."""
+    """Arrays that each iteration uses afresh, the best days so far, and the random numbers."""
 
     removals: Removals
     repair: RepairSpace
     splits: Splits
+    known_days: KnownDays
     rng: Rng
 
 
@@ -172,6 +174,8 @@ def _anneal(
         _repair(network, solution, incumbents, workspace, count, repair, floor)
         while is_thorough and network.tips.shape[1] and uniform(rng) < 0.5:
             move_a_tip(network, solution, repair, rng)
+        if len(workspace.known_days.entries):
+            recall_days(network, solution, incumbents.accepted, workspace.known_days, repair)
         slack = -parameters.temperature * np.log(uniform(rng))
         accept_or_undo(network, solution, incumbents, slack)
 

@@ -8,6 +8,7 @@ from ihrrp_jax.search.rotas import anneal
 from ihrrp_jax.search.rotas.acceptance import empty_incumbents
 from ihrrp_jax.search.rotas.days import Choice, empty_steps
 from ihrrp_jax.search.rotas.insertion import INSERTION
+from ihrrp_jax.search.rotas.known_days import no_known_days
 from ihrrp_jax.search.rotas.problem_data import ProblemData
 from ihrrp_jax.search.rotas.repair import RepairSpace
 from ihrrp_jax.search.rotas.routes import empty_routes
@@ -24,7 +25,15 @@ _CROWDED_DAY = 100  # With more stops than this, most repairs skip the routes fa
 _LOCAL_SHARE = 0.9
 _THOROUGH_SHARE, _THOROUGH_SITES = 0.1, 0.5  # The share of such repairs falls with the sites.
 _FEASIBLE_SHARE = 0.3
-_RUIN = (0.5, 0.25, 0.5, 3, 10, 4, 8)
+_RUIN = RuinParameters(
+    strings=0.5,
+    strings_of_sites=0.25,
+    one_day_share=0.5,
+    most_strings=3,
+    longest_string=10,
+    longest_string_of_sites=4,
+    largest_cluster=8,
+)
 
 
 class Annealer:
@@ -44,7 +53,9 @@ class Annealer:
             Choice(insertions, empty_steps(num_days), chosen), best, np.zeros((side, side))
         )
         removals, splits = np.zeros(MAX_REMOVALS, REMOVAL), np.zeros(width, SPLIT)
-        self._workspace = anneal.Workspace(removals, space, splits, rng)
+        self._workspace = anneal.Workspace(
+            removals, space, splits, no_known_days(data, patterns), rng
+        )
         is_crowded = data.stops(patterns) > _CROWDED_DAY * patterns * np.count_nonzero(data.crews)
         self._local_share = _LOCAL_SHARE if is_crowded and data.crews.max() > 1 else 0.0
 
@@ -101,7 +112,7 @@ class Annealer:
                 data.cost_scale, _LENIENT_OVERLOAD_PENALTY, data.prohibitive_penalty / unit
             ),
             feasible_share=_FEASIBLE_SHARE,
-            ruin=RuinParameters(*_RUIN),
+            ruin=_RUIN,
             thorough_share=min(_THOROUGH_SHARE, _THOROUGH_SITES / len(data.sites)),
             local_share=self._local_share,
         )

@@ -149,7 +149,9 @@ def move_a_tip(network: Network, solution: Solution, repair: RepairParameters, r
     is_needed = place == totals.size and network.crews[totals.crew].returns_empty
     if drops:
         cut(network, solution, route, place, as_int(1))
-    is_repeated = tip == stops[place - 1].node or (place <= totals.size and tip == stops[place].node)
+    is_repeated = tip == stops[place - 1].node or (
+        place <= totals.size and tip == stops[place].node
+    )
     if (not drops or is_needed or uniform(rng) < 0.5) and not is_repeated:
         put(network, routes, route, place, tip, as_int(0))
     refresh(network, routes, route)
