@@ -5,11 +5,12 @@ from typing import NamedTuple
 import numpy as np
 from jaxtyping import Float, Int, Shaped
 
-from ihrrp_jax.runtime.kernel import inner
+from ihrrp_jax.runtime.kernel import inlined, inner
 from ihrrp_jax.search.rotas.insertion import PROHIBITIVE
 from ihrrp_jax.search.rotas.network import Network, as_int
 from ihrrp_jax.search.rotas.routes import Routes, copy_route
 from ihrrp_jax.search.rotas.solution import Solution, add, clear, empty_set, gain_of, undo
+from ihrrp_jax.search.rotas.timing import Record
 
 STATUS = np.dtype(
     [
@@ -50,6 +51,12 @@ def empty_incumbents(network: Network, solution: Solution) -> Incumbents:
     )
 
 
+@inlined
+def tie_break(network: Network, totals: Record) -> float:
+    """A tiny charge on a route, against waits and stops that gain nothing."""
+    return network.waiting_price * (totals.waiting + totals.size)
+
+
 @inner
 def accept_or_undo(
     network: Network, solution: Solution, incumbents: Incumbents, slack: float
@@ -59,7 +66,7 @@ def accept_or_undo(
     profit, time, time_warp, overload, overloaded_routes = 0.0, 0, 0, 0.0, 0
     for route in touched[: touched[-1]]:
         new, old = solution.routes.totals[route], incumbents.accepted.totals[route]
-        profit += old.cost - new.cost + network.waiting_price * (old.waiting - new.waiting)
+        profit += old.cost - new.cost + (tie_break(network, old) - tie_break(network, new))
         overload += new.overload - old.overload
         overloaded_routes += as_int(new.overload > 0) - as_int(old.overload > 0)
         time += new.time - old.time

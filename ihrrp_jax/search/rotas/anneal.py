@@ -31,6 +31,7 @@ _BLINK, _THOROUGH_BLINK = 0.01, 0.2
 # Shares of repairs.
 _FORCED_SHARE = 0.03  # They begin by forcing sites onto one route.
 _FREE_OPENING_SHARE = 0.03  # They take a new route to cost nothing.
+_TIP_TRIALS = 6  # After a thorough repair, moves of tips that are judged on their own.
 _PENALTY_STEP = 0.002
 _MENDING_ROUNDS = 3  # After so many, a visit that is in the way is dropped with all of its site's.
 
@@ -172,12 +173,13 @@ def _anneal(
             _force(network, solution, workspace, 1 + below(rng, count), repair)
             floor = -np.inf if uniform(rng) < 0.5 else floor
         _repair(network, solution, incumbents, workspace, count, repair, floor)
-        while is_thorough and network.tips.shape[1] and uniform(rng) < 0.5:
-            move_a_tip(network, solution, repair, rng)
         if len(workspace.known_days.entries):
             recall_days(network, solution, incumbents.accepted, workspace.known_days, repair)
-        slack = -parameters.temperature * np.log(uniform(rng))
-        accept_or_undo(network, solution, incumbents, slack)
+        for _ in range(1 + _TIP_TRIALS * (is_thorough and network.tips.shape[1] > 0)):
+            while is_thorough and network.tips.shape[1] and uniform(rng) < 0.5:
+                move_a_tip(network, solution, repair, rng)
+            slack = -parameters.temperature * np.log(uniform(rng))
+            accept_or_undo(network, solution, incumbents, slack)
 
 
 @inner

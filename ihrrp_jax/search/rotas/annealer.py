@@ -17,11 +17,11 @@ from ihrrp_jax.search.rotas.snapshot import Snapshot
 from ihrrp_jax.search.rotas.solution import empty_solution
 from ihrrp_jax.search.rotas.tips import SPLIT
 
-_HOT, _COLD = 10.0, 0.1  # Temperatures, in units of `ProblemData.cost_scale`.
+_HOT, _COLD = 8.0, 0.05  # Temperatures, in units of `ProblemData.cost_scale`.
 _FROZEN_FROM = 0.98  # The share of the cooling after which nothing worse is accepted.
 # As multiples of the price of driving for time warp, and of the cost scale for overload.
 _LOWEST_PENALTY, _LENIENT_PENALTY, _LENIENT_OVERLOAD_PENALTY = 0.01, 2.0, 20.0
-_CROWDED_DAY = 100  # With more stops than this, most repairs skip the routes far from a site.
+_CROWDED_DAY = 30  # With more stops than this, most repairs skip the routes far from a site.
 _LOCAL_SHARE = 0.9
 _THOROUGH_SHARE, _THOROUGH_SITES = 0.1, 0.5  # The share of such repairs falls with the sites.
 _FEASIBLE_SHARE = 0.3

@@ -10,6 +10,7 @@ import numpy as np
 from jaxtyping import Int, Shaped, UInt64
 
 from ihrrp_jax.runtime.kernel import inlined, inner
+from ihrrp_jax.search.rotas.acceptance import tie_break
 from ihrrp_jax.search.rotas.insertion import RepairParameters
 from ihrrp_jax.search.rotas.network import Network, as_int
 from ihrrp_jax.search.rotas.problem_data import ProblemData
@@ -66,7 +67,7 @@ def recall_days(
         routes = solution.first_route[day], solution.first_route[day + 1]
         cost, penalty, length = 0.0, 0.0, 0
         for route in range(routes[0], routes[1]):
-            cost += totals[route].cost + network.waiting_price * totals[route].waiting
+            cost += totals[route].cost + tie_break(network, totals[route])
             penalty += repair.time_warp_penalty * totals[route].time_warp
             penalty += repair.overload_penalty * totals[route].overload
             length += totals[route].size + 1

@@ -29,7 +29,7 @@ class Lengths:
     @classmethod
     def of(cls, data: ProblemData) -> Self:
         """Judge every length that there is room for."""
-        network = data.network
+        network = _without_overloads(data.network)
         by_horizon = np.argsort(network.sites["horizon"][data.sites], kind="stable")
         picks = np.linspace(0, len(by_horizon) - 1, min(len(by_horizon), _SAMPLE)).astype(int)
         sites = data.sites[by_horizon[picks]]
@@ -76,6 +76,14 @@ class Lengths:
 
     def _extra_loss(self, shorter: int, longer: int) -> float:
         return float(self.losses[shorter - 1] - self.losses[longer - 1])
+
+
+def _without_overloads(network: Network) -> Network:
+    """Rule out the gaps before its period after which a site's load fits no van."""
+    sites, gaps = network.sites, np.arange(network.gains.shape[1])
+    outgrows = (sites["full_gap"] > 0) & (sites["usual_gap"] < sites["ideal_gap"])
+    is_too_long = outgrows[:, None] & (gaps > sites["usual_gap"][:, None])
+    return network._replace(gains=np.where(is_too_long, -np.inf, network.gains))
 
 
 def _divisors(number: int) -> list[int]:

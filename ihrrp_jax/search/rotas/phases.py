@@ -13,7 +13,7 @@ from ihrrp_jax.search.rotas.lengths import Lengths
 from ihrrp_jax.search.rotas.problem_data import ProblemData
 
 FINAL_PHASE_BEGINS = 0.6  # The share of the budget after which the trials end.
-REHEATED = 0.35  # The share of the cooling from which a search goes on from a finished rota.
+REHEATED = 0.45  # The share of the cooling from which a search goes on from a finished rota.
 # What a search with no time to spare loses by each doubling of the length.
 HASTY_DOUBLING_PENALTY = 0.02
 _STRICT_FROM = 0.9  # The share of a phase after which time warp may cost more than any visit earns.

@@ -20,6 +20,7 @@ _LEAST_WIDTH = 8
 _SCALE_NEIGHBOURS = 10
 # A fixed model of speed, since no clock may steer a run with counted iterations.
 _ITERATION_SECONDS, _STOP_SECONDS, _ROUTE_SECONDS = 3e-6, 15e-9, 200e-9
+_SLOWDOWN = 3  # By tips, and again by passes over routes.
 _AGREEMENT = 0.98  # The correlation from which costs are taken to go with times.
 _WAITING_SHARE = 1e-7  # Of the price of driving.
 _TIE_BREAK = 0.1  # Of the least late fee, what a whole shift is charged where driving is free.
@@ -108,7 +109,8 @@ class ProblemData:
     def iteration_seconds(self, patterns: int) -> float:
         """Roughly how long an iteration takes. It scans most stops of the cycle several times."""
         crew_days, stops = patterns * int(self.crews.sum()), self.stops(patterns)
-        return _ITERATION_SECONDS + _STOP_SECONDS * stops + _ROUTE_SECONDS * min(crew_days, stops)
+        plain = _ITERATION_SECONDS + _STOP_SECONDS * stops + _ROUTE_SECONDS * min(crew_days, stops)
+        return plain * _SLOWDOWN ** (bool(self.network.tips.size) + bool(self.network.needs_passes))
 
 
 def _most_stops(rules: FleetRules) -> int:

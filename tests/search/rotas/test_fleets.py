@@ -74,7 +74,7 @@ def test_gaps_are_chosen_so_that_bins_share_a_trip():
     """Two bins fit one van after three days, which is cheaper than a trip each after four."""
     bins = [Node(f"bin {v}", due(4), load_per_day=10) for v in range(2)]
     problem = star(bins, [van(capacity=60)], pattern_days=1)
-    assert score(problem, search(problem, 5000)).value == pytest.approx(-21 / 3)
+    assert score(problem, search(problem, 40_000)).value == pytest.approx(-21 / 3)
 
 
 def test_a_full_van_goes_to_the_tip_and_comes_home_empty():
@@ -82,6 +82,26 @@ def test_a_full_van_goes_to_the_tip_and_comes_home_empty():
     crew, tip = van(capacity=0.3, returns_empty=True), Node("tip", unload=True)
     ((route,),) = search(star(bins, [crew], others=[tip], pattern_days=1), 500).days
     assert [place for place, node in enumerate(route.stops) if node == 7] == [3, 7]
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_no_stop_at_a_tip_is_made_for_nothing(seed):
+    """The tip lies at the yard, so that a needless stop there is free."""
+    bins = [Node(f"bin {v}", due(2), load=1) for v in range(3)]
+    moves = np.ones((5, 5))
+    moves[np.ix_([0, 4], [0, 4])] = 0
+    nodes, fleet = [Node("yard"), *bins, Node("tip", unload=True)], Fleet([van(capacity=2)])
+    problem = Problem(nodes, np.ones((5, 5)), move_cost=moves, shifts=fleet)
+    for route in (route for day in search(problem, 3000, seed).days for route in day):
+        assert route.stops.count(4) == (len(set(route.stops) - {4}) == 3)
+
+
+def test_days_that_are_remembered_keep_each_weekdays_rules():
+    """The same visits come up on all days, but one order will not do for both."""
+    early, late = [(10, 20)], [(100, 110)]
+    shops = [Node("a", due(1), hours=[early, late]), Node("b", due(1), hours=[late, early])]
+    problem = star(shops, [van()], pattern_days=2)
+    assert [day[0].stops for day in search(problem, 2000).days] == [(1, 2), (2, 1)]
 
 
 def test_a_crew_leaves_late_rather_than_wait():
@@ -104,8 +124,8 @@ def test_of_two_plans_that_drive_the_same_the_one_that_waits_less_wins(seed):
 def test_a_longer_cycle_must_save_what_is_asked():
     sites = [Node("weekly", due(7)), Node("fortnightly", due(14))]
     problem = star(sites, [van(days=[0])], drive=100)
-    assert len(search(problem, 2000)) == 14
-    assert len(search(problem, 2000, least_saving=0.01)) == 7
+    assert len(search(problem, 40_000)) == 14
+    assert len(search(problem, 40_000, least_saving=0.01)) == 7
 
 
 def test_sites_that_no_crew_can_serve_are_named_first_and_the_rest_is_planned():

@@ -61,7 +61,7 @@ def test_every_plan_keeps_every_rule_and_is_worth_at_least_what_was_reported(see
     budget = Budget(iterations=[0, 1, 30, 300][seed % 4], progress=reports.append)
     rota, _ = search_rota(problem, budget, seed=seed)
     values = [report.value for report in reports]
-    assert score(problem, rota).value >= values[-1] - 1e-9
+    assert score(problem, rota).value >= max(values, default=-np.inf) - 1e-9
     assert (np.diff(values) > -1e-9).all()
 
 
