@@ -17,9 +17,18 @@ from typing import NamedTuple
 import numpy as np
 
 from benchmarks.rota_scale import count_late
-from benchmarks.runs import print_table
-from benchmarks.trials import Job, Row, Runs, add_options, read_references, run_jobs, solve_file
-from ihrrp_jax import Problem, load_problem, save_problem, save_schedule
+from benchmarks.runs import print_table, run_command
+from benchmarks.trials import (
+    Job,
+    Row,
+    Runs,
+    add_options,
+    check,
+    read_references,
+    run_jobs,
+    solve_file,
+)
+from ihrrp_jax import Problem, load_problem, save_problem
 from ihrrp_jax.model.fleet_rules import FleetRules
 
 _SECONDS = {"waste": 20.0}
@@ -49,6 +58,9 @@ class _Case(NamedTuple):
     def cost(self, value: float) -> float:
         return (self.full_pay - value) * self.pattern_days
 
+    def beats_published(self, cost: float) -> bool:
+        return self.reference["source"] == "published" and cost < self.target - _LAST_DIGIT
+
     def costs(self, runs: Runs, solver: str = "ihrrp") -> list[float]:
         return [self.cost(value) for value in runs.column(self.name, "value", solver)]
 
@@ -60,9 +72,8 @@ def _options(arguments: list[str]) -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
     add_options(parser, seeds=3, pyvrp="mdvrp-*")
     parser.add_argument("--seconds", type=float, help="default: 60, and 20 for waste-*")
-    parser.add_argument(
-        "--keep", type=Path, help="where schedules below a published cost go; default: folder/kept"
-    )
+    parser.add_argument("--keep", type=Path, help="a folder for schedules below a published cost")
+    parser.add_argument("--iterations", type=int, default=400_000, help="of the runs for --keep")
     return parser.parse_args(arguments)
 
 
@@ -102,11 +113,21 @@ def _run(options: argparse.Namespace, cases: dict[str, _Case], job: Job) -> Row:
             fixed, path = with_fixed_loads(load_problem(path)), Path(folder, path.name)
             save_problem(path, fixed)
         problem, rota, row = solve_file(path, job, options.checker)
-    is_below = case.cost(row["value"]) < case.target - _LAST_DIGIT
-    if is_below and job.solver == "ihrrp" and case.reference["source"] == "published":
-        (kept := options.keep or options.folder / "kept").mkdir(parents=True, exist_ok=True)
-        save_schedule(kept / f"{case.name}-seed{job.seed}-{job.limit:g}s.json", problem, rota)
     return row | {"late": count_late(problem, rota)}
+
+
+def _kept_row(options: argparse.Namespace, case: _Case) -> list[str]:
+    """Look for a cost below the published one by counted iterations, which can be repeated."""
+    path, iterations = options.folder / f"{case.name}.json", options.iterations
+    options.keep.mkdir(parents=True, exist_ok=True)
+    for seed in range(options.seeds):
+        out = options.keep / f"{case.name}-seed{seed}-iterations{iterations}.json"
+        ran = run_command("solve", path, "--iterations", iterations, "--seed", seed, "--out", out)
+        check(options.checker, path, out)
+        if case.beats_published(cost := case.cost(ran["value"])):
+            return [case.name, f"{case.target:,.2f}", f"{cost:,.2f}", str(seed), f"{iterations:,}"]
+        out.unlink()
+    return [case.name, f"{case.target:,.2f}", "not repeated", "", f"{iterations:,}"]
 
 
 def _problem_row(runs: Runs, case: _Case) -> list[str]:
@@ -168,3 +189,7 @@ def main(arguments: list[str]) -> None:
     if growing := [case for case in cases if case.has_growing_loads]:
         header = ["Problem", "Loads by the gap", "Loads of a full period", "Most late", "Saving"]
         print_table(header, (_loads_row(runs, case) for case in growing))
+    if options.keep:
+        below = (case for case in cases if case.beats_published(min(case.costs(runs))))
+        header = ["Problem", "Published", "Kept", "Seed", "Iterations"]
+        print_table(header, (_kept_row(options, case) for case in below))

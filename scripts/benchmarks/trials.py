@@ -57,6 +57,13 @@ def read_references(path: Path, globs: Sequence[str]) -> dict[str, dict[str, str
     return {row["problem"]: row for row in rows if any(fnmatch(row["problem"], g) for g in globs)}
 
 
+def check(checker: Path | None, problem: Path, schedule: Path) -> None:
+    """Raise unless an independent scorer, if there is one, accepts a schedule."""
+    if checker:
+        command = [sys.executable, checker, problem, schedule]
+        subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
+
+
 def solve_file(path: Path, job: Job, checker: Path | None) -> tuple[Problem, Schedule, Row]:
     """Run a job in a fresh process. Returns its problem, its schedule and its row of the log."""
     row = job._asdict()
@@ -70,10 +77,7 @@ def solve_file(path: Path, job: Job, checker: Path | None) -> tuple[Problem, Sch
                 "solve", path, "--time-limit", job.limit, "--seed", job.seed, "--out", out
             )
             row |= {"bound": ran["bound"], "wall": round(ran["wall"], 2)}
-        if checker:
-            subprocess.run(
-                [sys.executable, checker, path, out], check=True, stdout=subprocess.DEVNULL
-            )
+        check(checker, path, out)
         problem = load_problem(path)
         schedule = load_schedule(out, problem)
     return problem, schedule, row | {"value": evaluate(problem, schedule)}

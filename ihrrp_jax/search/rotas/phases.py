@@ -5,7 +5,7 @@ for a long cycle than a search of the long one finds in the same time.
 """
 
 from dataclasses import dataclass, replace
-from itertools import cycle
+from itertools import cycle, zip_longest
 
 import numpy as np
 
@@ -64,6 +64,9 @@ def plan_trials(
         others = []
     if trials == 1:
         others = [k for k in others[:1] if lengths.is_gain(k)]
+    elif data.network.sites["full_gap"].any():  # Loads may share a van only after shorter gaps.
+        pairs = zip_longest(others, range(favourite - 1, 0, -1))
+        others = [k for pair in pairs for k in pair if k]
     # Sites that share crews may need a length that none of them needs alone, so others are tried.
     rivals = cycle(others or [favourite])
     phases: list[list[Phase]] = [[] for _ in range(size)]
