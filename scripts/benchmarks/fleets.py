@@ -106,8 +106,8 @@ def _jobs(options: argparse.Namespace, case: _Case) -> list[Job]:
     ]
 
 
-def _run(options: argparse.Namespace, cases: dict[str, _Case], job: Job) -> Row:
-    case, path = cases[job.problem], options.folder / f"{job.problem}.json"
+def _run(options: argparse.Namespace, job: Job) -> Row:
+    path = options.folder / f"{job.problem}.json"
     with TemporaryDirectory() as folder:
         if job.solver == "fixed loads":
             fixed, path = with_fixed_loads(load_problem(path)), Path(folder, path.name)
@@ -174,10 +174,10 @@ def main(arguments: list[str]) -> None:
     """Print the costs by problem and by family, beside PyVRP's, and beside those of fixed loads."""
     options = _options(arguments)
     references = read_references(options.folder / "reference.csv", options.only)
-    by_name = {name: _case(options.folder, row) for name, row in references.items()}
-    cases = sorted(by_name.values(), key=lambda case: case.family)
+    cases = [_case(options.folder, row) for row in references.values()]
+    cases.sort(key=lambda case: case.family)
     jobs = [job for case in cases for job in _jobs(options, case)]
-    runs = run_jobs(options, jobs, partial(_run, options, by_name), ["late"])
+    runs = run_jobs(options, jobs, partial(_run, options), ["late"])
 
     header = ["Problem (* proven)", "Reference", "Mean", "Best", "Worst", "Our bound", "Mean gap"]
     print_table([*header, "Most late", "Slowest (s)"], (_problem_row(runs, case) for case in cases))
