@@ -43,6 +43,10 @@ def command(
         float,
         typer.Option(metavar="F", help="Share of the time for starting cycles from strategies."),
     ] = 0.0,
+    least_saving: Annotated[
+        float,
+        typer.Option(metavar="F", help="Share of the costs that a longer cycle of days must save."),
+    ] = 0.0,
     out: Annotated[
         list[Path] | None,
         typer.Option(
@@ -98,6 +102,7 @@ def command(
             seed=seed,
             start=first,
             strategy_share=strategy_share,
+            least_saving=least_saving,
             protocol=PaperProtocol(**given) if given else None,
             progress=progress,
         )

@@ -19,7 +19,6 @@ from ihrrp_jax.search.rotas.solution import Solution, cut, refresh
 
 _ENTRIES = 1 << 17
 _ROOM = 62  # For the stops of a day and the end of each route.
-_MOST_STOPS = 36  # In an average day. Larger sets seldom come up twice.
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
 
 ENTRY = np.dtype([("key", np.uint64), ("cost", np.float64)])
@@ -35,16 +34,13 @@ class KnownDays(NamedTuple):
 
 def no_known_days(data: ProblemData, patterns: int) -> KnownDays:
     """An empty table for a cycle of so many repetitions of the crews' pattern."""
-    working_days = patterns * np.count_nonzero(data.crews)
     crews, days = data.slots(1)
     traits = [
         (hours.tolist(), crews[days == day].tolist())
         for day, hours in enumerate(data.network.hours)
     ]
     keys = np.array([traits.index(each) + 1 for each in traits], np.uint64)
-    is_small = data.stops(patterns) <= _MOST_STOPS * working_days
-    fits = len(data.network.sites) <= np.iinfo(np.int16).max
-    size = _ENTRIES * bool(is_small and fits and working_days > 1)
+    size = _ENTRIES * data.has_small_days(patterns)
     return KnownDays(np.zeros(size, ENTRY), np.zeros((size, _ROOM, 2), np.int16), keys)
 
 

@@ -5,7 +5,7 @@ for a long cycle than a search of the long one finds in the same time.
 """
 
 from dataclasses import dataclass, replace
-from itertools import cycle, zip_longest
+from itertools import cycle, pairwise, zip_longest
 
 import numpy as np
 
@@ -21,6 +21,7 @@ _LEAST_DOUBLING_PENALTY = 0.001
 _HASTY_EFFORT = 100  # Efforts are iterations per site.
 _TRIAL_EFFORT = 2000
 _MOST_TRIALS = 8
+_COLD, _COLD_TRIALS = 0.65, 3  # A share of the cooling, and how many take one hot trial's time.
 _FEW_SITES = 10
 
 
@@ -32,9 +33,8 @@ class Phase:
     begins: float  # As shares of the budget.
     ends: float
     is_fresh: bool  # Otherwise it goes on from the phase before.
-    stays_infeasible: bool = (
-        False  # Whether it hands on violations, for a longer cycle to work off.
-    )
+    stays_infeasible: bool = False  # Whether it hands on violations, for a longer cycle to mend.
+    first_cooling: float = 0.0  # If it begins with no rota.
 
     def progress(self, fraction: float) -> float:
         """How much of the phase is over when `fraction` of the budget is."""
@@ -69,6 +69,8 @@ def plan_trials(
         others = [k for pair in pairs for k in pair if k]
     # Sites that share crews may need a length that none of them needs alone, so others are tried.
     rivals = cycle(others or [favourite])
+    # Hot searches of a small problem all end alike. Cold ones also find the narrow optima.
+    has_cold_trials = trials == _MOST_TRIALS and not others and data.has_small_days(favourite)
     phases: list[list[Phase]] = [[] for _ in range(size)]
     for trial in range(trials):
         for worker in range(size):
@@ -79,6 +81,10 @@ def plan_trials(
                 favourite if is_favourite else next(rivals), from_one=from_one
             )
             edges = FINAL_PHASE_BEGINS * (trial + np.linspace(0, 1, len(steps) + 1)) / trials
+            if has_cold_trials and not is_favourite:
+                bounds = pairwise(np.linspace(edges[0], edges[-1], _COLD_TRIALS + 1))
+                phases[worker] += [Phase(favourite, *b, True, first_cooling=_COLD) for b in bounds]
+                continue
             for i, step in enumerate(steps):
                 stays_infeasible = trials < _MOST_TRIALS and step != steps[-1]
                 phases[worker].append(Phase(step, edges[i], edges[i + 1], not i, stays_infeasible))

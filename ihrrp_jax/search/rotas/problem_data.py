@@ -18,6 +18,7 @@ _MOST_STOPS = 2_000_000  # Room in the routes of one search.
 _USUAL_WIDTH = 64  # Cycles are kept short enough for routes to have this much room.
 _LEAST_WIDTH = 8
 _SCALE_NEIGHBOURS = 10
+_SMALL_DAY = 36  # Stops, on average.
 # A fixed model of speed, since no clock may steer a run with counted iterations.
 _ITERATION_SECONDS, _STOP_SECONDS, _ROUTE_SECONDS = 3e-6, 15e-9, 200e-9
 _SLOWDOWN = 3  # By tips, and again by passes over routes.
@@ -105,6 +106,11 @@ class ProblemData:
         horizons = self.network.sites["horizon"][self.sites]
         visits = np.maximum(patterns * len(self.crews) / horizons, 1).sum()
         return min(float(visits), patterns * int(self.crews.sum()) * self.most_stops)
+
+    def has_small_days(self, patterns: int) -> bool:
+        """Whether a cycle has several days, on which the same sets of visits keep coming up."""
+        working_days = patterns * np.count_nonzero(self.crews)
+        return bool(working_days > 1 and self.stops(patterns) <= _SMALL_DAY * working_days)
 
     def iteration_seconds(self, patterns: int) -> float:
         """Roughly how long an iteration takes. It scans most stops of the cycle several times."""

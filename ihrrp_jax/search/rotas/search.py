@@ -141,7 +141,7 @@ class _Worker:
                 Annealer(self.data, phase.patterns, self.rng),
                 self.data.sites,
             )
-            self._cooling = REHEATED if self.source else 0.0
+            self._cooling = REHEATED if self.source else phase.first_cooling
             if self.source:
                 self.annealer.load(self.source)
         iterations = max(round(seconds / self.annealer.iteration_seconds), 1)
