@@ -14,6 +14,7 @@ from ihrrp_jax.search.rotas.problem_data import ProblemData
 
 FINAL_PHASE_BEGINS = 0.6  # The share of the budget after which the trials end.
 REHEATED = 0.45  # The share of the cooling from which a search goes on from a finished rota.
+COLD_START = 0.82  # The same for a cold trial.
 # What a search with no time to spare loses by each doubling of the length.
 HASTY_DOUBLING_PENALTY = 0.02
 _STRICT_FROM = 0.9  # The share of a phase after which time warp may cost more than any visit earns.
@@ -21,7 +22,7 @@ _LEAST_DOUBLING_PENALTY = 0.001
 _HASTY_EFFORT = 100  # Efforts are iterations per site.
 _TRIAL_EFFORT = 2000
 _MOST_TRIALS = 8
-_COLD, _COLD_TRIALS = 0.65, 3  # A share of the cooling, and how many take one hot trial's time.
+_COLD_TRIALS = 4  # In the time of a hot one.
 _FEW_SITES = 10
 
 
@@ -34,7 +35,7 @@ class Phase:
     ends: float
     is_fresh: bool  # Otherwise it goes on from the phase before.
     stays_infeasible: bool = False  # Whether it hands on violations, for a longer cycle to mend.
-    first_cooling: float = 0.0  # If it begins with no rota.
+    is_cold: bool = False  # Whether it begins nearly cooled, from sites served in a random order.
 
     def progress(self, fraction: float) -> float:
         """How much of the phase is over when `fraction` of the budget is."""
@@ -83,7 +84,7 @@ def plan_trials(
             edges = FINAL_PHASE_BEGINS * (trial + np.linspace(0, 1, len(steps) + 1)) / trials
             if has_cold_trials and not is_favourite:
                 bounds = pairwise(np.linspace(edges[0], edges[-1], _COLD_TRIALS + 1))
-                phases[worker] += [Phase(favourite, *b, True, first_cooling=_COLD) for b in bounds]
+                phases[worker] += [Phase(favourite, *b, True, is_cold=True) for b in bounds]
                 continue
             for i, step in enumerate(steps):
                 stays_infeasible = trials < _MOST_TRIALS and step != steps[-1]

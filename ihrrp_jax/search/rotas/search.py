@@ -15,6 +15,7 @@ from ihrrp_jax.search.rng import Rng, new_rng
 from ihrrp_jax.search.rotas.annealer import Annealer
 from ihrrp_jax.search.rotas.lengths import Lengths
 from ihrrp_jax.search.rotas.phases import (
+    COLD_START,
     FINAL_PHASE_BEGINS,
     HASTY_DOUBLING_PENALTY,
     REHEATED,
@@ -137,13 +138,14 @@ class _Worker:
             self.source = None if self.phases[0].is_fresh else self.source
         phase = self.phases[0]
         if not self.annealer:
-            self.annealer, self._unserved = (
-                Annealer(self.data, phase.patterns, self.rng),
-                self.data.sites,
-            )
-            self._cooling = REHEATED if self.source else phase.first_cooling
+            self.annealer = Annealer(self.data, phase.patterns, self.rng)
+            self._unserved, self._cooling = self.data.sites, 0.0
             if self.source:
                 self.annealer.load(self.source)
+                self._cooling = REHEATED
+            elif phase.is_cold:
+                self._unserved = np.random.default_rng(self.rng).permutation(self.data.sites)
+                self._cooling = COLD_START
         iterations = max(round(seconds / self.annealer.iteration_seconds), 1)
         if len(self._unserved):
             batch, self._unserved = np.split(self._unserved, [iterations * _SITES_PER_ITERATION])
