@@ -13,18 +13,19 @@ _STARTED = time.monotonic()  # This module loads with the command, before any he
 
 
 def seconds_left(
-    time_limit: float | None, iterations: int | None, *, reserve: float = 0.0
+    time_limit: float | None, iterations: int | None, *, reserve: float = 0.0, waited: float = 0.0
 ) -> float | None:
     """What loading and reading have left of `--time-limit`. None means no limit.
 
     `reserve` is kept back for writing the results, but never more than half of what is left.
+    `waited` does not count: it went on a map or a server.
     """
     if time_limit is None and iterations is not None:
         return None
     if time_limit is not None and not 0 <= time_limit < float("inf"):
         raise InputError(f"--time-limit is {time_limit}. Give a number of seconds, 0 or more.")
     limit = DEFAULT_SECONDS if time_limit is None else time_limit
-    left = max(limit - (time.monotonic() - _STARTED), 0.0)
+    left = max(limit - (time.monotonic() - _STARTED - waited), 0.0)
     return left - min(reserve, left / 2)
 
 

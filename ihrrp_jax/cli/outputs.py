@@ -35,7 +35,7 @@ def check_outputs(
 
 
 def _may_replace(path: Path) -> list[Path]:
-    """The files that a calendar for each crew could take the place of, whatever their names."""
+    """The files that those for each crew could take the place of, whatever their names."""
     if not is_for_each_crew(path):
         return []
     pattern = glob.escape(path.name).replace(EACH_CREW, "?*")

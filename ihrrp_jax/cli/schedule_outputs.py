@@ -9,7 +9,7 @@ from ihrrp_jax.model.files.schedule_json import schedule_to_document
 from ihrrp_jax.model.problem import Problem
 from ihrrp_jax.model.result import Result
 from ihrrp_jax.model.schedule import Rota, Schedule
-from ihrrp_jax.planner.outputs.crew_files import EACH_CREW_ICS
+from ihrrp_jax.planner.outputs.crew_files import FOR_EACH_CREW
 from ihrrp_jax.planner.outputs.saving import PLAN_SUFFIXES, Makers, plan_makers
 
 
@@ -44,5 +44,8 @@ def result_makers(problem: Problem, result: Result) -> Makers:
             make_plan(problem, result, first_day=next_monday(date.today()), terms=terms)
         )
 
-    makers = {key: partial(lambda s: dated()[s](), key) for key in (*PLAN_SUFFIXES, EACH_CREW_ICS)}
+    makers = {
+        key: partial(lambda s: dated()[s](), key)
+        for key in (*PLAN_SUFFIXES, *FOR_EACH_CREW.values())
+    }
     return makers | schedule_makers(problem, result.schedule, result.bound)

@@ -10,7 +10,7 @@ from ihrrp_jax.model.errors import did_you_mean, quote
 from ihrrp_jax.model.fleet_rules import FleetRules
 from ihrrp_jax.model.problem import Problem
 from ihrrp_jax.model.reach import Reach, pattern_gaps
-from ihrrp_jax.model.text import WEEKDAYS, amount, counted
+from ihrrp_jax.model.text import WEEKDAYS, amount, counted, day_name, weekly_days
 
 _MOST_NAMES = 4  # In one notice.
 _MOST_NOTICES = 3  # For one rule.
@@ -205,8 +205,8 @@ def _pattern_fault(
 
 
 def _day_names(rules: FleetRules, days: Sequence[int]) -> str:
-    is_week = rules.pattern_days == len(WEEKDAYS)
-    names = [WEEKDAYS[day] if is_week else f"day {day}" for day in days]
+    days, pattern_days = weekly_days(days, rules.pattern_days)
+    names = [day_name(day, pattern_days) for day in days]
     return _listed(names if len(names) <= len(WEEKDAYS) else [*names[:_MOST_NAMES], "others"])
 
 

@@ -42,7 +42,7 @@ def follow_rota(problem: Problem, rota: Rota) -> tuple[list[list[int]], Costs]:
         costs += [(crew.route_cost, 1), (crew.time_cost, duty), (crew.overtime_cost, overtime)]
     if rules.has_fleet:
         for node, days, own in zip(rules.nodes, visits, crews, strict=True):
-            if days and (fault := _habit_fault(node, days, own, rules.pattern_days, len(rota))):
+            if days and (fault := habit_fault(node, days, own, rules.pattern_days, len(rota))):
                 raise InputError(f"{quote(node.name)} {fault}")
         gaps = gaps_by_day(visits, len(rota))
         for day, place, route in routes:
@@ -112,7 +112,7 @@ def _stop_fault(rules: FleetRules, node: int, crew: int, *, is_again: bool) -> s
     return None
 
 
-def _habit_fault(
+def habit_fault(
     node: Node, days: list[int], crews: set[int], pattern_days: int, num_days: int
 ) -> str | None:
     """What is wrong with a site's visits as a whole."""

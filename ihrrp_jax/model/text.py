@@ -1,6 +1,7 @@
 """Numbers, weekdays and users' text, as a person sees them."""
 
 import re
+from collections.abc import Sequence
 
 WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")  # Day 0 of a week is a Monday.
 
@@ -9,6 +10,22 @@ _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u
 # Where a spreadsheet may see a formula begin: at the start of the text, or, in a country where
 # it splits lines at semicolons and so pays no heed to our quotes, after one.
 _FORMULA_START = re.compile(r"^(?=\s*[=+\-@＝＋－＠]|[\t\r])|(?<=[;\r\n])(?=[ \"]*[=+\-@])")
+
+
+def day_name(day: int, pattern_days: int) -> str:
+    """A day of a pattern, such as "Tue", "Tue of week 2" or "day 1"."""
+    week, weekday = divmod(day, len(WEEKDAYS))
+    if pattern_days % len(WEEKDAYS):
+        return f"day {day}"
+    return WEEKDAYS[weekday] + f" of week {week + 1}" * (pattern_days > len(WEEKDAYS))
+
+
+def weekly_days(days: Sequence[int], pattern_days: int) -> tuple[Sequence[int], int]:
+    """Some days of a pattern and its length; those of one week if all its weeks are alike."""
+    weekdays = sorted({day % len(WEEKDAYS) for day in days})
+    if len(weekdays) * pattern_days == len(days) * len(WEEKDAYS) and pattern_days % 7 == 0:
+        return weekdays, len(WEEKDAYS)
+    return days, pattern_days
 
 
 def csv_text(text: str) -> str:

@@ -92,18 +92,18 @@ def _even_share(problem: Problem, rota: Rota) -> float:
     rules, duties, trips = FleetRules.of(problem), [], []
     for day, routes in enumerate(rota.days):
         for number, stops in enumerate(routes):
-            route = as_route(rules, stops, number, day % WEEK_DAYS)
-            duties.append(route_times(rules, route, day % WEEK_DAYS).duty)
+            route = as_route(rules, stops, number, day % rules.pattern_days)
+            duties.append(route_times(rules, route, day % rules.pattern_days).duty)
             start, end = rules.start[route.crew], rules.end[route.crew]
             sites = [v for v in route if rules.is_site[v]]
             trips += [
                 problem.time[start, v] + problem.time[v, end] - rules.nodes[v].service
                 for v in sites
             ]
-    weeks = len(rota) // WEEK_DAYS
-    at_hand = weeks * sum(len(crew.days or ()) * crew.longest_duty for crew in rules.crews)
+    repeats = len(rota) // rules.pattern_days
+    at_hand = repeats * sum(len(crew.days or ()) * crew.longest_duty for crew in rules.crews)
     # Each idle day that gets a route adds a trip out and back, as long as there are visits for it.
-    more_routes = min(weeks * int(rules.works.sum()), len(trips)) - len(duties)
+    more_routes = min(repeats * int(rules.works.sum()), len(trips)) - len(duties)
     return float(sum(duties) + more_routes * np.mean(trips or [0]) * _NEW_TRIP) / at_hand
 
 
@@ -126,14 +126,17 @@ def _charged(formulation: Formulation, first: Result, latest: Result) -> Problem
     # Periods come first. Under a contract, that is the service which paid without the charge.
     gaps = score(problem, first.schedule).gaps
     periods = {
-        v: max([int(period), *(gaps[v] if terms.is_paid else ())])
-        for v, period in enumerate(terms.periods)
-        if period and (gaps[v] or not terms.is_paid)
+        v: max([own.due, *(gaps[v] if terms.is_paid and own.due == own.period else ())])
+        for v, own in enumerate(formulation.cadences, start=1)
+        if gaps[v] or not terms.is_paid
     }
     nodes = list(problem.nodes)
     if periods:
-        week = dearest_week(crews, formulation.driving_cost)
-        payoffs = punctual_payoffs(list(periods.values()), [()] * len(periods), week)
+        week = (
+            dearest_week(crews, formulation.driving_cost) * WEEK_DAYS / problem.shifts.pattern_days
+        )
+        cadences = [replace(formulation.cadences[v - 1], due=p) for v, p in periods.items()]
+        payoffs = punctual_payoffs(cadences, week)
         for v, payoff in zip(periods, payoffs, strict=True):
             nodes[v] = replace(nodes[v], payoff=payoff)
     return Problem(
@@ -141,5 +144,5 @@ def _charged(formulation: Formulation, first: Result, latest: Result) -> Problem
         np.where(problem.has_move, problem.time, np.inf),
         move_cost=problem.move_cost,
         depot=problem.names[0],
-        shifts=Fleet(crews),
+        shifts=replace(problem.shifts, crews=crews),
     )

@@ -1,8 +1,9 @@
 """A table of sites as a problem with shifts, in seconds."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from datetime import date
+from datetime import date, timedelta
 from pathlib import Path
 from typing import Any
 
@@ -10,17 +11,21 @@ import numpy as np
 
 from ihrrp_jax.model import checks
 from ihrrp_jax.model.arguments import argument
+from ihrrp_jax.model.errors import InputError
 from ihrrp_jax.model.fleet import Crew, Fleet
-from ihrrp_jax.model.node import FLEET_FIELDS, Node
+from ihrrp_jax.model.limits import MAX_PATTERN_DAYS
+from ihrrp_jax.model.node import FLEET_FIELDS, Node, Shifts
 from ihrrp_jax.model.problem import Problem
 from ihrrp_jax.planner import defaults
+from ihrrp_jax.planner.cadence import Cadence, cadence_of, over_weeks, repeated
 from ihrrp_jax.planner.clock import DAY, HOUR, MINUTE, WEEK_DAYS
 from ihrrp_jax.planner.crews.account import crew_settings
 from ihrrp_jax.planner.crews.roster import Roster
 from ihrrp_jax.planner.dates.terms import PlanTerms
-from ihrrp_jax.planner.payoffs import contract_payoffs, dearest_week, punctual_payoffs
+from ihrrp_jax.planner.payoffs import contract_payoff, dearest_week, punctual_payoffs
 from ihrrp_jax.planner.sites.conversions import longest_gap
 from ihrrp_jax.planner.sites.table import Place, SiteRow, SiteTable, naming_some
+from ihrrp_jax.planner.sites.turns import Origin
 from ihrrp_jax.planner.travel.times import TravelTimes
 from ihrrp_jax.planner.working_week import WorkingWeek
 
@@ -40,6 +45,8 @@ class Formulation:
         first_day: The date on which the plan starts.
         settings: The crews, the travel times and the aim, in words.
         roster: The crews and the table that it was made of.
+        travel: Its travel times.
+        cadences: When each site is to be visited.
         driving_cost: What an hour of driving costs in it.
         has_real_costs: Whether costs are money, and not minutes of driving.
     """
@@ -49,6 +56,8 @@ class Formulation:
     first_day: date
     settings: dict[str, str]
     roster: Roster
+    travel: TravelTimes
+    cadences: Sequence[Cadence]
     driving_cost: float
     has_real_costs: bool
 
@@ -59,6 +68,10 @@ def formulate(
     """The problem of serving a roster's sites. `driving_cost` is per hour, if there is money."""
     table, week, crews = roster.table, roster.week, roster.crews
     notices = [*table.reading.notices, *travel.notices, *_site_notices(table, week, first_day)]
+    weeks_named = _week_notices(table, first_day)
+    drift = [weeks_named.pop(Origin.MONTH)] if Origin.MONTH in weeks_named else []
+    caveats = [*table.reading.caveats, *drift]
+    notices += [*weeks_named.values(), *caveats]
     has_wages = any(crew.time_cost or crew.route_cost or crew.overtime_cost for crew in crews)
     option = argument("driving_cost")
     if table.is_paid or has_wages:
@@ -78,15 +91,18 @@ def formulate(
     if roster.options.even:
         aim += "; but spread the work over days and crews"
     fields = _node_fields(roster, is_fleet=roster.needs_fleet)
+    pairs = zip(table.sites, fields[1:], strict=False)
+    cadences = [cadence_of(site, _visit_days(own, crews), first_day) for site, own in pairs]
+    weeks, others = _pattern_weeks(cadences), [None] * len(table.facilities)
+    fields = [
+        over_weeks(*pair, weeks) for pair in zip(fields, [None, *cadences, *others], strict=True)
+    ]
     is_fleet = roster.needs_fleet or any(own.keys() & set(FLEET_FIELDS) for own in fields)
-    site_fields = fields[1 : 1 + len(table.sites)]
     if table.is_paid:
-        payoffs = contract_payoffs(table.sites)
+        payoffs = list(map(contract_payoff, table.sites, cadences))
     else:
-        periods = [site.every_days for site in table.sites]
-        days = [_visit_days(own, crews) for own in site_fields]
-        payoffs = punctual_payoffs(periods, days, dearest_week(crews, hourly_cost))
-    for own, payoff in zip(site_fields, payoffs, strict=True):
+        payoffs = punctual_payoffs(cadences, dearest_week(crews, hourly_cost))
+    for own, payoff in zip(fields[1:], payoffs, strict=False):
         own["payoff"] = payoff
     # In whole seconds a leg is rounded up by less than one, so even 300 stops lose only minutes.
     driving = np.ceil(np.maximum(travel.seconds - _FLOAT_NOISE, 0))
@@ -99,21 +115,22 @@ def formulate(
         time,
         move_cost=np.round(driving * (hourly_cost / HOUR), _COST_DECIMALS),
         depot=table.depot.name,
-        shifts=Fleet(crews) if is_fleet else week.shifts,
+        shifts=_shifts(roster, weeks, is_fleet=is_fleet),
         name=Path(table.reading.path).stem.encode(errors="replace").decode(),
         unit="s",
     )
-    others = [None] * len(table.facilities)
     terms = PlanTerms(
         seconds_per_unit=1,
         shift_start=week.start,
-        periods=[None, *(site.every_days for site in table.sites), *others],
+        periods=[None, *(cadence.period for cadence in cadences), *others],
+        visits_per_day=[None, *(cadence.visits_per_day for cadence in cadences), *others],
         last_visits=[None, *(site.last_visit for site in table.sites), *others],
         closing_times=[None, *(_closing_time(site, week) for site in table.sites), *others],
         load_names=roster.load_names,
         is_travel_estimated=travel.is_estimate,
         is_paid=table.is_paid,
         notices=notices,
+        caveats=caveats,
         skipped_rows=table.reading.skipped_rows,
         source=f"{Path(table.reading.path).resolve()}#{table.reading.sheet or ''}",
     )
@@ -123,9 +140,28 @@ def formulate(
         first_day=first_day,
         settings=crew_settings(roster) | {"travel": travel.source, "aim": aim},
         roster=roster,
+        travel=travel,
+        cadences=cadences,
         driving_cost=hourly_cost,
         has_real_costs=table.is_paid or has_wages,
     )
+
+
+def _pattern_weeks(cadences: Sequence[Cadence]) -> int:
+    lengths = sorted({cadence.weeks for cadence in cadences})
+    if (weeks := math.lcm(*lengths)) * WEEK_DAYS > MAX_PATTERN_DAYS:
+        raise InputError(
+            f"The sites take turns over {', '.join(map(str, lengths))} weeks, which together "
+            f"repeat only after {weeks}. Use lengths that divide one another, such as 2, 4 and 12."
+        )
+    return weeks
+
+
+def _shifts(roster: Roster, weeks: int, *, is_fleet: bool) -> Shifts | Fleet:
+    if not is_fleet:
+        return replace(roster.week.shifts, crews=[*roster.week.shifts.crews] * weeks)
+    crews = [replace(crew, days=repeated(crew.days or (), 1, weeks)) for crew in roster.crews]
+    return Fleet(crews, pattern_days=weeks * WEEK_DAYS)
 
 
 def _node_fields(roster: Roster, *, is_fleet: bool) -> list[dict[str, Any]]:
@@ -157,6 +193,8 @@ def _visit_days(fields: dict[str, Any], crews: Sequence[Crew]) -> Sequence[int]:
     needs, hours, allowed = set(fields.get("needs", ())), fields.get("hours"), fields.get("days")
     worked = {day for crew in crews if needs <= set(crew.skills) for day in crew.days or ()}
     days = [d for d in sorted(worked) if (hours[d] if hours else allowed is None or d in allowed)]
+    if hours:  # On some of its days it may open only after work.
+        days = [day for day in days if hours[day][0][0] < max(crew.hours[1] for crew in crews)]
     if "patterns" not in fields:
         return days
     return min(
@@ -174,6 +212,24 @@ def _position(place: Place, table: SiteTable) -> dict:
 def _closing_time(site: SiteRow, week: WorkingWeek) -> int | None:
     span = week.open_span(site)
     return None if span is None else (week.start_seconds + span[1]) % DAY
+
+
+def _week_notices(table: SiteTable, first_day: date) -> dict[Origin, str]:
+    """How the weeks that the table names fall on the calendar."""
+    monday, notices = first_day - timedelta(days=first_day.weekday()), {}
+    texts = {
+        Origin.MONTH: "Weeks of the month are kept as weeks of a four-week cycle, which drifts "
+        "from the calendar month,",
+        Origin.YEAR: "Odd and even weeks alternate, also after a year of 53 weeks,",
+        Origin.PLAN: "Numbered weeks are kept",
+    }
+    for origin, text in texts.items():
+        if own := [(s.name, s.turns) for s in table.sites if s.turns and s.turns.origin is origin]:
+            notices[origin] = (
+                f"{text} for {naming_some([name for name, _ in own])}. The week of {monday} counts "
+                f"as week {own[0][1].week_of(monday) + 1}."
+            )
+    return notices
 
 
 def _site_notices(table: SiteTable, week: WorkingWeek, first_day: date) -> list[str]:

@@ -1,10 +1,10 @@
 """What visits pay: by a contract, or so that the best plan keeps every period."""
 
 from collections.abc import Sequence
-from itertools import pairwise
 
 from ihrrp_jax.model.fleet import Crew
 from ihrrp_jax.model.payoff import Payoff
+from ihrrp_jax.planner.cadence import Cadence, gaps_between
 from ihrrp_jax.planner.clock import HOUR, WEEK_DAYS
 from ihrrp_jax.planner.sites.table import SiteRow
 
@@ -13,12 +13,18 @@ _USUAL_PERIOD = 28  # Below this, lateness counts relative to the period.
 _STEEPENING = 4  # Of the fee, once a gap is twice the period.
 
 
-def contract_payoffs(sites: Sequence[SiteRow]) -> list[Payoff]:
-    """Pay that is pro rata for an early visit, less a fee for each day late."""
-    return [
-        Payoff.pro_rata(every=site.every_days, pay=site.pay or 0, late_fee=site.late_fee or 0)
-        for site in sites
-    ]
+def contract_payoff(site: SiteRow, cadence: Cadence) -> Payoff:
+    """Pay that is pro rata for an early visit, less a fee for each day late.
+
+    Visits that are counted earn the full pay and no fee, although their gaps differ.
+    """
+    pay, fee, due, gaps = site.pay or 0, site.late_fee or 0, cadence.due, cadence.gaps
+    if gaps is None:
+        payoff = Payoff.pro_rata(every=due, pay=pay, late_fee=fee)
+        return _without_extras(payoff, pay + fee) if cadence.has_no_extras else payoff
+    pay *= len(gaps) * due / sum(min(gap, due) for gap in gaps)
+    refund = fee * sum(max(gap - due, 0) for gap in gaps) / sum(gaps)
+    return Payoff([(0, 0.0), (due, pay + refund * due)], slope=refund - fee)
 
 
 def dearest_week(crews: Sequence[Crew], driving_cost: float) -> float:
@@ -31,31 +37,37 @@ def dearest_week(crews: Sequence[Crew], driving_cost: float) -> float:
     return sum(seconds) * driving_cost / HOUR + sum(wages)
 
 
-def punctual_payoffs(
-    periods: Sequence[int], visit_days: Sequence[Sequence[int]], week_cost: float
-) -> list[Payoff]:
+def punctual_payoffs(cadences: Sequence[Cadence], week_cost: float) -> list[Payoff]:
     """Payoffs under which the best plan is on time and costs least. See `dearest_week`.
 
     A visit on time or early pays nothing, so such a plan is worth just minus its costs. If the
     work does not fit, the fee's rise makes many sites a little late before any is left out.
     """
     least_fee = int(_FEE_WEEKS * week_cost)
-    longest = min(max(periods), _USUAL_PERIOD)
+    longest = min(max(cadence.due for cadence in cadences), _USUAL_PERIOD)
     payoffs = []
-    for period, days in zip(periods, visit_days, strict=True):
-        fee = least_fee * max(longest / period, 1)
-        whole_fee = WEEK_DAYS * (int(fee) // WEEK_DAYS + 1)  # So its mean over a week is exact.
-        payoffs.append(_punctual(period, whole_fee, days))
+    for cadence in cadences:
+        fee, cycle_days = least_fee * max(longest / cadence.due, 1), cadence.weeks * WEEK_DAYS
+        whole_fee = cycle_days * (int(fee) // cycle_days + 1)  # So its mean over those is exact.
+        payoffs.append(
+            _punctual(cadence.due, whole_fee, gaps_between(cadence.possible, cycle_days))
+        )
+        if cadence.has_no_extras:
+            payoffs[-1] = _without_extras(payoffs[-1], week_cost)
     return payoffs
 
 
-def _punctual(period: int, fee: int, visit_days: Sequence[int]) -> Payoff:
+def _without_extras(payoff: Payoff, fee: float) -> Payoff:
+    """The same payoff, with a fee for each further visit within its period."""
+    return Payoff([(0, -fee), *(point for point in payoff.points if point[0])], slope=payoff.slope)
+
+
+def _punctual(period: int, fee: int, least_gaps: Sequence[int]) -> Payoff:
     late = Payoff([(period, 0), (2 * period, -fee * period)], slope=-_STEEPENING * fee)
-    gaps = [b - a for a, b in pairwise([*visit_days, *(day + WEEK_DAYS for day in visit_days[:1])])]
-    if max(gaps, default=0) <= period:
+    if max(least_gaps, default=0) <= period:
         return late
     # Days off force some lateness on every plan. Paying its mean back by the day moves all values
     # alike, and keeps them about the driving.
-    refund = -late(gaps).sum() / WEEK_DAYS
+    refund = -late(least_gaps).sum() / sum(least_gaps)
     points = [(0, 0.0), *((gap, pay + refund * gap) for gap, pay in late.points)]
     return Payoff(points, slope=late.slope + refund)

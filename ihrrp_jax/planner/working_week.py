@@ -11,10 +11,11 @@ from ihrrp_jax.model.limits import MAX_CREWS
 from ihrrp_jax.model.node import Shifts
 from ihrrp_jax.planner import defaults
 from ihrrp_jax.planner.clock import DAY, HOUR, MINUTE, WEEK_DAYS
-from ihrrp_jax.planner.sites.calendar_cells import read_clock, read_weekdays
+from ihrrp_jax.planner.sites.calendar_cells import read_clock
 from ihrrp_jax.planner.sites.demands import read_option
 from ihrrp_jax.planner.sites.quantities import read_shift
 from ihrrp_jax.planner.sites.table import Place, Span
+from ihrrp_jax.planner.sites.weekdays import read_weekdays
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -10,12 +10,14 @@ from matplotlib.colors import to_rgba_array
 from ihrrp_jax.model.fleet import Fleet
 from ihrrp_jax.model.fleet_rules import FleetRules
 from ihrrp_jax.model.problem import Problem
+from ihrrp_jax.model.road_map import RoadMap
 from ihrrp_jax.model.schedule import Rota, Route, Schedule
 from ihrrp_jax.model.score import score
 from ihrrp_jax.model.text import WEEKDAYS
 from ihrrp_jax.plots import style
-from ihrrp_jax.plots.positions import positions
+from ihrrp_jax.plots.positions import flattening, positions
 from ihrrp_jax.plots.routes import Moves, has_weeks, is_by_crew, moves_of
+from ihrrp_jax.plots.streets import draw_on_roads
 
 if TYPE_CHECKING:  # It loads JAX, which a schedule's pictures do without.
     from ihrrp_jax.model.strategy import Strategy
@@ -27,16 +29,23 @@ _RAREST_DRAWN = 0.001  # Of the busiest move's share.
 _CURVE = np.linspace(0, 1, 17)
 
 
-def plot_map(problem: Problem, schedule: Schedule, *, ax: Axes | None = None) -> Axes:
+def plot_map(
+    problem: Problem, schedule: Schedule, *, ax: Axes | None = None, roads: RoadMap | None = None
+) -> Axes:
     """Draw the moves, in a colour for each trip from the depot, day or crew. Returns the axes.
 
     Nodes that are visited more often are larger. Without positions, the travel times place them.
+    With a plan's `roads`, moves follow them.
     """
     visits = np.array([len(times) for times in score(problem, schedule).visits])
     ax = style.axes_or_new(ax, (7, 7))
     points, is_real = positions(problem)
     moves = moves_of(problem, schedule)
-    _draw_moves(ax, points, moves)
+    if roads is not None and roads.has_lines:
+        degrees = np.array([(node.lat, node.lon) for node in problem.nodes], dtype=np.float64)
+        draw_on_roads(ax, points, moves, roads, flattening(degrees))
+    else:
+        _draw_moves(ax, points, moves)
     crews = _crews_by_colour(problem, schedule)
     if is_by_crew(problem):
         for colour, names in crews.items():

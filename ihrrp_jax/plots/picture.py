@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 from ihrrp_jax.model.errors import InputError, quote
 from ihrrp_jax.model.fleet import Fleet
 from ihrrp_jax.model.problem import Problem
+from ihrrp_jax.model.road_map import RoadMap
 from ihrrp_jax.model.schedule import Rota, Schedule
 from ihrrp_jax.model.score import score
 from ihrrp_jax.model.text import amount
@@ -23,7 +24,12 @@ _DOTS_PER_INCH = 120
 
 
 def picture_bytes(
-    problem: Problem, schedule: Schedule, suffix: str, *, clock: Clock | None = None
+    problem: Problem,
+    schedule: Schedule,
+    suffix: str,
+    *,
+    clock: Clock | None = None,
+    roads: RoadMap | None = None,
 ) -> bytes:
     """The map, the payoffs and the timeline as a ".png" or ".svg" file. It leaves pyplot alone."""
     kind = suffix.lower().removeprefix(".")
@@ -37,7 +43,7 @@ def picture_bytes(
     grid = figure.add_gridspec(2, 1, height_ratios=heights)
     top, bottom = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
     left, right = top.subplots(1, 2)
-    plot_map(problem, schedule, ax=left)
+    plot_map(problem, schedule, ax=left, roads=roads)
     plot_payoffs(problem, schedule, ax=right)
     if rota:
         left, right = bottom.subplots(1, 2, width_ratios=(2, 3))

@@ -1,5 +1,7 @@
 """Where to draw each node."""
 
+from collections.abc import Callable
+
 import numpy as np
 from jaxtyping import Float
 from scipy.sparse import csgraph, csr_array
@@ -17,12 +19,19 @@ def positions(problem: Problem) -> tuple[Float[np.ndarray, "nodes 2"], bool]:
     """Points with the same scale on both axes, and whether they are the nodes' own."""
     nodes = problem.nodes
     if all(node.lat is not None for node in nodes):
-        lat, lon = np.array([(node.lat, node.lon) for node in nodes]).T
-        east = (lon - lon[0] + 180) % 360 - 180  # Also across the date line.
-        return np.column_stack([east * np.cos(np.radians(lat.mean())), lat]), True
+        degrees = np.array([(node.lat, node.lon) for node in nodes], dtype=np.float64)
+        return flattening(degrees)(degrees), True
     if all(node.xy is not None for node in nodes):
         return np.array([node.xy for node in nodes], dtype=float), True
     return _from_times(problem), False
+
+
+def flattening(degrees: Float[np.ndarray, "nodes 2"]) -> Callable[[np.ndarray], np.ndarray]:
+    """What puts latitudes and longitudes near these on a plane, also across the date line."""
+    origin, shrinking = degrees[0, 1], np.cos(np.radians(degrees[:, 0].mean()))
+    return lambda at: np.column_stack(
+        [((at[:, 1] - origin + 180) % 360 - 180) * shrinking, at[:, 0]]
+    )
 
 
 def _from_times(problem: Problem) -> Float[np.ndarray, "nodes 2"]:

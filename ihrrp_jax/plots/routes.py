@@ -24,7 +24,7 @@ class Moves(NamedTuple):
 
 def has_weeks(problem: Problem) -> bool:
     """Whether the problem's days have names."""
-    return problem.shifts is not None and problem.shifts.pattern_days == len(WEEKDAYS)
+    return problem.shifts is not None and problem.shifts.pattern_days % len(WEEKDAYS) == 0
 
 
 def is_by_crew(problem: Problem) -> bool:

@@ -125,7 +125,7 @@ def draw_rounds(
         )
     moves: Any = chain.moves
     first, travel = moves.first_leaving(), moves.at_nodes(problem.time, best.nodes)
-    sums = [list(accumulate(each)) for each in np.split(chain.probability, first[1:-1])]
+    sums: Any = [list(accumulate(each)) for each in np.split(chain.probability, first[1:-1])]
     states, times, waits = [int(np.searchsorted(numbers, state))], [0], []
     while True:
         here = states[-1]

@@ -6,6 +6,10 @@ from importlib import import_module
 _BENCHMARKS = {
     "quality": "values on a folder of problems against a reference file (the default)",
     "fleets": "costs with a fleet against published ones, PyVRP's and those of fixed loads",
+    "roads": "plans on real maps against OSRM, opening hours and straight lines",
+    "road_scale": "the matrix and the page of 2,000 sites on a map",
+    "year": "a year of holidays, missed routes and changes: replanned, blind and fresh",
+    "replan": "how many sites a replan moves, and its time for 2,000",
     "speed": "the training step, the exact gradient and Algorithm 2 against plain versions",
     "surprise": "what strategies keep of a cycle at each entropy",
     "sparse": "the time of sparse strategies with ten times the states",

@@ -16,7 +16,8 @@ TOWN = "name,lat,lon\nevery=...,52.7013,-0.0782\n--every,52.7071,-0.0641\n"
 
 
 def test_only_the_command_line_names_flags():
-    assert not [path for path in LIBRARY if re.search(r"--[a-z]", path.read_text("utf-8"))]
+    flag = re.compile(r"--(?!small-component-size)[a-z]")  # That one is OSRM's.
+    assert not [path for path in LIBRARY if flag.search(path.read_text("utf-8"))]
 
 
 def test_every_argument_that_the_library_names_has_a_flag():

@@ -112,3 +112,20 @@ def test_a_bare_fleet_is_summarised_in_its_own_unit_and_leaves_out_no_tip_or_bas
     assert "leaves at 15, back by 130; 115 min on duty; 1 break" in console.file.getvalue()
     assert "Left out" not in console.file.getvalue()
     assert schedule_facts(plan.problem, plan.rota)["fleet"][1]["leaves"] == [60, 90]
+
+
+def test_a_caveat_or_an_estimate_qualifies_the_verdict():
+    terms = {"caveats": ["'Day' was not used."], "is_travel_estimated": True}
+    plan = plan_of(problem_of([site("a")]), {0: [[1]]}, **terms)
+    assert flowed(plan).startswith(
+        "No site is late by the rules that were used, but: 'Day' was not used. Travel times are"
+    )
+    assert "the tables say 'Day' was not used." in flowed(town_plan(**terms))
+    assert plan_facts(plan)["caveats"] == terms["caveats"]
+
+
+def test_many_sites_that_are_too_far_make_one_group_that_fits_a_screen():
+    sites = [site(f"Site {i}", service=470 + i) for i in range(800)]
+    text = printed(plan_of(problem_of(sites), {}))
+    assert text.count("There and back") == 1 and "800 sites: Site 0, Site 1" in text
+    assert len(text.splitlines()) < 30

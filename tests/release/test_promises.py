@@ -59,6 +59,13 @@ def test_a_stored_plan_starts_a_new_one_from_its_table():
     assert plan.result.value >= value - 1e-9
 
 
+def test_a_stored_plan_is_kept():
+    stored = FILES / "v1-plan.schedule.json"
+    plan = ir.plan(FILES / "v1-plan.sites.csv", keep=stored, first_day="2030-01-09", iterations=0)
+    assert not plan.replan.changes and plan.replan.entries
+    assert plan.rota == ir.load_schedule(stored, plan.problem)
+
+
 def test_a_stored_sweep_resumes_without_repeating_a_run(tmp_path, capsys):
     stored = (FILES / "v1-cycle.sweep.csv").read_bytes()
     (table := tmp_path / "runs.csv").write_bytes(stored)

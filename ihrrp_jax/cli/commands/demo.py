@@ -47,16 +47,17 @@ def command(
     files.check(inputs=[DEMO_SITES, DEMO_CREWS, save_sites, save_crews])
 
     from ihrrp_jax.planner.crews.roster import CrewOptions
-    from ihrrp_jax.planner.planning import prepare
+    from ihrrp_jax.planner.planning import read_request
     from ihrrp_jax.planner.working_week import WorkingWeek
 
-    formulation = prepare(DEMO_SITES, WorkingWeek.read(), CrewOptions(), fleet=DEMO_CREWS)
-    for reading in filter(None, (formulation.roster.table.reading, formulation.roster.reading)):
+    request = read_request(DEMO_SITES, WorkingWeek.read(), CrewOptions(), fleet=DEMO_CREWS)
+    roster = request.formulation.roster
+    for reading in filter(None, (roster.table.reading, roster.reading)):
         reading.path = Path(reading.path).name  # Where the package lies is of no interest.
     if time_limit is None and iterations is None:
         iterations = ITERATIONS
     plan_and_show(
-        formulation,
+        request,
         files,
         time_limit=time_limit,
         iterations=iterations,

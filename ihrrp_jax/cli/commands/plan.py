@@ -1,10 +1,12 @@
 """`ihrrp plan`: a table of sites in, a calendar out."""
 
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+from ihrrp_jax.cli.console import progress_bar
 from ihrrp_jax.cli.options import Iterations, Json, Seed, Start, TimeLimit
 from ihrrp_jax.cli.planning import PlanFiles, PlanOut, plan_and_show
 from ihrrp_jax.model.errors import InputError, quote
@@ -12,6 +14,7 @@ from ihrrp_jax.planner import defaults
 
 _CELLS, _CREWS = "For absent columns and empty cells", "Crews"
 _TRAVEL, _TABLE = "Travel", "Reading the table"
+_DATES = "Dates and earlier plans"
 
 
 def _flag(panel: str, metavar: str | None, text: str, *names: str) -> Any:
@@ -20,12 +23,36 @@ def _flag(panel: str, metavar: str | None, text: str, *names: str) -> Any:
 
 def command(
     sites: Annotated[
-        Path, typer.Argument(metavar="SITES", help="A CSV, TSV or xlsx table.", show_default=False)
+        Path,
+        typer.Argument(
+            metavar="SITES", help="A table, a workbook or a map layer.", show_default=False
+        ),
     ],
     out: PlanOut = None,
     first_day: Annotated[
         str | None,
         typer.Option("--from", metavar="DATE", help="The first day. Without it: next Monday."),
+    ] = None,
+    until: Annotated[
+        str | None, _flag(_DATES, "DATE", "The last day. Without it the cycle repeats for ever.")
+    ] = None,
+    holidays: Annotated[
+        str | None, _flag(_DATES, "CODE", "Close a country's or region's holidays: US, DE-BY.")
+    ] = None,
+    closed: Annotated[
+        list[str] | None, _flag(_DATES, "DATE[..DATE]", "Further closed days. May repeat.")
+    ] = None,
+    timezone: Annotated[
+        str | None, _flag(_DATES, "NAME", "Of the calendar. Without it: that of the sites.")
+    ] = None,
+    keep: Annotated[
+        Path | None, _flag(_DATES, "PLAN.json", "Keep an earlier plan's days and crews.")
+    ] = None,
+    visits: Annotated[
+        Path | None, _flag(_DATES, "LOG", "The visits that were made: site, date.")
+    ] = None,
+    current: Annotated[
+        Path | None, _flag(_DATES, "ROTA", "The rota that is driven today, to compare with.")
     ] = None,
     every: Annotated[
         str | None, _flag(_CELLS, "T", "The period: 7, 10d, '2 weeks', 'twice a week'.")
@@ -75,12 +102,19 @@ def command(
     even: Annotated[
         bool, _flag(_CREWS, None, "Spread the work over days and crews.", "--even")
     ] = False,
+    roads: Annotated[
+        str | None,
+        _flag(_TRAVEL, "EXTRACT|URL", "Real roads: an .osm.pbf map, or your OSRM server."),
+    ] = None,
+    profile: Annotated[
+        str | None, _flag(_TRAVEL, "car|bike|foot", "How crews move on them. Without it: car.")
+    ] = None,
     speed: Annotated[float, _flag(_TRAVEL, "KMH", "For estimated times.")] = defaults.SPEED,
     detour: Annotated[
         float, _flag(_TRAVEL, "FACTOR", "Roads against straight lines.")
     ] = defaults.DETOUR,
     matrix: Annotated[
-        Path | None, _flag(_TRAVEL, "FILE", "Real times: names on both axes, or OSRM's reply.")
+        Path | None, _flag(_TRAVEL, "FILE", "Real times: a table, or a reply of OSRM or Valhalla.")
     ] = None,
     matrix_unit: Annotated[
         str | None, _flag(_TRAVEL, "s|min|h", "Of a matrix with names. Without it: min.")
@@ -102,14 +136,23 @@ def command(
     date_order: Annotated[
         str | None, _flag(_TABLE, "dmy|mdy", "For dates such as 03/04/2025.")
     ] = None,
+    every_unit: Annotated[
+        str | None,
+        _flag(_TABLE, "UNIT", "Of bare periods: days, weeks, months, per-week or per-month."),
+    ] = None,
+    crs: Annotated[str | None, _flag(_TABLE, "EPSG:N", "The map grid that x and y are on.")] = None,
     plane_unit: Annotated[
         str | None, _flag(_TABLE, "km|m|mi|ft", "x and y are on a plane, in this unit.")
     ] = None,
     skip_bad_rows: Annotated[
         bool, _flag(_TABLE, None, "Leave out rows that cannot be used.", "--skip-bad-rows")
     ] = False,
+    skip_hidden_rows: Annotated[
+        bool, _flag(_TABLE, None, "Leave out rows that a filter hides.", "--skip-hidden-rows")
+    ] = False,
     allow_far: Annotated[
-        bool, _flag(_TABLE, None, "Accept positions far from all the others.", "--allow-far")
+        bool,
+        _flag(_TABLE, None, "Accept positions far from the others, or from a road.", "--allow-far"),
     ] = False,
     time_limit: TimeLimit = None,
     iterations: Iterations = None,
@@ -121,43 +164,56 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Plan visits that repeat, from a table of sites. Only positions and periods are needed."""
-    files = PlanFiles(out=out or [], problem=save_problem, start=start)
-    files.check(inputs=[sites, matrix, Path(fleet) if fleet else None])
+    files = PlanFiles(out=out or [], problem=save_problem, start=start, keep=keep)
+    files.check(
+        inputs=[sites, matrix, visits, current, *(Path(name) for name in (fleet, roads) if name)]
+    )
 
     from ihrrp_jax.planner.crews.roster import CrewOptions
-    from ihrrp_jax.planner.planning import prepare
+    from ihrrp_jax.planner.planning import read_request
     from ihrrp_jax.planner.working_week import WorkingWeek
 
     shift = defaults.SHIFT if shift is None else shift
-    formulation = prepare(
-        sites,
-        WorkingWeek.read(shift=shift, day_start=day_start, crews=crews, workdays=workdays),
-        CrewOptions.read(
-            capacity=capacity, break_=break_, same_crew=same_crew, same_days=same_days, even=even
-        ),
-        fleet=fleet,
-        travel={"speed": speed, "detour": detour, "matrix": matrix, "unit": matrix_unit},
-        driving_cost=driving_cost,
-        first_day=first_day,
-        depot=depot,
-        every=every,
-        service=service,
-        pay=pay,
-        late=late,
-        days=days,
-        opens=opens,
-        closes=closes,
-        last_visit=last_visit,
-        columns=dict(map(_role_and_header, column or [])),
-        sheet=sheet,
-        encoding=encoding,
-        date_order=date_order,
-        plane_unit=plane_unit,
-        skip_bad_rows=skip_bad_rows,
-        allow_far=allow_far,
-    )
+    with progress_bar("Roads") if roads else nullcontext() as progress:
+        request = read_request(
+            sites,
+            WorkingWeek.read(shift=shift, day_start=day_start, crews=crews, workdays=workdays),
+            CrewOptions.read(
+                capacity=capacity,
+                break_=break_,
+                same_crew=same_crew,
+                same_days=same_days,
+                even=even,
+            ),
+            fleet=fleet,
+            travel={"speed": speed, "detour": detour, "matrix": matrix, "unit": matrix_unit}
+            | {"roads": roads, "profile": profile, "progress": progress},
+            driving_cost=driving_cost,
+            first_day=first_day,
+            dates={"until": until, "holidays": holidays, "closed": closed, "timezone": timezone}
+            | {"keep": keep, "visits": visits, "current": current},
+            depot=depot,
+            every=every,
+            service=service,
+            pay=pay,
+            late=late,
+            days=days,
+            opens=opens,
+            closes=closes,
+            last_visit=last_visit,
+            columns=dict(map(_role_and_header, column or [])),
+            sheet=sheet,
+            encoding=encoding,
+            date_order=date_order,
+            every_unit=every_unit,
+            crs=crs,
+            plane_unit=plane_unit,
+            skip_hidden_rows=skip_hidden_rows,
+            skip_bad_rows=skip_bad_rows,
+            allow_far=allow_far,
+        )
     plan_and_show(
-        formulation,
+        request,
         files,
         time_limit=time_limit,
         iterations=iterations,

@@ -1,6 +1,7 @@
 """A plan in the terminal: for a person, trouble first, or as facts for `--json`."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from itertools import accumulate
 from typing import Any
 
 from rich.console import Group, RenderableType
@@ -10,32 +11,39 @@ from rich.text import Text
 
 from ihrrp_jax.cli.console import plain
 from ihrrp_jax.cli.summaries.crews import crew_table
+from ihrrp_jax.cli.summaries.dates import date_lines
 from ihrrp_jax.model.text import counted, one_line
 from ihrrp_jax.planner.dates.plan import Plan, Status
 from ihrrp_jax.planner.outputs import words
 from ihrrp_jax.planner.outputs.crew_work import crew_lines, work_by_crew
+from ihrrp_jax.planner.outputs.date_words import date_facts
 from ihrrp_jax.planner.outputs.itinerary import route_facts
 from ihrrp_jax.planner.sites.table import SkippedRow
 
 _MOST_SITES_IN_DETAIL = 30  # Past this, names run on and do not get a line each.
+_MOST_CHARACTERS = 3_000  # Of such names, so that the summary fits a screen.
 _INDENT = 2
 
 
 def plan_summary(plan: Plan) -> RenderableType:
     """What is late or left out and why, then crews and totals. Notices are left to the caller."""
-    lines: list[RenderableType] = []
-    if plan.terms.skipped_rows:
-        lines.append(Text(words.skipped_heading(plan), style="bold red"))
-        for row in plan.terms.skipped_rows:
-            line = Text.assemble(plain(row.name, "bold"), ": ", plain(row.reason))
-            lines.append(_indented(line, 1))
-        lines.append(Text())
+    lines = [*_skipped_lines(plan)]
     for trouble in words.troubles(plan):
         lines += [*_trouble_lines(trouble), Text()]
+    caveats = [_indented(plain(caveat, "yellow"), 1) for caveat in plan.terms.caveats]
     if not lines:
-        lines += [Text(words.all_well_text(plan), style="bold green"), Text()]
+        colour = "yellow" if caveats else "green"
+        lines += [Text(words.all_well_text(plan), style=f"bold {colour}"), *caveats]
+    elif caveats:
+        lines += [Text(words.CAVEATS_HEADING, style="bold yellow"), *caveats]
+    else:
+        lines.pop()
+    if plan.terms.is_travel_estimated:
+        lines.append(Text(words.estimate_text(), style="yellow"))
+    lines.append(Text())
     if crews := words.crews_text(plan):
         lines += [Text(crews, style="bold"), Text()]
+    lines += date_lines(plan)
     if plan.has_fleet:
         lines += [crew_table(crew_lines(plan)), Text()]
     totals = Table.grid(padding=(0, 2))
@@ -44,7 +52,18 @@ def plan_summary(plan: Plan) -> RenderableType:
         totals.add_row(label, f"{figure} ({remark})")
     totals.add_row("Value", words.value_text(plan))
     totals.add_row("", Text(words.value_meaning(plan), style="dim"))
-    return Group(*lines, totals, Text(), Text(plan.result.stop_reason.message))
+    ending = [] if plan.replan else [Text(), Text(plan.result.stop_reason.message)]
+    return Group(*lines, totals, *ending)
+
+
+def _skipped_lines(plan: Plan) -> Iterator[RenderableType]:
+    if rows := plan.terms.skipped_rows:
+        yield Text(words.skipped_heading(plan), style="bold red")
+        for row in rows[:_MOST_SITES_IN_DETAIL]:
+            yield _indented(Text.assemble(plain(row.name, "bold"), ": ", plain(row.reason)), 1)
+        if others := [row.name for row in rows[_MOST_SITES_IN_DETAIL:]]:
+            yield _indented(Text(f"And {_run_on(others, _MOST_CHARACTERS)}"), 1)
+        yield Text()
 
 
 def _trouble_lines(trouble: words.Trouble) -> Iterator[RenderableType]:
@@ -58,11 +77,22 @@ def _trouble_lines(trouble: words.Trouble) -> Iterator[RenderableType]:
                 lateness = words.lateness_text(site)
                 line = Text.assemble(plain(site.name, "bold"), f": {lateness}" if lateness else "")
                 yield _indented(line, 1)
-            yield _indented(Text(f"Why: {reason}"), 2)
+            yield _indented(plain(f"Why: {reason}"), 2)
         else:
-            yield _indented(Text(reason), 1)
-            names = ", ".join(one_line(site.name) for site in sites)
-            yield _indented(Text(f"{counted(len(sites), 'site')}: {names}"), 2)
+            yield _indented(plain(reason), 1)
+            names = [site.name for site in sites]
+            yield _indented(Text(_run_on(names, _MOST_CHARACTERS // len(largest_first))), 2)
+
+
+def _run_on(names: Sequence[str], room: int) -> str:
+    """A count and as many of the names as fit into so many characters."""
+    widths = accumulate(len(name) + 2 for name in names)
+    shown = max(sum(width <= room for width in widths), 1)
+    if shown < len(names):  # A list that cannot be whole need not be long.
+        shown = -(-shown // 4)
+    more = f" and {len(names) - shown:,} more (the page and the workbook list all)"
+    listed = ", ".join(map(one_line, names[:shown])) + more * (shown < len(names))
+    return f"{counted(len(names), 'site')}: {listed}"
 
 
 def _indented(text: Text, depth: int) -> RenderableType:
@@ -75,7 +105,7 @@ def _skipped_facts(row: SkippedRow) -> dict[str, Any]:
         "name": row.name,
         "status": Status.LEFT_OUT.value,
         **dict.fromkeys(("period_days", "shortest_gap", "longest_gap", "first_visit")),
-        **dict.fromkeys(("visits", "first_visit_days_late"), 0),
+        **dict.fromkeys(("visits", "first_visit_days_late", "days_overdue_at_end"), 0),
         "cause": "bad_row",
         "reason": row.reason,
     }
@@ -96,13 +126,14 @@ def plan_facts(plan: Plan) -> dict[str, Any]:
         "seed": result.seed,
         "seconds": result.seconds,
         "first_day": plan.first_day.isoformat(),
-        "cycle_days": len(plan.days),
+        "cycle_days": len(plan.cycle),
         "sites": len(plan.sites),
-        "visits": sum(len(site.visits) for site in plan.sites),
+        "visits": sum(site.visits_per_cycle for site in plan.sites),
         "routes": len(plan.routes),
         "shifts": plan.num_shifts,
         "shift_use": plan.shift_use,
         "driving_hours": plan.driving_hours,
+        "driving_km": plan.driving_km,
         "service_hours": plan.service_hours,
         "waiting_hours": plan.waiting_hours,
         "break_hours": plan.break_hours,
@@ -118,5 +149,7 @@ def plan_facts(plan: Plan) -> dict[str, Any]:
             for work in work_by_crew(plan.fleet, plan.routes)
         ],
         "timetable": [route_facts(plan, day, route) for day in plan.days for route in day.routes],
+        **date_facts(plan),
         "notices": list(plan.terms.notices),
+        "caveats": list(plan.terms.caveats),
     }

@@ -13,6 +13,8 @@ from ihrrp_jax.model.text import counted
 from ihrrp_jax.planner.formulation import Formulation
 from ihrrp_jax.planner.sites.table import Reading
 
+_NOT_FACTS = ("notices", "caveats", "row_noun")
+
 
 def reading_summary(formulation: Formulation) -> RenderableType:
     """The source of each role, the ignored columns, the settings and the notices."""
@@ -26,7 +28,9 @@ def reading_summary(formulation: Formulation) -> RenderableType:
     lines: list[RenderableType] = []
     for what, reading in parts.items():
         lines += [plain(f"Read {what} from {reading.path}", "bold"), _grid(entries[what], width)]
-    return Group(*lines, *(plain(notice, "yellow") for notice in formulation.terms.notices), Text())
+    terms = formulation.terms  # Its caveats stand beside the verdict.
+    notices = (plain(text, "yellow") for text in terms.notices if text not in terms.caveats)
+    return Group(*lines, *notices, Text())
 
 
 def _in_brief(reading: Reading) -> Reading:
@@ -60,4 +64,4 @@ def reading_facts(formulation: Formulation) -> dict[str, Any]:
 
 
 def _facts(reading: Reading) -> dict[str, Any]:
-    return {key: value for key, value in asdict(reading).items() if key != "notices"}
+    return {key: value for key, value in asdict(reading).items() if key not in _NOT_FACTS}

@@ -27,7 +27,7 @@ def skills_needed(columns: SiteColumns, crews: Sequence[CrewRow]) -> dict[int, t
     for column in columns.of("needs"):
         if not known:
             columns.ignore(column, "no crew has skills")
-            columns.notices.append(
+            columns.warn(
                 f"{column.header} is not used, so any crew may visit any site. Give "
                 f"{argument('fleet', ...)} a crew table with a column 'skills'."
             )
@@ -59,7 +59,7 @@ def own_crews(columns: SiteColumns, crews: Sequence[CrewRow]) -> dict[int, str]:
         is_meant = column.is_certain or key_of(column.header) == "crew"
         if not is_meant and not any(did_you_mean(text, names) for text in rows):
             columns.ignore(column, "it names none of the crews")
-            columns.notices.append(
+            columns.warn(
                 f"{column.header} names none of the crews, so any crew may visit any site."
             )
             continue
@@ -117,7 +117,7 @@ def _why_no_crews(
     """Why a column cannot give alike crews their names, if it cannot."""
     if num_names > num_crews:
         enough = argument("crews", -(-num_names // num_depots))
-        columns.notices.append(
+        columns.warn(
             f"{column.header} names {num_names:,} crews and the plan has {num_crews:,}, so it is "
             f"not used. To keep each site with its own, give {enough}."
         )

@@ -11,7 +11,8 @@ from ihrrp_jax.planner.crews.table import CrewRow, CrewTable
 from ihrrp_jax.planner.sites import naming
 from ihrrp_jax.planner.sites.coordinates import read_geometry, read_pair
 from ihrrp_jax.planner.sites.faults import report_faults
-from ihrrp_jax.planner.sites.positions import is_on_earth
+from ihrrp_jax.planner.sites.position_columns import is_on_earth
+from ihrrp_jax.planner.sites.projection import in_degrees
 from ihrrp_jax.planner.sites.quantities import Unreadable
 from ihrrp_jax.planner.sites.strays import BEYOND_A_DAY_KM
 from ihrrp_jax.planner.sites.table import (
@@ -63,6 +64,7 @@ def _base(table: SiteTable, text: str, new_name: str) -> tuple[SiteTable, str]:
             f"which names no row of the sites.{did_you_mean(text, names)} Give a row's name, or a "
             f"position as LAT,LON.{hint}"
         )
+    pair = in_degrees(pair[::-1] if point and abs(pair[0]) > 360 and table.crs else pair, table.crs)
     both_ways = np.array([pair, pair[::-1]]) * table.plane_km
     away, if_swapped = distances_km(both_ways, table.positions, is_planar=table.is_planar).min(1)
     if away > BEYOND_A_DAY_KM or not (table.is_planar or is_on_earth(both_ways)[0]):

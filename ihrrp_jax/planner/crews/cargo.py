@@ -83,6 +83,7 @@ def _choose_columns(columns: SiteColumns, held: list[Amount]) -> list[FleetColum
     for column in columns.of("fill"):
         if column.is_loose and all(amount.days is None for amount in _amounts(column)):
             columns.ignore(column, "it does not say in what time, as 'per week' would")
+            columns.warn(f"{column.header} looks like loads and was not used: it gives no time.")
             given.remove(column)
     capacity = argument("capacity", ...)
     chosen: list[FleetColumn] = []
@@ -91,7 +92,7 @@ def _choose_columns(columns: SiteColumns, held: list[Amount]) -> list[FleetColum
             "Capacities are not used, as no site has a load. Add a column 'load'."
         )
     elif given and not held:
-        columns.notices.append(
+        columns.warn(
             f"The loads in {given[0].header} are not used, so a route may take any amount. Give "
             f"{capacity}, or a crew table with a column 'capacity'."
         )
@@ -109,9 +110,11 @@ def _choose_columns(columns: SiteColumns, held: list[Amount]) -> list[FleetColum
         if column not in chosen and (column in given or column.role == "size"):
             columns.ignore(column, _why_unused(column, held, has_rates=has_rates))
             if held and column in given and (unit := _unheld_unit(column, held)):
-                columns.notices.append(
+                columns.warn(
                     f"No capacity is in {unit}, so a route may take any amount of {column.header}."
                 )
+            elif held and column in given:
+                columns.warn(f"{column.header} looks like loads and was not used.")
     return chosen
 
 

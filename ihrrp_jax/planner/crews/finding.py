@@ -7,13 +7,14 @@ from typing import NamedTuple
 from ihrrp_jax.model.errors import InputError, did_you_mean, quote
 from ihrrp_jax.model.files.disk import PathLike, located, read_bytes
 from ihrrp_jax.planner.crews.words import CREW_TABLE_WORDS
+from ihrrp_jax.planner.sites.asides import check_formulas
 from ihrrp_jax.planner.sites.header import TOP_ROWS, Sheet, rows_below
 from ihrrp_jax.planner.sites.reader import MAX_TABLE_BYTES
 from ihrrp_jax.planner.sites.table import Reading
 from ihrrp_jax.planner.sites.vocabulary import Match, key_of
 from ihrrp_jax.planner.sites.words import CREW_SHEETS, meanings_of
 from ihrrp_jax.planner.tables.grid import Grid, Row
-from ihrrp_jax.planner.tables.opening import grids_of, search_grids
+from ihrrp_jax.planner.tables.opening import MAY_HAVE_SHEETS, grids_of, search_grids
 
 NO_FLEET = "none"
 _WIDEST_HEADER = 200
@@ -58,14 +59,14 @@ def find_crew_sheet(
     Without it, a sheet of that workbook that is plainly a crew table, if there is one.
     """
     if fleet is None:
-        grids = _sheets_of(sites)
+        grids = [grid for grid in _sheets_of(sites) if not grid.is_layer]
         finds = search_grids(grids, _best_header) if len(grids) > 1 else []
         plain = [find for find in finds if find.is_plain]
         return next((_sheet(find, sites) for find in plain if _has_rows(find)), None)
     if not Path(fleet).exists():
         if str(fleet).casefold() in ("", NO_FLEET):
             return None
-        sheets = {str(grid.sheet): grid for grid in _sheets_of(sites)}
+        sheets = {str(grid.sheet): grid for grid in _sheets_of(sites) if grid.sheet}
         for name, grid in sheets.items():
             if name.casefold() == str(fleet).casefold():
                 return _chosen([grid], sites)
@@ -86,7 +87,7 @@ def _sheets_of(path: PathLike) -> list[Grid]:
         if not Path(path).is_file():  # A pipe can be read only once.
             return []
         content = read_bytes(path, limit=MAX_TABLE_BYTES)
-        return grids_of(content, clues=()) if content.startswith(b"PK") else []
+        return grids_of(content, clues=()) if content.startswith(MAY_HAVE_SHEETS) else []
     except (InputError, OSError, TypeError):
         return []
 
@@ -119,5 +120,12 @@ def _has_rows(find: _Find) -> bool:
 def _sheet(find: _Find, path: PathLike) -> Sheet:
     grid, header = find.grid, find.header
     form = f"{grid.form}, header on {grid.place(header)}"
-    reading = Reading(path=str(path), form=form, sheet=grid.sheet)
-    return Sheet(grid, header, rows_below(grid, header, "crews"), reading, {}, CREW_TABLE_WORDS)
+    reading = Reading(path=str(path), form=form, sheet=grid.sheet, row_noun=grid.noun)
+    sheet = Sheet(grid, header, rows_below(grid, header, "crews"), reading, {}, CREW_TABLE_WORDS)
+    check_formulas(sheet)
+    if hidden := [row for row in sheet.rows if row.line in grid.hidden_lines]:
+        reading.notices.append(
+            f"Hidden rows ({len(hidden):,}) count too, such as {grid.place(hidden[0])}. Delete "
+            "those of crews that do not work."
+        )
+    return sheet

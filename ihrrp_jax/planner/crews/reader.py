@@ -12,9 +12,9 @@ from ihrrp_jax.planner.crews import cells as crew_cells
 from ihrrp_jax.planner.crews.finding import NO_FLEET, find_crew_sheet
 from ihrrp_jax.planner.crews.table import CrewRow, CrewTable
 from ihrrp_jax.planner.sites import asides
-from ihrrp_jax.planner.sites.calendar_cells import read_weekdays
 from ihrrp_jax.planner.sites.cells import Cells, texts_of
 from ihrrp_jax.planner.sites.conversions import settle_hours
+from ihrrp_jax.planner.sites.date_ranges import order_in, read_date_ranges
 from ihrrp_jax.planner.sites.faults import report_faults
 from ihrrp_jax.planner.sites.fleet_columns import NO_WORDS, read_words
 from ihrrp_jax.planner.sites.header import Column, Sheet, check_widths
@@ -23,7 +23,9 @@ from ihrrp_jax.planner.sites.naming import unique_names
 from ihrrp_jax.planner.sites.opening_hours import read_end
 from ihrrp_jax.planner.sites.quantities import SECONDS_IN, decimal_mark, read_money
 from ihrrp_jax.planner.sites.table import SkippedRow
+from ihrrp_jax.planner.sites.unused import caveats_on_unused
 from ihrrp_jax.planner.sites.vocabulary import Match
+from ihrrp_jax.planner.sites.weekdays import in_any_language, plain_days
 
 _FIELDS = {
     "start": "start",
@@ -45,7 +47,11 @@ _MOST_COLUMNS = 8
 
 
 def read_crews(
-    fleet: PathLike | None, sites: PathLike, *, encoding: str | None = None
+    fleet: PathLike | None,
+    sites: PathLike,
+    *,
+    encoding: str | None = None,
+    date_order: str | None = None,
 ) -> CrewTable | None:
     """The crew table that `fleet` names, or else one beside the sites in their workbook."""
     if (sheet := find_crew_sheet(fleet, sites, encoding=encoding)) is None:
@@ -53,18 +59,19 @@ def read_crews(
     reading = sheet.reading
     with located(f"{reading.where}: "):
         try:
-            crews = _read_rows(sheet)
+            crews = _read_rows(sheet, date_order)
         except InputError as fault:
             if fleet is not None:
                 raise
             cure = f"If this sheet is not the crews, give {argument('fleet', NO_FLEET)}."
             raise InputError(f"{fault} {cure}") from None
     reading.ignored = sheet.ignored()
+    reading.caveats += caveats_on_unused(sheet, has_options=False)
     headers = {role: str(column) for role, column in sheet.columns.items()}
     return CrewTable(crews=tuple(crews), reading=reading, headers=headers)
 
 
-def _read_rows(sheet: Sheet) -> list[CrewRow]:
+def _read_rows(sheet: Sheet, date_order: str | None) -> list[CrewRow]:
     _drop_asides(sheet)
     if not 0 < len(sheet.rows) <= MAX_CREWS:
         raise InputError(f"has {len(sheet.rows):,} crews. Give 1 to {MAX_CREWS:,}, a row for each.")
@@ -74,9 +81,14 @@ def _read_rows(sheet: Sheet) -> list[CrewRow]:
     values = {role: _from_columns(sheet, role) for role in _FIELDS}
     _settle_starts(sheet, values)
     _settle_hours(sheet, values)
-    _notice_absences(sheet)
+    away = _read_absences(sheet, names, date_order)
     crews = [
-        CrewRow(name=name, line=row.line, **{key: values[role][i] for role, key in _FIELDS.items()})
+        CrewRow(
+            name=name,
+            line=row.line,
+            away=away[i],
+            **{key: values[role][i] for role, key in _FIELDS.items()},
+        )
         for i, (name, row) in enumerate(zip(names, sheet.rows, strict=True))
     ]
     for crew, row in zip(crews, sheet.rows, strict=True):
@@ -173,7 +185,7 @@ def _reader(role: str, column: Column, texts: list[str], sheet: Sheet) -> Callab
     readers: dict[str, Callable[[str], Any]] = {
         "start": str,
         "end": str,
-        "days": read_weekdays,
+        "days": in_any_language(plain_days, texts * (role == "days")),
         "from": read_end,
         "to": read_end,
         "shift": partial(crew_cells.read_length_or_hours, unit=column.unit),
@@ -207,7 +219,7 @@ def _settle_hours(sheet: Sheet, values: dict[str, list[Any]]) -> None:
     values["shift"] = [
         None if span else own for span, own in zip(spans, values["shift"], strict=True)
     ]
-    ends: dict[str, list[Any]] = {"hours": spans, "week": [None] * len(spans)}
+    ends: dict[str, list[Any]] = {"hours": spans}
     for end, (role, key) in enumerate((("from", "opens"), ("to", "closes"))):
         ends[key] = [
             own or (span and span[end]) for own, span in zip(values[role], spans, strict=True)
@@ -216,14 +228,20 @@ def _settle_hours(sheet: Sheet, values: dict[str, list[Any]]) -> None:
     values["from"], values["to"] = ends["opens"], ends["closes"]
 
 
-def _notice_absences(sheet: Sheet) -> None:
+def _read_absences(sheet: Sheet, names: list[str], date_order: str | None) -> list[Any]:
+    """Each crew's dates away. They are often noted loosely, so a bad cell is only named."""
     for column in sheet.candidates("away")[:1]:
-        sheet.remarks[column.number] = "dates are not planned yet"
-        if texts := list(filter(None, texts_of(column, sheet.rows))):
-            sheet.reading.notices.append(
-                f"{column} is not used, so crews are also planned on dates such as "
-                f"{quote(texts[0])}. Move those routes yourself."
-            )
+        texts = texts_of(column, sheet.rows, ("none", "no", "never"))
+        order = date_order or order_in(texts)
+        read = partial(read_date_ranges, order=order, epoch=sheet.grid.epoch)
+        cells = Cells.read(column, sheet.rows, texts, read)
+        sheet.use("away", str(column), column)
+        sheet.reading.caveats += [
+            f"{column} is {quote(texts[i])} for {quote(names[i])} and was not used. {cure}"
+            for i, cure in cells.cures.items()
+        ]
+        return cells.values
+    return [None] * len(names)
 
 
 def _overtime_fault(crew: CrewRow) -> str | None:

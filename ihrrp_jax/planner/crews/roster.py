@@ -19,6 +19,7 @@ from ihrrp_jax.planner.crews.cells import read_break, read_capacity
 from ihrrp_jax.planner.crews.hours import common_week, timing_of
 from ihrrp_jax.planner.crews.site_columns import SiteColumns
 from ihrrp_jax.planner.crews.table import Break, CrewRow, CrewTable
+from ihrrp_jax.planner.sites.date_ranges import DateRange
 from ihrrp_jax.planner.sites.demands import read_option
 from ihrrp_jax.planner.sites.header import unread_sheets_notices
 from ihrrp_jax.planner.sites.loads import Amount
@@ -57,6 +58,7 @@ class Roster:
         table: The sites, and just those facilities that are used.
         week: One shift that spans all crews' hours and days.
         crews: Their times are in seconds from the start of that shift.
+        absences: For each crew, the dates on which it is away.
         rules: For each of the table's places, the fields of its node that concern crews.
         load_names: The unit of each kind of load, if they have units.
         options: What the user asked of all crews.
@@ -66,6 +68,7 @@ class Roster:
     table: SiteTable
     week: WorkingWeek
     crews: tuple[Crew, ...]
+    absences: tuple[tuple[DateRange, ...], ...]
     rules: list[dict[str, Any]]
     load_names: tuple[str, ...]
     options: CrewOptions
@@ -133,6 +136,7 @@ def make_roster(
         table=table,
         week=whole,
         crews=tuple(crews),
+        absences=tuple(row.away or () for row in rows),
         rules=[rules.get(place.name, {}) for place in table.places],
         load_names=cargo.units if cargo and all(cargo.units) else (),
         options=options,
@@ -172,6 +176,7 @@ def _join_accounts(sites: Reading, fleet: CrewTable, week: WorkingWeek) -> None:
         kept = [notice for notice in sites.notices if notice not in stale]
         sites.notices = unread_sheets_notices(sites.other_sheets) + kept
     sites.notices += [f"Crews: {notice}" for notice in crews.notices]
+    sites.caveats += [f"Crews: {caveat}" for caveat in crews.caveats]
     if week.crews not in (defaults.CREWS, len(fleet.crews)):
         sites.notices.append(
             f"{argument('crews', week.crews)} is not used, as there is a crew table."

@@ -46,6 +46,10 @@ class SiteColumns:
         """Record why a column is not in use."""
         self.table.reading.ignored.append(f"{column.header} ({why})")
 
+    def warn(self, text: str) -> None:
+        """Record a rule of the table that the plan will not keep."""
+        self.table.reading.caveats.append(text)
+
     def refuse(self, site: SiteRow, column: FleetColumn, cure: str) -> None:
         """Record what is wrong with a site's cell."""
         fault = f"{column.header} is {quote(column.texts[site.line])}. {cure}"

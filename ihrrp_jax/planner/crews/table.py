@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from ihrrp_jax.planner.sites.date_ranges import DateRange
 from ihrrp_jax.planner.sites.loads import Amount
 from ihrrp_jax.planner.sites.table import Reading, Span
 
@@ -36,6 +37,7 @@ class CrewRow:
         regular_seconds: The duty after which overtime begins.
         overtime_cost: What an hour of overtime costs in all.
         returns_empty: Whether its last stop must unload.
+        away: The first and the last day of each of its absences.
     """
 
     name: str
@@ -54,6 +56,7 @@ class CrewRow:
     regular_seconds: int | None = None
     overtime_cost: float | None = None
     returns_empty: bool | None = None
+    away: tuple[DateRange, ...] | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

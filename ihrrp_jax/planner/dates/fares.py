@@ -30,12 +30,15 @@ class Site:
         name: Its name.
         period: The longest gap wanted, in days, if there is one.
         visits: The numbers, in `Plan.days`, of the days with a visit.
-        gaps: The days before each of those visits, once the plan repeats.
+        gaps: The days between those visits. Without an end, also the gap as the plan repeats.
         last_visit: The date of the last visit before the plan, if it is known.
         first_visit: The date of its first visit in the plan.
         first_visit_days_late: How long after its due date that is.
         status: How it fares.
         reason: Why it is late or left out, if it is.
+        visits_wanted: How many visits it wants in the cycle, if it counts them.
+        visits_per_cycle: How many it has in the cycle.
+        days_overdue_at_end: For how many of a plan's last days it is due and has no visit.
     """
 
     node: int
@@ -48,6 +51,9 @@ class Site:
     first_visit_days_late: int
     status: Status
     reason: Reason | None
+    visits_wanted: int | None = None
+    visits_per_cycle: int = 0
+    days_overdue_at_end: int = 0
 
     def facts(self) -> dict[str, Any]:
         """How the site fares, as plain data."""
@@ -59,6 +65,7 @@ class Site:
             "longest_gap": max(self.gaps, default=None),
             "first_visit": self.first_visit and self.first_visit.isoformat(),
             "first_visit_days_late": self.first_visit_days_late,
+            "days_overdue_at_end": self.days_overdue_at_end,
             "cause": self.reason and self.reason.cause.value,
             "reason": self.reason and self.reason.text,
         }
@@ -72,6 +79,7 @@ def site_in_plan(v: int, diagnosis: Diagnosis, first_day: date, lead: int) -> Si
     visits = sorted((day - lead) % cycle_days for day in rota_visits)
     gaps = [b - a for a, b in pairwise([visits[-1] - cycle_days, *visits])] if visits else []
     days_late = max(0, visits[0] - due) if visits and due is not None else 0
+    wanted = math.ceil(rate * cycle_days) if (rate := terms.visits_per_day[v]) else None
     status, reason = Status.ON_TIME, None
     if not visits and period is None and not (node.payoff and gain_of_visits(node.payoff) > 0):
         status = Status.NOT_NEEDED
@@ -79,6 +87,8 @@ def site_in_plan(v: int, diagnosis: Diagnosis, first_day: date, lead: int) -> Si
         status, reason = Status.LEFT_OUT, diagnosis.why_left_out(v)
     elif period is not None and max(gaps) > math.ceil(period):
         status, reason = Status.LATE, diagnosis.why_late(v, math.ceil(period))
+    elif len(visits) < (wanted or 0):
+        status, reason = Status.LATE, diagnosis.why_too_few(v)
     elif due is not None and days_late:
         status, reason = Status.FIRST_VISIT_LATE, _why_first_visit_is_late(due)
     return Site(
@@ -92,6 +102,8 @@ def site_in_plan(v: int, diagnosis: Diagnosis, first_day: date, lead: int) -> Si
         first_visit_days_late=days_late,
         status=status,
         reason=reason,
+        visits_wanted=wanted,
+        visits_per_cycle=len(visits),
     )
 
 

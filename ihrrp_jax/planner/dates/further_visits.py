@@ -55,7 +55,10 @@ def further_visits(
     week = len(is_workday)
     if visits:
         gaps = np.diff(visits, append=visits[0] + cycle_days)
-        before, longest = visits[int(gaps.argmax())], int(gaps.max())
+        # A weekend may be the longest gap, but no visit could go into it.
+        worked = np.cumsum(np.resize(is_workday, 2 * cycle_days + 1))
+        chosen = int(np.lexsort((-gaps, worked[visits + gaps - 1] == worked[list(visits)]))[0])
+        before, longest = visits[chosen], int(gaps[chosen])
         ahead = np.arange(habits.min_gap, longest - habits.min_gap + 1)
         days, gain = before + ahead, pay(ahead) + pay(longest - ahead) - pay(longest)
     else:

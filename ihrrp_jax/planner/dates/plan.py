@@ -1,8 +1,9 @@
 """A rota put on the calendar: dated routes with times, and how each site fares."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, timedelta
+from functools import cached_property
 
 from ihrrp_jax.model.errors import InputError
 from ihrrp_jax.model.fleet import Crew, Fleet
@@ -10,15 +11,18 @@ from ihrrp_jax.model.fleet_rules import FleetRules
 from ihrrp_jax.model.node import Node
 from ihrrp_jax.model.problem import Problem
 from ihrrp_jax.model.result import Result
+from ihrrp_jax.model.road_map import RoadMap
 from ihrrp_jax.model.rota_checks import follow_rota
 from ihrrp_jax.model.schedule import Rota
 from ihrrp_jax.planner.clock import WEEK_DAYS
+from ihrrp_jax.planner.dates.changes import Change, Comparison, Punctuality, Replan
 from ihrrp_jax.planner.dates.crews import MoreCrews, more_crews
 from ihrrp_jax.planner.dates.fares import Site, Status, site_in_plan
 from ihrrp_jax.planner.dates.reasons import CROWDED
 from ihrrp_jax.planner.dates.rotation import best_turn
 from ihrrp_jax.planner.dates.routes import Day, TimedRoute, Timetable, routes_by_day
 from ihrrp_jax.planner.dates.terms import PlanTerms, next_monday
+from ihrrp_jax.planner.dates.timezones import NO_ZONE, zones_at
 from ihrrp_jax.planner.dates.trouble import Diagnosis
 
 __all__ = ["Plan", "PlanTerms", "Site", "Status", "make_plan", "next_monday"]
@@ -26,7 +30,7 @@ __all__ = ["Plan", "PlanTerms", "Site", "Status", "make_plan", "next_monday"]
 
 @dataclass(frozen=True, kw_only=True)
 class Plan:
-    """A rota on the calendar. It repeats after its last day.
+    """A rota on the calendar. Without an end, its cycle repeats after its last day.
 
     Attributes:
         problem: The problem that was solved.
@@ -36,7 +40,14 @@ class Plan:
         rota: The result's rota, rotated to fit the last visits.
         rota_start: The date of the rota's day 0. If the crews' pattern is in weeks, that is the
             Monday of the first day's week.
-        days: One cycle, from the first day on.
+        cycle: The days that repeat, as they would fall from the first day on.
+        days: The real dates from the first day on: up to `until`, or else whole cycles, of which
+            the last is undisturbed. If no date needs a repair, that is just `cycle`.
+        until: The last day, if the plan has an end.
+        changes: The visits that depart from the cycle.
+        replan: How it follows from the plan that it keeps.
+        punctuality: What the log of visits shows.
+        comparison: The rota that is driven today, beside this one.
         sites: Every node but the bases and tips, in the problem's order.
         fleet: The crews. Those of a problem with `Shifts` are named "Crew 1" and so on.
         bases: The numbers of the nodes where crews start or end.
@@ -45,6 +56,7 @@ class Plan:
         shift_hours: The length of all shifts that are at hand in one cycle.
         cost: What the moves and the crews cost per day.
         more_crews: Roughly which further crews it would take, if the work does not fit.
+        roads: The course and length of each leg, and the streets around them, where known.
     """
 
     problem: Problem
@@ -53,6 +65,7 @@ class Plan:
     result: Result
     rota: Rota
     rota_start: date
+    cycle: tuple[Day, ...]
     days: tuple[Day, ...]
     sites: tuple[Site, ...]
     fleet: tuple[Crew, ...]
@@ -62,6 +75,12 @@ class Plan:
     shift_hours: float
     cost: float
     more_crews: tuple[MoreCrews, ...]
+    roads: RoadMap = field(default_factory=RoadMap, compare=False)
+    until: date | None = None
+    changes: tuple[Change, ...] = ()
+    replan: Replan | None = None
+    punctuality: Punctuality | None = None
+    comparison: Comparison | None = None
 
     def __repr__(self) -> str:
         return (
@@ -73,6 +92,17 @@ class Plan:
     def first_day(self) -> date:
         """The date on which the plan starts."""
         return self.days[0].date
+
+    @cached_property
+    def zones(self) -> list[str]:
+        """The time zones in which its places lie, the depot's first."""
+        return zones_at([self.depot, *self.nodes])
+
+    @property
+    def timezone(self) -> str | None:
+        """The zone of its clock: the one that was given, or else that of its places."""
+        zone = self.terms.timezone or next(iter(self.zones), None)
+        return None if zone == NO_ZONE else zone
 
     @property
     def depot(self) -> Node:
@@ -87,7 +117,7 @@ class Plan:
     @property
     def crews(self) -> int:
         """The most crews at hand on one day."""
-        return max(day.crews for day in self.days)
+        return max(day.crews for day in self.cycle)
 
     @property
     def crews_needed(self) -> int | None:
@@ -98,7 +128,7 @@ class Plan:
     @property
     def routes(self) -> list[TimedRoute]:
         """The routes of one cycle."""
-        return [route for day in self.days for route in day.routes]
+        return [route for day in self.cycle for route in day.routes]
 
     @property
     def troubled_sites(self) -> list[Site]:
@@ -115,6 +145,12 @@ class Plan:
     def driving_hours(self) -> float:
         """The driving in one cycle."""
         return sum(route.driving_minutes for route in self.routes) / 60
+
+    @property
+    def driving_km(self) -> float | None:
+        """The distance in one cycle, if that of each leg is known."""
+        lengths = [self.roads.km(route.path) for route in self.routes]
+        return None if None in lengths or not lengths else math.fsum(filter(None, lengths))
 
     @property
     def service_hours(self) -> float:
@@ -134,7 +170,7 @@ class Plan:
     @property
     def num_shifts(self) -> int:
         """How many shifts are at hand in one cycle."""
-        return sum(day.crews for day in self.days)
+        return sum(day.crews for day in self.cycle)
 
     @property
     def shift_use(self) -> float:
@@ -142,8 +178,13 @@ class Plan:
         return sum(route.minutes for route in self.routes) / (60 * self.shift_hours or 1)
 
 
-def make_plan(problem: Problem, result: Result, *, first_day: date, terms: PlanTerms) -> Plan:
-    """Put the result for a problem with shifts on the calendar, from `first_day` on."""
+def make_plan(
+    problem: Problem, result: Result, *, first_day: date, terms: PlanTerms, may_turn: bool = True
+) -> Plan:
+    """Put the result for a problem with shifts on the calendar, from `first_day` on.
+
+    If it may turn, the cycle begins where it suits the last visits best.
+    """
     rules, rota = FleetRules.of(problem), result.schedule
     if not isinstance(rota, Rota):
         raise InputError("A plan is made of days. Give the result for a problem with shifts.")
@@ -151,7 +192,9 @@ def make_plan(problem: Problem, result: Result, *, first_day: date, terms: PlanT
         raise InputError(f"The first day, {first_day}, is too far ahead. Give an earlier one.")
     lead = first_day.weekday() if rules.pattern_days % WEEK_DAYS == 0 else 0
     visits, costs = follow_rota(problem, rota)
-    if turn := best_turn(rules, rota, visits, first_day=first_day, lead=lead, terms=terms):
+    if may_turn and (
+        turn := best_turn(rules, rota, visits, first_day=first_day, lead=lead, terms=terms)
+    ):
         rota = rota.rotated(turn)
         visits = [sorted((day - turn) % len(rota) for day in days) for days in visits]
     timetable = Timetable(rules, terms)
@@ -182,6 +225,7 @@ def make_plan(problem: Problem, result: Result, *, first_day: date, terms: PlanT
         result=result,
         rota=rota,
         rota_start=first_day - timedelta(days=lead),
+        cycle=days,
         days=days,
         sites=sites,
         fleet=rules.crews,

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 
 from ihrrp_jax.model.errors import quote
-from ihrrp_jax.model.text import WEEKDAYS, amount, one_line
+from ihrrp_jax.model.text import WEEKDAYS, amount, day_name, one_line, weekly_days
 
 
 class Cause(StrEnum):
@@ -29,6 +29,8 @@ class Cause(StrEnum):
     UNFINISHED = "unfinished"
     OVERDUE = "overdue"
     FIRST_VISIT = "first_visit"
+    CLOSED_DATE = "closed_date"
+    APPOINTMENT = "appointment"
 
 
 CROWDED = (Cause.NO_ROOM, Cause.FULL)  # One more crew would help.
@@ -54,6 +56,9 @@ def load_text(load: Sequence[float], names: Sequence[str], capacity: Sequence[fl
 
 def weekdays_text(days: Sequence[int], pattern_days: int) -> str:
     """Days of the pattern, such as "Mon-Fri", "Mon, Thu" or "days 0, 2"."""
+    days, pattern_days = weekly_days(days, pattern_days)
+    if pattern_days > len(WEEKDAYS) and pattern_days % len(WEEKDAYS) == 0:
+        return ", ".join(day_name(day, pattern_days) for day in days)
     if pattern_days != len(WEEKDAYS):
         return f"day{'s' * (len(days) > 1)} {', '.join(map(str, days))} of {pattern_days}"
     if len(days) > 2 and days[-1] - days[0] == len(days) - 1:

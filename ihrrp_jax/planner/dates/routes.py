@@ -96,6 +96,11 @@ class TimedRoute:
         return work + self.waiting_minutes + self.break_minutes
 
     @property
+    def path(self) -> list[int]:
+        """Its nodes in turn, with both bases."""
+        return [self.origin, *(stop.node for stop in self.stops), self.destination]
+
+    @property
     def trips(self) -> list[Load]:
         """The whole load of each trip that serves a site."""
         lasts = (end - 1 for end in (*self.tips, len(self.stops)))
@@ -104,11 +109,18 @@ class TimedRoute:
 
 @dataclass(frozen=True, kw_only=True)
 class Day:
-    """A date in the plan's first cycle, the crews at hand, and a route for each that goes out."""
+    """A date, the crews at hand, and a route for each that goes out.
+
+    Attributes:
+        closure: On a closed day, the holiday's name or "Closed".
+        away: The numbers of the crews that would work, but are away.
+    """
 
     date: date
     crews: int
     routes: tuple[TimedRoute, ...]
+    closure: str | None = None
+    away: tuple[int, ...] = ()
 
 
 def routes_by_day(rules: FleetRules, rota: Rota) -> list[list[Route]]:

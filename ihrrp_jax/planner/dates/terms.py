@@ -5,6 +5,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, time, timedelta
+from fractions import Fraction
 from typing import Self
 
 import numpy as np
@@ -45,7 +46,12 @@ class PlanTerms:
         shift_start: The time of day of the problem's time 0.
         periods: For each node the longest gap wanted, in days, or None. A part of a day counts as
             a whole one: 3.5 allows gaps of 4.
+        visits_per_day: For each node the fewest visits that are on time, or None if only its gaps
+            count. Empty if that holds for all.
         last_visits: For each node the date of its last visit, or None. Empty if none is known.
+        learnt_last_visits: The nodes for which that comes from a log or an earlier plan.
+        week_1: The Monday from which a table's numbered weeks count, if not the plan's first.
+        timezone: The clock's zone, if the user has named one; "none" asks for none.
         closing_times: For each node when it closes, in seconds after midnight, or None. The problem
             cannot hold a time before the shift. Empty if none is known.
         load_names: A label for each kind of load, such as "kg". Empty if they have none.
@@ -53,6 +59,7 @@ class PlanTerms:
         is_paid: Whether payoffs are real money. If not, the aim is to keep every period with the
             least driving, and payoffs only weigh the one against the other.
         notices: What the reader of the plan should know about how the input was read.
+        caveats: Those of the notices that qualify its verdict: rules that it does not keep.
         skipped_rows: The table's rows that could not be used, and so are not in the problem.
         source: What tells the table from others, however it is edited: its full path and sheet.
     """
@@ -60,19 +67,24 @@ class PlanTerms:
     seconds_per_unit: float
     periods: Sequence[float | None]
     shift_start: time = time(8)
+    visits_per_day: Sequence[Fraction | None] = ()
     last_visits: Sequence[date | None] = ()
+    learnt_last_visits: Sequence[int] = ()
+    week_1: date | None = None
+    timezone: str | None = None
     closing_times: Sequence[int | None] = ()
     load_names: Sequence[str] = ()
     is_travel_estimated: bool = False
     is_paid: bool = True
     notices: Sequence[str] = ()
+    caveats: Sequence[str] = ()
     skipped_rows: Sequence[SkippedRow] = ()
     source: str | None = None
 
     def __post_init__(self) -> None:
-        for key in ("periods", "load_names", "notices", "skipped_rows"):
+        for key in ("periods", "load_names", "notices", "caveats", "skipped_rows"):
             object.__setattr__(self, key, tuple(getattr(self, key)))
-        for key in ("last_visits", "closing_times"):
+        for key in ("visits_per_day", "last_visits", "closing_times"):
             object.__setattr__(self, key, tuple(getattr(self, key)) or (None,) * len(self.periods))
 
     def first_due(self, node: int, first_day: date) -> int | None:

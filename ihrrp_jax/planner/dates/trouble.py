@@ -80,6 +80,10 @@ class Diagnosis:
             Reason(reason.cause, f"{reason.text} {forced.text}") if unavoidable > period else reason
         )
 
+    def why_too_few(self, node: int) -> Reason:
+        """Why a site lacks a visit, although none of its gaps is too long."""
+        return self._why_no_visit(node, self.calls(node).max(axis=0))
+
     def _trial(self, node: int, habits: Habits, is_workday: np.ndarray) -> Trial:
         rules, visits = self.timetable.rules, self.visits[node]
         site, crews = rules.nodes[node], rules.has_skills[node]

@@ -6,15 +6,15 @@ from itertools import count
 from pathlib import Path
 
 EACH_CREW = "{crew}"
-EACH_CREW_ICS = f"{EACH_CREW}.ics"
+FOR_EACH_CREW = {suffix: EACH_CREW + suffix for suffix in (".ics", ".gpx")}
 _LONGEST_NAME = 40  # At four bytes each, this leaves room within a file name's 255.
 _PORTS = [f"{port}{number}" for port in ("com", "lpt") for number in range(10)]
 _DEVICES = {"con", "prn", "aux", "nul", *_PORTS}  # Windows keeps these names for itself.
 
 
 def is_for_each_crew(path: Path) -> bool:
-    """Whether a path stands for a calendar for each crew."""
-    return EACH_CREW in path.name and path.suffix.lower() == ".ics"
+    """Whether a path stands for a file for each crew."""
+    return EACH_CREW in path.name and path.suffix.lower() in FOR_EACH_CREW
 
 
 def crew_paths(path: Path, names: Sequence[str]) -> list[Path]:

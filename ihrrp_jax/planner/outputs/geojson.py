@@ -8,26 +8,28 @@ from typing import Any
 from ihrrp_jax.model.errors import InputError
 from ihrrp_jax.model.files.documents import to_bytes
 from ihrrp_jax.model.node import Node
+from ihrrp_jax.model.road_map import CREDIT
 from ihrrp_jax.planner.dates.plan import Plan
+from ihrrp_jax.planner.dates.routes import TimedRoute
 from ihrrp_jax.planner.outputs.itinerary import route_facts
 
 Position = tuple[float, float]  # Longitude, then latitude.
 _DECIMALS = 7  # About a centimetre.
 
 
-def check_has_degrees(nodes: Sequence[Node]) -> None:
-    """Refuse a plane, or no positions at all: GeoJSON knows only longitude and latitude."""
+def check_has_degrees(nodes: Sequence[Node], format_name: str = "GeoJSON") -> None:
+    """Refuse a plane, or no positions at all: GeoJSON and GPX know only degrees."""
     if all(node.lat is None for node in nodes):
         raise InputError(
-            "GeoJSON needs latitudes and longitudes, and these sites have none. "
+            f"{format_name} needs latitudes and longitudes, and these sites have none. "
             "Give them, or ask for .html or .csv instead."
         )
 
 
 def plan_geojson(plan: Plan) -> bytes:
-    """The bases, the tips, the sites and the routes of the first cycle, told apart by `kind`."""
+    """The bases, the tips, the sites and the routes, told apart by `kind`."""
     check_has_degrees(plan.nodes)
-    positions = [_position(node) for node in plan.nodes]
+    positions = [position_of(node) for node in plan.nodes]
     features = [
         _feature(_point(positions[v]), kind=kind, name=plan.nodes[v].name)
         for kind, nodes in (("depot", plan.bases), ("unload", plan.tips))
@@ -38,15 +40,28 @@ def plan_geojson(plan: Plan) -> bytes:
         features.append(_feature(point, kind="site", name=site.name, **site.facts()))
     for day in plan.days:
         for route in day.routes:
-            path = [route.origin, *(stop.node for stop in route.stops), route.destination]
-            line = _line([position for v in path if (position := positions[v])])
+            line = _line(course(plan, route))
             who = plan.fleet[route.crew].name if plan.has_fleet else f"crew {route.crew + 1}"
             facts = route_facts(plan, day, route)
             features.append(_feature(line, kind="route", name=f"{day.date}, {who}", **facts))
-    return to_bytes({"type": "FeatureCollection", "features": features})
+    credit = {"attribution": CREDIT} if plan.roads.has_lines else {}
+    return to_bytes({"type": "FeatureCollection", **credit, "features": features})
 
 
-def _position(node: Node) -> Position | None:
+def course(plan: Plan, route: TimedRoute) -> list[Position]:
+    """A route's points: along its roads, and straight where those are not known."""
+    points: list[Position] = []
+    for move in pairwise(route.path):
+        if (line := plan.roads.line(*move)) is None:
+            leg = [position for v in move if (position := position_of(plan.nodes[v]))]
+        else:
+            leg = [(lon, lat) for lat, lon in line.tolist()]
+        points += leg[bool(points) and points[-1:] == leg[:1] :]
+    return points
+
+
+def position_of(node: Node) -> Position | None:
+    """Where a node is, if it has degrees."""
     if node.lat is None or node.lon is None:
         return None
     return round(math.remainder(node.lon, 360), _DECIMALS), round(node.lat, _DECIMALS)

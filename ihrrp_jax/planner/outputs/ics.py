@@ -1,19 +1,26 @@
-"""A plan as an iCalendar file (RFC 5545): an event for each route, recurring with the cycle."""
+"""A plan as an iCalendar file (RFC 5545): an event for each route, which recurs with the cycle."""
 
 import re
-import uuid
 from datetime import UTC, date, datetime, time, timedelta
+from zoneinfo import ZoneInfo
 
-from icalendar import Calendar, Event, vText
+from icalendar import Calendar, Event, Timezone, vText
 
 from ihrrp_jax.model.text import counted
 from ihrrp_jax.planner.clock import WEEK_DAYS, clock_text
 from ihrrp_jax.planner.dates.plan import Plan
 from ihrrp_jax.planner.dates.routes import TimedRoute
-from ihrrp_jax.planner.outputs.itinerary import TRIP_LOAD_MEANING, Step, crew_label, itinerary
+from ihrrp_jax.planner.outputs.calendar_events import (
+    calendar_name,
+    cancelled_entries,
+    crew_key,
+    route_events,
+    uid_of,
+)
+from ihrrp_jax.planner.outputs.itinerary import TRIP_LOAD_MEANING, Step, itinerary
 
-_UID_NAMESPACE = uuid.UUID("7b0c1f0e-52a5-4d0b-9a55-3f1c6f4be7d1")
-# No record of earlier plans is kept, so a revision's number is the seconds since this moment.
+_ZONE_BEHIND, _ZONE_AHEAD = timedelta(days=400), timedelta(days=7_300)  # Its changes of clock.
+# A plan need not know the one before, so a revision's number is the seconds since this moment.
 _FIRST_REVISION = datetime(2025, 1, 1, tzinfo=UTC)
 # Section 3.3.11 allows no control character, and some readers end a line at the others.
 _BREAKS_A_LINE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029]+")
@@ -28,54 +35,63 @@ class _Text(vText):
 
 
 def plan_ics(plan: Plan, *, crew: int | None = None) -> bytes:
-    """The calendar of all crews, or of one.
-
-    Its times have no zone, so 08:00 stays 08:00 when the clocks change.
-    """
+    """The calendar of all crews, or of one. Times stay on the local clock when that changes."""
     title = _BREAKS_A_LINE.sub(" ", plan.problem.name or "Route plan")
     names = [_BREAKS_A_LINE.sub(" ", node.name) for node in plan.nodes]
     titles = [f"{_BREAKS_A_LINE.sub(' ', each.name)}, {title}" for each in plan.fleet]
     if plan.crews == 1 and not plan.has_fleet:
         titles = [title]
     own_title = title if crew is None else titles[crew]
-    weeks, rest = divmod(len(plan.days), WEEK_DAYS)
-    rule = (
-        {"freq": "DAILY", "interval": len(plan.days)}
-        if rest
-        else {"freq": "WEEKLY", "interval": weeks}
-    )
     calendar = Calendar()
     calendar.add("version", "2.0")
     calendar.add("prodid", "-//ihrrp_jax//Route plan//EN")
     calendar["x-wr-calname"] = _Text(own_title)
-    # A plan made anew for the same work and dates gets the same UIDs, so it can replace the old.
-    work = plan.terms.source or (plan.problem.name, names, plan.depot.lat, plan.depot.lon)
-    owner = uuid.uuid5(_UID_NAMESPACE, repr(work))
-    now = datetime.now(UTC)
+    zone = ZoneInfo(plan.timezone) if plan.timezone else None
+    name, now = calendar_name(plan), datetime.now(UTC)
+    own = None if crew is None else crew_key(plan, crew)
 
-    def add_event(day: date, who: str | int, summary: str) -> Event:
+    def add_event(key: str, summary: str) -> Event:
         event = Event()
-        event.add("uid", str(uuid.uuid5(owner, f"{day} {who}")))
+        event.add("uid", uid_of(name, key))
         event.add("dtstamp", now)
         event.add("sequence", max(0, int((now - _FIRST_REVISION).total_seconds())))
         event["summary"] = _Text(summary)
         calendar.add_component(event)
         return event
 
-    for day in plan.days:
-        midnight = datetime.combine(day.date, time())
-        for route in (route for route in day.routes if crew in (None, route.crew)):
-            summary = f"{titles[route.crew]}: {counted(len(route.stops), 'stop')}"
-            event = add_event(day.date, crew_label(plan, route), summary)
-            event.add("dtstart", midnight + timedelta(minutes=route.start))
-            event.add("dtend", midnight + timedelta(minutes=max(route.end, route.start + 1)))
-            event.add("rrule", rule)
-            event["location"] = _Text(names[route.origin])
-            event["description"] = _Text(_description(plan, route, names))
+    def moment(day: date, minutes: int) -> datetime:
+        return datetime.combine(day, time(), zone) + timedelta(minutes=minutes)
+
+    events = route_events(plan)
+    for entry, route, count, exceptions in (e for e in events if own in (None, e.entry.crew)):
+        event = add_event(entry.key, f"{titles[route.crew]}: {counted(len(route.stops), 'stop')}")
+        event.add("dtstart", moment(entry.first, route.start))
+        event.add("dtend", moment(entry.first, max(route.end, route.start + 1)))
+        if entry.interval:
+            event.add("rrule", _rule(entry.interval) | ({"count": count} if count else {}))
+        for day in exceptions:
+            event.add("exdate", moment(day, route.start))
+        event["location"] = _Text(names[route.origin])
+        event["description"] = _Text(_description(plan, route, names))
+    for entry in (e for e in cancelled_entries(plan, events) if own in (None, e.crew)):
+        event = add_event(entry.key, f"Cancelled: {own_title}")
+        event.add("dtstart", entry.first)
+        event.add("status", "CANCELLED")
     if not calendar.subcomponents:  # Section 3.6 wants at least one.
-        who = 0 if crew is None else f"0 {plan.fleet[crew].name}"
-        add_event(plan.first_day, who, f"{own_title}: no routes").add("dtstart", plan.first_day)
+        key = f"{plan.first_day} 0" + ("" if crew is None else f" {plan.fleet[crew].name}")
+        add_event(key, f"{own_title}: no routes").add("dtstart", plan.first_day)
+    if zone is not None:
+        last = plan.until or plan.days[-1].date + _ZONE_AHEAD
+        first, last = plan.first_day - _ZONE_BEHIND, last + _ZONE_BEHIND
+        calendar.subcomponents.insert(
+            0, Timezone.from_tzinfo(zone, first_date=first, last_date=last)
+        )
     return calendar.to_ical()
+
+
+def _rule(days: int) -> dict[str, str | int]:
+    weeks, rest = divmod(days, WEEK_DAYS)
+    return {"freq": "DAILY", "interval": days} if rest else {"freq": "WEEKLY", "interval": weeks}
 
 
 def _description(plan: Plan, route: TimedRoute, names: list[str]) -> str:

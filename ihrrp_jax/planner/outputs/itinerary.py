@@ -1,6 +1,8 @@
 """A route line by line, as its crew reads it, and as plain data."""
 
+from collections.abc import Sequence
 from enum import StrEnum
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 from ihrrp_jax.planner.clock import clock_text
@@ -37,6 +39,7 @@ class Line(NamedTuple):
     load: str = ""
     trip_load: str = ""
     note: str = ""
+    km: float | None = None  # From the place before.
 
 
 def has_loads(plan: Plan) -> bool:
@@ -44,9 +47,14 @@ def has_loads(plan: Plan) -> bool:
     return any(any(node.load) or any(node.load_per_day) for node in plan.nodes)
 
 
+def names_crews(plan: Plan) -> bool:
+    """Whether tables give crews by name."""
+    return plan.has_fleet or plan.until is not None
+
+
 def crew_label(plan: Plan, route: TimedRoute) -> str | int:
-    """What tables call a route's crew: its name in a fleet, and else its number from 1."""
-    return plan.fleet[route.crew].name if plan.has_fleet else route.crew + 1
+    """What tables call a route's crew: its name, or else its number from 1."""
+    return plan.fleet[route.crew].name if names_crews(plan) else route.crew + 1
 
 
 def itinerary(plan: Plan, route: TimedRoute) -> list[Line]:
@@ -73,11 +81,20 @@ def itinerary(plan: Plan, route: TimedRoute) -> list[Line]:
         else:
             loads = text(route.loads[i]), text(route.trip_loads[i])
             lines.append(Line(Step.SITE, i + 1, *stop, *loads))
+    end = Line(Step.END, None, route.destination, route.end, route.end, None, route.last_drive)
+    lines.append(end)
+    if plan.roads.legs:
+        moves = zip(lines[1:], pairwise(route.path), strict=True)
+        lines[1:] = [line._replace(km=plan.roads.km(move)) for line, move in moves]
     if rest := route.rest:
         line = Line(Step.BREAK, None, None, rest.start, rest.start, rest.end, None)
         lines.insert(rest.after + 1, line)
-    end = Line(Step.END, None, route.destination, route.end, route.end, None, route.last_drive)
-    return [*lines, end]
+    return lines
+
+
+def rounded_km(plan: Plan, path: Sequence[int]) -> float | None:
+    """The length of a path of nodes to ten metres, if it is known."""
+    return None if (km := plan.roads.km(path)) is None else round(km, 2)
 
 
 def heaviest(trips: list[Load]) -> Load:
@@ -96,6 +113,7 @@ def route_facts(plan: Plan, day: Day, route: TimedRoute) -> dict[str, Any]:
         "start": clock_text(route.start),
         "end": clock_text(route.end),
         "driving_minutes": round(route.driving_minutes, 1),
+        "driving_km": rounded_km(plan, route.path),
         "waiting_minutes": round(route.waiting_minutes, 1),
         "stops": [plan.nodes[stop.node].name for stop in route.stops],
         "tips": [place + 1 for place in route.tips],

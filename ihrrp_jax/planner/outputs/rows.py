@@ -12,7 +12,13 @@ from ihrrp_jax.model.text import WEEKDAYS, csv_text
 from ihrrp_jax.planner.clock import WEEK_DAYS
 from ihrrp_jax.planner.dates.plan import Plan
 from ihrrp_jax.planner.dates.routes import Day, TimedRoute
-from ihrrp_jax.planner.outputs.itinerary import crew_label, has_loads, heaviest
+from ihrrp_jax.planner.outputs.itinerary import (
+    crew_label,
+    has_loads,
+    heaviest,
+    names_crews,
+    rounded_km,
+)
 
 
 class Kind(Enum):
@@ -42,8 +48,16 @@ def _load_columns(plan: Plan, *stems: str) -> dict[str, Kind]:
     return {stem + ending: Kind.NUMBER for stem in stems for ending in endings}
 
 
+def _distance_column(plan: Plan) -> dict[str, Kind]:
+    return {"drive_km": Kind.NUMBER} if plan.roads.legs else {}
+
+
+def _distance(plan: Plan, path: list[int]) -> tuple[float | None, ...]:
+    return (rounded_km(plan, path),) if plan.roads.legs else ()
+
+
 def _day_columns(plan: Plan) -> dict[str, Kind]:
-    crew = Kind.TEXT if plan.has_fleet else Kind.NUMBER
+    crew = Kind.TEXT if names_crews(plan) else Kind.NUMBER
     return {"date": Kind.DATE, "weekday": Kind.TEXT, "week": Kind.NUMBER, "crew": crew}
 
 
@@ -78,11 +92,12 @@ def stop_columns(plan: Plan) -> dict[str, Kind]:
         **_duty_columns(plan),
         **({"kind": Kind.TEXT} if plan.has_fleet else {}),
         **_load_columns(plan, "load", "trip_load"),
+        **_distance_column(plan),
     }
 
 
 def stop_rows(plan: Plan) -> Iterator[tuple[Any, ...]]:
-    """The stops of the first cycle, by date and crew."""
+    """The stops, by date and crew."""
     axes, is_loaded = _position_names(plan), has_loads(plan)
     positions = [
         (node.xy or (None, None) if "x" in axes else (node.lat, node.lon))[: len(axes)]
@@ -92,22 +107,30 @@ def stop_rows(plan: Plan) -> Iterator[tuple[Any, ...]]:
     for day in plan.days:
         for route in day.routes:
             when, duty = _day_cells(plan, day, route), _duty_cells(plan, route)
+            path = route.path
             for i, stop in enumerate(route.stops):
                 v, times = stop.node, (stop.arrival, stop.start, stop.departure)
                 call = (i + 1, plan.nodes[v].name, *times, stop.drive, stop.wait, *positions[v])
                 loads = (*route.loads[i], *route.trip_loads[i]) if is_loaded else ()
-                yield (*when, *call, *duty, *kinds[v], *map(_plain, loads))
+                yield (
+                    *when,
+                    *call,
+                    *duty,
+                    *kinds[v],
+                    *map(_plain, loads),
+                    *_distance(plan, path[i : i + 2]),
+                )
 
 
 def route_columns(plan: Plan) -> dict[str, Kind]:
     """The headers of `route_rows`, and what stands under each."""
     totals = ("sites", "tips", "duty_minutes", "drive_minutes", "wait_minutes")
     columns = _day_columns(plan) | _duty_columns(plan) | dict.fromkeys(totals, Kind.NUMBER)
-    return columns | _load_columns(plan, "heaviest_trip", "capacity")
+    return columns | _load_columns(plan, "heaviest_trip", "capacity") | _distance_column(plan)
 
 
 def route_rows(plan: Plan) -> Iterator[tuple[Any, ...]]:
-    """The routes of the first cycle, by date and crew."""
+    """The routes, by date and crew."""
     unknown = (None,) * len(_load_columns(plan, "capacity"))
     for day in plan.days:
         for route in day.routes:
@@ -120,6 +143,7 @@ def route_rows(plan: Plan) -> Iterator[tuple[Any, ...]]:
                 *calls,
                 *(round(each, 1) for each in minutes),
                 *(each for load in loads for each in load or unknown),
+                *_distance(plan, route.path),
             )
 
 

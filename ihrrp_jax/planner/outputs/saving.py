@@ -3,15 +3,16 @@
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from importlib import import_module
+from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from ihrrp_jax.model.errors import InputError
-from ihrrp_jax.model.files.disk import PathLike, check_suffix, located, write_bytes
+from ihrrp_jax.model.files.disk import PathLike, check_suffix, located, read_bytes, write_bytes
 from ihrrp_jax.planner.clock import HOUR, MINUTE
 from ihrrp_jax.planner.outputs.crew_files import (
     EACH_CREW,
-    EACH_CREW_ICS,
+    FOR_EACH_CREW,
     crew_paths,
     is_for_each_crew,
 )
@@ -27,33 +28,52 @@ _WRITERS = {
     ".csv": ("planner.outputs.rows", "plan_csv"),
     ".xlsx": ("planner.outputs.xlsx", "plan_xlsx"),
     ".geojson": ("planner.outputs.geojson", "plan_geojson"),
+    ".gpx": ("planner.outputs.gpx", "plan_gpx"),
     ".json": ("planner.outputs.schedule", "plan_json"),
     ".png": ("plots", "picture_bytes"),
     ".svg": ("plots", "picture_bytes"),
 }
+_LONGEST_STEM = 55  # At four bytes each, this leaves room within a file name's 255.
 _PICTURES = (".png", ".svg")
 PLAN_SUFFIXES = tuple(_WRITERS)
-# By suffix, what gives a file's bytes. That for `EACH_CREW_ICS` gives them by the crew's name.
+# By suffix, what gives a file's bytes. Those in `FOR_EACH_CREW` give them by the crew's name.
 Makers: TypeAlias = Mapping[str, Callable[[], Any]]
 
 
 def save_plan(path: PathLike, plan: "Plan") -> None:
-    """Write a plan as .html, .ics, .csv, .xlsx, .geojson, .json, .png or .svg, by the extension.
+    """Write a plan as .html, .ics, .csv, .xlsx, .geojson, .gpx, .json, .png or .svg, by its ending.
 
-    With `{crew}` in the name of an .ics file, each crew gets a calendar of its own.
+    With `{crew}` in the name of an .ics or .gpx file, each crew gets one of its own.
     """
     path = Path(path)
     check_suffix(path, PLAN_SUFFIXES)
     check_plan_outputs([path], plan.problem)
+    back_up_kept_plan([path], plan)
     for target, content in contents(path, plan_makers(plan)).items():
         write_bytes(target, content)
+
+
+def back_up_kept_plan(paths: Sequence[Path], plan: "Plan") -> Path | None:
+    """If a path names the file of the plan that was kept, copy that beside it, and say where."""
+    if plan.replan is None:
+        return None
+    content = plan.replan.content
+    for path in paths:
+        if path.suffix.lower() == ".json" and path.is_file() and read_bytes(path) == content:
+            for number in count(1):
+                copy = path.with_name(f"{path.stem[:_LONGEST_STEM]}.before-{number}{path.suffix}")
+                if not copy.exists():
+                    write_bytes(copy, content)
+                if copy.is_file() and read_bytes(copy) == content:
+                    return copy
+    return None
 
 
 def contents(path: Path, makers: Makers) -> dict[Path, bytes]:
     """The files that a path stands for."""
     if not is_for_each_crew(path):
         return {path: makers[path.suffix.lower()]()}
-    by_crew = makers[EACH_CREW_ICS]()
+    by_crew = makers[FOR_EACH_CREW[path.suffix.lower()]]()
     return dict(zip(crew_paths(path, list(by_crew)), by_crew.values(), strict=True))
 
 
@@ -77,12 +97,13 @@ def check_plan_outputs(paths: Sequence[Path], problem: "Problem") -> None:
                 )
             if EACH_CREW in path.name and not is_for_each_crew(path):
                 raise InputError(
-                    f"only a calendar is written for each crew. Use .ics, or no {EACH_CREW}."
+                    "only a calendar or GPX is written for each crew. Use .ics or .gpx, or no "
+                    f"{EACH_CREW}."
                 )
-            if suffix == ".geojson":
+            if suffix in (".geojson", ".gpx"):
                 from ihrrp_jax.planner.outputs.geojson import check_has_degrees
 
-                check_has_degrees(problem.nodes)
+                check_has_degrees(problem.nodes, "GPX" if suffix == ".gpx" else "GeoJSON")
         _writer(suffix)
 
 
@@ -93,10 +114,13 @@ def plan_makers(plan: "Plan") -> Makers:
         if suffix in _PICTURES:
             start, seconds = plan.terms.shift_start, plan.terms.seconds_per_unit
             clock = (start.hour * HOUR + start.minute * MINUTE + start.second, seconds)
-            return _writer(suffix)(plan.problem, plan.rota, suffix, clock=clock)
+            return _writer(suffix)(plan.problem, plan.rota, suffix, clock=clock, roads=plan.roads)
         return _writer(suffix)(plan)
 
-    def calendars() -> dict[str, bytes]:
-        return {crew.name: _writer(".ics")(plan, crew=c) for c, crew in enumerate(plan.fleet)}
+    def by_crew(suffix: str) -> dict[str, bytes]:
+        return {crew.name: _writer(suffix)(plan, crew=c) for c, crew in enumerate(plan.fleet)}
 
-    return {EACH_CREW_ICS: calendars} | {suffix: partial(make, suffix) for suffix in PLAN_SUFFIXES}
+    makers: dict[str, Callable[[], Any]] = {
+        suffix: partial(make, suffix) for suffix in PLAN_SUFFIXES
+    }
+    return makers | {key: partial(by_crew, suffix) for suffix, key in FOR_EACH_CREW.items()}

@@ -1,12 +1,42 @@
-"""A plan's rota as a schedule file, which `load_schedule` reads."""
+"""A plan's rota as a schedule file, which `load_schedule` reads, with what a replan needs."""
+
+from hashlib import sha256
+from typing import Any
 
 from ihrrp_jax.model.files.documents import to_bytes
 from ihrrp_jax.model.files.schedule_json import schedule_to_document
+from ihrrp_jax.model.problem import Problem
 from ihrrp_jax.planner.dates.plan import Plan
+from ihrrp_jax.planner.outputs.calendar_events import calendar_name, route_events
+
+
+def problem_digest(problem: Problem) -> str:
+    """What tells whether a problem has changed at all."""
+    digest = sha256(repr((problem.nodes, problem.shifts)).encode(errors="replace"))
+    digest.update(problem.time.tobytes())
+    return digest.hexdigest()[:32]
 
 
 def plan_json(plan: Plan) -> bytes:
-    """The rotated rota, with the date of its day 0 under `meta`."""
+    """The rotated rota. Under `meta` are the date of its day 0, and the dates that differ."""
     document = schedule_to_document(plan.problem, plan.rota, bound=plan.result.bound)
-    dates = {"first_day": plan.first_day.isoformat(), "day_0": plan.rota_start.isoformat()}
-    return to_bytes(document | {"meta": dates})
+    names, terms, length = plan.problem.names, plan.terms, len(plan.cycle)
+    meta: dict[str, Any] = {"first_day": str(plan.first_day), "day_0": str(plan.rota_start)}
+    if terms.source is not None:  # Only a plan of a table can be kept.
+        meta |= {
+            "week_1": str(terms.week_1 or plan.rota_start),
+            "digest": problem_digest(plan.problem),
+            "periods": {site.name: site.period for site in plan.sites},
+            "last_visits": {names[v]: str(terms.last_visits[v]) for v in terms.learnt_last_visits},
+            "dates": {
+                str(day.date): [
+                    {"crew": plan.fleet[r.crew].name, "stops": [names[v] for v in r.path[1:-1]]}
+                    for r in day.routes
+                ]
+                for d, day in enumerate(plan.days)
+                if day.routes != plan.cycle[d % length].routes
+            },
+            "calendar": calendar_name(plan),
+            "events": [(*e[:2], str(e.first), e.interval) for e, *_ in route_events(plan)],
+        }
+    return to_bytes(document | {"meta": meta})

@@ -1,10 +1,13 @@
 """A plan in a planner's words, for both the terminal and the page."""
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 
+from ihrrp_jax.model.arguments import argument
+from ihrrp_jax.model.errors import quote
 from ihrrp_jax.model.text import WEEKDAYS, amount, counted
 from ihrrp_jax.planner.clock import WEEK_DAYS, clock_text, duration_text
 from ihrrp_jax.planner.dates.plan import Plan, Site, Status
@@ -12,7 +15,10 @@ from ihrrp_jax.planner.dates.reasons import skills_text
 
 # Not strftime's names, which follow the locale while the words around them do not.
 MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
+CAVEATS_HEADING = "The plan does not keep all that the tables say"
 _MOST_GAPS_LISTED = 4
+_DAY = rf"\b(?:{'|'.join(WEEKDAYS)})\b(?: of week \d+)?"
+_FIGURES = re.compile(rf"\d[\d,.:]*(?: h)?(?: ?\d* min)?|{_DAY}(?:(?:-|, | and ){_DAY})*")
 _LONGEST_REAL_SHIFT = WEEK_DAYS * 24 * 60  # In minutes. Any longer one stands for no limit.
 _HEADINGS = {
     Status.LEFT_OUT: "left out",
@@ -34,14 +40,24 @@ def troubles(plan: Plan) -> list[Trouble]:
     """What is late or left out, worst first."""
     troubled, found = plan.troubled_sites, []
     for status, words in _HEADINGS.items():
-        by_reason: dict[str, list[Site]] = {}
+        alike: dict[str, list[tuple[Site, str]]] = {}
         for site in troubled:
             if site.status == status and site.reason:
-                by_reason.setdefault(site.reason.text, []).append(site)
+                text = site.reason.text
+                alike.setdefault(_FIGURES.sub("#", text), []).append((site, text))
+        by_reason = {_for_all(group): [site for site, _ in group] for group in alike.values()}
         if count := sum(map(len, by_reason.values())):
             heading = f"{counted(count, 'site')} {'is' if count == 1 else 'are'} {words}"
             found.append(Trouble(status, heading, by_reason))
     return found
+
+
+def _for_all(group: Sequence[tuple[Site, str]]) -> str:
+    """One text for some reasons that differ at most in their figures."""
+    site, text = group[0]
+    if all(other == text for _, other in group):
+        return text
+    return f"{text} (The figures are those of {quote(site.name)}.)"
 
 
 def skipped_heading(plan: Plan) -> str:
@@ -52,9 +68,24 @@ def skipped_heading(plan: Plan) -> str:
 
 def all_well_text(plan: Plan) -> str:
     """What to say when no site is late or left out."""
+    if plan.terms.caveats:
+        return "No site is late by the rules that were used, but:"
     if plan.sites and all(site.period is not None for site in plan.sites):
         return "Every site is visited on time."
     return "No site is late or left out."
+
+
+def estimate_text() -> str:
+    """What to say beside a verdict that rests on straight lines."""
+    return (
+        "Travel times are an estimate from straight lines, so routes may overrun. "
+        f"Give {argument('roads', ...)} for real ones."
+    )
+
+
+def km_text(km: float) -> str:
+    """A distance such as "350 m", "4.2 km" or "1,250 km"."""
+    return f"{round(km * 1000, -1):.0f} m" if km < 0.995 else f"{km:,.{int(km < 100)}f} km"
 
 
 def crews_text(plan: Plan) -> str | None:
@@ -80,8 +111,12 @@ def date_text(day: date, *, year: bool = True) -> str:
 
 def cycle_text(plan: Plan) -> str:
     """The length of the cycle, such as "2 weeks"."""
-    weeks, rest = divmod(len(plan.days), WEEK_DAYS)
-    return counted(len(plan.days), "day") if rest else counted(weeks, "week")
+    return _length_text(len(plan.cycle))
+
+
+def _length_text(days: int) -> str:
+    weeks, rest = divmod(days, WEEK_DAYS)
+    return counted(days, "day") if rest else counted(weeks, "week")
 
 
 def period_text(period: float | None) -> str:
@@ -101,19 +136,28 @@ def gaps_text(gaps: Sequence[int]) -> str:
 def lateness_text(site: Site) -> str:
     """By how much a site is late, in the cycle and on its first visit."""
     parts = []
-    if site.status == Status.LATE:
-        parts.append(f"gap of {max(site.gaps)} days, {period_text(site.period)} wanted")
+    is_late, longest = site.status == Status.LATE, max(site.gaps, default=0)
+    if is_late and site.visits_per_cycle < (site.visits_wanted or 0):
+        parts.append(
+            f"{counted(site.visits_per_cycle, 'visit')} a cycle, {site.visits_wanted} wanted"
+        )
+    elif is_late and longest > (site.period or 0):
+        parts.append(f"gap of {longest} days, {period_text(site.period)} wanted")
+    elif site.days_overdue_at_end and site.status != Status.LEFT_OUT:
+        parts.append(f"due in the last {counted(site.days_overdue_at_end, 'day')}, with no visit")
+    elif is_late:
+        parts.append("late once the cycle goes on")
     if site.first_visit and site.first_visit_days_late:
         late = counted(site.first_visit_days_late, "day")
-        parts.append(f"first visit {date_text(site.first_visit, year=False)}, {late} late")
+        parts.append(f"first visit {date_text(site.first_visit)}, {late} late")
     return "; ".join(parts)
 
 
 def figures(plan: Plan) -> list[tuple[str, str, str]]:
     """The totals of one cycle: for each a label, the figure and a remark."""
     routes = plan.routes
-    visited = sum(bool(site.visits) for site in plan.sites)
-    visits = sum(len(site.visits) for site in plan.sites)
+    visited = sum(bool(site.visits_per_cycle) for site in plan.sites)
+    visits = sum(site.visits_per_cycle for site in plan.sites)
     estimate = ", an estimate" if plan.terms.is_travel_estimated else ""
     rows = [
         ("Cycle", cycle_text(plan), f"from {date_text(plan.first_day)}"),
@@ -123,6 +167,8 @@ def figures(plan: Plan) -> list[tuple[str, str, str]]:
     ]
     if not any(node.service for node in plan.nodes):
         rows[2:] = [("Driving", rows[2][1], f"per cycle with any service{estimate}")]
+    if plan.driving_km is not None:
+        rows.insert(3, ("Distance", km_text(plan.driving_km), "per cycle, on roads"))
     if plan.break_hours:
         breaks = counted(sum(route.rest is not None for route in routes), "break")
         rows.append(("Breaks", _hours(plan.break_hours), f"per cycle, in {breaks}"))
@@ -133,6 +179,8 @@ def figures(plan: Plan) -> list[tuple[str, str, str]]:
         first, last = (clock_text(pick(route.start for route in routes)) for pick in (min, max))
         times = first if first == last else f"{first} to {last}"
         rows.append(("Leaving", times, "later where that saves waiting"))
+    if plan.days != plan.cycle:
+        rows.insert(0, _dates_figure(plan))
     used = f"{counted(len(routes), 'route')} in {counted(plan.num_shifts, 'shift')}"
     if not has_real_shifts(plan):
         return [
@@ -142,6 +190,15 @@ def figures(plan: Plan) -> list[tuple[str, str, str]]:
     is_even = math.isclose(plan.shift_hours * 60, plan.num_shifts * plan.shift_minutes)
     length = f"{'' if is_even else 'up to '}{duration_text(plan.shift_minutes)}"
     return [*rows, ("Shift use", f"{plan.shift_use:.0%}", f"{used} of {length}")]
+
+
+def _dates_figure(plan: Plan) -> tuple[str, str, str]:
+    length = _length_text(len(plan.days))
+    if plan.until is None:
+        return "Dates", length, f"undisturbed from {date_text(plan.days[-len(plan.cycle)].date)}"
+    routes = [route for day in plan.days for route in day.routes]
+    driving = _hours(sum(route.driving_minutes for route in routes) / 60)
+    return "Dates", length, f"to {date_text(plan.until)}, with {driving} of driving"
 
 
 def has_real_shifts(plan: Plan) -> bool:

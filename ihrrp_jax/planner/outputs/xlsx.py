@@ -1,18 +1,22 @@
-"""A plan as a workbook: a sheet each for its stops, its sites and its routes."""
+"""A plan as a workbook: a sheet each for its stops, its sites, its routes and any changes."""
 
 import io
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 from xlsxwriter import Workbook
 
 from ihrrp_jax.planner.dates.plan import Plan
+from ihrrp_jax.planner.outputs.date_words import comparison_rows, reports
 from ihrrp_jax.planner.outputs.rows import Kind, route_columns, route_rows, stop_columns, stop_rows
 
 _DAY_MINUTES = 24 * 60
 _NUMBER_FORMATS = {Kind.TEXT: "@", Kind.DATE: "yyyy-mm-dd", Kind.CLOCK: "[hh]:mm"}
 _WIDTHS = {"site": 36, "reason": 80, "status": 16, "date": 12, "latitude": 12, "longitude": 12}
-_WIDTHS |= dict.fromkeys(("crew", "from", "to"), 16)
+_WIDTHS |= dict.fromkeys(("crew", "from", "to"), 16) | dict.fromkeys(
+    ("report", "about", "detail"), 60
+)
 _FILTER_BUTTON_WIDTH = 4
 _SITE_COLUMNS = {
     "site": Kind.TEXT,
@@ -24,6 +28,13 @@ _SITE_COLUMNS = {
 }
 
 
+_CHANGE_COLUMNS = {
+    "site": Kind.TEXT,
+    **dict.fromkeys(("usual_date", "new_date"), Kind.DATE),
+    **dict.fromkeys(("crew", "reason"), Kind.TEXT),
+}
+
+
 def plan_xlsx(plan: Plan) -> bytes:
     """The workbook. Dates and times are real ones, and no cell is a formula or a link."""
     content = io.BytesIO()
@@ -31,7 +42,20 @@ def plan_xlsx(plan: Plan) -> bytes:
         _add_sheet(book, "Stops", stop_columns(plan), stop_rows(plan))
         _add_sheet(book, "Sites", _SITE_COLUMNS, _site_rows(plan))
         _add_sheet(book, "Routes", route_columns(plan), route_rows(plan))
+        if plan.changes:
+            _add_sheet(book, "Moved visits", _CHANGE_COLUMNS, plan.changes)
+        if notes := list(_report_rows(plan)):
+            _add_sheet(
+                book, "Reports", dict.fromkeys(("report", "about", "detail"), Kind.TEXT), notes
+            )
     return content.getvalue()
+
+
+def _report_rows(plan: Plan) -> Iterable[tuple[Any, ...]]:
+    for heading, groups in reports(replace(plan, changes=())):
+        yield from ((heading, lead, line) for lead, lines in groups for line in lines or [""])
+    for label, today, planned in comparison_rows(plan.comparison) if plan.comparison else ():
+        yield "Today's rota and this plan", label, f"{today} today, {planned} in this plan"
 
 
 def _site_rows(plan: Plan) -> Iterable[tuple[Any, ...]]:

@@ -19,7 +19,8 @@ _ENOUGH_TO_DISMISS = 3  # Cells, none of which can be read: the column means som
 def texts_of(column: Column, rows: Sequence[Row], blanks: Collection[str] = ()) -> list[str]:
     """A column's cells, with those that stand for nothing made empty."""
     cells = (row.cell(column.number)[:LONGEST_CELL] for row in rows)
-    return ["" if tidy(cell) in _BLANKS or tidy(cell) in blanks else cell for cell in cells]
+    nothing = _BLANKS.union(blanks)
+    return ["" if cell and tidy(cell) in nothing else cell for cell in cells]
 
 
 @dataclass(frozen=True)

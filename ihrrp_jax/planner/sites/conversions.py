@@ -7,42 +7,55 @@ from typing import Any
 from ihrrp_jax.model.errors import quote
 from ihrrp_jax.planner.clock import DAY, MINUTE, WEEK_DAYS, clock_text
 from ihrrp_jax.planner.sites.opening_hours import meant_span
+from ihrrp_jax.planner.sites.table import DAILY
 from ihrrp_jax.planner.sites.weekly_hours import WeeklyHours
 
 _MOST_EXAMPLES = 6
 
 
-def longest_gap(weekdays: Sequence[int]) -> int:
-    """The most days from one of these weekdays to the next."""
-    return max(b - a for a, b in pairwise([*weekdays, weekdays[0] + WEEK_DAYS]))
+def longest_gap(days: Sequence[int], cycle_days: int = WEEK_DAYS) -> int:
+    """The most days from one of these days of a cycle to the next."""
+    return max(b - a for a, b in pairwise([*days, days[0] + cycle_days]))
 
 
-def settle_weekly_hours(values: dict[str, list[Any]], places: list[str]) -> list[str]:
-    """Move hours that are more than one span to the entry "week", and give the notices."""
-    repaired = []
-    values["week"] = [None] * len(places)
-    for i, hours in enumerate(values["hours"]):
-        if not isinstance(hours, WeeklyHours):
+def settle_weekly_hours(
+    values: dict[str, list[Any]], known: Sequence[WeeklyHours | None], places: list[str]
+) -> list[str]:
+    """Turn what is known of each row's week into "days", "week" and "turns"; give the notices."""
+    repaired, overnight = [], []
+    values["days"], values["week"], values["turns"] = ([None] * len(places) for _ in range(3))
+    for i, hours in enumerate(known):
+        if hours is None:
             continue
-        values["hours"][i] = None
-        open_days = tuple(day for day, spans in enumerate(hours.spans) if spans)
-        if values["opens"][i] is None and values["closes"][i] is None:
-            values["week"][i] = hours.spans
-        elif values["days"][i] is None:  # Times in columns of their own go first.
-            values["days"][i] = open_days
-        if hours.is_repaired:
+        values["turns"][i] = hours.turns if hours.turns and hours.turns.length > 1 else None
+        if not hours.has_times:
+            values["days"][i] = hours.days
+            continue
+        opens, closes = values["opens"][i], values["closes"][i]
+        if opens is not None or closes is not None:
+            span = opens or 0, (closes or DAY) + DAY * (0 < (closes or 0) <= (opens or 0))
+            hours = hours.within(WeeklyHours(((span,),) * WEEK_DAYS))
+        values["week"][i], values["opens"][i], values["closes"][i] = hours.spans, None, None
+        if hours.is_repaired and hours.days:
             ends = (
-                [clock_text(end % DAY // MINUTE) for end in s] for s in hours.spans[open_days[0]]
+                [clock_text(end % DAY // MINUTE) for end in s] for s in hours.spans[hours.days[0]]
             )
             repaired.append((", ".join(map("-".join, ends)), places[i]))
-    return _notice("Hours by weekday are read on a 12-hour clock", repaired)
+        elif nights := [span for own in hours.spans for span in own if span[1] > DAY]:
+            overnight.append(
+                ("-".join(clock_text(t % DAY // MINUTE) for t in nights[0]), places[i])
+            )
+    return [
+        *_notice("Hours by weekday are read on a 12-hour clock", repaired),
+        *_notice("Hours by weekday are read as running overnight", overnight),
+    ]
 
 
 def settle_hours(values: dict[str, list[Any]], places: list[str]) -> list[str]:
     """Turn each row's opening and closing time into seconds, and give the notices."""
     repaired, overnight = [], []
     for i, place in enumerate(places):
-        ends = (None, None) if values["week"][i] else (values["opens"][i], values["closes"][i])
+        ends = values["opens"][i], values["closes"][i]
         opens, closes = span = meant_span(*ends, is_one_cell=ends == values["hours"][i])
         values["opens"][i], values["closes"][i] = span
         if closes is None:
@@ -62,8 +75,10 @@ def settle_hours(values: dict[str, list[Any]], places: list[str]) -> list[str]:
 def settle_rates(values: dict[str, list[Any]], places: list[str]) -> list[str]:
     """Turn each row's pay into that of a visit and its fee into that of a day; give the notices."""
     notices = []
+    pairs = zip(values["every"], values["rate"], strict=True)
+    mean_gaps = [rate.days / rate.visits if rate and rate != DAILY else gap for gap, rate in pairs]
     for role, what, lengths in (
-        ("pay", "Pay is converted to one visit", values["every"]),
+        ("pay", "Pay is converted to one visit", mean_gaps),
         ("late", "The late fee is converted to one day", [1] * len(places)),
     ):
         converted = []

@@ -56,7 +56,9 @@ class Sheet:
         taken: The columns in use.
         columns: For each role that they fill, the first of them.
         remarks: Why a column with a promising header is not in use.
+        repeated: The columns not in use whose rules are kept, or reported, some other way.
         faults: What is wrong with a row, by its line.
+        names: The name of each row, by its line, once that is known.
     """
 
     grid: Grid
@@ -68,7 +70,13 @@ class Sheet:
     taken: set[int] = field(default_factory=set)
     columns: dict[str, Column] = field(default_factory=dict)
     remarks: dict[int, str] = field(default_factory=dict)
+    repeated: set[int] = field(default_factory=set)
     faults: dict[int, list[str]] = field(default_factory=dict)
+    names: dict[int, str] = field(default_factory=dict)
+
+    def name_of(self, row: Row) -> str:
+        """What messages call a row."""
+        return self.names.get(row.line) or self.grid.place(row)
 
     def column(self, number: int, match: Match = Match.LOOSE) -> Column:
         """The column at a place."""
@@ -172,8 +180,9 @@ def find_sheet(grids: list[Grid], columns: Mapping[str, str], reading: Reading) 
         reading.other_sheets = [find.grid.sheet or "" for find in finds if find is not best]
         reading.notices += unread_sheets_notices(reading.other_sheets)
     grid, header = best.grid, best.header
-    reading.sheet = grid.sheet
-    reading.form = f"{grid.form}, header on {grid.place(header)}"
+    reading.sheet, reading.row_noun = grid.sheet, grid.noun
+    reading.form = grid.form if grid.is_layer else f"{grid.form}, header on {grid.place(header)}"
+    reading.notices += grid.notices
     for row in takewhile(lambda row: row.line < header.line, grid.rows()):
         if any(map(_is_data, row.cells[:_WIDEST_HEADER])):
             reading.notices.append(
@@ -191,7 +200,9 @@ def unread_sheets_notices(sheets: list[str]) -> list[str]:
 
 
 def _best_header(grid: Grid, columns: Mapping[str, str]) -> _Find | None:
-    rows = list(islice(grid.rows(), TOP_ROWS))
+    rows = [row.exact() for row in islice(grid.rows(), TOP_ROWS)]
+    if grid.is_layer:
+        return _Find(True, 0, True, grid, rows[0])
     given = {key_of(header): role for role, header in columns.items() if header}
     finds: list[_Find] = []
     num_data = 0  # Rows of data since the first row that may be the header.

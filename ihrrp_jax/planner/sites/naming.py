@@ -9,7 +9,8 @@ from ihrrp_jax.model.arguments import argument
 from ihrrp_jax.model.errors import InputError, did_you_mean, quote
 from ihrrp_jax.planner.sites.coordinates import read_pair
 from ihrrp_jax.planner.sites.header import Column, Sheet
-from ihrrp_jax.planner.sites.positions import Positions, is_on_earth
+from ihrrp_jax.planner.sites.position_columns import Positions, is_on_earth
+from ihrrp_jax.planner.sites.projection import in_degrees
 from ihrrp_jax.planner.sites.quantities import tidy
 from ihrrp_jax.planner.sites.strays import BEYOND_A_DAY_KM
 from ihrrp_jax.planner.sites.table import Reading, centre_of, distances_km, with_suffixes
@@ -114,6 +115,7 @@ def depot_position(
             f"{argument('depot', ...)}, or add a row named depot."
         )
         return first, second
+    pair = in_degrees(pair, positions.crs)
     both_ways = np.array([pair, pair[::-1]]) * positions.scale
     away, away_if_swapped = distances_km(both_ways, sites, is_planar=is_planar).min(axis=1)
     if not (is_planar or is_on_earth(both_ways)[0]) or (away > BEYOND_A_DAY_KM and not allow_far):

@@ -7,6 +7,12 @@ from ihrrp_jax.planner.clock import DAY, HOUR
 from ihrrp_jax.planner.sites.calendar_cells import read_clock
 from ihrrp_jax.planner.sites.quantities import Unreadable, tidy
 
+_TIME = (
+    r"(?:\d{1,2}(?:[:.hu時时]?\d\d(?::\d\d)?分?)?"
+    r"(?: ?(?:[ap]\.?m\b\.?|(?:h|hs|u|uhr|uur)\b|[時时시]))?|noon|midnight)"
+)
+_UNTIL = r" ?(?:-|から) ?| (?:to|till?|until|bis|à|a|a las|às|alle|tot|hasta|do|до) "
+SPAN = rf"{_TIME}(?:{_UNTIL}){_TIME}"
 _HALF_DAY = DAY // 2
 _DAWN = 6 * HOUR  # Hardly any site closes by then, or opens before it and stays open till evening.
 
@@ -36,9 +42,9 @@ def read_end(text: str) -> Clock:
 def read_span(text: str) -> tuple[Clock, Clock]:
     """When a site opens and closes, from `08:00-17:00`."""
     text = tidy(text)
-    if re.fullmatch(r"24 ?(/7|h|hrs|hours)|always|any|all day", text):
+    if re.fullmatch(r"24 ?(/7|h|hrs|hours)|always|any( ?time)?|all day|24時間", text):
         text = "00:00-24:00"
-    ends = re.split(r" ?- ?| to ", text)
+    ends = re.split(_UNTIL, text)
     if len(ends) != 2:
         raise Unreadable("Give one span of hours, such as 08:00-17:00.")
     return read_end(ends[0]), read_end(ends[1])
@@ -54,6 +60,8 @@ def meant_span(
     if opens is None:
         return None, end + _HALF_DAY * is_early
     start = opens.seconds
+    if opens.is_plain and _DAWN <= start < _HALF_DAY and re.fullmatch(r"12 ?a\.?m\.?", closes.text):
+        return start, _HALF_DAY if is_one_cell else end  # In "10-12 am" both are before noon.
     is_12_hour = opens.is_plain or opens.says_pm or start <= _HALF_DAY
     if closes.is_plain and is_12_hour and end <= start < end + _HALF_DAY:
         end += _HALF_DAY

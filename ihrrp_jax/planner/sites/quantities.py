@@ -1,4 +1,4 @@
-"""Numbers, lengths of time and periods, as people type them.
+"""Numbers and lengths of time, as people type them.
 
 Each reader raises `Unreadable` with the cure; its caller knows the place.
 """
@@ -8,14 +8,13 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-from ihrrp_jax.planner.clock import DAY, HOUR, MINUTE, WEEK_DAYS
+from ihrrp_jax.planner.clock import DAY, HOUR, MINUTE
 
 _MAX_MONEY = 1e12
-_MAX_PERIOD_DAYS = 3_660
 _FLOAT_NOISE = 1e-6
 _DASHES = dict.fromkeys(map(ord, "‐‑‒–—−~〜"), "-")
 _CURRENCY = r"(?:[a-z]{0,2}[$€£¥₹₩₽₺₪円元원]|eur|euros?|usd|gbp|chf|[a-z]{2}[kdnyl]|kr\.?|kč|zł|ft)"
-_NUMBER = r"\d{1,9}(?:[.,]\d{1,18})?|[.,]\d{1,18}"
+NUMBER = r"\d{1,9}(?:[.,]\d{1,18})?|[.,]\d{1,18}"
 
 SECONDS_IN = {
     **dict.fromkeys(("s", "sec", "secs", "second", "seconds", "sek", "秒"), 1),
@@ -28,31 +27,19 @@ UNIT_NAMES = {1: "seconds", MINUTE: "minutes", HOUR: "hours"}
 DAYS_IN = {
     **dict.fromkeys(("d", "day", "days", "tag", "tage", "j", "jours", "días", "dias", "日"), 1),
     **dict.fromkeys(("w", "wk", "wks", "week", "weeks", "woche", "wochen", "週", "週間"), 7),
-    **dict.fromkeys(("semaine", "semaines", "semana", "semanas"), 7),
+    **dict.fromkeys(
+        ("semaine", "semaines", "semana", "semanas", "settimana", "settimane", "weken"), 7
+    ),
     **dict.fromkeys(("fortnight", "fortnights"), 14),
     **dict.fromkeys(("mo", "mth", "mths", "month", "months", "monat", "monate", "mois"), 28),
-    **dict.fromkeys(("mes", "meses"), 28),
+    **dict.fromkeys(("mes", "meses", "mês", "mese", "mesi", "maand", "maanden"), 28),
     **dict.fromkeys(("quarter", "quarters"), 84),
-    **dict.fromkeys(("y", "yr", "year", "years", "annum"), 364),
+    **dict.fromkeys(("y", "yr", "year", "years", "annum", "jahr", "año", "jaar"), 364),
 }
 RATE_WORDS = {
     **{"hourly": "hour", "daily": "day", "weekly": "week", "fortnightly": "fortnight"},
     **{"monthly": "month", "quarterly": "quarter", "yearly": "year", "annual": "year"},
     **{"annually": "year", "monatlich": "month", "mensuel": "month", "mensual": "month"},
-}
-_NAMED_PERIODS = {
-    1: "daily workday weekday weekdays workdays workingday täglich quotidien diario diaria 毎日",
-    7: "weekly wöchentlich hebdomadaire hebdo semanal settimanale wekelijks 毎週",
-    14: "biweekly fortnightly semimonthly zweiwöchentlich quincenal 隔週",
-    28: "monthly monatlich mensuel mensuelle mensual mensal mensile maandelijks 毎月",
-    84: "quarterly",
-    364: "yearly annual annually",
-}
-_PERIODS = {word: days for days, words in _NAMED_PERIODS.items() for word in words.split()}
-_COUNTS = {
-    **{"once": "1 x", "twice": "2 x", "thrice": "3 x", "other": "2", "second": "2", "third": "3"},
-    **{"one": "1", "two": "2", "three": "3", "four": "4", "five": "5", "six": "6", "seven": "7"},
-    **{"eight": "8", "nine": "9", "ten": "10", "twelve": "12"},
 }
 
 
@@ -66,7 +53,9 @@ class Unclear(Unreadable):
 
 def tidy(text: str) -> str:
     """Text in lower case, with plain digits, dashes and single spaces."""
-    return " ".join(unicodedata.normalize("NFKC", text).translate(_DASHES).lower().split())
+    if not text.isascii() or "~" in text:
+        text = unicodedata.normalize("NFKC", text).translate(_DASHES)
+    return " ".join(text.lower().split())
 
 
 def decimal_mark(texts: Iterable[str]) -> str | None:
@@ -110,7 +99,7 @@ def read_duration(text: str, unit: int = MINUTE) -> int:
     if clock := re.fullmatch(r"(\d{1,2}):([0-5]\d)(?::([0-5]\d(?:\.\d{1,6})?))?", text):
         seconds = int(clock[1]) * HOUR + int(clock[2]) * MINUTE + float(clock[3] or 0)
     else:
-        part = rf"({_NUMBER}) ?([^\d\s.,]*) ?"
+        part = rf"({NUMBER}) ?([^\d\s.,]*) ?"
         if not re.fullmatch(f"(?:{part}){{1,3}}", text):
             raise cure
         seconds, last_unit = 0.0, None
@@ -129,44 +118,3 @@ def read_shift(text: str) -> int:
     """The seconds in a shift. A bare number is hours up to 24, and minutes from there on."""
     is_minutes = text.strip().isdecimal() and int(text) > DAY // HOUR
     return read_duration(text, MINUTE if is_minutes else HOUR)
-
-
-def read_gap(text: str, unit: str = "days") -> int:
-    """A least gap in days, written as a period is. 0 is no limit, and so the same as 1."""
-    return 1 if re.fullmatch(r"0([.,]0+)? ?[^\W\d]*", tidy(text)) else read_period(text, unit)
-
-
-def read_period(text: str, unit: str = "days") -> int:
-    """The longest gap, in whole days, that `10d`, `2 weeks` or `twice a week` allows.
-
-    A bare number is followed by `unit`, such as "weeks" or "per week".
-    """
-    words = [_COUNTS.get(word, word) for word in re.split(r"[ -](?=\D)", tidy(text).rstrip("."))]
-    phrase = re.sub(r"^(every|each|alle|tous les|toutes les|cada) ", "", " ".join(words))
-    if re.fullmatch(_NUMBER, phrase):
-        phrase = f"{phrase} {unit}"
-    days = _PERIODS.get(phrase.replace(" ", "")) or _days_in(phrase)
-    if days is None or not 1 <= days <= _MAX_PERIOD_DAYS:
-        raise Unreadable(
-            "Give a period from a day to ten years, such as 7, 10d, 2 weeks or twice a week."
-        )
-    return math.floor(days + _FLOAT_NOISE)
-
-
-def _days_in(phrase: str) -> float | None:
-    times, per = r"(?:x|×|times?|visits?|mal|fois|veces)", r"(?:a|per|each|every|pro|par|por|/)"
-    pattern = rf"({_NUMBER}) ?(?:{times} ?{per}??|{per}) ?(\d{{1,3}})? ?([^\W\d]+)"
-    if rate := re.fullmatch(pattern, phrase):
-        span = (DAYS_IN.get(rate[3]) or _PERIODS.get(rate[3], 0)) * int(rate[2] or 1)
-        if 0 < (count := float(rate[1].replace(",", "."))) <= span:
-            if span == WEEK_DAYS and count >= 2:
-                # The gaps that take this many visits from Monday to Friday.
-                return {2: 4, 3: 3}.get(math.ceil(count), 1)
-            return span / count
-    if length := re.fullmatch(rf"(?:1 x (?:every|in|per) )?({_NUMBER})? ?([^\W\d]+)", phrase):
-        number, word = float((length[1] or "1").replace(",", ".")), length[2]
-        if word in SECONDS_IN:
-            return number * SECONDS_IN[word] / DAY
-        if days := DAYS_IN.get(word) or _PERIODS.get(word):
-            return number * days
-    return None

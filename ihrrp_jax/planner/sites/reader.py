@@ -1,5 +1,6 @@
 """A file to a table of sites."""
 
+import re
 from collections.abc import Collection, Mapping
 from datetime import date, time
 from typing import Any
@@ -11,13 +12,15 @@ from ihrrp_jax.model.errors import InputError, quote
 from ihrrp_jax.model.files.disk import PathLike, located, read_bytes
 from ihrrp_jax.model.limits import MAX_NODES
 from ihrrp_jax.planner.sites import naming
-from ihrrp_jax.planner.sites.asides import without_asides
+from ihrrp_jax.planner.sites.asides import check_formulas, settle_hidden_rows, without_asides
 from ihrrp_jax.planner.sites.demands import Demands, read_fillers
 from ihrrp_jax.planner.sites.facilities import Facilities, find_facilities
 from ihrrp_jax.planner.sites.faults import report_faults
 from ihrrp_jax.planner.sites.fleet_columns import read_fleet_columns
+from ihrrp_jax.planner.sites.frequency import EVERY_UNITS
 from ihrrp_jax.planner.sites.header import Sheet, check_widths, find_sheet, role_named
 from ihrrp_jax.planner.sites.positions import read_positions
+from ihrrp_jax.planner.sites.projection import Projection
 from ihrrp_jax.planner.sites.quantities import decimal_mark
 from ihrrp_jax.planner.sites.strays import check_positions
 from ihrrp_jax.planner.sites.table import (
@@ -29,6 +32,7 @@ from ihrrp_jax.planner.sites.table import (
     SkippedRow,
     with_suffixes,
 )
+from ihrrp_jax.planner.sites.unused import caveats_on_unused
 from ihrrp_jax.planner.sites.words import KILOMETRES_IN, SITE_WORDS
 from ihrrp_jax.planner.tables.opening import grids_of
 
@@ -40,12 +44,16 @@ _PLACE_FIELDS = {
     "opens": "opens",
     "closes": "closes",
     "week": "hours",
+    "turns": "turns",
 }
 _SITE_FIELDS = _PLACE_FIELDS | {
     "every": "every_days",
+    "rate": "rate",
     "pay": "pay",
     "late": "late_fee",
     "last visit": "last_visit",
+    "next visit": "next_visit",
+    "closed dates": "closed_dates",
     "pattern": "patterns",
     "min gap": "min_gap_days",
 }
@@ -67,12 +75,15 @@ def read_sites(
     sheet: str | None = None,
     encoding: str | None = None,
     date_order: str | None = None,
+    every_unit: str | None = None,
     plane_unit: str | None = None,
+    crs: str | int | None = None,
     skip_bad_rows: bool = False,
+    skip_hidden_rows: bool = False,
     allow_far: bool = False,
     bases: Collection[str] = (),
 ) -> SiteTable:
-    """Read a CSV, TSV or xlsx table of sites. Its `reading` says how that was done.
+    """Read a table of sites: text, a workbook or a map layer. Its `reading` says how that was done.
 
     Args:
         path: The file.
@@ -90,9 +101,12 @@ def read_sites(
         sheet: The sheet of a workbook. Without it: the first that has positions.
         encoding: The encoding of a text file, if the guess is wrong.
         date_order: "dmy" or "mdy", for dates such as 03/04/2025.
+        every_unit: "days", "weeks", "months", "per-week" or "per-month": what bare periods are.
+        crs: The map grid that positions are on, such as "EPSG:27700", if the file does not say.
         plane_unit: "km", "m", "mi" or "ft": positions are x and y on a plane, in this unit.
         skip_bad_rows: Leave out rows that cannot be read, with a notice, and do not stop.
-        allow_far: Accept positions that are far from all the others.
+        skip_hidden_rows: Leave out the rows that a workbook hides, as a filter does.
+        allow_far: Accept positions that are far from all the others, or from any road.
         bases: The names of rows where crews start or end, which are then no sites.
 
     >>> from ihrrp_jax.examples import EXAMPLE_SITES
@@ -103,7 +117,13 @@ def read_sites(
     options = dict(zip(_OPTIONS, given, strict=True))
     check_choice("date_order", date_order, ("dmy", "mdy"))
     check_choice("plane_unit", plane_unit, KILOMETRES_IN)
-    read_fillers(options, date_order)  # A bad option is not the file's fault.
+    every_unit = every_unit and re.sub("[ _]", "-", every_unit)
+    check_choice("every_unit", every_unit, EVERY_UNITS)
+    unit = EVERY_UNITS.get(every_unit or "")
+    read_fillers(options, date_order, unit)  # A bad option is not the file's fault.
+    crs = None if crs is None else Projection(str(crs)).text
+    if crs and plane_unit:
+        raise InputError(f"Give {argument('crs', ...)} or {argument('plane_unit', ...)}, not both.")
     headers = {role_named(role): str(header) for role, header in (columns or {}).items()}
     if depot is not None and not isinstance(depot, str):
         depot = ", ".join(map(str, np.ravel(depot)))
@@ -112,8 +132,11 @@ def read_sites(
         clues = [*SITE_WORDS.known_headers, *headers.values()]
         grids = grids_of(content, clues=clues, encoding=encoding, sheet=sheet)
         table = find_sheet(grids, headers, reading)
-        positions = without_asides(table, read_positions(table, plane_unit))
+        check_formulas(table)
+        settle_hidden_rows(table, skips=skip_hidden_rows)
+        positions = without_asides(table, read_positions(table, plane_unit, crs))
         names = naming.read_names(table)
+        table.names = {row.line: name for row, name in zip(table.rows, names, strict=True)}
         found = find_facilities(table, names, depot, bases, has_every=every is not None)
         check_widths(table)
         check_positions(table, positions, names, facility_rows=found.kinds, allow_far=allow_far)
@@ -128,6 +151,7 @@ def read_sites(
             options=options,
             mark=mark,
             date_order=date_order,
+            every_unit=unit,
         )
         values = demands.read()
         fleet_columns = read_fleet_columns(table, rows[: len(site_rows)], mark)
@@ -166,6 +190,7 @@ def read_sites(
             listed = (f"{quote(each.name)} on {reading.place(each.line)}" for each in depots)
             reading.used[naming.DEPOT] = ", ".join(listed)
     reading.ignored = table.ignored()
+    reading.caveats += caveats_on_unused(table)
     return SiteTable(
         sites=tuple(sites),
         depot=home,
@@ -173,6 +198,8 @@ def read_sites(
         fleet_columns=tuple(fleet_columns),
         is_planar=positions.unit is not None,
         plane_km=positions.scale,
+        crs=positions.crs,
+        allows_far=allow_far,
         skips_bad_rows=skip_bad_rows,
         num_rows=len(names),
         reading=reading,

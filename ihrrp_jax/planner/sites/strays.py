@@ -8,13 +8,14 @@ from jaxtyping import Float
 from ihrrp_jax.model.arguments import argument
 from ihrrp_jax.model.errors import quote
 from ihrrp_jax.planner.sites.header import Sheet
-from ihrrp_jax.planner.sites.positions import Positions, columns_argument, is_on_earth
+from ihrrp_jax.planner.sites.position_columns import Positions, columns_argument, is_on_earth
 from ihrrp_jax.planner.sites.table import distances_km
 
 _FAR_RADII = 10  # A stray is this many times as far from the middle as the typical site.
 _ODD_KM = 30  # So far from every other site it earns a notice: a crew could still drive there.
 _FAR_KM = 100  # So far from every other site it is taken for a mistake.
 BEYOND_A_DAY_KM = 500  # So far away, even several sites together are a mistake.
+_MOST_NOTICES = 5
 # South, north, west and east of areas with no towns, where swapped positions often land.
 _EMPTY_AREAS = (
     (-90, -56, -180, 360),
@@ -47,10 +48,18 @@ def check_positions(
 
     away, away_if_swapped = from_middle(values), from_middle(values[:, ::-1])
     limit = max(_ODD_KM, _FAR_RADII * np.median(away[is_good])) if len(good) else 0
+    is_negative = np.nan_to_num(middle) < 0
+    signs = np.where(is_negative[None] == (values < 0), 1, -1)
+    away_if_signed, odd = from_middle(values * signs), []
     for i, row in enumerate(sheet.rows):
         cells = [row.cell(column.number) for column in positions.columns]
         given = f"The position {', '.join(map(quote, cells))}"
         hint = " Latitude and longitude look swapped." if away_if_swapped[i] <= limit else ""
+        if away_if_signed[i] <= limit < away[i]:
+            axis = int(signs[i].argmin())
+            name = ("x", "y")[axis] if is_planar else ("latitude", "longitude")[axis]
+            change = "lost its" if is_negative[axis] else "gained a"
+            hint = f" Its {name} seems to have {change} minus sign."
         if not any(cells):
             sheet.refuse(row, "It has no position.")
         elif np.isnan(values[i]).any():
@@ -67,7 +76,12 @@ def check_positions(
                 sheet.refuse(row, fault + (hint or cure))
             elif nearest > _ODD_KM:
                 place = f"{sheet.grid.place(row)}, {quote(names[i])}"
-                sheet.reading.notices.append(f"Check {place}: {fault}{hint} It is planned so.")
+                odd.append(f"Check {place}: {fault}{hint} It is planned so.")
+    if len(odd) > _MOST_NOTICES:
+        odd[_MOST_NOTICES:] = [
+            f"So far from all others are {len(odd) - _MOST_NOTICES:,} more rows."
+        ]
+    sheet.reading.notices += odd
     if len(good) and not is_planar and _is_empty(*middle) and not _is_empty(*middle[::-1]):
         lat, lon = positions.columns[0], positions.columns[-1]
         cure = (

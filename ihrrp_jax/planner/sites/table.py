@@ -4,15 +4,27 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from enum import Flag, auto
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from jaxtyping import Float
 
 from ihrrp_jax.model.errors import quote
+from ihrrp_jax.planner.sites.turns import Turns
 
 Span: TypeAlias = tuple[int, int]
 _EARTH_RADIUS_KM = 6371.0088
+_MOST_LISTED = 100
+
+
+class VisitRate(NamedTuple):
+    """So many visits in so many days."""
+
+    visits: int
+    days: int
+
+
+DAILY = VisitRate(1, 1)  # On each day on which a visit is possible.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,6 +41,7 @@ class Place:
         opens: When it opens, in seconds after midnight.
         closes: When it closes, in seconds after midnight.
         hours: For each weekday when it opens and closes, if one span does not say that.
+        turns: The weeks in which it takes visits, if not in all.
     """
 
     name: str
@@ -40,6 +53,7 @@ class Place:
     opens: int | None = None
     closes: int | None = None
     hours: tuple[tuple[Span, ...], ...] | None = None
+    turns: Turns | None = None
 
 
 class Kind(Flag):
@@ -63,17 +77,23 @@ class SiteRow(Place):
 
     Attributes:
         every_days: The longest gap wanted between visits.
+        rate: How many visits it wants, if the table counts them. They are then spread evenly.
         pay: What a visit pays after a full period.
         late_fee: The fee for each day beyond the period.
         last_visit: The date of the last visit before the plan.
+        next_visit: The date of an appointment.
+        closed_dates: The first and the last day of each stretch in which it takes no visits.
         patterns: Choices of weekdays, of which its visits follow one.
         min_gap_days: The shortest gap allowed.
     """
 
     every_days: int
+    rate: VisitRate | None = None
     pay: float | None = None
     late_fee: float | None = None
     last_visit: date | None = None
+    next_visit: date | None = None
+    closed_dates: tuple[tuple[date, date], ...] = ()
     patterns: tuple[tuple[int, ...], ...] | None = None
     min_gap_days: int | None = None
 
@@ -125,6 +145,8 @@ class Reading:
         used: For each role, where its values came from.
         ignored: Each column that was not used, with a hint if it may have been meant.
         notices: What was assumed, changed or left out.
+        caveats: The rules that the table seems to hold, and that a plan will not keep.
+        row_noun: What a user calls a row of this file.
         sheet: The sheet, if the file is a workbook.
         other_sheets: The workbook's other sheets that are not empty.
         skipped_rows: The rows that were left out for a fault.
@@ -135,6 +157,8 @@ class Reading:
     used: dict[str, str] = field(default_factory=dict)
     ignored: list[str] = field(default_factory=list)
     notices: list[str] = field(default_factory=list)
+    caveats: list[str] = field(default_factory=list)
+    row_noun: str = "line"
     sheet: str | None = None
     other_sheets: list[str] = field(default_factory=list)
     skipped_rows: list[SkippedRow] = field(default_factory=list)
@@ -146,7 +170,7 @@ class Reading:
 
     def place(self, line: int) -> str:
         """Where a user finds a row."""
-        return f"{'line' if self.sheet is None else 'row'} {line}"
+        return f"{self.row_noun} {line}"
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -159,6 +183,8 @@ class SiteTable:
         facilities: Further depots and bases, and the places to unload.
         fleet_columns: The sites' loads, the skills that they need, and their crews.
         plane_km: How many kilometres the file's unit is, if positions are on a plane.
+        crs: The map grid that the file's positions were on, before they became degrees.
+        allows_far: Whether positions far from the others, or from any road, are accepted.
         skips_bad_rows: Whether rows with a fault are left out, and do not stop the run.
         is_planar: Whether positions are kilometres on a plane and not degrees.
         num_rows: How many rows of sites the file has, with the depot's and any left out.
@@ -170,6 +196,8 @@ class SiteTable:
     facilities: Sequence[Facility] = ()
     fleet_columns: Sequence[FleetColumn] = ()
     plane_km: float = 1.0
+    crs: str | None = None
+    allows_far: bool = False
     skips_bad_rows: bool = False
     is_planar: bool
     num_rows: int
@@ -207,7 +235,23 @@ def distances_km(
     for here, there in zip(origins.T, targets.T, strict=True):
         squares += np.subtract.outer(here, there) ** 2
     chords = np.sqrt(squares, out=squares)
-    return chords if is_planar else 2 * _EARTH_RADIUS_KM * np.arcsin(np.minimum(chords / 2, 1))
+    return chords if is_planar else _arc_km(chords)
+
+
+def km_apart(
+    first: Float[np.ndarray, "pairs 2"],
+    second: Float[np.ndarray, "pairs 2"],
+    *,
+    is_planar: bool = False,
+) -> Float[np.ndarray, " pairs"]:
+    """The same between the two positions of each pair."""
+    if is_planar:
+        return np.linalg.norm(first - second, axis=1)
+    return _arc_km(np.linalg.norm(_on_unit_sphere(first) - _on_unit_sphere(second), axis=1))
+
+
+def _arc_km(chords: np.ndarray) -> np.ndarray:
+    return 2 * _EARTH_RADIUS_KM * np.arcsin(np.minimum(chords / 2, 1))
 
 
 def centre_of(positions: Float[np.ndarray, "places 2"], *, is_planar: bool) -> tuple[float, float]:
@@ -228,6 +272,12 @@ def _on_unit_sphere(positions: Float[np.ndarray, "places 2"]) -> Float[np.ndarra
 def naming_some(names: Sequence[str]) -> str:
     """The first of some names, and how many more there are."""
     return quote(names[0]) + (f" and {len(names) - 1:,} more" if len(names) > 1 else "")
+
+
+def listing(names: Sequence[str]) -> str:
+    """Some names, all of them unless they are very many."""
+    more = f" and {len(names) - _MOST_LISTED:,} more" * (len(names) > _MOST_LISTED)
+    return ", ".join(map(quote, names[:_MOST_LISTED])) + more
 
 
 def with_suffixes(names: Sequence[str]) -> list[str]:

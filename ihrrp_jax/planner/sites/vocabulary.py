@@ -44,6 +44,11 @@ def key_of(header: str) -> str:
     return "".join(words_in(header))
 
 
+def set_of(words: str) -> frozenset[str]:
+    """The words between the spaces, just as they are."""
+    return frozenset(words.split())
+
+
 def keys_of(words: str) -> frozenset[str]:
     """The keys of words that are listed with commas between them."""
     return frozenset(map(key_of, words.split(",")))

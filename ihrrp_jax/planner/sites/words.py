@@ -19,6 +19,20 @@ CREW_SHEETS = keys_of(
     fuhrpark, flotte, équipes, véhicules, flota, equipos, vehículos, squadre, frota, ploegen,
     voertuigen"""
 ) | keys_of(f"crew, {CREW_WORDS}, {VEHICLE_WORDS}")
+# In a header, these may turn days or hours into those without visits.
+FORBIDDING = keys_of(
+    """no, not, non, never, closed, closure, closures, blackout, unavailable, avoid, except, half,
+    restricted, restriction, restrictions, excluded, geschlossen, gesperrt, sperrzeit, sperrzeiten,
+    kein, keine, nicht, fermé, fermeture, interdit, cerrado, chiuso, gesloten"""
+)
+_VISIT_WORDS = """visit collection delivery service pickup market inspection cleaning emptying
+    maintenance"""
+
+
+def _with_each(phrases: str, words: str) -> str:
+    return ", ".join(phrases.replace("{}", word) for word in words.split())
+
+
 USUAL = {
     "name": """site name, stop name, station name, location name, customer name, place name, nom,
         nombre, nome, naam, navn, namn, nimi, nazwa, název, názov, naziv, név, nume, denumire,
@@ -35,8 +49,9 @@ USUAL = {
         długość geograficzna, zeměpisná délka, hosszúság, boylam, bujur, kinh độ, ilguma, долгота,
         довгота, γεωγραφικό μήκος, קו אורך, خط الطول, ลองจิจูด, 経度, 经度, 經度, 東経, 경도,
         xlong""",
-    "x": "easting, rechtswert, ostwert, xcoord, coordx, x座標, x坐标, x좌표",
-    "y": "northing, hochwert, nordwert, ycoord, coordy, y座標, y坐标, y좌표",
+    "x": "easting, eastings, geox, geo x, rechtswert, ostwert, xcoord, coordx, x座標, x坐标, x좌표",
+    "y": """northing, northings, geoy, geo y, hochwert, nordwert, ycoord, coordy, y座標,
+        y坐标, y좌표""",
     "position": """lat lon, lat long, lat lng, latitude longitude, lon lat, long lat, lng lat,
         longitude latitude, coordinates, coords, coordinate, gps, geo point, geo point 2d, location,
         geolocation, point, wkt, geom, the geom, geometry, shape, koordinaten, coordonnées,
@@ -44,7 +59,8 @@ USUAL = {
     "every": """period, frequency, freq, interval, visit every, visit frequency, visit interval,
         service every, service frequency, service interval, periodicity, how often, max gap,
         days between visits, intervall, turnus, rhythmus, häufigkeit, fréquence, frecuencia,
-        frequenza, frequência, frequentie, 頻度""",
+        frequenza, frequência, frequentie, 頻度, rrule, recurrence, collection frequency,
+        inspection frequency, inspection interval, cleaning frequency, delivery frequency""",
     "service": """service time, service duration, visit time, visit duration, visit length,
         time on site, on site, stop time, stop duration, dwell, dwell time, servicezeit,
         作業時間""",
@@ -52,12 +68,23 @@ USUAL = {
     "late": "late fee, late fees, late penalty, penalty, lateness fee, late charge",
     "days": """weekdays, allowed days, visit days, service days, days allowed, days of week,
         allowed weekdays, access days, wochentage""",
+    "week": """week of month, week of cycle, cycle week, rota week, recycling week, collection week,
+        woche, semaine, semana""",
+    "closed days": """closed on, days closed, closing day, closing days, closed day, day off,
+        ruhetag, ruhetage, jour de fermeture, día de cierre, giorno di chiusura, sluitingsdag,
+        定休日, 休業日, 休館日""",
+    "lunch": """lunch break, lunchtime, closed for lunch, midday closing, mittagspause,
+        pause déjeuner, pausa pranzo, middagpauze, 昼休み""",
     "opens": "opens at, open from, opening time, open time, earliest, window start, öffnet",
     "closes": "closes at, open until, open to, closing time, close time, latest, window end",
     "hours": "time window, visit window",
     "last visit": """last visited, last visit date, date of last visit, last service, last serviced,
         last service date, previous visit, last done, letzter besuch, dernière visite,
-        última visita""",
+        última visita, laatste bezoek, 前回訪問日""",
+    "next visit": """next visit date, appointment, appointment date, booked for, nächster besuch,
+        termin, prochaine visite, rendez-vous, próxima visita, cita, afspraak, 次回訪問日""",
+    "closed dates": """dates closed, closure dates, closures, closed periods, blackout dates,
+        shutdown, betriebsferien, schließtage, schließzeiten, fermeture annuelle""",
     "pattern": "patterns, visit pattern, visit patterns, day pattern, besuchsmuster",
     "min gap": """minimum gap, least gap, min interval, minimum interval, min days between visits,
         mindestabstand""",
@@ -76,10 +103,37 @@ _LOOSE = {
         locatie, объект""",
     "every": "cycle, repeat, visits, schedule",
     "service": "duration, dauer, durée, duración, minutes, mins",
-    "days": "open days, days open, opening days, weekday, day, tage, jours, días",
+    "days": f"""open days, days open, opening days, weekday, day, day of week, day of the week, dow,
+        {_with_each("{} day, {} days", _VISIT_WORDS)}, tag, tage, wochentag, abfuhrtag, liefertag,
+        markttag, markttage, öffnungstage, jour, jours, jour de collecte, jour de passage,
+        jours d'ouverture, día, días, día de visita, giorno, giorni, dia da semana, dag, dagen,
+        dage, dagar, veckodag, ugedag, ukedag, päivä, viikonpäivä, dzień, dni, dzień tygodnia, den,
+        dny, deň, dan, nap, zi, ziua, gün, hari, thứ, diena, день, дни, день недели, ден, ημέρα,
+        יום, اليوم, วัน, दिन, 曜日, 収集曜日, 営業日, 星期, 요일""",
+    "week": "week, wk, week no, week number",
+    "closed days": "closed, geschlossen, fermé, cerrado, chiuso, gesloten",
+    "closed dates": "closed, closed on, away, holidays, unavailable, geschlossen, fermé, cerrado",
+    "next visit": _with_each("next {}", _VISIT_WORDS),
+    "lunch": "lunch, break, pause",
+    "last visit": _with_each(
+        "last {}, date of last {}, previous {}, date last {}",
+        f"""{_VISIT_WORDS} inspected cleaned clean emptied empty collected filled fill refill
+        refilled restock restocked delivered check checked test tested audit survey call seen""",
+    )
+    + ", letzte wartung, letzte prüfung, letzte leerung, dernier passage, última inspección",
     "opens": "open, opening, ouverture, apertura",
     "closes": "close, closing, fermeture, cierre, schließt",
-    "hours": "hours, opening hours, open hours, window, öffnungszeiten, horaires, horario",
+    "hours": """hours, opening hours, open hours, window, time windows, opening times, opening_ho,
+        business hours, trading hours, operating hours, hours of operation, access hours,
+        visiting hours, delivery window, delivery hours, service window, service hours, time slot,
+        öffnungszeiten, öffnungszeit, zeitfenster, horaires, horaire, horaires d'ouverture,
+        heures d'ouverture, horario, horarios, horario de atención, orario, orari,
+        orari di apertura, horário de funcionamento, openingstijden, openingsuren, åbningstider,
+        åpningstider, öppettider, aukioloajat, godziny otwarcia, otevírací doba, otváracie hodiny,
+        radno vrijeme, delovni čas, nyitvatartás, orar, çalışma saatleri, jam buka, giờ mở cửa,
+        darba laiks, darbo laikas, часы работы, режим работы, години роботи, работно време, ωράριο,
+        שעות פתיחה, ساعات العمل, เวลาทำการ, 営業時間, 利用時間, 营业时间, 營業時間, 영업시간,
+        운영시간""",
     "pattern": "muster, combinations",
     "kind": "type, site type, stop type, location type, role, art, typ, tipo, soort",
     "load": """weight, volume, quantity, qty, kg, m3, litres, liters, pallets, crates, boxes, menge,
@@ -145,7 +199,7 @@ def _money_rate_in(words: list[str]) -> str | None:
 
 SITE_WORDS = Vocabulary(
     {
-        Match.OWN_NAME: {role: role for role in USUAL if role != "hours"},
+        Match.OWN_NAME: {role: role for role in USUAL if role not in ("hours", "week", "lunch")},
         Match.USUAL: USUAL,
         Match.LOOSE: _LOOSE,
         **{match: {"name": words} for match, words in _NAMES_OF_LAST_RESORT.items()},

@@ -1,1 +1,1 @@
-"""CSV, TSV and xlsx files as rows of text."""
+"""Text files, workbooks and map layers as rows of text."""

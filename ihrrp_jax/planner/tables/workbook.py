@@ -1,69 +1,104 @@
-"""The sheets of an xlsx workbook."""
+"""A sheet of any kind of workbook, as a grid of what it shows."""
 
-import io
-from collections.abc import Iterator
-from contextlib import contextmanager
-from datetime import timedelta
-from functools import cache, partial
-
-from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+from collections.abc import Callable, Collection, Iterable, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from functools import cache
+from typing import Any
 
 from ihrrp_jax.model.errors import InputError, quote
 from ihrrp_jax.planner.tables.delimited import trimmed
 from ihrrp_jax.planner.tables.grid import Grid, Row
-from ihrrp_jax.planner.tables.workbook_limits import checked_workbook
+from ihrrp_jax.planner.tables.number_formats import plain, shown
+
+EPOCH_1904 = date(1904, 1, 1)
+_MOST_CELLS_NAMED = 8
 
 
-def workbook_grids(content: bytes) -> list[Grid]:
-    """A grid for each worksheet, the hidden ones last."""
-    with _refusing_damage():
-        workbook = CalamineWorkbook.from_filelike(io.BytesIO(checked_workbook(content)))
-    sheets = [sheet for sheet in workbook.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
-    sheets.sort(key=lambda sheet: sheet.visible != SheetVisibleEnum.Visible)
-    rows_of = cache(partial(_sheet_rows, workbook))
+@dataclass
+class SheetCells:
+    """A sheet's cells while they are gathered. Rows and columns count from 0.
 
-    def rows(name: str) -> Iterator[Row]:
-        return iter(rows_of(name))
+    Attributes:
+        values: Texts, and numbers without a format.
+        unrounded: By row and column, the numbers of which `values` has a rounding.
+        merged: The top row, the bottom row and the first column of each merged block.
+    """
 
-    return [
-        Grid(form=f"sheet {quote(sheet.name)}", rows=partial(rows, sheet.name), sheet=sheet.name)
-        for sheet in sheets
-    ]
+    values: list[list[Any]] = field(default_factory=list)
+    unrounded: dict[int, dict[int, str]] = field(default_factory=dict)
+    merged: list[tuple[int, int, int]] = field(default_factory=list)
 
+    def apply_formats(self, formats: Iterable[tuple[int, int, str]], epoch: date) -> None:
+        """Replace the numbers at some rows and columns by what their format codes show."""
+        text_of = cache(shown)
+        for row, column, code in formats:
+            cells = self.values[row] if row < len(self.values) else []
+            if column < len(cells) and type(cells[column]) in (int, float):
+                cells[column], exact = text_of(float(cells[column]), code, epoch)
+                if exact is not None:
+                    self.unrounded.setdefault(row, {})[column] = exact
 
-@contextmanager
-def _refusing_damage() -> Iterator[None]:
-    try:
-        yield
-    except (InputError, KeyboardInterrupt, SystemExit):
-        raise
-    except BaseException as error:  # A panic in the Rust reader is no `Exception`.
-        raise InputError(
-            f"cannot be read as a workbook ({quote(str(error))}). Save it again as .xlsx or CSV."
-        ) from None
+    def rows(self) -> list[Row]:
+        """The rows that are not empty. A merged block speaks for each of its rows."""
+        filled_to: dict[int, int] = {}  # Blocks that overlap must not make this quadratic.
+        for top, bottom, left in sorted(self.merged):
+            if top < len(self.values) and left < len(self.values[top]):
+                last = min(bottom, len(self.values) - 1)
+                for row in range(max(top, filled_to.get(left, 0)) + 1, last + 1):
+                    self._copy_down(top, row, left)
+                filled_to[left] = max(bottom, filled_to.get(left, 0))
+        rows = (
+            Row(i + 1, list(map(_as_text, cells)), self.unrounded.get(i))
+            for i, cells in enumerate(self.values)
+            if cells.count("") < len(cells)
+        )
+        return [row for row in rows if any(row.cells)]
 
-
-def _sheet_rows(workbook: CalamineWorkbook, name: str) -> list[Row]:
-    with _refusing_damage():
-        sheet = workbook.get_sheet_by_name(name)
-        values = sheet.to_python(skip_empty_area=False)
-        merged = sheet.merged_cell_ranges or []
-    filled_to: dict[int, int] = {}  # Ranges that overlap must not make this quadratic.
-    for (top, left), (bottom, right) in sorted(merged):
-        # A cell merged down its column speaks for each of its rows.
-        if left == right and top < len(values) and left < len(values[top]):
-            for row in values[max(top, filled_to.get(left, 0)) + 1 : bottom + 1]:
-                row[left] = values[top][left]
-            filled_to[left] = max(bottom, filled_to.get(left, 0))
-    numbered = ((i, row) for i, row in enumerate(values, start=1) if row.count("") < len(row))
-    rows = (Row(i, list(map(_as_text, row))) for i, row in numbered)
-    return [row for row in rows if any(row.cells)]
+    def _copy_down(self, top: int, row: int, column: int) -> None:
+        if cells := self.values[row]:
+            cells += [""] * (column + 1 - len(cells))
+            cells[column] = self.values[top][column]
+            if column in self.unrounded.get(top, ()):
+                self.unrounded.setdefault(row, {})[column] = self.unrounded[top][column]
 
 
 def _as_text(value: object) -> str:
-    if isinstance(value, float):
-        return f"{value:.15g}"  # All that a spreadsheet shows.
-    if isinstance(value, timedelta):
-        minutes, seconds = divmod(round(value.total_seconds()), 60)
-        return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
-    return trimmed(str(value))
+    return plain(value) if isinstance(value, float) else trimmed(str(value))
+
+
+def sheet_grid(
+    name: str,
+    cells: Callable[[], SheetCells],
+    *,
+    epoch: date,
+    hidden_lines: Collection[int],
+    uncalculated: Sequence[tuple[int, int]] = (),
+) -> Grid:
+    """The grid of a sheet, whose cells are asked for only if it is read."""
+    rows = cache(lambda: cells().rows())
+    return Grid(
+        form=f"sheet {quote(name)}",
+        rows=lambda: iter(rows()),
+        sheet=name,
+        noun="row",
+        epoch=epoch,
+        hidden_lines=hidden_lines,
+        uncalculated=uncalculated,
+    )
+
+
+def refuse_uncalculated(cells: Sequence[tuple[int, int]]) -> None:
+    """Raise if there are any of these lines and columns, whose formulas have no stored value."""
+    if cells:
+        named = ", ".join(f"{_letters(column)}{line}" for line, column in cells[:_MOST_CELLS_NAMED])
+        more = f" and {len(cells) - _MOST_CELLS_NAMED:,} more" * (len(cells) > _MOST_CELLS_NAMED)
+        raise InputError(
+            f"the formulas in {named}{more} have no stored value. Open the workbook in a "
+            "spreadsheet program and save it, so that they are calculated."
+        )
+
+
+def _letters(column: int) -> str:
+    before, last = divmod(column, 26)
+    return (_letters(before - 1) if before else "") + chr(ord("A") + last)

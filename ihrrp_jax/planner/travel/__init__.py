@@ -1,1 +1,1 @@
-"""Travel times: estimated, or read from a matrix with names or from OSRM's reply."""
+"""Travel times: estimated, read from a matrix or a saved reply, or found on real roads."""

@@ -26,7 +26,9 @@ from ihrrp_jax.planner.sites.table import SiteTable, distances_km, with_suffixes
 from ihrrp_jax.planner.sites.vocabulary import key_of
 from ihrrp_jax.planner.tables.grid import Grid, Row
 from ihrrp_jax.planner.tables.opening import search_grids
+from ihrrp_jax.planner.tables.workbook import refuse_uncalculated
 from ihrrp_jax.planner.travel.captions import stated_unit
+from ihrrp_jax.planner.travel.plausibility import zero_notices
 from ihrrp_jax.planner.travel.times import TravelTimes
 
 _TOP_ROWS = 20  # The header is among these.
@@ -34,7 +36,6 @@ _MAX_ROWS = 20_000
 _NO_WAY = frozenset(("", "-", "x", "null", "none", "na", "n/a", "#n/a", "nan", "inf", "infinity"))
 _USUAL_SPEEDS = (2, 130)  # In km/h as the crow flies, from walking in a maze to a motorway.
 _MOST_NAMES = 10
-_FARTHEST_AT_ONCE_KM = 1.0  # Up to here a time may have been rounded to no minutes.
 
 
 class _Header(NamedTuple):
@@ -51,7 +52,7 @@ def read_named_matrix(grids: list[Grid], table: SiteTable, unit: str | None) -> 
     if not headers:
         raise InputError(
             f"no row names the sites, such as {quote(names[-1])}. Give a table with their names in "
-            "its first row and first column, or OSRM's table reply."
+            "its first row and first column, or a reply of OSRM or Valhalla."
         )
     _, grid, header, titles = max(headers, key=lambda found: found.matches)
     top = list(islice(_below(header, grid), _TOP_ROWS))
@@ -69,16 +70,19 @@ def read_named_matrix(grids: list[Grid], table: SiteTable, unit: str | None) -> 
     captions = [cell for row in titles for cell in row.cells[:_TOP_ROWS]]
     size = SECONDS_IN[unit or stated_unit(header.cell(corner), captions) or "min"]
     wanted, origins = [columns[v] for v in places], {lines[rows[v]]: v for v in places}
-    positions = table.positions
+    stands_at, is_wanted = [""] * len(names), set(wanted)
+    refuse_uncalculated(
+        [cell for cell in grid.uncalculated if cell[0] in origins and cell[1] in is_wanted]
+    )
     seconds = np.full((len(names), len(names)), np.nan)
     for row in _below(header, grid):
         if (v := origins.get(row.line)) is not None:
             _check_width(row, grid, needed=max(wanted) + 1, most=len(header.cells))
-            cells = list(map(row.cell, wanted))
+            cells = list(map(row.exact().cell, wanted))
             seconds[v, places] = _seconds(cells, size, grid.place(row), [names[u] for u in places])
-            _check_zeros(seconds[v], v, table, positions, grid.place(row))
+            stands_at[v] = grid.place(row)
     source = f"{grid.form}, in {UNIT_NAMES[size]}, from each row to each column"
-    notices = _speed_notices(seconds, table, size)
+    notices = (*zero_notices(table, seconds, rows=stands_at), *_speed_notices(seconds, table, size))
     return TravelTimes(seconds=seconds, source=source, notices=notices)
 
 
@@ -92,26 +96,6 @@ def _check_width(row: Row, grid: Grid, *, needed: int, most: int) -> None:
         raise InputError(
             f"{grid.place(row)} has fewer cells than the header. Give a time for every pair, in "
             "both directions."
-        )
-
-
-def _check_zeros(
-    seconds: Float[np.ndarray, " places"],
-    origin: int,
-    table: SiteTable,
-    positions: Float[np.ndarray, "places 2"],
-    place: str,
-) -> None:
-    """Exports write 0 for a pair that they lack, and a plan would take that for free travel."""
-    zeros = np.flatnonzero(seconds == 0)
-    if table.depot.row is None:  # Its position may be a guess.
-        zeros = zeros[(zeros > 0) & (origin > 0)]
-    km = distances_km(positions[[origin]], positions[zeros], is_planar=table.is_planar)[0]
-    if km.max(initial=0) > _FARTHEST_AT_ONCE_KM:
-        start, end = (quote(table.places[v].name) for v in (origin, zeros[km.argmax()]))
-        raise InputError(
-            f"{place} has 0 from {start} to {end}, which are {km.max():,.1f} km apart. Give a time "
-            "for every pair, in both directions, or leave the cell empty where there is no way."
         )
 
 

@@ -1,5 +1,9 @@
 """The reply of OSRM's table service: `durations[source][destination]` in seconds, or null."""
 
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import partial
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -8,7 +12,9 @@ from jaxtyping import Bool, Float, Int
 from ihrrp_jax.model import checks
 from ihrrp_jax.model.errors import InputError, quote
 from ihrrp_jax.model.limits import MAX_NODES
+from ihrrp_jax.model.road_map import Leg, RoadMap
 from ihrrp_jax.planner.sites.table import SiteTable, distances_km
+from ihrrp_jax.planner.travel.plausibility import moved_notices, zero_notices
 from ihrrp_jax.planner.travel.times import TravelTimes
 
 _ABSENT = -1
@@ -18,9 +24,10 @@ _ROUNDING_KM = 0.1  # How far off a request's positions may be: three decimals o
 _EARTH_MODELS = 0.01  # The share by which OSRM's distances may differ from great circles.
 _APART_KM = 0.05  # Places farther apart than this cannot share a waypoint.
 _NO_FIT = 1e6
+_ROUNDING_SECONDS = 1.0  # Along one stretch of road, OSRM may give a time just below 0.
 
 
-def read_osrm_table(reply: Any, table: SiteTable) -> TravelTimes:
+def read_osrm_table(reply: Any, table: SiteTable, service: str = "OSRM") -> TravelTimes:
     """The travel times between a table's places.
 
     The reply names no site, so its waypoints are matched by position, or else by order.
@@ -40,23 +47,43 @@ def read_osrm_table(reply: Any, table: SiteTable) -> TravelTimes:
     for i, row in enumerate(reply["durations"]):
         if len(checks.items(row, f"durations[{i}]")) != size:
             raise InputError(
-                f"durations has {size} rows, and {len(row)} entries in row {i}. Ask OSRM for all "
+                f"durations has {size} rows, and {len(row)} entries in row {i}. Ask for all "
                 "pairs, without sources and destinations."
             )
     durations = checks.number_matrix(reply["durations"], "durations", size)
-    checks.refuse_cells(~(durations >= 0), durations, "durations", "Give seconds, or null.")
+    is_wrong = ~(durations >= -_ROUNDING_SECONDS)
+    checks.refuse_cells(is_wrong, durations, "durations", "Give seconds, or null.")
     rows, columns = (_match(reply, key, size, table) for key in ("sources", "destinations"))
-    seconds = durations[np.ix_(rows, columns)]
+    seconds = np.maximum(durations[np.ix_(rows, columns)], 0)
     if _ABSENT in (rows[0], columns[0]):
         seconds[0, :] = seconds[:, 0] = np.nan
-    notices: tuple[str, ...] = ()
+    on_road = np.full((len(rows), 2), np.nan)
+    if _has_locations(reply, "sources", table):
+        on_road[rows != _ABSENT] = _waypoints(reply["sources"], "sources", size)[0][
+            rows[rows != _ABSENT]
+        ]
+    notices = [] if table.is_planar else moved_notices(table, on_road)
+    notices += zero_notices(table, seconds, on_road)
     if guessed := checks.items(reply.get("fallback_speed_cells") or [], "fallback_speed_cells"):
-        notices = (f"OSRM found no road for some pairs ({len(guessed):,}) and estimated them.",)
+        notices.append(f"OSRM found no road for some pairs ({len(guessed):,}) and estimated them.")
     how = "by position" if _has_locations(reply, "sources", table) else "in the table's order"
     if rows[0] == 0 and table.depot.row != 0:
         how += ", depot first"
-    source = f"OSRM's table in seconds, matched to the sites {how}"
-    return TravelTimes(seconds=seconds, source=source, notices=notices)
+    source, trace = f"{service}'s table in seconds, matched to the sites {how}", None
+    with suppress(InputError):  # Distances are only shown, so odd ones stop nothing.
+        metres = checks.number_matrix(reply.get("distances"), "distances", size)[
+            np.ix_(rows, columns)
+        ]
+        trace = partial(_with_distances, np.where(np.isnan(seconds), np.nan, metres))
+    return TravelTimes(seconds=seconds, source=source, notices=tuple(notices), trace=trace)
+
+
+def _with_distances(
+    metres: Float[np.ndarray, "places places"], paths: Sequence[Sequence[int]]
+) -> tuple[RoadMap, list[str]]:
+    moves = {move for path in paths for move in pairwise(path) if max(move) < len(metres)}
+    known = (move for move in moves if np.isfinite(metres[move]))
+    return RoadMap({move: Leg(max(float(metres[move]), 0.0)) for move in known}), []
 
 
 def _has_locations(reply: dict[str, Any], key: str, table: SiteTable) -> bool:
@@ -72,7 +99,7 @@ def _match(
         if not orders:
             raise InputError(
                 f"durations is {size} by {size}, but the site table has {table.num_rows} rows. "
-                "Ask OSRM for every row in the table's order, with the depot first if it has none."
+                "Ask for every row in the table's order, with the depot first if it has none."
             )
         return orders[0]
     locations, snapped_km = _waypoints(reply[key], key, size)
@@ -103,8 +130,8 @@ def _refuse_absent(waypoints: Int[np.ndarray, " places"], key: str, table: SiteT
     if lost := [place.name for place, w in places if w == _ABSENT and place.row is not None]:
         others = f" and {len(lost) - 1:,} more" if len(lost) > 1 else ""
         raise InputError(
-            f"{key} lacks a waypoint of its own near {quote(lost[0])}{others}. Ask OSRM for every "
-            "row of the table, each as longitude,latitude."
+            f"{key} lacks a waypoint of its own near {quote(lost[0])}{others}. Ask for every "
+            "row of the table; OSRM takes each as longitude,latitude."
         )
 
 

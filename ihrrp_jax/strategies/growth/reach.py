@@ -32,7 +32,8 @@ def _parry_chain(has_move: np.ndarray, nodes: np.ndarray) -> tuple[float, Graph]
         radius, weights = float(degrees[0]), np.ones(len(nodes))
     else:
         is_symmetric = (matrix == matrix.T).all()
-        roots, vectors = (np.linalg.eigh if is_symmetric else np.linalg.eig)(matrix.astype(float))
+        reals = matrix.astype(float)
+        roots, vectors = np.linalg.eigh(reals) if is_symmetric else np.linalg.eig(reals)
         radius, weights = roots.real.max(), np.abs(vectors[:, roots.real.argmax()])
     origin, target = (np.ascontiguousarray(each) for each in np.nonzero(matrix))
     none = np.zeros(len(origin))

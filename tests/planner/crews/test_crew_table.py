@@ -165,8 +165,10 @@ def test_a_depot_without_a_row_may_serve_only_to_reload(pose, save):
 
 
 def test_what_is_not_used_is_said(pose):
-    posed = pose(TOWN, "name,away,capacty,phone\nVan,2030-01-07,5,1", crews=3)
-    assert "'away' is not used" in remarks(posed) and "crews=3 is not used" in remarks(posed)
+    posed = pose(TOWN, "name,away,capacty,phone\nVan,August,5,1", crews=3)
+    assert "'August' for 'Van' and was not used" in remarks(
+        posed
+    ) and "crews=3 is not used" in remarks(posed)
     assert "'capacty' (did you mean 'capacity'?)" in posed.roster.reading.ignored
 
 

@@ -82,8 +82,8 @@ def test_loads_and_capacities_meet_in_one_unit(
         ("load", ("8",), "3k", "capacity is '3k'"),
         ("Load (100 kg)", ("8",), 900, "a plain unit"),
         ("Load (100 kg)", ("8",), "900 kg", "a plain unit"),
-        ("hours", ("9-5", "9-5", "9-5, closed 12-1"), None, "Give hours such as"),
-        ("hours", ("9-5", "9-5", "closed Mon, 9-5"), None, "Give hours such as"),
+        ("hours", ("9-5", "9-5", "9-5, 12-1"), None, "Give hours such as"),
+        ("hours", ("9-5", "9-5", "9-5, most days"), None, "Give hours such as"),
         ("load", ("-8",), 90, "no minus sign"),
         ("load;fill;size", ("8;1;5",), 90, "holds its load"),
         ("min gap", ("8",), None, "longer than its period"),
@@ -229,5 +229,5 @@ def test_one_span_on_all_working_days_needs_no_fleet(pose):
 
 
 def test_a_stray_cell_among_hours_from_a_map_stops_nothing(pose):
-    posed = pose(town_with("opening_hours", "Mo-Fr 9-12", "Mo 9-12", "Apr-Oct 09:00-12:00"))
-    assert "taken as any time, as 'Apr-Oct 09:00-12:00' on line 5" in remarks(posed)
+    posed = pose(town_with("opening_hours", "Mo-Fr 9-12", "Mo 9-12", "in summer 9-12"))
+    assert "taken as any time, for 'C'. Line 5 has 'in summer 9-12'" in remarks(posed)

@@ -70,7 +70,8 @@ def test_the_calendar_expands_to_the_plan_repeated(plan):
         for day in plan.days
         for route in day.routes
     ]
-    assert sorted((event["DTSTART"].dt, event["DTEND"].dt) for event in events) == sorted(expected)
+    found = [tuple(e[key].dt.replace(tzinfo=None) for key in ("DTSTART", "DTEND")) for e in events]
+    assert sorted(found) == sorted(expected)
 
 
 def test_an_event_lists_its_stops():

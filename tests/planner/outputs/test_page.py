@@ -8,6 +8,7 @@ import pytest
 
 from ihrrp_jax.model.node import Node
 from ihrrp_jax.model.text import one_line
+from ihrrp_jax.planner.outputs.page.map_data import leaflet
 from ihrrp_jax.planner.outputs.page.render import plan_html
 from tests.planner.plans import (
     AWKWARD_NAMES,
@@ -65,7 +66,8 @@ def texts(page, selector):
 
 
 def test_the_page_refers_to_nothing_outside():
-    assert not re.search(rb"https?:|src=|@import|url\(", plan_html(town_plan()))
+    page = plan_html(town_plan()).decode().replace(leaflet("leaflet.js"), "")
+    assert not re.search(r"https?:|src=|@import|url\(", page)
 
 
 def test_a_click_on_a_day_shows_its_routes(opened):
@@ -91,7 +93,8 @@ def test_the_map_has_north_up_and_zooms(opened):
     east, south = offset()
     assert east / -south == pytest.approx(3 * 0.643, rel=0.01)  # cos 50° is 0.643.
     page.click("#zoom-out")
-    assert offset()[0] == pytest.approx(east / 1.6, rel=0.01)
+    page.wait_for_timeout(600)  # It glides.
+    assert offset()[0] == pytest.approx(east / 2**0.75, rel=0.01)
 
 
 def test_the_keyboard_moves_through_days_and_on_into_the_next_cycle(opened):
@@ -129,7 +132,7 @@ def test_it_prints_a_sheet_for_each_crew(opened):
     assert len(re.findall(rb"/Type /Page\b", page.pdf())) == 2
     page.emulate_media(media="print")
     assert texts(page, "h3:visible") == ["Mon 4 Jan 2027 Crew 1", "Mon 4 Jan 2027 Crew 2"]
-    assert page.locator("svg:visible").count() == 2
+    assert page.locator(".paper-map:visible .stop").count() == 3
     assert page.locator("#sites").is_hidden()
 
 
@@ -196,3 +199,10 @@ def test_names_of_crews_and_loads_stay_text_and_fit_a_phone(opened, has_scripts)
     assert page.locator(".route h3 bdi").all_text_contents()[:2] == list(names)
     assert page.locator("img").count() == 0
     assert page.evaluate("document.documentElement.scrollWidth") == 360
+
+
+def test_caveats_and_estimates_stand_at_the_top(opened):
+    problem = problem_of([site("a", xy=(1, 1))], depot=Node("Depot", xy=(0, 0)))
+    page = opened(plan_of(problem, {0: [[1]]}, caveats=["<b>Day"], is_travel_estimated=True))
+    assert page.inner_text("main > :first-child").endswith("rules that were used, but:\n<b>Day")
+    assert "an estimate" in page.inner_text("header") and "on time" not in page.inner_text("header")

@@ -4,9 +4,16 @@ from datetime import date
 
 import pytest
 
-from ihrrp_jax.planner.sites.calendar_cells import read_clock, read_date, read_weekdays
+from ihrrp_jax.planner.sites.calendar_cells import read_clock, read_date
 from ihrrp_jax.planner.sites.coordinates import read_coordinate, read_geometry, read_pair
-from ihrrp_jax.planner.sites.quantities import Unreadable, read_duration, read_money, read_period
+from ihrrp_jax.planner.sites.frequency import read_frequency
+from ihrrp_jax.planner.sites.quantities import Unreadable, read_duration, read_money
+from ihrrp_jax.planner.sites.weekdays import read_weekdays
+
+
+def read_period(text):
+    return read_frequency(text).days
+
 
 MARCH_31 = date(2025, 3, 31)
 READINGS = {
@@ -44,7 +51,7 @@ READINGS = {
         (0, 1, 2, 3, 4): ["weekdays", "M-F"],
     },
     read_clock: {
-        30_600: ["8:30", "08:30:00", "8.30", "0830", "8h30", "8:30 AM", "0.354166667"],
+        30_600: ["8:30", "08:30:00", "8.30", "8,30", "0830", "8h30", "8:30 AM", "0.354166667"],
         50_400: ["14", "2 pm", "2p.m.", "14 Uhr", "1899-12-30 14:00:00"],
         0: ["12 am", "0:00"],
         86_400: ["24:00"],

@@ -91,3 +91,70 @@ def test_seconds_taken_for_minutes_get_a_notice(read, save):
 def test_refusals(read, save, text, message):
     with pytest.raises(InputError, match=message):
         travel_times(read(SITES), matrix=save(text, "times"))
+
+
+def valhalla_reply(form):
+    times = [[None if t == np.inf else t for t in row] for row in WANTED]
+    km = [[t and t / 100 for t in row] for row in times]
+    pairs = [
+        [
+            {"from_index": v, "to_index": u, "time": times[v][u], "distance": km[v][u]}
+            for u in range(3)
+        ]
+        for v in range(3)
+    ]
+    places = [{"lat": lat, "lon": lon} for lon, lat in LOCATIONS]
+    replies = {
+        "verbose": {"sources_to_targets": pairs, "sources": places, "targets": places},
+        "nested": {"sources_to_targets": pairs, "sources": [places], "targets": [places]},
+        "concise": {"sources_to_targets": {"durations": times, "distances": km}},
+    }
+    return json.dumps(replies[form] | {"units": "kilometers"})
+
+
+@pytest.mark.parametrize("form", ["verbose", "nested", "concise"])
+def test_valhalla_s_reply_gives_times_and_distances(read, save, form):
+    table = read("name,lat,lon\nDepot,53.30,-6.20\nA,53.31,-6.21\nB,53.32,-6.23\n")
+    travel = travel_times(table, matrix=save(valhalla_reply(form), "times"))
+    assert travel.seconds.tolist() == WANTED
+    assert travel.trace([[0, 2, 1, 0]])[0].km([0, 2, 1, 0]) == pytest.approx(3.3 + 4.2 + 2.4)
+
+
+def reply_with(durations, moved_to=LOCATIONS):
+    """A reply for the depot, A and B, whose waypoints lie due north or south of them."""
+    pairs = zip(moved_to, LOCATIONS, strict=True)
+    points = [{"location": at, "distance": abs(at[1] - own[1]) * 111_195} for at, own in pairs]
+    return json.dumps({"durations": durations, "sources": points, "destinations": points})
+
+
+TIMES = [[0, 180, 330], [240, 0, 200], [360, 420, 0]]
+
+
+def test_a_saved_reply_names_what_was_moved_far_or_is_cut_off(read, save):
+    times = [[0, 180, None], [240, 0, None], [360, 420, 0]]
+    reply = reply_with(times, [LOCATIONS[0], [-6.21, 53.314], LOCATIONS[2]])
+    moved, cut_off = travel_times(read(SITES), matrix=save(reply, "times")).notices
+    assert "'A' 445 m" in moved and "other sites: 'B'." in cut_off
+
+
+@pytest.mark.parametrize(
+    ("reply", "message"),
+    [
+        (reply_with(TIMES, [*LOCATIONS[:2], [-6.23, 54.32]]), "off the map.*'B' 111.2 km"),
+        (reply_with([[0, 180, 330], [240, 0, 0], [360, 420, 0]]), "0 from 'A' to 'B'"),
+        (json.dumps({"durations": [[0] * 3] * 3}), "0 from 'Depot' to 'B'"),
+        (reply_with([[0, 180, 330], [240, 0, -60], [360, 420, 0]]), "Give seconds"),
+        ('{"error_code": 171, "error": "No suitable edges near location"}', "No suitable edges"),
+    ],
+)
+def test_a_saved_reply_that_cannot_be_true_is_refused(read, save, reply, message):
+    with pytest.raises(InputError, match=message):
+        travel_times(read(SITES), matrix=save(reply, "times"))
+
+
+def test_a_time_just_below_zero_is_zero_and_a_walk_between_sites_is_named(read, save):
+    table = read("name,lat,lon\nDepot,53.30,-6.20\nA,53.31,-6.21\nB,53.315,-6.21\n")
+    reply = json.dumps({"durations": [[-0.1, 180, 330], [240, 0, -0.1], [360, 9, 0]]})
+    travel = travel_times(table, matrix=save(reply, "times"))
+    assert travel.seconds[1].tolist() == [240, 0, 0]
+    assert "0 from 'A' to 'B', which are 0.6 km apart" in travel.notices[0]

@@ -41,10 +41,10 @@ def value_of(problem, cycle):
 def _edges(problem):
     """Moves between states of ages, each with its time and the paper's Q less its cost."""
     nodes, slopes, horizons = problem.nodes, slopes_of(problem), problem.horizons
-    todo = [(v, horizons) for v in range(len(nodes))]
-    seen, edges = set(todo), []
-    while todo:
-        v, ages = state = todo.pop()
+    frontier = [(v, horizons) for v in range(len(nodes))]
+    seen, edges = set(frontier), []
+    while frontier:
+        v, ages = state = frontier.pop()
         for u in problem.has_move[v].nonzero()[0].tolist():
             for wait in range(1 + max(horizons) * bool(problem.can_wait[v, u])):
                 time = int(problem.time[v, u]) + wait
@@ -54,7 +54,7 @@ def _edges(problem):
                 edges.append((state, after, time, gain - cost(problem, v, u, wait)))
                 if after not in seen:
                     seen.add(after)
-                    todo.append(after)
+                    frontier.append(after)
     return seen, edges
 
 

@@ -1,24 +1,20 @@
 """Fills the page's templates from a plan."""
 
 import math
-from collections.abc import Sequence
 from importlib.resources import files
-from typing import Any
 
-import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 from markupsafe import Markup, escape
 
 from ihrrp_jax.model.node import Node
+from ihrrp_jax.model.road_map import CREDIT
 from ihrrp_jax.model.text import WEEKDAYS, counted, one_line
 from ihrrp_jax.planner.clock import WEEK_DAYS, clock_text, duration_text
 from ihrrp_jax.planner.dates.plan import Plan, Site
-from ihrrp_jax.planner.outputs import words
+from ihrrp_jax.planner.outputs import date_words, words
 from ihrrp_jax.planner.outputs.crew_work import crew_lines
 from ihrrp_jax.planner.outputs.itinerary import TRIP_LOAD_MEANING, has_loads, itinerary
-
-_KM_PER_DEGREE = 111.195
-_MAP_STEPS = 10**6  # Positions are kept to this fraction of the map's extent.
+from ihrrp_jax.planner.outputs.page.map_data import leaflet, map_data
 
 
 def _template() -> Template:
@@ -31,11 +27,14 @@ def _template() -> Template:
     )
     environment.filters["clock"] = clock_text
     environment.filters["one_line"] = one_line
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     environment.globals |= {
         "words": words,
+        "date_words": date_words,
         "itinerary": itinerary,
         "counted": counted,
         "duration": duration_text,
+        "leaflet": leaflet,
         "asset": lambda name: Markup((files(__package__) / "static" / name).read_text("utf-8")),
     }
     return environment.get_template("page.html.jinja")
@@ -49,12 +48,26 @@ def plan_html(plan: Plan) -> bytes:
     """The page: trouble, totals, a week grid, each day's routes, and a table of the sites."""
     first_weekday = plan.first_day.weekday()
     cells: list[int | None] = [*[None] * first_weekday, *range(len(plan.days))]
-    working = {day.date.weekday() for day in plan.days if day.crews}
-    layout = _map_layout(plan.nodes)
+    working = {day.date.weekday() for day in plan.cycle if day.crews}
+    layout = map_data(plan.nodes, plan.roads)
+
+    length, remarks = len(plan.cycle), date_words.stop_remarks(plan)
+    usual_days: list[list[int]] = [[] for _ in plan.nodes]
+    for d, day in enumerate(plan.cycle):
+        for stop in (stop for route in day.routes for stop in route.stops):
+            usual_days[stop.node].append(d)
+    changed = {day for change in plan.changes for day in (change.usual_date, change.new_date)}
+    first_alike: dict[int, int] = {}  # A sheet that recurs is written once.
+    sheet_of = [
+        first_alike.setdefault(d % length, d)
+        if day.routes and day.routes == plan.cycle[d % length].routes and not day.away
+        else d
+        for d, day in enumerate(plan.days)
+    ]
 
     def weekdays_of(site: Site) -> str:
-        days = sorted({(first_weekday + d) % WEEK_DAYS for d in site.visits})
-        return "" if len(plan.days) % WEEK_DAYS else ", ".join(WEEKDAYS[day] for day in days)
+        days = sorted({(first_weekday + d) % WEEK_DAYS for d in usual_days[site.node]})
+        return "" if length % WEEK_DAYS else ", ".join(WEEKDAYS[day] for day in days)
 
     crew_names = [one_line(crew.name) for crew in plan.fleet]
     served_by: list[set[int]] = [set() for _ in plan.nodes]
@@ -68,7 +81,9 @@ def plan_html(plan: Plan) -> bytes:
         title=one_line(plan.problem.name or "Route plan"),
         names=[escape(one_line(node.name)) for node in plan.nodes],
         links=[_map_link(node) for node in plan.nodes],
-        notices=[one_line(notice) for notice in plan.terms.notices],
+        notices=[
+            one_line(notice) for notice in plan.terms.notices if notice not in plan.terms.caveats
+        ],
         has_crews=plan.crews > 1 or plan.has_fleet,
         crew_names=crew_names,
         crew_lines=crew_lines(plan),
@@ -76,12 +91,19 @@ def plan_html(plan: Plan) -> bytes:
         full_bar=plan.shift_minutes if words.has_real_shifts(plan) else longest_route,
         load_meaning=TRIP_LOAD_MEANING if has_loads(plan) else None,
         has_map=layout is not None,
+        credit=CREDIT if plan.roads.has_lines else None,
         cells=cells,
+        reports=list(date_words.reports(plan)),
+        remarks=remarks,
+        changed=changed,
+        sheet_of=sheet_of,
         columns=[(name, day in working) for day, name in enumerate(WEEKDAYS)],
         weekdays_of=weekdays_of,
         data={
             "firstDay": plan.first_day.isoformat(),
-            "cycleDays": len(plan.days),
+            "numDays": len(plan.days),
+            "cycleDays": 0 if plan.until else length,
+            "sheetOf": sheet_of,
             "weekdays": WEEKDAYS,
             "months": words.MONTHS,
             "bases": plan.bases,
@@ -101,26 +123,3 @@ def _map_link(node: Node) -> Markup:
         return Markup()
     where = f"{node.lat:.5f},{math.remainder(node.lon, 360):.5f}"
     return Markup(f'<a href="geo:{where}?q={where}">{where}</a>')
-
-
-def _map_layout(nodes: Sequence[Node]) -> dict[str, Any] | None:
-    """Each node's place on a square of whole steps with north up, and a step's true length."""
-    is_on_earth = any(node.lat is not None for node in nodes)
-    given = [(node.lon, node.lat) if is_on_earth else node.xy or (None, None) for node in nodes]
-    points = np.array(given, dtype=np.float64)
-    is_placed = ~np.isnan(points[:, 0])
-    if not is_placed.any():
-        return None
-    if is_on_earth:
-        # Measured from one of the places, sites on both sides of the antimeridian stay together.
-        east = (points[:, 0] - points[is_placed][0, 0] + 180) % 360 - 180
-        points[:, 0] = east * math.cos(math.radians(points[is_placed, 1].mean()))
-        points *= _KM_PER_DEGREE
-    points[:, 1] *= -1
-    points -= points[is_placed].min(axis=0)
-    step = float(points[is_placed].max()) / _MAP_STEPS or 1 / _MAP_STEPS
-    steps = np.rint(np.nan_to_num(points / step)).astype(np.int64).tolist()
-    return {
-        "points": [point if ok else None for point, ok in zip(steps, is_placed, strict=True)],
-        "kmPerStep": step if is_on_earth else None,
-    }

@@ -10,8 +10,12 @@ let shownCrew = null; // Its number in the fleet, or null for all.
 
 // Dates are reckoned in UTC, where every day has 24 hours.
 const dateOf = (day) => new Date(Date.parse(plan.firstDay) + day * DAY_MS);
-const cycleStart = () => shownDay - (shownDay % plan.cycleDays);
-const hasRoutes = (day) => !dayCells[day % plan.cycleDays].classList.contains("off");
+// The grid holds the plan's own days. After them, if it has no end, its last cycle repeats.
+const firstRepeated = plan.numDays - plan.cycleDays;
+const cellOf = (day) => (day < plan.numDays ? day : firstRepeated + ((day - firstRepeated) % plan.cycleDays));
+const cycleStart = () => shownDay - cellOf(shownDay); // The day that the first cell would stand for.
+const isInPlan = (day) => day >= 0 && (day < plan.numDays || plan.cycleDays > 0);
+const hasRoutes = (day) => !dayCells[cellOf(day)].classList.contains("off");
 
 function dateText(day) {
   const date = dateOf(day);
@@ -26,15 +30,16 @@ function today() {
 
 /** The nearest day with routes after (step 1) or before (step -1) this one, if there is one. */
 function dayWithRoutes(from, step) {
-  for (let day = from + step; day >= 0 && Math.abs(day - from) <= plan.cycleDays; day += step) {
+  for (let day = from + step; isInPlan(day) && Math.abs(day - from) <= plan.numDays; day += step) {
     if (hasRoutes(day)) return day;
   }
   return null;
 }
 
 function showCalendar() {
-  const start = cycleStart();
+  const start = cycleStart(), first = start ? firstRepeated : 0;
   dayCells.forEach((cell, d) => {
+    cell.hidden = d < first;
     const date = dateOf(start + d), time = cell.querySelector("time");
     time.dateTime = date.toISOString().slice(0, 10);
     time.firstChild.data = `${date.getUTCDate()} `;
@@ -47,10 +52,10 @@ function showCalendar() {
   });
   // A cycle that is not whole weeks begins on another weekday each time.
   for (const blank of byId("days").querySelectorAll(":scope > span:not(.weekday)")) blank.remove();
-  dayCells[0].style.gridColumnStart = ((dateOf(start).getUTCDay() + 6) % 7) + 1;
-  byId("cycle-title").textContent = `${dateText(start).slice(4)} to ${dateText(start + plan.cycleDays - 1).slice(4)}`;
-  byId("previous-cycle").disabled = start === 0;
-  byId("today").hidden = today() < 0;
+  dayCells[first].style.gridColumnStart = ((dateOf(start + first).getUTCDay() + 6) % 7) + 1;
+  byId("cycle-title").textContent = `${dateText(start + first).slice(4)} to ${dateText(start + plan.numDays - 1).slice(4)}`;
+  byId("previous-cycle").disabled = start === 0 && shownDay < plan.cycleDays;
+  byId("today").hidden = !isInPlan(today());
 
   const grid = byId("days"), cell = dayCells[shownDay - start];
   const top = cell.offsetTop - grid.scrollTop;
@@ -90,7 +95,7 @@ function showDay(day) {
   shownDay = day;
   showCalendar();
   // The text is markup from our own template, in which every name is escaped.
-  sheet.innerHTML = daySheets[day % plan.cycleDays].textContent;
+  sheet.innerHTML = daySheets[plan.sheetOf[cellOf(day)]].textContent;
   for (const label of [byId("day-title"), ...sheet.querySelectorAll(".sheet-date")]) label.textContent = dateText(day);
   byId("previous-day").disabled = dayWithRoutes(day, -1) === null;
   byId("next-day").disabled = dayWithRoutes(day, 1) === null;
@@ -99,19 +104,20 @@ function showDay(day) {
   byId("crews").replaceChildren(crewButton("All crews", null), ...buttons);
   byId("crews").hidden = routes.length < 2;
   showCrew(shownCrew);
-  if (map) routes.forEach((route, i) => drawPaperMap(sections[i].querySelector("svg"), route));
 }
 
 /** The map on a printed sheet shrinks if that keeps the route on one page. */
-function drawPaperMap(svg, route) {
-  const room = PAPER.height - PAPER.rowHeight * (route.rows - 2);
-  const size = { width: PAPER.width, height: room < PAPER.leastMap ? PAPER.mostMap : Math.min(room, PAPER.mostMap) };
-  drawMap(svg, [route], fittedView(placesOf(route), size), size);
+function drawPaperMaps() {
+  for (const element of sheet.querySelectorAll(".paper-map:not(.leaflet-container)")) {
+    const route = routeOf(element.closest(".route"));
+    const room = PAPER.height - PAPER.rowHeight * (route.rows - 2);
+    paperMap(element, route, { width: PAPER.width, height: room < PAPER.leastMap ? PAPER.mostMap : Math.min(room, PAPER.mostMap) });
+  }
 }
 
 /** Show a day, and note it in the address so that a reload or a bookmark comes back to it. */
 function goTo(day) {
-  if (day === null || day < 0) return;
+  if (day === null || !isInPlan(day)) return;
   showDay(day);
   try {
     history.replaceState(null, "", `#day-${day + 1}`);
@@ -131,8 +137,9 @@ function chooseSite(node) {
 
 function showDayInAddress() {
   const match = /^#day-([1-9]\d{0,4})$/.exec(location.hash);
-  if (match) showDay(Number(match[1]) - 1);
-  return Boolean(match);
+  const isKnown = Boolean(match) && isInPlan(Number(match[1]) - 1);
+  if (isKnown) showDay(Number(match[1]) - 1);
+  return isKnown;
 }
 
 byId("days").onclick = (event) => {
@@ -147,7 +154,7 @@ byId("days").onkeydown = (event) => {
   if (!step || event.altKey || event.metaKey) return;
   event.preventDefault();
   goTo(shownDay + step);
-  dayCells[shownDay % plan.cycleDays].focus();
+  dayCells[cellOf(shownDay)].focus();
 };
 byId("previous-day").onclick = () => goTo(dayWithRoutes(shownDay, -1));
 byId("next-day").onclick = () => goTo(dayWithRoutes(shownDay, 1));
@@ -162,5 +169,8 @@ sheet.onpointerover = (event) => {
 sheet.onpointerleave = (event) => {
   if (event.pointerType === "mouse") map?.mark(null);
 };
+// Some browsers tell of printing in only one of these ways.
+addEventListener("beforeprint", drawPaperMaps);
+matchMedia("print").onchange = drawPaperMaps;
 addEventListener("hashchange", showDayInAddress);
 if (!showDayInAddress()) showDay(dayWithRoutes(-1, 1) ?? 0);

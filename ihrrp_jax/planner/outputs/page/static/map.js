@@ -1,185 +1,176 @@
 const plan = JSON.parse(document.getElementById("plan-data").textContent);
 const byId = (id) => document.getElementById(id);
 
-const MAP_MARGIN = 34; // Sizes are in pixels.
+const MAP_MARGIN = 30; // Sizes are in pixels.
 const MARKER_RADIUS = 9;
 const DOT_RADIUS = 3.5;
 const MOST_MARKERS = 120; // More numbers than this hide the routes.
 const MANY_SITES = 500;
-const ZOOM_STEP = 1.6;
-const PAN_STEP = 60;
-const HOME_OUTLINE = "m0 -12l11 10h-3v11h-16v-11h-3z";
-const TIP_OUTLINE = "m0 11l11 -18h-22z";
+const ZOOM_STEP = 0.75;
+const CLOSEST_FIT = 17;
+const WATER = "#c9e0f1";
+const AREA = { stroke: false, fillColor: WATER, fillOpacity: 1, fillRule: "nonzero" };
+// `from` is the zoom at which a kind appears, and `weight` its width when zoomed in.
+const STREET_LOOKS = {
+  sea: AREA,
+  lake: AREA,
+  river: { color: WATER, weight: 2.5 },
+  path: { color: "#e2e5e9", weight: 1.5, from: 14 },
+  street: { color: "#d2d7de", weight: 3.5, from: 10 },
+  "main road": { color: "#bcc3cd", weight: 5 },
+};
 
+const latLngOf = (north, east) => L.latLng(north / plan.map.stepsPerDegree, east / plan.map.stepsPerDegree);
+const places = plan.map?.points.map((point) => point && latLngOf(...point));
 const placesOf = ({ from, nodes, to }) => [from, ...nodes, to];
 
-/** The view that shows these nodes: its centre in map steps, and its pixels per step. */
-function fittedView(nodes, size) {
-  const all = plan.map.points.filter(Boolean);
-  const chosen = nodes.map((node) => plan.map.points[node]).filter(Boolean);
-  const points = new Set(chosen.map(String)).size > 1 ? chosen : all;
-  const [[left, right], [top, bottom]] = [0, 1].map((axis) => {
-    const values = points.map((point) => point[axis]);
-    return [Math.min(...values), Math.max(...values)];
+function lineOf(differences) {
+  const line = [];
+  for (let i = 0, north = 0, east = 0; i < differences.length; i += 2) {
+    line.push(latLngOf((north += differences[i]), (east += differences[i + 1])));
+  }
+  return line;
+}
+const streets = plan.map?.streets.map(([kind, lines]) => [STREET_LOOKS[kind], lines.map(lineOf)]);
+
+/** A route's legs, and the steps from each road to its stop. Without roads a leg is straight. */
+function linesOf(route) {
+  const nodes = placesOf(route), legs = [], steps = [];
+  for (let i = 1; i < nodes.length; i++) {
+    const course = plan.map.legs[`${nodes[i - 1]} ${nodes[i]}`];
+    legs.push(course ? lineOf(course) : [places[nodes[i - 1]], places[nodes[i]]].filter(Boolean));
+    if (course) steps.push([legs[i - 1][legs[i - 1].length - 1], places[nodes[i]]]);
+  }
+  return { legs, steps };
+}
+
+/** A Leaflet map with the streets and a dot for each site. */
+function baseMap(element, options) {
+  const bare = { zoomControl: false, attributionControl: false, zoomSnap: 0, maxZoom: plan.map.isOnEarth ? 20 : 24 };
+  const map = L.map(element, { ...bare, ...options });
+  const ground = { renderer: options.ground, interactive: false };
+  const layers = streets.map(([look, lines]) => [look, (look === AREA ? L.polygon : L.polyline)(look.from ? [] : lines, { ...ground, ...look })]);
+  const radius = plan.names.length > MANY_SITES ? DOT_RADIUS / 2 : DOT_RADIUS, troubled = new Set(plan.troubled);
+  const dots = L.featureGroup(places.flatMap((place, node) => {
+    const fillColor = troubled.has(node) ? "#e8776e" : streets.length ? "#a3acb9" : "#c2c9d3";
+    return place ? L.circleMarker(place, { ...ground, radius, stroke: false, fillColor, fillOpacity: 1 }) : [];
+  }));
+  map.once("load", () => [...layers.map(([, layer]) => layer), dots].forEach((layer) => layer.addTo(map)));
+  map.on("zoomend load", () => {
+    const zoom = map.getZoom(), scale = Math.min(Math.max(2 ** ((zoom - 16) / 1.6), 0.25), 2);
+    layers.forEach(([look, layer], i) => {
+      if (look === AREA) return;
+      const isShown = zoom >= (look.from ?? 0);
+      if (isShown === layer.isEmpty()) layer.setLatLngs(isShown ? streets[i][1] : []);
+      layer.setStyle({ weight: look.weight * scale });
+    });
   });
-  const scale = Math.min(
-    Math.max(size.width - 2 * MAP_MARGIN, 1) / (right - left || 1),
-    Math.max(size.height - 2 * MAP_MARGIN, 1) / (bottom - top || 1),
-  );
-  return { x: (left + right) / 2, y: (top + bottom) / 2, scale };
+  if (plan.map.isOnEarth) L.control.scale({ imperial: false }).addTo(map);
+  return map;
 }
 
-function addShape(parent, tag, attributes, text) {
-  const shape = document.createElementNS(parent.namespaceURI, tag);
-  for (const [name, value] of Object.entries(attributes)) shape.setAttribute(name, value);
-  if (text !== undefined) shape.textContent = text;
-  return parent.appendChild(shape);
+function fitTo(map, routes) {
+  const chosen = routes.flatMap((route) => [...linesOf(route).legs.flat(), ...placesOf(route).map((node) => places[node])]);
+  const bounds = L.latLngBounds(chosen.filter(Boolean));
+  const isSpread = bounds.isValid() && !bounds.getNorthWest().equals(bounds.getSouthEast());
+  const maxZoom = plan.map.isOnEarth ? CLOSEST_FIT : 20;
+  map.fitBounds(isSpread ? bounds : L.latLngBounds(places.filter(Boolean)), { padding: [MAP_MARGIN, MAP_MARGIN], maxZoom, animate: false });
 }
 
-/** Draw routes, each { from, nodes, to, style }, over all sites. Returns where a node is in the picture. */
-function drawMap(svg, routes, view, size) {
-  const place = (node) => {
-    const point = plan.map.points[node];
-    return point && [
-      (point[0] - view.x) * view.scale + size.width / 2,
-      (point[1] - view.y) * view.scale + size.height / 2,
-    ];
-  };
-  const isInSight = (at) => at && at[0] > 0 && at[1] > 0 && at[0] < size.width && at[1] < size.height;
-  const through = (nodes) => nodes.map(place).filter(Boolean).map((at, i) => (i ? "L" : "M") + at).join("");
-  svg.replaceChildren();
-  svg.setAttribute("viewBox", `0 0 ${size.width} ${size.height}`);
+/** A marker whose content is text, never markup. */
+function badge(node, className, text, radius) {
+  const html = Object.assign(document.createElement("span"), { textContent: text });
+  html.dataset.node = node;
+  const icon = L.divIcon({ html, className, iconSize: [2 * radius, 2 * radius] });
+  return L.marker(places[node], { icon, keyboard: false, title: plan.names[node], zIndexOffset: 1000 * radius, node });
+}
 
-  const width = plan.names.length > MANY_SITES ? DOT_RADIUS : 2 * DOT_RADIUS;
-  for (const [style, nodes] of [["others", [...plan.names.keys()]], ["troubled", plan.troubled]]) {
-    const dots = nodes.map(place).filter(isInSight).map((at) => `M${at}h.01`);
-    addShape(svg, "path", { class: style, "stroke-width": width, d: dots.join("") });
-  }
-  for (const { from, nodes, to, style } of routes) {
-    const commute = through([from, nodes[0]]) + through([nodes[nodes.length - 1], to]);
-    addShape(svg, "path", { class: `line commute ${style}`, d: commute });
-    addShape(svg, "path", { class: `line ${style}`, d: through(nodes) });
-  }
-  const stops = routes.flatMap(({ nodes, style }) =>
-    nodes.map((node, i) => ({ node, style, number: i + 1, at: place(node) })));
-  drawStops(svg, stops.filter((stop) => isInSight(stop.at) && !plan.tips.includes(stop.node)));
-  for (const [style, nodes, outline] of [["tip", plan.tips, TIP_OUTLINE], ["home", plan.bases, HOME_OUTLINE]]) {
-    for (const node of nodes.filter(place)) {
-      addShape(addShape(svg, "path", { class: style, d: `M${place(node)}${outline}` }), "title", {}, plan.names[node]);
-    }
-  }
-  if (plan.map.kmPerStep) drawScale(svg, plan.map.kmPerStep / view.scale, size);
-  return place;
+/** The lines of routes, each { from, nodes, to, style }, with the bases and tips. */
+function routeLayer(routes) {
+  const lines = routes.flatMap((route) => {
+    const { legs, steps } = linesOf(route);
+    const parts = { "line commute": [legs[0], legs[legs.length - 1]], line: legs.slice(1, -1), "line step": steps };
+    return Object.entries(parts).map(([name, own]) => L.polyline(own, { className: `${name} ${route.style}`, interactive: false }));
+  });
+  const tips = plan.tips.filter((node) => !plan.bases.some((base) => places[base] && places[node]?.equals(places[base])));
+  const facilities = [["tip", tips], ["home", plan.bases]].flatMap(([name, nodes]) =>
+    nodes.filter((node) => places[node]).map((node) => badge(node, name, "", MARKER_RADIUS + 2)));
+  return L.layerGroup([...lines, ...facilities]);
 }
 
 /** A stop gets its number if that would cover no other; else it is a dot until one zooms in. */
-function drawStops(svg, stops) {
-  const numbered = [];
-  const isClear = ({ at }) =>
-    numbered.every((other) => Math.hypot(at[0] - other.at[0], at[1] - other.at[1]) > 1.7 * MARKER_RADIUS);
-  const dots = [];
-  for (const stop of stops) (stops.length <= MOST_MARKERS && isClear(stop) ? numbered : dots).push(stop);
-  for (const stop of [...dots, ...numbered]) {
-    const hasNumber = numbered.includes(stop);
-    const group = addShape(svg, "g", { class: `stop ${stop.style}`, "data-node": stop.node, transform: `translate(${stop.at})` });
-    addShape(group, "circle", { r: hasNumber ? MARKER_RADIUS : DOT_RADIUS });
-    if (hasNumber) addShape(group, "text", {}, stop.number);
-  }
+function stopLayer(map, routes) {
+  const sight = map.getBounds().pad(0.3), numbered = [];
+  const stops = routes
+    .flatMap(({ nodes, style }) => nodes.map((node, i) => ({ node, style, number: i + 1 })))
+    .filter(({ node }) => places[node] && sight.contains(places[node]) && !plan.tips.includes(node));
+  return L.featureGroup(stops.map(({ node, style, number }) => {
+    const at = map.latLngToLayerPoint(places[node]);
+    const hasNumber = stops.length <= MOST_MARKERS && numbered.every((other) => at.distanceTo(other) > 1.7 * MARKER_RADIUS);
+    if (!hasNumber) return L.circleMarker(places[node], { className: `stop ${style}`, radius: DOT_RADIUS, node });
+    numbered.push(at);
+    return badge(node, `stop ${style}`, number, MARKER_RADIUS);
+  }));
 }
 
-function drawScale(svg, kmPerPixel, size) {
-  const longest = (kmPerPixel * size.width) / 5;
-  const power = 10 ** Math.floor(Math.log10(longest));
-  const km = power * [5, 2, 1].find((factor) => factor === 1 || factor * power <= longest);
-  const length = km / kmPerPixel;
-  const text = km >= 1 ? `${km} km` : `${Number((km * 1000).toPrecision(1))} m`;
-  addShape(svg, "path", { class: "scale", d: `M12 ${size.height - 15}v5h${length}v-5` });
-  addShape(svg, "text", { class: "label", x: 18 + length, y: size.height - 9 }, text);
+/** A still map for a printed sheet. It is hidden on the screen, so it is told its size. */
+function paperMap(element, route, size) {
+  Object.assign(element.style, { width: `${size.width}px`, height: `${size.height}px` });
+  const map = baseMap(element, { ground: L.svg({ padding: 0 }), trackResize: false, fadeAnimation: false });
+  map.getSize = () => L.point(size.width, size.height);
+  fitTo(map, [route]);
+  L.layerGroup([routeLayer([route]), stopLayer(map, [route])]).addTo(map);
+  return map;
 }
 
 /** The map on the screen, which can be moved and zoomed. `onPick` gets a stop that is clicked. */
-function liveMap(svg, onPick) {
-  let routes = [], view, place, marked = null, grip = null;
-  const size = () => ({ width: svg.clientWidth, height: svg.clientHeight });
+function liveMap(element, onPick) {
+  // A plain wheel, or one finger, scrolls the page.
+  const ground = L.canvas({ pane: "tilePane", padding: 0.3 });
+  const map = baseMap(element, { ground, zoomDelta: ZOOM_STEP, scrollWheelZoom: false, dragging: !L.Browser.mobile, trackResize: false });
+  const lines = L.layerGroup().addTo(map), stops = L.layerGroup().addTo(map), marks = L.layerGroup().addTo(map);
+  let routes = [];
 
   function mark(node) {
-    marked = node;
-    for (const old of svg.querySelectorAll(".mark")) old.remove();
-    const at = node !== null && place?.(node);
-    if (!at) return;
-    const isRight = at[0] > size().width / 2;
-    const x = at[0] + (isRight ? -2 : 2) * MARKER_RADIUS;
-    addShape(svg, "circle", { class: "mark ring", cx: at[0], cy: at[1], r: MARKER_RADIUS + 3 });
-    addShape(svg, "text", { class: "mark label", x, y: at[1] + 4, "text-anchor": isRight ? "end" : "start" }, plan.names[node]);
-  }
-  function draw() {
-    place = drawMap(svg, routes, view, size());
-    mark(marked);
+    marks.clearLayers();
+    if (node === null || !places[node]) return;
+    const name = Object.assign(document.createElement("bdi"), { textContent: plan.names[node] });
+    L.circleMarker(places[node], { className: "ring", radius: MARKER_RADIUS + 3, interactive: false })
+      .bindTooltip(name, { permanent: true, direction: "auto", offset: [MARKER_RADIUS + 3, 0] })
+      .addTo(marks);
   }
   function fit() {
-    if (!svg.clientWidth) return; // It is hidden while printing.
-    view = fittedView(routes.flatMap(placesOf), size());
-    svg.classList.remove("zoomed");
-    draw();
+    if (!element.clientWidth) return; // It is hidden while printing.
+    map.invalidateSize({ pan: false });
+    fitTo(map, routes);
+    if (L.Browser.mobile) map.dragging.disable();
   }
-  function move(dx, dy) {
-    view = { ...view, x: view.x + dx / view.scale, y: view.y + dy / view.scale };
-    draw();
-  }
-  /** Zoom about a point, given in pixels from the centre. */
-  function zoom(factor, dx = 0, dy = 0) {
-    view = { x: view.x + dx / view.scale, y: view.y + dy / view.scale, scale: view.scale * factor };
-    svg.classList.add("zoomed");
-    move(-dx, -dy);
-  }
-  function zoomAtPointer(event, factor) {
-    const box = svg.getBoundingClientRect();
+  map.on("zoomend", () => map.dragging.enable());
+  map.on("moveend", () => {
+    const layer = stopLayer(map, routes);
+    layer.on("click", (event) => onPick(event.layer.options.node)).on("mouseover", (event) => mark(event.layer.options.node));
+    stops.clearLayers().addLayer(layer);
+  });
+  // A pinch on a touchpad arrives as the wheel with Ctrl.
+  element.addEventListener("wheel", (event) => {
+    if (!event.ctrlKey) return;
     event.preventDefault();
-    zoom(factor, event.clientX - box.left - box.width / 2, event.clientY - box.top - box.height / 2);
-  }
-  const stopUnder = (event) => Number(event.target.closest(".stop")?.dataset.node ?? NaN);
-
-  const keys = {
-    ArrowLeft: () => move(-PAN_STEP, 0),
-    ArrowRight: () => move(PAN_STEP, 0),
-    ArrowUp: () => move(0, -PAN_STEP),
-    ArrowDown: () => move(0, PAN_STEP),
-    "+": () => zoom(ZOOM_STEP),
-    "-": () => zoom(1 / ZOOM_STEP),
-  };
-  byId("zoom-in").onclick = keys["+"];
-  byId("zoom-out").onclick = keys["-"];
+    const step = Math.min(Math.max(-event.deltaY / 70, -ZOOM_STEP), ZOOM_STEP);
+    map.setZoomAround(map.mouseEventToContainerPoint(event), map.getZoom() + step);
+  }, { passive: false });
+  byId("zoom-in").onclick = () => map.zoomIn();
+  byId("zoom-out").onclick = () => map.zoomOut();
   byId("zoom-fit").onclick = fit;
-  svg.onkeydown = (event) => {
-    if (!keys[event.key] || event.ctrlKey || event.metaKey || event.altKey) return;
-    event.preventDefault();
-    keys[event.key]();
-  };
-  svg.ondblclick = (event) => zoomAtPointer(event, ZOOM_STEP);
-  // A plain wheel scrolls the page. A pinch on a touchpad arrives as the wheel with Ctrl.
-  svg.onwheel = (event) => {
-    if (event.ctrlKey) zoomAtPointer(event, Math.min(ZOOM_STEP, Math.max(1 / ZOOM_STEP, 0.99 ** event.deltaY)));
-  };
-  svg.onpointerdown = (event) => {
-    if (stopUnder(event) >= 0) return onPick(stopUnder(event));
-    grip = event;
-    svg.setPointerCapture(event.pointerId);
-  };
-  svg.onpointermove = (event) => {
-    if (grip?.pointerId === event.pointerId) {
-      move(grip.clientX - event.clientX, grip.clientY - event.clientY);
-      grip = event;
-    } else if (stopUnder(event) >= 0) mark(stopUnder(event));
-  };
-  svg.onpointerup = svg.onpointercancel = () => { grip = null; };
-  new ResizeObserver(fit).observe(svg);
+  new ResizeObserver(fit).observe(element);
 
   return {
     mark,
     show(shown) {
       routes = shown;
-      marked = null;
+      marks.clearLayers();
+      lines.clearLayers();
       fit();
+      lines.addLayer(routeLayer(routes));
     },
   };
 }

@@ -1,0 +1,1 @@
+"""From a cycle to real dates, and from an earlier plan to the next one."""

@@ -1,0 +1,152 @@
+"""The cycle of an earlier plan, for today's sites and crews."""
+
+import math
+from collections.abc import Sequence
+from itertools import pairwise
+
+from ihrrp_jax.model.fleet_rules import FleetRules
+from ihrrp_jax.model.schedule import Rota, Route
+from ihrrp_jax.model.text import counted, day_name, weekly_days
+from ihrrp_jax.planner.clock import WEEK_DAYS
+from ihrrp_jax.planner.dates.changes import CycleChange
+from ihrrp_jax.planner.dates.routes import routes_by_day
+from ihrrp_jax.planner.formulation import Formulation
+from ihrrp_jax.planner.outputs.schedule import problem_digest
+from ihrrp_jax.planner.repairs.fitting import fitted_rota
+from ihrrp_jax.planner.repairs.kept_plan import KeptPlan, NamedRoute
+from ihrrp_jax.search.rotas.route_editor import RouteEditor
+
+Visits = dict[str, dict[int, str]]  # By a site's name and a day of the cycle, the crew's name.
+_MOST_DAYS_LISTED = 6
+
+
+def kept_rota(
+    editor: RouteEditor, formulation: Formulation, kept: KeptPlan
+) -> tuple[Rota, set[int]]:
+    """The rota from the Monday of the first week, and the sites that are new or changed period."""
+    rules, periods = editor.data.rules, formulation.terms.periods
+    named = _from_monday(kept, formulation)
+    before = _visits_in(named, rules)
+    anew = {
+        v
+        for v, period in enumerate(periods)
+        if period and _has_new_period(kept, rules.nodes[v].name, period, before, len(named))
+    }
+    length = math.lcm(len(named), rules.pattern_days)
+    most = editor.data.most_patterns * rules.pattern_days
+    for period in sorted(int(periods[v] or 0) for v in anew):  # Or it would get needless visits.
+        length *= max(min(period, most) // length, 1)
+    named = [named[day % len(named)] for day in range(min(length, most))]
+    is_unchanged = kept.digest == problem_digest(formulation.problem)
+    days = numbered_days(rules, named)
+    return fitted_rota(editor, days, periods, anew=anew, is_unchanged=is_unchanged), anew
+
+
+def _from_monday(kept: KeptPlan, formulation: Formulation) -> list[Sequence[NamedRoute]]:
+    first = ((formulation.first_day - kept.day_0).days // WEEK_DAYS * WEEK_DAYS) % len(kept.cycle)
+    return [*kept.cycle[first:], *kept.cycle[:first]]
+
+
+def _has_new_period(kept: KeptPlan, name: str, period: float, before: Visits, length: int) -> bool:
+    if kept.periods is not None:
+        return kept.periods.get(name) != period
+    if not (days := sorted(before.get(name, ()))):
+        return True
+    # An older file has no periods. Twice the visits that are needed suggest a longer one.
+    longest = max(b - a for a, b in pairwise([*days, days[0] + length]))
+    return len(days) > 1 and period >= 2 * longest
+
+
+def _crew_numbers(rules: FleetRules, days: Sequence[Sequence[NamedRoute]]) -> dict[str | int, int]:
+    """Today's crew for each earlier one. New crews take over from those that are gone, in order."""
+    index = {crew.name: c for c, crew in enumerate(rules.crews)}
+    labels = sorted(
+        {route.crew for routes in days for route in routes}, key=lambda x: (str(type(x)), x)
+    )
+    found = {x: index[name] for x in labels if (name := _crew_name(x)) in index}
+    heirs = (c for c in range(len(rules.crews)) if c not in found.values())
+    return found | dict(zip((x for x in labels if x not in found), heirs, strict=False))
+
+
+def _crew_name(label: str | int) -> str:
+    return f"Crew {label}" if isinstance(label, int) else label
+
+
+def numbered_days(rules: FleetRules, days: Sequence[Sequence[NamedRoute]]) -> list[list[Route]]:
+    """Routes in today's numbers. One whose crew is not at hand goes to an idle crew, or is lost."""
+    index = {node.name: v for v, node in enumerate(rules.nodes) if rules.is_site[v] or node.unload}
+    crews, numbered = _crew_numbers(rules, days), []
+    for day, routes in enumerate(days):
+        idle = [c for c in range(len(rules.crews)) if rules.works[c, day % rules.pattern_days]]
+        seen: set[int] = set()
+        found = []
+        for route in sorted(routes, key=lambda route: crews.get(route.crew) not in idle):
+            stops: list[int] = []
+            for v in (index[name] for name in route.stops if name in index):
+                if v not in seen and (rules.is_site[v] or not stops or rules.is_site[stops[-1]]):
+                    stops.append(v)
+                    seen |= {v} if rules.is_site[v] else set()
+            if idle and rules.is_site[stops].any():
+                crew = own if (own := crews.get(route.crew, -1)) in idle else idle[0]
+                idle.remove(crew)
+                found.append(Route(crew, stops))
+        numbered.append(found)
+    return numbered
+
+
+def _visits_in(days: Sequence[Sequence[NamedRoute]], rules: FleetRules) -> Visits:
+    facilities = {node.name for v, node in enumerate(rules.nodes) if not rules.is_site[v]}
+    visits: Visits = {}
+    for day, routes in enumerate(days):
+        for route in routes:
+            for name in (name for name in route.stops if name not in facilities):
+                visits.setdefault(name, {})[day] = _crew_name(route.crew)
+    return visits
+
+
+def cycle_changes(
+    formulation: Formulation, kept: KeptPlan, rota: Rota, anew: set[int]
+) -> tuple[CycleChange, ...]:
+    """The sites that have come, gone or moved."""
+    rules, named = FleetRules.of(formulation.problem), _from_monday(kept, formulation)
+    names = [node.name for node in rules.nodes]
+    now = [
+        [NamedRoute(rules.crews[r.crew].name, tuple(names[v] for v in r)) for r in routes]
+        for routes in routes_by_day(rules, rota)
+    ]
+    old, new = _visits_in(named, rules), _visits_in(now, rules)
+    heirs = {_crew_name(x): rules.crews[c].name for x, c in _crew_numbers(rules, named).items()}
+    has_crews = len({*heirs, *heirs.values(), *(crew.name for crew in rules.crews)}) > 1
+    length, index = math.lcm(len(named), len(now)), {name: v for v, name in enumerate(names)}
+    changes = []
+    for name in dict.fromkeys([*old, *new]):
+        before, after = old.get(name, {}), new.get(name, {})
+        was = {
+            (d + lap, heirs.get(c))
+            for d, c in before.items()
+            for lap in range(0, length, len(named))
+        }
+        if was == {(d + lap, c) for d, c in after.items() for lap in range(0, length, len(now))}:
+            continue
+        if name not in index:
+            reason = "It is no longer in the table."
+        elif name not in (old if kept.periods is None else kept.periods):
+            reason = "It is new."
+        elif index[name] in anew:
+            reason = "Its period has changed."
+        elif not before:
+            reason = "There is now room for it."
+        else:
+            reason = "Its visits no longer kept the rules, or had to make room."
+        texts = _text(before, len(named), has_crews), _text(after, len(now), has_crews)
+        changes.append(CycleChange(name, *texts, reason))
+    return tuple(changes)
+
+
+def _text(visits: dict[int, str], length: int, has_crews: bool) -> str:
+    days, length = weekly_days(sorted(visits), length)
+    listed = ", ".join(day_name(day, length) for day in days)
+    if len(days) > _MOST_DAYS_LISTED:
+        listed = f"{counted(len(days), 'visit')} in {counted(length // WEEK_DAYS, 'week')}"
+    crews = ", ".join(dict.fromkeys(visits.values()))
+    return f"{listed} ({crews})" if has_crews and visits else listed

@@ -1,0 +1,1 @@
+"""Real roads from OSRM: in this process from an extract, or from a server."""
