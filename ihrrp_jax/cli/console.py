@@ -71,6 +71,9 @@ def progress_bar(label: str) -> Iterator[Callable[["Progress"], None]]:
             if progress.notice:
                 tell(progress.notice, console=console)
                 return
+            if progress.compiled is not None:
+                bar.update(task, completed=progress.compiled, description="compiling")
+                return
             figures = {"value": progress.value, "bound": progress.bound}
             known = [f"{key} {amount(x)}" for key, x in figures.items() if x is not None]
             bar.update(task, completed=progress.fraction, description="  ".join(known))

@@ -10,6 +10,7 @@ import numpy as np
 from jaxtyping import Bool, Float
 
 from ihrrp_jax.model.arguments import argument
+from ihrrp_jax.model.blocks import LazyMatrix
 from ihrrp_jax.model.errors import InputError, did_you_mean, quote
 from ihrrp_jax.model.limits import MAX_AMOUNT, MAX_LOAD_KINDS, MAX_TIME
 from ihrrp_jax.model.tracing import is_key, is_traced
@@ -145,9 +146,11 @@ def refuse_cells(
 
 
 def number_matrix(value: Any, place: str, size: int) -> Float[np.ndarray, "size size"]:
-    """A square matrix of numbers, in which None stands as infinity."""
+    """A new square matrix of numbers, in which None stands as infinity."""
+    if isinstance(value, LazyMatrix):
+        return value.filled()
     if getattr(value, "shape", None) == (size, size) and np.asarray(value).dtype.kind in "iuf":
-        return np.array(value, dtype=np.float64)
+        return np.array(value, dtype=np.float64, order="C")
     matrix = np.empty((size, size))
     for v, given in enumerate(items(value, place, length=size)):
         row = items(given, f"{place}[{v}]", length=size)

@@ -12,6 +12,7 @@ from jaxtyping import Bool, Float, Int
 
 from ihrrp_jax.model import checks
 from ihrrp_jax.model.array_holder import ArrayHolder
+from ihrrp_jax.model.blocks import row_blocks
 from ihrrp_jax.model.calendar_checks import check_calendar
 from ihrrp_jax.model.errors import InputError, quote
 from ihrrp_jax.model.fleet import Fleet
@@ -240,14 +241,20 @@ def _clean_time(time: Any, num_nodes: int) -> Int[np.ndarray, "nodes nodes"]:
     if is_traced(time):
         raise InputError("time is traced by JAX. Give whole numbers that are known beforehand.")
     matrix = checks.number_matrix(time, "time", num_nodes)
-    is_missing = matrix == np.inf
-    is_good = (matrix >= 1) & (matrix <= MAX_TIME) & (matrix == np.floor(matrix))
+    is_bad = np.empty(matrix.shape, dtype=bool)
+    for rows in row_blocks(num_nodes):
+        block = matrix[rows]
+        is_good = (block >= 1) & (block <= MAX_TIME) & (block == np.floor(block))
+        is_bad[rows] = ~is_good & (block != np.inf)
     cure = (
         f"Give a whole number from 1 to {MAX_TIME:,} (in a finer unit, if need be), "
         "or null for no such move."
     )
-    checks.refuse_cells(~is_good & ~is_missing, matrix, "time", cure)
-    return np.where(is_missing, NO_MOVE, matrix).astype(np.int64)
+    checks.refuse_cells(is_bad, matrix, "time", cure)
+    whole = matrix.view(np.int64)  # In the same memory.
+    for rows in row_blocks(num_nodes):
+        whole[rows] = np.where(matrix[rows] == np.inf, NO_MOVE, matrix[rows])
+    return whole
 
 
 def _clean_cost(
@@ -265,11 +272,11 @@ def _clean_cost(
             raise InputError(f"move_cost has the shape {move_cost.shape}. Give {has_move.shape}.")
         return xp.where(has_move, xp.asarray(move_cost, dtype=float), 0)
     matrix = checks.number_matrix(move_cost, "move_cost", len(has_move))
-    is_unpriced = ~has_move & (matrix == np.inf)
-    is_bad = ~(np.abs(matrix) <= MAX_AMOUNT) & ~is_unpriced
+    matrix[~has_move & (matrix == np.inf)] = 0.0
+    is_bad = ~((matrix >= -MAX_AMOUNT) & (matrix <= MAX_AMOUNT))
     cure = f"Give a number within ±{MAX_AMOUNT:g}; null is only for moves that do not exist."
     checks.refuse_cells(is_bad, matrix, "move_cost", cure)
-    return np.where(is_unpriced, 0.0, matrix)
+    return matrix
 
 
 def can_move_forever(has_move: Bool[np.ndarray, "nodes nodes"]) -> Bool[np.ndarray, " nodes"]:

@@ -11,6 +11,7 @@ import numpy as np
 
 from ihrrp_jax.model import checks
 from ihrrp_jax.model.arguments import argument
+from ihrrp_jax.model.blocks import LazyMatrix
 from ihrrp_jax.model.errors import InputError
 from ihrrp_jax.model.fleet import Crew, Fleet
 from ihrrp_jax.model.limits import MAX_PATTERN_DAYS
@@ -45,7 +46,7 @@ class Formulation:
         first_day: The date on which the plan starts.
         settings: The crews, the travel times and the aim, in words.
         roster: The crews and the table that it was made of.
-        travel: Its travel times.
+        travel: Where its travel times come from. The times themselves are in the problem.
         cadences: When each site is to be visited.
         driving_cost: What an hour of driving costs in it.
         has_real_costs: Whether costs are money, and not minutes of driving.
@@ -104,16 +105,11 @@ def formulate(
         payoffs = punctual_payoffs(cadences, dearest_week(crews, hourly_cost))
     for own, payoff in zip(fields[1:], payoffs, strict=False):
         own["payoff"] = payoff
-    # In whole seconds a leg is rounded up by less than one, so even 300 stops lose only minutes.
-    driving = np.ceil(np.maximum(travel.seconds - _FLOAT_NOISE, 0))
-    service = np.array([place.service_seconds for place in table.places])
-    time = np.maximum(driving + service[:, None], 1)
-    has_no_way = time > _LONGEST_MOVE
-    time[has_no_way], driving[has_no_way] = np.inf, 0
+    time, move_cost = _moves(travel, table, hourly_cost)
     problem = Problem(
         [Node(place.name, **own) for place, own in zip(table.places, fields, strict=True)],
         time,
-        move_cost=np.round(driving * (hourly_cost / HOUR), _COST_DECIMALS),
+        move_cost=move_cost,
         depot=table.depot.name,
         shifts=_shifts(roster, weeks, is_fleet=is_fleet),
         name=Path(table.reading.path).stem.encode(errors="replace").decode(),
@@ -140,11 +136,31 @@ def formulate(
         first_day=first_day,
         settings=crew_settings(roster) | {"travel": travel.source, "aim": aim},
         roster=roster,
-        travel=travel,
+        travel=replace(travel, seconds=np.zeros((0, 0))),
         cadences=cadences,
         driving_cost=hourly_cost,
         has_real_costs=table.is_paid or has_wages,
     )
+
+
+def _moves(
+    travel: TravelTimes, table: SiteTable, hourly_cost: float
+) -> tuple[LazyMatrix, LazyMatrix]:
+    """The time of each move, with the service before it, and its cost."""
+    service = np.array([[place.service_seconds] for place in table.places])
+
+    def driving(rows: slice) -> np.ndarray:
+        # In whole seconds a leg is rounded up by less than one, so 300 stops lose only minutes.
+        seconds = np.ceil(np.maximum(travel.seconds[rows] - _FLOAT_NOISE, 0))
+        return np.where(seconds + service[rows] > _LONGEST_MOVE, np.inf, seconds)
+
+    def cost(rows: slice) -> np.ndarray:
+        seconds = driving(rows)
+        seconds[seconds == np.inf] = 0
+        return np.round(seconds * (hourly_cost / HOUR), _COST_DECIMALS)
+
+    time = LazyMatrix(len(service), lambda rows: np.maximum(driving(rows) + service[rows], 1))
+    return time, LazyMatrix(len(service), cost)
 
 
 def _pattern_weeks(cadences: Sequence[Cadence]) -> int:

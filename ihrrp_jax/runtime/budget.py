@@ -13,6 +13,7 @@ from typing import Any
 from numba.core import event
 
 from ihrrp_jax.model.result import Progress, StopReason, meets_bound
+from ihrrp_jax.runtime.kernel import share_compiled
 
 _CPU_QUOTA = Path("/sys/fs/cgroup/cpu.max")
 _IDLE_TOLERANCE = 1e-6
@@ -52,6 +53,7 @@ class Budget(event.Listener):
         self._compile_started: float | None = None
         self._compile_lock = threading.Lock()
         self._has_told_of_kernels = False
+        self._outermost: Any = None  # Of the functions that are being compiled.
 
     @property
     def elapsed(self) -> float:
@@ -131,11 +133,15 @@ class Budget(event.Listener):
                 self._compile_started = time.monotonic()
             self._compile_depth += 1
 
-    def on_start(self, _: Any) -> None:
+    def on_start(self, started: Any) -> None:
         """Numba starts to compile."""
         if not self._has_told_of_kernels:
             self._has_told_of_kernels = True
             self.report(0.0, None, _COMPILE_NOTICE)
+        if not self._compile_depth:
+            self._outermost = started.data["dispatcher"]
+        if self._progress and self._outermost:
+            self._progress(Progress(fraction=0.0, compiled=share_compiled(self._outermost)))
         self._stop_clock()
 
     def on_end(self, _: Any) -> None:

@@ -1,5 +1,6 @@
 """How this package compiles with Numba."""
 
+from collections import defaultdict
 from collections.abc import Callable
 from typing import Any, TypeVar
 
@@ -11,6 +12,7 @@ from ihrrp_jax.runtime.linking import PartCompiler, WholeCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_BY_PACKAGE: defaultdict[str, list[Any]] = defaultdict(list)
 
 
 def _compiled(function: Function, *, is_cached: bool, **options: Any) -> Function:
@@ -18,7 +20,18 @@ def _compiled(function: Function, *, is_cached: bool, **options: Any) -> Functio
     dispatcher: Any = numba.njit(**_OPTIONS, **options, pipeline_class=compiler)(function)
     if is_cached and dispatcher is not function:  # They are the same if the JIT is turned off.
         dispatcher._cache = KernelCache(function)  # Numba has no public way to choose a cache.
+    _BY_PACKAGE[_package(dispatcher)].append(dispatcher)
     return dispatcher
+
+
+def _package(dispatcher: Any) -> str:
+    return dispatcher.__module__.rpartition(".")[0]
+
+
+def share_compiled(dispatcher: Any) -> float:
+    """How many of the kernels in the folder of this one are compiled, from 0 to 1."""
+    kernels = _BY_PACKAGE[_package(dispatcher)]
+    return sum(bool(each.overloads) for each in kernels) / max(len(kernels), 1)
 
 
 def kernel(function: Function) -> Function:

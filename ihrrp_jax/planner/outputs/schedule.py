@@ -3,6 +3,8 @@
 from hashlib import sha256
 from typing import Any
 
+import numpy as np
+
 from ihrrp_jax.model.files.documents import to_bytes
 from ihrrp_jax.model.files.schedule_json import schedule_to_document
 from ihrrp_jax.model.problem import Problem
@@ -13,7 +15,7 @@ from ihrrp_jax.planner.outputs.calendar_events import calendar_name, route_event
 def problem_digest(problem: Problem) -> str:
     """What tells whether a problem has changed at all."""
     digest = sha256(repr((problem.nodes, problem.shifts)).encode(errors="replace"))
-    digest.update(problem.time.tobytes())
+    digest.update(np.ascontiguousarray(problem.time).data)
     return digest.hexdigest()[:32]
 
 

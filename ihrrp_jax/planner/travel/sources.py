@@ -6,6 +6,7 @@ import numpy as np
 
 from ihrrp_jax.model import checks
 from ihrrp_jax.model.arguments import argument
+from ihrrp_jax.model.blocks import LazyMatrix
 from ihrrp_jax.model.errors import InputError, quote
 from ihrrp_jax.model.files.disk import PathLike
 from ihrrp_jax.planner import defaults
@@ -51,14 +52,16 @@ def travel_times(
             return replace(travel, notices=(*travel.notices, unused))
         return travel
     estimate = f"straight lines × {detour:g} at {speed:g} km/h"
+    positions = table.positions
 
     def estimated(origins: slice) -> np.ndarray:
-        km = distances_km(table.positions[origins], table.positions, is_planar=table.is_planar)
+        km = distances_km(positions[origins], positions, is_planar=table.is_planar)
         return km * (detour / speed * HOUR)
 
     if matrix is None:
         source = f"an estimate: {estimate}"
-        return TravelTimes(seconds=estimated(slice(None)), source=source, is_estimate=True)
+        seconds = LazyMatrix(len(positions), estimated).filled()
+        return TravelTimes(seconds=seconds, source=source, is_estimate=True)
     # Bases that a crew table gives by position come last, and no matrix can name them.
     in_rows = replace(table, facilities=[each for each in table.facilities if each.row is not None])
     travel = read_travel_times(matrix, in_rows, unit=unit)

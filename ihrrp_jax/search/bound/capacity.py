@@ -29,17 +29,14 @@ def cuts_from_loads(relaxation: Relaxation, traffic: Traffic) -> Cuts:
     tail, head = (np.where(relaxation.is_tip[v], anchor, v) for v in traffic[:2])
     is_kept = tail != head
     traffic = traffic._replace(
-        tail=tail[is_kept],
-        head=head[is_kept],
-        rate=traffic.rate[is_kept],
-        time=traffic.time[is_kept],
+        tail=tail[is_kept], head=head[is_kept], rate=traffic.rate[is_kept]
     )
     for kind in np.flatnonzero(traffic.cargo[:, :num_kinds].any(axis=0)).tolist():
         loads = _Loads(relaxation, traffic, kind, kind + num_kinds)
         groupings = [
             *clusters(traffic, anchor),
             *_outskirts(relaxation),
-            *overloads(traffic, loads.now, traffic.rate, anchor),
+            *overloads(traffic, loads.now, anchor),
         ]
         sets = [inside for group in groupings for inside in loads.broken_groups(group)]
         if len(traffic.busy) <= _MOST_NODES_TO_GROW:
@@ -54,7 +51,7 @@ def _outskirts(relaxation: Relaxation) -> Iterator[Int[np.ndarray, " nodes"]]:
     Their cuts make each full vehicle pay its way home, which small sets take many rounds to do.
     """
     is_hub = relaxation.is_base | relaxation.is_tip
-    cost = np.nan_to_num(-relaxation.gain[is_hub].max(axis=0), posinf=0)
+    cost = np.nan_to_num(-relaxation.moves.leaving(is_hub)[1].max(axis=0), posinf=0)
     for least in np.linspace(cost[~is_hub].min(), cost[~is_hub].max(), _RINGS, endpoint=False):
         is_far = ~is_hub & (cost >= least)
         yield np.where(is_far, is_far.argmax(), np.arange(len(cost)))

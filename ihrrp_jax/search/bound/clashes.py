@@ -89,8 +89,8 @@ def _grow_sets(relaxation: Relaxation, traffic: Traffic) -> _Sets:
     """Each set takes in the node that sends the greatest share of its traffic there."""
     num_nodes = len(traffic.busy)
     rate = np.zeros((num_nodes, num_nodes))
-    rate[traffic.tail, traffic.head] = traffic.rate
-    visits, time = rate.sum(axis=1), rate * relaxation.time
+    np.add.at(rate, (traffic.tail, traffic.head), traffic.rate)
+    visits, time = rate.sum(axis=1), rate * relaxation.moves.problem.time
     rate, time = rate + rate.T, time + time.T
     per_visit = np.divide(1, visits, out=np.zeros(num_nodes), where=visits > 0)
     new = np.delete(np.arange(num_nodes), relaxation.anchor)

@@ -1,13 +1,13 @@
-"""The programme's columns, and their entries in the rows of cuts."""
+"""The programme's columns, and their entries in the rows of work and of cuts."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
-from jaxtyping import Float, Int
+from jaxtyping import Bool, Float, Int
 from scipy import sparse
 
 from ihrrp_jax.search.bound.cuts import Cuts
-from ihrrp_jax.search.bound.relaxation import FIGURES, Relaxation
+from ihrrp_jax.search.bound.relaxation import FIGURES, LATE, Relaxation
 
 NONE = -1
 
@@ -18,6 +18,17 @@ class Columns(NamedTuple):
     node: Int[np.ndarray, " columns"]
     head: Int[np.ndarray, " columns"]
     rhythm: Int[np.ndarray, " columns"]
+    is_full: Bool[np.ndarray, " columns"]  # Whether a move carries all the work that it can.
+
+    @classmethod
+    def of(cls, node: np.ndarray, head: Any = NONE, rhythm: Any = NONE, is_full: Any = False) -> Self:
+        """Columns, of which some fields may be the same for all."""
+        return cls(*np.broadcast_arrays(node, head, rhythm, is_full))
+
+    def time(self, relaxation: Relaxation) -> np.ndarray:
+        """The agent's time that each column takes."""
+        time, _ = relaxation.moves.between(self.node, self.head)
+        return np.where(self.head != NONE, time, self.busy(relaxation))
 
     def busy(self, relaxation: Relaxation) -> np.ndarray:
         """The time that each column spends at its node. Moves have none."""
@@ -30,7 +41,7 @@ class Columns(NamedTuple):
         figures = relaxation.rhythms.take(self.rhythm[at]).figures()
         column, figure = np.nonzero(figures)
         place = (self.node[at[column]] * FIGURES + figure, at[column])
-        shape = (len(relaxation.gain) * FIGURES, len(self.node))
+        shape = (len(relaxation.is_base) * FIGURES, len(self.node))
         return sparse.csr_array((figures[column, figure], place), shape=shape)
 
     def cargo(self, relaxation: Relaxation) -> Float[np.ndarray, "columns cargoes"]:
@@ -38,12 +49,27 @@ class Columns(NamedTuple):
         return relaxation.rhythms.cargo[self.rhythm] * (self.rhythm != NONE)[:, None]
 
 
+def work_entries(relaxation: Relaxation, columns: Columns) -> sparse.csr_array:
+    """The work that each column leaves at each node, in trips. No node's total may exceed 0.
+
+    A base has no such row. The anchor's holds its lateness instead, which can excuse work.
+    """
+    trips, anchor, tail = relaxation.trips, relaxation.anchor, columns.node
+    is_move, time = columns.head != NONE, columns.time(relaxation)
+    head = np.where(is_move, columns.head, tail)
+    taken = is_move * trips.outward[tail] + columns.is_full * trips.spare(tail, head, time)
+    rows, work = np.append(tail, head), np.append(-taken, taken + time)
+    work *= ~relaxation.is_base[rows]
+    late = columns.figures(relaxation)[[anchor * FIGURES + LATE]].toarray()[0]
+    rows, work = np.append(rows, np.full(len(tail), anchor)), np.append(work, -late)
+    places = rows, np.tile(np.arange(len(tail)), 3)
+    return sparse.csr_array((work / trips.length, places), (len(relaxation.is_base), len(tail)))
+
+
 def cut_entries(relaxation: Relaxation, cuts: Cuts, columns: Columns) -> sparse.csr_array:
     """What each column adds to each cut, whose total must not exceed 0."""
-    num_nodes, trips, count = len(relaxation.gain), relaxation.trips, len(cuts.is_trip)
-    is_move, tail = columns.head != NONE, columns.node
-    head = np.where(is_move, columns.head, tail)
-    time = np.where(is_move, relaxation.time[tail, head], columns.busy(relaxation))
+    num_nodes, count = len(relaxation.is_base), len(cuts.is_inside)
+    tail, head = columns.node, np.where(columns.head != NONE, columns.head, columns.node)
     inside = sparse.csr_array(cuts.is_inside)
 
     def touches(node: np.ndarray) -> sparse.csr_array:
@@ -57,20 +83,12 @@ def cut_entries(relaxation: Relaxation, cuts: Cuts, columns: Columns) -> sparse.
         data = matrix.data * by_cut[rows] * by_column[matrix.indices]
         return sparse.csr_array((data, matrix.indices, matrix.indptr), shape=matrix.shape)
 
-    starts, ends = touches(tail), touches(head)
-    within = starts * ends
-    exits, entries = starts - within, ends - within
-    per_trip = cuts.is_trip / trips.length
+    starts = touches(tail)
+    within = starts * touches(head)
     place = (cuts.member[..., None] * FIGURES + np.arange(FIGURES)[None, None]).ravel()
     cut = np.repeat(np.arange(count), cuts.charge[:1].size)
     charges = sparse.csr_array((cuts.charge.ravel(), (cut, place)), (count, num_nodes * FIGURES))
     charged, cargo = charges @ columns.figures(relaxation), columns.cargo(relaxation)
     for by_cut, by_column in zip(cuts.cargo_charges(cargo.shape[1]).T, cargo.T, strict=True):
         charged += weighted(within, by_cut, by_column)
-    return (
-        charged
-        + weighted(within, per_trip - cuts.allowance, time)
-        + weighted(entries, per_trip, trips.outward[tail] + time)
-        + weighted(exits, per_trip, trips.homeward[head] + time)
-        - exits
-    )
+    return charged - weighted(within, cuts.allowance, columns.time(relaxation)) - (starts - within)

@@ -18,12 +18,10 @@ _MEMBERS = 3  # The anchor and at most two nodes of the set.
 class Cuts(NamedTuple):
     """Each says: charges on its members' figures <= exits + `allowance` × time spent inside.
 
-    In a trip cut, the spare time of exits less the set's load, in trips, stands in for exits.
     A capacity cut also charges `per_cargo` on one cargo of every node inside.
     """
 
     is_inside: Bool[np.ndarray, "cuts nodes"]
-    is_trip: Bool[np.ndarray, " cuts"]
     allowance: Float[np.ndarray, " cuts"]
     member: Int[np.ndarray, "cuts members"]
     charge: Float[np.ndarray, "cuts members figures"]
@@ -35,8 +33,8 @@ class Cuts(NamedTuple):
         """Cuts on the given sets that ask for nothing yet. Member 0 is the anchor."""
         count = len(is_inside)
         member, charge = np.full((count, _MEMBERS), anchor), np.zeros((count, _MEMBERS, FIGURES))
-        is_trip, cargo = np.zeros(count, dtype=bool), np.zeros(count, dtype=np.int64)
-        return cls(is_inside, is_trip, np.zeros(count), member, charge, cargo, np.zeros(count))
+        cargo = np.zeros(count, dtype=np.int64)
+        return cls(is_inside, np.zeros(count), member, charge, cargo, np.zeros(count))
 
     @classmethod
     def none(cls, num_nodes: int) -> Self:
@@ -59,7 +57,7 @@ class Cuts(NamedTuple):
     def distinct(self) -> "Cuts":
         """One cut for each set and choice of members or cargo."""
         cargo = np.where(self.per_cargo > 0, self.cargo, -1)
-        keys = zip(self.is_inside, self.is_trip, np.sort(self.member), cargo, strict=True)
+        keys = zip(np.packbits(self.is_inside, axis=1), np.sort(self.member), cargo, strict=True)
         firsts = {b"".join(part.tobytes() for part in key): i for i, key in enumerate(keys)}
         return self.take(np.array(list(firsts.values()), dtype=np.int64))
 
@@ -70,7 +68,6 @@ class Traffic(NamedTuple):
     tail: Int[np.ndarray, " moves"]
     head: Int[np.ndarray, " moves"]
     rate: Float[np.ndarray, " moves"]
-    time: Int[np.ndarray, " moves"]  # Of one such move.
     busy: Float[np.ndarray, " nodes"]  # With self-moves and waits.
     figures: Float[np.ndarray, "nodes figures"]
     cargo: Float[np.ndarray, "nodes cargoes"]
@@ -89,12 +86,4 @@ def gap_cuts(relaxation: Relaxation, is_inside: np.ndarray, node: np.ndarray) ->
     cuts.member[:, 1] = node
     cuts.charge[:, 1, LONG_RATE] = 1
     cuts.charge[:, 0, LATE] = -relaxation.late_weight[node]
-    return cuts
-
-
-def trip_cuts(relaxation: Relaxation, is_inside: np.ndarray) -> Cuts:
-    """The time spent in a set fits into trips from the anchor, unless the anchor is late."""
-    cuts = Cuts.blank(is_inside, relaxation.anchor)
-    cuts.is_trip[:] = True
-    cuts.charge[:, 0, LATE] = -1 / relaxation.trips.length
     return cuts

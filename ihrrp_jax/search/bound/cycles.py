@@ -6,7 +6,7 @@ import numpy as np
 from jaxtyping import Float
 
 from ihrrp_jax.model.problem import Problem
-from ihrrp_jax.search.bound.relaxation import Relaxation, Rhythms, Trips, distances_from, pay_at
+from ihrrp_jax.search.bound.relaxation import Moves, Relaxation, Rhythms, Trips, distances_from, pay_at
 
 _MOST_NODES_FOR_ALL_PATHS = 300  # They take cubic time.
 _TIE = 1e-12
@@ -32,9 +32,11 @@ def relax_cycles(problem: Problem) -> Relaxation:
     shortest_return = round_trips.min(axis=1)
     is_useful = np.isfinite(round_trips)
     del round_trips
-    gain = np.where(is_useful, -problem.move_cost, -np.inf)
+    nodes = np.arange(problem.num_nodes)
+    moves = Moves(problem, nodes, nodes, is_useful)
+    quickest = moves.quickest()
 
-    ideal, urgency = _ideal_gaps(problem, shortest_return, gain.max(axis=1))
+    ideal, urgency = _ideal_gaps(problem, shortest_return, quickest[1])
     anchor = int(np.argmax(urgency))
     outward, homeward = distances_from(anchor, time), distances_from(anchor, time.T)
     ramp_start = np.maximum(ideal[anchor] - outward - homeward, 0)
@@ -47,12 +49,12 @@ def relax_cycles(problem: Problem) -> Relaxation:
         parts += _self_moves(problem, v, ramp)
     return Relaxation(
         rhythms=Rhythms.join(parts),
-        time=problem.time,
-        gain=gain,
+        moves=moves,
+        quickest=quickest,
         total_time=1.0,
         idle_gain=np.where((problem.can_wait & is_useful).any(axis=1), -problem.wait_cost, -np.inf),
         anchor=anchor,
-        is_base=np.arange(problem.num_nodes) == anchor,
+        is_base=nodes == anchor,
         is_tip=np.zeros(problem.num_nodes, dtype=bool),
         late_weight=(ramp_width > 0) / np.maximum(ramp_width, 1),
         ideal_gap=ideal,

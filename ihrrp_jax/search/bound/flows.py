@@ -1,13 +1,13 @@
-"""Finding broken gap cuts and trip cuts, by clustering and by maximum flows."""
+"""Finding broken gap cuts, by clustering and by maximum flows."""
 
 from collections.abc import Callable, Iterator
 
 import numpy as np
-from jaxtyping import Bool, Float, Int
+from jaxtyping import Bool, Int
 from scipy.sparse import coo_array, csgraph, csr_array
 
-from ihrrp_jax.search.bound.cuts import LEAST_VIOLATION, Cuts, Traffic, gap_cuts, trip_cuts
-from ihrrp_jax.search.bound.relaxation import LATE, Relaxation
+from ihrrp_jax.search.bound.cuts import LEAST_VIOLATION, Cuts, Traffic, gap_cuts
+from ihrrp_jax.search.bound.relaxation import Relaxation
 
 _BOND_LEVELS = (1e-6, 0.3, 0.6, 0.9, 1.2, 1.6)  # A tour gives a bond of 1, a shuttle of 2.
 _LOAD_SCALES = (1.0, 0.8, 0.6, 0.4)  # A lighter load finds the smaller sets within a large one.
@@ -19,22 +19,14 @@ _NODES_PER_CUT = 10  # If clusters give a cut for so many nodes, flows can wait.
 def cuts_from_flows(
     relaxation: Relaxation, traffic: Traffic, should_stop: Callable[[], bool]
 ) -> Cuts:
-    """Gap cuts and trip cuts that the traffic breaks."""
+    """Gap cuts that the traffic breaks."""
     anchor, need = relaxation.anchor, traffic.needs(relaxation)
-    groupings = list(clusters(traffic, anchor))
+    groupings = clusters(traffic, anchor)
     seldom = [inside for group in groupings for inside in _seldom_left(traffic, need, group)]
     if len(seldom) * _NODES_PER_CUT < len(need):
         seldom += _bottlenecks(traffic, need, anchor, should_stop)
-    load, room = _loads(relaxation, traffic)
-    groupings += overloads(traffic, load, room, anchor)
-    overfull = [
-        inside for group in groupings for inside in _overfull(traffic, load, room, group, anchor)
-    ]
     neediest = np.array([np.argmax(need * inside) for inside in seldom], dtype=np.int64)
-    gap_sets, trip_sets = (
-        np.array(sets, dtype=bool).reshape(-1, len(need)) for sets in (seldom, overfull)
-    )
-    return Cuts.join([gap_cuts(relaxation, gap_sets, neediest), trip_cuts(relaxation, trip_sets)])
+    return gap_cuts(relaxation, np.array(seldom, dtype=bool).reshape(-1, len(need)), neediest)
 
 
 def _groups(
@@ -90,35 +82,10 @@ def _bottlenecks(
             yield inside
 
 
-def _loads(
-    relaxation: Relaxation, traffic: Traffic
-) -> tuple[Float[np.ndarray, " nodes"], Float[np.ndarray, " moves"]]:
-    """The time that each node adds to trips, and the time that each move has room for."""
-    tail, head, rate, trips = traffic.tail, traffic.head, traffic.rate, relaxation.trips
-    num_nodes, time = len(traffic.busy), traffic.time
-    arrivals = np.bincount(head, rate * (trips.outward[tail] + time), num_nodes)
-    load = traffic.busy + arrivals - trips.outward * np.bincount(tail, rate, num_nodes)
-    load[relaxation.is_base] = 0
-    return load, rate * trips.spare(tail, head, time)
-
-
-def _overfull(
-    traffic: Traffic, load: np.ndarray, room: np.ndarray, group: np.ndarray, anchor: int
-) -> list[Bool[np.ndarray, " nodes"]]:
-    """The groups that break a trip cut."""
-    source, target = group[traffic.tail], group[traffic.head]
-    loads = np.bincount(group, load, len(group))
-    rooms = np.bincount(source, room * (source != target), len(group))
-    excess = loads - rooms - traffic.figures[anchor, LATE]
-    is_broken = excess > LEAST_VIOLATION * np.abs(loads) + load.max() / _FLOW_UNITS
-    is_broken[group[anchor]] = False
-    return [group == each for each in np.flatnonzero(is_broken)]
-
-
 def overloads(
-    traffic: Traffic, load: np.ndarray, room: np.ndarray, anchor: int
+    traffic: Traffic, load: np.ndarray, anchor: int
 ) -> Iterator[Int[np.ndarray, " nodes"]]:
-    """Groupings of the nodes whose load cannot flow to the anchor through the moves' room."""
+    """Groupings of the nodes whose load cannot flow to the anchor in one vehicle a move."""
     if load.max() <= 0:
         return
     num_nodes, unit = len(load), np.abs(load).sum() / _FLOW_UNITS
@@ -126,7 +93,7 @@ def overloads(
     tail = np.concatenate([traffic.tail, np.where(load > 0, source, nodes)])
     head = np.concatenate([traffic.head, np.where(load > 0, nodes, anchor)])
     for scale in _LOAD_SCALES:
-        capacity = np.concatenate([np.maximum(room, 0), np.abs(load) * scale]) / unit
+        capacity = np.concatenate([traffic.rate, np.abs(load) * scale]) / unit
         graph = _network(tail, head, capacity, num_nodes + 1)
         is_stuck = _reached(graph - csgraph.maximum_flow(graph, source, anchor).flow, source)
         is_link = is_stuck[traffic.tail] & is_stuck[traffic.head]

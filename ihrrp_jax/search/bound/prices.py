@@ -1,5 +1,6 @@
 """The bound that any prices prove. Nothing here trusts the solver that suggested them."""
 
+from collections.abc import Callable, Iterator
 from math import fsum
 from typing import NamedTuple
 
@@ -7,8 +8,9 @@ import numpy as np
 from jaxtyping import Float
 from scipy.sparse import csr_array
 
+from ihrrp_jax.model.blocks import row_blocks
 from ihrrp_jax.search.bound.cuts import Cuts
-from ihrrp_jax.search.bound.relaxation import FIGURES, Relaxation
+from ihrrp_jax.search.bound.relaxation import FIGURES, LATE, Relaxation
 
 _ROUNDING = 16 * np.finfo(float).eps  # Allowed for, relative to the terms of a sum.
 _MOST_BISECTIONS = 40
@@ -16,50 +18,56 @@ _BISECTION_WORK = 2e7  # Rhythms looked at.
 
 
 class Prices(NamedTuple):
-    """Multipliers of the programme's rows. Those of cuts are not negative."""
+    """Multipliers of the programme's rows. Those of work and of cuts are not negative."""
 
     time: float
     arrival: Float[np.ndarray, " nodes"]
+    work: Float[np.ndarray, " nodes"]  # Of a time unit of it. At a base that is 0.
     cuts: Float[np.ndarray, " cuts"]
 
 
 class Proof(NamedTuple):
-    """A bound, and what each move and rhythm is worth at the prices that prove it."""
+    """A bound, and what each rhythm is worth at the prices that prove it."""
 
     bound: float
-    move_worth: Float[np.ndarray, "nodes nodes"]
     rhythm_worth: Float[np.ndarray, " rhythms"]
 
 
-def prove(relaxation: Relaxation, cuts: Cuts, prices: Prices) -> Proof:
-    """The Lagrangian bound: each node takes its best rhythm, and leaves by its best move."""
-    rhythms, num_nodes = relaxation.rhythms, len(relaxation.gain)
+def prove(
+    relaxation: Relaxation,
+    cuts: Cuts,
+    prices: Prices,
+    see_moves: Callable[[slice, np.ndarray], None] = lambda rows, worth: None,
+) -> Proof:
+    """The Lagrangian bound: each node takes its best rhythm, and leaves by its best move.
+
+    `see_moves` is shown what all moves are worth, for some nodes at a time.
+    """
+    rhythms, num_nodes = relaxation.rhythms, len(relaxation.is_base)
     cuts, cut_prices = cuts.take(prices.cuts > 0), prices.cuts[prices.cuts > 0]
-    inside_prices = cut_prices * (cuts.is_trip / relaxation.trips.length - cuts.allowance)
-    busy_price = np.einsum("c,cn->n", inside_prices, cuts.is_inside)
-    slip = _ROUNDING * np.abs(inside_prices).sum()
+    prices, allowances = prices._replace(cuts=cut_prices), cut_prices * cuts.allowance
+    busy_price = prices.work - np.einsum("c,cn->n", allowances, cuts.is_inside)
+    slip = _ROUNDING * (allowances.sum() + prices.work.max())
     # No wait may be worth more than nothing, as waits have no limit of their own.
     time_price = max(prices.time, (relaxation.idle_gain - busy_price).max() + slip)
     slip += _ROUNDING * abs(time_price)
 
-    worth = relaxation.time * -(time_price + busy_price[:, None])
-    worth += relaxation.gain
-    worth -= prices.arrival[None, :]
-    _add_crossings(worth, relaxation, cuts, cut_prices)
-    best = (np.arange(num_nodes), worth.argmax(axis=1))
-    can_leave = np.isfinite(worth[best])
-    arrivals = np.abs(prices.arrival) + np.abs(prices.arrival[best[1]])
-    size = np.abs(relaxation.gain[best]) + arrivals + cut_prices.sum()
-    margin = _ROUNDING * size + slip * relaxation.time[best]
-    per_visit = np.zeros(num_nodes)
-    per_visit[can_leave] = (worth[best] + prices.arrival)[can_leave] + margin[can_leave]
+    best, head = np.zeros(num_nodes), np.zeros(num_nodes, dtype=np.int64)
+    for rows, worth in _move_worths(relaxation, cuts, prices._replace(time=time_price)):
+        best[rows], head[rows] = worth.max(axis=1), worth.argmax(axis=1)
+        see_moves(rows, worth)
+    time, gain = relaxation.moves.between(np.arange(num_nodes), head)
+    size = np.abs(gain) + np.abs(prices.arrival) + np.abs(prices.arrival[head]) + cut_prices.sum()
+    margin = _ROUNDING * (size + prices.work.max() * relaxation.trips.length) + slip * time
+    per_visit = np.add(best + prices.arrival, margin, np.zeros(num_nodes), where=best > -np.inf)
 
     rhythm_worth = _rounded_up(rhythms.reward) + _rounded_up(rhythms.rate * per_visit[rhythms.node])
     rhythm_worth += (
         np.abs(rhythms.busy) * slip - rhythms.busy * (time_price + busy_price)[rhythms.node]
     )
-    if len(cut_prices):
+    if len(cut_prices) or prices.work.any():
         refunds = np.zeros((num_nodes, FIGURES))
+        refunds[relaxation.anchor, LATE] = _rounded_up(prices.work.max())
         np.add.at(refunds, cuts.member, _rounded_up(-cut_prices[:, None, None] * cuts.charge))
         rhythm_worth += np.einsum("rf,rf->r", rhythms.figures(), refunds[rhythms.node])
         # Cargoes are rounded down by more than these sums can be out.
@@ -68,52 +76,47 @@ def prove(relaxation: Relaxation, cuts: Cuts, prices: Prices) -> Proof:
         rhythm_worth -= np.einsum("rk,rk->r", rhythms.cargo, cargo_price[rhythms.node])
     best_worths = np.maximum.reduceat(rhythm_worth, rhythms.firsts())
     bound = fsum([*best_worths, (time_price + slip) * relaxation.total_time])
-    return Proof(bound, worth, rhythm_worth)
+    return Proof(bound, rhythm_worth)
 
 
 def _rounded_up(terms: np.ndarray) -> np.ndarray:
     return terms + _ROUNDING * np.abs(terms)
 
 
-def _add_crossings(
-    worth: Float[np.ndarray, "nodes nodes"], relaxation: Relaxation, cuts: Cuts, prices: np.ndarray
-) -> None:
-    """Add what cuts pay for the moves into and out of their sets."""
-    trips, nodes = relaxation.trips, np.arange(len(worth))
-
-    def of_exits(weights: np.ndarray) -> Float[np.ndarray, "nodes nodes"]:
-        is_inside = cuts.is_inside[weights != 0]
-        return csr_array(is_inside.T * weights[None, weights != 0]) @ ~is_inside
-
-    if (weights := prices * ~cuts.is_trip).any():
-        worth += of_exits(weights)
-    if (weights := prices * cuts.allowance).any():
-        worth -= of_exits(weights) * relaxation.time
-    if (weights := prices * cuts.is_trip / trips.length).any():
-        worth += of_exits(weights) * trips.spare(nodes[:, None], nodes[None, :], relaxation.time)
-        load = np.einsum("c,cn->n", weights, cuts.is_inside)
-        worth += (trips.outward[:, None] + relaxation.time) * (load[:, None] - load[None, :])
-
-
-def first_proof(relaxation: Relaxation) -> Proof:
-    """A bound from a price on time alone."""
-    num_nodes = len(relaxation.gain)
-    prices = Prices(_time_price(relaxation), np.zeros(num_nodes), np.zeros(0))
-    return prove(relaxation, Cuts.none(num_nodes), prices)
+def _move_worths(
+    relaxation: Relaxation, cuts: Cuts, prices: Prices
+) -> Iterator[tuple[slice, Float[np.ndarray, "rows nodes"]]]:
+    """What each move is worth at these prices, for some nodes at a time."""
+    trips, nodes, work = relaxation.trips, np.arange(len(prices.work)), prices.work
+    inside = csr_array(cuts.is_inside)
+    by_exit, by_time = (
+        csr_array(inside.T * weights[None]) for weights in (prices.cuts, prices.cuts * cuts.allowance)
+    )
+    by_time.eliminate_zeros()
+    for rows in row_blocks(len(nodes)):
+        time, worth = relaxation.moves.leaving(rows)
+        time = time.astype(float)
+        worth -= time * (prices.time + work[None]) + prices.arrival[None]
+        if work.any():
+            saving = work[rows, None] - work[None]
+            worth += saving * trips.outward[rows, None]
+            worth += np.maximum(saving, 0) * trips.spare(nodes[rows, None], nodes[None], time)
+        if by_exit.nnz:  # A move leaves the sets that hold its tail and not its head.
+            worth += by_exit[rows].sum(axis=1)[:, None] - (by_exit[rows] @ inside).toarray()
+        if by_time.nnz:
+            worth += (by_time[rows] @ inside).toarray() * time
+        yield rows, worth
 
 
-def quickest_moves(relaxation: Relaxation) -> tuple[np.ndarray, np.ndarray]:
-    """The least time and the greatest gain of leaving each node; zeros if it has no move."""
-    gain = relaxation.gain.max(axis=1)
-    longest = relaxation.time.max()
-    time = relaxation.time.min(axis=1, where=relaxation.gain > -np.inf, initial=longest)
-    return time * np.isfinite(gain), np.where(np.isfinite(gain), gain, 0)
+def first_prices(relaxation: Relaxation) -> Prices:
+    """A price on time alone."""
+    return Prices(_time_price(relaxation), *np.zeros((2, len(relaxation.is_base))), np.zeros(0))
 
 
 def _time_price(relaxation: Relaxation) -> float:
     """About the lowest price at which the nodes ask for no more time than there is."""
     rhythms = relaxation.rhythms
-    time, gain = quickest_moves(relaxation)
+    time, gain = relaxation.quickest
     profit = rhythms.reward + rhythms.rate * gain[rhythms.node]
     demand = rhythms.busy + rhythms.rate * time[rhythms.node]
 

@@ -1,16 +1,16 @@
 """The part of the linear programme that HiGHS holds, in units that suit its tolerances."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
 from jaxtyping import Float
 from scipy import sparse
 
-from ihrrp_jax.search.bound.columns import NONE, Columns, cut_entries
+from ihrrp_jax.search.bound.columns import NONE, Columns, cut_entries, work_entries
 from ihrrp_jax.search.bound.cuts import Cuts, Traffic
-from ihrrp_jax.search.bound.prices import Prices, Proof, quickest_moves
+from ihrrp_jax.search.bound.prices import Prices, Proof
 from ihrrp_jax.search.bound.relaxation import FIGURES, Relaxation
 
 _DEVEX = 1  # Exact steepest-edge weights would be rebuilt after every change of the rows.
@@ -29,43 +29,64 @@ _UNWATCHED_WORK = 50_000_000  # Pivots times entries: about a tenth of a second.
 _SLACK_ROUNDS = 3  # A cut that has been slack for so many rounds is dropped.
 
 
+class Solution(NamedTuple):
+    """A solution in the solver's units, finished or not."""
+
+    value: float
+    columns: Float[np.ndarray, " columns"]
+    rows: Float[np.ndarray, " rows"]
+    duals: Float[np.ndarray, " rows"]
+
+
 class Programme:
-    """Rows are each node's shares, departures and arrivals, then time, then the cuts.
+    """Rows are each node's shares, departures and arrivals, then time, each node's work, and the cuts.
 
     HiGHS sees rates per typical gap, time in typical moves and money in typical amounts.
     """
 
     def __init__(self, relaxation: Relaxation) -> None:
         self.relaxation = relaxation
-        self.num_nodes = num_nodes = len(relaxation.gain)
+        self.num_nodes = num_nodes = len(relaxation.is_base)
         self.cuts = Cuts.none(num_nodes)
         self.has_move = np.zeros((num_nodes, num_nodes), dtype=bool)
         self.has_rhythm = np.zeros(len(relaxation.rhythms.node), dtype=bool)
         self.value = -np.inf  # Of the last solution.
         self._time_row = 3 * num_nodes
+        self._first_cut = 4 * num_nodes + 1
         self._slack_rounds = np.zeros(0, dtype=np.int64)
-        self._columns = Columns(*np.zeros((3, 0), dtype=np.int64))
+        self._duals = np.zeros(self._first_cut)
+        self._columns = Columns.of(np.zeros(0, dtype=np.int64))
         self._gap = relaxation.typical_gap
         self._move_time, self._money = _typical_time_and_money(relaxation)
+        self.least_worth = _TOLERANCE * self._money  # By which a move must beat the known ones.
         self._highs = highspy.Highs()
         for option in _OPTIONS.items():
             self._highs.setOptionValue(*option)
         self._highs.changeObjectiveSense(highspy.ObjSense.kMaximize)
-        totals = np.zeros(self._time_row + 1)
-        totals[:num_nodes] = 1
-        totals[-1] = relaxation.total_time * self._gap / self._move_time
-        self._highs.addRows(
-            len(totals), totals, totals, *_packed(sparse.csr_array((len(totals), 1)))
-        )
+        lower, upper = np.zeros((2, self._first_cut))
+        upper[:num_nodes] = 1
+        upper[self._time_row] = relaxation.total_time * self._gap / self._move_time
+        lower[:], lower[self._time_row + 1 :] = upper, -np.inf
+        self._highs.addRows(len(upper), lower, upper, *_packed(sparse.csr_array((len(upper), 1))))
+        self._num_excuses = self._add_excuses()
         # A forbidden wait at the anchor is only very dear here, so that there is always a solution.
         waits = np.union1d(np.flatnonzero(relaxation.idle_gain > -np.inf), [relaxation.anchor])
-        none = np.full(len(waits), NONE)
-        self._extend(Columns(waits, none, none), relaxation.idle_gain[waits], [], 1.0)
+        self._extend(Columns.of(waits), relaxation.idle_gain[waits], [])
+
+    def _add_excuses(self) -> int:
+        """Add the first columns: each charges a node's work to the anchor's lateness."""
+        relaxation, first = self.relaxation, self._time_row + 1
+        nodes = np.flatnonzero(~relaxation.is_base & (relaxation.ideal_gap is not None))
+        rows = first + np.append(nodes, np.full(len(nodes), relaxation.anchor))
+        entries = np.repeat([-1.0, 1.0], len(nodes)), (rows, np.tile(np.arange(len(nodes)), 2))
+        matrix, zeros = sparse.csc_array(entries, (self.num_rows, len(nodes))), np.zeros(len(nodes))
+        self._highs.addCols(len(nodes), zeros, zeros, zeros + np.inf, *_packed(matrix))
+        return len(nodes)
 
     @property
     def num_rows(self) -> int:
         """How many rows there are."""
-        return self._time_row + 1 + len(self._slack_rounds)
+        return self._first_cut + len(self._slack_rounds)
 
     @property
     def num_entries(self) -> int:
@@ -73,12 +94,18 @@ class Programme:
         return self._highs.getNumNz()
 
     def add_moves(self, tail: np.ndarray, head: np.ndarray) -> None:
-        """Add moves that are not yet there."""
+        """Add those of these moves that are new and of use, each empty and full."""
+        relaxation, shape = self.relaxation, self.has_move.shape
+        is_new = relaxation.moves.is_useful[tail, head] & ~self.has_move[tail, head]
+        tail, head = np.unravel_index(np.unique(tail[is_new] * shape[1] + head[is_new]), shape)
         self.has_move[tail, head] = True
-        ones, relaxation = np.ones(len(tail)), self.relaxation
-        entries = [(self.num_nodes + tail, ones), (2 * self.num_nodes + head, ones)]
-        columns = Columns(tail, head, np.full(len(tail), NONE))
-        self._extend(columns, relaxation.gain[tail, head], entries, relaxation.time[tail, head])
+        # A move from a base gains nothing by being full, nor one to a base by being empty.
+        for is_full, base in ((False, head), (True, tail)):
+            ends = tail[~relaxation.is_base[base]], head[~relaxation.is_base[base]]
+            ones = np.ones(len(ends[0]))
+            entries = [(self.num_nodes + ends[0], ones), (2 * self.num_nodes + ends[1], ones)]
+            _, gain = relaxation.moves.between(*ends)
+            self._extend(Columns.of(*ends, is_full=is_full), gain, entries)
 
     def add_rhythms(self, chosen: np.ndarray) -> None:
         """Add rhythms that are not yet there."""
@@ -89,28 +116,56 @@ class Programme:
             (self.num_nodes + new.node, -new.rate),
             (2 * self.num_nodes + new.node, -new.rate),
         ]
-        columns = Columns(new.node, np.full(len(chosen), NONE), chosen)
-        self._extend(columns, new.reward, entries, new.busy)
+        self._extend(Columns.of(new.node, rhythm=chosen), new.reward, entries)
 
     def add_cuts(self, cuts: Cuts) -> None:
         """Add cuts."""
-        zeros = np.zeros(len(cuts.is_trip))
+        zeros = np.zeros(len(cuts.is_inside))
         matrix = cut_entries(self.relaxation, cuts, self._columns) @ self._scaling(self._columns)
+        matrix = sparse.hstack([sparse.csr_array((len(zeros), self._num_excuses)), matrix])
         self._highs.addRows(len(zeros), zeros - np.inf, zeros, *_packed(matrix.tocsr()))
         self.cuts = Cuts.join([self.cuts, cuts])
+        self._duals = np.append(self._duals, zeros)
         self._slack_rounds = np.append(self._slack_rounds, zeros.astype(np.int64))
 
     def drop_slack_cuts(self) -> None:
         """Drop the cuts that have long been of no use."""
-        is_slack = self._row_values[self._time_row + 1 :] < -_TOLERANCE
+        is_slack = self._row_values[self._first_cut :] < -_TOLERANCE
         self._slack_rounds = (self._slack_rounds + 1) * is_slack
         is_stale = self._slack_rounds >= _SLACK_ROUNDS
-        rows = (self._time_row + 1 + np.flatnonzero(is_stale)).astype(np.int32)
+        rows = (self._first_cut + np.flatnonzero(is_stale)).astype(np.int32)
         self._highs.deleteRows(len(rows), rows)
+        self._duals = np.delete(self._duals, rows)
         self.cuts, self._slack_rounds = self.cuts.take(~is_stale), self._slack_rounds[~is_stale]
 
-    def solve(self, most_pivots: float, should_stop: Callable[[], bool]) -> int:
-        """Pivot until the optimum, the limit or the sign to stop. Returns how many it took."""
+    def solve(
+        self, most_pivots: float, should_stop: Callable[[], bool]
+    ) -> tuple[int, Prices | None]:
+        """Work until the optimum, the limit or the sign to stop. Returns the pivots, and prices."""
+        pivots, (value, self._values, self._row_values, self._duals) = self._solve(
+            most_pivots, should_stop
+        )
+        self.value, duals = value * self._money / self._gap, self._duals * self._money
+        if not np.isfinite(np.append(duals, self._values)).all():
+            return pivots, None
+        work = np.maximum(duals[self._time_row + 1 : self._first_cut], 0)
+        return pivots, Prices(
+            time=duals[self._time_row] / self._move_time,
+            arrival=duals[2 * self.num_nodes : self._time_row],
+            work=work * ~self.relaxation.is_base / self.relaxation.trips.length,
+            cuts=np.maximum(duals[self._first_cut :], 0),
+        )
+
+    def _solve(self, most_pivots: float, should_stop: Callable[[], bool]) -> tuple[int, Solution]:
+        pivots, found = self._pivot(most_pivots, should_stop), self._highs.getSolution()
+        return pivots, Solution(
+            self._highs.getInfo().objective_function_value,
+            np.array(found.col_value[self._num_excuses :]),
+            np.array(found.row_value),
+            np.array(found.row_dual) if found.dual_valid else np.full(self.num_rows, np.nan),
+        )
+
+    def _pivot(self, most_pivots: float, should_stop: Callable[[], bool]) -> int:
         pivots = 0
         if self.num_rows <= _MOST_UNWATCHED_ROWS:
             pivots = self._run(min(most_pivots, _UNWATCHED_WORK / self.num_entries))
@@ -133,28 +188,19 @@ class Programme:
         self._highs.run()
         return max(self._highs.getInfo().simplex_iteration_count, 0)
 
-    def read_prices(self) -> Prices | None:
-        """Fetch the solution, finished or not, and return its prices if it has any."""
-        solution = self._highs.getSolution()
-        self._duals = np.array(solution.row_dual) * self._money
-        self._values = np.array(solution.col_value)
-        self._row_values = np.array(solution.row_value)
-        self.value = self._highs.getInfo().objective_function_value * self._money / self._gap
-        if not solution.dual_valid or not np.isfinite(np.append(self._duals, self._values)).all():
-            return None
-        return Prices(
-            time=self._duals[self._time_row] / self._move_time,
-            arrival=self._duals[2 * self.num_nodes : self._time_row],
-            cuts=np.maximum(self._duals[self._time_row + 1 :], 0),
-        )
+    def _contents(self) -> tuple[sparse.csr_array, np.ndarray, np.ndarray]:
+        """The entries and the gain of each of `Columns`, and the rows' totals."""
+        self._highs.ensureColwise()
+        held, first = self._highs.getLp(), self._num_excuses
+        entries = held.a_matrix_.value_, held.a_matrix_.index_, held.a_matrix_.start_
+        matrix = sparse.csr_array(entries, (held.num_col_, held.num_row_))
+        return matrix[first:], np.array(held.col_cost_[first:]), np.array(held.row_upper_)
 
-    def floors(self, proof: Proof) -> tuple[Float[np.ndarray, " nodes"], np.ndarray]:
-        """What a node's move, and a rhythm, must be worth to improve the last solution."""
-        departure = self._duals[self.num_nodes : 2 * self.num_nodes]
+    def rhythm_floor(self, proof: Proof) -> Float[np.ndarray, " nodes"]:
+        """What a node's rhythm must be worth to improve the last solution."""
         held = np.where(self.has_rhythm, proof.rhythm_worth, -np.inf)
         best_held = np.maximum.reduceat(held, self.relaxation.rhythms.firsts())
-        margin = _TOLERANCE * self._money
-        return departure + margin, best_held + margin / self._gap
+        return best_held + self.least_worth / self._gap
 
     def traffic(self) -> Traffic:
         """The last solution, per time unit."""
@@ -167,7 +213,7 @@ class Programme:
         np.add.at(cargo, columns.node, values[:, None] * columns.cargo(relaxation))
         ends = columns.node[is_used], columns.head[is_used]
         tail, head = (np.where(relaxation.is_base[v], relaxation.anchor, v) for v in ends)
-        return Traffic(tail, head, values[is_used], relaxation.time[ends], busy, figures, cargo)
+        return Traffic(tail, head, values[is_used], busy, figures, cargo)
 
     def _scaling(self, columns: Columns) -> sparse.dia_array:
         """How much of each column, in a typical gap, HiGHS counts as 1."""
@@ -179,20 +225,19 @@ class Programme:
         columns: Columns,
         gain: np.ndarray,
         entries: list[tuple[np.ndarray, np.ndarray]],
-        time: np.ndarray | float,
     ) -> None:
-        """Add columns, given their rows and entries for nodes, and the time that they take."""
+        """Add columns, given their rows and entries for shares, departures and arrivals."""
         if not (count := len(gain)):
             return
-        entries = [
-            *entries,
-            (np.full(count, self._time_row), np.full(count, time / self._move_time)),
-        ]
+        relaxation = self.relaxation
+        time = columns.time(relaxation) / self._move_time
+        entries = [*entries, (np.full(count, self._time_row), time)]
         rows, values = map(np.concatenate, zip(*entries, strict=True))
         at = np.tile(np.arange(count), len(entries))
         fixed = sparse.csr_array((values, (rows, at)), shape=(self._time_row + 1, count))
         scaling = self._scaling(columns)
-        matrix = sparse.vstack([fixed, cut_entries(self.relaxation, self.cuts, columns)]) @ scaling
+        work, cuts = work_entries(relaxation, columns), cut_entries(relaxation, self.cuts, columns)
+        matrix = sparse.vstack([fixed, work, cuts]) @ scaling
         cost = np.clip(scaling @ gain / self._money, -_LARGEST_ENTRY, _LARGEST_ENTRY)
         zeros = np.zeros(count)
         self._highs.addCols(count, cost, zeros, zeros + np.inf, *_packed(matrix.tocsc()))
@@ -205,7 +250,7 @@ def _packed(matrix: sparse.csr_array | sparse.csc_array) -> tuple:
 
 
 def _typical_time_and_money(relaxation: Relaxation) -> tuple[float, float]:
-    time, gain = quickest_moves(relaxation)
+    time, gain = relaxation.quickest
     rhythms = relaxation.rhythms
     pay = np.maximum.reduceat(rhythms.reward, rhythms.firsts()) * relaxation.typical_gap
     amounts = [float(np.median(np.abs(each[each != 0]))) for each in (gain, pay) if each.any()]

@@ -9,6 +9,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from jaxtyping import Bool, Float, Int
 
+from ihrrp_jax.model.blocks import row_blocks
 from ihrrp_jax.model.problem import Problem
 
 # What cuts know of a node's gaps, per time unit: see `Rhythms.figures`.
@@ -76,15 +77,46 @@ class Trips(NamedTuple):
 
     def spare(self, tail: np.ndarray, head: np.ndarray, time: np.ndarray) -> np.ndarray:
         """The time to spare on the quickest trip that makes a move."""
-        return (self.length - self.outward[tail]) - self.homeward[head] - time
+        return np.maximum((self.length - self.outward[tail]) - self.homeward[head] - time, 0)
+
+
+class Moves(NamedTuple):
+    """The moves between the programme's nodes. They are read from the problem, and not copied."""
+
+    problem: Problem
+    origin: Int[np.ndarray, " nodes"]  # The problem's node from which each is left…
+    target: Int[np.ndarray, " nodes"]  # …and at which it is reached.
+    is_useful: Bool[np.ndarray, "nodes nodes"]
+
+    def between(self, tail: np.ndarray, head: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The times of moves, and their gains: minus the cost, or -inf if they are of no use."""
+        cells = self.origin[tail], self.target[head]
+        gain = np.where(self.is_useful[tail, head], -self.problem.move_cost[cells], -np.inf)
+        return self.problem.time[cells], gain
+
+    def leaving(self, tails: np.ndarray | slice) -> tuple[np.ndarray, np.ndarray]:
+        """The same for all moves from some nodes."""
+        time, cost = (
+            matrix[self.origin[tails]].take(self.target, axis=1)
+            for matrix in (self.problem.time, self.problem.move_cost)
+        )
+        return time, np.where(self.is_useful[tails], -cost, -np.inf)
+
+    def quickest(self) -> Float[np.ndarray, "2 nodes"]:
+        """The least time and the greatest gain of leaving each node; zeros if it has no move."""
+        best = np.zeros((2, len(self.origin)))
+        for rows in row_blocks(len(self.origin)):
+            time, gain = self.leaving(rows)
+            best[:, rows] = np.where(gain > -np.inf, time, np.inf).min(axis=1), gain.max(axis=1)
+        return np.where(np.isfinite(best), best, 0)
 
 
 class Relaxation(NamedTuple):
     """The data of the programme. Its variables are move rates, rhythm shares and idle time."""
 
     rhythms: Rhythms
-    time: Int[np.ndarray, "nodes nodes"]
-    gain: Float[np.ndarray, "nodes nodes"]  # Minus the cost; -inf for self-moves and useless ones.
+    moves: Moves  # Without self-moves.
+    quickest: Float[np.ndarray, "2 nodes"]  # Of `moves`.
     total_time: float  # What moves, `busy` and idle time add up to.
     idle_gain: Float[np.ndarray, " nodes"]  # Per time unit waited; -inf where that is forbidden.
     anchor: int  # The node that cuts tie the others to.

@@ -9,11 +9,12 @@ from math import fsum
 import numpy as np
 from jaxtyping import Bool, Float, Int
 
+from ihrrp_jax.model.blocks import row_blocks
 from ihrrp_jax.model.fleet_rules import FleetRules
 from ihrrp_jax.model.problem import NO_MOVE, Problem
 from ihrrp_jax.model.reach import Reach
 from ihrrp_jax.search.bound.duties import duties, pool_rhythms, pooled
-from ihrrp_jax.search.bound.relaxation import Relaxation, Rhythms, Trips
+from ihrrp_jax.search.bound.relaxation import Moves, Relaxation, Rhythms, Trips
 from ihrrp_jax.search.bound.visits import Sites, site_rhythms
 
 
@@ -24,21 +25,20 @@ def relax_rotas(problem: Problem) -> Relaxation:
     tables = [(table.any(axis=1), table.any(axis=2)) for _, table in reach.tables()]
     is_workday, is_able = map(np.concatenate, zip(*tables, strict=True))
     places = np.flatnonzero(is_able.any(axis=1))
-    cells = np.ix_(np.append(rules.start, places), np.append(rules.end, places))
-    time, gain = problem.time[cells], -problem.move_cost[cells]
-    gain[~_useful_moves(reach, places, time, is_workday[places], is_able[places])] = -np.inf
+    is_useful = _useful_moves(reach, places, is_workday[places], is_able[places])
+    moves = Moves(problem, np.append(rules.start, places), np.append(rules.end, places), is_useful)
+    quickest, nodes = moves.quickest(), np.arange(len(is_useful))
 
     working_time = np.array([duties(crew)[0].max() for crew in rules.crews])
     is_tip = np.append(np.zeros(num_pools, dtype=bool), rules.is_tip[places])
-    can_leave, cargoes = (gain > -np.inf).any(axis=1), 2 * rules.num_kinds
+    can_leave, cargoes = is_useful.any(axis=1), 2 * rules.num_kinds
     parts = [_never(rules, routes, places, cargoes)]
     for pool in np.flatnonzero(can_leave[:num_pools]).tolist():
         parts.append(pool_rhythms(pool, rules.crews[pool], routes[pool], cargoes))
     for node in np.flatnonzero(is_tip & can_leave).tolist():
         tip = places[node - num_pools]
         most_time = (routes * working_time)[is_able[tip]].sum()
-        quickest = time[node, gain[node] > -np.inf].min()
-        parts.append(_tip_rhythms(problem, node, tip, most_time, quickest, cargoes))
+        parts.append(_tip_rhythms(problem, node, tip, most_time, quickest[0, node], cargoes))
     sites = places[(can_leave & ~is_tip)[num_pools:]]
     for part in site_rhythms(Sites.of(reach, is_workday, is_able), sites):
         parts.append(part._replace(node=num_pools + np.searchsorted(places, part.node)))
@@ -52,14 +52,14 @@ def relax_rotas(problem: Problem) -> Relaxation:
     )
     return Relaxation(
         rhythms=rhythms.take(np.argsort(rhythms.node, kind="stable")),
-        time=time,
-        gain=gain,
+        moves=moves,
+        quickest=quickest,
         total_time=0.0,
-        idle_gain=np.where(np.arange(len(time)) == 0, 0, -np.inf),
+        idle_gain=np.where(nodes == 0, 0, -np.inf),
         anchor=0,
-        is_base=np.arange(len(time)) < num_pools,
+        is_base=nodes < num_pools,
         is_tip=is_tip,
-        late_weight=np.zeros(len(time)),
+        late_weight=np.zeros(len(nodes)),
         ideal_gap=None,
         trips=Trips.of(max(working_time.max(), 1), *ways),
         typical_gap=float(rules.pattern_days),
@@ -78,7 +78,7 @@ def _never(rules: FleetRules, routes: np.ndarray, places: np.ndarray, cargoes: i
 
 
 def _tip_rhythms(
-    problem: Problem, node: int, tip: int, most_time: float, quickest: int, cargoes: int
+    problem: Problem, node: int, tip: int, most_time: float, quickest: float, cargoes: int
 ) -> Rhythms:
     """All the crews' time goes on moves from the tip: to other nodes, or to itself."""
     again = problem.time[tip, tip]
@@ -91,7 +91,6 @@ def _tip_rhythms(
 def _useful_moves(
     reach: Reach,
     places: Int[np.ndarray, " places"],
-    time: Int[np.ndarray, "nodes nodes"],
     is_workday: Bool[np.ndarray, "places weekdays"],
     is_able: Bool[np.ndarray, "places pools"],
 ) -> Bool[np.ndarray, "nodes nodes"]:
@@ -104,16 +103,24 @@ def _useful_moves(
     )
     opens, closes = _outer_hours(rules, places, is_workday).T[..., None]
     earliest, latest = np.maximum(first + outward, opens), np.minimum(last - homeward, closes)
-    out, back, between = time[:pools, pools:].T, time[pools:, :pools], time[pools:, pools:]
+    time = rules.problem.time
+    out, back = time[np.ix_(rules.start, places)].T, time[np.ix_(places, rules.end)]
     may_end = rules.is_tip[places, None] | ~np.array([[c.returns_empty for c in rules.crews]])
 
-    is_useful = np.zeros(time.shape, dtype=bool)
-    is_useful[:pools, pools:] = ((first + out <= latest) & (out + homeward <= longest)).T
-    is_useful[pools:, :pools] = (earliest + back <= last) & (outward + back <= longest) & may_end
-    is_in_time = between + earliest.min(axis=1)[:, None] <= latest.max(axis=1)[None, :]
-    is_useful[pools:, pools:] = is_in_time & _overlap(is_workday) & _overlap(is_able)
+    can_begin = (first + out <= latest) & (out + homeward <= longest) & (out != NO_MOVE)
+    can_end = (earliest + back <= last) & (outward + back <= longest) & (back != NO_MOVE)
+
+    is_useful = np.zeros((pools + len(places),) * 2, dtype=bool)
+    is_useful[:pools, pools:], is_useful[pools:, :pools] = can_begin.T, can_end & may_end
+    between = is_useful[pools:, pools:]
+    between[:] = _overlap(is_workday)
+    between &= _overlap(is_able)
+    earliest, latest = earliest.min(axis=1, keepdims=True), latest.max(axis=1)[None]
+    for rows in row_blocks(len(places)):
+        times = time[places[rows]].take(places, axis=1)
+        between[rows] &= (times + earliest[rows] <= latest) & (times != NO_MOVE)
     np.fill_diagonal(is_useful, False)
-    return is_useful & (time != NO_MOVE)
+    return is_useful
 
 
 def _outer_hours(

@@ -4,20 +4,23 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
-from jaxtyping import Float
 
+from ihrrp_jax.model.blocks import row_blocks
 from ihrrp_jax.model.problem import Problem
 from ihrrp_jax.runtime.budget import Budget
 from ihrrp_jax.search.bound.capacity import cuts_from_loads
 from ihrrp_jax.search.bound.clashes import cuts_from_clashes
 from ihrrp_jax.search.bound.cuts import Cuts
 from ihrrp_jax.search.bound.cycles import relax_cycles
+from ihrrp_jax.search.bound.descent import LargeProgramme
 from ihrrp_jax.search.bound.flows import cuts_from_flows
-from ihrrp_jax.search.bound.prices import Proof, first_proof, prove
+from ihrrp_jax.search.bound.prices import Proof, first_prices, prove
 from ihrrp_jax.search.bound.programme import Programme
 from ihrrp_jax.search.bound.relaxation import Relaxation
 from ihrrp_jax.search.bound.rotas import relax_rotas
+from ihrrp_jax.search.bound.shortlist import Shortlist
 
+_MOST_NODES_FOR_SIMPLEX = 500
 _FIRST_MOVES = 5  # Into and out of each node.
 _NEW_MOVES = 2  # Likewise, in each round.
 _FEW_RHYTHMS = 12  # A node with no more than these starts with all of them.
@@ -26,9 +29,10 @@ _STALLED_ROUNDS = 8  # Give up when so many rounds bring less than a share…
 _STALLED_SHARE = 5e-3  # …of all that the rounds have brought.
 _FRUITLESS_ROUNDS = 20  # Or when these bring nothing, as with amounts too far apart for HiGHS.
 _NOISE = 1e-10
+_TINY = 1e-100  # As a price of time, it still puts moves that cost nothing in order.
 _PRICED_SHARE = 0.3  # Cuts wait while columns can bring this share of all that was brought.
 # Work is counted in entries of the matrix times pivots. A second does about 600 million.
-_FIXED_WORK = 2_000_000_000  # For a run with no clock.
+_FIXED_WORK = 2_000_000_000  # For a run with no clock, up to 1,000 nodes. It grows with more.
 _ROUND_WORK = 20_000_000  # Of looking for cuts…
 _CELL_WORK = 40  # …and of pricing one move or rhythm.
 
@@ -40,7 +44,8 @@ def quick_bound(problem: Problem) -> float:
     >>> round(quick_bound(deadline_problem([2, 4, 4])), 9)
     1.0
     """
-    return first_proof(_relax(problem)).bound
+    relaxation = _relax(problem)
+    return prove(relaxation, Cuts.none(len(relaxation.is_base)), first_prices(relaxation)).bound
 
 
 def upper_bound(problem: Problem, budget: Budget, *, seconds: float | None) -> float:
@@ -54,7 +59,7 @@ def upper_bound(problem: Problem, budget: Budget, *, seconds: float | None) -> f
     1.9
     """
     best = math.inf
-    for bound in _bounds(problem, _Allowance(budget, seconds)):
+    for bound in _bounds(problem, _Allowance(budget, seconds, problem.num_nodes)):
         best = min(best, bound)
         budget.bound = min(budget.bound, best)
     return best
@@ -63,8 +68,8 @@ def upper_bound(problem: Problem, budget: Budget, *, seconds: float | None) -> f
 class _Allowance:
     """The time or the work that is left."""
 
-    def __init__(self, budget: Budget, seconds: float | None) -> None:
-        self.work = _FIXED_WORK if seconds is None else math.inf
+    def __init__(self, budget: Budget, seconds: float | None, num_nodes: int) -> None:
+        self.work = _FIXED_WORK * max(num_nodes / 1_000, 1) if seconds is None else math.inf
         self._budget = budget
         self._end = math.inf if seconds is None else budget.elapsed + seconds
 
@@ -78,27 +83,28 @@ def _relax(problem: Problem) -> Relaxation:
 
 def _bounds(problem: Problem, allowance: _Allowance) -> Iterator[float]:
     relaxation = _relax(problem)
-    proof = first_proof(relaxation)
+    num_nodes, first = len(relaxation.is_base), first_prices(relaxation)
+    proof = prove(relaxation, Cuts.none(num_nodes), first)
     yield proof.bound
     if allowance.is_spent():
         return
-    programme = _first_programme(relaxation, proof)
+    programme = _first_programme(relaxation, proof, first.time)
     history = [proof.bound]
     for _ in range(_MOST_ROUNDS):
-        pivots = programme.solve(allowance.work / programme.num_entries, allowance.is_spent)
+        pivots, prices = programme.solve(allowance.work / programme.num_entries, allowance.is_spent)
         allowance.work -= pivots * programme.num_entries
-        if (prices := programme.read_prices()) is None:
+        if prices is None:
             return
-        proof = prove(relaxation, programme.cuts, prices)
+        shortlist = Shortlist(programme.has_move, _NEW_MOVES, programme.least_worth)
+        proof = prove(relaxation, programme.cuts, prices, shortlist.see)
         yield proof.bound
-        allowance.work -= _ROUND_WORK + _CELL_WORK * (
-            proof.move_worth.size + proof.rhythm_worth.size
-        )
+        allowance.work -= _ROUND_WORK + _CELL_WORK * (num_nodes**2 + proof.rhythm_worth.size)
         history.append(min(history[-1], proof.bound))
         if allowance.is_spent() or _has_stalled(history, programme.value):
             return
         is_priced = proof.bound - programme.value <= _PRICED_SHARE * (history[0] - programme.value)
-        if not _grow(programme, proof, allowance, is_priced=is_priced) or allowance.is_spent():
+        has_grown = _grow(programme, proof, shortlist, allowance, is_priced=is_priced)
+        if not has_grown or allowance.is_spent():
             return
 
 
@@ -113,37 +119,34 @@ def _has_stalled(history: list[float], programme_value: float) -> bool:
     return is_slow and history[-1] - programme_value <= progress + noise
 
 
-def _first_programme(relaxation: Relaxation, proof: Proof) -> Programme:
-    programme, rhythms = Programme(relaxation), relaxation.rhythms
+def _first_programme(relaxation: Relaxation, proof: Proof, time_price: float) -> Programme:
+    rhythms, is_large = relaxation.rhythms, len(relaxation.is_base) > _MOST_NODES_FOR_SIMPLEX
+    programme = LargeProgramme(relaxation, time_price) if is_large else Programme(relaxation)
     is_chosen = np.bincount(rhythms.node)[rhythms.node] <= _FEW_RHYTHMS
     is_chosen[rhythms.firsts()] = is_chosen[rhythms.best(proof.rhythm_worth)] = True
     programme.add_rhythms(np.flatnonzero(is_chosen))
-    # Measured against a node's best move, its service time does not hide who its neighbours are.
-    worth = proof.move_worth
-    if not worth.any(where=np.isfinite(worth)):
-        worth -= relaxation.time
-    worth -= np.nan_to_num(worth.max(axis=1, keepdims=True), neginf=0)
-    is_useful = worth > -np.inf
-    is_first = _best_of_each_node(worth, _FIRST_MOVES)
-    nodes = np.arange(len(worth))
+    moves, nodes = relaxation.moves, np.arange(len(relaxation.is_base))
+    shortlist, price = Shortlist(programme.has_move, _FIRST_MOVES, 0.0), max(time_price, _TINY)
+    for rows in row_blocks(len(nodes)):
+        time, gain = moves.leaving(rows)
+        shortlist.see(rows, gain - price * time)
+    programme.add_moves(*shortlist.moves())
     for hubs in map(np.flatnonzero, (relaxation.is_base, relaxation.is_tip)):
-        if len(hubs):
-            is_first[hubs[worth[hubs].argmax(axis=0)], nodes] = True
-            is_first[nodes, hubs[worth[:, hubs].argmax(axis=1)]] = True
-    programme.add_moves(*np.nonzero(is_first & is_useful))
+        for ends in ((hubs[None], nodes[:, None]), (nodes[:, None], hubs[None])) * (len(hubs) > 0):
+            time, gain = moves.between(*ends)
+            nearest = nodes, (gain - price * time).argmax(axis=1)
+            programme.add_moves(*(end[nearest] for end in np.broadcast_arrays(*ends)))
     return programme
 
 
-def _grow(programme: Programme, proof: Proof, allowance: _Allowance, *, is_priced: bool) -> bool:
+def _grow(
+    programme: Programme, proof: Proof, moves: Shortlist, allowance: _Allowance, *, is_priced: bool
+) -> bool:
     """Add the moves and rhythms that would pay, and the cuts that are broken. False if none."""
     relaxation, traffic = programme.relaxation, programme.traffic()
-    move_floor, rhythm_floor = programme.floors(proof)
     best = relaxation.rhythms.best(proof.rhythm_worth)
-    rhythms = best[proof.rhythm_worth[best] > rhythm_floor]
-    surplus = proof.move_worth
-    surplus -= move_floor[:, None]
-    surplus[programme.has_move] = -np.inf
-    tail, head = np.nonzero(_best_of_each_node(surplus, _NEW_MOVES, floor=0))
+    rhythms = best[proof.rhythm_worth[best] > programme.rhythm_floor(proof)]
+    tail, head = moves.moves()
     programme.drop_slack_cuts()
     programme.add_rhythms(rhythms)
     programme.add_moves(tail, head)
@@ -156,21 +159,6 @@ def _grow(programme: Programme, proof: Proof, allowance: _Allowance, *, is_price
         cuts_from_loads(relaxation, traffic),
     ]
     cuts = Cuts.join(found).distinct()
-    if has_cuts := bool(len(cuts.is_trip)):
+    if has_cuts := bool(len(cuts.is_inside)):
         programme.add_cuts(cuts)
     return has_columns or has_cuts
-
-
-def _best_of_each_node(
-    worth: Float[np.ndarray, "nodes nodes"], count: int, *, floor: float = -np.inf
-) -> np.ndarray:
-    """Marks the best `count` moves out of and into each node, among those above the floor."""
-    is_best = np.zeros(worth.shape, dtype=bool)
-    for table, marks in ((worth, is_best), (worth.T, is_best.T)):
-        rows = np.flatnonzero(table.max(axis=1) > floor)
-        left, each = table[rows], np.arange(len(rows))
-        for _ in range(count):
-            best = left.argmax(axis=1)
-            marks[rows, best] |= left[each, best] > floor
-            left[each, best] = -np.inf
-    return is_best

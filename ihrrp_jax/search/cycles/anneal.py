@@ -39,7 +39,6 @@ class AnnealingParameters(NamedTuple):
     temperature: float = 0.0  # In payoff per period. At 0 the annealer only climbs.
     period: int = 0  # If not 0, the period is pulled towards this.
     laps_per_respacing: float = math.inf
-    first_kind: int = CHANGE_WAIT  # Moves of the kinds before this are not tried.
 
 
 @inlined
@@ -89,10 +88,7 @@ def anneal(
     ring, state = annealer.ring, annealer.state
     # Filling the ring anew keeps its clock small and its running sums free of drift.
     fill(ring, network, curves, annealer.solution[: state.length])
-    revise(
-        annealer.move_weights,
-        max(parameters.first_kind, CHANGE_WAIT if network.has_waits else INSERT),
-    )
+    revise(annealer.move_weights, CHANGE_WAIT if network.has_waits else INSERT)
     for iteration in range(parameters.iterations):
         _try_move(annealer, network, curves, parameters)
         if iteration % _MOVES_PER_STOP == 0:

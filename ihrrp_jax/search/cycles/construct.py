@@ -1,14 +1,17 @@
 """Starting cycles built directly from an outline."""
 
 import numpy as np
-from jaxtyping import Bool, Int
+from jaxtyping import Bool, Float, Int, Real
 
 from ihrrp_jax.model.problem import NO_MOVE
 from ihrrp_jax.search.cycles.annealer import Solution
 from ihrrp_jax.search.cycles.network import LEAVING, Network
 from ihrrp_jax.search.cycles.outline import Outline
 
-_MOST_PHASE_TURNS = 2
+_TURNS_PER_ROOT = 0.4  # At most, by the root of the nodes. More balance laps; fewer shorten moves.
+_LARGE_CLASS = 20  # Nodes with as many visits, from which they are spread over the laps by work.
+_MOST_EARLY = 0.02  # Of the period. Gaps vary a little, and lateness costs more than earliness.
+_FITTING_ROUNDS = 3
 _BUSY_QUANTILE = 0.9  # The few busier nodes, such as a depot, go in wherever they are due.
 _LAPS_PER_VISIT = (1, 2, 2, 3)
 _TOLERATED_OVERRUN = 1.25
@@ -25,34 +28,83 @@ def build(
     if not visits.any():
         visits[rng.integers(len(visits))] = 1
     while True:
-        stops = _laps(outline.nodes[visits > 0], visits[visits > 0], network, rng)
+        stops, waits = _laps(outline, visits, is_held, network, rng)
         slack = outline.period - int(network.time[stops, np.roll(stops, -1)].sum())
         # Far too long a cycle would settle on a multiple of the period: thin out its busiest nodes.
         optional = np.where(is_held[outline.nodes], 0, visits)
         fits = outline.period - slack <= _TOLERATED_OVERRUN * outline.period
         if fits or not network.has_waits or optional.max() <= 1 or np.count_nonzero(visits) == 1:
-            return np.stack([stops, _spread(slack, stops, int(visits.max()), network)], axis=1)
+            waits = _spread(slack, stops, int(visits.max()), network) if waits is None else waits
+            return np.stack([stops, waits], axis=1)
         visits = np.where(2 * optional > optional.max(), visits // 2, visits)
 
 
+def single_lap(order: Int[np.ndarray, " n"], period: int, network: Network) -> Solution:
+    """A cycle through some nodes, with waits that make up a period where they are allowed."""
+    stops = _joined(order, network)
+    slack = period - int(network.time[stops, np.roll(stops, -1)].sum())
+    return np.stack([stops, _spread(slack, stops, 1, network)], axis=1)
+
+
 def _laps(
-    nodes: Int[np.ndarray, " n"],
-    visits: Int[np.ndarray, " n"],
+    outline: Outline,
+    visits: Int[np.ndarray, " members"],
+    is_held: Bool[np.ndarray, " nodes"],
     network: Network,
     rng: np.random.Generator,
-) -> Int[np.ndarray, " stops"]:
-    """Laps of one tour, each with the nodes that are then due. Neighbours are due together."""
-    order = _greedy_tour(network.distance[np.ix_(nodes, nodes)], rng)
-    nodes, visits = nodes[order], visits[order]
-    place = np.arange(len(nodes)) / len(nodes)
+) -> tuple[Int[np.ndarray, " stops"], Int[np.ndarray, " stops"] | None]:
+    """Laps of one tour, each with the nodes that are then due. With a depot, also their waits."""
+    nodes, visits = outline.nodes[visits > 0], visits[visits > 0]
+    if not outline.is_in_order:
+        order = greedy_tour(network.distance[np.ix_(nodes, nodes)], rng)
+        nodes, visits = nodes[order], visits[order]
     busy = int(np.quantile(visits, _BUSY_QUANTILE, method="lower"))
     laps = busy * int(rng.choice(_LAPS_PER_VISIT)) if busy > 1 else 1
-    phase = (place * rng.integers(1, _MOST_PHASE_TURNS + 1) + rng.random()) % 1
+    place = np.arange(len(nodes)) / len(nodes)
+    phase = _phases(place, visits, network.distance[nodes, np.roll(nodes, -1)], rng)
     owner = np.repeat(np.arange(len(nodes)), visits)
     turn = np.arange(len(owner)) - np.repeat(np.cumsum(visits) - visits, visits)
     due = (turn + phase[owner]) / visits[owner]
     due = np.where(visits[owner] <= laps, (np.floor(due * laps) + place[owner]) / laps, due)
-    return _joined(nodes[owner[np.argsort(due, kind="stable")]], network)
+    stops, depot = nodes[owner[np.argsort(due, kind="stable")]], nodes[visits.argmax()]
+    if not (outline.is_in_order and is_held[depot] and visits.max() > laps):
+        return _joined(stops, network), None
+    period = outline.period * (1 - _MOST_EARLY * rng.random())
+    return _trips(stops[stops != depot], depot, outline.period // visits.max(), period, network)
+
+
+def _phases(
+    place: np.ndarray, visits: np.ndarray, work: np.ndarray, rng: np.random.Generator
+) -> Float[np.ndarray, " n"]:
+    """When in its first gap each node is due. Neighbours are due together, and laps are alike."""
+    share = place.copy()
+    for count in np.flatnonzero(np.bincount(visits) >= _LARGE_CLASS):
+        own = work[visits == count]
+        share[visits == count] = (np.cumsum(own) - own / 2) / own.sum()
+    turns = rng.integers(1, max(round(_TURNS_PER_ROOT * len(place) ** 0.5), 2) + 1)
+    return (share * turns + rng.random()) % 1
+
+
+def _trips(
+    stops: Int[np.ndarray, " stops"], depot: int, longest: int, period: float, network: Network
+) -> tuple[Int[np.ndarray, " more"], Int[np.ndarray, " more"]]:
+    """The stops with a return to the depot whenever it is due, and waits that fill the period."""
+    distance, wait = network.distance, 0.0
+    ways = distance[depot, stops], distance[np.roll(stops, 1), stops], distance[stops, depot]
+    legs = list(zip(*(way.tolist() for way in ways), strict=True))
+    for turn in range(_FITTING_ROUNDS):
+        firsts, clock = [], np.inf
+        for i, (out, onward, home) in enumerate(legs):
+            clock += onward + wait
+            if clock + home > longest:
+                firsts.append(i)
+                clock = out + wait
+        cycle = _joined(np.insert(stops, firsts, depot), network)
+        slack = period - network.time[cycle, np.roll(cycle, -1)].sum()
+        if turn + 1 < _FITTING_ROUNDS:  # Waits make for more trips, which take some of their time.
+            wait = max(slack / len(stops), 0.0) * network.has_waits
+    waits = np.diff(np.floor(np.cumsum((cycle != depot) * wait)), prepend=0).astype(np.int64)
+    return cycle, waits * network.can_wait[cycle, np.roll(cycle, -1)]
 
 
 def _spread(
@@ -84,7 +136,8 @@ def with_nodes(
     return solution
 
 
-def _greedy_tour(distance: Int[np.ndarray, "n n"], rng: np.random.Generator) -> list[int]:
+def greedy_tour(distance: Real[np.ndarray, "n n"], rng: np.random.Generator) -> list[int]:
+    """From a random node, always on to the nearest one that is left."""
     tour, barred = [int(rng.integers(len(distance)))], np.zeros(len(distance))
     for _ in range(len(distance) - 1):
         barred[tour[-1]] = np.inf

@@ -5,7 +5,7 @@ their temperature on.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from jaxtyping import Bool
@@ -13,7 +13,6 @@ from jaxtyping import Bool
 from ihrrp_jax.search.cycles.anneal import AnnealingParameters
 from ihrrp_jax.search.cycles.annealer import Solution
 from ihrrp_jax.search.cycles.construct import build, with_nodes
-from ihrrp_jax.search.cycles.move_weights import REVERSE
 from ihrrp_jax.search.cycles.network import Network
 from ihrrp_jax.search.cycles.outline import MOST_STOPS, Outline
 
@@ -31,11 +30,6 @@ _REHEATING = (0.4, 1.1)
 _COLDEST = (0.12, 0.4)
 _QUENCH_FROM = 0.97
 _PINNED_UNTIL = 0.3  # A rough cycle would drift from its period before that had a fair trial.
-_REORDERING_CHANCE = 0.4  # Without waits, extra stops mask a bad order, and then hold it in place.
-_REORDERING_UNTIL = 0.8
-_TOUR_SHARE = 0.7  # Of all moves, on a problem that is like a tour.
-_TOUR_TEMPERATURE = (1.5, 3.5)  # An order alone freezes sooner than a cycle that may add stops.
-_TOUR_MOVES_PER_STOP = (5_000, 30_000)
 _PINNING_CHANCE = 0.5
 _HOLDING_CHANCE = 0.75
 _FIRST_FRESH_CHANCE = 0.8
@@ -49,6 +43,16 @@ _SWELLING = 1.5
 _OUTLINE_SLACK = 1.5  # An outline up to this many times the first one's size is always affordable.
 _FIRST_GREED, _GREED_GROWTH = 2, 8  # A draw to this power picks from the pool: mostly its best.
 _REPEATS = (1, 1, 1, 1, 2, 2, 3)
+_SURVEYS, _SURVEY_GREED, _SURVEY_MOVES_PER_STOP, _SURVEY_SCALE = 16, 4, 20, 0.5
+# Episodes with ramps:
+_RAMP_SHARES = (0.5, 0.95)  # Of all moves; the second while the best cycle stems from one.
+_RAMP_MOVES_PER_STOP = (300, 1_200)
+_RAMP_WIDTHS = (0.2, 0.7)  # Of the gap at a ramp's top.
+_RAMP_TEMPERATURE, _RAMP_COLDEST = (0.45, 1.0), 0.3
+_RAMP_LAPS_PER_RESPACING = 0.35
+_RAMPS_UNTIL = 0.85  # Of an episode.
+_PATIENCE = (6, 20)  # Failures in a row, for a cycle far behind the best and for one level with it.
+_FAR_BEHIND = 0.08
 
 
 @dataclass(frozen=True)
@@ -59,6 +63,7 @@ class Elite:
     value: float
     period: int
     scale: float
+    had_ramps: bool = False  # Whether it or an ancestor comes from an episode with them.
 
 
 @dataclass(kw_only=True)
@@ -70,23 +75,23 @@ class Episode:
     scale: float
     temperatures: tuple[float, float]  # The first and last temperatures, in units of `scale`.
     period: int  # To hold at first, or 0.
-    keeps_stops: bool  # Whether at first the stops are only put in another order.
+    ramp_width: float = 0.0  # At first.
+    had_ramps: bool = False
     laps_per_respacing: float
     iterations: int
     began: float  # The share of the budget that was spent.
     done: int = 0
 
-    def parameters(self, iterations: int, fraction: float) -> AnnealingParameters:
-        """The next stage. It keeps pace with the budget, so that the last episode cools in time."""
+    def stage(self, iterations: int, fraction: float) -> tuple[AnnealingParameters, float]:
+        """The next stage and its ramps' width. The last episode cools in time with the budget."""
         by_budget = (fraction - self.began) / max(1 - self.began, 1e-9)
         progress = max(self.done / self.iterations, by_budget)
         first, last = self.temperatures
         temperature = first * (last / first) ** progress if progress < _QUENCH_FROM else 0.0
-        if self.keeps_stops and progress < _REORDERING_UNTIL:
-            return AnnealingParameters(iterations, temperature * self.scale, first_kind=REVERSE)
-        period = self.period if progress < _PINNED_UNTIL else 0
-        return AnnealingParameters(
-            iterations, temperature * self.scale, period, self.laps_per_respacing
+        period = self.period if progress < (_RAMPS_UNTIL if self.ramp_width else _PINNED_UNTIL) else 0
+        return (
+            AnnealingParameters(iterations, temperature * self.scale, period, self.laps_per_respacing),
+            self.ramp_width * max(1 - progress / _RAMPS_UNTIL, 0) ** 2,
         )
 
 
@@ -109,7 +114,7 @@ def _fresh_chance(moves_left_per_stop: float, fraction: float) -> float:
     if moves_left_per_stop > _AMPLE_MOVES_PER_STOP:
         return _FIRST_FRESH_CHANCE
     earliness = 1 - (fraction / _LAST_FRESH_START) ** 2
-    return _FIRST_FRESH_CHANCE * min(earliness, moves_left_per_stop / _SCARCE_MOVES_PER_STOP)
+    return _FIRST_FRESH_CHANCE * min(earliness, moves_left_per_stop / _SCARCE_MOVES_PER_STOP - 1)
 
 
 @dataclass
@@ -120,8 +125,12 @@ class EpisodeChooser:
     outlines: list[Outline]
     is_compulsory: Bool[np.ndarray, " nodes"]
     rng: np.random.Generator
+    has_cliffs: bool
     spent: int = 0
-    spent_on_tours: int = 0
+    spent_on_ramps: int = 0
+    surveys: int = 0
+    parent: Elite | None = None  # The cycle that episodes with ramps go on from.
+    failures: int = 0  # Of those, in a row.
     longest: int = 0  # The most stops that the best cycle has had.
 
     def next_episode(self, pool: list[Elite], fraction: float) -> Episode:
@@ -135,8 +144,11 @@ class EpisodeChooser:
         # A cycle that swells may only be diluting a flaw, which one of its loops is free of.
         has_swollen = not is_first and len(pool[0].solution) > _SWELLING * self.longest
         self.longest = max(self.longest, len(pool[0].solution))
-        if self._is_tour_due() and fresh_chance >= _FIRST_FRESH_CHANCE / 2:
-            return self._tour_episode(left, fraction)
+        if self.outlines and self.outlines[0].is_in_order and self.surveys < _SURVEYS:
+            return self._survey_episode(fraction)
+        if self.has_cliffs and self.spent_on_ramps < _RAMP_SHARES[pool[0].had_ramps] * self.spent:
+            return self._ramp_episode(pool, is_held, fraction)
+        had_ramps = False
         if self.outlines and rng.random() < fresh_chance and not has_swollen:
             outline = self._outline(pool)
             solution, temperature = build(outline, self.network, is_held, rng), 1.0
@@ -155,7 +167,7 @@ class EpisodeChooser:
                     self._repeated(elite.solution, fraction), self.network, is_held
                 )
             scale, temperature, period = elite.scale, self._between(_REHEATING), 0
-        crowding = max(len(is_held) / _CHEAP_RESPACING_NODES, 1.0)
+            had_ramps = elite.had_ramps
         iterations = self._iterations(len(solution), _MOST_MOVES_PER_STOP, left)
         return Episode(
             solution=solution,
@@ -163,34 +175,67 @@ class EpisodeChooser:
             scale=float(scale * self._between(_WILD_TEMPERATURE) if is_wild else scale),
             temperatures=(temperature, self._between(_COLDEST)),
             period=period,
-            keeps_stops=not self.network.has_waits and rng.random() < _REORDERING_CHANCE,
-            laps_per_respacing=float(rng.choice(_LAPS_PER_RESPACING)) * crowding,
+            had_ramps=had_ramps,
+            laps_per_respacing=float(rng.choice(_LAPS_PER_RESPACING)) * self._crowding(),
             iterations=iterations,
             began=fraction,
         )
 
-    def _is_tour_due(self) -> bool:
-        """Where nothing may wait and no node wants a second visit, the order is what matters."""
-        if self.network.has_waits or not self.outlines or self.outlines[0].visits.max() > 1:
-            return False
-        return self.spent_on_tours <= _TOUR_SHARE * self.spent
+    def note(self, result: Elite) -> None:
+        """Learn what an episode with ramps has found."""
+        is_gain = self.parent is None or _rounded(result.value) > _rounded(self.parent.value)
+        self.parent, self.failures = (result, 0) if is_gain else (self.parent, self.failures + 1)
 
-    def _tour_episode(self, left: float, fraction: float) -> Episode:
-        """A fresh single lap that is only reordered for most of its time."""
-        solution = build(self.outlines[0], self.network, self.is_compulsory, self.rng)
-        iterations = self._iterations(len(solution), _TOUR_MOVES_PER_STOP, left)
-        self.spent_on_tours += iterations
+    def _ramp_episode(self, pool: list[Elite], is_held: np.ndarray, fraction: float) -> Episode:
+        """Short episodes follow one cycle while they improve it, the longer the better it is."""
+        rng, best, period = self.rng, pool[0].value, 0
+        if self.parent:
+            lag = (best - self.parent.value) / (_FAR_BEHIND * abs(best) or 1)
+            self.parent = self.parent if self.failures < np.interp(-lag, (-1, 0), _PATIENCE) else None
+        if self.parent:
+            solution = self.parent.solution
+        elif self.outlines and fraction < _LAST_FRESH_START:
+            outline = self.outlines[0] if rng.random() < 0.5 else self._outline(pool)
+            solution = build(outline, self.network, is_held, rng)
+            period = outline.period * self.network.has_waits
+        else:
+            elite = pool[int(len(pool) * rng.random() ** (_FIRST_GREED + _GREED_GROWTH * fraction))]
+            solution = self._repeated(elite.solution, fraction)
+            self.parent, self.failures = replace(elite, solution=solution), 0
+        iterations = int(len(solution) * self._between(_RAMP_MOVES_PER_STOP))
+        self.spent_on_ramps += iterations
+        return Episode(
+            solution=with_nodes(solution, self.network, is_held),
+            is_held=is_held,
+            scale=self.outlines[0].temperature if self.outlines else pool[0].scale,
+            temperatures=(self._between(_RAMP_TEMPERATURE), _RAMP_COLDEST),
+            period=period,
+            had_ramps=True,
+            ramp_width=self._between(_RAMP_WIDTHS),
+            laps_per_respacing=_RAMP_LAPS_PER_RESPACING * self._crowding(),
+            iterations=iterations,
+            began=fraction,
+        )
+
+    def _survey_episode(self, fraction: float) -> Episode:
+        """A promising outline of any size, barely annealed: a large cycle is made, not found."""
+        self.surveys += 1
+        outlines = sorted(self.outlines, key=lambda outline: -_rounded(outline.promise))
+        outline = outlines[int(len(outlines) * self.rng.random() ** _SURVEY_GREED)]
+        solution = build(outline, self.network, self.is_compulsory, self.rng)
         return Episode(
             solution=solution,
             is_held=self.is_compulsory,
-            scale=self.outlines[0].temperature * self._between(_TOUR_TEMPERATURE),
-            temperatures=(1.0, self._between(_COLDEST)),
+            scale=outline.temperature * _SURVEY_SCALE,
+            temperatures=_COLDEST[::-1],
             period=0,
-            keeps_stops=True,
             laps_per_respacing=math.inf,
-            iterations=iterations,
+            iterations=len(solution) * _SURVEY_MOVES_PER_STOP,
             began=fraction,
         )
+
+    def _crowding(self) -> float:
+        return max(len(self.is_compulsory) / _CHEAP_RESPACING_NODES, 1.0)
 
     def _iterations(self, stops: int, most_per_stop: tuple[int, int], left: float) -> int:
         most, fewest = stops * self._between(most_per_stop), stops * _FEWEST_MOVES_PER_STOP

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from jaxtyping import Bool, Float, Int
+from jaxtyping import Bool, Float, Int, Real
 
 from ihrrp_jax.model.problem import NO_MOVE, Problem
 from ihrrp_jax.runtime.curves import Curves
@@ -55,7 +55,7 @@ def network_of(
         can_wait=np.ascontiguousarray(problem.can_wait),
         distance=distance,
         next_hop=next_hop,
-        nearest=np.stack([_nearest(apart), _nearest(entering)]),
+        nearest=np.stack([nearest(apart), nearest(entering)]),
         wait_cost=float(problem.wait_cost),
         quantum=int(np.gcd.reduce(time, axis=None)),
         has_waits=bool(problem.can_wait.any()),
@@ -70,7 +70,8 @@ def _is_concave(curves: Curves) -> bool:
     return not is_steeper.any()
 
 
-def _nearest(apart: Int[np.ndarray, "nodes nodes"]) -> Int[np.ndarray, "nodes neighbours"]:
+def nearest(apart: Real[np.ndarray, "nodes nodes"]) -> Int[np.ndarray, "nodes neighbours"]:
+    """The columns of each row's least entries, in order."""
     width = max(min(_NEIGHBOURS, len(apart) - 1), 1)
     chosen = np.argpartition(apart, width - 1, axis=1)[:, :width]
     order = np.argsort(np.take_along_axis(apart, chosen, axis=1), axis=1, kind="stable")
@@ -91,7 +92,7 @@ def _detours(
     # and into each region, so that it stays connected.
     is_kept = np.zeros(time.shape, dtype=bool)
     for moves, kept in ((inside, is_kept), (inside.T, is_kept.T)):
-        np.put_along_axis(kept, _nearest(np.where(moves == NO_MOVE, _FAR, moves)), True, axis=1)
+        np.put_along_axis(kept, nearest(np.where(moves == NO_MOVE, _FAR, moves)), True, axis=1)
         roots = [region[0] for region in regions]
         _, parent, _ = csgraph.dijkstra(
             csr_array(moves), indices=roots, min_only=True, return_predecessors=True

@@ -35,6 +35,7 @@ class Outline:
     period: int
     promise: float  # The value, if every visit took a typical move and were evenly spaced.
     temperature: float  # A first guess at where annealing should start.
+    is_in_order: bool = False  # Whether the nodes are in the order of a short tour.
 
     @property
     def stops(self) -> int:

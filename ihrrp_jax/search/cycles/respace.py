@@ -5,6 +5,8 @@ Small moves rarely change how often a node is visited, as all its gaps must chan
 
 import math
 
+import numpy as np
+
 from ihrrp_jax.model.problem import NO_MOVE
 from ihrrp_jax.runtime.curves import Curves, gain
 from ihrrp_jax.runtime.kernel import inlined, inner
@@ -20,6 +22,7 @@ from ihrrp_jax.search.cycles.delta import commit
 from ihrrp_jax.search.cycles.moves import NO_NODE
 from ihrrp_jax.search.cycles.network import Network
 from ihrrp_jax.search.cycles.ring import (
+    ENDLESS,
     NO_STOP,
     advance_cursor,
     copy_out,
@@ -33,6 +36,8 @@ from ihrrp_jax.search.rng import below, uniform
 _SLOTS_PER_HORIZON = 32
 _LONGEST_HORIZONS = 1.5  # No longer gap is put in, and no shorter period gets a second visit.
 _LONGEST_GAP = int(_LONGEST_HORIZONS * _SLOTS_PER_HORIZON)
+_ANEW_SHARE, _LEAVING_SHARE = 0.4, 0.3
+_PLACES = 10
 _END = -1
 
 
@@ -70,18 +75,37 @@ def _advance_to(annealer: Annealer, curves: Curves, index: int) -> None:
         advance_cursor(annealer.ring, curves)
 
 
-@inlined
-def _keep_one_visit(annealer: Annealer, network: Network, curves: Curves, node: int) -> bool:
-    """Drop the other visits and put the cursor after that one. Missing moves may forbid it."""
+@inner
+def _drop_visits(
+    annealer: Annealer, network: Network, curves: Curves, node: int, keeps_one: bool
+) -> bool:
+    """Drop a node's visits, or all but one. Missing moves may forbid it."""
     span = annealer.ring.spans[node]
-    while span.first != span.last:
+    while span.first != (span.last if keeps_one else NO_STOP):
         _advance_to(annealer, curves, span.first)
         before = length(annealer.ring)
         _edit(annealer, network, curves, NO_NODE, True)
         if length(annealer.ring) >= before:
             return False
-    _advance_to(annealer, curves, span.first + 1)
     return True
+
+
+@inlined
+def _begin_anew(annealer: Annealer, network: Network, curves: Curves, node: int) -> None:
+    """Drop all visits of a node, and mostly give it one at the quickest of the next places."""
+    ring, distance = annealer.ring, network.distance
+    may_leave = ring.spans[node].first != NO_STOP and uniform(annealer.rng) < _LEAVING_SHARE
+    if not _drop_visits(annealer, network, curves, node, np.bool_(False)) or may_leave:
+        return
+    quickest, place = ENDLESS, 0
+    for offset in range(min(_PLACES, length(ring))):
+        source, target = stop_at(ring, offset - 1), stop_at(ring, offset).node
+        detour = distance[source.node, node] + distance[node, target]
+        detour -= distance[source.node, target] + source.wait
+        if detour < quickest:
+            quickest, place = detour, offset
+    _advance_to(annealer, curves, ring.totals.head + place)
+    _edit(annealer, network, curves, node, True)
 
 
 @inlined
@@ -136,15 +160,20 @@ def respace(annealer: Annealer, network: Network, curves: Curves, temperature: f
     ring = annealer.ring
     node = below(annealer.rng, len(ring.spans))
     horizon = max(curves.start[curves.first[node + 1] - 1], 1)
-    if ring.spans[node].first == NO_STOP:
-        return
-    has_one_visit = ring.spans[node].first == ring.spans[node].last
-    if has_one_visit and _LONGEST_HORIZONS * horizon > ring.totals.period:
+    span, is_free = ring.spans[node], not annealer.workspace.traces[node].drop_penalty
+    # With concave payoffs a node's first visit pays, so small moves can bring it in or drop it.
+    starts_anew = is_free and not network.is_concave
+    starts_anew = starts_anew and (span.first == NO_STOP or uniform(annealer.rng) < _ANEW_SHARE)
+    is_rare = span.first == span.last and _LONGEST_HORIZONS * horizon > ring.totals.period
+    if not starts_anew and (span.first == NO_STOP or is_rare):
         return
     keep_if_best(annealer)
     old_value, old_length = value_of(ring), copy_out(ring, annealer.solution)
     _advance_to(annealer, curves, ring.totals.head + below(annealer.rng, old_length))
-    if _keep_one_visit(annealer, network, curves, node):
+    if starts_anew:
+        _begin_anew(annealer, network, curves, node)
+    if span.first != NO_STOP and _drop_visits(annealer, network, curves, node, np.bool_(True)):
+        _advance_to(annealer, curves, span.first + 1)
         wanted = _SLOTS_PER_HORIZON * ring.totals.period / horizon
         num_slots = int(min(wanted + 1, len(annealer.slots)))
         _survey(annealer, network, curves, node, num_slots)

@@ -64,6 +64,7 @@ class Work(NamedTuple):
     visits: Int[np.ndarray, "visits 2"] = np.zeros((0, 2), np.int64)  # To load: routes and nodes.
     unserved: Int[np.ndarray, " sites"] = np.zeros(0, np.int64)  # To serve greedily.
     opening_share: float = 1.0
+    seeds: Int[np.ndarray, " seeds"] = np.zeros(0, np.int64)  # The sites to ruin around.
     iterations: int = 0
     ends_feasible: bool = False
 
@@ -74,7 +75,6 @@ def run(
     solution: Solution,
     incumbents: Incumbents,
     workspace: Workspace,
-    sites: Int[np.ndarray, " sites"],
     parameters: AnnealingParameters,
     work: Work,
 ) -> None:
@@ -84,7 +84,7 @@ def run(
     if len(work.visits):
         _load(*state, work.visits)
     _construct(*state, space, work.unserved, work.opening_share)
-    _anneal(*state, space, sites, parameters, work.iterations)
+    _anneal(*state, space, work.seeds, parameters, work.iterations)
     if work.ends_feasible:
         _make_feasible(*state, space)
 

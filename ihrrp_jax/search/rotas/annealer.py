@@ -22,7 +22,8 @@ _FROZEN_FROM = 0.98  # The share of the cooling after which nothing worse is acc
 # As multiples of the price of driving for time warp, and of the cost scale for overload.
 _LOWEST_PENALTY, _LENIENT_PENALTY, _LENIENT_OVERLOAD_PENALTY = 0.01, 2.0, 20.0
 _CROWDED_DAY = 30  # With more stops than this, most repairs skip the routes far from a site.
-_LOCAL_SHARE = 0.9
+_LOCAL_SHARE, _WIDE_SITES = 0.9, 50  # The share of the others falls with the sites.
+_PER_SEED, _MORE_SEEDS = 3, 8  # Iterations for each site of a sweep, and sites that overlap.
 _THOROUGH_SHARE, _THOROUGH_SITES = 0.1, 0.5  # The share of such repairs falls with the sites.
 _FEASIBLE_SHARE = 0.3
 _RUIN = RuinParameters(
@@ -57,7 +58,9 @@ class Annealer:
             removals, space, splits, no_known_days(data, patterns), rng
         )
         is_crowded = data.stops(patterns) > _CROWDED_DAY * patterns * np.count_nonzero(data.crews)
-        self._local_share = _LOCAL_SHARE if is_crowded and data.crews.max() > 1 else 0.0
+        local_share = max(_LOCAL_SHARE, 1 - _WIDE_SITES / len(data.sites))
+        self._local_share = local_share if is_crowded and data.crews.max() > 1 else 0.0
+        self._sweep = 0
 
     @property
     def value(self) -> float:
@@ -92,7 +95,11 @@ class Annealer:
         At strictness 0 violations cost little more than driving, so late fees stay out of the way
         while routes take shape. As it rises, the least valuable visits go first if any must.
         """
-        self._run(anneal.Work(iterations=iterations), cooling, strictness)
+        seeds = self.data.sites
+        if self.data.is_large:  # Sweeping across the map keeps what is needed in the cache.
+            first, self._sweep = self._sweep, self._sweep + max(iterations // _PER_SEED, 1)
+            seeds = self.data.by_place.take(range(first, self._sweep + _MORE_SEEDS), mode="wrap")
+        self._run(anneal.Work(seeds=seeds, iterations=iterations), cooling, strictness)
 
     def _run(self, work: anneal.Work, cooling: float = 1.0, strictness: float = 1.0) -> None:
         data = self.data
@@ -116,7 +123,7 @@ class Annealer:
             thorough_share=min(_THOROUGH_SHARE, _THOROUGH_SITES / len(data.sites)),
             local_share=self._local_share,
         )
-        anneal.run(*self._state, self._workspace, data.sites, parameters, work)
+        anneal.run(*self._state, self._workspace, parameters, work)
 
     def current(self) -> Snapshot:
         """Where the search stands. It may be infeasible, and so has no value."""

@@ -7,8 +7,9 @@ from itertools import combinations
 from typing import Any
 
 import numpy as np
-from jaxtyping import Bool, Int, Shaped
+from jaxtyping import Bool, Float, Int, Shaped
 
+from ihrrp_jax.model.blocks import row_blocks
 from ihrrp_jax.model.contradictions import can_serve
 from ihrrp_jax.model.fleet_rules import FleetRules, exact
 from ihrrp_jax.model.node import LOAD_FIELDS
@@ -45,7 +46,7 @@ def network_of(rules: FleetRules, longest_cycle: int) -> Network:
     network = Network(
         time=time,
         cost=cost,
-        cost_into=np.ascontiguousarray(cost.T),
+        cost_into=transposed(cost),
         sites=sites,
         gains=np.zeros((len(nodes), longest_cycle + 1)),
         near=_nearest(time, is_used & rules.is_site, _NEIGHBOURS),
@@ -67,6 +68,12 @@ def network_of(rules: FleetRules, longest_cycle: int) -> Network:
     _describe_sites(network, curves_of(problem), least_gaps, others)
     _describe_loads(network, least_gaps)
     return network._replace(patterns=_patterns(rules, network))
+
+
+def transposed(cost: Float[np.ndarray, "nodes nodes"]) -> Float[np.ndarray, "nodes nodes"]:
+    """The costs by the node that they lead to. Symmetric ones need no copy."""
+    is_symmetric = all((cost[rows] == cost[:, rows].T).all() for rows in row_blocks(len(cost)))
+    return cost if is_symmetric else np.ascontiguousarray(cost.T)
 
 
 def _nearest(

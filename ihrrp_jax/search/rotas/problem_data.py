@@ -1,6 +1,7 @@
 """What all searches on a problem share: its arrays, its scales, and how much room a cycle gets."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -8,7 +9,7 @@ from jaxtyping import Float, Int
 
 from ihrrp_jax.model.fleet_rules import FleetRules
 from ihrrp_jax.model.problem import NO_MOVE, Problem
-from ihrrp_jax.search.rotas.layout import network_of
+from ihrrp_jax.search.rotas.layout import network_of, transposed
 from ihrrp_jax.search.rotas.network import Network
 
 _USUAL_DAYS = 371  # Any cycle up to 53 weeks may be tried; a longer one if a payoff asks for it.
@@ -18,6 +19,7 @@ _MOST_STOPS = 2_000_000  # Room in the routes of one search.
 _USUAL_WIDTH = 64  # Cycles are kept short enough for routes to have this much room.
 _LEAST_WIDTH = 8
 _SCALE_NEIGHBOURS = 10
+_MANY_SITES, _FEW_SITES = 450, 16
 _SMALL_DAY = 36  # Stops, on average.
 # A fixed model of speed, since no clock may steer a run with counted iterations.
 _ITERATION_SECONDS, _STOP_SECONDS, _ROUTE_SECONDS = 3e-6, 15e-9, 200e-9
@@ -91,6 +93,16 @@ class ProblemData:
             prohibitive_penalty=network.sites["worth"].max() + dearest + cost_scale,
         )
 
+    @property
+    def is_large(self) -> bool:
+        """Whether a search is short of time, and its matrices too large for a processor's cache."""
+        return len(self.sites) > _MANY_SITES
+
+    @cached_property
+    def by_place(self) -> Int[np.ndarray, " sites"]:
+        """The sites in an order that keeps neighbours together."""
+        return _by_place(self.network, self.sites)
+
     def slots(self, patterns: int) -> tuple[Int[np.ndarray, " routes"], Int[np.ndarray, " routes"]]:
         """The crew and the day of each route of a cycle."""
         counts = np.tile(self.crews, patterns)
@@ -136,6 +148,16 @@ def _by_urgency(network: Network, sites: Int[np.ndarray, " sites"]) -> Int[np.nd
     return sites[np.lexsort((-listed["distance"], listed["leeway"], choice, crews))]
 
 
+def _by_place(network: Network, sites: Int[np.ndarray, " sites"]) -> Int[np.ndarray, " sites"]:
+    """Halve the sites again and again, between two that lie far apart."""
+    if len(sites) <= _FEW_SITES:
+        return sites
+    east = sites[network.time[sites[0], sites].argmax()]
+    west = sites[network.time[east, sites].argmax()]
+    order = np.argsort(network.time[east, sites] - network.time[west, sites], kind="stable")
+    return np.concatenate([_by_place(network, half) for half in np.array_split(sites[order], 2)])
+
+
 def _moves_nearby(
     network: Network, sites: Int[np.ndarray, " sites"]
 ) -> tuple[Float[np.ndarray, "sites moves"], Float[np.ndarray, "sites moves"]]:
@@ -164,4 +186,4 @@ def _with_time_priced(network: Network, sites: Int[np.ndarray, " sites"]) -> Net
     price = _TIE_BREAK * float(fees[fees > 0].min() if fees.any() else 1.0)
     price /= max(int(network.crews["longest"].max()), 1)
     cost = network.cost + price * network.time
-    return network._replace(cost=cost, cost_into=np.ascontiguousarray(cost.T), time_price=price)
+    return network._replace(cost=cost, cost_into=transposed(cost), time_price=price)
