@@ -1,5 +1,7 @@
 """The entry point: the list of commands, and exit statuses."""
 
+import atexit
+import gc
 import io
 import sys
 from collections.abc import Sequence
@@ -14,6 +16,8 @@ from ihrrp_jax.cli.console import EXIT_BAD_INPUT, EXIT_INTERRUPTED, tell
 from ihrrp_jax.cli.flags import as_flag
 from ihrrp_jax.model.arguments import spelled_by
 from ihrrp_jax.model.errors import InputError
+
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 
 class _BareSwitches:
@@ -59,6 +63,9 @@ for _module in (plan, demo, solve, evaluate, bound, optimize, walk, sweep):
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run the command line and exit."""
+    if arguments is None:  # The process is ours. Most of its objects are modules, and stay.
+        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+        atexit.register(gc.freeze)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # A legacy terminal cannot show every name.
     try:

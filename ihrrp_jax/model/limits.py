@@ -1,6 +1,7 @@
 """Limits on input, set so that no sum of times leaves a 64-bit integer."""
 
-MAX_NODES = 11_000  # 10,000 sites, with their bases and tips.
+MAX_SITES = 10_000
+MAX_NODES = 11_000  # With bases and tips.
 MAX_TIME = 10**12  # Any move, wait or gap in a payoff.
 MAX_STOPS = 10**6  # With MAX_TIME for each move and each wait, a period stays under 2**62.
 MAX_AMOUNT = 1e15  # Any payoff, slope or cost.

@@ -103,13 +103,14 @@ def _on_every_possible_day(cadence: Cadence) -> Cadence:
 @lru_cache(maxsize=1024)
 def even_patterns(count: int, possible: Days, cycle_days: int) -> tuple[Days, ...]:
     """The ways to spread visits evenly over the possible days of a cycle, the most even first."""
-    from scipy.optimize import linear_sum_assignment  # Slow to import, and seldom needed.
+    from scipy.sparse import csgraph, csr_array  # Slow to import, and seldom needed.
 
     days, found = np.array(possible), {}
     for phase in np.arange(cycle_days * _PHASES_PER_DAY) / _PHASES_PER_DAY:
         ideal = phase + np.arange(count) * cycle_days / count
         apart = (days[None] - ideal[:, None] + cycle_days / 2) % cycle_days - cycle_days / 2
-        pattern = tuple(sorted(days[linear_sum_assignment(apart**2)[1]].tolist()))
+        _, chosen = csgraph.min_weight_full_bipartite_matching(csr_array(1 + apart**2))
+        pattern = tuple(sorted(days[chosen].tolist()))
         found[pattern] = gaps_between(pattern, cycle_days)
     longest = min(map(max, found.values()))
     punctual = {pattern: gaps for pattern, gaps in found.items() if max(gaps) == longest}

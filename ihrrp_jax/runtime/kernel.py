@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 import numba
+import numpy as np
 from numba.extending import register_jitable
 
 from ihrrp_jax.runtime.kernel_cache import KernelCache
@@ -13,6 +14,10 @@ from ihrrp_jax.runtime.linking import PartCompiler, WholeCompiler
 Function = TypeVar("Function", bound=Callable[..., Any])
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 _BY_PACKAGE: defaultdict[str, list[Any]] = defaultdict(list)
+
+# Numba compiles a callee anew for each constant and each width of integer that it is given.
+as_int: Any = np.int64
+as_bool: Any = np.bool_
 
 
 def _compiled(function: Function, *, is_cached: bool, **options: Any) -> Function:

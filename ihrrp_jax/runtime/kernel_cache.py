@@ -19,6 +19,7 @@ import llvmlite
 import numba
 import numpy as np
 from numba.core.caching import CompileResultCacheImpl, NullCache
+from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 from platformdirs import user_cache_path
 
@@ -60,7 +61,8 @@ class KernelCache(NullCache):
             self._save(sig, cres)
 
     def _load(self, sig: Any, target_context: Any) -> Any:
-        target_context.refresh()
+        # Machine code needs only Numba's runtime, not the compiler's slow-loading tables.
+        rtsys.initialize(target_context)
         name = self._file_name(sig, target_context.codegen())
         for folder in _folders() if LOADED_SOURCES else ():
             with suppress(OSError):

@@ -22,14 +22,15 @@ from ihrrp_jax.model.schedule import Cycle, Rota, Schedule
 from ihrrp_jax.model.score import score
 from ihrrp_jax.runtime.budget import Budget
 from ihrrp_jax.search.bound import upper_bound
-from ihrrp_jax.search.exact import is_small, solve_exact
+from ihrrp_jax.search.exact.size import is_small
 from ihrrp_jax.training.protocol import PaperProtocol
 
 _METHODS = ("auto", "paper", "exact")
 _LEAST_EXACT_SECONDS = 0.5  # A tiny problem is solved even if loading has used up the time.
 _STRATEGY_STARTS = 8
 _BOUND_SHARE = 0.25  # Of the time limit, at most, on one core beside the search.
-_LONGEST_BOUND_SECONDS = 30.0
+_MANY_NODES = 2_000  # With more, the bound gets twice that share.
+_LONGEST_BOUND_SECONDS = 30.0  # For each 5,000 nodes.
 
 
 def solve(
@@ -173,7 +174,10 @@ def _bounding(problem: Problem, budget: Budget) -> Iterator[None]:
             upper_bound(problem, budget, seconds=None)
         yield
         return
-    seconds = min(_BOUND_SHARE * budget.time_limit, _LONGEST_BOUND_SECONDS)
+    share = _BOUND_SHARE * (1 + (problem.num_nodes > _MANY_NODES))
+    seconds = min(
+        share * budget.time_limit, _LONGEST_BOUND_SECONDS * max(problem.num_nodes / 5_000, 1)
+    )
     with ThreadPoolExecutor(1) as pool:
         bounding = pool.submit(upper_bound, problem, budget, seconds=seconds)
         try:
@@ -187,6 +191,8 @@ def _bounding(problem: Problem, budget: Budget) -> Iterator[None]:
 
 
 def _by_exact(problem: Problem, budget: Budget) -> tuple[Cycle, float] | None:
+    from ihrrp_jax.search.exact.optimum import solve_exact
+
     with budget.allowing(max(budget.remaining, _LEAST_EXACT_SECONDS)):
         return solve_exact(problem, budget)
 

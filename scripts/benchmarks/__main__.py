@@ -15,6 +15,11 @@ _BENCHMARKS = {
     "sparse": "the time of sparse strategies with ten times the states",
     "sweep": "a sweep's cost per run, compilations, use of the cores and memory",
     "sources": "what each source of starting cycles is worth at equal time",
+    "tours": "TSPLIB's shortest tours as deadlines",
+    "windows": "how far seeds differ on narrow pay windows",
+    "optimum": "the search and the bound against the exact optimum of cut-down problems",
+    "startup": "the time to compile on first use, and to start later",
+    "plan_scale": "time, memory, driving and its bound for tables of 490 to 10,000 sites",
     "cycle_scale": "100 and 1,000 vending machines, in minutes and in seconds",
     "rota_scale": "200 and 2,000 sites with shifts, and 2,000 with ten unlike crews",
 }

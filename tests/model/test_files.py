@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import ihrrp_jax as ir
-from ihrrp_jax.model.files import disk
+from ihrrp_jax.model.files import disk, problem_json
 from tests.random_problems import random_cycle, random_problem, random_shift_problem, seeds
 
 PROBLEM = {
@@ -83,7 +83,7 @@ def test_encodings_that_editors_write(file, encoding):
         (("nodes", 1, "payoff", "points", 1, 0), 9, r"nodes\[1\].payoff.points\[1\] has gap 9"),
         (("nodes", 1, "payoff", "slope"), float("nan"), r"nodes\[1\].payoff.slope is nan"),
         (("nodes", 1, "days"), [0], "needs a calendar"),
-        (("nodes",), [{"name": str(v)} for v in range(5001)], "from 1 to 5,000"),
+        (("nodes",), [{"name": str(v)} for v in range(11_001)], "from 1 to 11,000"),
         (("shifts",), {"length": 9, "crews": [1]}, "wait has no meaning with shifts"),
         (("depot",), "w", "names no node"),
         (("format",), "ihrrp-problem/3", "newer than this release"),
@@ -156,7 +156,9 @@ def test_a_flood_of_objects_is_refused_unparsed(tmp_path):
         ir.load_problem(tmp_path / "flood.json")
 
 
-@pytest.mark.parametrize(("width", "message"), [(5001, "5,001 nodes"), (5000, "not valid JSON")])
+@pytest.mark.parametrize(
+    ("width", "message"), [(11_001, "11,001 nodes"), (11_000, "not valid JSON")]
+)
 def test_too_wide_a_matrix_is_refused_unparsed(tmp_path, width, message):
     row = b"[" + b"1," * (width - 1) + b"1],"
     (tmp_path / "wide.json").write_bytes(b'{oops "time": [' + row * width)
@@ -180,3 +182,15 @@ def test_a_name_is_found_however_its_accent_is_stored(file):
     problem = ir.load_problem(file)
     file.write_text(changed(SCHEDULE, ("cycle", 1, "node"), "u\N{COMBINING DIAERESIS}"))
     assert ir.load_schedule(file, problem).stops == (0, 1)
+
+
+def test_a_problem_too_large_to_read_again_is_not_written(monkeypatch, tmp_path):
+    problem, path = ir.vending_problem(99), tmp_path / "problem.json"
+    size = len(problem_json.problem_to_bytes(problem))
+    monkeypatch.setattr(problem_json, "_ALWAYS_WRITTEN_NODES", 0)
+    monkeypatch.setattr(problem_json, "MAX_FILE_BYTES", size)
+    problem_json.save_problem(path, problem)
+    monkeypatch.setattr(problem_json, "MAX_FILE_BYTES", size // 2)
+    with pytest.raises(ir.InputError, match="can be read"):
+        problem_json.save_problem(path, problem)
+    assert path.stat().st_size == size

@@ -2,16 +2,19 @@
 
 from typing import Any
 
+import numpy as np
+
 from ihrrp_jax.model import checks
 from ihrrp_jax.model.errors import InputError, quote
 from ihrrp_jax.model.files.disk import PathLike, located, write_bytes
 from ihrrp_jax.model.files.documents import fields, format_of, kind_of, read_json, to_bytes
 from ihrrp_jax.model.fleet import Crew, Fleet
-from ihrrp_jax.model.limits import MAX_NODES
+from ihrrp_jax.model.limits import MAX_FILE_BYTES, MAX_NODES
 from ihrrp_jax.model.node import FLEET_FIELDS, Node, Shifts, given_fields
 from ihrrp_jax.model.payoff import Payoff
 from ihrrp_jax.model.problem import Problem, checked_problem
 
+_ALWAYS_WRITTEN_NODES, _SAMPLE_ROWS = 5_000, 20
 _OPTIONS = ("name", "unit", "depot", "shifts", "wait", "wait_cost", "move_cost", "meta")
 _NODE_OPTIONS = ("payoff", "xy", "lat", "lon", "service", "days", "open", "meta")
 _CREW_KEYS = ("name", "start", "hours")
@@ -83,6 +86,8 @@ def save_problem(path: PathLike, problem: Problem) -> None:
 def problem_to_bytes(problem: Problem) -> bytes:
     """A problem file's content. Keys that hold their default are left out."""
     problem = checked_problem(problem)
+    if problem.num_nodes > _ALWAYS_WRITTEN_NODES:
+        _check_size(problem)
     has_move, can_wait, shifts = problem.has_move, problem.can_wait, problem.shifts
     document = {
         "format": format_of("problem", has_fleet=isinstance(shifts, Fleet)),
@@ -100,6 +105,18 @@ def problem_to_bytes(problem: Problem) -> bytes:
         is_uniform = not can_wait.any() or (can_wait == has_move).all()
         document["wait"] = bool(can_wait.any()) if is_uniform else can_wait.tolist()
     return to_bytes({key: value for key, value in document.items() if value is not None})
+
+
+def _check_size(problem: Problem) -> None:
+    """Refuse to write a file that would be too large to be read again."""
+    rows = np.s_[:: problem.num_nodes // _SAMPLE_ROWS + 1]
+    matrices = [problem.time] + [problem.move_cost] * bool(problem.move_cost.any())
+    sample = len(to_bytes({str(i): matrix[rows].tolist() for i, matrix in enumerate(matrices)}))
+    if (size := sample * problem.num_nodes / len(problem.time[rows])) > MAX_FILE_BYTES:
+        raise InputError(
+            f"A file of this problem would take about {size / 2**20:,.0f} MB, and at most "
+            f"{MAX_FILE_BYTES // 2**20} MB can be read. Keep the data that it is made from instead."
+        )
 
 
 def _node_entry(node: Node) -> dict[str, Any]:

@@ -10,7 +10,7 @@ import numpy as np
 from ihrrp_jax.model.arguments import argument
 from ihrrp_jax.model.errors import InputError, quote
 from ihrrp_jax.model.files.disk import PathLike, located, read_bytes
-from ihrrp_jax.model.limits import MAX_NODES
+from ihrrp_jax.model.limits import MAX_SITES
 from ihrrp_jax.planner.sites import naming
 from ihrrp_jax.planner.sites.asides import check_formulas, settle_hidden_rows, without_asides
 from ihrrp_jax.planner.sites.demands import Demands, read_fillers
@@ -175,11 +175,9 @@ def read_sites(
             i: Facility(kind=kind, **fields(i, order.get(i), _PLACE_FIELDS))
             for i, kind in found.kinds.items()
         }
-        if not 0 < len(sites) < MAX_NODES:
+        if not 0 < len(sites) <= MAX_SITES:
             cure = "Split the table by district" if sites else "Add a row for each"
-            raise InputError(
-                f"has {len(sites):,} sites; a plan takes 1 to {MAX_NODES - 1:,}. {cure}."
-            )
+            raise InputError(f"has {len(sites):,} sites; a plan takes 1 to {MAX_SITES:,}. {cure}.")
         if found.depot_row is None:
             known = np.array([site.position for site in sites])
             position = naming.depot_position(depot, known, positions, reading, allow_far=allow_far)

@@ -1,5 +1,5 @@
 """Upper bounds on the value of every schedule, from a linear programme over long-run rates."""
 
-from ihrrp_jax.search.bound.rounds import quick_bound, upper_bound
+from ihrrp_jax.search.bound.bounds import quick_bound, upper_bound
 
 __all__ = ["quick_bound", "upper_bound"]

@@ -28,9 +28,7 @@ def cuts_from_loads(relaxation: Relaxation, traffic: Traffic) -> Cuts:
     # A trip ends at a tip as it does at a base.
     tail, head = (np.where(relaxation.is_tip[v], anchor, v) for v in traffic[:2])
     is_kept = tail != head
-    traffic = traffic._replace(
-        tail=tail[is_kept], head=head[is_kept], rate=traffic.rate[is_kept]
-    )
+    traffic = traffic._replace(tail=tail[is_kept], head=head[is_kept], rate=traffic.rate[is_kept])
     for kind in np.flatnonzero(traffic.cargo[:, :num_kinds].any(axis=0)).tolist():
         loads = _Loads(relaxation, traffic, kind, kind + num_kinds)
         groupings = [

@@ -21,7 +21,9 @@ class Columns(NamedTuple):
     is_full: Bool[np.ndarray, " columns"]  # Whether a move carries all the work that it can.
 
     @classmethod
-    def of(cls, node: np.ndarray, head: Any = NONE, rhythm: Any = NONE, is_full: Any = False) -> Self:
+    def of(
+        cls, node: np.ndarray, head: Any = NONE, rhythm: Any = NONE, is_full: Any = False
+    ) -> Self:
         """Columns, of which some fields may be the same for all."""
         return cls(*np.broadcast_arrays(node, head, rhythm, is_full))
 

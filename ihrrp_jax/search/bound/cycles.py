@@ -6,7 +6,14 @@ import numpy as np
 from jaxtyping import Float
 
 from ihrrp_jax.model.problem import Problem
-from ihrrp_jax.search.bound.relaxation import Moves, Relaxation, Rhythms, Trips, distances_from, pay_at
+from ihrrp_jax.search.bound.relaxation import (
+    Moves,
+    Relaxation,
+    Rhythms,
+    Trips,
+    distances_from,
+    pay_at,
+)
 
 _MOST_NODES_FOR_ALL_PATHS = 300  # They take cubic time.
 _TIE = 1e-12

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 from jaxtyping import Float
-from scipy.sparse import csr_array
 
 from ihrrp_jax.model.blocks import row_blocks
 from ihrrp_jax.search.bound.cuts import Cuts
@@ -88,11 +87,12 @@ def _move_worths(
 ) -> Iterator[tuple[slice, Float[np.ndarray, "rows nodes"]]]:
     """What each move is worth at these prices, for some nodes at a time."""
     trips, nodes, work = relaxation.trips, np.arange(len(prices.work)), prices.work
-    inside = csr_array(cuts.is_inside)
-    by_exit, by_time = (
-        csr_array(inside.T * weights[None]) for weights in (prices.cuts, prices.cuts * cuts.allowance)
-    )
-    by_time.eliminate_zeros()
+    if has_cuts := len(prices.cuts) > 0:
+        from scipy.sparse import csr_array  # Slow to load, and the first bound does without.
+
+        inside = csr_array(cuts.is_inside)
+        by_exit = csr_array(inside.T * prices.cuts[None])
+        by_time = csr_array(inside.T * (prices.cuts * cuts.allowance)[None])
     for rows in row_blocks(len(nodes)):
         time, worth = relaxation.moves.leaving(rows)
         time = time.astype(float)
@@ -101,16 +101,17 @@ def _move_worths(
             saving = work[rows, None] - work[None]
             worth += saving * trips.outward[rows, None]
             worth += np.maximum(saving, 0) * trips.spare(nodes[rows, None], nodes[None], time)
-        if by_exit.nnz:  # A move leaves the sets that hold its tail and not its head.
+        if has_cuts:  # A move leaves the sets that hold its tail and not its head.
             worth += by_exit[rows].sum(axis=1)[:, None] - (by_exit[rows] @ inside).toarray()
-        if by_time.nnz:
+        if cuts.allowance.any():
             worth += (by_time[rows] @ inside).toarray() * time
         yield rows, worth
 
 
 def first_prices(relaxation: Relaxation) -> Prices:
     """A price on time alone."""
-    return Prices(_time_price(relaxation), *np.zeros((2, len(relaxation.is_base))), np.zeros(0))
+    free = np.zeros(len(relaxation.is_base))
+    return Prices(_time_price(relaxation), arrival=free, work=free, cuts=np.zeros(0))
 
 
 def _time_price(relaxation: Relaxation) -> float:

@@ -39,7 +39,7 @@ class Solution(NamedTuple):
 
 
 class Programme:
-    """Rows are each node's shares, departures and arrivals, then time, each node's work, and the cuts.
+    """Rows are the nodes' shares, departures and arrivals, then time, their work, and the cuts.
 
     HiGHS sees rates per typical gap, time in typical moves and money in typical amounts.
     """
@@ -190,10 +190,11 @@ class Programme:
 
     def _contents(self) -> tuple[sparse.csr_array, np.ndarray, np.ndarray]:
         """The entries and the gain of each of `Columns`, and the rows' totals."""
-        self._highs.ensureColwise()
         held, first = self._highs.getLp(), self._num_excuses
         entries = held.a_matrix_.value_, held.a_matrix_.index_, held.a_matrix_.start_
-        matrix = sparse.csr_array(entries, (held.num_col_, held.num_row_))
+        is_by_column = held.a_matrix_.format_ == highspy.MatrixFormat.kColwise
+        layout = sparse.csr_array if is_by_column else sparse.csc_array
+        matrix = layout(entries, (held.num_col_, held.num_row_)).tocsr()
         return matrix[first:], np.array(held.col_cost_[first:]), np.array(held.row_upper_)
 
     def rhythm_floor(self, proof: Proof) -> Float[np.ndarray, " nodes"]:

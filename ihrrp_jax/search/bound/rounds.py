@@ -1,23 +1,19 @@
 """Rounds of solving the programme, proving a bound from its prices, and adding what it lacks."""
 
-import math
 from collections.abc import Iterator
 
 import numpy as np
 
 from ihrrp_jax.model.blocks import row_blocks
-from ihrrp_jax.model.problem import Problem
-from ihrrp_jax.runtime.budget import Budget
+from ihrrp_jax.search.bound.bounds import Allowance
 from ihrrp_jax.search.bound.capacity import cuts_from_loads
 from ihrrp_jax.search.bound.clashes import cuts_from_clashes
 from ihrrp_jax.search.bound.cuts import Cuts
-from ihrrp_jax.search.bound.cycles import relax_cycles
 from ihrrp_jax.search.bound.descent import LargeProgramme
 from ihrrp_jax.search.bound.flows import cuts_from_flows
-from ihrrp_jax.search.bound.prices import Proof, first_prices, prove
+from ihrrp_jax.search.bound.prices import Proof, prove
 from ihrrp_jax.search.bound.programme import Programme
 from ihrrp_jax.search.bound.relaxation import Relaxation
-from ihrrp_jax.search.bound.rotas import relax_rotas
 from ihrrp_jax.search.bound.shortlist import Shortlist
 
 _MOST_NODES_FOR_SIMPLEX = 500
@@ -31,64 +27,16 @@ _FRUITLESS_ROUNDS = 20  # Or when these bring nothing, as with amounts too far a
 _NOISE = 1e-10
 _TINY = 1e-100  # As a price of time, it still puts moves that cost nothing in order.
 _PRICED_SHARE = 0.3  # Cuts wait while columns can bring this share of all that was brought.
-# Work is counted in entries of the matrix times pivots. A second does about 600 million.
-_FIXED_WORK = 2_000_000_000  # For a run with no clock, up to 1,000 nodes. It grows with more.
-_ROUND_WORK = 20_000_000  # Of looking for cuts…
+_ROUND_WORK = 20_000_000  # As `Allowance` counts it, of looking for cuts…
 _CELL_WORK = 40  # …and of pricing one move or rhythm.
 
 
-def quick_bound(problem: Problem) -> float:
-    """A finite upper bound that needs no linear programme.
-
-    >>> from ihrrp_jax.model.scenarios import deadline_problem
-    >>> round(quick_bound(deadline_problem([2, 4, 4])), 9)
-    1.0
-    """
-    relaxation = _relax(problem)
-    return prove(relaxation, Cuts.none(len(relaxation.is_base)), first_prices(relaxation)).bound
-
-
-def upper_bound(problem: Problem, budget: Budget, *, seconds: float | None) -> float:
-    """A value that no schedule exceeds. Each improvement is also stored in `budget.bound`.
-
-    It returns when it can improve no more, after `seconds` on the budget's clock, or when the
-    budget is spent. With `seconds=None` a fixed amount of work takes the place of `seconds`.
-
-    >>> from ihrrp_jax.model.scenarios import two_node_problem
-    >>> round(upper_bound(two_node_problem(), Budget(), seconds=None), 9)
-    1.9
-    """
-    best = math.inf
-    for bound in _bounds(problem, _Allowance(budget, seconds, problem.num_nodes)):
-        best = min(best, bound)
-        budget.bound = min(budget.bound, best)
-    return best
-
-
-class _Allowance:
-    """The time or the work that is left."""
-
-    def __init__(self, budget: Budget, seconds: float | None, num_nodes: int) -> None:
-        self.work = _FIXED_WORK * max(num_nodes / 1_000, 1) if seconds is None else math.inf
-        self._budget = budget
-        self._end = math.inf if seconds is None else budget.elapsed + seconds
-
-    def is_spent(self) -> bool:
-        return self.work <= 0 or not self._budget.remaining or self._budget.elapsed >= self._end
-
-
-def _relax(problem: Problem) -> Relaxation:
-    return relax_cycles(problem) if problem.shifts is None else relax_rotas(problem)
-
-
-def _bounds(problem: Problem, allowance: _Allowance) -> Iterator[float]:
-    relaxation = _relax(problem)
-    num_nodes, first = len(relaxation.is_base), first_prices(relaxation)
-    proof = prove(relaxation, Cuts.none(num_nodes), first)
-    yield proof.bound
-    if allowance.is_spent():
-        return
-    programme = _first_programme(relaxation, proof, first.time)
+def better_bounds(
+    relaxation: Relaxation, proof: Proof, time_price: float, allowance: Allowance
+) -> Iterator[float]:
+    """The bound after each round, from a first proof that prices time alone."""
+    programme = _first_programme(relaxation, proof, time_price)
+    num_nodes = len(relaxation.is_base)
     history = [proof.bound]
     for _ in range(_MOST_ROUNDS):
         pivots, prices = programme.solve(allowance.work / programme.num_entries, allowance.is_spent)
@@ -140,7 +88,7 @@ def _first_programme(relaxation: Relaxation, proof: Proof, time_price: float) ->
 
 
 def _grow(
-    programme: Programme, proof: Proof, moves: Shortlist, allowance: _Allowance, *, is_priced: bool
+    programme: Programme, proof: Proof, moves: Shortlist, allowance: Allowance, *, is_priced: bool
 ) -> bool:
     """Add the moves and rhythms that would pay, and the cuts that are broken. False if none."""
     relaxation, traffic = programme.relaxation, programme.traffic()

@@ -7,7 +7,9 @@ from jaxtyping import Bool, Float
 class Shortlist:
     """The best few moves out of and into each node, of those that beat their tail's known ones."""
 
-    def __init__(self, is_known: Bool[np.ndarray, "nodes nodes"], count: int, margin: float) -> None:
+    def __init__(
+        self, is_known: Bool[np.ndarray, "nodes nodes"], count: int, margin: float
+    ) -> None:
         self._is_known, self._count, self._margin = is_known, count, margin
         self._leaving: list[np.ndarray] = []
         self._entering: list[tuple[np.ndarray, np.ndarray, np.ndarray]] = []
@@ -27,7 +29,9 @@ class Shortlist:
         """The tails and the heads."""
         tail, head, surplus = map(np.concatenate, zip(*self._entering, strict=True))
         order = np.lexsort((-surplus, head))
-        best = order[np.arange(len(order)) - np.searchsorted(head[order], head[order]) < self._count]
+        best = order[
+            np.arange(len(order)) - np.searchsorted(head[order], head[order]) < self._count
+        ]
         tail, head = np.hstack([*self._leaving, np.stack([tail[best], head[best]])])
         return tail, head
 

@@ -88,9 +88,13 @@ class Episode:
         progress = max(self.done / self.iterations, by_budget)
         first, last = self.temperatures
         temperature = first * (last / first) ** progress if progress < _QUENCH_FROM else 0.0
-        period = self.period if progress < (_RAMPS_UNTIL if self.ramp_width else _PINNED_UNTIL) else 0
+        period = (
+            self.period if progress < (_RAMPS_UNTIL if self.ramp_width else _PINNED_UNTIL) else 0
+        )
         return (
-            AnnealingParameters(iterations, temperature * self.scale, period, self.laps_per_respacing),
+            AnnealingParameters(
+                iterations, temperature * self.scale, period, self.laps_per_respacing
+            ),
             self.ramp_width * max(1 - progress / _RAMPS_UNTIL, 0) ** 2,
         )
 
@@ -191,7 +195,9 @@ class EpisodeChooser:
         rng, best, period = self.rng, pool[0].value, 0
         if self.parent:
             lag = (best - self.parent.value) / (_FAR_BEHIND * abs(best) or 1)
-            self.parent = self.parent if self.failures < np.interp(-lag, (-1, 0), _PATIENCE) else None
+            self.parent = (
+                self.parent if self.failures < np.interp(-lag, (-1, 0), _PATIENCE) else None
+            )
         if self.parent:
             solution = self.parent.solution
         elif self.outlines and fraction < _LAST_FRESH_START:

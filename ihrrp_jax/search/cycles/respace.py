@@ -5,11 +5,9 @@ Small moves rarely change how often a node is visited, as all its gaps must chan
 
 import math
 
-import numpy as np
-
 from ihrrp_jax.model.problem import NO_MOVE
 from ihrrp_jax.runtime.curves import Curves, gain
-from ihrrp_jax.runtime.kernel import inlined, inner
+from ihrrp_jax.runtime.kernel import as_bool, inlined, inner
 from ihrrp_jax.search.cycles.annealer import (
     Annealer,
     candidate_fits,
@@ -95,7 +93,7 @@ def _begin_anew(annealer: Annealer, network: Network, curves: Curves, node: int)
     """Drop all visits of a node, and mostly give it one at the quickest of the next places."""
     ring, distance = annealer.ring, network.distance
     may_leave = ring.spans[node].first != NO_STOP and uniform(annealer.rng) < _LEAVING_SHARE
-    if not _drop_visits(annealer, network, curves, node, np.bool_(False)) or may_leave:
+    if not _drop_visits(annealer, network, curves, node, as_bool(0)) or may_leave:
         return
     quickest, place = ENDLESS, 0
     for offset in range(min(_PLACES, length(ring))):
@@ -172,7 +170,7 @@ def respace(annealer: Annealer, network: Network, curves: Curves, temperature: f
     _advance_to(annealer, curves, ring.totals.head + below(annealer.rng, old_length))
     if starts_anew:
         _begin_anew(annealer, network, curves, node)
-    if span.first != NO_STOP and _drop_visits(annealer, network, curves, node, np.bool_(True)):
+    if span.first != NO_STOP and _drop_visits(annealer, network, curves, node, as_bool(1)):
         _advance_to(annealer, curves, span.first + 1)
         wanted = _SLOTS_PER_HORIZON * ring.totals.period / horizon
         num_slots = int(min(wanted + 1, len(annealer.slots)))

@@ -12,9 +12,9 @@ from ihrrp_jax.model.schedule import Cycle
 from ihrrp_jax.model.score import score
 from ihrrp_jax.runtime.budget import Budget
 from ihrrp_jax.runtime.curves import curves_of
+from ihrrp_jax.search.cycles import tour
 from ihrrp_jax.search.cycles.anneal import AnnealingParameters, anneal
 from ihrrp_jax.search.cycles.annealer import Annealer, Solution, new_annealer
-from ihrrp_jax.search.cycles import tour
 from ihrrp_jax.search.cycles.cliffs import cliffs, with_ramps
 from ihrrp_jax.search.cycles.construct import build, greedy_tour, single_lap
 from ihrrp_jax.search.cycles.episodes import Elite, Episode, EpisodeChooser, with_elite

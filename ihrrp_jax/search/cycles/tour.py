@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from jaxtyping import Float, Int
 
-from ihrrp_jax.runtime.kernel import entry, inlined, inner
+from ihrrp_jax.runtime.kernel import as_int, entry, inlined, inner
 from ihrrp_jax.search.cycles.network import Network, nearest
 from ihrrp_jax.search.rng import Rng, below, uniform
 
@@ -182,7 +182,7 @@ def _or_opt(graph: Graph, tour: Tour, a: int) -> bool:
                     first, early, late = after_b, both - one, size - both
                 elif 2 * (both - one) > size:
                     first, early, late = after_c, size - both, one
-                _reorder(graph, tour, tour.place[first], (early, late, np.int64(0)))
+                _reorder(graph, tour, tour.place[first], (early, late, as_int(0)))
                 return True
     return False
 
@@ -224,7 +224,13 @@ def _lin_kernighan(graph: Graph, tour: Tour, base: int) -> None:
         for i in range(depth - 1, kept - 1, -1):
             _flip(graph, tour, chain[i, 0], chain[i, 1])
         for i in range(kept):
-            for node in (base, _next(tour, base, 1), _next(tour, base, -1), chain[i, 2], chain[i, 3]):
+            for node in (
+                base,
+                _next(tour, base, 1),
+                _next(tour, base, -1),
+                chain[i, 2],
+                chain[i, 3],
+            ):
                 _wake(tour, node)
         if kept:
             return

@@ -1,6 +1,8 @@
 """The exact solver: the cycle of greatest ratio in the graph of (node, ages) states."""
 
-from ihrrp_jax.search.exact.optimum import solve_exact
-from ihrrp_jax.search.exact.size import estimate_states, is_small
+import lazy_loader
 
-__all__ = ["estimate_states", "is_small", "solve_exact"]
+# Most problems are too large for the solver, which is slow to load.
+__getattr__, __dir__, __all__ = lazy_loader.attach(
+    __name__, submod_attrs={"optimum": ["solve_exact"], "size": ["estimate_states", "is_small"]}
+)

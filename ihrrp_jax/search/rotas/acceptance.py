@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from jaxtyping import Float, Int, Shaped
 
-from ihrrp_jax.runtime.kernel import inlined, inner
+from ihrrp_jax.runtime.kernel import as_int, inlined, inner
 from ihrrp_jax.search.rotas.insertion import PROHIBITIVE
-from ihrrp_jax.search.rotas.network import Network, as_int
+from ihrrp_jax.search.rotas.network import Network
 from ihrrp_jax.search.rotas.routes import Routes, copy_route
 from ihrrp_jax.search.rotas.solution import Solution, add, clear, empty_set, gain_of, undo
 from ihrrp_jax.search.rotas.timing import Record

@@ -5,14 +5,14 @@ from typing import NamedTuple
 import numpy as np
 from jaxtyping import Int
 
-from ihrrp_jax.runtime.kernel import entry, inlined, inner
+from ihrrp_jax.runtime.kernel import as_bool, as_int, entry, inlined, inner
 from ihrrp_jax.runtime.reference import by_reference
 from ihrrp_jax.search.rng import Rng, below, uniform
 from ihrrp_jax.search.rotas.acceptance import Incumbents, accept_or_undo
 from ihrrp_jax.search.rotas.insertion import PROHIBITIVE, RepairParameters
 from ihrrp_jax.search.rotas.known_days import KnownDays, recall_days
 from ihrrp_jax.search.rotas.loads import load_of
-from ihrrp_jax.search.rotas.network import Network, as_bool, as_int, travel
+from ihrrp_jax.search.rotas.network import Network, travel
 from ihrrp_jax.search.rotas.repair import RepairSpace, keeps_its_days, repair_site, serve_on
 from ihrrp_jax.search.rotas.routes import put
 from ihrrp_jax.search.rotas.ruin import Removals, RuinParameters, list_removal, ruin, shuffle

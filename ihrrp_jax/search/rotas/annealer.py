@@ -1,5 +1,7 @@
 """One search on a cycle of one length."""
 
+from typing import NamedTuple
+
 import numpy as np
 from jaxtyping import Int
 
@@ -17,13 +19,12 @@ from ihrrp_jax.search.rotas.snapshot import Snapshot
 from ihrrp_jax.search.rotas.solution import empty_solution
 from ihrrp_jax.search.rotas.tips import SPLIT
 
-_HOT, _COLD = 8.0, 0.05  # Temperatures, in units of `ProblemData.cost_scale`.
 _FROZEN_FROM = 0.98  # The share of the cooling after which nothing worse is accepted.
 # As multiples of the price of driving for time warp, and of the cost scale for overload.
-_LOWEST_PENALTY, _LENIENT_PENALTY, _LENIENT_OVERLOAD_PENALTY = 0.01, 2.0, 20.0
+_LOWEST_PENALTY, _LENIENT_OVERLOAD_PENALTY = 0.01, 20.0
 _CROWDED_DAY = 30  # With more stops than this, most repairs skip the routes far from a site.
 _LOCAL_SHARE, _WIDE_SITES = 0.9, 50  # The share of the others falls with the sites.
-_PER_SEED, _MORE_SEEDS = 3, 8  # Iterations for each site of a sweep, and sites that overlap.
+_PER_SEED, _MORE_SEEDS = 2, 8  # Iterations for each site of a sweep, and sites that overlap.
 _THOROUGH_SHARE, _THOROUGH_SITES = 0.1, 0.5  # The share of such repairs falls with the sites.
 _FEASIBLE_SHARE = 0.3
 _RUIN = RuinParameters(
@@ -35,6 +36,18 @@ _RUIN = RuinParameters(
     longest_string_of_sites=4,
     largest_cluster=8,
 )
+
+
+class _Settings(NamedTuple):
+    hot: float  # Temperatures, in units of `ProblemData.cost_scale`.
+    cold: float
+    lenient_penalty: float  # For time warp, as a multiple of the price of driving.
+    ruin: RuinParameters
+
+
+_USUAL = _Settings(hot=8.0, cold=0.05, lenient_penalty=2.0, ruin=_RUIN)
+# In a large plan the ways out and back cost most, and they change only when sites change days.
+_LARGE = _Settings(24.0, 0.2, 0.8, _RUIN._replace(strings=0.3, strings_of_sites=0.5))
 
 
 class Annealer:
@@ -102,24 +115,24 @@ class Annealer:
         self._run(anneal.Work(seeds=seeds, iterations=iterations), cooling, strictness)
 
     def _run(self, work: anneal.Work, cooling: float = 1.0, strictness: float = 1.0) -> None:
-        data = self.data
+        data, settings = self.data, _LARGE if self.data.is_large else _USUAL
 
         def penalties(price: float, lenient: float, prohibitive: float) -> tuple[float, float]:
             highest = (lenient * price) ** (1 - strictness) * prohibitive**strictness
             return _LOWEST_PENALTY * price, highest
 
         unit = data.network.holds["weight"].min(initial=1)
-        temperature = data.cost_scale * _HOT * (_COLD / _HOT) ** cooling
+        temperature = data.cost_scale * settings.hot * (settings.cold / settings.hot) ** cooling
         parameters = anneal.AnnealingParameters(
             temperature=temperature * float(cooling < _FROZEN_FROM),
             time_warp_penalties=penalties(
-                data.driving_price, _LENIENT_PENALTY, data.prohibitive_penalty
+                data.driving_price, settings.lenient_penalty, data.prohibitive_penalty
             ),
             overload_penalties=penalties(
                 data.cost_scale, _LENIENT_OVERLOAD_PENALTY, data.prohibitive_penalty / unit
             ),
             feasible_share=_FEASIBLE_SHARE,
-            ruin=_RUIN,
+            ruin=settings.ruin,
             thorough_share=min(_THOROUGH_SHARE, _THOROUGH_SITES / len(data.sites)),
             local_share=self._local_share,
         )

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 from jaxtyping import Float, Shaped
 
-from ihrrp_jax.runtime.kernel import inlined, inner
+from ihrrp_jax.runtime.kernel import as_int, inlined, inner
 from ihrrp_jax.search.rotas.insertion import Insertions
-from ihrrp_jax.search.rotas.network import Network, as_int
+from ihrrp_jax.search.rotas.network import Network
 from ihrrp_jax.search.rotas.routes import NOWHERE
 
 _ANCHORS = 5  # How many days are tried as the one through which a site's cycle must pass.

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from jaxtyping import Shaped
 
-from ihrrp_jax.runtime.kernel import inlined, inner
+from ihrrp_jax.runtime.kernel import as_int, inlined, inner
 from ihrrp_jax.search.rng import Rng, uniform
 from ihrrp_jax.search.rotas.loads import NO_TIP, TIP_AFTER, TIP_BEFORE, added_overload
-from ihrrp_jax.search.rotas.network import Network, as_int, travel
+from ihrrp_jax.search.rotas.network import Network, travel
 from ihrrp_jax.search.rotas.routes import NOWHERE, Routes, copy_route, put
 from ihrrp_jax.search.rotas.timing import Record, delays, duty_cost, least_duty, retime
 

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from jaxtyping import Int, Shaped, UInt64
 
-from ihrrp_jax.runtime.kernel import inlined, inner
+from ihrrp_jax.runtime.kernel import as_int, inlined, inner
 from ihrrp_jax.search.rotas.acceptance import tie_break
 from ihrrp_jax.search.rotas.insertion import RepairParameters
-from ihrrp_jax.search.rotas.network import Network, as_int
+from ihrrp_jax.search.rotas.network import Network
 from ihrrp_jax.search.rotas.problem_data import ProblemData
 from ihrrp_jax.search.rotas.routes import NOWHERE, Routes, put
 from ihrrp_jax.search.rotas.solution import Solution, cut, refresh

@@ -6,9 +6,9 @@ from typing import Self
 import numpy as np
 from jaxtyping import Float, Int
 
-from ihrrp_jax.runtime.kernel import kernel
+from ihrrp_jax.runtime.kernel import as_int, kernel
 from ihrrp_jax.search.rotas.days import Gains, Steps, best_visits, empty_steps
-from ihrrp_jax.search.rotas.network import Network, as_int
+from ihrrp_jax.search.rotas.network import Network
 from ihrrp_jax.search.rotas.problem_data import ProblemData
 
 _SAMPLE = 200  # Sites that speak for the rest.

@@ -1,16 +1,12 @@
 """A problem with shifts as the kernels see it. A rule that it does not use takes no room."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from jaxtyping import Bool, Float, Int, Shaped
 
 from ihrrp_jax.model.problem import NO_MOVE
 from ihrrp_jax.runtime.kernel import inlined
-
-# Numba compiles a callee anew for each constant and each width of integer that it is given.
-as_int: Any = np.int64
-as_bool: Any = np.bool_
 
 SITE = np.dtype(
     [

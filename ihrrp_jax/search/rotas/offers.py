@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from jaxtyping import Float
 
-from ihrrp_jax.runtime.kernel import inlined, inner
+from ihrrp_jax.runtime.kernel import as_int, inlined, inner
 from ihrrp_jax.search.rng import Rng
 from ihrrp_jax.search.rotas.insertion import (
     EVERY_ROUTE,
@@ -17,7 +17,7 @@ from ihrrp_jax.search.rotas.insertion import (
     exact_timing_price,
 )
 from ihrrp_jax.search.rotas.loads import NO_TIP, TIP_BEFORE, added_overload
-from ihrrp_jax.search.rotas.network import Network, as_int
+from ihrrp_jax.search.rotas.network import Network
 from ihrrp_jax.search.rotas.routes import NOWHERE, place_of
 from ihrrp_jax.search.rotas.solution import Solution, has
 from ihrrp_jax.search.rotas.timing import Record

@@ -78,7 +78,9 @@ def plan_trials(
             is_favourite = (trial + worker) % 2 == 0
             # With time to spare, even a length that looks poor may turn out as good as any.
             # With none, one week settles the regions fastest, even if the work does not fit in it.
-            from_one = (trials == _MOST_TRIALS and not is_favourite) or (data.is_large and trials == 1)
+            from_one = (trials == _MOST_TRIALS and not is_favourite) or (
+                data.is_large and trials == 1
+            )
             steps = lengths.leading_to(
                 favourite if is_favourite else next(rivals), from_one=from_one
             )

@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from jaxtyping import Float
 
-from ihrrp_jax.runtime.kernel import inlined, inner
+from ihrrp_jax.runtime.kernel import as_bool, as_int, inlined, inner
 from ihrrp_jax.search.rng import Rng, below, uniform
 from ihrrp_jax.search.rotas.days import Choice, Gains, choose_days, choose_pattern
 from ihrrp_jax.search.rotas.insertion import ANY_CREW, Insertions, RepairParameters
-from ihrrp_jax.search.rotas.network import Network, as_bool, as_int
+from ihrrp_jax.search.rotas.network import Network
 from ihrrp_jax.search.rotas.offers import (
     Stretch,
     gains_by_load,

@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from jaxtyping import Int
 
-from ihrrp_jax.runtime.kernel import entry, inner
+from ihrrp_jax.runtime.kernel import as_bool, as_int, entry, inner
 from ihrrp_jax.runtime.reference import by_reference
 from ihrrp_jax.search.rng import Rng, new_rng
 from ihrrp_jax.search.rotas.insertion import (
@@ -20,7 +20,7 @@ from ihrrp_jax.search.rotas.insertion import (
     cheapest_place,
 )
 from ihrrp_jax.search.rotas.loads import NO_TIP, TIP_AFTER
-from ihrrp_jax.search.rotas.network import Network, as_bool, as_int
+from ihrrp_jax.search.rotas.network import Network
 from ihrrp_jax.search.rotas.problem_data import ProblemData
 from ihrrp_jax.search.rotas.routes import NOWHERE, Routes, empty_routes, link, put
 from ihrrp_jax.search.rotas.solution import refresh

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 from jaxtyping import Int, Shaped
 
-from ihrrp_jax.runtime.kernel import inlined, inner
+from ihrrp_jax.runtime.kernel import as_int, inlined, inner
 from ihrrp_jax.search.rng import Rng, below, uniform
-from ihrrp_jax.search.rotas.network import Network, as_int
+from ihrrp_jax.search.rotas.network import Network
 from ihrrp_jax.search.rotas.routes import NOWHERE, place_of
 from ihrrp_jax.search.rotas.solution import (
     Solution,

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from jaxtyping import Float, Int
 
-from ihrrp_jax.runtime.kernel import inlined, inner
+from ihrrp_jax.runtime.kernel import as_int, inlined, inner
 from ihrrp_jax.search.rotas.loads import NO_TIP, TIP_AFTER, reload
-from ihrrp_jax.search.rotas.network import Network, as_int
+from ihrrp_jax.search.rotas.network import Network
 from ihrrp_jax.search.rotas.routes import NOWHERE, Routes, copy_route, link, place_of, put
 from ihrrp_jax.search.rotas.timing import Record, retime
 

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ihrrp_jax.runtime.kernel import inlined, inner
-from ihrrp_jax.search.rotas.network import Network, as_int, travel
+from ihrrp_jax.runtime.kernel import as_int, inlined, inner
+from ihrrp_jax.search.rotas.network import Network, travel
 from ihrrp_jax.search.rotas.routes import NOWHERE, Routes
 
 Record = Any  # An entry of a structured array.

@@ -3,11 +3,11 @@
 import numpy as np
 from jaxtyping import Shaped
 
-from ihrrp_jax.runtime.kernel import inlined, inner
+from ihrrp_jax.runtime.kernel import as_int, inlined, inner
 from ihrrp_jax.search.rng import Rng, below, uniform
 from ihrrp_jax.search.rotas.insertion import RepairParameters, cheapest_tip
 from ihrrp_jax.search.rotas.loads import load_of
-from ihrrp_jax.search.rotas.network import Network, as_int, travel
+from ihrrp_jax.search.rotas.network import Network, travel
 from ihrrp_jax.search.rotas.routes import NOWHERE, Routes, copy_route, link, put
 from ihrrp_jax.search.rotas.solution import Solution, add, cut, refresh
 from ihrrp_jax.search.rotas.timing import Record

@@ -155,7 +155,7 @@ def test_formatting_to_the_end_of_a_sheet_is_no_fault(read, workbook):
 
 
 @pytest.mark.parametrize(
-    ("rows", "message"), [(5_000, "a plan takes 1 to 4,999"), (30_000, "over 20,000 rows")]
+    ("rows", "message"), [(10_001, "a plan takes 1 to 10,000"), (30_000, "over 20,000 rows")]
 )
 def test_too_many_sites_are_refused(read, rows, message):
     with pytest.raises(InputError, match=message):

@@ -115,13 +115,13 @@ def test_a_depot_that_closes_at_once_allows_no_route():
 
 
 def test_any_prices_give_a_true_bound(monkeypatch):
-    read_prices, rng = Programme.read_prices, np.random.default_rng(0)
+    solve, rng = Programme.solve, np.random.default_rng(0)
 
-    def spoilt(programme):
-        prices = read_prices(programme)
-        return type(prices)(*(each * rng.uniform(0.9, 1.1, np.shape(each)) for each in prices))
+    def spoilt(*arguments):
+        pivots, prices = solve(*arguments)
+        return pivots, type(prices)(*(x * rng.uniform(0.9, 1.1, np.shape(x)) for x in prices))
 
-    monkeypatch.setattr(Programme, "read_prices", spoilt)
+    monkeypatch.setattr(Programme, "solve", spoilt)
     for problem in map(clustered_problem, range(6)):
         assert solve_exact(problem, Budget())[1] - 1e-13 <= bound(problem)
 

@@ -8,7 +8,6 @@ import ihrrp_jax as ir
 from ihrrp_jax.runtime.budget import Budget
 from ihrrp_jax.search import parallel
 from ihrrp_jax.search.cycles import search_cycle
-from ihrrp_jax.search.cycles.search import _CycleSearch
 from ihrrp_jax.search.cycles.tidy import without_idle_stops
 from tests.random_problems import random_cycle, random_problem, seeds
 
@@ -146,12 +145,18 @@ def test_tidying_keeps_the_period_and_loses_nothing(seed):
     assert after.value >= before.value - 1e-12
 
 
-@pytest.mark.parametrize(("wait", "is_mostly_tours"), [(False, True), (True, False)])
-def test_single_laps_get_most_moves_only_where_nothing_may_wait(wait, is_mostly_tours):
-    nodes = [ir.Node(str(v), ir.Payoff.pro_rata(every=60, pay=5, late_fee=1)) for v in range(12)]
-    problem = ir.Problem(nodes, [[5] * 12] * 12, wait=wait)
-    searches = _CycleSearch(problem, size=1, seed=0, starts=[], construct=True)
-    searches.synchronize(0.0)
-    searches.advance(0, 3_000_000, 0.01)
-    chooser = searches.workers[0].chooser
-    assert (chooser.spent_on_tours > chooser.spent / 2) == is_mostly_tours
+def test_hundreds_of_machines_come_near_the_bound():
+    problem = ir.vending_problem(400)
+    result = ir.solve(problem, iterations=4_000_000)
+    assert result.gap < 0.04
+    assert max(ir.score(problem, result.schedule).gaps[problem.depot]) <= 480
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_large_sparse_problem_with_a_depot_gets_a_valid_cycle(seed):
+    base, rng = ir.vending_problem(100, seed=seed), np.random.default_rng(seed)
+    time = np.where(rng.random(base.time.shape) < 0.2, base.time, np.inf)
+    problem = ir.Problem(base.nodes, time, wait=rng.random(time.shape) < seed / 3)
+    cycle = searched(problem, iterations=100_000)
+    assert len(set(cycle.stops)) > 50
+    assert ir.evaluate(problem, cycle) <= ir.bound(problem, time_limit=0)
