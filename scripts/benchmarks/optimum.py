@@ -32,7 +32,7 @@ def main(arguments: list[str]) -> None:
     parser.add_argument("--seeds", type=int, default=8)
     seeds = range(parser.parse_args(arguments).seeds)
     families = {
-        "Narrow windows, 5 nodes": [windows.generate(5, seed=seed, unit=10) for seed in seeds],
+        "Narrow windows, 5 nodes": [windows.generate(5, seed=seed, unit=20) for seed in seeds],
         "Vending, 4 machines": [coarse_vending(4, seed=seed) for seed in seeds],
     }
 
