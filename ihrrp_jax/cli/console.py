@@ -11,6 +11,7 @@ from rich.table import Table
 from rich.text import Text
 
 from ihrrp_jax.model.text import amount, one_line
+from ihrrp_jax.runtime.compiling import COMPILE_WATCHER
 
 if TYPE_CHECKING:
     from ihrrp_jax.model.result import Progress
@@ -71,11 +72,14 @@ def progress_bar(label: str) -> Iterator[Callable[["Progress"], None]]:
             if progress.notice:
                 tell(progress.notice, console=console)
                 return
-            if progress.compiled is not None:
-                bar.update(task, completed=progress.compiled, description="compiling")
-                return
             figures = {"value": progress.value, "bound": progress.bound}
             known = [f"{key} {amount(x)}" for key, x in figures.items() if x is not None]
             bar.update(task, completed=progress.fraction, description="  ".join(known))
 
-        yield update
+        watching = COMPILE_WATCHER.set(
+            lambda share: bar.update(task, completed=share, description="compiling")
+        )
+        try:
+            yield update
+        finally:
+            COMPILE_WATCHER.reset(watching)

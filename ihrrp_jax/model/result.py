@@ -82,11 +82,9 @@ class Progress:
         value: The best value so far, if there is one.
         bound: The upper bound so far, if there is one.
         notice: Something to tell the user once.
-        compiled: While kernels are compiled for first use, the share of them that is done.
     """
 
     fraction: float
     value: float | None = None
     bound: float | None = None
     notice: str | None = None
-    compiled: float | None = None

@@ -5,6 +5,7 @@ from functools import cache
 
 MINUTE, HOUR, DAY = 60, 3_600, 86_400  # In seconds.
 WEEK_DAYS = 7
+YEARS = range(1900, 9000)  # Leaves room for the longest cycle before dates run out.
 MINUTE_NOISE = 1e-9  # Rounding of floats, which must not push a whole minute up to the next.
 
 

@@ -12,6 +12,7 @@ from ihrrp_jax.model.files.disk import PathLike
 from ihrrp_jax.model.result import Progress, Result
 from ihrrp_jax.model.schedule import Rota
 from ihrrp_jax.planner import defaults
+from ihrrp_jax.planner.clock import YEARS
 from ihrrp_jax.planner.crews.reader import read_crews
 from ihrrp_jax.planner.crews.roster import CrewOptions, make_roster
 from ihrrp_jax.planner.dates.plan import Plan, next_monday
@@ -30,7 +31,6 @@ from ihrrp_jax.planner.starts import load_start
 from ihrrp_jax.planner.travel.sources import travel_times
 from ihrrp_jax.planner.working_week import WorkingWeek
 
-_YEARS = range(1900, 9000)  # Leaves room for the longest cycle before dates run out.
 _LEAST_SAVING = 0.01  # People can keep a short cycle in mind, which is worth this share of costs.
 
 
@@ -225,7 +225,7 @@ def read_first_day(given: date | str | None = None, date_order: str | None = Non
     if given == "today":
         return date.today()
     first_day = read_option("first_day", given, partial(read_date, order=date_order))
-    if first_day.year not in _YEARS:
+    if first_day.year not in YEARS:
         raise InputError(
             f"{argument('first_day')} is {quote(given)}. Give a date such as {date.today()}."
         )

@@ -13,6 +13,7 @@ from typing import Any
 from numba.core import event
 
 from ihrrp_jax.model.result import Progress, StopReason, meets_bound
+from ihrrp_jax.runtime.compiling import COMPILE_WATCHER
 from ihrrp_jax.runtime.kernel import share_compiled
 
 _CPU_QUOTA = Path("/sys/fs/cgroup/cpu.max")
@@ -53,6 +54,7 @@ class Budget(event.Listener):
         self._compile_started: float | None = None
         self._compile_lock = threading.Lock()
         self._has_told_of_kernels = False
+        self._compile_watcher = COMPILE_WATCHER.get()
         self._outermost: Any = None  # Of the functions that are being compiled.
 
     @property
@@ -140,8 +142,8 @@ class Budget(event.Listener):
             self.report(0.0, None, _COMPILE_NOTICE)
         if not self._compile_depth:
             self._outermost = started.data["dispatcher"]
-        if self._progress and self._outermost:
-            self._progress(Progress(fraction=0.0, compiled=share_compiled(self._outermost)))
+        if self._compile_watcher and self._outermost:
+            self._compile_watcher(share_compiled(self._outermost))
         self._stop_clock()
 
     def on_end(self, _: Any) -> None:

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import asdict
+from importlib import import_module
 
 import numpy as np
 
@@ -178,6 +179,8 @@ def _bounding(problem: Problem, budget: Budget) -> Iterator[None]:
     seconds = min(
         share * budget.time_limit, _LONGEST_BOUND_SECONDS * max(problem.num_nodes / 5_000, 1)
     )
+    if budget.remaining:  # Two threads that both import SciPy could see it half loaded.
+        import_module("ihrrp_jax.search.bound.rounds")
     with ThreadPoolExecutor(1) as pool:
         bounding = pool.submit(upper_bound, problem, budget, seconds=seconds)
         try:

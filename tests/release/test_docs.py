@@ -62,8 +62,8 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", t).lower().replace(" ", "-") for t in titles]
 
 
-def test_the_readme_s_picture_shows_the_demo_s_plan(ihrrp):
+def test_the_manual_s_picture_shows_the_demo_s_plan(ihrrp):
     with Image.open(ROOT / "docs" / "plan.png") as picture:
         shown = float(picture.info["value"])
     made = json.loads(ihrrp("demo", "--json").stdout)["value"]
-    assert shown == pytest.approx(made, rel=1e-9), "Run scripts/make_picture."
+    assert shown == pytest.approx(made, rel=1e-9), "Run scripts/make_picture plan."

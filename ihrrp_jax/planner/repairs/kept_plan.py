@@ -10,12 +10,11 @@ from ihrrp_jax.model import checks
 from ihrrp_jax.model.errors import InputError, quote
 from ihrrp_jax.model.files.disk import PathLike, located, read_bytes
 from ihrrp_jax.model.files.documents import fields, kind_of, read_json
-from ihrrp_jax.planner.clock import WEEK_DAYS
+from ihrrp_jax.planner.clock import WEEK_DAYS, YEARS
 from ihrrp_jax.planner.dates.changes import CalendarEntry
 from ihrrp_jax.planner.dates.plan import Plan
 from ihrrp_jax.planner.outputs.schedule import plan_json
 
-_YEARS = range(1900, 9000)
 _LOOKS_BACK = 1_100  # Days.
 
 
@@ -137,7 +136,7 @@ def _mapping(value: Any, place: str) -> dict[str, Any]:
 
 def _date(value: Any, place: str) -> date:
     try:
-        if (day := date.fromisoformat(value)).year in _YEARS:
+        if (day := date.fromisoformat(value)).year in YEARS:
             return day
     except (TypeError, ValueError):
         pass

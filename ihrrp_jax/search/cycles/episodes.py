@@ -43,7 +43,9 @@ _SWELLING = 1.5
 _OUTLINE_SLACK = 1.5  # An outline up to this many times the first one's size is always affordable.
 _FIRST_GREED, _GREED_GROWTH = 2, 8  # A draw to this power picks from the pool: mostly its best.
 _REPEATS = (1, 1, 1, 1, 2, 2, 3)
-_SURVEYS, _SURVEY_GREED, _SURVEY_MOVES_PER_STOP, _SURVEY_SCALE = 16, 4, 20, 0.5
+_SURVEYS, _SURVEY_MOVES_PER_STOP = 16, 20
+_SURVEY_GREED = 4  # As above, for outlines.
+_SURVEY_SCALE = 0.5  # Of the guessed temperature, which would undo what was built.
 # Episodes with ramps:
 _RAMP_SHARES = (0.5, 0.95)  # Of all moves; the second while the best cycle stems from one.
 _RAMP_MOVES_PER_STOP = (300, 1_200)
@@ -88,15 +90,11 @@ class Episode:
         progress = max(self.done / self.iterations, by_budget)
         first, last = self.temperatures
         temperature = first * (last / first) ** progress if progress < _QUENCH_FROM else 0.0
-        period = (
-            self.period if progress < (_RAMPS_UNTIL if self.ramp_width else _PINNED_UNTIL) else 0
+        is_pinned = progress < (_RAMPS_UNTIL if self.ramp_width else _PINNED_UNTIL)
+        parameters = AnnealingParameters(
+            iterations, temperature * self.scale, self.period * is_pinned, self.laps_per_respacing
         )
-        return (
-            AnnealingParameters(
-                iterations, temperature * self.scale, period, self.laps_per_respacing
-            ),
-            self.ramp_width * max(1 - progress / _RAMPS_UNTIL, 0) ** 2,
-        )
+        return parameters, self.ramp_width * max(1 - progress / _RAMPS_UNTIL, 0) ** 2
 
 
 def with_elite(pool: list[Elite], elite: Elite) -> list[Elite]:
@@ -172,7 +170,7 @@ class EpisodeChooser:
                 )
             scale, temperature, period = elite.scale, self._between(_REHEATING), 0
             had_ramps = elite.had_ramps
-        iterations = self._iterations(len(solution), _MOST_MOVES_PER_STOP, left)
+        iterations = self._iterations(len(solution), left)
         return Episode(
             solution=solution,
             is_held=is_held,
@@ -195,9 +193,8 @@ class EpisodeChooser:
         rng, best, period = self.rng, pool[0].value, 0
         if self.parent:
             lag = (best - self.parent.value) / (_FAR_BEHIND * abs(best) or 1)
-            self.parent = (
-                self.parent if self.failures < np.interp(-lag, (-1, 0), _PATIENCE) else None
-            )
+            if self.failures >= np.interp(-lag, (-1, 0), _PATIENCE):
+                self.parent = None
         if self.parent:
             solution = self.parent.solution
         elif self.outlines and fraction < _LAST_FRESH_START:
@@ -243,8 +240,8 @@ class EpisodeChooser:
     def _crowding(self) -> float:
         return max(len(self.is_compulsory) / _CHEAP_RESPACING_NODES, 1.0)
 
-    def _iterations(self, stops: int, most_per_stop: tuple[int, int], left: float) -> int:
-        most, fewest = stops * self._between(most_per_stop), stops * _FEWEST_MOVES_PER_STOP
+    def _iterations(self, stops: int, left: float) -> int:
+        most, fewest = stops * self._between(_MOST_MOVES_PER_STOP), stops * _FEWEST_MOVES_PER_STOP
         if left < _SCARCE_MOVES_PER_STOP * stops:
             fewest = max(fewest, int(left * _SHARE_OF_SCARCE))
         return int(max(min(self.spent * _SHARE_OF_SPENT, most), fewest))

@@ -34,8 +34,9 @@ from ihrrp_jax.search.rng import below, uniform
 _SLOTS_PER_HORIZON = 32
 _LONGEST_HORIZONS = 1.5  # No longer gap is put in, and no shorter period gets a second visit.
 _LONGEST_GAP = int(_LONGEST_HORIZONS * _SLOTS_PER_HORIZON)
-_ANEW_SHARE, _LEAVING_SHARE = 0.4, 0.3
-_PLACES = 10
+_ANEW_SHARE = 0.4  # Of respacings, those that keep no visit…
+_LEAVING_SHARE = 0.3  # …and of those, the ones that put none back.
+_PLACES = 10  # Tried for a first visit.
 _END = -1
 
 

@@ -26,7 +26,8 @@ from ihrrp_jax.search.rng import Rng, new_rng
 
 _STAGES = 30  # An episode cools in at least this many steps.
 _FIRST_CLIMB = 50_000  # Moves made however little time there is.
-_MANY_NODES, _FIRST_KICKS = 90, 100
+_MANY_NODES = 90  # With more, cycles are built along a short tour.
+_FIRST_KICKS = 100  # For that tour.
 _TOUR_SHARES = (0.5, 0.1)  # Of all moves, where no node wants two visits; the second with waits.
 _MOVES_PER_KICK = 150  # The same work, to which a move is added for every third node.
 
