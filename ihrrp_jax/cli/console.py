@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 EXIT_BAD_INPUT = 2
 EXIT_INTERRUPTED = 130
+_NEARLY_DONE = 0.999  # A full bar would stop its clock, and more stages may follow.
 
 
 def _console(*, stderr: bool = False) -> Console:
@@ -74,7 +75,9 @@ def progress_bar(label: str) -> Iterator[Callable[["Progress"], None]]:
                 return
             figures = {"value": progress.value, "bound": progress.bound}
             known = [f"{key} {amount(x)}" for key, x in figures.items() if x is not None]
-            bar.update(task, completed=progress.fraction, description="  ".join(known))
+            bar.update(
+                task, completed=min(progress.fraction, _NEARLY_DONE), description="  ".join(known)
+            )
 
         watching = COMPILE_WATCHER.set(
             lambda share: bar.update(task, completed=share, description="compiling")
