@@ -3,11 +3,13 @@
 import math
 from dataclasses import dataclass, field
 from enum import StrEnum
+from typing import Any
 
 from ihrrp_jax.model.record import PaperRecord
 from ihrrp_jax.model.schedule import Schedule
 
 _OPTIMALITY_TOLERANCE = 1e-9
+_SHOWN_CHARACTERS = 300
 
 
 def meets_bound(value: float, bound: float) -> bool:
@@ -59,6 +61,12 @@ class Result:
     seed: int
     seconds: float
     record: PaperRecord | None = field(default=None, repr=False, compare=False)
+
+    def _repr_pretty_(self, printer: Any, _: bool) -> None:
+        """In a notebook, thousands of stops would bury the value."""
+        text = repr(self.schedule)
+        short = f"{text[:_SHOWN_CHARACTERS]} ...)" if len(text) > _SHOWN_CHARACTERS else text
+        printer.text(repr(self).replace(text, short))
 
     @property
     def is_optimal(self) -> bool:

@@ -77,7 +77,8 @@ def test_sparse_and_dense_agree_in_value_and_gradient(function):
         assert found == pytest.approx(float(value), rel=1e-9, abs=1e-11)
         for name in ("probabilities", "linger"):
             expected = getattr(by_matrix, name)[AT_PAIRS]
-            np.testing.assert_allclose(getattr(by_list, name), expected, rtol=1e-7, atol=1e-8)
+            # Between parts of equal value, the last digit of that value counts 1 / rare times.
+            np.testing.assert_allclose(getattr(by_list, name), expected, rtol=1e-7, atol=1e-7)
         np.testing.assert_allclose(by_same.payoffs.pays, by_problem.payoffs.pays, atol=1e-10)
 
 

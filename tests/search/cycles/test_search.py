@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from hypothesis import given, settings
+from IPython.lib.pretty import pretty
 
 import ihrrp_jax as ir
 from ihrrp_jax.runtime.budget import Budget
@@ -149,6 +150,7 @@ def test_hundreds_of_machines_come_near_the_bound():
     problem = ir.vending_problem(400)
     result = ir.solve(problem, iterations=4_000_000)
     assert result.gap < 0.04
+    assert f"value={result.value}" in pretty(result)[:500]
     assert max(ir.score(problem, result.schedule).gaps[problem.depot]) <= 480
 
 
