@@ -1,6 +1,7 @@
 """The first bound, which needs no solver, and then better ones while there is time."""
 
 import math
+from collections.abc import Iterator
 
 from ihrrp_jax.model.problem import Problem
 from ihrrp_jax.runtime.budget import Budget
@@ -11,7 +12,7 @@ from ihrrp_jax.search.bound.relaxation import Relaxation
 from ihrrp_jax.search.bound.rotas import relax_rotas
 
 # For a run with no clock, up to 1,000 nodes; it grows with more. Work is counted in entries of the
-# matrix times pivots, of which a second does about 600 million.
+# matrix times pivots, of which a second does about 400 million.
 _FIXED_WORK = 2_000_000_000
 
 
@@ -22,7 +23,7 @@ def quick_bound(problem: Problem) -> float:
     >>> round(quick_bound(deadline_problem([2, 4, 4])), 9)
     1.0
     """
-    relaxation = _relax(problem)
+    relaxation = next(_relax(problem))
     return prove(relaxation, Cuts.none(len(relaxation.is_base)), first_prices(relaxation)).bound
 
 
@@ -36,15 +37,18 @@ def upper_bound(problem: Problem, budget: Budget, *, seconds: float | None) -> f
     >>> round(upper_bound(two_node_problem(), Budget(), seconds=None), 9)
     1.9
     """
-    allowance, relaxation = Allowance(budget, seconds, problem.num_nodes), _relax(problem)
-    prices = first_prices(relaxation)
-    proof = prove(relaxation, Cuts.none(len(relaxation.is_base)), prices)
-    best, budget.bound = proof.bound, min(budget.bound, proof.bound)
-    if not allowance.is_spent():
-        from ihrrp_jax.search.bound.rounds import better_bounds  # Its solvers are slow to load.
+    allowance, best, prices = Allowance(budget, seconds, problem.num_nodes), math.inf, None
+    for relaxation in _relax(problem):
+        prices = first_prices(relaxation, prices.time if prices else None)
+        proof = prove(relaxation, Cuts.none(len(relaxation.is_base)), prices)
+        best, budget.bound = min(best, proof.bound), min(budget.bound, proof.bound)
+        if not allowance.is_spent():
+            from ihrrp_jax.search.bound.rounds import better_bounds  # Its solvers are slow to load.
 
-        for bound in better_bounds(relaxation, proof, prices.time, allowance):
-            best, budget.bound = min(best, bound), min(budget.bound, bound)
+            for bound in better_bounds(relaxation, proof, prices.time, allowance):
+                best, budget.bound = min(best, bound), min(budget.bound, bound)
+        if allowance.is_spent():
+            break
     return best
 
 
@@ -61,5 +65,5 @@ class Allowance:
         return self.work <= 0 or not self._budget.remaining or self._budget.elapsed >= self._end
 
 
-def _relax(problem: Problem) -> Relaxation:
-    return relax_cycles(problem) if problem.shifts is None else relax_rotas(problem)
+def _relax(problem: Problem) -> Iterator[Relaxation]:
+    return iter([relax_cycles(problem)]) if problem.shifts is None else relax_rotas(problem)

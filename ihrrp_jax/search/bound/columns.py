@@ -51,8 +51,8 @@ class Columns(NamedTuple):
         return relaxation.rhythms.cargo[self.rhythm] * (self.rhythm != NONE)[:, None]
 
 
-def work_entries(relaxation: Relaxation, columns: Columns) -> sparse.csr_array:
-    """The work that each column leaves at each node, in trips. No node's total may exceed 0.
+def work_entries(relaxation: Relaxation, columns: Columns) -> list[tuple[np.ndarray, np.ndarray]]:
+    """Nodes, and the work that each column leaves there, in trips. No node's total may exceed 0.
 
     A base has no such row. The anchor's holds its lateness instead, which can excuse work.
     """
@@ -60,12 +60,10 @@ def work_entries(relaxation: Relaxation, columns: Columns) -> sparse.csr_array:
     is_move, time = columns.head != NONE, columns.time(relaxation)
     head = np.where(is_move, columns.head, tail)
     taken = is_move * trips.outward[tail] + columns.is_full * trips.spare(tail, head, time)
-    rows, work = np.append(tail, head), np.append(-taken, taken + time)
-    work *= ~relaxation.is_base[rows]
     late = columns.figures(relaxation)[[anchor * FIGURES + LATE]].toarray()[0]
-    rows, work = np.append(rows, np.full(len(tail), anchor)), np.append(work, -late)
-    places = rows, np.tile(np.arange(len(tail)), 3)
-    return sparse.csr_array((work / trips.length, places), (len(relaxation.is_base), len(tail)))
+    ends = ((tail, -taken), (head, taken + time))
+    entries = [(node, work * ~relaxation.is_base[node] / trips.length) for node, work in ends]
+    return [*entries, (np.full(len(tail), anchor), -late / trips.length)]
 
 
 def cut_entries(relaxation: Relaxation, cuts: Cuts, columns: Columns) -> sparse.csr_array:

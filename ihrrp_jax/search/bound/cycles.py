@@ -63,6 +63,8 @@ def relax_cycles(problem: Problem) -> Relaxation:
         anchor=anchor,
         is_base=nodes == anchor,
         is_tip=np.zeros(problem.num_nodes, dtype=bool),
+        owner=nodes,
+        num_days=1,
         late_weight=(ramp_width > 0) / np.maximum(ramp_width, 1),
         ideal_gap=ideal,
         trips=Trips.of(ideal[anchor], outward, homeward),

@@ -17,7 +17,7 @@ from ihrrp_jax.search.bound.relaxation import Relaxation
 _STEPS = 500  # In a round.
 _PIVOTS_PER_STEP = 3  # The same work.
 # Softness is in units of what a node's near moves differ by. It falls in a round, and by rounds.
-_FIRST_SOFTNESS, _LEAST_SOFTNESS, _FALL_BY_ROUND, _FALL_IN_ROUND = 0.5, 0.08, 0.7, 0.3
+_FIRST_SOFTNESS, _LEAST_SOFTNESS, _FALL_BY_ROUND, _FALL_IN_ROUND = 0.5, 0.03, 0.7, 0.3
 _RADIAL_SHARE = 0.6  # Of the cost of the way out, in the first prices.
 _STEP = 0.7  # Of the softness.
 _MOMENTUM, _SIZE_MEMORY, _LEAST_SIZE = 0.9, 0.99, 1e-4  # Adam's.
@@ -49,9 +49,11 @@ class _Choices:
 class _Lagrangian:
     """The smoothed bound over the programme's columns. Rhythms are compared by the visit."""
 
-    def __init__(self, moves: _Choices, rhythms: _Choices, visits: np.ndarray) -> None:
-        self.moves, self.rhythms, self._visits = moves, rhythms, visits
-        self._most = np.zeros(rhythms.node.max() + 1)
+    def __init__(
+        self, moves: _Choices, rhythms: _Choices, visited: np.ndarray, visits: np.ndarray
+    ) -> None:
+        self.moves, self.rhythms, self._visited, self._visits = moves, rhythms, visited, visits
+        self._most = np.zeros(visited.max() + 1)
         np.maximum.at(self._most, rhythms.node, visits)
         self._most[self._most == 0] = 1
 
@@ -59,9 +61,9 @@ class _Lagrangian:
         """What the nodes' choices are worth, and how much of each move and rhythm they take."""
         moves, rhythms, most = self.moves, self.rhythms, self._most
         best, chance = moves.softmax(moves.gain - moves.entries @ prices, softness, len(most))
-        worth = rhythms.gain - rhythms.entries @ prices + self._visits * best[rhythms.node]
+        worth = rhythms.gain - rhythms.entries @ prices + self._visits * best[self._visited]
         best, share = rhythms.softmax(worth / most[rhythms.node], softness, len(most))
-        departures = np.bincount(rhythms.node, share * self._visits)
+        departures = np.bincount(self._visited, share * self._visits)
         return (best * most).sum(), chance * departures[moves.node], share
 
     def spread(self, prices: np.ndarray) -> float:
@@ -87,19 +89,20 @@ class LargeProgramme(Programme):
         way_out = np.nan_to_num((time_price * time - gain).min(axis=0), posinf=0)
         way_out *= _RADIAL_SHARE * ~relaxation.is_base
         prices = np.concatenate([-way_out, [time_price * self._move_time], 2 * way_out])
-        self._duals[2 * self.num_nodes :] = prices / self._money
+        self._duals[2 * self.num_nodes : self._first_day] = prices / self._money
         self._softness, self._spread = _FIRST_SOFTNESS, 0.0
 
     def _solve(self, most_pivots: float, should_stop: Callable[[], bool]) -> tuple[int, Solution]:
         matrix, gain, totals = self._contents()
         columns, priced = self._columns, np.s_[2 * self.num_nodes :]
         is_move, is_rhythm = columns.head != NONE, columns.rhythm != NONE
+        chooser = np.where(is_rhythm, self.relaxation.owner[columns.node], columns.node)
         moves, rhythms = (
-            _Choices(columns.node[own], gain[own], matrix[own][:, priced])
+            _Choices(chooser[own], gain[own], matrix[own][:, priced])
             for own in (is_move, is_rhythm)
         )
         visits = self.relaxation.rhythms.rate[columns.rhythm[is_rhythm]] * self._gap
-        lagrangian = _Lagrangian(moves, rhythms, visits)
+        lagrangian = _Lagrangian(moves, rhythms, columns.node[is_rhythm], visits)
         duals, values = self._duals.copy(), np.zeros(len(gain))
         self._spread = self._spread or lagrangian.spread(duals[priced])
         duals[priced], values[is_move], values[is_rhythm] = self._descend(
@@ -119,7 +122,7 @@ class LargeProgramme(Programme):
         """The means of the prices, the moves and the rhythms over the last steps."""
         time_row, lowest, scale = self.num_nodes, np.zeros(len(prices)), lagrangian.scales()
         work, anchor = slice(time_row + 1, 2 * time_row + 1), self.relaxation.anchor
-        lowest[:time_row] = -np.inf
+        lowest[:time_row] = lowest[work.stop :][: self.relaxation.num_days] = -np.inf
         lowest[time_row] = self.relaxation.idle_gain.max() * self._move_time / self._money
         direction, size = np.zeros((2, len(prices)))
         means = [prices.copy(), *lagrangian.choose(prices, self._spread * self._softness)[1:]]

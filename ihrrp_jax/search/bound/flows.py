@@ -12,8 +12,7 @@ from ihrrp_jax.search.bound.relaxation import Relaxation
 _BOND_LEVELS = (1e-6, 0.3, 0.6, 0.9, 1.2, 1.6)  # A tour gives a bond of 1, a shuttle of 2.
 _LOAD_SCALES = (1.0, 0.8, 0.6, 0.4)  # A lighter load finds the smaller sets within a large one.
 _FLOW_UNITS = 2**20  # SciPy's maximum flow takes whole numbers.
-_MOST_FLOWS = 20  # In one round.
-_NODES_PER_CUT = 10  # If clusters give a cut for so many nodes, flows can wait.
+_FLOW_WORK = 1_000_000  # Flows times moves in one round: enough for all of 500 nodes.
 
 
 def cuts_from_flows(
@@ -23,8 +22,7 @@ def cuts_from_flows(
     anchor, need = relaxation.anchor, traffic.needs(relaxation)
     groupings = clusters(traffic, anchor)
     seldom = [inside for group in groupings for inside in _seldom_left(traffic, need, group)]
-    if len(seldom) * _NODES_PER_CUT < len(need):
-        seldom += _bottlenecks(traffic, need, anchor, should_stop)
+    seldom += _bottlenecks(traffic, need, anchor, should_stop)
     neediest = np.array([np.argmax(need * inside) for inside in seldom], dtype=np.int64)
     return gap_cuts(relaxation, np.array(seldom, dtype=bool).reshape(-1, len(need)), neediest)
 
@@ -70,7 +68,7 @@ def _bottlenecks(
     unit = need.max() / _FLOW_UNITS
     graph = _network(traffic.tail, traffic.head, traffic.rate / unit, len(need))
     is_settled = need <= unit
-    for _ in range(_MOST_FLOWS):
+    for _ in range(_FLOW_WORK // (len(traffic.rate) + 1) + 1):
         if is_settled.all() or should_stop():
             return
         source = int(np.argmax(np.where(is_settled, 0, need)))

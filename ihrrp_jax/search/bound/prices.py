@@ -22,6 +22,7 @@ class Prices(NamedTuple):
     time: float
     arrival: Float[np.ndarray, " nodes"]
     work: Float[np.ndarray, " nodes"]  # Of a time unit of it. At a base that is 0.
+    day: Float[np.ndarray, " days"]
     cuts: Float[np.ndarray, " cuts"]
 
 
@@ -64,6 +65,9 @@ def prove(
     rhythm_worth += (
         np.abs(rhythms.busy) * slip - rhythms.busy * (time_price + busy_price)[rhythms.node]
     )
+    if prices.day.any():
+        begin, end = prices.day[rhythms.days].T
+        rhythm_worth += _rounded_up(rhythms.rate * (begin - end))
     if len(cut_prices) or prices.work.any():
         refunds = np.zeros((num_nodes, FIGURES))
         refunds[relaxation.anchor, LATE] = _rounded_up(prices.work.max())
@@ -73,7 +77,7 @@ def prove(
         charges = cut_prices[:, None] * cuts.cargo_charges(rhythms.cargo.shape[1])
         cargo_price = np.einsum("ck,cn->nk", charges, cuts.is_inside)
         rhythm_worth -= np.einsum("rk,rk->r", rhythms.cargo, cargo_price[rhythms.node])
-    best_worths = np.maximum.reduceat(rhythm_worth, rhythms.firsts())
+    best_worths = relaxation.best_worths(rhythm_worth)[np.unique(relaxation.owner)]
     bound = fsum([*best_worths, (time_price + slip) * relaxation.total_time])
     return Proof(bound, rhythm_worth)
 
@@ -108,10 +112,11 @@ def _move_worths(
         yield rows, worth
 
 
-def first_prices(relaxation: Relaxation) -> Prices:
-    """A price on time alone."""
-    free = np.zeros(len(relaxation.is_base))
-    return Prices(_time_price(relaxation), arrival=free, work=free, cuts=np.zeros(0))
+def first_prices(relaxation: Relaxation, time: float | None = None) -> Prices:
+    """A price on time alone. Where sites have copies, it must be given."""
+    free, days = np.zeros(len(relaxation.is_base)), np.zeros(relaxation.num_days)
+    time = _time_price(relaxation) if time is None else time
+    return Prices(time, arrival=free, work=free, day=days, cuts=np.zeros(0))
 
 
 def _time_price(relaxation: Relaxation) -> float:

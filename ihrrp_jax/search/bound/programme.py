@@ -13,20 +13,20 @@ from ihrrp_jax.search.bound.cuts import Cuts, Traffic
 from ihrrp_jax.search.bound.prices import Prices, Proof
 from ihrrp_jax.search.bound.relaxation import FIGURES, Relaxation
 
-_DEVEX = 1  # Exact steepest-edge weights would be rebuilt after every change of the rows.
+_STEEPEST_EDGE = 2  # Its weights are rebuilt whenever rows change, and still it needs less time.
 _OPTIONS: dict[str, Any] = {
     "output_flag": False,
     "solver": "simplex",
     "presolve": "off",
     "parallel": "off",
-    "simplex_dual_edge_weight_strategy": _DEVEX,
+    "simplex_dual_edge_weight_strategy": _STEEPEST_EDGE,
 }
 _LARGEST_ENTRY = 1e9  # Clipping changes which prices HiGHS suggests, not what they prove.
 _WIDEST_MONEY_RANGE = 1e6
 _TOLERANCE = 1e-7  # That of HiGHS.
 _MOST_UNWATCHED_ROWS = 1_000
 _UNWATCHED_WORK = 50_000_000  # Pivots times entries: about a tenth of a second.
-_SLACK_ROUNDS = 3  # A cut that has been slack for so many rounds is dropped.
+_SLACK_ROUNDS = 6  # A cut that has been slack for so many rounds is dropped.
 
 
 class Solution(NamedTuple):
@@ -39,7 +39,7 @@ class Solution(NamedTuple):
 
 
 class Programme:
-    """Rows are the nodes' shares, departures and arrivals, then time, their work, and the cuts.
+    """Rows are the nodes' shares, departures and arrivals, then time, work, days and cuts.
 
     HiGHS sees rates per typical gap, time in typical moves and money in typical amounts.
     """
@@ -52,7 +52,8 @@ class Programme:
         self.has_rhythm = np.zeros(len(relaxation.rhythms.node), dtype=bool)
         self.value = -np.inf  # Of the last solution.
         self._time_row = 3 * num_nodes
-        self._first_cut = 4 * num_nodes + 1
+        self._first_day = 4 * num_nodes + 1
+        self._first_cut = self._first_day + relaxation.num_days
         self._slack_rounds = np.zeros(0, dtype=np.int64)
         self._duals = np.zeros(self._first_cut)
         self._columns = Columns.of(np.zeros(0, dtype=np.int64))
@@ -64,9 +65,9 @@ class Programme:
             self._highs.setOptionValue(*option)
         self._highs.changeObjectiveSense(highspy.ObjSense.kMaximize)
         lower, upper = np.zeros((2, self._first_cut))
-        upper[:num_nodes] = 1
+        upper[relaxation.owner] = 1
         upper[self._time_row] = relaxation.total_time * self._gap / self._move_time
-        lower[:], lower[self._time_row + 1 :] = upper, -np.inf
+        lower[:], lower[self._time_row + 1 : self._first_day] = upper, -np.inf
         self._highs.addRows(len(upper), lower, upper, *_packed(sparse.csr_array((len(upper), 1))))
         self._num_excuses = self._add_excuses()
         # A forbidden wait at the anchor is only very dear here, so that there is always a solution.
@@ -112,9 +113,11 @@ class Programme:
         self.has_rhythm[chosen] = True
         new = self.relaxation.rhythms.take(chosen)
         entries = [
-            (new.node, np.full(len(chosen), 1 / self._gap)),
+            (self.relaxation.owner[new.node], np.full(len(chosen), 1 / self._gap)),
             (self.num_nodes + new.node, -new.rate),
             (2 * self.num_nodes + new.node, -new.rate),
+            (self._first_day + new.days[:, 0], -new.rate),
+            (self._first_day + new.days[:, 1], new.rate),
         ]
         self._extend(Columns.of(new.node, rhythm=chosen), new.reward, entries)
 
@@ -148,11 +151,12 @@ class Programme:
         self.value, duals = value * self._money / self._gap, self._duals * self._money
         if not np.isfinite(np.append(duals, self._values)).all():
             return pivots, None
-        work = np.maximum(duals[self._time_row + 1 : self._first_cut], 0)
+        work = np.maximum(duals[self._time_row + 1 : self._first_day], 0)
         return pivots, Prices(
             time=duals[self._time_row] / self._move_time,
             arrival=duals[2 * self.num_nodes : self._time_row],
             work=work * ~self.relaxation.is_base / self.relaxation.trips.length,
+            day=duals[self._first_day : self._first_cut],
             cuts=np.maximum(duals[self._first_cut :], 0),
         )
 
@@ -200,7 +204,7 @@ class Programme:
     def rhythm_floor(self, proof: Proof) -> Float[np.ndarray, " nodes"]:
         """What a node's rhythm must be worth to improve the last solution."""
         held = np.where(self.has_rhythm, proof.rhythm_worth, -np.inf)
-        best_held = np.maximum.reduceat(held, self.relaxation.rhythms.firsts())
+        best_held = self.relaxation.best_worths(held)[self.relaxation.owner]
         return best_held + self.least_worth / self._gap
 
     def traffic(self) -> Traffic:
@@ -227,18 +231,18 @@ class Programme:
         gain: np.ndarray,
         entries: list[tuple[np.ndarray, np.ndarray]],
     ) -> None:
-        """Add columns, given their rows and entries for shares, departures and arrivals."""
+        """Add columns, given their rows and entries for shares, moves' ends and days."""
         if not (count := len(gain)):
             return
         relaxation = self.relaxation
         time = columns.time(relaxation) / self._move_time
-        entries = [*entries, (np.full(count, self._time_row), time)]
+        work = [(self._time_row + 1 + row, size) for row, size in work_entries(relaxation, columns)]
+        entries = [*entries, (np.full(count, self._time_row), time), *work]
         rows, values = map(np.concatenate, zip(*entries, strict=True))
         at = np.tile(np.arange(count), len(entries))
-        fixed = sparse.csr_array((values, (rows, at)), shape=(self._time_row + 1, count))
+        fixed = sparse.csr_array((values, (rows, at)), shape=(self._first_cut, count))
         scaling = self._scaling(columns)
-        work, cuts = work_entries(relaxation, columns), cut_entries(relaxation, self.cuts, columns)
-        matrix = sparse.vstack([fixed, work, cuts]) @ scaling
+        matrix = sparse.vstack([fixed, cut_entries(relaxation, self.cuts, columns)]) @ scaling
         cost = np.clip(scaling @ gain / self._money, -_LARGEST_ENTRY, _LARGEST_ENTRY)
         zeros = np.zeros(count)
         self._highs.addCols(count, cost, zeros, zeros + np.inf, *_packed(matrix.tocsc()))

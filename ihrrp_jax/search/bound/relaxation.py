@@ -18,7 +18,7 @@ CARGO_ROUNDING = 1e-11  # Relative. Loads are decimals, and thousands of them ar
 
 
 class Rhythms(NamedTuple):
-    """Ways to visit a node, sorted by node. A node divides its time among its own rhythms.
+    """Ways to visit a node, sorted by node. The copies of a site divide one time among theirs.
 
     Every amount is per time unit spent in the rhythm.
     """
@@ -31,12 +31,15 @@ class Rhythms(NamedTuple):
     earliness: Float[np.ndarray, " rhythms"]  # By how much gaps fall short of the ideal one.
     # In vehicles: the load of each kind, and then the part of each that is sure. See `capacity`.
     cargo: Float[np.ndarray, "rhythms cargoes"]
+    # Where its gaps begin and end, as weekdays of its site. See `Relaxation.num_days`.
+    days: Int[np.ndarray, "rhythms 2"]
 
     @classmethod
     def of(cls, node: int, reward: np.ndarray, cargoes: int = 0, /, **amounts: np.ndarray) -> Self:
         """Rhythms of one node. Amounts that are not given are zero."""
         zeros = dict.fromkeys(cls._fields[2:], np.zeros(len(reward)))
         zeros["cargo"] = np.zeros((len(reward), cargoes))
+        zeros["days"] = np.zeros((len(reward), 2), dtype=np.int64)
         return cls(np.full(len(reward), node), reward, **zeros | amounts)
 
     @classmethod
@@ -122,10 +125,18 @@ class Relaxation(NamedTuple):
     anchor: int  # The node that cuts tie the others to.
     is_base: Bool[np.ndarray, " nodes"]  # The anchor, and the nodes that cuts take for it.
     is_tip: Bool[np.ndarray, " nodes"]
+    owner: Int[np.ndarray, " nodes"]  # The first copy of its site, or else the node itself.
+    num_days: int  # Of all sites. On each, as many gaps begin as end.
     late_weight: Float[np.ndarray, " nodes"]  # Long gaps that its being a unit late can excuse.
     ideal_gap: Float[np.ndarray, " nodes"] | None  # None with shifts.
     trips: Trips
     typical_gap: float  # With shifts, the days of the pattern.
+
+    def best_worths(self, worth: Float[np.ndarray, " rhythms"]) -> Float[np.ndarray, " nodes"]:
+        """The greatest worth of each owner's rhythms, and -inf for other nodes."""
+        best = np.full(len(self.owner), -np.inf)
+        np.maximum.at(best, self.owner, np.maximum.reduceat(worth, self.rhythms.firsts()))
+        return best
 
 
 def pay_at(problem: Problem, node: int, gaps: np.ndarray) -> Float[np.ndarray, "..."]:

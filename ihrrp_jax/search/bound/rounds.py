@@ -68,12 +68,15 @@ def _has_stalled(history: list[float], programme_value: float) -> bool:
 
 
 def _first_programme(relaxation: Relaxation, proof: Proof, time_price: float) -> Programme:
-    rhythms, is_large = relaxation.rhythms, len(relaxation.is_base) > _MOST_NODES_FOR_SIMPLEX
+    rhythms, nodes = relaxation.rhythms, np.arange(len(relaxation.is_base))
+    # The simplex method needs far more pivots to choose among copies of sites.
+    is_large = len(nodes) + 2 * (relaxation.owner != nodes).sum() > _MOST_NODES_FOR_SIMPLEX
     programme = LargeProgramme(relaxation, time_price) if is_large else Programme(relaxation)
-    is_chosen = np.bincount(rhythms.node)[rhythms.node] <= _FEW_RHYTHMS
+    # A dated gap is of no use without those that lead back to its first day.
+    is_chosen = (np.bincount(rhythms.node)[rhythms.node] <= _FEW_RHYTHMS) | rhythms.days.any(axis=1)
     is_chosen[rhythms.firsts()] = is_chosen[rhythms.best(proof.rhythm_worth)] = True
     programme.add_rhythms(np.flatnonzero(is_chosen))
-    moves, nodes = relaxation.moves, np.arange(len(relaxation.is_base))
+    moves = relaxation.moves
     shortlist, price = Shortlist(programme.has_move, _FIRST_MOVES, 0.0), max(time_price, _TINY)
     for rows in row_blocks(len(nodes)):
         time, gain = moves.leaving(rows)

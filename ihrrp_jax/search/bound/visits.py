@@ -11,6 +11,7 @@ from ihrrp_jax.search.bound.relaxation import CARGO_ROUNDING, Rhythms, pay_at
 
 _MOST_STEPS_FOR_WALKS = 2e8  # Of the dynamic programme, over all sites: about half a second.
 _SITES_AT_ONCE = 256
+_MOST_DATED_DAYS = 14  # Of a pattern. Dated gaps grow with its square.
 
 
 class Sites(NamedTuple):
@@ -74,8 +75,44 @@ def site_rhythms(table: Sites, sites: Int[np.ndarray, " sites"]) -> list[Rhythms
 def _rhythms(
     sites: np.ndarray, reward: np.ndarray, rate: np.ndarray, load: np.ndarray, sure: np.ndarray
 ) -> Rhythms:
-    zeros, cargo = np.zeros(len(rate)), np.hstack([load, np.broadcast_to(sure, load.shape)])
-    return Rhythms(sites, reward, rate, busy=zeros, long_rate=rate, earliness=zeros, cargo=cargo)
+    cargo = np.hstack([load, np.broadcast_to(sure, load.shape)])
+    return Rhythms.of(0, reward, rate=rate, long_rate=rate, cargo=cargo)._replace(node=sites)
+
+
+def copy_rhythms(
+    table: Sites, site: int, is_workday: Bool[np.ndarray, "nodes weekdays"]
+) -> Rhythms:
+    """Single gaps that end in a visit by some of the crews. `is_workday` is that of all crews.
+
+    Where weekdays matter, there is one for each weekday and each gap within a pattern's length
+    of a corner. Any other gap is a mix of two of those that begin and end on its weekdays.
+    """
+    rules, longest = table.reach.rules, table.longest_gap[site]
+    node, days = rules.nodes[site], rules.pattern_days
+    is_repeatable = not (rules.problem.payoffs.gaps[site] % days).any()
+    if days > _MOST_DATED_DAYS or (node.patterns is None and is_repeatable):
+        return _single_gaps(table._replace(is_workday=is_workday), site)
+    if node.patterns is None:
+        corners = _corners(table, site, node.min_gap).astype(np.int64)
+        near = np.unique(corners[:, None] + np.arange(-days, days + 1)[None])
+        ends, gaps = np.repeat(np.arange(days), len(near)), np.tile(near, days)
+    else:
+        visits = {v for p in node.patterns if p for v in zip(p, pattern_gaps(p, days), strict=True)}
+        ends, gaps = np.array(sorted(visits)).T
+    begins = (ends - gaps) % days
+    is_kept = table.is_workday[site, ends] & is_workday[site, begins]
+    is_kept &= (gaps >= max(node.min_gap, 1)) & (gaps <= longest)
+    sites, gaps = np.full(is_kept.sum(), site), gaps[is_kept]
+    reward, load = pay_at(rules.problem, site, gaps) / gaps, table.shares(sites, gaps)
+    rhythms = _rhythms(sites, reward, 1 / gaps, load / gaps[:, None], np.zeros(1))
+    return rhythms._replace(days=site * days + np.stack([begins, ends], axis=1)[is_kept])
+
+
+def _corners(table: Sites, site: int, shortest: int) -> Float[np.ndarray, " gaps"]:
+    """The gaps at which the pay or the load bends, or beyond which none is allowed."""
+    full, gaps = table.full_gap[site], table.reach.rules.problem.payoffs.gaps[site]
+    corners = np.concatenate([gaps, [0], np.floor(full), np.ceil(full)])
+    return np.unique(np.maximum(np.minimum(corners, table.longest_gap[site]), shortest))
 
 
 def _patterns(table: Sites, site: int) -> Rhythms:
@@ -97,11 +134,10 @@ def _patterns(table: Sites, site: int) -> Rhythms:
 
 def _single_gaps(table: Sites, site: int) -> Rhythms:
     """A rhythm for each corner of the payoff and of the load, among the gaps that are allowed."""
-    rules, full = table.reach.rules, table.full_gap[site]
+    rules = table.reach.rules
     days = np.flatnonzero(table.is_workday[site]).tolist()
     shortest = max(pattern_gaps(days, rules.pattern_days).min(), rules.nodes[site].min_gap)
-    corners = np.concatenate([rules.problem.payoffs.gaps[site], [0], np.floor(full), np.ceil(full)])
-    gaps = np.unique(np.maximum(np.minimum(corners, table.longest_gap[site]), shortest))
+    gaps = _corners(table, site, shortest)
     sites, reward = np.full(len(gaps), site), pay_at(rules.problem, site, gaps) / gaps
     load = table.shares(sites, gaps) / gaps[:, None]
     # A site that may be visited in every repetition, and only once, is sure of its lightest load.

@@ -44,3 +44,28 @@ def loaded_problem(seed):
         for base in ("north", "south")
     ]
     return Problem(nodes, time, move_cost=time, shifts=Fleet(crews, pattern_days=days))
+
+
+def unlike_crews_problem(seed):
+    """Scattered sites, a roomy van, and a small one on other days that alone has a skill."""
+    rng = np.random.default_rng(seed)
+    days, nodes = 2 + seed % 2, [Node("yard", unload=rng.random() < 0.5)]
+    for v in range(6 - days):
+        payoff = Payoff.pro_rata(every=rng.integers(1, 5), pay=rng.integers(20, 60), late_fee=9)
+        rules = {
+            "needs": ["gas"],
+            "load_per_day": rng.integers(1, 4),
+            "load_limit": rng.integers(3, 9),
+            "patterns": [[0], range(1, days), range(days)],
+            "days": [0, days - 1],
+        }
+        chosen = {key: rule for key, rule in rules.items() if rng.random() < 0.35}
+        nodes.append(Node(f"s{v}", payoff, load=rng.integers(1, 4), **chosen))
+    spots = rng.integers(0, 4, (len(nodes), 2))
+    time = np.abs(spots[:, None] - spots[None]).sum(axis=2) + 1
+    small = {"hours": (0, rng.integers(9, 16)), "days": range(1, days), "skills": ["gas"]}
+    crews = [
+        Crew("roomy", start="yard", hours=(0, 20), capacity=12, days=[0, rng.integers(1, days)]),
+        Crew("small", start="yard", capacity=rng.integers(3, 7), **small),
+    ]
+    return Problem(nodes, time, move_cost=time, shifts=Fleet(crews, pattern_days=days))

@@ -9,7 +9,8 @@ from ihrrp_jax.search.bound import bounds, quick_bound, rounds
 from ihrrp_jax.search.exact import solve_exact
 from tests.random_fleets import random_fleet_problem
 from tests.random_problems import random_problem, random_shift_problem
-from tests.search.bound.problems import clustered_problem, loaded_problem
+from tests.search.bound.problems import clustered_problem, loaded_problem, unlike_crews_problem
+from tests.search.brute_force_fleet import best_fleet_rota
 from tests.search.brute_force_rota import best_rota_value
 from tests.search.rotas.towns import town_problem
 
@@ -38,6 +39,14 @@ def test_no_rota_beats_it(by_descent, seed):
 def test_with_fleets_it_stays_under_the_first_bound(by_descent, seed):
     for problem in (loaded_problem(seed), random_fleet_problem(seed)):
         assert bound(problem) <= quick_bound(problem)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_no_rota_of_unlike_crews_beats_it(by_descent, monkeypatch, seed):
+    monkeypatch.setattr(rounds, "_MOST_ROUNDS", 3)
+    monkeypatch.setattr(bounds, "_FIXED_WORK", 10**9)
+    problem = unlike_crews_problem(seed)
+    assert best_fleet_rota(problem)[0] - 1e-13 <= bound(problem) < quick_bound(problem)
 
 
 @pytest.mark.parametrize("problem", [vending_problem(60), town_problem(120)])

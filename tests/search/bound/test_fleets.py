@@ -6,7 +6,7 @@ import pytest
 from ihrrp_jax import Crew, Fleet, Node, Payoff, Problem, bound
 from ihrrp_jax.search.bound import quick_bound
 from tests.random_fleets import random_fleet_problem
-from tests.search.bound.problems import loaded_problem
+from tests.search.bound.problems import loaded_problem, unlike_crews_problem
 from tests.search.brute_force_fleet import best_fleet_rota
 
 DAILY = Payoff([(1, 0)], slope=-1000)
@@ -41,7 +41,14 @@ def test_the_bound_holds_where_capacity_cuts_bite(seed):
     assert optimum(problem, 4) - 1e-13 <= bound(problem)
 
 
+@pytest.mark.parametrize("seed", range(24))
+def test_the_bound_holds_for_unlike_crews(seed):
+    problem = unlike_crews_problem(seed)
+    assert optimum(problem, 4 + seed % 2 * 2) - 1e-13 <= bound(problem)
+
+
 VAN = {"capacity": 1}
+GAS = {"skills": ["gas"]}
 WAGES = {"route_cost": 7, "time_cost": 0.5, "regular": 15, "overtime_cost": 2}
 LUNCH = {"hours": (0, 30), "time_cost": 1, "break_length": 5, "break_window": (10, 15)}
 TWO_DAYS = Payoff([(2, 0)], slope=-1000)
@@ -63,6 +70,10 @@ WEEKLY = Payoff([(7, 0)], slope=-1000)
         (far_sites({"payoff": WEEKLY, "patterns": [[0, 3]]}, pattern_days=7), 40 / 7),
         (far_sites({"payoff": Payoff([(0, 26)]), "min_gap": 3}), -2),
         (far_sites({"payoff": Payoff([(0, 0), (7, 700)]), "load_per_day": 0.5}, crews=[VAN]), -90),
+        # A crew cannot use another's skill, room or hours.
+        (far_sites({"needs": ["gas"]}, {"needs": ["oil"]}, crews=[GAS, {"skills": ["oil"]}]), 40),
+        (far_sites({"needs": ["gas"]}, {"load": 2}, crews=[GAS | VAN, {"capacity": 2}]), 40),
+        (far_sites({"needs": ["gas"]}, {}, crews=[GAS | {"hours": (0, 20)}, {}]), 40),
         # Sites that take turns need no second trip, although together they would.
         (far_sites(*[{"payoff": TWO_DAYS, "load": 0.5, "min_gap": 2}] * 4, crews=[VAN]), 21),
     ],
