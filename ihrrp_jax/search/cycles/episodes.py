@@ -5,11 +5,12 @@ their temperature on.
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 from jaxtyping import Bool
 
+from ihrrp_jax.model.problem import NO_MOVE
 from ihrrp_jax.search.cycles.anneal import AnnealingParameters
 from ihrrp_jax.search.cycles.annealer import Solution
 from ihrrp_jax.search.cycles.construct import build, with_nodes
@@ -49,12 +50,15 @@ _SURVEY_SCALE = 0.5  # Of the guessed temperature, which would undo what was bui
 # Episodes with ramps:
 _RAMP_SHARES = (0.5, 0.95)  # Of all moves; the second while the best cycle stems from one.
 _RAMP_MOVES_PER_STOP = (300, 1_200)
-_RAMP_WIDTHS = (0.2, 0.7)  # Of the gap at a ramp's top.
-_RAMP_TEMPERATURE, _RAMP_COLDEST = (0.45, 1.0), 0.3
+_RAMP_WIDTHS = (0.5, 0.95)  # Of the gap at a ramp's top.
+_RAMP_TEMPERATURE, _RAMP_COLDEST = (1.4, 2.6), 0.3
+_RAMP_FADE = 0.4  # What is left of those widths and temperatures at the end of the budget.
 _RAMP_LAPS_PER_RESPACING = 0.35
 _RAMPS_UNTIL = 0.85  # Of an episode.
-_PATIENCE = (6, 20)  # Failures in a row, for a cycle far behind the best and for one level with it.
-_FAR_BEHIND = 0.08
+_ENTRIES_UNTIL = 0.07  # Of the budget: until then, each episode begins another rival.
+_MOST_RIVALS = 40
+_THINNING = 1.5  # The share of the rivals that go on is that of the budget left, to this power.
+_REVERSAL_CHANCE = 0.1
 
 
 @dataclass(frozen=True)
@@ -131,8 +135,8 @@ class EpisodeChooser:
     spent: int = 0
     spent_on_ramps: int = 0
     surveys: int = 0
-    parent: Elite | None = None  # The cycle that episodes with ramps go on from.
-    failures: int = 0  # Of those, in a row.
+    rivals: list[Elite] = field(default_factory=list)  # What episodes with ramps go on from.
+    parent: Elite | None = None  # The rival of the one that is running.
     longest: int = 0  # The most stops that the best cycle has had.
 
     def next_episode(self, pool: list[Elite], fraction: float) -> Episode:
@@ -185,36 +189,36 @@ class EpisodeChooser:
 
     def note(self, result: Elite) -> None:
         """Learn what an episode with ramps has found."""
-        is_gain = self.parent is None or _rounded(result.value) > _rounded(self.parent.value)
-        self.parent, self.failures = (result, 0) if is_gain else (self.parent, self.failures + 1)
+        if self.parent is None or result.value > self.parent.value:
+            others = [rival for rival in self.rivals if rival is not self.parent]
+            self.rivals = sorted([*others, result], key=lambda rival: -rival.value)
 
     def _ramp_episode(self, pool: list[Elite], is_held: np.ndarray, fraction: float) -> Episode:
-        """Short episodes follow one cycle while they improve it, the longer the better it is."""
-        rng, best, period = self.rng, pool[0].value, 0
-        if self.parent:
-            lag = (best - self.parent.value) / (_FAR_BEHIND * abs(best) or 1)
-            if self.failures >= np.interp(-lag, (-1, 0), _PATIENCE):
-                self.parent = None
-        if self.parent:
+        """Short episodes improve rival cycles, of which the worse ones drop out as time passes."""
+        rng, rivals, period, self.parent = self.rng, self.rivals, 0, None
+        if rivals and (fraction >= _ENTRIES_UNTIL or len(rivals) >= _MOST_RIVALS):
+            remaining = max(math.ceil(len(rivals) * (1 - fraction) ** _THINNING), 1)
+            self.parent = rivals[rng.integers(remaining)]
             solution = self.parent.solution
-        elif self.outlines and fraction < _LAST_FRESH_START:
+            if rng.random() < _REVERSAL_CHANCE:
+                solution, period = self._reversed(solution), self.parent.period
+        elif self.outlines:
             outline = self.outlines[0] if rng.random() < 0.5 else self._outline(pool)
             solution = build(outline, self.network, is_held, rng)
-            period = outline.period * self.network.has_waits
+            period = outline.period
         else:
-            elite = pool[int(len(pool) * rng.random() ** (_FIRST_GREED + _GREED_GROWTH * fraction))]
-            solution = self._repeated(elite.solution, fraction)
-            self.parent, self.failures = replace(elite, solution=solution), 0
+            solution = pool[len(rivals) % len(pool)].solution
+        fade = _RAMP_FADE**fraction
         iterations = int(len(solution) * self._between(_RAMP_MOVES_PER_STOP))
         self.spent_on_ramps += iterations
         return Episode(
             solution=with_nodes(solution, self.network, is_held),
             is_held=is_held,
             scale=self.outlines[0].temperature if self.outlines else pool[0].scale,
-            temperatures=(self._between(_RAMP_TEMPERATURE), _RAMP_COLDEST),
-            period=period,
+            temperatures=(self._between(_RAMP_TEMPERATURE) * fade, _RAMP_COLDEST),
+            period=period * self.network.has_waits,
             had_ramps=True,
-            ramp_width=self._between(_RAMP_WIDTHS),
+            ramp_width=self._between(_RAMP_WIDTHS) * fade,
             laps_per_respacing=_RAMP_LAPS_PER_RESPACING * self._crowding(),
             iterations=iterations,
             began=fraction,
@@ -267,6 +271,13 @@ class EpisodeChooser:
         solution = np.roll(solution, self.rng.integers(len(solution)), axis=0)
         returns = np.append(np.flatnonzero(solution[:, 0] == solution[0, 0])[1:], len(solution))
         return solution[: returns[int(self._between((1, len(returns) + 1))) - 1]]
+
+    def _reversed(self, solution: Solution) -> Solution:
+        """The same stops backwards and without waits, if there are such moves."""
+        stops = solution[::-1, 0]
+        if (self.network.time[stops, np.roll(stops, -1)] == NO_MOVE).any():
+            return solution
+        return np.stack([stops, np.zeros_like(stops)], axis=1)
 
     def _repeated(self, solution: Solution, fraction: float) -> Solution:
         """Now and then several laps of a cycle, which can then come to differ."""
