@@ -1,5 +1,6 @@
 """Tells one version of the package's code from another."""
 
+import os
 from hashlib import sha256
 from pathlib import Path
 
@@ -9,12 +10,13 @@ _WITHOUT_KERNELS = {"cli", "planner", "plots"}  # No kernel is in them or import
 
 def source_digest() -> bytes | None:
     """A digest of the modules that kernels may use, as on disk now. None if they cannot be read."""
+    paths = []
+    for folder, subfolders, names in os.walk(PACKAGE):
+        skipped = {"__pycache__", *(_WITHOUT_KERNELS if folder == str(PACKAGE) else ())}
+        subfolders[:] = sorted(set(subfolders) - skipped)
+        paths += [Path(folder, name) for name in sorted(names) if name.endswith(".py")]
     try:
-        digests = [
-            sha256(path.read_bytes()).digest()
-            for path in sorted(PACKAGE.rglob("*.py"))
-            if path.relative_to(PACKAGE).parts[0] not in _WITHOUT_KERNELS
-        ]
+        digests = [sha256(path.read_bytes()).digest() for path in paths]
     except OSError:
         return None
     return sha256(b"".join(digests)).digest() if digests else None
