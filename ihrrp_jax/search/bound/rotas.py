@@ -92,7 +92,7 @@ def _relax(reach: Reach, whole: _Layer, layers: Sequence[_Layer]) -> Relaxation:
         if layer is whole:
             visits = site_rhythms(table, sites)
         else:
-            visits = [copy_rhythms(table, site, whole.is_workday) for site in sites]
+            visits = copy_rhythms(table, sites, whole.is_workday)
         parts += [part._replace(node=here[np.searchsorted(sites, part.node)]) for part in visits]
     rhythms = Rhythms.join(parts)
     # The first pool earns, in every rhythm, the slopes of the nodes that cannot be visited.

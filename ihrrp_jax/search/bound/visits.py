@@ -11,7 +11,7 @@ from ihrrp_jax.search.bound.relaxation import CARGO_ROUNDING, Rhythms, pay_at
 
 _MOST_STEPS_FOR_WALKS = 2e8  # Of the dynamic programme, over all sites: about half a second.
 _SITES_AT_ONCE = 256
-_MOST_DATED_DAYS = 14  # Of a pattern. Dated gaps grow with its square.
+_MOST_DATED_GAPS = 50_000  # Roughly, for one kind of crew.
 
 
 class Sites(NamedTuple):
@@ -80,18 +80,26 @@ def _rhythms(
 
 
 def copy_rhythms(
-    table: Sites, site: int, is_workday: Bool[np.ndarray, "nodes weekdays"]
-) -> Rhythms:
-    """Single gaps that end in a visit by some of the crews. `is_workday` is that of all crews.
+    table: Sites, sites: Int[np.ndarray, " sites"], is_workday: Bool[np.ndarray, "nodes weekdays"]
+) -> list[Rhythms]:
+    """Single gaps that end in a visit by some of the crews. `is_workday` is that of all crews."""
+    rules, corners = table.reach.rules, table.reach.rules.problem.payoffs.gaps
+    has_patterns = np.array([node.patterns is not None for node in rules.nodes])
+    is_dated = rules.is_site & (has_patterns | (corners % rules.pattern_days).any(axis=1))
+    # All copies of a site must be dated, or none, so the count runs over all sites.
+    is_dated &= is_dated.cumsum() * corners.shape[1] * rules.pattern_days**2 <= _MOST_DATED_GAPS
+    is_dated = is_dated[sites]
+    parts = [_single_gaps(table._replace(is_workday=is_workday), v) for v in sites[~is_dated]]
+    return parts + [_dated_gaps(table, v, is_workday) for v in sites[is_dated]]
 
-    Where weekdays matter, there is one for each weekday and each gap within a pattern's length
-    of a corner. Any other gap is a mix of two of those that begin and end on its weekdays.
+
+def _dated_gaps(table: Sites, site: int, is_workday: np.ndarray) -> Rhythms:
+    """A rhythm for each weekday and each gap within a pattern's length of a corner.
+
+    Any other gap is a mix of two of those that begin and end on its weekdays.
     """
     rules, longest = table.reach.rules, table.longest_gap[site]
     node, days = rules.nodes[site], rules.pattern_days
-    is_repeatable = not (rules.problem.payoffs.gaps[site] % days).any()
-    if days > _MOST_DATED_DAYS or (node.patterns is None and is_repeatable):
-        return _single_gaps(table._replace(is_workday=is_workday), site)
     if node.patterns is None:
         corners = _corners(table, site, node.min_gap).astype(np.int64)
         near = np.unique(corners[:, None] + np.arange(-days, days + 1)[None])

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from ihrrp_jax import Crew, Fleet, Node, Payoff, Problem, bound
-from ihrrp_jax.search.bound import quick_bound
+from ihrrp_jax.search.bound import quick_bound, visits
 from tests.random_fleets import random_fleet_problem
 from tests.search.bound.problems import loaded_problem, unlike_crews_problem
 from tests.search.brute_force_fleet import best_fleet_rota
@@ -42,7 +42,10 @@ def test_the_bound_holds_where_capacity_cuts_bite(seed):
 
 
 @pytest.mark.parametrize("seed", range(24))
-def test_the_bound_holds_for_unlike_crews(seed):
+@pytest.mark.parametrize("has_room", [True, False])
+def test_the_bound_holds_for_unlike_crews(monkeypatch, seed, has_room):
+    if not has_room:  # To tell the weekdays of any but the first sites.
+        monkeypatch.setattr(visits, "_MOST_DATED_GAPS", 20)
     problem = unlike_crews_problem(seed)
     assert optimum(problem, 4 + seed % 2 * 2) - 1e-13 <= bound(problem)
 
