@@ -15,9 +15,10 @@ from ihrrp_jax.runtime.curves import curves_of
 from ihrrp_jax.search.cycles import tour
 from ihrrp_jax.search.cycles.anneal import AnnealingParameters, anneal
 from ihrrp_jax.search.cycles.annealer import Annealer, Solution, new_annealer
+from ihrrp_jax.search.cycles.chooser import EpisodeChooser
 from ihrrp_jax.search.cycles.cliffs import cliffs, with_ramps
 from ihrrp_jax.search.cycles.construct import build, greedy_tour, single_lap
-from ihrrp_jax.search.cycles.episodes import Elite, Episode, EpisodeChooser, with_elite
+from ihrrp_jax.search.cycles.episodes import Elite, Episode, with_elite
 from ihrrp_jax.search.cycles.network import Network, network_of
 from ihrrp_jax.search.cycles.outline import Outline, outlines_of
 from ihrrp_jax.search.cycles.tidy import without_idle_stops
@@ -104,8 +105,10 @@ class _CycleSearch:
         self.workers, has_cliffs = [], len(cliffs(self.curves)) > 0
         for index in range(size):
             generator = np.random.default_rng([seed, index])
+            # Short episodes do better where outlines misjudge the period, so some keep to them.
+            own, may_go_long = outlines * construct, index % 2 == 0 and not has_cliffs
             chooser = EpisodeChooser(
-                self.network, outlines if construct else [], is_compulsory, generator, has_cliffs
+                self.network, own, is_compulsory, generator, has_cliffs, may_go_long
             )
             self.workers.append(_Worker(chooser, new_rng(seed, index)))
         solutions = [np.array([start.stops, start.waits], dtype=np.int64).T for start in starts]
@@ -156,8 +159,7 @@ class _CycleSearch:
                 annealer.state["best_value"] = -np.inf
             elif episode.done >= episode.iterations:
                 elite = _best_of(annealer, episode.scale, had_ramps=episode.had_ramps)
-                if episode.ramp_width:
-                    worker.chooser.note(elite)
+                worker.chooser.note(episode, elite)
                 worker.pool, worker.running = with_elite(worker.pool, elite), None
 
     def _shorten(self, worker: _Worker, lap: tour.Tour, iterations: int) -> None:
