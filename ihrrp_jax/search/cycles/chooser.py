@@ -5,7 +5,7 @@ their temperature on.
 """
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from jaxtyping import Bool
@@ -53,12 +53,14 @@ _RAMP_SHARES = (0.5, 0.95)  # Of all moves; the second while the best cycle stem
 _RAMP_MOVES_PER_STOP = (300, 1_200)
 _RAMP_WIDTHS = (0.5, 0.95)  # Of the gap at a ramp's top.
 _RAMP_TEMPERATURE, _RAMP_COLDEST = (1.4, 2.6), 0.3
-_RAMP_FADE = 0.4  # What is left of those widths and temperatures at the end of the budget.
+_RAMP_FADE = 0.3  # What is left of those widths and temperatures at the end of the budget.
 _RAMP_LAPS_PER_RESPACING = 0.35
 _ENTRIES_UNTIL = 0.07  # Of the budget: until then, each episode begins another rival.
 _MOST_RIVALS = 40
 _THINNING = 1.5  # The share of the rivals that go on is that of the budget left, to this power.
 _REVERSAL_CHANCE = 0.1
+_LENGTHENING_FROM = 0.4  # Of the budget. Short rivals have settled by then, and are repeated…
+_LENGTHENED_STOPS = 0.8  # …to at most this share of the first outline's stops.
 
 
 def _fresh_chance(moves_left_per_stop: float, fraction: float) -> float:
@@ -157,7 +159,10 @@ class EpisodeChooser:
         rng, rivals, period, self.parent = self.rng, self.rivals, 0, None
         if rivals and (fraction >= _ENTRIES_UNTIL or len(rivals) >= _MOST_RIVALS):
             remaining = max(math.ceil(len(rivals) * (1 - fraction) ** _THINNING), 1)
-            self.parent = rivals[rng.integers(remaining)]
+            place = rng.integers(remaining)
+            if fraction > _LENGTHENING_FROM and self.outlines:
+                rivals[place] = self._lengthened(rivals[place])
+            self.parent = rivals[place]
             solution = self.parent.solution
             if rng.random() < _REVERSAL_CHANCE:
                 solution, period = self._reversed(solution), self.parent.period
@@ -253,6 +258,13 @@ class EpisodeChooser:
         solution = np.roll(solution, self.rng.integers(len(solution)), axis=0)
         returns = np.append(np.flatnonzero(solution[:, 0] == solution[0, 0])[1:], len(solution))
         return solution[: returns[int(self._between((1, len(returns) + 1))) - 1]]
+
+    def _lengthened(self, rival: Elite) -> Elite:
+        """Several laps of a short cycle, which can then come to differ."""
+        most = int(_LENGTHENED_STOPS * self.outlines[0].stops / len(rival.solution))
+        laps = int(self.rng.integers(2, most + 1)) if most > 1 else 1
+        solution = np.tile(rival.solution, (laps, 1))
+        return replace(rival, solution=solution, period=rival.period * laps)
 
     def _reversed(self, solution: Solution) -> Solution:
         """The same stops backwards and without waits, if there are such moves."""
