@@ -77,6 +77,7 @@ WEEKLY = Payoff([(7, 0)], slope=-1000)
         (far_sites({"needs": ["gas"]}, {"needs": ["oil"]}, crews=[GAS, {"skills": ["oil"]}]), 40),
         (far_sites({"needs": ["gas"]}, {"load": 2}, crews=[GAS | VAN, {"capacity": 2}]), 40),
         (far_sites({"needs": ["gas"]}, {}, crews=[GAS | {"hours": (0, 20)}, {}]), 40),
+        (far_sites({"needs": ["gas"]}, crews=[GAS, {"hours": (0, 5)}]), 20),
         # Sites that take turns need no second trip, although together they would.
         (far_sites(*[{"payoff": TWO_DAYS, "load": 0.5, "min_gap": 2}] * 4, crews=[VAN]), 21),
     ],
