@@ -261,8 +261,7 @@ class EpisodeChooser:
 
     def _lengthened(self, rival: Elite) -> Elite:
         """Several laps of a short cycle, which can then come to differ."""
-        most = int(_LENGTHENED_STOPS * self.outlines[0].stops / len(rival.solution))
-        laps = int(self.rng.integers(2, most + 1)) if most > 1 else 1
+        laps = max(int(_LENGTHENED_STOPS * self.outlines[0].stops / len(rival.solution)), 1)
         solution = np.tile(rival.solution, (laps, 1))
         return replace(rival, solution=solution, period=rival.period * laps)
 
