@@ -82,12 +82,14 @@ def cadence_of(site: SiteRow, weekdays: Sequence[int], first_day: date) -> Caden
     possible, count = repeated(cadence.possible, cadence.weeks, weeks), int(per_week * weeks)
     if count > len(possible):  # It will be late, with its days as the reason.
         return cadence
+    if site.rate in _FORCING_GAPS and site.turns is None and longest_gap(weekdays) >= _WEEKEND_GAP:
+        due, even_gaps = _FORCING_GAPS[site.rate]
+        for days in combinations(possible, count):
+            if sorted(gaps := gaps_between(days, WEEK_DAYS)) == even_gaps:
+                return replace(cadence, period=max(gaps), due=due, gaps=gaps)
     patterns = even_patterns(count, possible, weeks * WEEK_DAYS)
     gaps = gaps_between(patterns[0], weeks * WEEK_DAYS)
     cadence = replace(cadence, period=max(gaps), due=max(gaps), gaps=gaps)
-    due, even_gaps = _FORCING_GAPS.get(site.rate, (0, None))
-    if sorted(gaps) == even_gaps and site.turns is None and longest_gap(weekdays) >= _WEEKEND_GAP:
-        return replace(cadence, due=due)
     cadence = replace(cadence, weeks=weeks, possible=patterns[0], only=patterns[0])
     if len(patterns) == 1:
         return _on_every_possible_day(cadence)

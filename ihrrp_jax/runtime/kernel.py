@@ -39,6 +39,14 @@ def share_compiled(dispatcher: Any) -> float:
     return sum(bool(each.overloads) for each in kernels) / max(len(kernels), 1)
 
 
+def is_ready(dispatcher: Any, *arguments: Any) -> bool:
+    """Whether a kernel can take these arguments without being compiled."""
+    if not hasattr(dispatcher, "overloads"):  # The JIT is turned off.
+        return True
+    types = tuple(map(numba.typeof, arguments))
+    return types in dispatcher.overloads or dispatcher._cache.holds(types, dispatcher.targetctx)
+
+
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It releases the GIL and is cached on disk."""
     return _compiled(function, is_cached=True)

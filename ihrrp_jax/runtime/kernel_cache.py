@@ -60,15 +60,25 @@ class KernelCache(NullCache):
         with suppress(Exception):
             self._save(sig, cres)
 
+    def holds(self, sig: Any, target_context: Any) -> bool:
+        """Whether a kernel for these argument types is kept."""
+        with suppress(Exception):
+            return self._read(sig, target_context) is not None
+        return False
+
     def _load(self, sig: Any, target_context: Any) -> Any:
         # Machine code needs only Numba's runtime, not the compiler's slow-loading tables.
         rtsys.initialize(target_context)
+        payload = self._read(sig, target_context)
+        return payload and _Serializer().rebuild(target_context, pickle.loads(payload))
+
+    def _read(self, sig: Any, target_context: Any) -> bytes | None:
         name = self._file_name(sig, target_context.codegen())
         for folder in _folders() if LOADED_SOURCES else ():
             with suppress(OSError):
                 content = (folder / name).read_bytes()
                 if content == _sealed(name, payload := content[_DIGEST_BYTES:]):
-                    return _Serializer().rebuild(target_context, pickle.loads(payload))
+                    return payload
         return None
 
     def _save(self, sig: Any, cres: Any) -> None:

@@ -29,7 +29,7 @@ def by_reference(value: Value) -> Value:
 
 class _Reference(types.Type):
     def __init__(self, target: Any) -> None:
-        self.target = target
+        self.target, self.instance_class = target, target.instance_class
         super().__init__(f"Reference({sha256(target.name.encode()).hexdigest()[:16]})")
 
     @property

@@ -8,13 +8,13 @@ from tempfile import TemporaryDirectory
 
 from benchmarks.runs import print_table, run_command
 from ihrrp_jax import save_problem, vending_problem
-from ihrrp_jax.examples import DEMO_CREWS, DEMO_SITES
+from ihrrp_jax.examples import DEMO_CREWS, DEMO_SITES, EXAMPLE_SITES
 
 _REPEATS = 5
 
 
 def main(arguments: list[str]) -> None:
-    """Print both times for a plan with a fleet and for a cycle."""
+    """Print both times for a plan with a fleet, a plain one and a cycle."""
     argparse.ArgumentParser(description=__doc__).parse_args(arguments)
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # An installed package has its bytecode.
 
@@ -28,6 +28,9 @@ def main(arguments: list[str]) -> None:
 
     with TemporaryDirectory() as folder:
         save_problem(path := Path(folder, "vending.json"), vending_problem(40))
-        commands = [("A plan with a fleet", "plan", DEMO_SITES, "--fleet", DEMO_CREWS)]
-        rows = [row(*command) for command in [*commands, ("A cycle", "solve", path)]]
+        rows = [
+            row("A plan with a fleet", "plan", DEMO_SITES, "--fleet", DEMO_CREWS),
+            row("A plain plan", "plan", EXAMPLE_SITES),
+            row("A cycle", "solve", path),
+        ]
     print_table(["Command", "First run (s)", "Later runs (s)"], rows)

@@ -165,7 +165,7 @@ def _anneal(
         count = ruin(
             network, solution, sites[below(rng, len(sites))], parameters.ruin, removals, rng
         )
-        if network.tips.shape[1]:
+        if network.has_tips:
             place_tips(network, solution, workspace.splits, repair, rng)
         shuffle(network, removals[:count], rng)
         floor = 0.0
@@ -175,8 +175,8 @@ def _anneal(
         _repair(network, solution, incumbents, workspace, count, repair, floor)
         if len(workspace.known_days.entries):
             recall_days(network, solution, incumbents.accepted, workspace.known_days, repair)
-        for _ in range(1 + _TIP_TRIALS * (is_thorough and network.tips.shape[1] > 0)):
-            while is_thorough and network.tips.shape[1] and uniform(rng) < 0.5:
+        for _ in range(1 + _TIP_TRIALS * (is_thorough and network.has_tips)):
+            while network.has_tips and is_thorough and uniform(rng) < 0.5:
                 move_a_tip(network, solution, repair, rng)
             slack = -parameters.temperature * np.log(uniform(rng))
             accept_or_undo(network, solution, incumbents, slack)
@@ -235,7 +235,7 @@ def _repair(
         if repair_site(network, solution, workspace.repair, removals[i], repair, floor, rng):
             for later in removals[i + 1 : count]:  # Its old days no longer count.
                 later.was_cut &= later.node != node
-    if network.tips.shape[1]:
+    if network.has_tips:
         place_tips(network, solution, workspace.splits, repair, rng)
 
 

@@ -11,6 +11,7 @@ from ihrrp_jax.search.rotas.acceptance import empty_incumbents
 from ihrrp_jax.search.rotas.days import Choice, empty_steps
 from ihrrp_jax.search.rotas.insertion import INSERTION
 from ihrrp_jax.search.rotas.known_days import no_known_days
+from ihrrp_jax.search.rotas.network import leanest
 from ihrrp_jax.search.rotas.problem_data import ProblemData
 from ihrrp_jax.search.rotas.repair import RepairSpace
 from ihrrp_jax.search.rotas.routes import empty_routes
@@ -60,9 +61,8 @@ class Annealer:
         self.data, self.patterns = data, patterns
         self.iteration_seconds = data.iteration_seconds(patterns)
         self._incumbents = empty_incumbents(network, solution)
-        self._state = network, solution, self._incumbents
         insertions, chosen, best = np.zeros((3, num_days + 1), INSERTION)
-        side = (num_days + 1) * bool(network.sites["full_gap"].any())
+        side = (num_days + 1) * network.has_growing_loads
         space = RepairSpace(
             Choice(insertions, empty_steps(num_days), chosen), best, np.zeros((side, side))
         )
@@ -74,6 +74,14 @@ class Annealer:
         local_share = max(_LOCAL_SHARE, 1 - _WIDE_SITES / len(data.sites))
         self._local_share = local_share if is_crowded and data.crews.max() > 1 else 0.0
         self._sweep = 0
+        rest = (
+            solution,
+            self._incumbents,
+            self._workspace,
+            self._parameters(1.0, 1.0),
+            anneal.Work(),
+        )
+        self._state = leanest(anneal.run, network, *rest), solution, self._incumbents
 
     @property
     def value(self) -> float:
@@ -115,6 +123,9 @@ class Annealer:
         self._run(anneal.Work(seeds=seeds, iterations=iterations), cooling, strictness)
 
     def _run(self, work: anneal.Work, cooling: float = 1.0, strictness: float = 1.0) -> None:
+        anneal.run(*self._state, self._workspace, self._parameters(cooling, strictness), work)
+
+    def _parameters(self, cooling: float, strictness: float) -> anneal.AnnealingParameters:
         data, settings = self.data, _LARGE if self.data.is_large else _USUAL
 
         def penalties(price: float, lenient: float, prohibitive: float) -> tuple[float, float]:
@@ -123,7 +134,7 @@ class Annealer:
 
         unit = data.network.holds["weight"].min(initial=1)
         temperature = data.cost_scale * settings.hot * (settings.cold / settings.hot) ** cooling
-        parameters = anneal.AnnealingParameters(
+        return anneal.AnnealingParameters(
             temperature=temperature * float(cooling < _FROZEN_FROM),
             time_warp_penalties=penalties(
                 data.driving_price, settings.lenient_penalty, data.prohibitive_penalty
@@ -136,7 +147,6 @@ class Annealer:
             thorough_share=min(_THOROUGH_SHARE, _THOROUGH_SITES / len(data.sites)),
             local_share=self._local_share,
         )
-        anneal.run(*self._state, self._workspace, parameters, work)
 
     def current(self) -> Snapshot:
         """Where the search stands. It may be infeasible, and so has no value."""

@@ -76,7 +76,7 @@ def cheapest_place(
     If it comes as an estimate, no route gets a pass.
     """
     cost_into, cost_from = network.cost_into[node], network.cost[node]
-    has_tips, empty_kind, route = network.tips.shape[1] > 0, -1, candidates.likeliest - 1
+    has_tips, empty_kind, route = network.has_tips, -1, candidates.likeliest - 1
     for _ in range(candidates.first, candidates.end):
         route = route + 1 if route + 1 < candidates.end else candidates.first
         stops, totals = routes.stops[np.uint64(route)], routes.totals[np.uint64(route)]
@@ -186,7 +186,7 @@ def _timing_price(
             duty, time_warp = max(duty, totals.duty), max(time_warp, 0)
     price = share * (duty_cost(crew, duty) - totals.crew_cost)
     price += repair.time_warp_penalty * time_warp
-    if crew.needs_pass and price < budget and not found.is_estimate:
+    if network.needs_passes and crew.needs_pass and price < budget and not found.is_estimate:
         price = exact_timing_price(network, routes, route, new_stops, repair)
     return price, is_full and not crew.needs_pass and time < crew.returns
 

@@ -59,7 +59,9 @@ def network_of(rules: FleetRules, longest_cycle: int) -> Network:
         holds=holds,
         tips=_nearest(time, is_used & rules.is_tip, _TIPS),
         too_long=2 * int(crews["returns"].max()) + 1,
+        has_tips=bool((is_used & rules.is_tip).any()),
         needs_passes=bool(crews["needs_pass"].any()),
+        has_growing_loads=False,
         is_cheapest_quickest=False,
         time_price=0.0,
         waiting_price=0.0,
@@ -67,7 +69,8 @@ def network_of(rules: FleetRules, longest_cycle: int) -> Network:
     others = _nearest(time, ~rules.is_site, _DETOUR_OTHERS)
     _describe_sites(network, curves_of(problem), least_gaps, others)
     _describe_loads(network, least_gaps)
-    return network._replace(patterns=_patterns(rules, network))
+    grows = bool(sites["full_gap"].any())
+    return network._replace(patterns=_patterns(rules, network), has_growing_loads=grows)
 
 
 def transposed(cost: Float[np.ndarray, "nodes nodes"]) -> Float[np.ndarray, "nodes nodes"]:

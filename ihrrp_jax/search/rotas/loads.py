@@ -20,7 +20,7 @@ def load_of(network: Network, node: int, kind: int, gap: int) -> float:
 @inlined
 def reload(network: Network, routes: Routes, route: int) -> None:
     """Work out a route's loads from its stops."""
-    if network.tips.shape[1]:
+    if network.has_tips:
         _reload_trips(network, routes, route)
         return
     stops, totals = routes.stops[route], routes.totals[route]

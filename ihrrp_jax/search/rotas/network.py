@@ -1,12 +1,12 @@
 """A problem with shifts as the kernels see it. A rule that it does not use takes no room."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from jaxtyping import Bool, Float, Int, Shaped
 
 from ihrrp_jax.model.problem import NO_MOVE
-from ihrrp_jax.runtime.kernel import inlined
+from ihrrp_jax.runtime.kernel import inlined, is_ready
 
 SITE = np.dtype(
     [
@@ -87,10 +87,27 @@ class Network(NamedTuple):
     holds: Shaped[np.ndarray, "crews kinds"]  # Of `HOLD`.
     tips: Int[np.ndarray, "nodes tips"]  # By distance.
     too_long: int  # More than two whole shifts.
+    has_tips: bool
     needs_passes: bool  # Whether some crew does.
+    has_growing_loads: bool
     is_cheapest_quickest: bool  # Whether costs go with times, as they do when driving is paid.
     time_price: float  # Included in `cost`, to guide the search where driving is free.
     waiting_price: float  # Just enough to choose between plans that cost the same.
+
+
+class PlainNetwork(Network):
+    """One without the rules that take longest to compile. Kernels for it leave them out."""
+
+    has_tips = needs_passes = has_growing_loads = False
+
+
+def leanest(kernel: Any, network: Network, *others: Any) -> Network:
+    """The network for a call: a plain one if it can be, unless that alone would need compiling."""
+    if network.has_tips or network.needs_passes or network.has_growing_loads:
+        return network
+    plain = PlainNetwork(*network)
+    is_needless = not is_ready(kernel, plain, *others) and is_ready(kernel, network, *others)
+    return network if is_needless else plain
 
 
 @inlined

@@ -65,7 +65,7 @@ def plan_trials(
         others = []
     if trials == 1:
         others = [k for k in others[:1] if lengths.is_gain(k)]
-    elif data.network.sites["full_gap"].any():  # Loads may share a van only after shorter gaps.
+    elif data.network.has_growing_loads:  # Loads may share a van only after shorter gaps.
         pairs = zip_longest(others, range(favourite - 1, 0, -1))
         others = [k for pair in pairs for k in pair if k]
     # Sites that share crews may need a length that none of them needs alone, so others are tried.

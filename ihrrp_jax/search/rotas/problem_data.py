@@ -128,7 +128,7 @@ class ProblemData:
         """Roughly how long an iteration takes. It scans most stops of the cycle several times."""
         crew_days, stops = patterns * int(self.crews.sum()), self.stops(patterns)
         plain = _ITERATION_SECONDS + _STOP_SECONDS * stops + _ROUTE_SECONDS * min(crew_days, stops)
-        return plain * _SLOWDOWN ** (bool(self.network.tips.size) + bool(self.network.needs_passes))
+        return plain * _SLOWDOWN ** (self.network.has_tips + self.network.needs_passes)
 
 
 def _most_stops(rules: FleetRules) -> int:

@@ -104,7 +104,7 @@ def repair_site(
             space.best[i] = space.choice.chosen[i]
     for i in range(count):
         insert(network, solution, node, space.best[i])
-    if site.full_gap:
+    if network.has_growing_loads and site.full_gap:
         update_gaps(network, solution, node)
     return not is_served
 
@@ -132,12 +132,12 @@ def serve_on(
     stretch = Stretch(node, origin, offset, offset, crew, offset, as_bool(1), limit, as_bool(0))
     list_insertions(network, solution, insertions, stretch, repair, rng)
     found = insertions[offset]
-    if found.route != NOWHERE and found.is_estimate:
+    if network.needs_passes and found.route != NOWHERE and found.is_estimate:
         settle(network, solution, found, stretch, repair, rng)
     if found.route == NOWHERE:
         return False
     insert(network, solution, node, found)
-    if network.sites[node].full_gap:
+    if network.has_growing_loads and network.sites[node].full_gap:
         update_gaps(network, solution, node)
     return True
 
@@ -156,7 +156,7 @@ def _choose(
     node, choice, penalty = stretch.node, space.choice, repair.overload_penalty
     site, length = network.sites[node], stretch.last + stretch.follows_visit
     gains = Gains(network.gains, node, site.horizon)
-    if site.full_gap:
+    if network.has_growing_loads and site.full_gap:
         gains = Gains(space.gains, as_int(NOWHERE), min(max(site.horizon, site.full_gap), length))
         if stretch.follows_visit:
             mark_next_visit(solution, choice.insertions, stretch)
@@ -170,8 +170,10 @@ def _choose(
         else:
             days = (length, site.horizon)
             profit, size = choose_days(choice, gains, days, stretch.follows_visit, floor)
+        if not network.needs_passes:
+            return profit, size
         is_settled = True
-        for i in range(size * network.needs_passes):
+        for i in range(size):
             found = choice.insertions[choice.chosen[i].offset]
             if found.is_estimate and not settle(network, solution, found, stretch, repair, rng):
                 is_settled = False

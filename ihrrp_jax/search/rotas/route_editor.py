@@ -20,7 +20,7 @@ from ihrrp_jax.search.rotas.insertion import (
     cheapest_place,
 )
 from ihrrp_jax.search.rotas.loads import NO_TIP, TIP_AFTER
-from ihrrp_jax.search.rotas.network import Network
+from ihrrp_jax.search.rotas.network import Network, leanest
 from ihrrp_jax.search.rotas.problem_data import ProblemData
 from ihrrp_jax.search.rotas.routes import NOWHERE, Routes, empty_routes, link, put
 from ihrrp_jax.search.rotas.solution import refresh
@@ -63,6 +63,8 @@ class RouteEditor:
     def __init__(self, data: ProblemData) -> None:
         self.data, self._rng, first = data, new_rng(0), np.zeros(1, np.int64)
         self._routes = empty_routes(data.network, first, first, 3 * len(data.rules.nodes) + 8)
+        no_work = np.zeros((0, 3), np.int64), NO_STOPS, NOWHERE, np.zeros(0, INSERTION), self._rng
+        self._network = leanest(_price, data.network, self._routes, *no_work)
 
     def timing(self, draft: Draft) -> Timing:
         """How a route is best driven in its given order."""
@@ -81,7 +83,7 @@ class RouteEditor:
     def improved(self, draft: Draft) -> Stops:
         """The stops in a better order if there is one nearby, and without needless tips."""
         stops = draft.stops.copy()
-        size = _improve(self.data.network, self._routes, draft[:2], stops, stops.copy())
+        size = _improve(self._network, self._routes, draft[:2], stops, stops.copy())
         return stops[:size]
 
     def _run(self, node: int, drafts: Sequence[Draft], gaps: Sequence[int]) -> Insertions:
@@ -89,7 +91,7 @@ class RouteEditor:
         found["gap"] = gaps
         heads = np.array([(*draft[:2], len(draft.stops)) for draft in drafts], np.int64)
         stops = np.concatenate([NO_STOPS, *(draft.stops for draft in drafts)])
-        _price(self.data.network, self._routes, heads.reshape(-1, 3), stops, node, found, self._rng)
+        _price(self._network, self._routes, heads.reshape(-1, 3), stops, node, found, self._rng)
         return found
 
 

@@ -66,7 +66,7 @@ def empty_routes(
     totals["weekday"] = totals["day"] % len(network.hours)
     stops["node"][:-1, 0], stops["node"][:-1, 1] = listed["start"], listed["end"]
     stops["start"][:-1, 0], stops["latest"][:-1, 1] = listed["leaves"], listed["returns"]
-    places = width if network.tips.shape[1] else 1
+    places = width if network.has_tips else 1
     return Routes(stops, totals, np.zeros((count, places, network.loads.shape[1])))
 
 

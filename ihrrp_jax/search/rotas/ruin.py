@@ -191,9 +191,9 @@ def _cut_string(
         if not network.sites[stops[place].node].is_tip:
             list_removal(removals[count], as_int(stops[place].node), day, as_int(1))
             count += 1
-            if network.tips.shape[1]:
+            if network.has_tips:
                 cut(network, solution, route, place, as_int(1))
-    if not network.tips.shape[1]:
+    if not network.has_tips:
         cut(network, solution, route, first + head + spared, length - head)
         cut(network, solution, route, first, head)
     return count

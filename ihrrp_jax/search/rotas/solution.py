@@ -137,7 +137,7 @@ def undo(network: Network, solution: Solution, accepted: Routes) -> None:
         copy_route(accepted, route, routes, route)
         for place in range(1, routes.totals[route].size + 1):
             node = routes.stops[route, place].node
-            if not (network.tips.shape[1] and network.sites[node].is_tip):
+            if not (network.has_tips and network.sites[node].is_tip):
                 solution.route_of[node, routes.totals[route].day] = route
 
 

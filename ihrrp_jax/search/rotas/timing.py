@@ -128,7 +128,7 @@ def _follow_clock(network: Network, routes: Routes, route: int) -> None:
     best = _Pass(
         totals.plain_time_warp, totals.time + waiting - delay, crew.leaves + delay, as_int(NOWHERE)
     )
-    if size and (crew.has_break or (crew.needs_pass and waiting > delay)):
+    if network.needs_passes and size and (crew.has_break or (crew.needs_pass and waiting > delay)):
         best = _best_pass(network, routes, route)
     totals.duty, totals.leave, totals.break_after = best.duty, best.leave, best.break_after
     totals.time_warp = _violation(crew, best)
