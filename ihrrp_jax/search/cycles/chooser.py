@@ -46,7 +46,10 @@ _SURVEY_SCALE = 0.5  # Of the guessed temperature, which would undo what was bui
 # The one long episode:
 _LONG_FROM, _LONG_SHARE = 0.15, 0.7  # Of the budget, and of what is then left.
 _LONG_MOVES_PER_STOP = (4_000, 50_000)  # The least that will do, and the most that helps.
-_LONG_TEMPERATURES, _LONG_LAPS_PER_RESPACING = (1.3, 0.13), 0.35
+_LONG_TEMPERATURES, _LONG_LAPS_PER_RESPACING = (1.7, 0.13), 0.35
+_BUILT_TEMPERATURES = (1.1, 0.15)  # Hotter ones would undo the laps of a tour.
+# Gaps settle a little early. At the full period they would make up for that by further visits.
+_LONG_EARLINESS, _LONG_HELD_UNTIL = 0.013, 0.7
 _LONG_SURVEYS = 8  # Along a tour, it begins with the best of so many cycles.
 # Episodes with ramps:
 _RAMP_SHARES = (0.5, 0.95)  # Of all moves; the second while the best cycle stems from one.
@@ -207,8 +210,9 @@ class EpisodeChooser:
             solution=solution,
             is_held=self.is_compulsory,
             scale=outline.temperature,
-            temperatures=_LONG_TEMPERATURES,
-            period=outline.period * self.network.has_waits,
+            temperatures=_BUILT_TEMPERATURES if outline.is_in_order else _LONG_TEMPERATURES,
+            period=round(outline.period * (1 - _LONG_EARLINESS)) * self.network.has_waits,
+            held_until=_LONG_HELD_UNTIL,
             laps_per_respacing=_LONG_LAPS_PER_RESPACING * self._crowding(),
             iterations=int(min(moves, _LONG_MOVES_PER_STOP[1] * len(solution))) + 1,
             began=fraction,

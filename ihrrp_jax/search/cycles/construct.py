@@ -1,5 +1,7 @@
 """Starting cycles built directly from an outline."""
 
+import math
+
 import numpy as np
 from jaxtyping import Bool, Float, Int, Real
 
@@ -11,7 +13,8 @@ from ihrrp_jax.search.cycles.outline import Outline
 _TURNS_PER_ROOT = 0.4  # At most, by the root of the nodes. More balance laps; fewer shorten moves.
 _LARGE_CLASS = 20  # Nodes with as many visits, from which they are spread over the laps by work.
 _MOST_EARLY = 0.02  # Of the period. Gaps vary a little, and lateness costs more than earliness.
-_FITTING_ROUNDS = 3
+_FITTING_ROUNDS = 2
+_WAITING_ON_THE_WAY = (0.2, 0.7)  # Shares of the spare time. Rests at the depot save trips.
 _BUSY_QUANTILE = 0.9  # The few busier nodes, such as a depot, go in wherever they are due.
 _LAPS_PER_VISIT = (1, 2, 2, 3)
 _TOLERATED_OVERRUN = 1.25
@@ -58,6 +61,8 @@ def _laps(
     if not outline.is_in_order:
         order = greedy_tour(network.distance[np.ix_(nodes, nodes)], rng)
         nodes, visits = nodes[order], visits[order]
+    elif is_held[nodes[visits.argmax()]]:  # Laps begin at the depot.
+        nodes, visits = np.roll([nodes, visits], -visits.argmax(), axis=1)
     busy = int(np.quantile(visits, _BUSY_QUANTILE, method="lower"))
     laps = busy * int(rng.choice(_LAPS_PER_VISIT)) if busy > 1 else 1
     place = np.arange(len(nodes)) / len(nodes)
@@ -66,11 +71,15 @@ def _laps(
     turn = np.arange(len(owner)) - np.repeat(np.cumsum(visits) - visits, visits)
     due = (turn + phase[owner]) / visits[owner]
     due = np.where(visits[owner] <= laps, (np.floor(due * laps) + place[owner]) / laps, due)
-    stops, depot = nodes[owner[np.argsort(due, kind="stable")]], nodes[visits.argmax()]
+    order, depot = np.argsort(due, kind="stable"), nodes[visits.argmax()]
+    stops = nodes[owner[order]]
     if not (outline.is_in_order and is_held[depot] and visits.max() > laps):
         return _joined(stops, network), None
     period = outline.period * (1 - _MOST_EARLY * rng.random())
-    return _trips(stops[stops != depot], depot, outline.period // visits.max(), period, network)
+    by_lap = np.split(stops, np.searchsorted(due[order], np.arange(1, laps) / laps))
+    lists = [lap[lap != depot].tolist() for lap in by_lap]
+    longest, share = outline.period // visits.max(), rng.uniform(*_WAITING_ON_THE_WAY)
+    return tuple(_timed(lists, depot, longest, period, share, network).T)
 
 
 def _phases(
@@ -86,25 +95,44 @@ def _phases(
 
 
 def _trips(
-    stops: Int[np.ndarray, " stops"], depot: int, longest: int, period: float, network: Network
-) -> tuple[Int[np.ndarray, " more"], Int[np.ndarray, " more"]]:
-    """The stops with a return to the depot whenever it is due, and waits that fill the period."""
-    distance, wait = network.distance, 0.0
-    ways = distance[depot, stops], distance[np.roll(stops, 1), stops], distance[stops, depot]
-    legs = list(zip(*(way.tolist() for way in ways), strict=True))
-    for turn in range(_FITTING_ROUNDS):
-        firsts, clock = [], np.inf
-        for i, (out, onward, home) in enumerate(legs):
-            clock += onward + wait
-            if clock + home > longest:
-                firsts.append(i)
-                clock = out + wait
-        cycle = _joined(np.insert(stops, firsts, depot), network)
-        slack = period - network.time[cycle, np.roll(cycle, -1)].sum()
-        if turn + 1 < _FITTING_ROUNDS:  # Waits make for more trips, which take some of their time.
-            wait = max(slack / len(stops), 0.0) * network.has_waits
-    waits = np.diff(np.floor(np.cumsum((cycle != depot) * wait)), prepend=0).astype(np.int64)
-    return cycle, waits * network.can_wait[cycle, np.roll(cycle, -1)]
+    laps: list[list[int]], depot: int, longest: int, lap_time: float, wait: float, network: Network
+) -> list[list[int]]:
+    """The stops and their waits. Each lap starts on time from the depot, and returns when due."""
+    distance, stops, clock, owed = network.distance.item, [], 0, 0.0
+    for number, lap in enumerate(laps, start=1):
+        last, left = depot, -math.inf
+        for node in lap:
+            whole, owed = divmod(owed + wait, 1)
+            if clock + distance(last, node) + whole + distance(node, depot) > left + longest:
+                last, left = depot, (clock := clock + distance(last, depot) * (last != depot))
+                stops.append([depot, 0])
+            clock, last = clock + distance(last, node) + whole, node
+            stops.append([node, int(whole)])
+        clock += distance(last, depot) * (last != depot)
+        while network.can_wait[depot, depot] and (
+            rest := min(int(number * lap_time - clock), longest)
+        ) >= distance(depot, depot):
+            stops.append([depot, rest - distance(depot, depot)])
+            clock += rest
+    return stops
+
+
+def _timed(
+    laps: list[list[int]], depot: int, longest: int, period: float, share: float, network: Network
+) -> Solution:
+    """Trips that spend a share of their spare time on the way, and the rest at the depot."""
+    wait, count = 0.0, sum(map(len, laps))
+    share = share if network.can_wait[depot, depot] else 1.0
+    for _ in range(_FITTING_ROUNDS):  # Waits make for more trips, which take some of their time.
+        stops = np.array(_trips(laps, depot, longest, 0, wait, network))[:, 0]
+        slack = period - network.distance[stops, np.roll(stops, -1)].sum()
+        wait = share * max(slack / count, 0.0) * network.has_waits
+    stops, waits = np.array(_trips(laps, depot, longest, period / len(laps), wait, network)).T
+    cycle = _joined(stops, network)
+    if len(cycle) > len(stops):  # Detours have come between.
+        slack = int(period) - int(network.time[cycle, np.roll(cycle, -1)].sum())
+        waits = _spread(slack, cycle, len(cycle), network)
+    return np.stack([cycle, waits * network.can_wait[cycle, np.roll(cycle, -1)]], axis=1)
 
 
 def _spread(

@@ -36,6 +36,7 @@ class Episode:
     scale: float
     temperatures: tuple[float, float]  # The first and last temperatures, in units of `scale`.
     period: int  # To hold at first, or 0.
+    held_until: float = _PINNED_UNTIL  # Of the episode.
     ramp_width: float = 0.0  # At first.
     had_ramps: bool = False
     laps_per_respacing: float
@@ -49,7 +50,7 @@ class Episode:
         progress = max(self.done / self.iterations, by_budget)
         first, last = self.temperatures
         temperature = first * (last / first) ** progress if progress < _QUENCH_FROM else 0.0
-        is_pinned = progress < (_RAMPS_UNTIL if self.ramp_width else _PINNED_UNTIL)
+        is_pinned = progress < (_RAMPS_UNTIL if self.ramp_width else self.held_until)
         parameters = AnnealingParameters(
             iterations, temperature * self.scale, self.period * is_pinned, self.laps_per_respacing
         )
