@@ -71,12 +71,12 @@ def _laps(
     turn = np.arange(len(owner)) - np.repeat(np.cumsum(visits) - visits, visits)
     due = (turn + phase[owner]) / visits[owner]
     due = np.where(visits[owner] <= laps, (np.floor(due * laps) + place[owner]) / laps, due)
-    order, depot = np.argsort(due, kind="stable"), nodes[visits.argmax()]
-    stops = nodes[owner[order]]
+    by_due, depot = np.argsort(due, kind="stable"), nodes[visits.argmax()]
+    stops = nodes[owner[by_due]]
     if not (outline.is_in_order and is_held[depot] and visits.max() > laps):
         return _joined(stops, network), None
     period = outline.period * (1 - _MOST_EARLY * rng.random())
-    by_lap = np.split(stops, np.searchsorted(due[order], np.arange(1, laps) / laps))
+    by_lap = np.split(stops, np.searchsorted(due[by_due], np.arange(1, laps) / laps))
     lists = [lap[lap != depot].tolist() for lap in by_lap]
     longest, share = outline.period // visits.max(), rng.uniform(*_WAITING_ON_THE_WAY)
     return tuple(_timed(lists, depot, longest, period, share, network).T)
