@@ -67,6 +67,9 @@ class _Case(NamedTuple):
     def gap(self, runs: Runs, solver: str = "ihrrp") -> float:
         return fmean(self.costs(runs, solver)) / self.target - 1
 
+    def least_cost(self, runs: Runs) -> float:
+        return self.cost(max(runs.column(self.name, "bound")))
+
 
 def _options(arguments: list[str]) -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
@@ -131,7 +134,7 @@ def _kept_row(options: argparse.Namespace, case: _Case) -> list[str]:
 
 
 def _problem_row(runs: Runs, case: _Case) -> list[str]:
-    costs, least = case.costs(runs), case.cost(max(runs.column(case.name, "bound")))
+    costs, least = case.costs(runs), case.least_cost(runs)
     figures = (case.target, fmean(costs), min(costs), max(costs), least)
     late, wall = (max(runs.column(case.name, key)) for key in ("late", "wall"))
     ending = (f"{case.gap(runs):+.2%}", f"{late:.0f}", f"{wall:.1f}")
@@ -148,6 +151,15 @@ def _family_row(runs: Runs, cases: list[_Case]) -> list[object]:
     ]
     optima = f"{sum(reached)} of {len(reached)}" if reached else ""
     return [cases[0].family, len(cases), f"{fmean(gaps):+.2%}", f"{max(gaps):+.2%}", optima]
+
+
+def _print_bounds(runs: Runs, proven: list[_Case]) -> None:
+    """Where the optimum is known, a gap can be split between the search and the bound."""
+    by_search = [case.gap(runs) for case in proven]
+    by_bound = [1 - case.least_cost(runs) / case.target for case in proven]
+    figures = [f"{f(gaps):.2%}" for gaps in (by_search, by_bound) for f in (fmean, max)]
+    header = ["Proven optima", "Search above optimum", "At most", "Bound below optimum", "At most"]
+    print_table(header, [[len(proven), *figures]])
 
 
 def _print_peer(runs: Runs, cases: list[_Case]) -> None:
@@ -184,6 +196,8 @@ def main(arguments: list[str]) -> None:
     families = (list(members) for _, members in groupby(cases, key=lambda case: case.family))
     header = ["Family", "Problems", "Mean gap", "Worst problem's", "Runs at a proven optimum"]
     print_table(header, (_family_row(runs, members) for members in families))
+    if proven := [case for case in cases if case.is_proven]:
+        _print_bounds(runs, proven)
     if compared := [case for case in cases if fnmatch(case.name, options.pyvrp)]:
         _print_peer(runs, compared)
     if growing := [case for case in cases if case.has_growing_loads]:
