@@ -69,8 +69,11 @@ class KernelCache(NullCache):
     def _load(self, sig: Any, target_context: Any) -> Any:
         # Machine code needs only Numba's runtime, not the compiler's slow-loading tables.
         rtsys.initialize(target_context)
-        payload = self._read(sig, target_context)
-        return payload and _Serializer().rebuild(target_context, pickle.loads(payload))
+        if not (payload := self._read(sig, target_context)):
+            return None
+        compiled = _Serializer().rebuild(target_context, pickle.loads(payload))
+        compiled.library.is_whole = True  # See `linking`.
+        return compiled
 
     def _read(self, sig: Any, target_context: Any) -> bytes | None:
         name = self._file_name(sig, target_context.codegen())

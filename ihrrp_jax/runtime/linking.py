@@ -13,13 +13,19 @@ from numba.core.compiler import Compiler
 from ihrrp_jax.runtime.folding import fold_constants
 
 
+def _refuse_whole(caller: Any, library: Any) -> None:
+    """A kept kernel has no code to link to. The cache marks those that it loads."""
+    if getattr(library, "is_whole", False):
+        raise TypeError(f"{caller.name} calls {library.name}, which only Python may call.")
+
+
 class _Whole(JITCodeLibrary):
+    is_whole = True
     parts: tuple["_Part", ...] = ()
 
     def add_linking_library(self, library: Any) -> None:
         for each in (library, *getattr(library, "callees", ())):
-            if isinstance(each, _Whole):
-                raise TypeError(f"{self.name} calls {each.name}, which only Python may call.")
+            _refuse_whole(self, each)
             self.parts += (each,) * isinstance(each, _Part)
             super().add_linking_library(each)
 
@@ -41,12 +47,12 @@ class _Whole(JITCodeLibrary):
 
 
 class _Part(JITCodeLibrary):
-    callees: tuple[Any, ...] = ()
+    callees: tuple["_Part", ...] = ()
 
     def add_linking_library(self, library: Any) -> None:
-        if isinstance(library, _Part | _Whole):
-            further = getattr(library, "callees", ())
-            self.callees = tuple(dict.fromkeys((*self.callees, library, *further)))
+        _refuse_whole(self, library)
+        if isinstance(library, _Part):
+            self.callees = tuple(dict.fromkeys((*self.callees, library, *library.callees)))
         else:
             super().add_linking_library(library)
 

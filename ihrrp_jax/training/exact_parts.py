@@ -139,11 +139,14 @@ def _ring_sizes(moves: ScanMoves, last: int) -> np.ndarray:
     return sizes
 
 
-@kernel
 def _scan(moves: ScanMoves, prices: _Prices) -> np.ndarray:
     """Go down the ages, as `rfm.passage` does. Returns the worth of leaving at age 0."""
+    return _scan_rings(moves, prices, _ring_sizes(moves, len(prices.by_age) - 1) - 1)
+
+
+@kernel
+def _scan_rings(moves: ScanMoves, prices: _Prices, masks: np.ndarray) -> np.ndarray:
     (size, width), last = prices.is_own.shape, len(prices.by_age) - 1
-    masks = _ring_sizes(moves, last) - 1
     firsts = size + np.cumsum(masks + 1) - masks - 1
     worth = np.empty((2 * size + masks.sum(), width))  # What lies beyond, and then the rings.
     worth[:size] = prices.beyond

@@ -79,7 +79,10 @@ def test_a_kernel_shares_no_name_with_its_parts_so_it_cannot_call_their_slower_c
     assert set(linkages) == {"internal"}
 
 
-def test_a_kernel_that_calls_a_kernel_is_refused_as_a_kept_one_could_not_be_linked(kernels):
-    run = kernels.run
+@pytest.mark.parametrize("caller", [entry, inner])
+@pytest.mark.parametrize("is_kept", [False, True])
+def test_a_call_to_a_kernel_is_refused_as_a_kept_one_could_not_be_linked(kernels, caller, is_kept):
+    kernels.run(Rules(1, True))
+    run = entry(kernels.run.py_func) if is_kept else kernels.run
     with pytest.raises(TypeError, match="only Python may call"):
-        entry(lambda rules: run(rules))(Rules(1, True))
+        caller(lambda rules: run(rules))(Rules(1, True))

@@ -44,7 +44,7 @@ def build(
 
 def single_lap(order: Int[np.ndarray, " n"], period: int, network: Network) -> Solution:
     """A cycle through some nodes, with waits that make up a period where they are allowed."""
-    stops = _joined(order, network)
+    stops, _ = _joined(order, network)
     slack = period - int(network.time[stops, np.roll(stops, -1)].sum())
     return np.stack([stops, _spread(slack, stops, 1, network)], axis=1)
 
@@ -74,7 +74,7 @@ def _laps(
     by_due, depot = np.argsort(due, kind="stable"), nodes[visits.argmax()]
     stops = nodes[owner[by_due]]
     if not (outline.is_in_order and is_held[depot] and visits.max() > laps):
-        return _joined(stops, network), None
+        return _joined(stops, network)[0], None
     period = outline.period * (1 - _MOST_EARLY * rng.random())
     by_lap = np.split(stops, np.searchsorted(due[by_due], np.arange(1, laps) / laps))
     lists = [lap[lap != depot].tolist() for lap in by_lap]
@@ -128,10 +128,8 @@ def _timed(
         slack = period - network.distance[stops, np.roll(stops, -1)].sum()
         wait = share * max(slack / count, 0.0) * network.has_waits
     stops, waits = np.array(_trips(laps, depot, longest, period / len(laps), wait, network)).T
-    cycle = _joined(stops, network)
-    if len(cycle) > len(stops):  # Detours have come between.
-        slack = int(period) - int(network.time[cycle, np.roll(cycle, -1)].sum())
-        waits = _spread(slack, cycle, len(cycle), network)
+    cycle, places = _joined(stops, network)
+    waits = np.bincount(places, waits, len(cycle)).astype(np.int64)
     return np.stack([cycle, waits * network.can_wait[cycle, np.roll(cycle, -1)]], axis=1)
 
 
@@ -173,17 +171,20 @@ def greedy_tour(distance: Real[np.ndarray, "n n"], rng: np.random.Generator) -> 
     return tour
 
 
-def _joined(wanted: Int[np.ndarray, " stops"], network: Network) -> Int[np.ndarray, " more"]:
-    """A cycle through the wanted stops, with detours where there is no move."""
+def _joined(
+    wanted: Int[np.ndarray, " stops"], network: Network
+) -> tuple[Int[np.ndarray, " more"], Int[np.ndarray, " stops"]]:
+    """A cycle through the wanted stops, with detours for missing moves, and their places in it."""
     if (network.time[wanted, np.roll(wanted, -1)] != NO_MOVE).all():
-        return wanted
+        return wanted, np.arange(len(wanted))
     targets = [*wanted.tolist(), int(wanted[0])]
     if (wanted == wanted[0]).all():
         targets.insert(1, int(network.nearest[LEAVING, wanted[0], 0]))
-    path = targets[:1]
+    path, places = targets[:1], []
     for target in targets[1:]:
+        places.append(len(path) - 1)
         if path[-1] == target and network.time[target, target] != NO_MOVE:
             path.append(target)
         while path[-1] != target:
             path.append(int(network.next_hop[path[-1], target]))
-    return np.array(path[:-1], dtype=np.int64)
+    return np.array(path[:-1], dtype=np.int64), np.array(places[: len(wanted)]) % (len(path) - 1)

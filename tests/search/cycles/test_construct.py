@@ -47,3 +47,12 @@ def test_a_cycle_is_valid_where_it_cannot_rest_at_the_depot(has_self_moves, wait
     scored, _ = built(ir.Problem(base.nodes, time, wait=wait, move_cost=base.move_cost))
     assert all(map(len, scored.gaps))
     assert max(scored.gaps[base.depot]) <= 480
+
+
+def test_a_detour_costs_no_other_stop_its_wait():
+    base = ir.vending_problem(100)
+    time = base.time.astype(float)
+    time[base.depot, 1::7] = np.inf
+    scored, _ = built(ir.Problem(base.nodes, time, move_cost=base.move_cost))
+    assert max(scored.gaps[base.depot]) <= 480
+    assert scored.value > 0.95 * built(base)[0].value
