@@ -4,11 +4,13 @@ import time
 from collections.abc import Sequence
 from pathlib import Path
 
+from ihrrp_jax.cli.console import tell
 from ihrrp_jax.model.errors import InputError
 from ihrrp_jax.model.limits import DEFAULT_SECONDS
 
 _PICTURE_SECONDS = 1.0
 _SECONDS_PER_NODE = 0.001
+_SCANT_SHARE = 0.2  # Of a time limit.
 _STARTED = time.monotonic()  # This module loads with the command, before any heavy library.
 
 
@@ -26,7 +28,11 @@ def seconds_left(
         raise InputError(f"--time-limit is {time_limit}. Give a number of seconds, 0 or more.")
     limit = DEFAULT_SECONDS if time_limit is None else time_limit
     left = max(limit - (time.monotonic() - _STARTED - waited), 0.0)
-    return left - min(reserve, left / 2)
+    left -= min(reserve, left / 2)
+    if left < _SCANT_SHARE * limit:
+        cure = "Give a longer one for a better result."
+        tell(f"Loading and reading have left {left:.1f} s of --time-limit. {cure}", "yellow")
+    return left
 
 
 def writing_seconds(num_nodes: int, paths: Sequence[Path]) -> float:

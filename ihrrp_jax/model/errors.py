@@ -1,5 +1,6 @@
 """The one exception for bad input."""
 
+import re
 from collections.abc import Iterable
 from difflib import get_close_matches
 
@@ -13,7 +14,7 @@ class InputError(ValueError):
 def quote(value: object) -> str:
     """A user's value as it stands in a message: on one line, and short."""
     try:
-        text = repr(value)
+        text = re.sub(r"\n\s*", " ", repr(value))
     except (ValueError, RecursionError):  # A number of thousands of digits, or endless nesting.
         return "a huge value"
     return text if len(text) <= _LONGEST_QUOTE else text[: _LONGEST_QUOTE - 1] + "…"

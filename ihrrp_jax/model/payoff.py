@@ -32,6 +32,8 @@ class Payoff:
     slope: float = 0.0
 
     def __post_init__(self) -> None:
+        if callable(self.points):
+            raise InputError("points is a function. Use Payoff.from_function, with a horizon.")
         points = []
         for i, point in enumerate(checks.items(self.points, "points")):
             gap, pay = checks.items(point, f"points[{i}]", length=2)

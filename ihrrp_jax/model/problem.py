@@ -248,7 +248,7 @@ def _clean_time(time: Any, num_nodes: int) -> Int[np.ndarray, "nodes nodes"]:
         is_bad[rows] = ~is_good & (block != np.inf)
     cure = (
         f"Give a whole number from 1 to {MAX_TIME:,} (in a finer unit, if need be), "
-        "or null for no such move."
+        "or null (in Python, None) for no such move."
     )
     checks.refuse_cells(is_bad, matrix, "time", cure)
     whole = matrix.view(np.int64)  # In the same memory.

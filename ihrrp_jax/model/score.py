@@ -48,7 +48,10 @@ def score(problem: Problem, schedule: Schedule) -> Score:
     elif isinstance(schedule, Rota):
         period, (visits, costs) = len(schedule), follow_rota(problem, schedule)
     else:
-        raise InputError(f"The schedule is {quote(schedule)}. Give a Cycle or a Rota.")
+        cure = "Give a Cycle or a Rota, such as a result's .schedule."
+        if hasattr(schedule, "probabilities"):  # A `Strategy`, whose module loads JAX.
+            cure += " A Strategy has its own functions, such as plot_strategy."
+        raise InputError(f"The schedule is {quote(schedule)}. {cure}")
     gaps = [
         tuple(b - a for a, b in pairwise([times[-1] - period, *times])) if times else ()
         for times in visits

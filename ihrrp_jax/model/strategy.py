@@ -87,6 +87,13 @@ class Strategy(eqx.Module):
         self.waits = None if waits is None else clean_array(waits, "waits", layout)
         self.linger = None if linger is None else clean_array(linger, "linger", layout)
 
+    def _repr_pretty_(self, printer: Any, _: bool) -> None:
+        """In a notebook, a long tuple would take a line for each state."""
+        moves = "dense" if self.moves is None else f"{len(self.moves):,} moves"
+        printer.text(
+            f"<Strategy: {len(self.nodes):,} states, {len(set(self.nodes)):,} nodes, {moves}>"
+        )
+
     @property
     def states(self) -> tuple[tuple[int, int], ...]:
         """Each state's node and memory index."""
@@ -224,7 +231,8 @@ def within(strategy: Strategy, states: Int[np.ndarray, " kept"]) -> Strategy:
 def check_is_strategy(strategy: Strategy) -> None:
     """Refuse anything but one strategy."""
     if not isinstance(strategy, Strategy):
-        raise InputError(f"The strategy is {quote(strategy)}. Give a Strategy.")
+        cure = "Give a Strategy, such as a training's .strategy."
+        raise InputError(f"The strategy is {quote(strategy)}. {cure}")
     if np.ndim(strategy.probabilities) != len(layout_of(strategy).shape):
         raise InputError(
             "The strategy is a batch of strategies. Map over it with jax.vmap, or pick one with "

@@ -23,6 +23,7 @@ if TYPE_CHECKING:  # It loads JAX, which a schedule's pictures do without.
     from ihrrp_jax.model.strategy import Strategy
 
 _MOST_NAMES = 45
+_WIDE_LINE = 2.5
 _MOST_ARROWS = 150
 _BEND = 0.06  # Of a move's length, so that there and back are two lines.
 _RAREST_DRAWN = 0.001  # Of the busiest move's share.
@@ -167,7 +168,14 @@ def _draw_curves(
             "pivot": "middle",
         }
         tips = np.column_stack([colours[:, :3], np.minimum(colours[:, 3] / 0.75, 1)])
-        ax.quiver(*middle.T, *direction.T, color=tips[is_long], **size, **heads)
+        # On a wide line, only an outline lets the arrow show.
+        is_wide = np.broadcast_to(widths, len(start))[is_long] > _WIDE_LINE
+        outline: dict[str, Any] = {
+            "edgecolor": style.INK,
+            "linewidth": 0.8 * is_wide,
+            "zorder": 2.5,
+        }
+        ax.quiver(*middle.T, *direction.T, color=tips[is_long], **size, **heads, **outline)
 
 
 def _draw_nodes(ax: Axes, problem: Problem, points: np.ndarray, visits: np.ndarray) -> None:

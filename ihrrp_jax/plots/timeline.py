@@ -67,14 +67,16 @@ def draw_visits(ax: Axes, problem: Problem, schedule: Schedule) -> None:
     _mark_rows(ax, problem, nodes, [not scored.visits[v] for v in nodes])
     label, options = style.literal(style.with_unit("time", problem), longest=30)
     ax.set_xlabel(label, fontsize=9, color=style.INK, **options)
-    shaded = "; waits are shaded" if isinstance(schedule, Cycle) else "; days off are shaded"
-    style.set_title(ax, "Visits in one period" + shaded * bool(len(rests)))
+    shaded = "waits" if isinstance(schedule, Cycle) else "days with no route"
+    style.set_title(ax, "Visits in one period" + f"; {shaded} are shaded" * bool(len(rests)))
 
 
 def _mark_days(ax: Axes, problem: Problem, rota: Rota) -> None:
     ax.set_xlim(-0.5, len(rota) - 0.5)
     if has_weeks(problem) and len(rota) <= _MOST_NAMED_DAYS:
-        ax.set_xticks(range(len(rota)), WEEKDAYS * (len(rota) // len(WEEKDAYS)))
+        weeks = len(rota) // len(WEEKDAYS)
+        names = [day[0] for day in WEEKDAYS] if weeks > 1 else list(WEEKDAYS)  # To fit one panel.
+        ax.set_xticks(range(len(rota)), names * weeks)
     elif has_weeks(problem):
         step = len(WEEKDAYS) * (len(rota) // (len(WEEKDAYS) * _MOST_NAMED_DAYS) + 1)
         ax.set_xticks(range(0, len(rota), step))

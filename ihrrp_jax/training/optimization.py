@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from jaxtyping import Float
@@ -51,6 +52,12 @@ class Training:
     seed: int
     seconds: float
     start_value: float | None = None
+
+    def _repr_pretty_(self, printer: Any, _: bool) -> None:
+        """In a notebook, thousands of states would bury the value."""
+        printer.text(f"Training(value={self.value}, entropy={self.entropy}, strategy=")
+        printer.pretty(self.strategy)
+        printer.text(f", stop_reason='{self.stop_reason}', seconds={self.seconds:.1f}, ...)")
 
     @property
     def value(self) -> float:

@@ -45,6 +45,7 @@ def plan_summary(plan: Plan) -> RenderableType:
         lines += [Text(crews, style="bold"), Text()]
     lines += date_lines(plan)
     if plan.has_fleet:
+        lines += [Text("Crews, in one cycle", style="bold")] * (plan.days != plan.cycle)
         lines += [crew_table(crew_lines(plan)), Text()]
     totals = Table.grid(padding=(0, 2))
     totals.add_column(style="bold", no_wrap=True)

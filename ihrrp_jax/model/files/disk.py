@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TypeAlias
 
-from ihrrp_jax.model.errors import InputError
+from ihrrp_jax.model.errors import InputError, quote
 from ihrrp_jax.model.limits import MAX_FILE_BYTES
 
 PathLike: TypeAlias = str | os.PathLike[str]
@@ -31,12 +31,19 @@ def check_suffix(path: Path, suffixes: Collection[str]) -> None:
         raise InputError(f"{path}: the extension picks the format. Use one of {choices}.")
 
 
+def as_path(path: PathLike) -> Path:
+    """A user's path. Anything else is most likely an argument in the wrong place."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"The path is {quote(path)}. Give the name of a file.")
+    return Path(path)
+
+
 def read_bytes(path: PathLike, *, limit: int = MAX_FILE_BYTES) -> bytes:
     """The content of a file or pipe of at most `limit` bytes."""
     too_large = InputError(f"{path}: larger than the limit of {limit >> 20} MB. Use a smaller one.")
     content = bytearray()
     try:
-        with Path(path).open("rb") as file:
+        with as_path(path).open("rb") as file:
             if os.fstat(file.fileno()).st_size > limit:
                 raise too_large
             while len(content) <= limit and (block := file.read(_READ_BYTES)):
@@ -62,7 +69,7 @@ def check_writable(folder: Path) -> None:
 
 def write_bytes(path: PathLike, content: bytes) -> None:
     """Replace a file in one step: it holds either all of the old content or all of the new."""
-    target = Path(os.path.realpath(path))  # Write through a link, not over it.
+    target = Path(os.path.realpath(as_path(path)))  # Write through a link, not over it.
     draft = unused_path(target.parent)
     try:
         if target.exists() and not target.is_file():  # A device or a pipe cannot be replaced.

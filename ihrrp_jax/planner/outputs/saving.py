@@ -8,7 +8,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from ihrrp_jax.model.errors import InputError
-from ihrrp_jax.model.files.disk import PathLike, check_suffix, located, read_bytes, write_bytes
+from ihrrp_jax.model.files.disk import (
+    PathLike,
+    as_path,
+    check_suffix,
+    located,
+    read_bytes,
+    write_bytes,
+)
 from ihrrp_jax.planner.clock import HOUR, MINUTE
 from ihrrp_jax.planner.outputs.crew_files import (
     EACH_CREW,
@@ -45,7 +52,7 @@ def save_plan(path: PathLike, plan: "Plan") -> None:
 
     With `{crew}` in the name of an .ics or .gpx file, each crew gets one of its own.
     """
-    path = Path(path)
+    path = as_path(path)
     check_suffix(path, PLAN_SUFFIXES)
     check_plan_outputs([path], plan.problem)
     back_up_kept_plan([path], plan)

@@ -63,7 +63,7 @@ def _site_rows(plan: Plan) -> Iterable[tuple[Any, ...]]:
         cells = {"site": row.name, "status": "left out", "visits": 0, "reason": row.reason}
         yield tuple(map(cells.get, _SITE_COLUMNS))
     for site in plan.sites:
-        gaps = (len(site.gaps), min(site.gaps, default=None), max(site.gaps, default=None))
+        gaps = (len(site.visits), min(site.gaps, default=None), max(site.gaps, default=None))
         first = (site.last_visit, site.first_visit, site.first_visit_days_late or None)
         reason = site.reason and site.reason.text
         yield (site.name, site.status.replace("_", " "), site.period, *gaps, *first, reason)

@@ -8,7 +8,7 @@ from datetime import date, timedelta
 from itertools import pairwise
 
 from ihrrp_jax.model.arguments import argument
-from ihrrp_jax.model.errors import InputError
+from ihrrp_jax.model.errors import InputError, quote
 from ihrrp_jax.model.files.disk import PathLike, located
 from ihrrp_jax.planner.dates.changes import Punctuality
 from ihrrp_jax.planner.formulation import Formulation
@@ -21,6 +21,11 @@ from ihrrp_jax.planner.sites.table import naming_some
 _NOT_MADE = re.compile(
     r"no?|0|false|nein|non|(not|nicht|non) .*|no (access|show)|miss.*|skip.*|cancel.*|fail.*"
     r"|abort.*|planned|pending|scheduled|to ?do|ausgefallen|storniert|annul.*"
+)
+_MADE = re.compile(
+    r"|y(es)?|1|true|x|[✓✔☑✅]|ok(ay)?|done|made|complete.*|visited|serv(ic)?ed|finished|success.*"
+    r"|(re)?(filled|stocked)|emptied|collected|delivered|cleaned|inspected|on time|late"
+    r"|ja|wahr|erledigt|besucht|oui|vrai|fait|effectué|terminé|s[ií]|hecho|completado|realizad[oa]"
 )
 
 
@@ -43,9 +48,9 @@ def read_history(formulation: Formulation, options: DateOptions) -> History:
     """The latest that any source says. With a log, only its visits count as made."""
     first_day, kept, periods = formulation.first_day, options.keep, formulation.terms.periods
     index = {name: v for v, name in enumerate(formulation.problem.names) if periods[v]}
-    logged, notices = dict[int, set[date]](), list[str]()
+    logged, unmade, notices = dict[int, set[date]](), set[tuple[int, date]](), list[str]()
     if options.visits is not None:
-        logged, notices = _read_log(options.visits, formulation, options.date_order)
+        logged, unmade, notices = _read_log(options.visits, formulation, options.date_order)
     days = [day for own in logged.values() for day in own]
     known = {v: {day} for v, day in enumerate(formulation.terms.last_visits) if day}
     for name, day in kept.last_visits.items() if kept else ():
@@ -67,7 +72,12 @@ def read_history(formulation: Formulation, options: DateOptions) -> History:
     missed = {}
     for v, own in planned.items():
         early = timedelta(days=math.ceil(periods[v] or 1) // 2)  # It may have been made early.
-        if since_last := [day for day in own if v not in last or last[v] < day - early]:
+        since_last = [
+            day
+            for day in own
+            if v not in last or last[v] < (day if (v, day) in unmade else day - early)
+        ]
+        if since_last:
             missed[v] = since_last[0]
     if days and (
         unseen := [name for name, v in index.items() if v not in last and v not in missed]
@@ -104,22 +114,25 @@ def _planned(kept: KeptPlan | None, end: date, index: Mapping[str, int]) -> dict
 
 def _read_log(
     path: PathLike, formulation: Formulation, order: str | None
-) -> tuple[dict[int, set[date]], list[str]]:
+) -> tuple[dict[int, set[date]], set[tuple[int, date]], list[str]]:
+    """The visits that were made, those that it says were not, and notices."""
     content, first_day = read_visits_file(path), formulation.first_day
     with located(f"{path}: "):
         log = read_visit_table(path, formulation.roster.table, content)
         if not log.sheet.rows:
-            return {}, [f"{path}: it has no visits."]
+            return {}, set(), [f"{path}: it has no visits."]
         if (dates := log.dates(order)) is None:
             raise InputError("no column holds dates. Add a column 'date', such as 2027-01-04.")
     outcomes = log.read("status", lambda _: tidy)
     visits: dict[int, set[date]] = {}
-    ahead = []
+    ahead, unmade = [], set[tuple[int, date]]()
     for i, (v, day) in enumerate(zip(log.nodes, dates.values, strict=True)):
         if v is None or not formulation.terms.periods[v]:  # A tip or a base.
             continue
-        if outcomes and _NOT_MADE.fullmatch(outcomes.values[i] or ""):
+        status = (outcomes and outcomes.values[i]) or ""
+        if outcomes and _NOT_MADE.fullmatch(status):
             log.name(i, f"not counted, as {outcomes.column} says that the visit was not made")
+            unmade |= {(v, day)} if day else set()
         elif day is None:
             log.name(i, "not used, as the date cannot be read")
         elif day > first_day or day == first_day > date.today():
@@ -129,9 +142,12 @@ def _read_log(
         else:
             visits[v].add(day)
             ahead += [day] * (day > date.today())
+            if outcomes and not _MADE.fullmatch(status):
+                doubt = f"counted as made, though {outcomes.column} is unclear"
+                log.name(i, f"{doubt}. Write 'done' or 'missed'", f", {quote(status)},")
     notices = log.notices()
     if ahead:
         notices.append(
             f"{path}: visits after today ({len(ahead):,}, up to {max(ahead)}) are taken as made."
         )
-    return visits, notices
+    return visits, unmade, notices

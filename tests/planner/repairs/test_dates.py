@@ -1,10 +1,13 @@
+import io
 from datetime import date
 from itertools import pairwise
 
+import openpyxl
 import pytest
 
 from ihrrp_jax import InputError
 from ihrrp_jax.planner.outputs.words import lateness_text
+from ihrrp_jax.planner.outputs.xlsx import plan_xlsx
 from ihrrp_jax.planner.sites.date_ranges import read_date_ranges
 from ihrrp_jax.planner.sites.quantities import Unreadable
 from tests.planner.repairs.tables import day, rows_of, town, visit_days
@@ -112,6 +115,31 @@ def test_a_missed_visit_is_made_up_first_with_its_real_load(plan_for, write):
     assert (first["site"], first["date"], first["load"]) == ("s0", str(day(7)), "22")
     assert plan.punctuality.missed == ("s0",)
     assert (plan.punctuality.gaps, plan.punctuality.late) == (1, 0)
+
+
+def test_a_visit_logged_as_not_made_is_missed_even_just_after_another(plan_for, write):
+    table = town("every,days", "weekly,Thu")
+    log = write("log.csv", f"site,date,status\ns0,{day(2)},done\ns0,{day(3)},not done")
+    plan = plan_for(table, first_day=day(7), keep=plan_for(table), visits=log)
+    assert plan.punctuality.missed == ("s0",)
+
+
+@pytest.mark.parametrize(
+    ("status", "is_named"),
+    [("van broke down", True), ("closed", True), ("Done", False), ("✓", False), ("", False)],
+)
+def test_a_status_that_is_not_understood_is_named(plan_for, write, status, is_named):
+    log = write("log.csv", f"site,date,status\ns0,{day(-2)},{status}\ns1,{day(-2)},ok")
+    plan = plan_for(WEEKLY, visits=log)
+    assert plan.sites[0].last_visit == day(-2)
+    unclear = [notice for notice in plan.terms.notices if "is unclear" in notice]
+    assert [status in notice and "line 2" in notice for notice in unclear] == [True] * is_named
+
+
+def test_the_workbook_counts_the_visits_of_a_plan_with_an_end(plan_for):
+    book = openpyxl.load_workbook(io.BytesIO(plan_xlsx(plan_for(WEEKLY, until=day(20)))))
+    header, *rows = book["Sites"].values
+    assert [row[header.index("visits")] for row in rows] == [3] * 8
 
 
 def test_more_than_a_van_holds_is_said(plan_for):
