@@ -46,11 +46,11 @@ _SURVEY_SCALE = 0.5  # Of the guessed temperature, which would undo what was bui
 # The one long episode:
 _LONG_FROM, _LONG_SHARE = 0.15, 0.7  # Of the budget, and of what is then left.
 _LONG_MOVES_PER_STOP = (4_000, 50_000)  # The least that will do, and the most that helps.
-_LONG_TEMPERATURES, _LONG_LAPS_PER_RESPACING = (1.7, 0.13), 0.35
-_BUILT_TEMPERATURES = (1.1, 0.15)  # Hotter ones would undo the laps of a tour.
-# Gaps settle a little early. At the full period they would make up for that by further visits.
-_LONG_EARLINESS, _LONG_HELD_UNTIL = 0.013, 0.7
+_LONG_TEMPERATURES, _LONG_LAPS_PER_RESPACING = (1.3, 0.13), 0.35
 _LONG_SURVEYS = 8  # Along a tour, it begins with the best of so many cycles.
+_BUILT_TEMPERATURES = (1.1, 0.15)  # Hotter ones would undo their laps.
+# Gaps settle a little early. At the full period they would make up for that by further visits.
+_BUILT_EARLINESS, _BUILT_HELD_UNTIL = 0.013, 0.7
 # Episodes with ramps:
 _RAMP_SHARES = (0.5, 0.95)  # Of all moves; the second while the best cycle stems from one.
 _RAMP_MOVES_PER_STOP = (300, 1_200)
@@ -206,17 +206,20 @@ class EpisodeChooser:
         if len(self.surveyed) < (_LONG_SURVEYS if outline.is_in_order else 1):
             return self._survey_episode(outline, fraction)
         solution, self.long_outline = max(self.surveyed, key=lambda each: each.value).solution, None
-        return Episode(
+        episode = Episode(
             solution=solution,
             is_held=self.is_compulsory,
             scale=outline.temperature,
-            temperatures=_BUILT_TEMPERATURES if outline.is_in_order else _LONG_TEMPERATURES,
-            period=round(outline.period * (1 - _LONG_EARLINESS)) * self.network.has_waits,
-            held_until=_LONG_HELD_UNTIL,
+            temperatures=_LONG_TEMPERATURES,
+            period=outline.period * self.network.has_waits,
             laps_per_respacing=_LONG_LAPS_PER_RESPACING * self._crowding(),
             iterations=int(min(moves, _LONG_MOVES_PER_STOP[1] * len(solution))) + 1,
             began=fraction,
         )
+        if outline.is_in_order:
+            episode.temperatures, episode.held_until = _BUILT_TEMPERATURES, _BUILT_HELD_UNTIL
+            episode.period = round(episode.period * (1 - _BUILT_EARLINESS))
+        return episode
 
     def _survey_episode(self, outline: Outline, fraction: float) -> Episode:
         """A cycle of any size, barely annealed: a large one is made, not found."""
