@@ -28,11 +28,16 @@ from .plots import plot_payoffs as plot_payoffs
 from .plots import plot_strategy as plot_strategy
 from .plots import plot_timeline as plot_timeline
 from .rfm.cycles import cycle_value as cycle_value
+from .rfm.hitting import hitting_times as hitting_times
+from .rfm.method import paper_method as paper_method
+from .rfm.moments import gap_moments as gap_moments
+from .rfm.stretches import find_cycle as find_cycle
 from .rfm.training import train as train
 from .rfm.values import entropy as entropy
 from .rfm.values import estimate_value as estimate_value
 from .rfm.values import invariant_distribution as invariant_distribution
 from .rfm.values import return_times as return_times
+from .rfm.values import site_values as site_values
 from .rfm.values import strategy_value as strategy_value
 from .rfm.walks import sample_walk as sample_walk
 from .search.solver import bound as bound

@@ -7,7 +7,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Bool, Float
 
-from ihrrp_jax.model.errors import InputError
+from ihrrp_jax.model.errors import InputError, quote
 from ihrrp_jax.model.moves import AllPairs, Layout
 from ihrrp_jax.model.problem import can_move_forever
 from ihrrp_jax.model.tracing import is_known, is_traced
@@ -22,6 +22,19 @@ class Logits(NamedTuple):
 
     move: Float[Any, "*shape"]
     linger: Float[Any, "*shape"] | None = None  # The log of the mean wait.
+
+
+def as_logits(given: Any, linger: Any = None, *, ndim: int = 2) -> Logits:
+    """Logits from the two arrays, or from a pair of them. Half precision becomes float32."""
+    try:
+        if len(given) == 2 and jnp.asarray(given[0]).ndim == ndim and linger is None:
+            given, linger = given
+        move = jnp.asarray(given)
+        is_short = jnp.issubdtype(move.dtype, jnp.floating) and move.dtype.itemsize <= 4
+        move = move.astype(np.float32 if is_short else float)
+        return Logits(move, None if linger is None else jnp.asarray(linger, move.dtype))
+    except (TypeError, ValueError, LookupError):
+        raise InputError(f"logits is {quote(given)}. Give an array, or a pair of them.") from None
 
 
 def chances_of(
@@ -40,7 +53,6 @@ def softmax_over(
     move = jnp.asarray(logits.move)
     if move.shape != moves.shape:
         raise InputError(f"logits has the shape {move.shape}. Give {moves.shape}.")
-    move = move if jnp.issubdtype(move.dtype, jnp.floating) else move.astype(float)
     chances = moves.softmax(move, is_offered & (move != NEVER))
     if logits.linger is None:
         return chances, None

@@ -11,11 +11,12 @@ from jaxtyping import Bool, Float, Int, Real
 from ihrrp_jax.model import checks
 from ihrrp_jax.model.array_holder import ArrayHolder
 from ihrrp_jax.model.errors import InputError, quote
+from ihrrp_jax.model.limits import MAX_NODES
 from ihrrp_jax.model.payoff_arrays import PayoffArrays
 from ihrrp_jax.model.problem import NO_MOVE, Problem
 from ihrrp_jax.model.pytrees import PROBLEM_LEAVES, register
 from ihrrp_jax.model.sizes import if_overlong, padded_points, scan_length
-from ihrrp_jax.model.tracing import array_library
+from ihrrp_jax.model.tracing import array_library, is_known
 
 NO_DEPOT = -1
 
@@ -28,6 +29,7 @@ class ProblemArrays(ArrayHolder):
 
     Attributes:
         depot: The depot's number, or -1.
+        is_real: Which nodes are the problem's own. They come before those that only pad.
         horizon: A power of two that no payoff's horizon passes. It is static, and sizes the scan:
             traced gaps that are edited past it give NaN.
         overlong_time: The longest time if that needs 64 bits, and otherwise 0. It is static too.
@@ -39,6 +41,7 @@ class ProblemArrays(ArrayHolder):
     move_cost: Float[Any, "*batch nodes nodes"]
     wait_cost: Float[Any, "*batch"]
     depot: Int[Any, "*batch"]
+    is_real: Bool[Any, "*batch nodes"]
     horizon: int
     overlong_time: int
 
@@ -56,12 +59,18 @@ class ProblemArrays(ArrayHolder):
 AnyProblem = Problem | ProblemArrays
 
 
-def stack_problems(problems: Sequence[Problem]) -> ProblemArrays:
+def stack_problems(
+    problems: Sequence[Problem], *, num_nodes: int | None = None, horizon: int | None = None
+) -> ProblemArrays:
     """Several problems as one pytree for `jax.vmap`. Smaller ones are padded to the largest.
 
+    `num_nodes` and `horizon` make more room, so that other stacks can share its compiled programs.
+    The horizon is rounded up to a power of two. `is_real` tells the nodes from the padding.
+
     >>> from ihrrp_jax import grid_problem
-    >>> stack_problems([grid_problem(1), grid_problem(2)]).time.shape
-    (2, 9, 9)
+    >>> stack = stack_problems([grid_problem(1), grid_problem(2)], num_nodes=12)
+    >>> stack.time.shape, stack.is_real.sum(axis=1).tolist()
+    ((2, 12, 12), [5, 9])
     """
     members = [arrays_of(problem) for problem in checks.items(problems, "problems")]
     if not members:
@@ -70,6 +79,13 @@ def stack_problems(problems: Sequence[Problem]) -> ProblemArrays:
     sizes = {
         key: max(getattr(each, key) for each in members) for key in ("horizon", "overlong_time")
     }
+    if num_nodes is not None:
+        nodes = checks.whole(num_nodes, "num_nodes", low=nodes, high=MAX_NODES)
+    if horizon is not None:
+        known = [each.payoffs for each in members if is_known(each.payoffs.gaps)]
+        longest = int(max((payoffs.horizons().max() for payoffs in known), default=0))
+        room = scan_length(checks.whole(horizon, "horizon", low=longest))
+        sizes["horizon"] = max(sizes["horizon"], room)
     padded = [replace(widened(member, nodes, points), **sizes) for member in members]
     return jax.tree.map(lambda *leaves: array_library(leaves).stack(leaves), *padded)
 
@@ -84,7 +100,7 @@ def arrays_of(problem: AnyProblem) -> ProblemArrays:
     depot = np.array(NO_DEPOT if problem.depot is None else problem.depot)
     leaves = {name: getattr(problem, name) for name in PROBLEM_LEAVES}
     sizes = _sizes(max(problem.horizons), problem.longest_move)
-    arrays = ProblemArrays(**leaves, **sizes, depot=depot)
+    arrays = ProblemArrays(**leaves, **sizes, depot=depot, is_real=np.ones(problem.num_nodes, bool))
     return widened(arrays, problem.num_nodes, padded_points(problem.payoffs.gaps.shape[1]))
 
 
@@ -93,8 +109,8 @@ def widened(problem: ProblemArrays, nodes: int, points: int) -> ProblemArrays:
     if problem.payoffs.gaps.shape == (nodes, points):
         return problem
     extra = (0, nodes - problem.num_nodes)
-    matrices = {name: getattr(problem, name) for name in ("time", "can_wait", "move_cost")}
-    padded = {name: array_library(each).pad(each, extra) for name, each in matrices.items()}
+    arrays = {name: getattr(problem, name) for name in ("time", "can_wait", "move_cost", "is_real")}
+    padded = {name: array_library(each).pad(each, extra) for name, each in arrays.items()}
     return replace(problem, payoffs=problem.payoffs.widened(nodes, points), **padded)
 
 
@@ -108,6 +124,7 @@ def restricted(problem: Problem, nodes: Sequence[int]) -> ProblemArrays:
         whole.move_cost[pairs],
         whole.wait_cost,
         np.array(kept.index(problem.depot) if problem.depot in kept else NO_DEPOT),
+        whole.is_real[kept],
         **_sizes(max(problem.horizons[node] for node in kept), 0),
     )
 
@@ -135,4 +152,4 @@ def _static_part(problem: ProblemArrays) -> dict[str, int]:
     return {"horizon": problem.horizon, "overlong_time": problem.overlong_time}
 
 
-register(ProblemArrays, (*PROBLEM_LEAVES, "depot"), _static_part)
+register(ProblemArrays, (*PROBLEM_LEAVES, "depot", "is_real"), _static_part)

@@ -14,6 +14,7 @@ from ihrrp_jax.model.errors import InputError, quote
 from ihrrp_jax.model.limits import MAX_NODES
 from ihrrp_jax.model.logits import (
     Logits,
+    as_logits,
     chances_of,
     check_not_padded,
     softmax_over,
@@ -113,11 +114,9 @@ class Strategy(eqx.Module):
 
         With `m` times as many rows as nodes, node `v` has the states `v * m` to `v * m + m - 1`.
         `linger` is the sigmoid of `linger_logits` on the moves that allow a wait. Moves into dead
-        ends get no chance. `logits` may also be the pair of both that `train` returns.
+        ends get no chance. `logits` may also be a pair of both, as `train` takes and returns.
         """
-        if isinstance(logits, Logits) and linger_logits is None:
-            logits, linger_logits = logits
-        arrays, given = arrays_of(problem), Logits(logits, linger_logits)
+        arrays, given = arrays_of(problem), as_logits(logits, linger_logits)
         check_not_padded(arrays.has_move, given)
         has_move = without_dead_ends(arrays.has_move)
         nodes, probabilities, linger = chances_of(has_move, arrays.can_wait, given)
@@ -129,13 +128,11 @@ class Strategy(eqx.Module):
         They have the shape of `probabilities`. A chance that is 0 here stays 0, in `linger` too.
         Without `linger_logits`, `linger` stays as it is.
         """
-        if isinstance(logits, Logits) and linger_logits is None:
-            logits, linger_logits = logits
         check_is_strategy(self)
-        if linger_logits is not None and self.linger is None:
+        given = as_logits(logits, linger_logits, ndim=self.probabilities.ndim)
+        if given.linger is not None and self.linger is None:
             raise InputError("This strategy has no linger to train. Leave linger_logits out.")
         can_linger = False if self.linger is None else self.linger > 0
-        given = Logits(logits, linger_logits)
         chances, linger = softmax_over(layout_of(self), self.probabilities > 0, can_linger, given)
         arrays = (chances, self.waits, self.linger if linger is None else linger)
         return jax.tree.unflatten(jax.tree.structure(self), jax.tree.leaves(arrays))

@@ -1,7 +1,7 @@
-"""Derivatives of any order and in either mode, for a scalar with a hand-written gradient."""
+"""Derivatives of any order and in either mode, for a function with a hand-written gradient."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -40,6 +40,42 @@ def with_adjoint(value: Callable, value_and_gradient: Callable) -> tuple[Callabl
     return new_value, new_both
 
 
+class Differentiable(NamedTuple):
+    """The forms in which `with_adjoints` gives a function. The last two take fewer passes."""
+
+    array: Callable  # Of `(reals, fixed)`.
+    total: Callable  # Of `((reals, weights), fixed)`: the array's weighted sum, and None.
+    gradient: Callable  # Of `(reals, weights, fixed)`: that of the sum, by `reals`.
+
+
+def with_adjoints(array: Callable, array_and_gradient: Callable) -> Differentiable:
+    """`with_adjoint` for an array. The second function also takes weights for its entries."""
+
+    def total_and_gradient(pair: tuple, fixed: Any) -> tuple:
+        found, gradient = array_and_gradient(*pair, fixed)
+        return ((pair[1] * found).sum(), None), (gradient, found)
+
+    total, both = with_adjoint(
+        lambda pair, fixed: ((pair[1] * array(pair[0], fixed)).sum(), None), total_and_gradient
+    )
+    new_array = jax.custom_jvp(array)
+
+    def gradient(reals: Any, weights: Array, fixed: Any) -> Any:
+        return both((reals, weights), fixed)[1][0]
+
+    @new_array.defjvp
+    def _(primals: tuple, tangents: tuple) -> tuple:
+        (reals, fixed), found = primals, new_array(*primals)
+
+        def forward(way: Any) -> Array:
+            blank = jnp.zeros_like(found)
+            return jax.jvp(lambda at: both((at, blank), fixed)[1][1], (reals,), (way,))[1]
+
+        return found, _linear(forward, lambda by: gradient(reals, by, fixed), tangents[0], found)
+
+    return Differentiable(new_array, total, gradient)
+
+
 def _times_hessian(gradient: Callable, reals: Any, fixed: Any, way: Any) -> Any:
     """The derivative of a gradient along `way`, which can be differentiated again."""
 
@@ -76,3 +112,24 @@ def _symmetric(product: Callable, vector: Any) -> Any:
 
     pair = jnp.stack([flat, jnp.zeros_like(flat)])
     return unflatten(lax.custom_linear_solve(system, pair, solve, symmetric=True)[0])
+
+
+def _linear(forward: Callable, backward: Callable, vector: Any, like: Array) -> Array:
+    """`forward(vector)`, with `backward` as its transpose.
+
+    For the map `J`, the system `[[I, 0], [-J, I]]` has the inverse `[[I, 0], [J, I]]`.
+    """
+    flat, unflatten = ravel_pytree((vector, jnp.zeros_like(like)))
+
+    def plus(sign: int, flat: Array) -> Array:
+        given, found = unflatten(flat)
+        return ravel_pytree((given, found + sign * forward(given)))[0]
+
+    def transposed(_: Callable, flat: Array) -> Array:
+        given, found = unflatten(flat)
+        return ravel_pytree((jax.tree.map(jnp.add, given, backward(found)), found))[0]
+
+    solved = lax.custom_linear_solve(
+        lambda flat: plus(-1, flat), flat, lambda _, flat: plus(1, flat), transposed
+    )
+    return unflatten(solved)[1]

@@ -3,13 +3,14 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any, NamedTuple
+from functools import partial
+from typing import Any, NamedTuple, TypeAlias
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 import optax
-from jaxtyping import Array, Bool
+from jaxtyping import Array, Bool, Int
 
 from ihrrp_jax.model.errors import InputError, quote
 from ihrrp_jax.model.limits import MAX_TIME
@@ -18,14 +19,10 @@ from ihrrp_jax.model.moves import AllPairs
 from ihrrp_jax.model.problem_arrays import ProblemArrays
 from ihrrp_jax.model.strategy import Strategy, layout_of, softmax_strategy
 from ihrrp_jax.rfm.chain import Scalar, chain_of
-from ihrrp_jax.rfm.equations import (
-    Gains,
-    best_distribution,
-    bottom_components,
-    component_value,
-    distribution,
-)
-from ihrrp_jax.rfm.settings import Evaluator, Optimizer
+from ihrrp_jax.rfm.equations import Gains, best_distribution, component_value
+from ihrrp_jax.rfm.markov import only_distribution
+from ihrrp_jax.rfm.settings import Evaluator, Optimizer, Schedule
+from ihrrp_jax.rfm.spectrum import GainSpectrum
 from ihrrp_jax.rfm.values import NO_SCAN, gains_of
 
 _WIDEST_SPREAD = math.log(1e12)  # Of a state's logits: every move keeps a chance, and a gradient.
@@ -33,6 +30,9 @@ _LARGEST_LOGIT = 100.0  # Larger ones would leave too few digits for their diffe
 _LOG_LONGEST_WAIT = math.log(MAX_TIME)
 _ADAM_EPSILON = 1e-10  # Values per time unit are small when the unit is fine.
 _SCANNED_AGES = 8  # For each memory state. Up to there, the scan is faster than the estimate.
+
+OfStrategy: TypeAlias = Callable[[Strategy], Any]
+Points: TypeAlias = Int[Array, " sites"] | None  # Of the estimate, if that is the evaluator.
 
 
 class Rates(NamedTuple):
@@ -43,14 +43,35 @@ class Rates(NamedTuple):
     beta2: Scalar
 
 
-class Ascent(NamedTuple):
-    """The state of a run. The best step is the one with the least loss."""
+class Rules(NamedTuple):
+    """What is trained, by what and for what, as `train` takes them.
 
+    Without `start`, the logits are for the problem's moves, which are strongly connected.
+    """
+
+    start: Strategy | None = None
+    optimizer: Optimizer = None
+    schedule: Schedule | None = None
+    objective: OfStrategy | None = None
+    extra_loss: OfStrategy | None = None
+
+
+class Best(NamedTuple):
+    """The step with the least loss."""
+
+    loss: Scalar
+    logits: Logits
+    points: Points
+
+
+class Ascent(NamedTuple):
+    """The state of a run."""
+
+    steps: Int[Array, ""]
     logits: Logits
     optimizer_state: Any
-    gains: Gains
-    best_logits: Logits
-    best_loss: Scalar
+    points: Points
+    best: Best
     is_diverged: Bool[Array, ""]
 
 
@@ -61,81 +82,90 @@ def with_evaluator(problem: ProblemArrays, evaluator: Evaluator, memory: int) ->
     return problem if is_scan else replace(problem, horizon=NO_SCAN)
 
 
-def objective(
-    problem: ProblemArrays, strategy: Strategy, gains: Gains, *, is_connected: bool = True
-) -> tuple[Scalar, Gains]:
-    """A strategy's value, and `gains` as refined for it. A connected one has one component."""
-    chain = chain_of(problem, strategy)
-    if is_connected:
-        components = bottom_components(chain)
-        share = distribution(chain, components, components.is_first().argmax())
-    else:
-        share = best_distribution(chain, gains)
+def strategy_of(problem: ProblemArrays, rules: Rules, logits: Logits) -> Strategy:
+    """The paper's Softmax."""
+    if rules.start is None:
+        return softmax_strategy(problem.has_move, problem.can_wait, logits)
+    return rules.start.with_logits(logits)
+
+
+def value_of(
+    problem: ProblemArrays, rules: Rules, gains: Gains | None, strategy: Strategy
+) -> tuple[Scalar, Points]:
+    """The paper's Val, or the objective in its place; and the points that an estimate took."""
+    if gains is None:
+        return _number(rules.objective, "objective", strategy), None
+    chain, is_connected = chain_of(problem, strategy), rules.start is None
+    share = (
+        only_distribution(chain.probability) if is_connected else best_distribution(chain, gains)
+    )
     return component_value(chain, share, gains, problem.payoffs.slopes)
 
 
 def init(
-    problem: ProblemArrays,
-    rates: Rates,
-    logits: Logits,
-    *,
-    optimizer: Optimizer = None,
-    points: int | None = None,
-    start: Strategy | None = None,
-) -> Ascent:
-    """The state before the first step.
-
-    The logits are for the moves of `start`; or for the problem's, which are strongly connected.
-    """
-    nodes = nodes_of_logits(problem.num_nodes, logits) if start is None else start.nodes
-    logits, dtype = _bounded(problem, start, logits), logits.move.dtype
-    gains = gains_of(problem, nodes, dtype, points, is_training=True)
-    state = _built(optimizer, rates).init(logits)
-    return Ascent(logits, state, gains, logits, jnp.full((), jnp.inf, dtype), jnp.array(False))
+    problem: ProblemArrays, rules: Rules, rates: Rates, logits: Logits, points: int | None
+) -> tuple[Gains | None, Ascent]:
+    """What evaluates the run, unless it has an objective; and its state before the first step."""
+    nodes = nodes_of_logits(problem.num_nodes, logits) if rules.start is None else rules.start.nodes
+    logits, dtype, gains = _bounded(problem, rules.start, logits), logits.move.dtype, None
+    if rules.objective is None:
+        gains = gains_of(problem, nodes, dtype, points, is_training=True)
+    best = Best(jnp.full((), jnp.inf, dtype), logits, getattr(gains, "points", None))
+    state = _built(rules.optimizer, rates).init(logits)
+    return gains, Ascent(jnp.int32(0), logits, state, best.points, best, jnp.array(False))
 
 
 def step(
-    problem: ProblemArrays,
-    rates: Rates,
-    now: Ascent,
-    *,
-    optimizer: Optimizer = None,
-    extra_loss: Callable[[Strategy], Any] | None = None,
-    start: Strategy | None = None,
+    problem: ProblemArrays, rules: Rules, rates: Rates, gains: Gains | None, now: Ascent
 ) -> tuple[Ascent, Scalar]:
     """One step, and the value before it. A run that meets a NaN or infinity stays where it is."""
-
-    def loss(logits: Logits) -> tuple[Scalar, tuple[Scalar, Gains]]:
-        if start is None:
-            strategy = softmax_strategy(problem.has_move, problem.can_wait, logits)
-        else:
-            strategy = start.with_logits(logits)
-        value, gains = objective(problem, strategy, now.gains, is_connected=start is None)
-        extra = 0 if extra_loss is None else extra_loss(strategy)
-        if (
-            not isinstance(extra, jax.Array | np.ndarray | np.number | int | float)
-            or jnp.shape(extra) != ()
-        ):
-            raise InputError(f"extra_loss gives {quote(extra)}. Have it give one number.")
-        return jnp.asarray(extra, value.dtype) - value, (value, gains)
-
-    (lost, (value, gains)), gradient = jax.value_and_grad(loss, has_aux=True)(now.logits)
-    line_search = {"value": lost, "grad": gradient, "value_fn": lambda logits: loss(logits)[0]}
-    with jax.numpy_dtype_promotion("standard"):  # Optax raises traced rates to whole powers.
-        update = _built(optimizer, rates).update
-        updates, state = update(gradient, now.optimizer_state, now.logits, **line_search)
-    logits: Any = optax.apply_updates(now.logits, updates)
+    loss = partial(loss_of, problem, rules, gains, now.points)
+    (lost, (value, points)), gradient = jax.value_and_grad(loss, has_aux=True)(now.logits)
+    logits, state = _updated(rules, rates, now, gradient, lost, lambda logits: loss(logits)[0])
     # By their squares, since `_bounded` would hide a step that has all but overflowed.
-    is_finite = [jnp.isfinite(leaf**2).all() for leaf in jax.tree.leaves(logits)] + [
-        jnp.isfinite(lost)
-    ]
-    is_diverged = now.is_diverged | ~jnp.stack(is_finite).all()
-    is_best = jnp.isfinite(lost) & (lost < now.best_loss)
-    best = optax.tree.where(is_best, (now.logits, lost), (now.best_logits, now.best_loss))
-    logits = optax.tree.where(is_diverged, now.logits, _bounded(problem, start, logits))
-    state = jax.tree.map(lambda new, old: new.astype(old.dtype), state, now.optimizer_state)
+    is_finite = jnp.isfinite(sum(leaf**2 for leaf in jax.tree.leaves(logits)) + lost).all()
+    is_diverged = now.is_diverged | ~is_finite
+    is_best = jnp.isfinite(lost) & (lost < now.best.loss)
+    best: Any = optax.tree.where(is_best, Best(lost, now.logits, points), now.best)
+    logits = optax.tree.where(is_diverged, now.logits, _bounded(problem, rules.start, logits))
     value = jnp.where(now.is_diverged, jnp.nan, value)
-    return Ascent(logits, state, gains, best[0], best[1], is_diverged), value
+    return Ascent(now.steps + 1, logits, state, points, best, is_diverged), value
+
+
+def loss_of(
+    problem: ProblemArrays, rules: Rules, gains: Gains | None, points: Points, logits: Logits
+) -> tuple[Scalar, tuple[Scalar, Points]]:
+    """What a step lowers, with what `value_of` gives."""
+    strategy = strategy_of(problem, rules, logits)
+    if isinstance(gains, GainSpectrum) and points is not None:
+        gains = gains._replace(points=points)
+    value, points = value_of(problem, rules, gains, strategy)
+    extra = 0 if rules.extra_loss is None else _number(rules.extra_loss, "extra_loss", strategy)
+    return extra - value, (value, points)
+
+
+def _number(function: Any, name: str, strategy: Strategy) -> Scalar:
+    found = function(strategy)
+    if not isinstance(found, jax.Array | np.ndarray | np.number | int | float) or jnp.ndim(found):
+        raise InputError(f"{name} gives {quote(found)}. Have it give one number.")
+    return jnp.asarray(found, strategy.probabilities.dtype)
+
+
+def _updated(
+    rules: Rules, rates: Rates, now: Ascent, gradient: Logits, lost: Scalar, loss: Callable
+) -> tuple[Any, Any]:
+    """The paper's Step: the new logits, and the optimiser's state."""
+    # Adam takes the root of a gradient's square, which would have no derivative at 0.
+    least = float(jnp.finfo(lost.dtype).tiny) ** 0.4
+    gradient = jax.tree.map(lambda g: jnp.where(abs(g) < least, g + least, g), gradient)
+    with jax.numpy_dtype_promotion("standard"):  # Optax mixes its counts with traced rates.
+        if rules.schedule is not None:
+            rates = rates._replace(learning_rate=jnp.asarray(rules.schedule(now.steps), lost.dtype))
+        updates, state = _built(rules.optimizer, rates).update(
+            gradient, now.optimizer_state, now.logits, value=lost, grad=gradient, value_fn=loss
+        )
+    state = jax.tree.map(lambda new, old: new.astype(old.dtype), state, now.optimizer_state)
+    return optax.apply_updates(now.logits, updates), state
 
 
 def _bounded(problem: ProblemArrays, start: Strategy | None, logits: Logits) -> Logits:

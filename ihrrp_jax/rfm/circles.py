@@ -8,6 +8,7 @@ kept, under a smooth filter, which blurs the payoff over about the horizon divid
 number. What the points near the filter's edge add tells how much that blur matters.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import jax.numpy as jnp
@@ -15,7 +16,8 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array, Bool, Complex, Float, Int
 
-from ihrrp_jax.rfm.chain import Moves, Scalar
+from ihrrp_jax.rfm.chain import Scalar
+from ihrrp_jax.rfm.matrices import reciprocal
 from ihrrp_jax.rfm.precision import as_complex
 
 ARC_POINTS = 16  # A circle has a multiple of this many points.
@@ -26,7 +28,7 @@ _PERIOD_EXACT_DOUBLE = 1.25
 # The radius to the power of the period is exp(-damping), which is the relative error of aliasing.
 _DAMPING = {np.dtype(np.float64): 16.0, np.dtype(np.float32): 12.0}
 _FILTER_REACH = 9  # Its blur has died out at this many times the period over the points.
-_FILTER_MIDDLE, _COARSER_MIDDLE, _FILTER_STEEPNESS = 0.6, 0.5, 8.0
+_FILTER_MIDDLES, _FILTER_STEEPNESS = (0.6, 0.5), 8.0
 
 PerPiece = Float[Array, "sites pieces"]
 
@@ -39,24 +41,38 @@ class Circle(NamedTuple):
     points: Int[Array, ""]
     is_exact: Bool[Array, ""]
 
-    def log_z(self, k: Array) -> Complex[Array, "*points"]:
-        """The logarithms of some of the points."""
-        angle = 2 * np.pi * k.astype(self.period.dtype) / self.period
-        damping = jnp.full_like(angle, _DAMPING[self.period.dtype])
-        return lax.complex(-damping / self.period, angle)
+    def powers_less_one(
+        self, groups: Sequence[Array], first: Int[Array, ""], width: int
+    ) -> list[Array]:
+        """`z ** each - 1` with all its digits, at `width` points from `first` on.
 
-    def kernels(self, k: Array) -> Complex[Array, "*points 2"]:
-        """Each point's factor in the integral, and what a coarser filter would take from that."""
-        log_z, place = self.log_z(k), k.astype(self.period.dtype)
-        fine, coarse = (
-            lax.erfc(_FILTER_STEEPNESS * (place / self.points.astype(place.dtype) - middle)) / 2
-            for middle in (_FILTER_MIDDLE, _COARSER_MIDDLE)
-        )
-        windows = [jnp.where(self.is_exact, 1, fine), jnp.where(self.is_exact, 0, fine - coarse)]
+        A sine is slow, so only the first point and the turn to the next are found by one.
+        """
+        exponents = jnp.concatenate([each.ravel() for each in groups])  # So that it compiles once.
+        is_first, dtype = np.arange(2)[:, None] == 0, exponents.dtype
+        periods = jnp.maximum(exponents[None] / self.period, -1)  # Only other circles need less.
+        turns = jnp.where(is_first, first, 1).astype(dtype)
+        inward = jnp.where(is_first, -_DAMPING[dtype] * periods, 0)
+        powers, turn = jnp.split(jnp.expm1(lax.complex(inward, 2 * np.pi * turns * periods)), 2)
+        for bit in range(width.bit_length() - 1):
+            is_turned = (np.arange(width)[:, None] & 2**bit) > 0
+            powers = jnp.where(is_turned, powers + turn + powers * turn, powers)
+            turn *= turn + 2
+        parts = lax.split(lax.optimization_barrier(powers), [each.size for each in groups], axis=1)
+        return [part.reshape(width, *each.shape) for part, each in zip(parts, groups, strict=True)]
+
+    def kernels(
+        self, first: Int[Array, ""], z_less_one: Complex[Array, " width"]
+    ) -> Complex[Array, "2 width"]:
+        """Each point's factor in the integral, under the filter and under a coarser one."""
+        dtype = self.period.dtype
+        k = first.astype(dtype) + np.arange(len(z_less_one), dtype=dtype)[None]
+        past = k / self.points.astype(dtype) - np.array(_FILTER_MIDDLES, dtype)[:, None]
+        windows = jnp.where(self.is_exact, 1, lax.erfc(_FILTER_STEEPNESS * past) / 2)
         # Each point but the first stands for its mirror image too.
-        quadrature = jnp.where(k == 0, 1 / self.period, 2 / self.period)
-        kernel = as_complex(quadrature) * jnp.exp(log_z) / jnp.expm1(log_z) ** 2
-        return kernel[..., None] * as_complex(jnp.stack(windows, axis=-1))
+        weights = jnp.where(k == 0, windows, 2 * windows) / self.period
+        over = reciprocal(z_less_one[None])
+        return as_complex(weights) * over * (over + 1)
 
 
 class Pieces(NamedTuple):
@@ -66,9 +82,14 @@ class Pieces(NamedTuple):
     begin: PerPiece
     length: PerPiece
 
-    def ramps(self, powers: "Powers") -> Complex[Array, "sites pieces"]:
-        """The transform of each piece with a fall of 1, but for the circle's kernel."""
-        return powers.begin * (powers.rise + (self.begin == 0).astype(powers.rise.dtype))
+    def ramps(
+        self, to_begin: Complex[Array, "points sites pieces"], along: Array
+    ) -> Complex[Array, "points sites pieces"]:
+        """The transform of each piece with a fall of 1, but for the circle's kernel.
+
+        It takes `z ** -begin - 1` and `z ** -length - 1`.
+        """
+        return (to_begin + 1) * jnp.where(self.begin[None] == 0, along + 1, along)
 
     def is_blurred_at_zero(self, circle: Circle) -> Bool[Array, "sites pieces"]:
         """Which pieces have a corner that the filter spreads as far as gap 0."""
@@ -81,38 +102,6 @@ class Pieces(NamedTuple):
         echo = 1 / float(np.expm1(_DAMPING[circle.period.dtype]))
         endless = jnp.where(self.begin == 0, circle.period * (1 + echo), 0)
         return self.length + echo * (self.length + endless)
-
-
-class Powers(NamedTuple):
-    """The powers of a point `z`. Those of the next follow by products, which cost little."""
-
-    time: Complex[Array, "..."]  # `z ** time`.
-    begin: Complex[Array, "*points sites pieces"]  # `z ** -begin`.
-    rise: Complex[Array, "*points sites pieces"]  # `z ** -length - 1`, with all its digits.
-
-    def times(self, other: "Powers") -> "Powers":
-        """Those of the product of two points."""
-        rise = self.rise + other.rise + self.rise * other.rise
-        return Powers(self.time * other.time, self.begin * other.begin, rise)
-
-
-def first_powers(circle: Circle, time: Moves, pieces: Pieces, count: int) -> tuple[Powers, ...]:
-    """The powers of a circle's first point, of `count` turns, and of each fewer, from none on."""
-    begin, length = (jnp.where(circle.serves[:, None], -each, 0) for each in pieces)
-    inward, angle = -_DAMPING[time.dtype] / circle.period, 2 * np.pi / circle.period
-    first = Powers(
-        *map(
-            as_complex,
-            (jnp.exp(inward * time), jnp.exp(inward * begin), jnp.expm1(inward * length)),
-        )
-    )
-    turn = Powers(
-        lax.complex(jnp.cos(angle * time), jnp.sin(angle * time)),
-        lax.complex(jnp.cos(angle * begin), jnp.sin(angle * begin)),
-        lax.complex(-2 * jnp.sin(angle * length / 2) ** 2, jnp.sin(angle * length)),
-    )
-    none = Powers(jnp.ones_like(turn.time), jnp.ones_like(turn.begin), jnp.zeros_like(turn.rise))
-    return first, *lax.scan(lambda now, _: (now.times(turn), now), none, length=count)
 
 
 def exact_points(horizon: Array) -> Array:

@@ -5,11 +5,11 @@
 
 import jax.numpy as jnp
 from jax import lax
-from jaxtyping import Array, Float
+from jaxtyping import Array, Bool, Float
 
 from ihrrp_jax.model.moves import MoveList
 from ihrrp_jax.rfm import markov, sparse_markov
-from ihrrp_jax.rfm.chain import Chain, PerState, Scalar
+from ihrrp_jax.rfm.chain import Chain, Moves, PerState, Scalar
 from ihrrp_jax.rfm.markov import Components
 from ihrrp_jax.rfm.spectrum import GainSpectrum
 from ihrrp_jax.rfm.table import GainTable
@@ -44,15 +44,27 @@ def distribution(chain: Chain, components: Components, chosen: Array) -> PerStat
     return markov.distribution(chain.probability, components, chosen)
 
 
+def absorb(chain: Chain, flows: Moves, is_pinned: Bool[Array, " states"]) -> PerState:
+    """How the visits to each state change under small extra flows, with the pinned ones fixed."""
+    if isinstance(chain.moves, MoveList):
+        return sparse_markov.absorb(chain.moves, chain.probability, flows, is_pinned)
+    return markov.absorb(chain.probability, flows, is_pinned)
+
+
 def best_component(chain: Chain, components: Components, gains: Gains) -> Array:
-    """Equation (3): the bottom component with the highest mean payoff, by its first state."""
+    """Equation (3): the bottom component with the highest mean payoff, by its root."""
     per_visit = (gains.visit_gains(chain, components.share), chain.mean_cost(), chain.mean_time())
     values = mean_payoff(*map(components.totals, per_visit))
-    return jnp.where(components.is_first(), values, -jnp.inf).argmax()
+    return jnp.where(components.is_root(), values, -jnp.inf).argmax()
 
 
 def best_distribution(chain: Chain, gains: Gains) -> PerState:
     """The invariant distribution of the best bottom component."""
+    return distribution(chain, *components_and_best(chain, gains))
+
+
+def components_and_best(chain: Chain, gains: Gains) -> tuple[Components, Array]:
+    """All bottom components, and the root of the best."""
     components, undecided = bottom_components(chain), -1
     fixed_chain, fixed_gains = lax.stop_gradient((chain, gains))
 
@@ -64,16 +76,15 @@ def best_distribution(chain: Chain, gains: Gains) -> PerState:
         )
 
     # A loop that runs once at most: unlike `cond`, it is skipped under `vmap` if nobody needs it.
-    is_first = components.is_first()
-    chosen = jnp.where(is_first.sum() > 1, undecided, is_first.argmax())
-    chosen = lax.while_loop(lambda chosen: chosen == undecided, compare, chosen)
-    return distribution(chain, components, chosen)
+    is_root = components.is_root()
+    chosen = jnp.where(is_root.sum() > 1, undecided, is_root.argmax())
+    return components, lax.while_loop(lambda chosen: chosen == undecided, compare, chosen)
 
 
 def component_value(
     chain: Chain, share: PerState, gains: Gains, slopes: Float[Array, " nodes"]
-) -> tuple[Scalar, Gains]:
-    """The value of the component with these shares of visits, and `gains` as refined for it."""
-    gain, gains = gains.mean_gain(chain, share)
+) -> tuple[Scalar, Array | None]:
+    """The value of the component with these shares of visits, and any points that it took."""
+    gain, points = gains.mean_gain(chain, share)
     cost, time = (share * chain.mean_cost()).sum(), (share * chain.mean_time()).sum()
-    return with_slopes(mean_payoff(gain, cost, time), slopes), gains
+    return with_slopes(mean_payoff(gain, cost, time), slopes), points

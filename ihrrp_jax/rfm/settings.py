@@ -2,13 +2,15 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Literal, TypeAlias, get_args
+from typing import Any, Literal, NamedTuple, TypeAlias, get_args
 
+import numpy as np
 import optax
 
 from ihrrp_jax.model import checks
 from ihrrp_jax.model.arguments import argument
 from ihrrp_jax.model.errors import InputError, quote
+from ihrrp_jax.model.tracing import is_traced
 from ihrrp_jax.rfm.spectrum import MAX_CIRCLE_POINTS
 
 # An Optax optimiser, or a function that makes one from the learning rate. None is Adam.
@@ -17,7 +19,14 @@ Optimizer: TypeAlias = (
 )
 Evaluator = Literal["auto", "scan", "estimate"]
 
-LEARNING_RATE = 0.3
+Schedule: TypeAlias = Callable[[Any], Any]  # From the number of a step to its learning rate.
+
+
+class _Default(float):
+    """A number that the caller left out, as against the same one given."""
+
+
+LEARNING_RATE = _Default(0.3)
 BETA1 = 0.8
 BETA2 = 0.7  # Gradients shrink fast as the softmax saturates, so Adam must forget fast.
 START_SCALE = 0.5
@@ -27,16 +36,25 @@ MAX_TRAINED_STATES = 1_500  # A step then takes minutes.
 _HIGHEST = {"learning_rate": 1e308, "beta1": 1, "beta2": 1, "start_scale": 1_000}
 
 
+class Sampling(NamedTuple):
+    """The paper's s and ℓ: after each step, a walk of so many moves is searched for a cycle."""
+
+    walk_length: int = 100_000
+    longest: int = 300
+
+
 @dataclass(frozen=True, kw_only=True)
 class Method:
     """What all runs of a batch share."""
 
     steps: int
     optimizer: Optimizer = None
+    schedule: Schedule | None = None
     evaluator: Evaluator = "auto"
     points: int | None = None
     dtype: Any = "float64"
     chunk_size: int | None = None
+    sampling: Sampling | None = None
 
     def __post_init__(self) -> None:
         clean: dict[str, Any] = {
@@ -58,6 +76,23 @@ class Method:
             )
         for key, value in clean.items():
             object.__setattr__(self, key, value)
+
+
+def rate_and_schedule(
+    optimizer: Optimizer, learning_rate: Any, beta1: Any, beta2: Any
+) -> tuple[Any, Schedule | None]:
+    """The rate, or a stand-in and a schedule. Refuses settings that the optimiser would ignore."""
+    if isinstance(optimizer, optax.GradientTransformation) and learning_rate is not LEARNING_RATE:
+        raise InputError(
+            "learning_rate is given, but optimizer is finished and has its own. Leave it out, or "
+            "give a function from the rate to the optimiser, such as optimizer=optax.adam."
+        )
+    for key, given, usual in (("beta1", beta1, BETA1), ("beta2", beta2, BETA2)):
+        if optimizer is not None and (
+            is_traced(given) or not np.array_equal(np.ravel(given), [usual])
+        ):
+            raise InputError(f"{key} is for the default Adam alone. Set it within your optimizer.")
+    return (LEARNING_RATE, learning_rate) if callable(learning_rate) else (learning_rate, None)
 
 
 def checked_amounts(**given: Any) -> dict[str, Any]:

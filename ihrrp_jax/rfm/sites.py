@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, Float, Int
+from jaxtyping import Array, Bool, Float, Int
 
 from ihrrp_jax.model.problem_arrays import ProblemArrays
 from ihrrp_jax.rfm.chain import whole_numbers
@@ -17,6 +17,7 @@ class Sites(NamedTuple):
     gaps: Float[Array, "sites points"]
     pays: Float[Array, "sites points"]
     slopes: Float[Array, " sites"]
+    is_real: Bool[Array, " sites"]  # Or else it pads a stack.
 
     def final_gain(self) -> Float[Array, " sites"]:
         """The gain from the horizon on.
@@ -35,4 +36,5 @@ def sites_of(problem: ProblemArrays, nodes: tuple[int, ...], dtype: np.dtype) ->
     gaps, pays, slopes = (
         jnp.asarray(each[rows], dtype) for each in (payoffs.gaps, payoffs.pays, payoffs.slopes)
     )
-    return Sites(jnp.asarray(site_of), whole_numbers(gaps, "a payoff's gaps"), pays, slopes)
+    gaps = whole_numbers(gaps, "a payoff's gaps")
+    return Sites(jnp.asarray(site_of), gaps, pays, slopes, jnp.asarray(problem.is_real[rows]))

@@ -55,9 +55,9 @@ def _distribution_jvp(moves: MoveList, primals: tuple, tangents: tuple) -> tuple
     flows = moves.at_origins(share) * tangents[0]
 
     def by_elimination(flows: Moves) -> PerState:
-        absorb = partial(_absorb, front_of(moves), probability, is_pinned=is_pinned)
+        linear = partial(absorb, moves, probability, is_pinned=is_pinned)
         # It is linear, and so its own derivative. Only so can JAX 0.7 transpose its scans.
-        return jax.jvp(absorb, (jnp.zeros_like(probability),), (flows,))[1]
+        return jax.jvp(linear, (jnp.zeros_like(probability),), (flows,))[1]
 
     def by_iteration(flows: Moves) -> PerState:
         flows = jnp.where(moves.at_targets(is_used), flows, 0)
@@ -70,6 +70,11 @@ def _distribution_jvp(moves: MoveList, primals: tuple, tangents: tuple) -> tuple
         is_mixing = turns <= _affordable_turns(moves)
         change = lax.cond(is_mixing, by_iteration, jax.checkpoint(by_elimination), flows)
     return share, change - share * change.sum()
+
+
+def can_eliminate(moves: MoveList) -> bool:
+    """Whether an elimination stays within the limit on memory."""
+    return moves.num_states * front_of(moves).width <= _MOST_CELLS
 
 
 def _is_used(moves: MoveList, probability: Moves) -> Bool[Array, " states"]:
@@ -97,7 +102,7 @@ def _onward(leaving: Array, is_sunk: Array) -> tuple[Array, Array]:
 
 def _eliminated(moves: MoveList, front: Front, probability: Moves) -> Components:
     size, dtype = len(front.order), probability.dtype
-    if size * front.width > _MOST_CELLS:
+    if not can_eliminate(moves):
         return Components(jnp.zeros(size, int), jnp.full(size, jnp.nan, dtype))
 
     def eliminate(matrix: Array, step: tuple[Array, ...]) -> tuple[Array, tuple[Array, Array]]:
@@ -107,29 +112,31 @@ def _eliminated(moves: MoveList, front: Front, probability: Moves) -> Components
         return matrix + jnp.outer(entering, onward), (jnp.log(entering) - jnp.log(total), is_closed)
 
     def restore(slots: tuple[Array, Array], step: tuple[Array, ...]) -> tuple[tuple, tuple]:
-        (log_share, label), (slot, state, log_inflows, is_first) = slots, step
+        (log_share, label), (slot, state, log_inflows, is_root) = slots, step
         flows = log_share + log_inflows
-        total = jnp.where(is_first, 0, jax.nn.logsumexp(flows))
-        source = jnp.where(is_first, state, label[flows.argmax()])
+        total = jnp.where(is_root, 0, jax.nn.logsumexp(flows))
+        source = jnp.where(is_root, state, label[flows.argmax()])
         source = jnp.where(total == -jnp.inf, TRANSIENT, source)
         return (log_share.at[slot].set(total), label.at[slot].set(source)), (total, source)
 
     slots, width = jnp.asarray(front.slot), front.width + 1
     rows = (_rows(front, probability, each) for each in (front.is_leaving, front.is_entering))
     log_inflows, is_closed = lax.scan(eliminate, jnp.zeros((width,) * 2, dtype), (slots, *rows))[1]
-    is_first = is_closed & _is_used(moves, probability)[front.order]
-    steps = (slots, jnp.asarray(front.order, int), log_inflows, is_first)
+    is_root = is_closed & _is_used(moves, probability)[front.order]
+    steps = (slots, jnp.asarray(front.order, int), log_inflows, is_root)
     start = (jnp.full(width, -jnp.inf, dtype), jnp.zeros(width, int))
     log_share, label = lax.scan(restore, start, steps, reverse=True)[1]
-    return normalised(label[front.rank], log_share[front.rank])
+    peak = jnp.where(label == TRANSIENT, 0, jax.ops.segment_max(log_share, label, size)[label])
+    return normalised(label[front.rank], jnp.exp(log_share - peak)[front.rank])
 
 
-def _absorb(
-    front: Front, probability: Moves, flows: Moves, is_pinned: Bool[Array, " states"]
+def absorb(
+    moves: MoveList, probability: Moves, flows: Moves, is_pinned: Bool[Array, " states"]
 ) -> PerState:
     """As in `markov`: how the visits change under small extra flows, with the pinned ones fixed."""
-    if len(front.order) * front.width > _MOST_CELLS:
-        return jnp.full(len(front.order), jnp.nan, flows.dtype) * flows.sum()
+    if not can_eliminate(moves):
+        return jnp.full(moves.num_states, jnp.nan, flows.dtype) * flows.sum()
+    front = front_of(moves)
 
     def eliminate(carry: tuple[Array, Array], step: tuple[Array, ...]) -> tuple[tuple, tuple]:
         slot, is_fixed, new_leaving, new_entering, new_inflow = step

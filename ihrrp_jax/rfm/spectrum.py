@@ -13,19 +13,10 @@ from ihrrp_jax.model.moves import Layout
 from ihrrp_jax.model.strategy_checks import MAX_DENSE_STATES
 from ihrrp_jax.rfm.adjoints import with_adjoint
 from ihrrp_jax.rfm.chain import Chain, Moves, PerState, Scalar
-from ihrrp_jax.rfm.circles import (
-    ARC_POINTS,
-    Circle,
-    PerPiece,
-    Pieces,
-    Powers,
-    exact_points,
-    first_powers,
-    next_circle,
-)
+from ihrrp_jax.rfm.circles import ARC_POINTS, Circle, PerPiece, Pieces, exact_points, next_circle
 from ihrrp_jax.rfm.precision import as_complex
 from ihrrp_jax.rfm.sites import Sites
-from ihrrp_jax.rfm.transforms import NO_STATE, Members, members_of, transform
+from ihrrp_jax.rfm.transforms import Members, transform
 
 MAX_CIRCLE_POINTS = 2**16
 _BATCH_CELLS = 2**18  # More would leave the cache.
@@ -42,19 +33,21 @@ class GainSpectrum(NamedTuple):
 
     sites: Sites
     members: Members
+    pieces: Pieces
+    fall: PerPiece  # Of the gain, for each time unit.
     points: Int[Array, " sites"]
     most_points: Int[Array, ""]
 
     def visit_gains(self, chain: Chain, share: PerState) -> PerState:
         """The expected gain of the next visit to each state's site. It has no derivative."""
         sums, _ = _refined(*_inputs(self, chain, share), has_gradient=False)
-        return self.sites.pays[self.sites.site_of, 0] + _by_state(self, sums.gains)
+        return self.members.join(self.sites.pays[:, :1] + sums.gains)
 
-    def mean_gain(self, chain: Chain, share: PerState) -> tuple[Scalar, "GainSpectrum"]:
-        """`visit_gains` weighted by `share`, and the spectrum with the points that this took."""
+    def mean_gain(self, chain: Chain, share: PerState) -> tuple[Scalar, Array]:
+        """`visit_gains` weighted by `share`, and the points that this took."""
         climb, points = _mean_climb(*_inputs(self, chain, share))
-        first_pay = (share * self.sites.pays[self.sites.site_of, 0]).sum()
-        return first_pay + climb, self._replace(points=points)
+        first_pay = (self.members.split(share) * self.sites.pays[:, :1]).sum()
+        return first_pay + climb, points
 
 
 def gain_spectrum(
@@ -69,25 +62,32 @@ def gain_spectrum(
             f"The estimate takes at most {MAX_DENSE_STATES:,} states, and these are "
             f"{len(nodes):,}. Use the exact scan, if need be with a coarser time unit."
         )
+    # Padding does not count, so that a problem is estimated alike in a stack and alone.
+    size = sites.is_real[sites.site_of].sum(dtype=sites.gaps.dtype)
 
-    def affordable(work: float, low: int, high: int) -> int:
-        return ARC_POINTS * int(min(max(work / len(nodes) ** 3, low), high) / ARC_POINTS)
+    def affordable(work: float, low: int, high: int) -> Array:
+        return ARC_POINTS * (jnp.clip(work / size**3, low, high) / ARC_POINTS).astype(jnp.int32)
 
     needed = exact_points(sites.gaps[:, -1])
     most = affordable(_REFINED_WORK, 2 * _USUAL_POINTS, _MOST_REFINED_POINTS)
     if points is not None:
-        start = jnp.full_like(needed, most := ARC_POINTS * math.ceil(points / ARC_POINTS))
+        start = most = jnp.int32(ARC_POINTS * math.ceil(points / ARC_POINTS))
     elif is_training:
-        start = jnp.full_like(needed, affordable(_TRAINING_WORK, ARC_POINTS, _USUAL_POINTS))
+        start = affordable(_TRAINING_WORK, ARC_POINTS, _USUAL_POINTS)
     else:
         cheap = affordable(_EXACT_WORK, _USUAL_POINTS, _MOST_EXACT_POINTS)
-        start = jnp.where(needed <= cheap, needed, _USUAL_POINTS)
-    members = jnp.asarray(members_of(nodes))
-    return GainSpectrum(sites, members, start.astype(jnp.int32), jnp.int32(most))
+        start = jnp.where(needed <= cheap.astype(needed.dtype), needed, _USUAL_POINTS)
+    gaps = jnp.pad(sites.gaps, ((0, 0), (1, 0)))
+    pieces = Pieces(gaps[:, :-1], jnp.diff(gaps))
+    climb = jnp.diff(sites.pays, prepend=sites.pays[:, :1]) / jnp.maximum(pieces.length, 1)
+    fall = jnp.where(pieces.length > 0, sites.slopes[:, None] - climb, 0)
+    return GainSpectrum(
+        sites, Members(nodes), pieces, fall, jnp.full(len(needed), start, jnp.int32), most
+    )
 
 
 class _Reals(NamedTuple):
-    fall: PerPiece  # Of the gain, for each time unit.
+    fall: PerPiece
     probability: Moves
     linger: Moves | None
     share: PerState
@@ -95,7 +95,6 @@ class _Reals(NamedTuple):
 
 class _Fixed(NamedTuple):
     spectrum: GainSpectrum
-    pieces: Pieces
     moves: Layout
     time: Moves
     mean_time: Scalar
@@ -107,85 +106,59 @@ class _Sums(NamedTuple):
 
     gains: Float[Array, "sites memory"]  # Over the pay at gap 0.
     doubt: Complex[Array, " sites"]  # What a coarser filter would change in the mean gain.
-    noise: Float[Array, " sites"]  # The size of the terms of that.
+    noise: Float[Array, " sites"]  # The size of the terms of that, for each visit.
     by_fall: PerPiece | None
     by_probability: Moves | None
     by_linger: Moves | None
 
 
 def _inputs(spectrum: GainSpectrum, chain: Chain, share: PerState) -> tuple[_Reals, _Fixed]:
-    sites = spectrum.sites
-    gaps = jnp.pad(sites.gaps, ((0, 0), (1, 0)))
-    pieces = Pieces(gaps[:, :-1], jnp.diff(gaps))
-    climb = jnp.diff(sites.pays, prepend=sites.pays[:, :1]) / jnp.maximum(pieces.length, 1)
-    fall = jnp.where(pieces.length > 0, sites.slopes[:, None] - climb, 0)
     means = ((share * each).sum() for each in (chain.mean_time(), chain.mean_cost()))
-    fixed = lax.stop_gradient(_Fixed(spectrum, pieces, chain.moves, chain.time, *means))  # type: ignore[call-arg]
-    return _Reals(fall, chain.probability, chain.linger, share), fixed
+    fixed = lax.stop_gradient(_Fixed(spectrum, chain.moves, chain.time, *means))  # type: ignore[call-arg]
+    return _Reals(spectrum.fall, chain.probability, chain.linger, share), fixed
 
 
-def _by_state(spectrum: GainSpectrum, by_member: Array) -> PerState:
-    is_real = spectrum.members != NO_STATE
-    blank = jnp.zeros(len(spectrum.sites.site_of), by_member.dtype)
-    return blank.at[spectrum.members].add(jnp.where(is_real, by_member, 0))
-
-
-def _by_member(spectrum: GainSpectrum, by_state: PerState) -> Float[Array, "sites memory"]:
-    return jnp.where(spectrum.members != NO_STATE, by_state[spectrum.members], 0)
-
-
-def _add_circle(reals: _Reals, fixed: _Fixed, circle: Circle, sums: _Sums) -> _Sums:
-    """A batch of neighbouring points at a time. No point's matrices are kept."""
-    pieces, members, time = fixed.pieces, fixed.spectrum.members, fixed.time
-    shares = as_complex(_by_member(fixed.spectrum, reals.share))
-    visits, fall = shares.sum(axis=1), as_complex(jnp.where(circle.serves[:, None], reals.fall, 0))
+def _arc(
+    reals: _Reals, fixed: _Fixed, circle: Circle, first: Array, width: int, has_gradient: bool
+) -> _Sums:
+    """What `width` points of a circle add, from `first` on. No point's matrices are kept."""
+    pieces, members = fixed.spectrum.pieces, fixed.spectrum.members
+    one = jnp.ones((), fixed.time.dtype)
+    exponents = (one, fixed.time, -pieces.begin, -pieces.length)
+    z, power, *ends = circle.powers_less_one(exponents, first, width)
+    at_z = transform(fixed.moves, reals.probability, reals.linger, members, power + 1, z)
+    ramps = jnp.where(circle.serves[None, :, None], pieces.ramps(*ends), 0)
+    kernel, coarse = circle.kernels(first, z)[..., None]
     # Gains count from gap 0, so pieces that are blurred there must count as the points see them.
     is_blurred = pieces.is_blurred_at_zero(circle)
-
-    def at_point(k: Array, first: Powers, turn: Powers) -> _Sums:
-        powers, one_less_z = first.times(turn), -jnp.expm1(circle.log_z(k))
-        chances = (reals.probability, reals.linger)
-        at_z = transform(fixed.moves, *chances, members, powers.time, one_less_z)
-        ramps = pieces.ramps(powers)
-        returns, (kernel, edge) = at_z.returns(), circle.kernels(k)
-        weight = (fall * ramps).sum(axis=1)
-        at_zero = jnp.where(is_blurred, fall * ramps, 0).sum(axis=1)
-        mean_return = (shares * returns).sum(axis=1)
-        gains = (kernel * (weight[:, None] * returns + at_zero[:, None])).real
-        doubt = edge * (weight * mean_return + at_zero * visits)
-        terms = _Sums(gains, doubt, jnp.abs(edge * weight * visits), None, None, None)
-        if sums.by_fall is None:
-            return terms
-        mean = mean_return[:, None] + jnp.where(is_blurred, visits[:, None], 0)
-        by_fall = jnp.where(circle.serves[:, None], (kernel * ramps * mean).real, 0)
-        by_move, by_wait = at_z.gradient(members, kernel * weight[:, None] * shares, circle.serves)
-        return terms._replace(by_fall=by_fall, by_probability=by_move, by_linger=by_wait)
-
-    def add_batch(batch: Array, carry: tuple[Powers, _Sums]) -> tuple[Powers, _Sums]:
-        (first, sums), k = carry, batch * width + jnp.arange(width, dtype=batch.dtype)
-        terms = jax.vmap(at_point, (0, None, 0))(k, first, turns)
-        sums = jax.tree.map(lambda total, each: total + each.sum(axis=0), sums, terms)
-        return first.times(stride), sums
-
-    cells = max(fixed.moves.num_states**2, fall.size)
-    width = 2 ** int(math.log2(min(max(_BATCH_CELLS / cells, 1), ARC_POINTS)))
-    first, stride, turns = first_powers(circle, time, pieces, width)
-    _, sums = lax.fori_loop(jnp.int32(0), circle.points // width, add_batch, (first, sums))
-    heights = jnp.where(is_blurred, pieces.height_at_zero(circle), 0)
-    by_fall = None if sums.by_fall is None else sums.by_fall - heights * visits.real[:, None]
-    gains = sums.gains - (heights * reals.fall).sum(axis=1, keepdims=True)
-    return sums._replace(gains=gains, by_fall=by_fall)
+    heights = jnp.where(is_blurred & (first == 0), pieces.height_at_zero(circle), 0)
+    falls = as_complex(reals.fall[None]) * ramps
+    weight, at_zero = falls.sum(axis=2), jnp.where(is_blurred[None], falls, 0).sum(axis=2)
+    shares, returns = as_complex(members.split(reals.share)[None]), at_z.returns()
+    terms = weight[..., None] * returns + at_zero[..., None]
+    gains = (kernel[..., None] * terms).real.sum(axis=0)
+    gains -= (heights * reals.fall).sum(axis=1, keepdims=True)
+    doubt = ((kernel - coarse)[..., None] * shares * terms).sum(axis=(0, 2))
+    noise = jnp.abs((kernel - coarse) * weight).sum(axis=0)
+    if not has_gradient:
+        return _Sums(gains, doubt, noise, None, None, None)
+    visits, mean_return = (each.sum(axis=2, keepdims=True) for each in (shares, shares * returns))
+    mean = mean_return + jnp.where(is_blurred[None], visits, 0)
+    by_fall = (kernel[..., None] * ramps * mean).real.sum(axis=0) - heights * visits.real[0]
+    return _Sums(
+        gains, doubt, noise, by_fall, *at_z.gradient((kernel * weight)[..., None] * shares)
+    )
 
 
 def _more_points(reals: _Reals, fixed: _Fixed, sums: _Sums, points: Array) -> Array:
     """Half as many again for the sites that are most in doubt, if the whole is."""
-    spectrum, shares = fixed.spectrum, _by_member(fixed.spectrum, reals.share)
+    spectrum, shares = fixed.spectrum, fixed.spectrum.members.split(reals.share)
     sites, time = spectrum.sites, fixed.mean_time
     gains = (shares * (sites.pays[:, :1] + sums.gains)).sum(axis=1)
     within_reach = jnp.ptp(sites.pays, axis=1) * time / jnp.maximum(sites.gaps[:, -1], time)
     earnings = jnp.maximum(jnp.abs(gains + sites.slopes * time), _LEAST_SHARE * within_reach)
     scale = earnings.sum() + jnp.abs(fixed.mean_cost)
-    rounding = _ROUNDING * float(jnp.finfo(gains.dtype).eps) * sums.noise
+    rounding = _ROUNDING * float(jnp.finfo(gains.dtype).eps) * sums.noise * shares.sum(axis=1)
     doubt = jnp.maximum(jnp.abs(sums.doubt) - rounding, 0)
     doubt = jnp.where(points < spectrum.most_points, doubt, 0)
     is_raised = (doubt.sum() > _TOLERANCE * scale) & (2 * doubt >= doubt.max())
@@ -194,39 +167,42 @@ def _more_points(reals: _Reals, fixed: _Fixed, sums: _Sums, points: Array) -> Ar
 
 
 def _refined(reals: _Reals, fixed: _Fixed, *, has_gradient: bool) -> tuple[_Sums, Array]:
-    """The sums over all circles, taken again until no site wants more points, and the points."""
+    """The sums over all circles, taken again until no site wants more points, and the points.
+
+    It is one loop, an arc at a turn. Under `vmap`, every level of nested loops would wait for
+    its slowest member.
+    """
     spectrum, horizons = fixed.spectrum, fixed.spectrum.sites.gaps[:, -1]
-    zero = jnp.zeros_like(horizons)
-    gradient = (
-        jnp.zeros_like(each) if has_gradient and each is not None else None
-        for each in (reals.fall, reals.probability, reals.linger)
-    )
-    blank = _Sums(jnp.zeros(spectrum.members.shape, zero.dtype), as_complex(zero), zero, *gradient)  # type: ignore[call-arg]
+    cells = max(fixed.moves.num_states**2, reals.fall.size)
+    width = 2 ** int(math.log2(min(max(_BATCH_CELLS / cells, 1), ARC_POINTS)))
 
-    def add_next_circle(carry: tuple[_Sums, Array, Array]) -> tuple[_Sums, Array, Array]:
-        sums, points, is_left = carry
-        circle = next_circle(horizons, points, is_left)
+    def add_arc(now: tuple) -> tuple:
+        sums, points, is_left, first = now
+        circle = lax.optimization_barrier(next_circle(horizons, points, is_left))
+        is_fresh = is_left.all() & (first == 0)
+        arc = _arc(reals, fixed, circle, first, width, has_gradient)
+        sums = jax.tree.map(lambda old, new: jnp.where(is_fresh, new, old + new), sums, arc)
         points = jnp.where(circle.serves, jnp.maximum(points, circle.points), points)
-        return _add_circle(reals, fixed, circle, sums), points, is_left & ~circle.serves
+        is_round = first + width == circle.points
+        is_left &= ~(circle.serves & is_round)
+        more = jnp.where(is_left.any(), points, _more_points(reals, fixed, sums, points))
+        return sums, more, is_left | (more > points).any(), jnp.where(is_round, 0, first + width)
 
-    def take_all(carry: tuple[_Sums, Array, Array]) -> tuple[_Sums, Array, Array]:
-        start = (blank, carry[1], jnp.ones(len(horizons), bool))
-        sums, points, _ = lax.while_loop(lambda now: now[2].any(), add_next_circle, start)
-        more = _more_points(reals, fixed, sums, points)
-        return sums, more, (more > points).any()
-
-    start = (blank, spectrum.points, jnp.array(True))
-    return lax.while_loop(lambda now: now[2], take_all, start)[:2]
+    zero, by_member = jnp.zeros_like(horizons), spectrum.members.split(reals.share)
+    gradient = reals[:3] if has_gradient else (None,) * 3
+    blank = jax.tree.map(jnp.zeros_like, _Sums(by_member, as_complex(zero), zero, *gradient))
+    start = (blank, spectrum.points, jnp.ones(len(horizons), bool), jnp.int32(0))
+    return lax.while_loop(lambda now: now[2].any(), add_arc, start)[:2]
 
 
 def _value(reals: _Reals, fixed: _Fixed) -> tuple[Scalar, Array]:
     sums, points = _refined(reals, fixed, has_gradient=False)
-    return (reals.share * _by_state(fixed.spectrum, sums.gains)).sum(), points
+    return (reals.share * fixed.spectrum.members.join(sums.gains)).sum(), points
 
 
 def _value_and_gradient(reals: _Reals, fixed: _Fixed) -> tuple[tuple[Scalar, Array], _Reals]:
     sums, points = _refined(reals, fixed, has_gradient=True)
-    gains = _by_state(fixed.spectrum, sums.gains)
+    gains = fixed.spectrum.members.join(sums.gains)
     by_linger = None if sums.by_linger is None else sums.by_linger * reals.probability
     gradient = _Reals(sums.by_fall, sums.by_probability, by_linger, gains)  # type: ignore[arg-type]
     return ((reals.share * gains).sum(), points), gradient

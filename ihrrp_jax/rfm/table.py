@@ -12,7 +12,7 @@ from jaxtyping import Array, Bool, Float, Int
 
 from ihrrp_jax.model.errors import InputError
 from ihrrp_jax.model.moves import Layout
-from ihrrp_jax.rfm.adjoints import with_adjoint
+from ihrrp_jax.rfm.adjoints import with_adjoints
 from ihrrp_jax.rfm.batching import largest_in_batch
 from ihrrp_jax.rfm.chain import Chain, Moves, PerState, Scalar
 from ihrrp_jax.rfm.passage import Ages, Steps, Targets, expected_gains, first_returns
@@ -33,13 +33,14 @@ class GainTable(NamedTuple):
     horizon: Int[Array, " sites"]
 
     def visit_gains(self, chain: Chain, share: PerState) -> PerState:
-        """The expected gain of the next visit to each state's site. It has no derivative."""
-        return self.final[self.site_of] + _visit_excess(*_inputs(self, chain, share))
+        """The expected gain of the next visit to each state's site."""
+        return self.final[self.site_of] + _differentiable.array(*_inputs(self, chain))
 
-    def mean_gain(self, chain: Chain, share: PerState) -> tuple[Scalar, "GainTable"]:
-        """`visit_gains` weighted by `share`, and this table, which needs no refining."""
-        excess, _ = _mean_excess(*_inputs(self, chain, share))
-        return (share * self.final[self.site_of]).sum() + excess, self
+    def mean_gain(self, chain: Chain, share: PerState) -> tuple[Scalar, None]:
+        """`visit_gains` weighted by `share`, and None where the estimate gives its points."""
+        reals, fixed = _inputs(self, chain)
+        excess, _ = _differentiable.total((reals, share), fixed)
+        return (share * self.final[self.site_of]).sum() + excess, None
 
 
 def fits(horizon: int, num_states: int) -> bool:
@@ -80,14 +81,14 @@ def return_chances(
     check_fits(horizon, len(start))
     blank, ages = jnp.zeros((horizon + 2, 1), start.dtype), jnp.full(1, horizon + 1, jnp.int32)
     table = GainTable(jnp.where(is_own, 0, -1), blank, blank[0], ages)
-    return _mean_excess_and_gradient(*_inputs(table, chain, start))[1].excess[:-1, 0]
+    reals, fixed = _inputs(table, chain)
+    return _differentiable.gradient(reals, start, fixed).excess[:-1, 0]
 
 
 class _Reals(NamedTuple):
     excess: Float[Array, "ages sites"]
     probability: Moves
     linger: Moves | None
-    share: PerState
 
 
 class _Fixed(NamedTuple):
@@ -97,69 +98,61 @@ class _Fixed(NamedTuple):
     moves: Layout
 
 
-def _inputs(table: GainTable, chain: Chain, share: PerState) -> tuple[_Reals, _Fixed]:
+def _inputs(table: GainTable, chain: Chain) -> tuple[_Reals, _Fixed]:
     time = jnp.minimum(chain.time, len(table.excess)).astype(jnp.int32)
-    reals = _Reals(table.excess, chain.probability, chain.linger, share)
+    reals = _Reals(table.excess, chain.probability, chain.linger)
     return reals, _Fixed(table.site_of, table.horizon, time, chain.moves)
+
+
+def batch_width(count: int, cells: int) -> int:
+    """How many of so many sites to scan together, if each takes so many cells."""
+    width = min(max(count // _FEWEST_BATCHES, _NARROWEST_BATCH), _WIDEST_BATCH, count)
+    return max(min(width, _BATCH_CELLS // cells), 1)
 
 
 def _batched(reals: _Reals, fixed: _Fixed) -> tuple[Steps, Targets, Array, Ages]:
     """The moves, the batches, the sites in them, and a buffer for one batch."""
-    (ages, count), size = reals.excess.shape, len(reals.share)
-    width = min(max(count // _FEWEST_BATCHES, _NARROWEST_BATCH), _WIDEST_BATCH, count)
-    width = max(min(width, _BATCH_CELLS // (ages * size)), 1)
+    (ages, count), size = reals.excess.shape, len(fixed.site_of)
+    width = batch_width(count, ages * size)
     order = jnp.pad(jnp.argsort(-fixed.horizon), (0, -count % width), constant_values=count)
     members = order.reshape(-1, width)
     gain = reals.excess.T.at[members].get(mode="fill", fill_value=0).swapaxes(1, 2)
     is_own = fixed.site_of.astype(members.dtype)[None, :, None] == members[:, None, :]
-    stay = None if reals.linger is None else reals.linger / (1 + reals.linger)
     return (
-        Steps(reals.probability, fixed.time, stay, fixed.moves),
+        Steps(reals.probability, fixed.time, reals.linger, fixed.moves),
         Targets(is_own, gain, largest_in_batch(fixed.horizon[members[:, 0]])),
         order,
         jnp.zeros((ages, size, width), gain.dtype),
     )
 
 
-def _on_leaving(targets: Targets, worth: Ages) -> PerState:
-    return jnp.where(targets.is_own, worth[0], 0).sum(axis=1)
-
-
-def _visit_excess(reals: _Reals, fixed: _Fixed) -> PerState:
+def _excess(reals: _Reals, fixed: _Fixed) -> PerState:
+    """The expected excess of the next visit to each state's site."""
     steps, batches, _, blank = _batched(reals, fixed)
 
     def scan_batch(worth: Ages, targets: Targets) -> tuple[Ages, PerState]:
-        worth = expected_gains(steps, targets, worth)
-        return worth, _on_leaving(targets, worth)
+        worth, on_leaving = expected_gains(steps, targets, worth)
+        return worth, on_leaving[0]
 
     return lax.scan(scan_batch, blank, batches)[1].sum(axis=0)
 
 
-def _value(reals: _Reals, fixed: _Fixed) -> tuple[Scalar, None]:
-    return (reals.share * _visit_excess(reals, fixed)).sum(), None
-
-
-def _value_and_gradient(reals: _Reals, fixed: _Fixed) -> tuple[tuple[Scalar, None], _Reals]:
+def _excess_and_gradient(reals: _Reals, share: PerState, fixed: _Fixed) -> tuple[PerState, _Reals]:
+    """That, and the gradient of its sum with the weights `share`."""
     steps, batches, order, blank = _batched(reals, fixed)
 
     def scan_batch(carry: tuple, targets: Targets) -> tuple[tuple, Array]:
-        worth, mass, gains, lingering, lingered = carry
-        worth = expected_gains(steps, targets, worth)
-        up = first_returns(steps, targets, reals.share, mass, worth)
-        sums = (lingering + up.lingering_worth.T, lingered + up.lingered_worth.T)
-        return (worth, up.mass, gains + _on_leaving(targets, worth), *sums), up.returns
+        worth, mass, sums = carry
+        worth, on_leaving = expected_gains(steps, targets, worth)
+        mass = mass.at[0].set(jnp.where(targets.is_own, share[:, None], 0))
+        up = first_returns(steps, targets, mass, worth)
+        sums = jax.tree.map(jnp.add, sums, (on_leaving[0], up.by_probability, up.by_linger))
+        return (worth, up.mass, sums), up.returns
 
-    zero = jnp.zeros_like(reals.probability)
-    start = (blank, blank, jnp.zeros_like(reals.share), zero, zero)
-    (_, _, gains, lingering, lingered), returns = lax.scan(scan_batch, start, batches)
+    zeros = jax.tree.map(jnp.zeros_like, (share, reals.probability, reals.linger))
+    (_, _, (excess, *by_moves)), returns = lax.scan(scan_batch, (blank, blank, zeros), batches)
     by_site = returns.swapaxes(1, 2).reshape(len(order), -1)[jnp.argsort(order)]
-    by_probability, by_linger = lingering, None
-    if reals.linger is not None:
-        go = 1 / (1 + reals.linger)
-        by_probability = go * lingering
-        by_linger = reals.probability * (go * lingered - lingering) * go**2
-    gradient = _Reals(by_site[: len(fixed.horizon)].T, by_probability, by_linger, gains)
-    return ((reals.share * gains).sum(), None), gradient
+    return excess, _Reals(by_site[: len(fixed.horizon)].T, *by_moves)
 
 
-_mean_excess, _mean_excess_and_gradient = with_adjoint(_value, _value_and_gradient)
+_differentiable = with_adjoints(_excess, _excess_and_gradient)

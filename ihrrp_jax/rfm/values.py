@@ -16,6 +16,7 @@ from jaxtyping import Array, Float
 
 from ihrrp_jax.model import checks
 from ihrrp_jax.model.errors import InputError, quote
+from ihrrp_jax.model.moves import sums_by
 from ihrrp_jax.model.problem import Problem
 from ihrrp_jax.model.problem_arrays import AnyProblem, ProblemArrays
 from ihrrp_jax.model.sizes import scan_length
@@ -39,10 +40,22 @@ def strategy_value(problem: AnyProblem, strategy: Strategy) -> Scalar:
     >>> round(float(strategy_value(two_node_problem(), strategy)), 4)
     1.3066
     """
-    arrays = arrays_for(problem, strategy := sparse_if_faster(strategy))
-    horizon = longest_horizon(problem, strategy.nodes)
-    table.check_fits(horizon, len(strategy.nodes))
-    return _value(replace(arrays, horizon=scan_length(horizon)), strategy, None)
+    strategy = sparse_if_faster(strategy)
+    return _value(_arrays_to_scan(problem, strategy), strategy, None)
+
+
+def site_values(problem: AnyProblem, strategy: Strategy) -> Float[Array, " nodes"]:
+    """What each node adds to the exact value, before the costs of moves and waits.
+
+    A node that is never visited adds its slope.
+
+    >>> from ihrrp_jax import two_node_problem
+    >>> parts = site_values(two_node_problem(), Strategy([0, 1], [[0.916, 0.084], [1, 0]]))
+    >>> [round(part, 4) for part in parts.tolist()]
+    [0.9225, 0.3841]
+    """
+    strategy = sparse_if_faster(strategy)
+    return _site_values(_arrays_to_scan(problem, strategy), strategy)[: problem.num_nodes]
 
 
 def estimate_value(problem: AnyProblem, strategy: Strategy, *, points: int | None = None) -> Scalar:
@@ -83,7 +96,8 @@ def return_times(
 
     Entry `t` is the chance of a gap of exactly `t`, up to `horizon`, which defaults to the
     problem's longest. What is missing from 1 is the chance of a longer gap, so a node that is
-    never visited gets zeros.
+    never visited gets zeros. Moments of these entries leave the longer gaps out: `gap_moments`
+    has the exact ones.
     """
     arrays = arrays_to_compare(problem, strategy := sparse_if_faster(strategy))
     if isinstance(node, str):
@@ -108,6 +122,12 @@ def longest_horizon(problem: AnyProblem, nodes: tuple[int, ...]) -> int:
     else:
         return problem.horizon // 2 + 1
     return int(max((horizons[node] for node in nodes if node < len(horizons)), default=0))
+
+
+def _arrays_to_scan(problem: AnyProblem, strategy: Strategy) -> ProblemArrays:
+    arrays, horizon = arrays_for(problem, strategy), longest_horizon(problem, strategy.nodes)
+    table.check_fits(horizon, len(strategy.nodes))
+    return replace(arrays, horizon=scan_length(horizon))
 
 
 def arrays_to_compare(problem: AnyProblem, strategy: Strategy) -> ProblemArrays:
@@ -156,6 +176,17 @@ def _value(problem: ProblemArrays, strategy: Strategy, points: int | None) -> Sc
     gains = gains_of(problem, strategy.nodes, float_type(strategy.probabilities), points)
     share = best_distribution(chain, gains)
     return component_value(chain, share, gains, problem.payoffs.slopes)[0]
+
+
+@jax.jit
+def _site_values(problem: ProblemArrays, strategy: Strategy) -> Float[Array, " nodes"]:
+    chain = chain_of(problem, strategy)
+    gains = gains_of(problem, strategy.nodes, float_type(strategy.probabilities))
+    share = best_distribution(chain, gains)
+    by_state = share * gains.visit_gains(chain, share) / (share * chain.mean_time()).sum()
+    # The last term makes every node NaN for a strategy that breaks a rule.
+    slopes = problem.payoffs.slopes.astype(share.dtype) + 0 * share.sum()
+    return sums_by(np.array(strategy.nodes), by_state, problem.num_nodes) + slopes
 
 
 @jax.jit

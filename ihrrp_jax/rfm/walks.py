@@ -1,5 +1,6 @@
 """Walks drawn from a strategy, in pure JAX."""
 
+import math
 from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
@@ -8,20 +9,23 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
-from jaxtyping import Array, Int, PRNGKeyArray
+from jaxtyping import Array, Float, Int, PRNGKeyArray
 
 from ihrrp_jax.model import checks
+from ihrrp_jax.model.errors import InputError
 from ihrrp_jax.model.limits import MAX_STOPS, MAX_TIME
 from ihrrp_jax.model.moves import MoveList
 from ihrrp_jax.model.problem_arrays import AnyProblem, ProblemArrays
 from ihrrp_jax.model.strategy import Strategy
-from ihrrp_jax.rfm.chain import Chain, chain_of, check_time_fits
+from ihrrp_jax.model.tracing import is_traced
+from ihrrp_jax.rfm.chain import Chain, PerState, chain_of, check_time_fits
 from ihrrp_jax.rfm.keys import as_key
 from ihrrp_jax.rfm.values import arrays_to_compare, best_shares, sparse_if_faster
 
 MAX_WALK = 4 * MAX_STOPS  # So that its clock fits 64 bits.
 NO_STOP = -1
 TOO_LONG = -1  # In place of a wait that 32-bit mode cannot hold.
+_MOST_WALKERS = 2**20  # Pieces times states, when a walk is drawn in pieces.
 
 
 class Walk(NamedTuple):
@@ -30,6 +34,17 @@ class Walk(NamedTuple):
     states: Int[Array, " length+1"]
     nodes: Int[Array, " length+1"]
     waits: Int[Array, " length"]
+
+
+def checked_walk(walk: Walk) -> Walk:
+    """One walk, in arrays."""
+    if not isinstance(walk, Walk) or np.ndim(walk.states) != 1:
+        raise InputError("Give one walk, as sample_walk returns it.")
+    states, nodes, waits = (each if is_traced(each) else np.asarray(each) for each in walk)
+    is_whole = all(each.dtype.kind in "iu" for each in (states, nodes, waits))
+    if not is_whole or nodes.shape != states.shape or waits.shape != (max(len(nodes) - 1, 1),):
+        raise InputError("A walk holds whole numbers: as many states as nodes, and one wait fewer.")
+    return Walk(states, nodes, waits)  # type: ignore[arg-type]
 
 
 def sample_walk(
@@ -52,20 +67,38 @@ def sample_walk(
     if strategy.waits is not None and not isinstance(strategy.waits, jax.core.Tracer):
         check_time_fits(int(np.max(strategy.waits)), "The strategy has a wait")
     length = checks.whole(length, "length", low=1, high=MAX_WALK)
-    return _sample_walk(arrays, strategy, as_key(key), start, length)
+    return walk_of(arrays, strategy, as_key(key), start, length)
 
 
 @partial(jax.jit, static_argnames="length")
-def _sample_walk(
+def walk_of(
     problem: ProblemArrays, strategy: Strategy, key: PRNGKeyArray, start: Array | None, length: int
 ) -> Walk:
-    nodes = jnp.array(strategy.nodes)
+    """`sample_walk`, on the arrays of `arrays_to_compare`."""
     if start is None:
-        share = best_shares(problem, strategy)
-        is_depot = nodes == problem.depot.astype(nodes.dtype)
-        start = jnp.where(is_depot & (share > 0), share + 1, share).argmax()
-    chain = chain_of(problem, strategy)
-    states, waits, taken = follow(chain, key, start, length)
+        start = _first_state(problem, strategy, best_shares(problem, strategy))
+    return _walk_from(problem, strategy, key, start, length)
+
+
+def _first_state(problem: ProblemArrays, strategy: Strategy, weights: PerState) -> Array:
+    """The state of the greatest weight, up to 1: at the depot, if any there has weight."""
+    is_depot = jnp.array(strategy.nodes, jnp.int32) == problem.depot.astype(jnp.int32)
+    return jnp.where(is_depot & (weights > 0), weights + 1, weights).argmax()
+
+
+def walk_from_depot(
+    problem: ProblemArrays, strategy: Strategy, key: PRNGKeyArray, length: int
+) -> Walk:
+    """The paper's walk of a connected dense strategy: from the depot, or else its first state."""
+    is_used = (strategy.probabilities > 0).any(axis=1).astype(strategy.probabilities.dtype)
+    return _walk_from(problem, strategy, key, _first_state(problem, strategy, is_used), length)
+
+
+def _walk_from(
+    problem: ProblemArrays, strategy: Strategy, key: PRNGKeyArray, start: Array, length: int
+) -> Walk:
+    nodes, chain = jnp.array(strategy.nodes), chain_of(problem, strategy)
+    states, waits, taken = _follow(chain, key, start, length)
     if strategy.waits is not None:
         fixed = jnp.asarray(strategy.waits)[taken]
         total = waits + fixed.astype(waits.dtype)
@@ -81,7 +114,7 @@ def _may_be_rounded(waits: Array) -> Array:
     return waits >= 2 / jnp.finfo(waits.dtype).eps
 
 
-def follow(chain: Chain, key: PRNGKeyArray, start: Array, length: int) -> tuple[Array, Array, Any]:
+def _follow(chain: Chain, key: PRNGKeyArray, start: Array, length: int) -> tuple[Array, Array, Any]:
     """The states of a walk, its geometric waits, and where its moves are in the chain's arrays."""
     probability, first = lax.stop_gradient(chain.probability), jnp.asarray(start, jnp.int32)
     move_key, wait_key = jax.random.split(key)
@@ -114,7 +147,7 @@ def _states_from_matrix(probability: Array, first: Array, draws: Array) -> Array
             place += (limits[place + (2**level - 1)] <= draw).astype(place.dtype) << level
         return place - row, place - row
 
-    return lax.scan(move, first, draws)[1]
+    return _walked(move, first, draws, size)
 
 
 def _moves_from_list(listed: MoveList, probability: Array, first: Array, draws: Array) -> Array:
@@ -140,4 +173,26 @@ def _moves_from_list(listed: MoveList, probability: Array, first: Array, draws: 
             place += is_passed.astype(place.dtype) << level
         return jnp.asarray(moves.targets)[place], place
 
-    return jnp.asarray(places)[lax.scan(move, first, draws)[1]]
+    return jnp.asarray(places)[_walked(move, first, draws, listed.num_states)]
+
+
+def _walked(move: Callable, first: Array, draws: Float[Array, " length"], size: int) -> Array:
+    """What `move` gives at each draw. The walk is the same on every device."""
+    return lax.platform_dependent(
+        cpu=lambda: lax.scan(move, first, draws)[1],
+        default=lambda: _in_pieces(move, first, draws, size),
+    )
+
+
+def _in_pieces(move: Callable, first: Array, draws: Float[Array, " length"], size: int) -> Array:
+    """The same in about `3 * sqrt(length)` turns, since a GPU pays by the turn and not the move.
+
+    Each piece is walked from every state. That tells where each one begins, and it is walked again.
+    """
+    pieces = max(min(math.isqrt(len(draws)), _MOST_WALKERS // size), 1)
+    by_turn = jnp.pad(draws, (0, -len(draws) % pieces)).reshape(pieces, -1).T
+    from_all = jax.vmap(jax.vmap(move, (0, None)))
+    states = jnp.broadcast_to(jnp.arange(size, dtype=first.dtype), (pieces, size))
+    ends = lax.scan(lambda now, draws: (from_all(now, draws)[0], None), states, by_turn)[0]
+    starts = lax.scan(lambda state, ends: (ends[state], state), first, ends)[1]
+    return lax.scan(jax.vmap(move), starts, by_turn)[1].T.ravel()[: len(draws)]

@@ -19,6 +19,8 @@ from ihrrp_jax.rfm.settings import (
     Evaluator,
     Method,
     Optimizer,
+    Schedule,
+    rate_and_schedule,
 )
 from ihrrp_jax.runtime.budget import Budget
 from ihrrp_jax.search.solver import solve
@@ -41,7 +43,7 @@ def optimize(
     steps: int = 50,
     restarts: int = _RESTARTS,
     seed: Any = 0,
-    learning_rate: float = LEARNING_RATE,
+    learning_rate: float | Schedule = LEARNING_RATE,
     beta1: float = BETA1,
     beta2: float = BETA2,
     start_scale: float = START_SCALE,
@@ -68,12 +70,12 @@ def optimize(
         steps: Steps of each restart, or rounds of growth.
         restarts: Independent random starts.
         seed: A whole number or a JAX key. The same seed gives the same result.
-        learning_rate: Of Adam, or the argument of `optimizer`.
+        learning_rate: Of Adam, or the argument of `optimizer`: a number, or an Optax schedule.
         beta1: Adam's decay of the mean gradient.
         beta2: Adam's decay of the mean squared gradient.
         start_scale: Weights start log-uniform from `exp(-start_scale)` to `exp(start_scale)`.
         optimizer: An Optax optimiser in place of Adam, or a function such as `optax.sgd` that
-            makes one from the learning rate.
+            makes one from the learning rate. A finished one takes no `learning_rate`.
         evaluator: Train on the exact "scan", on the "estimate", or on the faster of them.
         points: Fixes the estimate's frequencies for each long horizon. By default it takes more
             whenever its result is in doubt.
@@ -84,10 +86,16 @@ def optimize(
     >>> optimize(two_node_problem(), restarts=4).value > 1.3065
     True
     """
+    rate, schedule = rate_and_schedule(optimizer, learning_rate, beta1, beta2)
     method = Method(
-        steps=steps, optimizer=optimizer, evaluator=evaluator, points=points, dtype=dtype
+        steps=steps,
+        optimizer=optimizer,
+        schedule=schedule,
+        evaluator=evaluator,
+        points=points,
+        dtype=dtype,
     )
-    rates = {"learning_rate": learning_rate, "beta1": beta1, "beta2": beta2}
+    rates = {"learning_rate": rate, "beta1": beta1, "beta2": beta2}
     runs = restarts_of(
         restarts,
         method,
@@ -147,4 +155,5 @@ def _changed_settings(runs: list[Run], method: Method) -> list[str]:
     run = Run(problem=runs[0].problem, seed=runs[0].seed, restart=0)
     usual = vars(run) | vars(Method(steps=method.steps)) | {"restarts": _RESTARTS}
     given = vars(runs[0]) | vars(method) | {"restarts": len(runs)}
-    return [argument(key) for key in given if key != "problem" and given[key] != usual[key]]
+    changed = (key for key in given if key != "problem" and given[key] != usual[key])
+    return [argument("learning_rate" if key == "schedule" else key) for key in changed]

@@ -18,11 +18,14 @@ import jax
 import numpy as np
 
 from ihrrp_jax.model.logits import Logits
+from ihrrp_jax.model.schedule import Cycle
+from ihrrp_jax.model.score import score
 from ihrrp_jax.rfm.precision import enable_x64
 from ihrrp_jax.rfm.regions import regions_of
 from ihrrp_jax.rfm.settings import Method
 from ihrrp_jax.training.programs import Program, program_for, row, shape_of
 from ihrrp_jax.training.runs import Outcome, Run, Task
+from ihrrp_jax.training.sampling import cycle_of, walk_key
 
 _POLL_SECONDS = 0.1
 _MOST_THREADS = 16
@@ -31,6 +34,15 @@ _CPU_WIDEST_CHUNK = 8
 _ACCELERATOR_CHUNK_BYTES = 2**30
 _LIVE_MATRICES = 48  # About how many real matrices of states by states one run holds at once.
 _LIVE_SCAN_COLUMNS = 24  # And how many arrays of ages by states, if it uses the scan.
+_LIVE_WALKS = 30  # And how many as long as a walk, if it searches one.
+
+
+class Sample(NamedTuple):
+    """The best cycle in one walk, with its exact value; or None and NaN."""
+
+    cycle: Cycle | None
+    value: float
+    seconds: float
 
 
 class Step(NamedTuple):
@@ -42,6 +54,7 @@ class Step(NamedTuple):
     seconds: float
     task: Task
     logits: Logits
+    sample: Sample | None  # If the method samples.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -100,25 +113,28 @@ class _Loop:
     def __init__(self, method: Method, hooks: Hooks, num_runs: int) -> None:
         self.steps_done = np.zeros(num_runs, dtype=np.int32)
         self.abandoned = threading.Event()
-        self._steps, self._hooks = method.steps, hooks
+        self._steps, self._sampling, self._hooks = method.steps, method.sampling, hooks
 
     def run_chunk(self, program: Program, chunk: Sequence[_Member]) -> list[tuple[int, Any]]:
-        history = np.full((len(chunk), self._steps), np.nan)
+        history, cycles = np.full((2, len(chunk), self._steps), np.nan)
         positions = [member.position for member in chunk]
         other_slopes = np.array([member.task.other_slopes for member in chunk])
         with enable_x64(True):
             problems, rates, logits = program.inputs([(run, task) for _, run, task in chunk])
-            state = program.init(problems, rates, logits)
+            gains, state = program.init(problems, rates, logits)
             for step in range(self._steps):
-                if self.abandoned.is_set() or self._hooks.should_stop():
+                if self._should_stop():
                     break
                 began, logits = time.perf_counter(), state.logits
-                state, values = program.step(problems, rates, state)
+                state, values = program.step(problems, rates, gains, state)
                 history[:, step] = np.asarray(values)[: len(chunk)] + other_slopes
                 seconds = (time.perf_counter() - began) / len(chunk)
-                self._tell(chunk, step, history[:, step], seconds, logits)
+                samples = self._samples(program, chunk, step, problems, logits)
+                cycles[:, step] = [each.value if each else np.nan for each in samples]
+                self._tell(chunk, step, history[:, step], seconds, logits, samples)
                 self.steps_done[positions] += 1
-        best = jax.device_get((state.best_logits, state.best_loss, state.is_diverged))
+        is_cut = self._sampling is not None and self._should_stop()  # The last search may be.
+        best = jax.device_get((state.best.logits, state.best.loss, state.is_diverged))
         results = []
         for i, (position, _, task) in enumerate(chunk):
             if self.steps_done[position] and not self.abandoned.is_set():
@@ -127,19 +143,44 @@ class _Loop:
                     strategy=task.strategy(logits),
                     estimate=task.other_slopes - float(loss),
                     history=history[i],
+                    cycle_value=float(np.fmax.reduce(cycles[i])) if self._sampling else None,
                     is_diverged=bool(is_diverged),
-                    is_complete=bool(self.steps_done[position] == self._steps),
+                    is_complete=bool(self.steps_done[position] == self._steps) and not is_cut,
                 )
                 results.append((position, self._hooks.finish(position, outcome)))
         return results
 
+    def _should_stop(self) -> bool:
+        return self.abandoned.is_set() or self._hooks.should_stop()
+
+    def _samples(
+        self, program: Program, chunk: Sequence[_Member], step: int, problems: Any, logits: Logits
+    ) -> Sequence[Sample | None]:
+        if self._sampling is None:
+            return [None] * len(chunk)
+        began, longest = time.perf_counter(), self._sampling.longest
+        found = program.sample(problems, logits, [walk_key(each.run, step) for each in chunk])
+        scored = []
+        for i, (_, run, task) in enumerate(chunk):
+            cycle = cycle_of(run, task, row(found, i), longest, self._should_stop)
+            scored.append((cycle, np.nan if cycle is None else score(run.problem, cycle).value))
+        return [Sample(*each, (time.perf_counter() - began) / len(chunk)) for each in scored]
+
     def _tell(
-        self, chunk: Sequence[_Member], step: int, values: Any, seconds: float, logits: Logits
+        self,
+        chunk: Sequence[_Member],
+        step: int,
+        values: Any,
+        seconds: float,
+        logits: Logits,
+        samples: Sequence[Sample | None],
     ) -> None:
         if self._hooks.on_step:
             logits = jax.device_get(logits)
             for i, (position, _, task) in enumerate(chunk):
-                seen = Step(position, step, float(values[i]), seconds, task, row(logits, i))
+                seen = Step(
+                    position, step, float(values[i]), seconds, task, row(logits, i), samples[i]
+                )
                 self._hooks.on_step(seen)
 
 
@@ -171,6 +212,8 @@ def _threads(devices: tuple) -> int:
 def _chunk_width(members: Sequence[_Member], method: Method, devices: tuple, threads: int) -> int:
     size, horizon = len(members[0].task.nodes), members[0].task.arrays.horizon
     cells = size * (_LIVE_MATRICES * size + _LIVE_SCAN_COLUMNS * horizon)
+    if method.sampling is not None and devices[0].platform != "cpu":
+        cells += _LIVE_WALKS * method.sampling.walk_length
     run_bytes = cells * np.dtype(method.dtype).itemsize
     if method.chunk_size is not None:
         each = math.ceil(min(method.chunk_size, len(members)) / len(devices))

@@ -18,7 +18,7 @@ from ihrrp_jax.model.problem import Problem, checked_problem
 from ihrrp_jax.model.problem_arrays import check_no_shifts
 from ihrrp_jax.model.schedule import Cycle
 from ihrrp_jax.model.tracing import is_traced
-from ihrrp_jax.rfm.walks import Walk
+from ihrrp_jax.rfm.walks import Walk, checked_walk
 from ihrrp_jax.runtime.curves import Curves, curves_of, gain
 from ihrrp_jax.runtime.kernel import inner, kernel
 
@@ -54,7 +54,7 @@ class _Best(NamedTuple):
 def best_cycle(problem: Problem, walk: Walk, *, max_length: int = 300) -> Cycle:
     """The best stretch of a walk that leads from a state back to it (the paper's Algorithm 2).
 
-    It has at most `max_length` moves. This runs on the host, and not under `jit` or `vmap`.
+    It has at most `max_length` moves. This runs on the host; `find_cycle` is for `jit` and `vmap`.
 
     >>> import jax
     >>> from ihrrp_jax import Strategy, evaluate, sample_walk, two_node_problem
@@ -75,12 +75,9 @@ def best_cycle(problem: Problem, walk: Walk, *, max_length: int = 300) -> Cycle:
 
 
 def _checked_walk(problem: Problem, walk: Walk) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    if not isinstance(walk, Walk) or is_traced(tuple(walk)) or np.ndim(walk.states) != 1:
-        raise InputError("Give one walk, as sample_walk returns it outside jit and vmap.")
-    states, nodes, waits = map(np.asarray, walk)
-    is_whole = all(each.dtype.kind in "iu" for each in (states, nodes, waits))
-    if not is_whole or nodes.shape != states.shape or waits.shape != (len(nodes) - 1,):
-        raise InputError("A walk holds whole numbers: as many states as nodes, and one wait fewer.")
+    if isinstance(walk, Walk) and is_traced(tuple(walk)):
+        raise InputError("The walk is traced by JAX. Use find_cycle, which is pure.")
+    states, nodes, waits = map(np.asarray, checked_walk(walk))
     for node in (nodes.min(), nodes.max()):
         checks.whole(node, "A node of the walk", high=problem.num_nodes - 1)
     moves = (nodes[:-1], nodes[1:])

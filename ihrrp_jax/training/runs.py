@@ -89,6 +89,7 @@ class Outcome:
     strategy: Strategy  # The best one seen.
     estimate: float  # Its value; -inf if no step gave a finite one.
     history: Float[np.ndarray, " steps"]  # NaN for steps that were not run.
+    cycle_value: float | None  # Of the best cycle in its walks, if the method samples.
     is_diverged: bool
     is_complete: bool
 

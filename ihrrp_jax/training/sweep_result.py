@@ -17,6 +17,8 @@ class SweepRun:
         value: The exact value of its best strategy.
         estimate: What the evaluator that trained it took that strategy to be worth.
         is_diverged: Whether it met a NaN or an infinity. `value` is then the best before that.
+        cycle_value: The value of the best cycle in its walks, if they were searched. NaN if none
+            of them has one.
         history: The training evaluator's value at each step; None if the run was read from `out`.
         strategy: The best strategy, if `keep_strategies` was set and this process trained it.
     """
@@ -31,6 +33,7 @@ class SweepRun:
     value: float
     estimate: float
     is_diverged: bool
+    cycle_value: float | None = None
     history: Float[np.ndarray, " steps"] | None = field(default=None, repr=False, compare=False)
     strategy: Strategy | None = field(default=None, repr=False, compare=False)
 
@@ -42,6 +45,7 @@ class Sweep:
     Attributes:
         runs: The finished runs, in the order of `values`.
         values: Their exact values, with an axis for each entry of `axes`; NaN where unfinished.
+        cycle_values: Likewise the values of their best cycles, with `cycles=True`.
         axes: The problems, then each setting that was given as a list, then the restarts.
         num_resumed: How many runs were read from `out`.
         stop_reason: Whether all runs were made, or Ctrl-C was pressed.
@@ -49,6 +53,7 @@ class Sweep:
 
     runs: tuple[SweepRun, ...] = field(repr=False)
     values: Float[np.ndarray, "problems *settings restarts"]
+    cycle_values: Float[np.ndarray, "problems *settings restarts"] | None = None
     axes: dict[str, tuple]
     num_resumed: int
     stop_reason: StopReason

@@ -6,7 +6,7 @@ import os
 import re
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from ihrrp_jax.model.errors import InputError
 from ihrrp_jax.model.files.disk import PathLike, read_bytes, write_bytes
@@ -15,38 +15,52 @@ COLUMNS = (
     *("problem", "learning_rate", "memory", "restart", "value", "estimate", "status"),
     *("beta1", "beta2", "start_scale", "steps", "seed", "evaluator", "points", "dtype", "run_id"),
 )
+# The id stays last, so that a row which was cut short can be told.
+WITH_CYCLES = (*COLUMNS[:-1], "cycle_value", COLUMNS[-1])
 RUN_ID_DIGITS = 16
 _RUN_ID = re.compile(rf"r[0-9a-f]{{{RUN_ID_DIGITS}}}")
 _CONTROLS = re.compile("[\x00-\x1f\x7f]+")
 
 
-def resume_runs(path: PathLike) -> dict[str, tuple[float, float, bool]]:
-    """Ready a table for more rows, and return each run's value, estimate and divergence by its id.
+class Figures(NamedTuple):
+    """What a run found. `cycle_value` is None if no cycles were sought."""
 
-    A last row that was cut short is dropped. A file that is no such table is left as it is.
+    value: float
+    estimate: float
+    is_diverged: bool
+    cycle_value: float | None
+
+
+def resume_runs(path: PathLike, *, cycles: bool = False) -> dict[str, Figures]:
+    """Ready a table for more rows, and return each run's figures by its id.
+
+    With `cycles` it gains their column. A last row that was cut short is dropped, as is a row
+    without a cycle once its run has one. A file that is no such table is left as it is.
     """
     content = read_bytes(path) if Path(path).is_file() else b""
-    if not content:
-        write_bytes(path, _line(COLUMNS))
-        return {}
-    header, *lines = content.splitlines(keepends=True)
-    if _cells(header) != list(COLUMNS):
+    header, *lines = (content or _line(COLUMNS)).splitlines(keepends=True)
+    if (columns := tuple(_cells(header))) not in (COLUMNS, WITH_CYCLES):
         raise InputError(
             f"{path}: this is no table of a sweep, and would be lost. Use another name."
         )
-    runs: dict[str, tuple[float, float, bool]] = {}
+    rows = []
     for number, line in enumerate(lines, start=2):
         try:
-            runs |= _read_row(line) if line.strip() else {}
+            rows += [(line, *_read_row(columns, line))] if line.strip() else []
         except ValueError:
             if line.endswith(b"\n"):
                 raise InputError(
                     f"{path}: line {number} is no row of a sweep. Delete it to run it again."
                 ) from None
-            write_bytes(path, content := content.removesuffix(line))
-    if not content.endswith(b"\n"):
-        write_bytes(path, content + b"\n")
-    return runs
+    sampled = {key for _, key, figures in rows if figures.cycle_value is not None}
+    rows = [row for row in rows if row[2].cycle_value is not None or row[1] not in sampled]
+    lines = [header, *(line for line, _, _ in rows)]
+    if cycles and columns == COLUMNS:
+        cells = ["cycle_value", *[""] * len(rows)]
+        lines = [_before_last(line, cell) for line, cell in zip(lines, cells, strict=True)]
+    if (whole := b"".join(lines).removesuffix(b"\n") + b"\n") != content:
+        write_bytes(path, whole)
+    return {key: figures for _, key, figures in rows}
 
 
 def append_run(path: PathLike, row: Mapping[str, Any]) -> None:
@@ -54,8 +68,10 @@ def append_run(path: PathLike, row: Mapping[str, Any]) -> None:
     name = _CONTROLS.sub(" ", row["problem"])
     # A spreadsheet would run a name that begins like a formula.
     cells = {**row, "problem": "'" * name.lstrip().startswith(tuple("=+-@")) + name}
-    line = _line([cells[column] for column in COLUMNS])
     try:
+        with Path(path).open("rb") as table:
+            columns = WITH_CYCLES if b"cycle_value" in table.readline() else COLUMNS
+        line = _line([cells[column] for column in columns])
         with Path(path).open("ab", buffering=0) as file:
             size = file.tell()
             if file.write(line) < len(line):
@@ -82,8 +98,17 @@ def _cells(line: bytes) -> list[str]:
         return []
 
 
-def _read_row(line: bytes) -> dict[str, tuple[float, float, bool]]:
-    row = dict(zip(COLUMNS, _cells(line), strict=True))
+def _before_last(line: bytes, cell: str) -> bytes:
+    """A line with one more cell. Its last one has no comma."""
+    others, _, last = line.rpartition(b",")
+    return b",".join([others, cell.encode(), last])
+
+
+def _read_row(columns: tuple[str, ...], line: bytes) -> tuple[str, Figures]:
+    row = dict(zip(columns, _cells(line), strict=True))
     if not _RUN_ID.fullmatch(row["run_id"]):
         raise ValueError(row["run_id"])
-    return {row["run_id"]: (float(row["value"]), float(row["estimate"]), row["status"] != "ok")}
+    cycle = float(row["cycle_value"]) if row.get("cycle_value") else None
+    return row["run_id"], Figures(
+        float(row["value"]), float(row["estimate"]), row["status"] != "ok", cycle
+    )

@@ -26,6 +26,8 @@ from ihrrp_jax.rfm.settings import (
     Evaluator,
     Method,
     Optimizer,
+    Sampling,
+    rate_and_schedule,
 )
 from ihrrp_jax.runtime.budget import Budget
 from ihrrp_jax.training import processes
@@ -33,7 +35,7 @@ from ihrrp_jax.training.batches import train_runs
 from ihrrp_jax.training.runs import Outcome, Run, check_num_runs
 from ihrrp_jax.training.scoring import check_scorable, evaluate_strategy, pruned
 from ihrrp_jax.training.sweep_result import Sweep, SweepRun
-from ihrrp_jax.training.sweep_table import RUN_ID_DIGITS, append_run, resume_runs
+from ihrrp_jax.training.sweep_table import RUN_ID_DIGITS, Figures, append_run, resume_runs
 from ihrrp_jax.training.watch import Watch
 
 Values = float | Sequence[float]
@@ -57,6 +59,7 @@ def sweep(
     points: int | None = None,
     dtype: Any = "float64",
     chunk_size: int | None = None,
+    cycles: bool = False,
     keep_strategies: bool = False,
     out: PathLike | None = None,
     progress: Callable[[Progress], None] | None = None,
@@ -68,12 +71,20 @@ def sweep(
     to the CSV file `out` as runs finish, and the runs already in it are not repeated. Under
     `jax.distributed` every process makes this same call, and the first one writes the file.
 
+    With `cycles`, each run follows the paper's whole protocol, and has a `cycle_value`.
+
     >>> from ihrrp_jax import two_node_problem
     >>> sweep(two_node_problem(), learning_rate=[0.1, 0.3], restarts=4).values.shape
     (1, 2, 4)
     """
     shared = {"steps": steps, "evaluator": evaluator, "points": points, "dtype": dtype}
-    method = Method(optimizer=optimizer, chunk_size=chunk_size, **shared)  # type: ignore[arg-type]
+    sampling = Sampling() if checks.flag(cycles, argument("cycles")) else None
+    method = Method(optimizer=optimizer, chunk_size=chunk_size, sampling=sampling, **shared)  # type: ignore[arg-type]
+    if rate_and_schedule(optimizer, learning_rate, beta1, beta2)[1]:
+        raise InputError(
+            "learning_rate is a schedule, and a sweep takes numbers. Build the schedule from each: "
+            "optimizer=lambda rate: optax.adam(optax.cosine_decay_schedule(rate, 50))."
+        )
     named = _named(problems)
     restart = range(check_num_runs(restarts, argument("restarts"), method))
     given = (learning_rate, memory, beta1, beta2, start_scale, restart)
@@ -90,14 +101,18 @@ def sweep(
                 found[index] = run
                 if out is not None and jax.process_index() == 0:
                     append_run(out, all_runs.row(index, run))
-    values = np.full(len(all_runs.runs), np.nan)
+        if cycles and out is not None and jax.process_index() == 0:
+            resume_runs(out)  # It drops the rows that have been replaced.
+    values, cycle_values = np.full((2, len(all_runs.runs)), np.nan)
     values[list(found)] = [run.value for run in found.values()]
+    cycle_values[list(found)] = [run.cycle_value for run in found.values()]
     swept = [key for key, value in zip(_SETTINGS, given, strict=True) if not _is_single(value)]
     axes = {"problem": tuple(named)} | {key: lists[key] for key in swept}
-    is_complete = len(found) == len(values)
+    is_complete, shape = len(found) == len(values), [len(axis) for axis in axes.values()]
     return Sweep(
         runs=tuple(found[index] for index in sorted(found)),
-        values=values.reshape([len(axis) for axis in axes.values()]),
+        values=values.reshape(shape),
+        cycle_values=cycle_values.reshape(shape) if cycles else None,
         axes=axes,
         num_resumed=num_resumed,
         stop_reason=StopReason.ITERATIONS if is_complete else StopReason.INTERRUPTED,
@@ -132,9 +147,9 @@ class _SweepRuns:
 
     def resumed(self, out: PathLike | None, budget: Budget) -> dict[int, SweepRun]:
         """The runs that are in the table already. Every process learns of them, or of a fault."""
-        stored, fault = {}, None
+        stored, fault, cycles = {}, None, self._method.sampling is not None
         try:
-            stored = {} if out is None or jax.process_index() else resume_runs(out)
+            stored = {} if out is None or jax.process_index() else resume_runs(out, cycles=cycles)
             if stored and self._method.optimizer is not None:
                 raise InputError(
                     f"{out}: cannot tell if its rows are from this optimizer. Use another name."
@@ -142,18 +157,23 @@ class _SweepRuns:
         except InputError as error:
             fault = str(error)
         messages = processes.gather(
-            (sha256("".join(self._ids).encode()).hexdigest(), stored, fault)
+            (sha256(repr((self._ids, cycles)).encode()).hexdigest(), stored, fault)
         )
         if len({digest for digest, _, _ in messages}) > 1:
             raise InputError("The processes were given different sweeps. Give all the same one.")
         _, stored, fault = messages[0]
         if fault:
             raise InputError(fault)
-        found = {i: self._run(i, *stored[key]) for i, key in enumerate(self._ids) if key in stored}
+        found = {i: self._run(i, stored[key]) for i, key in enumerate(self._ids) if key in stored}
         if others := len(stored) - len(found):
             budget.report(
                 0.0, None, f"{out} also holds {others:,} runs of another sweep. They stay."
             )
+        lacking = [i for i, run in found.items() if cycles and run.cycle_value is None]
+        if lacking:
+            budget.report(0.0, None, f"Runs in {out} that lack a cycle are made again.")
+        for index in lacking:
+            del found[index]
         return found
 
     def train(
@@ -172,16 +192,17 @@ class _SweepRuns:
             value = evaluate_strategy(self.runs[index].problem, strategy).value
             if keep_strategies:
                 strategies[index] = strategy
-            return [index, value, trained.estimate, trained.is_diverged, trained.history.tolist()]
+            figures = Figures(value, trained.estimate, trained.is_diverged, trained.cycle_value)
+            return [index, figures, trained.history.tolist()]
 
         hooks = Watch(budget).hooks(finish=finish)
         ended = train_runs([self.runs[index] for index in share], self._method, hooks)
-        for index, *figures, history in processes.merged(row for _, row in ended if row):
+        for index, figures, history in processes.merged(row for _, row in ended if row):
             extras: dict[str, Any] = {
                 "history": np.array(history),
                 "strategy": strategies.get(index),
             }
-            yield index, self._run(index, *figures, **extras)
+            yield index, self._run(index, figures, **extras)
 
     def row(self, index: int, run: SweepRun) -> dict[str, Any]:
         """A run's cells in the table."""
@@ -189,17 +210,10 @@ class _SweepRuns:
         more = {"status": status, "seed": self.runs[index].seed, "run_id": self._ids[index]}
         return vars(run) | _pick(self._method, _SHARED) | more
 
-    def _run(
-        self, index: int, value: float, estimate: float, is_diverged: bool, **extras: Any
-    ) -> SweepRun:
-        return SweepRun(
-            problem=self._names[index],
-            value=value,
-            estimate=estimate,
-            is_diverged=is_diverged,
-            **_pick(self.runs[index], _SETTINGS),
-            **extras,
-        )
+    def _run(self, index: int, figures: Sequence, **extras: Any) -> SweepRun:
+        found = Figures(*figures)._asdict()  # Between processes it travels as a list.
+        settings = _pick(self.runs[index], _SETTINGS)
+        return SweepRun(problem=self._names[index], **found, **settings, **extras)
 
 
 def _digest(problem: Problem) -> str:

@@ -15,7 +15,8 @@ from ihrrp_jax.model.result import Progress
 from ihrrp_jax.model.score import Score
 from ihrrp_jax.model.strategy import StrategyScore
 from ihrrp_jax.planner.dates.plan import Plan, Site
-from ihrrp_jax.rfm.training import Trained
+from ihrrp_jax.rfm.moments import GapMoments
+from ihrrp_jax.rfm.results import FoundCycle, PaperResult, Trained
 from ihrrp_jax.strategies.price import PriceOfSurprise
 from ihrrp_jax.strategies.rounds import Rounds
 from ihrrp_jax.training.optimization import Training
@@ -24,6 +25,7 @@ from ihrrp_jax.training.sweep_result import Sweep
 PINNED = Path(__file__).with_name("interface.txt")
 RETURNED = (Plan, Site, Progress, Score, Sweep, Training)  # Users read these, but never make them.
 RETURNED += (Logits, PaperRecord, PriceOfSurprise, ProblemArrays, Rounds, StrategyScore, Trained)
+RETURNED += (FoundCycle, GapMoments, PaperResult)
 
 
 def parameters(name, function):
@@ -44,7 +46,9 @@ def members(name, cls):
     if cls not in RETURNED:
         yield from parameters(name, cls.__init__)
     fields = dataclasses.fields(cls) if dataclasses.is_dataclass(cls) else ()
-    for key in sorted({*vars(cls), *(field.name for field in fields)}):
+    for key in sorted(
+        {*vars(cls), *getattr(cls, "_fields", ()), *(field.name for field in fields)}
+    ):
         if not key.startswith("_"):
             member = inspect.getattr_static(cls, key, None)
             if isinstance(member, property) or not callable(getattr(cls, key, None)):

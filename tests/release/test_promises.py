@@ -85,3 +85,30 @@ def test_a_sweep_stored_from_python_is_read_whole(tmp_path):
     found = ir.sweep(ir.two_node_problem(), learning_rate=1, steps=3, restarts=2, seed=5, **options)
     assert found.num_resumed == 2
     assert found.values.tolist() == [[0.7370384415417807, 0.5563470264896728]]
+
+
+def test_a_stored_sweep_gains_its_cycles_and_keeps_its_other_rows(tmp_path):
+    table = Path(shutil.copy(FILES / "v1-python.sweep.csv", tmp_path))
+    options = {"evaluator": "estimate", "points": 32, "dtype": "float32", "out": table}
+    options |= {"learning_rate": 1, "steps": 3, "seed": 5}
+    stored = list(csv.DictReader(table.read_text().splitlines()))
+    first = ir.sweep(ir.two_node_problem(), restarts=1, cycles=True, **options)
+    kept, made = csv.DictReader(table.read_text().splitlines())
+    assert kept == stored[1] | {"cycle_value": ""} and made["run_id"] == stored[0]["run_id"]
+    assert float(made["value"]) == pytest.approx(float(stored[0]["value"]), rel=1e-4)
+    assert float(made["cycle_value"]) == first.cycle_values[0, 0] > first.values[0, 0]
+    assert ir.sweep(ir.two_node_problem(), restarts=3, **options).num_resumed == 2
+    again = ir.sweep(ir.two_node_problem(), restarts=3, cycles=True, **options)
+    assert (again.num_resumed, table.read_text().count("\n")) == (1, 4)
+
+
+def test_a_result_of_train_still_unpacks_to_four():
+    trained = ir.train(ir.two_node_problem(), 0, steps=1)
+    value, strategy, logits, history = trained
+    assert trained._asdict() == {
+        "value": value,
+        "strategy": strategy,
+        "logits": logits,
+        "history": history,
+    }
+    assert trained._replace(value=0)[0] == 0

@@ -14,16 +14,7 @@ from ihrrp_jax.rfm.walks import sample_walk
 from ihrrp_jax.training.best_cycle import CycleFinder
 from scripts.benchmarks.baselines import printed_best_value
 from tests.random_problems import random_cycle, random_problem, seeds
-from tests.rfm.cases import one_shape_problem
-
-
-def drawn_walk(rng, problem, length, longest_wait):
-    nodes = [0]
-    for _ in range(length):
-        nodes.append(rng.choice(np.flatnonzero(problem.has_move[nodes[-1]])))
-    nodes = np.array(nodes)
-    waits = rng.integers(0, longest_wait, length) * problem.can_wait[nodes[:-1], nodes[1:]]
-    return 2 * nodes + rng.integers(0, 2, length + 1), nodes, waits
+from tests.rfm.cases import drawn_walk, one_shape_problem
 
 
 @given(seed=seeds)

@@ -12,31 +12,9 @@ from ihrrp_jax.rfm import sparse_markov
 from ihrrp_jax.rfm.fronts import front_of
 from ihrrp_jax.rfm.precision import enable_x64
 from tests.random_problems import seeds
-from tests.rfm.cases import one_shape_problem
+from tests.rfm.cases import AT_PAIRS, twins
 
 TWO_NODES, KEY = ir.two_node_problem(), jax.random.key(0)
-NODES = np.arange(6) % 3
-PAIRS = np.random.default_rng(0).permutation(np.argwhere(np.ones((6, 6))))
-AT_PAIRS = tuple(PAIRS.T)
-
-
-def twins(seed, *, rare=1.0):
-    """A problem, and one strategy in both forms. It may have several components."""
-    problem, rng = one_shape_problem(seed), np.random.default_rng(seed)
-    has_move, can_wait = (
-        each[np.ix_(NODES, NODES)] for each in (problem.has_move, problem.can_wait)
-    )
-    weights = rng.random((6, 6)) * (rng.random((6, 6)) < rng.choice([0.1, 0.3, 0.8])) * has_move
-    weights[np.arange(6), (NODES + 1) % 3 + 3 * (np.arange(6) // 3)] += 0.3
-    weights[:3, 3:] *= rare
-    weights[3:, :3] *= rare
-    arrays = {
-        "probabilities": weights / weights.sum(axis=1, keepdims=True),
-        "waits": rng.integers(0, 3, (6, 6)) * can_wait,
-        "linger": rng.random((6, 6)) * 0.6 * can_wait,
-    }
-    listed = {name: each[AT_PAIRS] for name, each in arrays.items()}
-    return problem, ir.Strategy(NODES, **arrays), ir.Strategy(NODES, **listed, moves=PAIRS)
 
 
 def ladder(size, *, seed=0, far=0, reach=4):

@@ -79,6 +79,16 @@ def test_a_padded_strategy_is_valued_and_saved_on_its_own_problem(tmp_path):
         ir.Strategy([0, 1, 2], [[0, 1, 0], [0, 0, 1], [0, 0, 0]])
 
 
+def test_stacks_of_a_chosen_size_are_alike_and_tell_their_real_nodes():
+    lonely = ir.Problem([ir.Node("a"), ir.Node("cut off")], [[1, None], [None, None]])
+    small, large = (
+        ir.stack_problems([each], num_nodes=6, horizon=7_800) for each in (lonely, GRIDS[0])
+    )
+    assert jax.tree.map(np.shape, small) == jax.tree.map(np.shape, large)
+    assert small.is_real.tolist() == [[True, True, False, False, False, False]]
+    assert small.horizon == 8_192
+
+
 def test_cycles_are_valued_on_a_stack():
     problems = [ir.two_node_problem(), GRIDS[0]]
     found = jax.vmap(ir.cycle_value, (0, None))(ir.stack_problems(problems), np.array([0, 1]))
@@ -90,6 +100,8 @@ def test_cycles_are_valued_on_a_stack():
     [
         (lambda: ir.stack_problems([]), "empty"),
         (lambda: ir.stack_problems(GRIDS[0]), "Give a list"),
+        (lambda: ir.stack_problems(GRIDS, num_nodes=4), "num_nodes is 4.* from 5"),
+        (lambda: ir.stack_problems(GRIDS, horizon=7_000), "horizon is 7000.* from 7800"),
         (lambda: ir.stack_problems(["grid.json"]), "Give a Problem"),
         (lambda: ir.stack_problems([random_shift_problem(0)]), "has shifts"),
         (lambda: ir.strategy_value(ir.stack_problems(GRIDS), FIGURE_1B), "jax.vmap"),

@@ -1,5 +1,8 @@
 """Algorithm 1 as a pure function."""
 
+import pickle
+from functools import partial
+
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -93,20 +96,125 @@ def test_a_run_that_diverges_returns_its_best_step():
     assert found.value == pytest.approx(float(found.history[0]))
 
 
-def test_a_derivative_through_it_is_refused():
-    def priced(pay):
-        return ir.Problem([ir.Node("a", ir.Payoff([(1, pay)]))], [[2]])
+def test_an_objective_is_maximised_and_reported_in_place_of_the_value():
+    def worst(strategy):
+        return ir.site_values(TWO_NODES, strategy).min()
 
-    with pytest.raises(ir.InputError, match="stop_gradient"):
-        jax.grad(lambda pay: ir.train(priced(pay), KEY).value)(1.0)
-    with pytest.raises(ir.InputError, match="stop_gradient"):
-        jax.grad(lambda rate: ir.train(priced(1), KEY, optimizer=optax.sgd(rate)).value)(1.0)
+    fair, usual = ir.train(TWO_NODES, KEY, objective=worst), ir.train(TWO_NODES, KEY)
+    assert fair.value == pytest.approx(min(ir.score(TWO_NODES, fair.strategy).earnings))
+    assert fair.value == pytest.approx(float(fair.history.max()))
+    assert fair.value > worst(usual.strategy) + 0.005
 
-    def as_told(pay):
-        strategy = ir.train(jax.lax.stop_gradient(priced(pay)), KEY, steps=1, logits=[[0]]).strategy
-        return ir.strategy_value(priced(pay), strategy)
 
-    assert jax.grad(as_told)(1.0) == pytest.approx(0.5)
+SPARSE = ir.Strategy(
+    [0, 1], [0.8, 0.1, 0.1, 1], moves=[(0, 0), (0, 1), (0, 1), (1, 0)], waits=[0, 0, 7, 0]
+)
+WINDOW = ir.Payoff([(1999, 0), (2000, 2000), (2100, 2000), (2101, 0)])
+SHARP = ir.Problem(
+    [ir.Node("a", WINDOW), ir.Node("b", WINDOW), ir.Node("c")],
+    [[2200, 1020, 9], [1020, 2200, 9], [None] * 3],
+)
+
+
+@pytest.mark.parametrize(
+    ("problem", "start", "options"),
+    [
+        (SHARP, None, {"learning_rate": optax.cosine_decay_schedule(1.0, 25)}),
+        (TWO_NODES, SPARSE, {"optimizer": optax.sgd(9.0, momentum=0.9)}),
+    ],
+)
+def test_ten_steps_and_ten_more_equal_twenty(problem, start, options):
+    """The first refines its points on the way, and the second is best in the first half."""
+    whole, first = (ir.train(problem, KEY, steps=n, start=start, **options) for n in (20, 10))
+    second = ir.train(
+        problem, 1, steps=10, state=pickle.loads(pickle.dumps(first)).state, **options
+    )
+    joined = second._replace(history=jnp.append(first.history, second.history))
+    jax.tree.map(partial(np.testing.assert_allclose, rtol=1e-12), joined, whole)
+    assert second.state.steps == 20
+    if start is None:
+        assert (first.state.ascent.points > 48).any()
+        assert ir.Strategy.from_logits(problem, first.state.logits).probabilities[:, 2].max() == 0
+    else:
+        assert whole.history.argmax() < 10
+
+
+def test_a_state_goes_on_under_a_new_objective_without_its_old_best():
+    def staying(level, sign, strategy):
+        return level + sign * strategy.probabilities[0, 0]
+
+    def run(level, sign, state):
+        objective = jax.tree_util.Partial(staying, jnp.array(level), jnp.array(sign))
+        return ir.train(TWO_NODES, KEY, objective=objective, state=state)
+
+    first = run(9.0, 1.0, None)
+    assert first.value > 9.99 and run(0.0, -1.0, first.state).value > -0.01
+    for message, options in {
+        "another optimizer": {"optimizer": optax.sgd},
+        "logits is given": {"logits": first.logits},
+        "another start": {"start": SPARSE},
+        "memory is 2": {"memory": 2},
+    }.items():
+        with pytest.raises(ir.InputError, match=message):
+            ir.train(TWO_NODES, KEY, state=first.state, **options)
+
+
+def test_a_schedule_sets_each_step_s_rate_here_and_in_optimize():
+    schedule, start = (
+        optax.linear_schedule(0.5, 0, 5),
+        np.random.default_rng([0, 0]).uniform(-0.5, 0.5, (2, 2, 2)),
+    )
+    history = ir.train(TWO_NODES, KEY, logits=start, learning_rate=schedule, steps=8).history
+    assert history[4] != history[5] == history[7]
+    optimized = ir.optimize(TWO_NODES, learning_rate=schedule, restarts=1, steps=8)
+    np.testing.assert_allclose(optimized.history[0], history, rtol=1e-9)
+    with pytest.raises(ir.InputError, match="schedule"):
+        ir.sweep(TWO_NODES, learning_rate=schedule)
+
+
+@pytest.mark.parametrize("function", [partial(ir.train, key=0), ir.optimize, ir.sweep])
+def test_a_setting_that_the_optimiser_would_ignore_is_refused(function):
+    with pytest.raises(ir.InputError, match="learning_rate is given"):
+        function(TWO_NODES, optimizer=optax.adam(0.1), learning_rate=0.3)
+    with pytest.raises(ir.InputError, match="beta2 is for the default"):
+        function(TWO_NODES, optimizer=optax.adam, beta2=0.99)
+
+
+def test_the_gradient_through_it_agrees_with_differences():
+    """A missing move and a node with one move have no gradient, where Adam's root has no slope."""
+
+    def trained(inputs):
+        rate, beta2, weight, pay = inputs[:4]
+        nodes = [ir.Node("a", ir.Payoff([(1, 1)])), ir.Node("b", ir.Payoff([(2, 0), (6, pay)]))]
+        problem = ir.Problem(nodes, [[1, 1], [1, None]], wait=[[True, False], [True, False]])
+        found = ir.train(
+            problem,
+            KEY,
+            logits=inputs[4:].reshape(2, 2, 2),
+            extra_loss=lambda strategy: weight * strategy.probabilities[0, 0] ** 2,
+            learning_rate=rate,
+            beta2=beta2,
+            steps=4,
+        )
+        return found.value + found.history.mean()
+
+    both = jax.jit(jax.value_and_grad(trained))
+    inputs = np.append([0.3, 0.7, 0.8, 9], np.random.default_rng(0).normal(size=8))
+    expected = [
+        (both(inputs + step)[0] - both(inputs - step)[0]) / 2e-6 for step in 1e-6 * np.eye(12)
+    ]
+    np.testing.assert_allclose(both(inputs)[1], expected, rtol=1e-4, atol=1e-7)
+    assert np.abs(expected[:5]).min() > 1e-6
+
+
+def test_logits_may_be_any_pair_and_in_half_precision():
+    pair = jnp.array(np.random.default_rng(0).normal(size=(2, 2, 2)), jnp.bfloat16)
+    expected = ir.Strategy.from_logits(TWO_NODES, *pair.astype(np.float32))
+    for given in (pair, tuple(pair), list(pair)):
+        assert ir.Strategy.from_logits(TWO_NODES, given) == expected
+    assert ir.Strategy.from_logits(TWO_NODES, (pair[0], None)).linger is None
+    assert expected.with_logits(tuple(pair)) == expected
+    assert SPARSE.with_logits((np.zeros(4, np.float16), None)).probabilities[3] == 1
 
 
 @pytest.mark.parametrize(
@@ -127,6 +235,9 @@ def test_a_derivative_through_it_is_refused():
         {"extra_loss": lambda strategy: None},
         {"optimizer": lambda rate: 3},
         {"optimizer": "adam"},
+        {"objective": 1.0},
+        {"objective": lambda strategy: strategy.probabilities[0]},
+        {"state": (1, 2)},
         {"learning_rate": -1},
     ],
 )
@@ -137,8 +248,7 @@ def test_bad_options_are_refused(options):
 
 def test_a_sharp_payoff_does_not_fool_the_estimate():
     """On a blurred window, a punctual strategy is paid for the ripple beside the edge."""
-    window = ir.Payoff([(1999, 0), (2000, 2000), (2100, 2000), (2101, 0)])
-    problem = ir.Problem([ir.Node("a", window), ir.Node("b", window)], [[2200, 1020], [1020, 2200]])
+    problem = ir.Problem([ir.Node("a", WINDOW), ir.Node("b", WINDOW)], [[2200, 1020], [1020, 2200]])
     fixed, refined = (ir.train(problem, KEY, evaluator="estimate", points=n) for n in (48, None))
     assert abs(fixed.history.max() / fixed.value - 1) > 0.05
     assert refined.history.max() == pytest.approx(float(refined.value), rel=0.01)

@@ -222,7 +222,9 @@ def test_a_corner_near_gap_0_is_not_blurred_into_longer_gaps():
 def test_inverse_in_blocks():
     rng = np.random.default_rng(0)
     matrix = np.eye(50) - rng.random((50, 50)) * np.exp(6j * rng.random((50, 50))) / 50
-    np.testing.assert_allclose(inverse(jnp.array(matrix)), np.linalg.inv(matrix), atol=1e-13)
+    np.testing.assert_allclose(
+        inverse(jnp.array(matrix[None]))[0], np.linalg.inv(matrix), atol=1e-13
+    )
 
 
 def test_single_precision_works_without_x64():

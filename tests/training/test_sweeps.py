@@ -19,6 +19,8 @@ from ihrrp_jax.model.payoff import Payoff
 from ihrrp_jax.model.problem import Problem
 from ihrrp_jax.model.scenarios import grid_problem, two_node_problem
 from ihrrp_jax.rfm import ascent
+from ihrrp_jax.training import sampling
+from ihrrp_jax.training.paper import solve_paper
 from ihrrp_jax.training.scoring import evaluate_strategy
 from ihrrp_jax.training.sweeps import sweep
 
@@ -43,9 +45,9 @@ def test_a_run_depends_on_neither_neighbours_nor_chunks():
 
 
 def test_new_settings_seeds_and_problems_of_one_shape_trace_nothing(monkeypatch):
-    traces, objective = [], ascent.objective
+    traces, objective = [], ascent.value_of
     monkeypatch.setattr(
-        ascent, "objective", lambda *given, **more: traces.append(1) or objective(*given, **more)
+        ascent, "value_of", lambda *given, **more: traces.append(1) or objective(*given, **more)
     )
     first = sweep(TWO_NODES, restarts=5, chunk_size=5, steps=3)
     assert len(traces) == 1
@@ -61,6 +63,20 @@ def test_single_precision_trains_closely_and_reports_exactly():
     assert run.value == evaluate_strategy(problem, run.strategy).value
     assert run.estimate == pytest.approx(run.value, abs=0.02)
     assert run.value > run.history[0] + 1
+
+
+@pytest.mark.parametrize("is_on_cpu", [True, False])
+def test_each_run_has_the_cycle_of_the_paper_s_protocol(monkeypatch, is_on_cpu):
+    """Its walk is searched by Numba, or as on an accelerator. A region renumbers its nodes."""
+    nodes = [Node("away"), *pair(9, 20).nodes]
+    problem = Problem(nodes, [[None, 1, 1], [None, 1, 2], [None, 3, 1]], move_cost=np.eye(3) / 8)
+    record = solve_paper(problem, restarts=2, steps=2, memory=2).record
+    if not is_on_cpu:
+        sample = sampling.sample
+        monkeypatch.setattr(sampling, "sample", lambda sizes, _, *rest: sample(sizes, False, *rest))
+    found = sweep(problem, restarts=2, steps=2, memory=2, cycles=True, chunk_size=2 - is_on_cpu)
+    np.testing.assert_allclose(found.cycle_values[0], record.cycle_values.max(axis=1), rtol=1e-12)
+    assert (found.cycle_values > found.values).all()
 
 
 @pytest.fixture(scope="module")
@@ -93,9 +109,9 @@ def finished(process, status=0):
     return output
 
 
-def values_in(path):
+def values_in(path, column="value"):
     rows = list(csv.DictReader(path.read_text().splitlines()))
-    return [float(row["value"]) for row in sorted(rows, key=lambda row: int(row["restart"]))]
+    return [float(row[column]) for row in sorted(rows, key=lambda row: int(row["restart"]))]
 
 
 def test_two_devices_give_the_values_of_one_with_an_unwritable_cache(folder, launch):
@@ -113,11 +129,14 @@ def test_two_processes_give_the_values_of_one(folder, launch):
         probe.bind(("127.0.0.1", 0))
         address = f"127.0.0.1:{probe.getsockname()[1]}"
     command = ["sweep", "two.json", "--restarts", 11, "--out", "processes.csv", "--json"]
+    command += ["--cycles", "--steps", 2]
     command += ["--coordinator", address, "--processes", 2, "--process-id"]
     first, second = map(finished, [launch(*command, 0), launch(*command, 1)])
     assert (json.loads(first)["runs"], second) == (11, "")
-    expected = sweep(TWO_NODES).values[0, :11]
+    expected = sweep(TWO_NODES, steps=2).values[0, :11]
     np.testing.assert_allclose(values_in(folder / "processes.csv"), expected, rtol=1e-9)
+    assert json.loads(first)["groups"][0]["cycle_best"] == json.loads(first)["cycle_value"] == 1.9
+    assert min(values_in(folder / "processes.csv", "cycle_value")) > 1.5
 
 
 def test_an_interrupted_sweep_resumes_without_repeats(folder, launch):

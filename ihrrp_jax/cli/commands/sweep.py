@@ -36,6 +36,9 @@ def command(
     steps: training_options.Steps = 50,
     restarts: training_options.Restarts = 12,
     seed: options.Seed = 0,
+    cycles: Annotated[
+        bool, typer.Option("--cycles", help="Also walk each step's strategy for its best cycle.")
+    ] = False,
     evaluator: training_options.Evaluator = training_options.EvaluatorName.AUTO,
     points: training_options.Points = None,
     dtype: training_options.Dtype = training_options.DtypeName.FLOAT64,
@@ -87,6 +90,7 @@ def command(
             points=points,
             dtype=dtype.value,
             chunk_size=chunk_size,
+            cycles=cycles,
             out=out,
             progress=None if process_id else progress,
         )

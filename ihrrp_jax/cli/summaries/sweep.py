@@ -22,11 +22,13 @@ def sweep_summary(sweep: Sweep) -> RenderableType:
     facts, keys = sweep_facts(sweep), list(sweep.axes)[:-1]
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     table.add_column("Problem", overflow="fold")
-    for header in (*keys[1:], "runs", "mean", "deviation", "best"):
+    cycles = () if sweep.cycle_values is None else ("cycle_mean", "cycle_best")
+    for header in (*keys[1:], "runs", "mean", "deviation", "best", *cycles):
         table.add_column(header.replace("_", " ").capitalize(), justify="right", overflow="fold")
     for group in facts["groups"][:_LISTED_ROWS]:
         figures = (amount(group["mean"]), f"{group['deviation']:.2g}", amount(group["best"]))
-        table.add_row(*(plain(str(group[key])) for key in (*keys, "runs")), *figures)
+        found = (amount(group[key]) if key in group else "none" for key in cycles)
+        table.add_row(*(plain(str(group[key])) for key in (*keys, "runs")), *figures, *found)
     notes = [f"{facts['runs']:,} of {counted(sweep.values.size, 'run')} done."]
     if sweep.num_resumed:
         notes.append(f"Read from the file: {sweep.num_resumed:,}.")
@@ -42,13 +44,18 @@ def sweep_summary(sweep: Sweep) -> RenderableType:
 def sweep_facts(sweep: Sweep) -> dict[str, Any]:
     """The summary's facts, as plain values. With one problem, `value` is the best found."""
     *axes, restarts = sweep.axes.values()
-    groups = []
-    for settings, row in zip(product(*axes), sweep.values.reshape(-1, len(restarts)), strict=True):
+    cycles = np.nan * sweep.values if sweep.cycle_values is None else sweep.cycle_values
+    groups, rows = [], (each.reshape(-1, len(restarts)) for each in (sweep.values, cycles))
+    for settings, row, cycle_row in zip(product(*axes), *rows, strict=True):
         if len(values := row[np.isfinite(row)]):
             figures = {"mean": values.mean(), "deviation": values.std(), "best": values.max()}
+            if len(found := cycle_row[np.isfinite(cycle_row)]):
+                figures |= {"cycle_mean": found.mean(), "cycle_best": found.max()}
             group = dict(zip(sweep.axes, settings, strict=False)) | {"runs": len(values)}
             groups.append(group | {key: float(figure) for key, figure in figures.items()})
     best = {"value": max(g["best"] for g in groups)} if groups and len(axes[0]) == 1 else {}
+    if best and np.isfinite(cycles).any():
+        best["cycle_value"] = float(np.nanmax(cycles))
     return best | {
         "runs": len(sweep.runs),
         "resumed": sweep.num_resumed,
