@@ -11,6 +11,8 @@ _BENCHMARKS = {
     "year": "a year of holidays, missed routes and changes: replanned, blind and fresh",
     "replan": "how many sites a replan moves, and its time for 2,000",
     "speed": "the training step, the exact gradient and Algorithm 2 against plain versions",
+    "paper": "the paper's Table 1 by paper_method, with all restarts in one call",
+    "gpu": "accuracy against the CPU, Table 1 and runs a second, in eight minutes and offline",
     "surprise": "what strategies keep of a cycle at each entropy",
     "sparse": "the time of sparse strategies with ten times the states",
     "sweep": "a sweep's cost per run, compilations, use of the cores and memory",

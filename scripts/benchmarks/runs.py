@@ -2,6 +2,7 @@
 
 import json
 import os
+import resource
 import subprocess
 import sys
 import time
@@ -27,6 +28,12 @@ def run_command(*arguments: object) -> dict[str, Any]:
         raise subprocess.CalledProcessError(process.returncode, command)
     peak = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
     return json.loads(printed) | {"wall": time.perf_counter() - began, "peak": peak}
+
+
+def peak_megabytes() -> float:
+    """The most memory that this process has held so far."""
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return peak / (1e6 if sys.platform == "darwin" else 1e3)
 
 
 def in_lanes(

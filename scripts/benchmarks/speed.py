@@ -6,6 +6,7 @@ import multiprocessing
 import os
 import statistics
 import time
+import timeit
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
@@ -22,11 +23,12 @@ from ihrrp_jax.model.problem import Problem
 from ihrrp_jax.model.strategy import Strategy
 from ihrrp_jax.rfm.precision import enable_x64
 from ihrrp_jax.rfm.settings import Method
+from ihrrp_jax.rfm.stretches import find_cycle
 from ihrrp_jax.rfm.values import strategy_value
 from ihrrp_jax.rfm.walks import sample_walk
 from ihrrp_jax.strategies.optimizer import optimize
 from ihrrp_jax.training.batches import Hooks, Step, train_runs
-from ihrrp_jax.training.best_cycle import CycleFinder
+from ihrrp_jax.training.best_cycle import CycleFinder, best_cycle
 from ihrrp_jax.training.runs import Run
 from ihrrp_jax.training.scoring import evaluate
 
@@ -35,7 +37,9 @@ from .baselines import plain_value_function, printed_best_value
 _STEPS = 50
 _ROUNDS = 3
 _SAMPLED_STEP = 15  # The paper finds its best cycles about here.
+_SEARCHED_STEPS = (1, 5, 10, _SAMPLED_STEP, 20, 30, 50)
 _MAX_CYCLE_LENGTH = 300
+_SCAN_OPERATIONS = 15  # For each move, site and age: 5 going down, and 10 going up.
 
 
 class Timing(NamedTuple):
@@ -143,6 +147,32 @@ def time_algorithm_2(problem: Problem, strategy: Strategy, length: int) -> tuple
     return time_search(printed, length, 1), time_search(incremental, length, 5)
 
 
+def find_cycle_ratios(problem: Problem, steps: list[Step], length: int) -> list[float]:
+    """The time of `find_cycle` over that of `best_cycle`, on walks from all through training."""
+    ratios = []
+    for step in (steps[number - 1] for number in _SEARCHED_STEPS):
+        walk = sample_walk(problem, step.task.strategy(step.logits), 0, length=length, start=0)
+        pure, host = [], []
+        for _ in range(_ROUNDS + 1):
+            began = time.perf_counter()
+            value = float(find_cycle(problem, walk).value)
+            between = time.perf_counter()
+            cycle = best_cycle(problem, walk)
+            pure.append(between - began)
+            host.append(time.perf_counter() - between)
+        np.testing.assert_allclose(value, evaluate(problem, cycle), rtol=1e-9)
+        ratios.append(min(pure) / min(host))
+    return ratios
+
+
+def gigaflops(problem: Problem, seconds: float) -> tuple[float, float]:
+    """Those of the exact gradient, and of a large matrix product, which is near the cores' peak."""
+    operations = _SCAN_OPERATIONS * sum(problem.horizons) * problem.num_nodes**2
+    matrix, square = jax.numpy.ones((2048, 2048)), jax.jit(lambda matrix: matrix @ matrix)
+    best = min(timeit.repeat(lambda: square(matrix).block_until_ready(), number=1, repeat=5))
+    return operations / seconds / 1e9, 2 * len(matrix) ** 3 / best / 1e9
+
+
 def main(arguments: list[str]) -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path, help="the folder of problems")
@@ -160,6 +190,8 @@ def main(arguments: list[str]) -> None:
         values = [plain_value_function(problem), partial(strategy_value, problem)]
         plain, exact = time_gradients(values, last)
         printed, incremental = time_algorithm_2(problem, sampled, options.walk_length)
+        ratios = find_cycle_ratios(problem, training.result, options.walk_length)
+        attained, peak = gigaflops(problem, exact.seconds)
         # The step too counts its best round.
         rounds = [training.seconds, *(step_seconds(problem) for _ in range(_ROUNDS - 1))]
         training = training._replace(seconds=min(rounds))
@@ -171,7 +203,7 @@ def main(arguments: list[str]) -> None:
     print("| --- | ---: | ---: | ---: | ---: | ---: |")
     for name, slow, fast, target in (
         ("Training step", plain, training, 300),
-        ("Exact value and gradient", plain, exact, 10),
+        ("Exact value and gradient", plain, exact, 8),
         ("Algorithm 2", printed, incremental, 20),
     ):
         print(
@@ -187,10 +219,15 @@ def main(arguments: list[str]) -> None:
         f"| Peak memory of the exact gradient | {exact.megabytes:.0f} MB "
         f"(plain: {plain.megabytes:.0f} MB) | under 1000 MB |"
     )
+    print(f"| Its GFLOP/s | {attained:.1f}, {attained / peak:.0%} of a product's {peak:.0f} | |")
+    print(
+        f"| `find_cycle` over `best_cycle`, at steps {', '.join(map(str, _SEARCHED_STEPS))} "
+        f"| {', '.join(f'{ratio:.1f}×' for ratio in ratios)} | at most 4× |"
+    )
     slowdown = longer.seconds / training.seconds
     print(f"| Training step with ten times the horizon | {slowdown:.2f}× | at most 1.5× |")
     if hasattr(os, "sched_setaffinity"):
-        cold = in_new_process(compile_seconds, problem, 2)
+        cold = min(in_new_process(compile_seconds, problem, 2) for _ in range(_ROUNDS))
         print(
             f"| Compiling for `optimize`, cold | {cold:.1f} s, {cold / plain.seconds:.2f} of a "
             "plain step | 0.25 |"

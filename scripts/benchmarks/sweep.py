@@ -2,9 +2,7 @@
 
 import argparse
 import os
-import resource
 import statistics
-import sys
 import time
 from collections import Counter
 from pathlib import Path
@@ -13,6 +11,7 @@ from typing import Any
 import jax
 import numpy as np
 
+from benchmarks.runs import peak_megabytes
 from ihrrp_jax.model.files.problem_json import load_problem
 from ihrrp_jax.model.problem import Problem
 from ihrrp_jax.training.sweep_result import Sweep
@@ -29,12 +28,6 @@ def timed(problem: Problem, **options: Any) -> tuple[float, float, Sweep]:
     found = sweep(problem, **options)
     wall, cpu = time.perf_counter() - wall, time.process_time() - cpu
     return wall / found.values.size, cpu / wall, found
-
-
-def peak_megabytes() -> float:
-    """The most memory that this process has held so far."""
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return peak / (1e6 if sys.platform == "darwin" else 1e3)
 
 
 def main(arguments: list[str]) -> None:

@@ -35,7 +35,7 @@ def test_runs_and_draws(path, tmp_path, monkeypatch):
 
 def test_are_stored_without_outputs_and_begin_alike():
     notebooks = [read(path) for path in NOTEBOOKS]
-    assert len(notebooks) == 6
+    assert len(notebooks) == 7
     assert len({notebook.cells[0].source for notebook in notebooks}) == 1
     assert not any(cell.get("outputs") for notebook in notebooks for cell in notebook.cells)
 

@@ -210,8 +210,8 @@ def test_the_gradient_through_it_agrees_with_differences():
 def test_logits_may_be_any_pair_and_in_half_precision():
     pair = jnp.array(np.random.default_rng(0).normal(size=(2, 2, 2)), jnp.bfloat16)
     expected = ir.Strategy.from_logits(TWO_NODES, *pair.astype(np.float32))
-    for given in (pair, tuple(pair), list(pair)):
-        assert ir.Strategy.from_logits(TWO_NODES, given) == expected
+    for each in (pair, tuple(pair), list(pair)):
+        assert ir.Strategy.from_logits(TWO_NODES, each) == expected
     assert ir.Strategy.from_logits(TWO_NODES, (pair[0], None)).linger is None
     assert expected.with_logits(tuple(pair)) == expected
     assert SPARSE.with_logits((np.zeros(4, np.float16), None)).probabilities[3] == 1
