@@ -94,7 +94,7 @@ def value_of(
 ) -> tuple[Scalar, Points]:
     """The paper's Val, or the objective in its place; and the points that an estimate took."""
     if gains is None:
-        return _number(rules.objective, "objective", strategy), None
+        return _applied(rules.objective, "objective", strategy), None
     chain, is_connected = chain_of(problem, strategy), rules.start is None
     share = (
         only_distribution(chain.probability) if is_connected else best_distribution(chain, gains)
@@ -140,32 +140,46 @@ def loss_of(
     if isinstance(gains, GainSpectrum) and points is not None:
         gains = gains._replace(points=points)
     value, points = value_of(problem, rules, gains, strategy)
-    extra = 0 if rules.extra_loss is None else _number(rules.extra_loss, "extra_loss", strategy)
+    extra = 0 if rules.extra_loss is None else _applied(rules.extra_loss, "extra_loss", strategy)
     return extra - value, (value, points)
 
 
-def _number(function: Any, name: str, strategy: Strategy) -> Scalar:
-    found = function(strategy)
+def scheduled(schedule: Schedule, steps: Int[Array, ""]) -> Array:
+    """The learning rate after so many steps."""
+    with jax.numpy_dtype_promotion("standard"):
+        return _number(schedule(steps), "learning_rate", float)
+
+
+def _applied(function: Any, name: str, strategy: Strategy) -> Scalar:
+    return _number(function(strategy), name, strategy.probabilities.dtype)
+
+
+def _number(found: Any, name: str, dtype: Any) -> Scalar:
     if not isinstance(found, jax.Array | np.ndarray | np.number | int | float) or jnp.ndim(found):
         raise InputError(f"{name} gives {quote(found)}. Have it give one number.")
-    return jnp.asarray(found, strategy.probabilities.dtype)
+    return jnp.asarray(found, dtype)
 
 
 def _updated(
     rules: Rules, rates: Rates, now: Ascent, gradient: Logits, lost: Scalar, loss: Callable
 ) -> tuple[Any, Any]:
     """The paper's Step: the new logits, and the optimiser's state."""
-    # Adam takes the root of a gradient's square, which would have no derivative at 0.
-    least = float(jnp.finfo(lost.dtype).tiny) ** 0.4
-    gradient = jax.tree.map(lambda g: jnp.where(abs(g) < least, g + least, g), gradient)
+    # Adam takes the root of a gradient's square, which has no derivative at 0.
+    is_flat = jax.tree.map(lambda each: each**2 < _least_square(lost), gradient)
+    gradient = jax.tree.map(jnp.where, is_flat, jax.lax.stop_gradient(gradient), gradient)
+    if rules.schedule is not None:
+        rate = scheduled(rules.schedule, now.steps).astype(lost.dtype)
+        rates = rates._replace(learning_rate=rate)
     with jax.numpy_dtype_promotion("standard"):  # Optax mixes its counts with traced rates.
-        if rules.schedule is not None:
-            rates = rates._replace(learning_rate=jnp.asarray(rules.schedule(now.steps), lost.dtype))
         updates, state = _built(rules.optimizer, rates).update(
             gradient, now.optimizer_state, now.logits, value=lost, grad=gradient, value_fn=loss
         )
     state = jax.tree.map(lambda new, old: new.astype(old.dtype), state, now.optimizer_state)
     return optax.apply_updates(now.logits, updates), state
+
+
+def _least_square(like: Array) -> float:
+    return float(jnp.finfo(like.dtype).tiny) ** 0.8
 
 
 def _bounded(problem: ProblemArrays, start: Strategy | None, logits: Logits) -> Logits:
@@ -184,7 +198,7 @@ def _bounded(problem: ProblemArrays, start: Strategy | None, logits: Logits) -> 
 
 def _built(optimizer: Optimizer, rates: Rates) -> optax.GradientTransformationExtraArgs:
     if optimizer is None:
-        optimizer = optax.adam(rates.learning_rate, rates.beta1, rates.beta2, _ADAM_EPSILON)
+        optimizer = optax.adam(*rates, _ADAM_EPSILON, eps_root=_least_square(rates.beta2))
     elif not isinstance(optimizer, optax.GradientTransformation):
         optimizer = optimizer(rates.learning_rate)
     if not isinstance(optimizer, optax.GradientTransformation):

@@ -92,24 +92,23 @@ def numpy_chain(problem: AnyProblem, strategy: Strategy) -> Chain:
     return _chain(problem, strategy, np, np.dtype(np.float64))
 
 
-def whole_numbers(times: Float[Array, "*shape"], what: str) -> Float[Array, "*shape"]:
-    """The times as they are. Asking for a derivative by them raises `InputError`."""
-    reason = (
-        f"There is no derivative by {what}, as they are whole numbers. Keep them as integers, "
-        "which equinox.filter_grad passes over. A wait that can be trained is a strategy's linger."
-    )
-    return without_derivative(times, reason)
+def nan_if_broken(share: PerState) -> Scalar:
+    """0, or NaN for the shares of a strategy that breaks a rule. No derivative passes through."""
+    return jax.lax.stop_gradient(0 * share.sum())
 
 
 @partial(jax.custom_jvp, nondiff_argnums=(1,))
-def without_derivative(tree: Any, reason: str) -> Any:
-    """A pytree as it is. Asking for a derivative through it raises `InputError` with `reason`."""
-    return tree
+def whole_numbers(times: Float[Array, "*shape"], what: str) -> Float[Array, "*shape"]:
+    """The times as they are. Asking for a derivative by them raises `InputError`."""
+    return times
 
 
-@without_derivative.defjvp
-def _refuse_derivative(reason: str, primals: tuple, tangents: tuple) -> tuple:
-    raise InputError(reason)
+@whole_numbers.defjvp
+def _(what: str, primals: tuple, tangents: tuple) -> tuple:
+    raise InputError(
+        f"There is no derivative by {what}, as they are whole numbers. Keep them as integers, "
+        "which equinox.filter_grad passes over. A wait that can be trained is a strategy's linger."
+    )
 
 
 def _check_rare_moves(moves: Layout, probabilities: np.ndarray) -> None:

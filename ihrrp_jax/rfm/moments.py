@@ -16,7 +16,7 @@ from jaxtyping import Array, Float
 from ihrrp_jax.model.errors import InputError
 from ihrrp_jax.model.problem_arrays import AnyProblem, ProblemArrays
 from ihrrp_jax.model.strategy import Strategy
-from ihrrp_jax.rfm.chain import Scalar, chain_of, float_type
+from ihrrp_jax.rfm.chain import Scalar, chain_of, float_type, nan_if_broken
 from ihrrp_jax.rfm.equations import absorb, components_and_best, distribution
 from ihrrp_jax.rfm.markov import TRANSIENT
 from ihrrp_jax.rfm.sparse_markov import can_eliminate
@@ -81,4 +81,4 @@ def _gap_moments(problem: ProblemArrays, strategy: Strategy) -> tuple[Array, Arr
     batch = min(max(_BATCH_CELLS // flows.size, 1), problem.num_nodes)
     padded = jnp.arange(problem.num_nodes + -problem.num_nodes % batch)  # So it compiles once.
     found = lax.map(jax.checkpoint(moments), padded, batch_size=batch)
-    return found[0] + 0 * share.sum(), found[1] + 0 * share.sum()  # NaN if a rule is broken.
+    return found[0] + nan_if_broken(share), found[1] + nan_if_broken(share)

@@ -1,5 +1,6 @@
 """The settings of training, with their defaults and their checks."""
 
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple, TypeAlias, get_args
@@ -81,7 +82,7 @@ class Method:
 def rate_and_schedule(
     optimizer: Optimizer, learning_rate: Any, beta1: Any, beta2: Any
 ) -> tuple[Any, Schedule | None]:
-    """The rate, or a stand-in and a schedule. Refuses settings that the optimiser would ignore."""
+    """The rate, or a stand-in and a schedule. No setting is ignored in silence."""
     if isinstance(optimizer, optax.GradientTransformation) and learning_rate is not LEARNING_RATE:
         raise InputError(
             "learning_rate is given, but optimizer is finished and has its own. Leave it out, or "
@@ -91,7 +92,8 @@ def rate_and_schedule(
         if optimizer is not None and (
             is_traced(given) or not np.array_equal(np.ravel(given), [usual])
         ):
-            raise InputError(f"{key} is for the default Adam alone. Set it within your optimizer.")
+            message = f"{key} has no effect beside optimizer. Set it within your optimiser."
+            warnings.warn(message, stacklevel=3)
     return (LEARNING_RATE, learning_rate) if callable(learning_rate) else (learning_rate, None)
 
 

@@ -27,7 +27,7 @@ from ihrrp_jax.rfm.walks import NO_STOP, Walk, checked_walk
 # Starts times nodes that are valued together: a CPU's cache holds the first, and a GPU needs many.
 _CPU_CELLS, _ACCELERATOR_CELLS = 2**15, 2**19
 _ROUNDING = 16  # In units of the last place, for the bound.
-_UNVISITED = -1
+_UNVISITED = -1  # As a node's span. Its first visit adds 1, and each later one its gap.
 
 
 class _Stops(NamedTuple):
@@ -88,9 +88,8 @@ def _stops_of(problem: ProblemArrays, curves: Curves, walk: Walk, reach: int) ->
     # In order of node and then time, each visit follows its last one.
     by_node, order = lax.sort_key_val(node, jnp.arange(len(node), dtype=jnp.int32))
     is_repeat = (by_node == jnp.roll(by_node, 1)).at[0].set(False)
-    since = (
-        jnp.empty_like(order).at[order].set(jnp.where(is_repeat, order - jnp.roll(order, 1), reach))
-    )
+    since_by_node = jnp.where(is_repeat, order - jnp.roll(order, 1), reach)
+    since = jnp.empty_like(order).at[order].set(since_by_node)
     earlier = jnp.pad(time, (reach, 0))
 
     def add_move(back: Array, gap: Array) -> Array:
@@ -113,10 +112,8 @@ def _bounds(curves: Curves, stops: _Stops, reach: int) -> Float[Array, " starts"
     """
     count, rates, slopes = len(stops.state) - reach - 1, curves.best_rates(), curves.slopes[:, -1]
     falls, horizons = rates - slopes, jnp.maximum(curves.corners[:, -1], 1)
-    steepest, shortfall = (
-        falls.argmax().astype(jnp.int32),
-        rates[stops.node] * stops.gap - stops.pay,
-    )
+    steepest = falls.argmax().astype(jnp.int32)
+    shortfall = rates[stops.node] * stops.gap - stops.pay
     by_stop = (stops, falls[stops.node], horizons[stops.node], shortfall)
 
     def grow(moves: Array, now: tuple[Array, ...]) -> tuple[Array, ...]:
@@ -127,7 +124,7 @@ def _bounds(curves: Curves, stops: _Stops, reach: int) -> Float[Array, " starts"
         is_first, is_steepest = stop.since > moves, stop.node == steepest
         overdue = jnp.where(is_steepest | (period < horizon), 0, fall * (period - horizon))
         loss += stop.cost + jnp.where(is_first, overdue, short)
-        span += jnp.where(is_steepest, jnp.where(is_first, -_UNVISITED, stop.gap), 0)
+        span += jnp.where(is_steepest, jnp.where(is_first, 1, stop.gap), 0)
         period, hope = period + stop.time, hope + jnp.where(is_first, fall, 0)
         late = jnp.where(span == _UNVISITED, 0, period - span - horizons[steepest])
         value = hope - (loss + jnp.where(late > 0, falls[steepest] * late, 0)) / period
@@ -148,7 +145,8 @@ def _search(
     order = jnp.argsort(-bounds).astype(jnp.int32)
 
     def is_open(now: tuple[Array, ...]) -> Array:
-        return (now[0] < len(order)) & (bounds[order[now[0]]] > now[1])
+        done, best, *_ = now
+        return (done < len(order)) & (bounds[order[done]] > best)
 
     def value_next(now: tuple[Array, ...]) -> tuple[Array, ...]:
         done, *best = now
@@ -173,7 +171,7 @@ def _best_from(
         spans, period, net, best, length = now  # A span is from a node's first visit to its last.
         stop = jax.tree.map(lambda each: each[starts + moves], stops)
         is_first = stop.since > moves
-        spans = spans.at[stop.node, columns].add(jnp.where(is_first, -_UNVISITED, stop.gap))
+        spans = spans.at[stop.node, columns].add(jnp.where(is_first, 1, stop.gap))
         period, net = period + stop.time, net + jnp.where(is_first, 0, stop.pay) - stop.cost
         wrapped = curves.pay(nodes, period[None] - spans)
         pays = jnp.where(spans == _UNVISITED, jnp.outer(slopes, period), wrapped)

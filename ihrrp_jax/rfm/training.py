@@ -1,11 +1,14 @@
 """The paper's Algorithm 1 as one pure function."""
 
+import hashlib
+import pickle
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import equinox as eqx
 import jax
+import jax.numpy as jnp
 import numpy as np
 from jax import lax
 from jaxtyping import Array, PRNGKeyArray
@@ -84,6 +87,7 @@ class Job(NamedTuple):
     method: Method
     memory: int
     may_wait: bool
+    digest: bytes = b""
 
 
 def checked_job(
@@ -98,7 +102,7 @@ def checked_job(
         starts.check_state(state, logits)
         if start is not None and jax.tree.structure(start) != jax.tree.structure(state.start):
             raise InputError("state is from a run with another start. Leave start out.")
-        start, logits = state.start, state.logits
+        start, logits = state.start if start is None else start, state.logits
     arrays = arrays_for(problem, start)
     logits, memory = starts.checked_start(arrays, start, logits, memory)
     nodes = tuple(range(arrays.num_nodes)) * memory if start is None else start.nodes
@@ -115,7 +119,7 @@ def checked_job(
         *rates, scale = (
             a.astype(dtype) if is_traced(a) else np.array(a, dtype) for a in amounts.values()
         )
-    return Job(
+    job = Job(
         replace(arrays, horizon=scan_length(horizon)),
         as_key(key),
         Rules(start, method.optimizer, schedule, given["objective"], given["extra_loss"]),
@@ -127,6 +131,29 @@ def checked_job(
         memory,
         may_wait=not is_known(arrays.can_wait) or bool(np.any(arrays.can_wait)),
     )
+    is_plain = schedule is given["objective"] is given["extra_loss"] is None
+    return job if is_plain else job._replace(digest=_digest(job))
+
+
+def _digest(job: Job) -> bytes:
+    """Of what the caller's functions compute now. `jit` alone would know each by its identity,
+    and go on with the old value of a variable that it reads."""
+
+    def outcomes(job: Job) -> tuple:
+        rules = job.rules
+        strategy = ascent.strategy_of(job.problem, rules, _first_logits(job))
+        found = [each(strategy) for each in (rules.objective, rules.extra_loss) if each is not None]
+        return found, rules.schedule and ascent.scheduled(rules.schedule, jnp.int32(0))
+
+    traced = eqx.filter_make_jaxpr(outcomes)(job)[0]
+    constants = [each for each in traced.consts if not is_traced(each)]
+    return hashlib.sha256(pickle.dumps((str(traced), constants))).digest()
+
+
+def _first_logits(job: Job) -> Logits:
+    if job.logits is not None:
+        return job.logits
+    return starts.random_logits(job.problem, job.key, job.scale, job.memory, job.may_wait)
 
 
 @eqx.filter_jit
@@ -137,9 +164,7 @@ def _train(job: Job) -> Trained:
 
 def begin(job: Job) -> tuple[ProblemArrays, Ascent, Callable[[Ascent], tuple[Ascent, Array]]]:
     """The part of the problem that a job trains on, its first state, and its step."""
-    start, logits, points = job.rules.start, job.logits, job.method.points
-    if logits is None:
-        logits = starts.random_logits(job.problem, job.key, job.scale, job.memory, job.may_wait)
+    start, logits, points = job.rules.start, _first_logits(job), job.method.points
     region = within_best_region(job.problem) if start is None else job.problem
     is_sparse = start is not None and start.moves is not None
     evaluator = "scan" if is_sparse and job.method.evaluator == "auto" else job.method.evaluator

@@ -23,7 +23,7 @@ from ihrrp_jax.model.sizes import scan_length
 from ihrrp_jax.model.strategy import Strategy, check_is_strategy
 from ihrrp_jax.model.tracing import is_known, is_traced
 from ihrrp_jax.rfm import table
-from ihrrp_jax.rfm.chain import PerState, Scalar, arrays_for, chain_of, float_type
+from ihrrp_jax.rfm.chain import PerState, Scalar, arrays_for, chain_of, float_type, nan_if_broken
 from ihrrp_jax.rfm.equations import Gains, best_distribution, component_value
 from ihrrp_jax.rfm.sites import sites_of
 from ihrrp_jax.rfm.spectrum import MAX_CIRCLE_POINTS, gain_spectrum
@@ -184,9 +184,9 @@ def _site_values(problem: ProblemArrays, strategy: Strategy) -> Float[Array, " n
     gains = gains_of(problem, strategy.nodes, float_type(strategy.probabilities))
     share = best_distribution(chain, gains)
     by_state = share * gains.visit_gains(chain, share) / (share * chain.mean_time()).sum()
-    # The last term makes every node NaN for a strategy that breaks a rule.
-    slopes = problem.payoffs.slopes.astype(share.dtype) + 0 * share.sum()
-    return sums_by(np.array(strategy.nodes), by_state, problem.num_nodes) + slopes
+    by_node = sums_by(np.array(strategy.nodes), by_state, problem.num_nodes)
+    by_node += problem.payoffs.slopes.astype(share.dtype)
+    return jnp.where(problem.is_real, by_node, 0) + nan_if_broken(share)
 
 
 @jax.jit

@@ -53,7 +53,11 @@ def resume_runs(path: PathLike, *, cycles: bool = False) -> dict[str, Figures]:
                     f"{path}: line {number} is no row of a sweep. Delete it to run it again."
                 ) from None
     sampled = {key for _, key, figures in rows if figures.cycle_value is not None}
-    rows = [row for row in rows if row[2].cycle_value is not None or row[1] not in sampled]
+    rows = [
+        (line, key, figures)
+        for line, key, figures in rows
+        if figures.cycle_value is not None or key not in sampled
+    ]
     lines = [header, *(line for line, _, _ in rows)]
     if cycles and columns == COLUMNS:
         cells = ["cycle_value", *[""] * len(rows)]

@@ -91,7 +91,7 @@ def test_a_stored_sweep_gains_its_cycles_and_keeps_its_other_rows(tmp_path):
     table = Path(shutil.copy(FILES / "v1-python.sweep.csv", tmp_path))
     options = {"evaluator": "estimate", "points": 32, "dtype": "float32", "out": table}
     options |= {"learning_rate": 1, "steps": 3, "seed": 5}
-    stored = list(csv.DictReader(table.read_text().splitlines()))
+    stored = sorted(csv.DictReader(table.read_text().splitlines()), key=lambda row: row["restart"])
     first = ir.sweep(ir.two_node_problem(), restarts=1, cycles=True, **options)
     kept, made = csv.DictReader(table.read_text().splitlines())
     assert kept == stored[1] | {"cycle_value": ""} and made["run_id"] == stored[0]["run_id"]

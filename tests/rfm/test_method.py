@@ -1,5 +1,6 @@
 """The paper's whole method as one function, and what a GPU would run of it."""
 
+import re
 from functools import partial
 
 import jax
@@ -91,7 +92,11 @@ def test_the_new_functions_lower_for_cuda_with_no_callback_and_no_long_loop():
     with enable_x64(False):
         stack = ir.stack_problems([ir.grid_problem(1), TWO_NODES])
         exported = export.export(nested(everything), platforms=["cuda"])(stack, KEYS, jnp.ones(2))
-    text = exported.mlir_module()
+    text = re.sub(r"#loc.*", "", exported.mlir_module())  # The places name this test.
     assert "callback" not in text and "lapack" not in text and "f64" not in text
-    # A loop over the walk would slice its draws by their first axis.
-    assert "dense<100000> : tensor<i32>" not in text and "dense<317> : tensor<i32>" in text
+    turns = [
+        int(re.search(rf"{limit} = stablehlo.constant dense<(\d+)>", function)[1])
+        for function in text.split("func.func")
+        for limit in re.findall(r"cond \{\s+%\w+ = stablehlo.compare +LT, %\w+, (%c\w*)", function)
+    ]
+    assert max(turns) == 317  # The root of the walk's length.

@@ -120,3 +120,16 @@ def test_forward_and_second_derivatives_agree_with_differences():
     for found, high, low in zip(both(logits)[1], ahead, behind, strict=True):
         np.testing.assert_allclose(found, (high - low) / 2e-5, atol=1e-8)
         assert np.abs(found).max() > 0.01
+
+
+def test_padding_that_is_masked_out_spoils_no_gradient():
+    def loss(problem, logits):
+        strategy = ir.Strategy.from_logits(problem, logits)
+        mean, variance = ir.gap_moments(problem, strategy)
+        parts = variance / mean**2 + jax.numpy.log(ir.site_values(problem, strategy))
+        return parts.sum(where=problem.is_real)
+
+    problem, gradient = ir.two_node_problem(), jax.jit(jax.grad(loss, 1))
+    padded = jax.tree.map(lambda leaf: leaf[0], ir.stack_problems([problem], num_nodes=3))
+    expected = np.pad(gradient(problem.arrays(), np.zeros((2, 2))), (0, 1))
+    np.testing.assert_allclose(gradient(padded, np.zeros((3, 3))), expected, equal_nan=False)

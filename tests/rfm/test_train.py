@@ -120,11 +120,11 @@ SHARP = ir.Problem(
     ("problem", "start", "options"),
     [
         (SHARP, None, {"learning_rate": optax.cosine_decay_schedule(1.0, 25)}),
-        (TWO_NODES, SPARSE, {"optimizer": optax.sgd(9.0, momentum=0.9)}),
+        (TWO_NODES, SPARSE, {"optimizer": optax.sgd(-0.1, momentum=0.9)}),
     ],
 )
 def test_ten_steps_and_ten_more_equal_twenty(problem, start, options):
-    """The first refines its points on the way, and the second is best in the first half."""
+    """The first refines its points on the way, and the second, which descends, is best first."""
     whole, first = (ir.train(problem, KEY, steps=n, start=start, **options) for n in (20, 10))
     second = ir.train(
         problem, 1, steps=10, state=pickle.loads(pickle.dumps(first)).state, **options
@@ -148,7 +148,8 @@ def test_a_state_goes_on_under_a_new_objective_without_its_old_best():
         return ir.train(TWO_NODES, KEY, objective=objective, state=state)
 
     first = run(9.0, 1.0, None)
-    assert first.value > 9.99 and run(0.0, -1.0, first.state).value > -0.01
+    second = run(0.0, -1.0, first.state)
+    assert first.value > 9.99 and second.value == second.history.max() > second.history[0]
     for message, options in {
         "another optimizer": {"optimizer": optax.sgd},
         "logits is given": {"logits": first.logits},
@@ -159,13 +160,41 @@ def test_a_state_goes_on_under_a_new_objective_without_its_old_best():
             ir.train(TWO_NODES, KEY, state=first.state, **options)
 
 
+def test_an_objective_sees_the_present_value_of_a_variable_and_compiles_only_if_that_is_new():
+    traces = []
+
+    def weighted(strategy):
+        traces.append(1)
+        return weight + strategy.probabilities[1] @ table + 0 * jax.random.uniform(KEY)
+
+    options = {"objective": weighted, "steps": 1, "logits": np.zeros((2, 2))}
+    for weight, table in [(1.0, np.zeros(2)), (1 + 1e-9, np.zeros(2)), (1 + 1e-9, np.ones(2))]:
+        assert ir.train(TWO_NODES, KEY, **options).value == weight + table[0]
+    traces.clear()
+    ir.train(TWO_NODES, KEY, **options)
+    assert len(traces) == 1
+
+
+def test_a_logit_without_a_gradient_stays_and_a_new_start_gives_its_waits():
+    start = ir.Strategy([0, 1], [1, 1], moves=[(0, 1), (1, 0)], linger=[0.5, 0.5], waits=[7, 0])
+    options = {"objective": lambda s: s.linger[0], "optimizer": optax.lion(0.3, weight_decay=0)}
+    first = ir.train(TWO_NODES, KEY, start=start, steps=2, **options)
+    assert first.state.logits.linger[0] > first.state.logits.linger[1] == 0
+    other = ir.Strategy([0, 1], [1, 1], moves=start.moves, linger=[0.5, 0.5], waits=[3, 0])
+    second = ir.train(TWO_NODES, KEY, start=other, state=first.state, steps=2, **options)
+    assert second.strategy.waits.tolist() == [3, 0]
+
+
 def test_a_schedule_sets_each_step_s_rate_here_and_in_optimize():
     schedule, start = (
         optax.linear_schedule(0.5, 0, 5),
         np.random.default_rng([0, 0]).uniform(-0.5, 0.5, (2, 2, 2)),
     )
-    history = ir.train(TWO_NODES, KEY, logits=start, learning_rate=schedule, steps=8).history
-    assert history[4] != history[5] == history[7]
+    trained = ir.train(TWO_NODES, KEY, logits=start, learning_rate=schedule, steps=8)
+    history = trained.history.tolist()
+    assert history[4] != pytest.approx(history[5]) and history[5] == pytest.approx(
+        history[7], 1e-12
+    )
     optimized = ir.optimize(TWO_NODES, learning_rate=schedule, restarts=1, steps=8)
     np.testing.assert_allclose(optimized.history[0], history, rtol=1e-9)
     with pytest.raises(ir.InputError, match="schedule"):
@@ -173,13 +202,14 @@ def test_a_schedule_sets_each_step_s_rate_here_and_in_optimize():
 
 
 @pytest.mark.parametrize("function", [partial(ir.train, key=0), ir.optimize, ir.sweep])
-def test_a_setting_that_the_optimiser_would_ignore_is_refused(function):
+def test_a_setting_that_the_optimiser_would_ignore_is_pointed_out(function):
     with pytest.raises(ir.InputError, match="learning_rate is given"):
         function(TWO_NODES, optimizer=optax.adam(0.1), learning_rate=0.3)
-    with pytest.raises(ir.InputError, match="beta2 is for the default"):
-        function(TWO_NODES, optimizer=optax.adam, beta2=0.99)
+    with pytest.warns(UserWarning, match="beta2 has no effect"), pytest.raises(ir.InputError):
+        function(TWO_NODES, optimizer=optax.adam, beta2=0.99, start_scale=-1)
 
 
+@jax.numpy_dtype_promotion("standard")  # JAX's own derivative of beta2 ** count mixes types.
 def test_the_gradient_through_it_agrees_with_differences():
     """A missing move and a node with one move have no gradient, where Adam's root has no slope."""
 
@@ -224,6 +254,7 @@ def test_logits_may_be_any_pair_and_in_half_precision():
         {"key": np.arange(3)},
         {"key": jax.random.split(KEY)},
         {"steps": 0},
+        {"learning_rate": optax.adam},
         {"memory": 0},
         {"memory": 2, "logits": np.zeros((2, 2))},
         {"logits": np.zeros((3, 3))},

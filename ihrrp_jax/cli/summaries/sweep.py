@@ -15,20 +15,16 @@ from ihrrp_jax.model.text import amount, counted
 from ihrrp_jax.training.sweep_result import Sweep
 
 _LISTED_ROWS = 60
+_FORMS: dict[str, Any] = {"runs": str, "deviation": "{:.2g}".format}
 
 
 def sweep_summary(sweep: Sweep) -> RenderableType:
     """A line for each problem and setting, over its restarts."""
     facts, keys = sweep_facts(sweep), list(sweep.axes)[:-1]
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-    table.add_column("Problem", overflow="fold")
-    cycles = () if sweep.cycle_values is None else ("cycle_mean", "cycle_best")
-    for header in (*keys[1:], "runs", "mean", "deviation", "best", *cycles):
-        table.add_column(header.replace("_", " ").capitalize(), justify="right", overflow="fold")
-    for group in facts["groups"][:_LISTED_ROWS]:
-        figures = (amount(group["mean"]), f"{group['deviation']:.2g}", amount(group["best"]))
-        found = (amount(group[key]) if key in group else "none" for key in cycles)
-        table.add_row(*(plain(str(group[key])) for key in (*keys, "runs")), *figures, *found)
+    groups = facts["groups"][:_LISTED_ROWS]
+    tables: list[RenderableType] = [_table(groups, keys, ("runs", "mean", "deviation", "best"))]
+    if sweep.cycle_values is not None:  # One table for both would not fit 80 columns.
+        tables += [Text(), _table(groups, keys, ("cycle_mean", "cycle_best"))]
     notes = [f"{facts['runs']:,} of {counted(sweep.values.size, 'run')} done."]
     if sweep.num_resumed:
         notes.append(f"Read from the file: {sweep.num_resumed:,}.")
@@ -38,7 +34,18 @@ def sweep_summary(sweep: Sweep) -> RenderableType:
         notes.append(f"These are the first {_LISTED_ROWS} settings; the file has all.")
     if sweep.stop_reason is StopReason.INTERRUPTED:
         notes.append("Interrupted. Run the same command to resume.")
-    return Group(table, Text(), Text(" ".join(notes)))
+    return Group(*tables, Text(), Text(" ".join(notes)))
+
+
+def _table(groups: list[dict[str, Any]], keys: list[str], figures: tuple[str, ...]) -> Table:
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    table.add_column("Problem", overflow="fold")
+    for header in (*keys[1:], *figures):
+        table.add_column(header.replace("_", " ").capitalize(), justify="right", overflow="fold")
+    for group in groups:
+        found = (_FORMS.get(key, amount)(group[key]) if key in group else "none" for key in figures)
+        table.add_row(*(plain(str(group[key])) for key in keys), *found)
+    return table
 
 
 def sweep_facts(sweep: Sweep) -> dict[str, Any]:
