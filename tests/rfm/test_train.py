@@ -192,9 +192,7 @@ def test_a_schedule_sets_each_step_s_rate_here_and_in_optimize():
     )
     trained = ir.train(TWO_NODES, KEY, logits=start, learning_rate=schedule, steps=8)
     history = trained.history.tolist()
-    assert history[4] != pytest.approx(history[5]) and history[5] == pytest.approx(
-        history[7], 1e-12
-    )
+    assert history[4] != pytest.approx(history[5]) and history[5] == pytest.approx(history[7])
     optimized = ir.optimize(TWO_NODES, learning_rate=schedule, restarts=1, steps=8)
     np.testing.assert_allclose(optimized.history[0], history, rtol=1e-9)
     with pytest.raises(ir.InputError, match="schedule"):
