@@ -25,7 +25,8 @@ from ihrrp_jax.rfm.values import NO_SCAN
 from ihrrp_jax.rfm.walks import NO_STOP, Walk, checked_walk
 
 # Starts times nodes that are valued together: a CPU's cache holds the first, and a GPU needs many.
-_CPU_CELLS, _ACCELERATOR_CELLS = 2**15, 2**19
+_CPU_CELLS, _ACCELERATOR_CELLS = 2**16, 2**19
+_START_CELLS = 32  # A start's own look-ups cost as much as so many nodes.
 _ROUNDING = 16  # In units of the last place, for the bound.
 _UNVISITED = -1  # As a node's span. Its first visit adds 1, and each later one its gap.
 
@@ -141,7 +142,7 @@ def _search(
     curves: Curves, stops: _Stops, bounds: Float[Array, " starts"], reach: int, cells: int
 ) -> tuple[Array, Array]:
     """The start and length of the best cycle. Starts are valued while a bound passes the best."""
-    width = min(1 << (cells // len(curves.pays)).bit_length(), len(bounds))
+    width = min(1 << (cells // (len(curves.pays) + _START_CELLS)).bit_length(), len(bounds))
     order = jnp.argsort(-bounds).astype(jnp.int32)
 
     def is_open(now: tuple[Array, ...]) -> Array:
@@ -175,8 +176,7 @@ def _best_from(
         period, net = period + stop.time, net + jnp.where(is_first, 0, stop.pay) - stop.cost
         wrapped = curves.pay(nodes, period[None] - spans)
         pays = jnp.where(spans == _UNVISITED, jnp.outer(slopes, period), wrapped)
-        # On a CPU, this product is twice as fast as a sum.
-        value = (net + jnp.matmul(jnp.ones_like(slopes), pays, precision="highest")) / period
+        value = (net + pays.sum(axis=0)) / period
         is_best = (stops.state[starts + moves + 1] == stops.state[starts]) & (value > best)
         length = jnp.where(is_best, moves + 1, length)
         return spans, period, net, jnp.where(is_best, value, best), length
