@@ -20,8 +20,11 @@ from ihrrp_jax.rfm.settings import Method
 from ihrrp_jax.training import sampling
 from ihrrp_jax.training.runs import Run, Task
 
-# The step is hundreds of small loops, and this pass would split each sum among them into three.
-_CPU_OPTIONS: dict[str, Any] = {"xla_disable_hlo_passes": "tree_reduction_rewriter"}
+# These compile the step sooner, and it runs as fast. The pass would split each small sum in three.
+_CPU_OPTIONS: dict[str, Any] = {
+    "xla_disable_hlo_passes": "tree_reduction_rewriter",
+    "xla_backend_optimization_level": 2,
+}
 
 
 class Program:
