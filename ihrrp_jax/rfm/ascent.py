@@ -103,7 +103,7 @@ def value_of(
 
 
 def init(
-    problem: ProblemArrays, rules: Rules, rates: Rates, logits: Logits, points: int | None
+    problem: ProblemArrays, rules: Rules, rates: Rates, logits: Logits, *, points: int | None
 ) -> tuple[Gains | None, Ascent]:
     """What evaluates the run, unless it has an objective; and its state before the first step."""
     nodes = nodes_of_logits(problem.num_nodes, logits) if rules.start is None else rules.start.nodes

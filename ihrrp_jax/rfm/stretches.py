@@ -145,11 +145,11 @@ def _search(
     width = min(1 << (cells // (len(curves.pays) + _START_CELLS)).bit_length(), len(bounds))
     order = jnp.argsort(-bounds).astype(jnp.int32)
 
-    def is_open(now: tuple[Array, ...]) -> Array:
+    def is_open(now: tuple) -> Array:
         done, best, *_ = now
         return (done < len(order)) & (bounds[order[done]] > best)
 
-    def value_next(now: tuple[Array, ...]) -> tuple[Array, ...]:
+    def value_next(now: tuple) -> tuple:
         done, *best = now
         starts = lax.dynamic_slice_in_dim(order, done, width)
         values, lengths = _best_from(curves, stops, starts, reach)

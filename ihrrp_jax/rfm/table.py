@@ -20,6 +20,9 @@ from ihrrp_jax.rfm.sites import Sites
 
 MAX_CELLS = 2**26  # Ages times states: half a gigabyte of float64.
 _BATCH_CELLS = 2**25
+_VALUE_CELLS = (
+    2**22
+)  # Without a gradient. Every run of a `vmap` over `train` ends with such a scan.
 _NARROWEST_BATCH, _WIDEST_BATCH = 4, 32
 _FEWEST_BATCHES = 4  # Wide batches are faster, but short horizons should not ride with long ones.
 
@@ -104,16 +107,17 @@ def _inputs(table: GainTable, chain: Chain) -> tuple[_Reals, _Fixed]:
     return reals, _Fixed(table.site_of, table.horizon, time, chain.moves)
 
 
-def batch_width(count: int, cells: int) -> int:
+def batch_width(count: int, cells: int, room: int = _BATCH_CELLS) -> int:
     """How many of so many sites to scan together, if each takes so many cells."""
     width = min(max(count // _FEWEST_BATCHES, _NARROWEST_BATCH), _WIDEST_BATCH, count)
-    return max(min(width, _BATCH_CELLS // cells), 1)
+    roomy = _NARROWEST_BATCH * max(room // cells // _NARROWEST_BATCH, 1)
+    return max(min(width, roomy, _BATCH_CELLS // cells), 1)
 
 
-def _batched(reals: _Reals, fixed: _Fixed) -> tuple[Steps, Targets, Array, Ages]:
+def _batched(reals: _Reals, fixed: _Fixed, room: int) -> tuple[Steps, Targets, Array, Ages]:
     """The moves, the batches, the sites in them, and a buffer for one batch."""
     (ages, count), size = reals.excess.shape, len(fixed.site_of)
-    width = batch_width(count, ages * size)
+    width = batch_width(count, ages * size, room)
     order = jnp.pad(jnp.argsort(-fixed.horizon), (0, -count % width), constant_values=count)
     members = order.reshape(-1, width)
     gain = reals.excess.T.at[members].get(mode="fill", fill_value=0).swapaxes(1, 2)
@@ -128,7 +132,7 @@ def _batched(reals: _Reals, fixed: _Fixed) -> tuple[Steps, Targets, Array, Ages]
 
 def _excess(reals: _Reals, fixed: _Fixed) -> PerState:
     """The expected excess of the next visit to each state's site."""
-    steps, batches, _, blank = _batched(reals, fixed)
+    steps, batches, _, blank = _batched(reals, fixed, _VALUE_CELLS)
 
     def scan_batch(worth: Ages, targets: Targets) -> tuple[Ages, PerState]:
         worth, on_leaving = expected_gains(steps, targets, worth)
@@ -139,7 +143,7 @@ def _excess(reals: _Reals, fixed: _Fixed) -> PerState:
 
 def _excess_and_gradient(reals: _Reals, share: PerState, fixed: _Fixed) -> tuple[PerState, _Reals]:
     """That, and the gradient of its sum with the weights `share`."""
-    steps, batches, order, blank = _batched(reals, fixed)
+    steps, batches, order, blank = _batched(reals, fixed, _BATCH_CELLS)
 
     def scan_batch(carry: tuple, targets: Targets) -> tuple[tuple, Array]:
         worth, mass, sums = carry

@@ -100,7 +100,7 @@ def checked_job(
             raise InputError(f"{name} is {quote(given[name])}. Give a function of the strategy.")
     if state is not None:
         starts.check_state(state, logits)
-        if start is not None and jax.tree.structure(start) != jax.tree.structure(state.start):
+        if start is not None and len(set(map(jax.tree.structure, (start, state.start)))) > 1:
             raise InputError("state is from a run with another start. Leave start out.")
         start, logits = state.start if start is None else start, state.logits
     arrays = arrays_for(problem, start)
@@ -123,7 +123,7 @@ def checked_job(
         replace(arrays, horizon=scan_length(horizon)),
         as_key(key),
         Rules(start, method.optimizer, schedule, given["objective"], given["extra_loss"]),
-        Rates(*rates),
+        Rates._make(rates),
         scale,
         logits,
         state,
@@ -169,7 +169,7 @@ def begin(job: Job) -> tuple[ProblemArrays, Ascent, Callable[[Ascent], tuple[Asc
     is_sparse = start is not None and start.moves is not None
     evaluator = "scan" if is_sparse and job.method.evaluator == "auto" else job.method.evaluator
     trained = ascent.with_evaluator(region, evaluator, job.memory)
-    gains, first = ascent.init(trained, job.rules, job.rates, logits, points)
+    gains, first = ascent.init(trained, job.rules, job.rates, logits, points=points)
     if job.state is not None:
         earlier = job.state.ascent
         first = starts.resumed(trained, job.rules, gains, first, earlier, keeps_points=not points)

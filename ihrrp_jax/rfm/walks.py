@@ -90,7 +90,7 @@ def walk_from_depot(
     problem: ProblemArrays, strategy: Strategy, key: PRNGKeyArray, length: int
 ) -> Walk:
     """The paper's walk of a connected dense strategy: from the depot, or else its first state."""
-    is_used = (strategy.probabilities > 0).any(axis=1).astype(strategy.probabilities.dtype)
+    is_used = jnp.any(strategy.probabilities > 0, axis=1).astype(strategy.probabilities.dtype)
     return _walk_from(problem, strategy, key, _first_state(problem, strategy, is_used), length)
 
 

@@ -60,7 +60,7 @@ class Program:
         with pause(), enable_x64(True), ThreadPoolExecutor(1) as beside:
             problems, rates, logits = self.inputs([(run, task)])
             init = self._batched(
-                lambda problem, *rest: ascent.init(problem, rules, *rest, method.points)
+                lambda problem, *rest: ascent.init(problem, rules, *rest, points=method.points)
             ).lower(problems, rates, logits)
             # Tracing the step keeps one core busy, and the small programs compile on another.
             compiled = beside.submit(init.compile)

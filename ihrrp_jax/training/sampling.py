@@ -43,7 +43,7 @@ def cycle_of(
     """The cycle in what `sample` gave, by the whole problem's numbers; None if there is none."""
     nodes = np.array(task.nodes[:: run.memory])
     if isinstance(found, Walk):
-        walk = (found.states, nodes[found.nodes], found.waits)
+        walk: tuple = (found.states, nodes[found.nodes], found.waits)
         best = _finder(run).best_cycle(*walk, max_length=longest, should_stop=should_stop)
         return best[0] if best else None
     if np.isnan(found.value):

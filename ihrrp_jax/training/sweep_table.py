@@ -41,12 +41,13 @@ def resume_runs(path: PathLike, *, cycles: bool = False) -> dict[str, Figures]:
     header, *lines = (content or _line(COLUMNS)).splitlines(keepends=True)
     if (columns := tuple(_cells(header))) not in (COLUMNS, WITH_CYCLES):
         raise InputError(
-            f"{path}: this is no table of a sweep, and would be lost. Use another name."
+            f"{path}: this is no table of a sweep, and would be lost. Use another name. If a sweep "
+            "wrote it, put back its header, its commas and the order of its columns."
         )
     rows = []
     for number, line in enumerate(lines, start=2):
         try:
-            rows += [(line, *_read_row(columns, line))] if line.strip() else []
+            rows += [(line, *_read_row(columns, line))] if line.strip(b", \t\r\n") else []
         except ValueError:
             if line.endswith(b"\n"):
                 raise InputError(
@@ -110,9 +111,10 @@ def _before_last(line: bytes, cell: str) -> bytes:
 
 def _read_row(columns: tuple[str, ...], line: bytes) -> tuple[str, Figures]:
     row = dict(zip(columns, _cells(line), strict=True))
-    if not _RUN_ID.fullmatch(row["run_id"]):
-        raise ValueError(row["run_id"])
+    status = row["status"].strip().lower()
+    if not _RUN_ID.fullmatch(row["run_id"]) or status not in ("ok", "diverged"):
+        raise ValueError(line)
     cycle = float(row["cycle_value"]) if row.get("cycle_value") else None
     return row["run_id"], Figures(
-        float(row["value"]), float(row["estimate"]), row["status"] != "ok", cycle
+        float(row["value"]), float(row["estimate"]), status == "diverged", cycle
     )

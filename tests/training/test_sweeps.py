@@ -12,6 +12,7 @@ import time
 import numpy as np
 import pytest
 
+from ihrrp_jax.model.errors import InputError
 from ihrrp_jax.model.files.problem_json import save_problem
 from ihrrp_jax.model.files.strategy_json import load_strategy
 from ihrrp_jax.model.node import Node
@@ -22,6 +23,7 @@ from ihrrp_jax.rfm import ascent
 from ihrrp_jax.training import sampling
 from ihrrp_jax.training.paper import solve_paper
 from ihrrp_jax.training.scoring import evaluate_strategy
+from ihrrp_jax.training.sweep_table import COLUMNS, resume_runs
 from ihrrp_jax.training.sweeps import sweep
 
 TWO_NODES = two_node_problem()
@@ -160,3 +162,16 @@ def test_optimize_writes_a_strategy_of_the_value_that_it_prints(folder, launch):
     saved = load_strategy(folder / "best.json", TWO_NODES)
     assert facts["value"] == pytest.approx(evaluate_strategy(TWO_NODES, saved).value, abs=1e-12)
     assert facts["value"] >= 1.3065
+
+
+def test_a_table_s_status_is_read_in_any_case_and_never_guessed(tmp_path):
+    table, row = (
+        tmp_path / "runs.csv",
+        "a,0.3,1,0,1.5,1.4,{},0.8,0.7,0.5,2,0,auto,,float64,r" + "0" * 16,
+    )
+    for status, is_diverged in {" OK": False, "Diverged": True}.items():
+        table.write_text("\n".join([",".join(COLUMNS), row.format(status), ",,,", ""]))
+        assert list(resume_runs(table).values()) == [(1.5, 1.4, is_diverged, None)]
+    table.write_text("\n".join([",".join(COLUMNS), row.format("fine"), ""]))
+    with pytest.raises(InputError, match="line 2"):
+        resume_runs(table)
