@@ -194,7 +194,7 @@ def test_a_schedule_sets_each_step_s_rate_here_and_in_optimize():
     history = trained.history.tolist()
     assert history[4] != pytest.approx(history[5]) and history[5] == pytest.approx(history[7])
     optimized = ir.optimize(TWO_NODES, learning_rate=schedule, restarts=1, steps=8)
-    np.testing.assert_allclose(optimized.history[0], history, rtol=1e-9)
+    np.testing.assert_allclose(optimized.history[0], history, rtol=1e-7)  # Optax's is float32.
     with pytest.raises(ir.InputError, match="schedule"):
         ir.sweep(TWO_NODES, learning_rate=schedule)
 
