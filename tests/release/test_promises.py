@@ -112,3 +112,9 @@ def test_a_result_of_train_still_unpacks_to_four():
         "history": history,
     }
     assert trained._replace(value=0)[0] == 0
+
+
+def test_a_stored_sweep_with_cycles_resumes(tmp_path):
+    table = shutil.copy(FILES / "v2-cycles.sweep.csv", tmp_path)
+    found = ir.sweep(ir.two_node_problem(), steps=2, restarts=2, cycles=True, out=table)
+    assert (found.num_resumed, found.cycle_values.tolist()) == (2, [[1.8, 1.9]])
