@@ -20,9 +20,8 @@ from ihrrp_jax.rfm.sites import Sites
 
 MAX_CELLS = 2**26  # Ages times states: half a gigabyte of float64.
 _BATCH_CELLS = 2**25
-_VALUE_CELLS = (
-    2**22
-)  # Without a gradient. Every run of a `vmap` over `train` ends with such a scan.
+# For a scan without a gradient, with which every run of a `vmap` over `train` ends.
+_VALUE_CELLS = 2**22
 _NARROWEST_BATCH, _WIDEST_BATCH = 4, 32
 _FEWEST_BATCHES = 4  # Wide batches are faster, but short horizons should not ride with long ones.
 

@@ -87,7 +87,7 @@ class Job(NamedTuple):
     method: Method
     memory: int
     may_wait: bool
-    digest: bytes = b""
+    digest: bytes = b""  # Only for `jit` to tell jobs apart by.
 
 
 def checked_job(
