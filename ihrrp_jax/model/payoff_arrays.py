@@ -71,6 +71,12 @@ class PayoffArrays(ArrayHolder):
         matrices = (widen(self.gaps, self.gaps), widen(self.pays, self.pays))
         return type(self)(*matrices, slopes, widen(self._padding(), self.gaps))
 
+    def excess(self, node: int, gaps: np.ndarray) -> Float[np.ndarray, " gaps"]:
+        """By how much `P(t) - slope * t` at these gaps is above its constant from the horizon on."""
+        points, pays = self.gaps[node], self.pays[node]
+        early = np.maximum(points[-1] - gaps, 0)
+        return np.interp(gaps, points, pays - pays[-1]) + self.slopes[node] * early
+
     def repadded(self) -> Self:
         """The payoffs with every place of padding a copy of the real point before it.
 

@@ -20,7 +20,7 @@ from ihrrp_jax.model.moves import Layout
 from ihrrp_jax.model.problem_arrays import AnyProblem, ProblemArrays
 from ihrrp_jax.model.strategy import Strategy
 from ihrrp_jax.rfm.adjoints import with_adjoints
-from ihrrp_jax.rfm.chain import Moves, arrays_for, chain_of
+from ihrrp_jax.rfm.chain import Chain, Moves, arrays_for, chain_of
 from ihrrp_jax.rfm.passage import Ages, Steps, Targets, expected_gains, first_returns
 from ihrrp_jax.rfm.table import batch_width
 from ihrrp_jax.rfm.values import NO_SCAN, sparse_if_faster
@@ -58,6 +58,7 @@ class _Fixed(NamedTuple):
     moves: Layout
     is_own: Bool[Array, "batches states batch"]
     gain: Float[Array, "ages batch"]
+    end: Int[Array, ""]
 
 
 @partial(jax.jit, static_argnames=("count", "horizon"))
@@ -67,10 +68,24 @@ def _hitting_times(problem: ProblemArrays, strategy: Strategy, count: int, horiz
     nodes = np.arange(count + -count % width).reshape(-1, 1, width)
     is_own = jnp.asarray(nodes) == jnp.array(strategy.nodes)[None, :, None]
     gain = jnp.zeros((ages, width), chain.time.dtype).at[horizon].set(1)
-    fixed = _Fixed(jnp.minimum(chain.time, ages).astype(jnp.int32), chain.moves, is_own, gain)
-    found = _differentiable.array((chain.probability, chain.linger), fixed)
+    found = worth_of_leaving(chain, is_own, gain, jnp.int32(horizon + 1))
     by_age = found.transpose(2, 0, 3, 1).reshape(size, -1, ages)
     return by_age[:, :count, horizon::-1]
+
+
+def worth_of_leaving(
+    chain: Chain,
+    is_own: Bool[Array, "batches states batch"],
+    gain: Float[Array, "ages batch"],
+    end: Int[Array, ""],
+) -> _Batches:
+    """On leaving each state at each age, the expected gain of the next arrival at each site.
+
+    The gain is 0 from the age `end` on, and has no derivative.
+    """
+    time = jnp.minimum(chain.time, len(gain)).astype(jnp.int32)
+    fixed = _Fixed(time, chain.moves, is_own, gain, end)
+    return _differentiable.array((chain.probability, chain.linger), fixed)
 
 
 def _scan(
@@ -78,7 +93,7 @@ def _scan(
 ) -> tuple[Ages, tuple[Steps, Targets, Ages]]:
     """The worth of leaving each state at each age, and what the scan upward needs."""
     steps = Steps(reals[0], fixed.time, reals[1], fixed.moves)
-    targets = Targets(is_own, fixed.gain, jnp.int32(len(fixed.gain) - 1))
+    targets = Targets(is_own, fixed.gain, fixed.end)
     blank = jnp.zeros((len(fixed.gain), *is_own.shape), fixed.gain.dtype)
     worth, on_leaving = expected_gains(steps, targets, blank)
     return jnp.where(is_own[None], on_leaving[..., None], worth), (steps, targets, worth)

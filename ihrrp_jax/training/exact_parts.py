@@ -3,6 +3,7 @@
 Its moves are a list in order of origin. These kernels compile once for all shapes.
 """
 
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -39,15 +40,22 @@ class _Prices(NamedTuple):
     rate: float  # And for each time unit past that age.
 
 
-def shares(chain: Chain) -> Float[np.ndarray, " states"]:
-    """The invariant distribution, by the elimination of `rfm.sparse_markov`."""
+def shares(
+    chain: Chain, groups: Int[np.ndarray, " states"] | None = None
+) -> Float[np.ndarray, " states"]:
+    """The invariant distribution, by the elimination of `rfm.sparse_markov`.
+
+    With `groups`, each state's share is of its group's visits, however rare those are.
+    """
     front = front_of(chain.moves)
     leaving, entering = np.zeros((2, len(front.order), front.width))
     for rows, is_here in ((leaving, front.is_leaving), (entering, front.is_entering)):
         np.add.at(rows, (front.step, front.other_slot), chain.probability * is_here)
     log_shares = _log_shares(front.slot, leaving, entering)[front.rank]
-    weights = np.exp(log_shares - log_shares.max())
-    return weights / weights.sum()
+    groups = np.zeros(len(log_shares), int) if groups is None else groups
+    np.maximum.at(peaks := np.full(groups.max() + 1, -np.inf), groups, log_shares)
+    weights = np.exp(log_shares - peaks[groups])
+    return weights / np.bincount(groups, weights)[groups]
 
 
 def expected_gains(
@@ -56,22 +64,40 @@ def expected_gains(
     """From each state, the expected gain `P(t) - slope * t` of the next visit to its node."""
     moves, horizons = scan_moves(chain), payoffs.gaps[:, -1]
     gains = (payoffs.pays[:, -1] - payoffs.slopes * horizons)[nodes]
-    left = sorted(set(nodes.tolist()), key=lambda node: -horizons[node])
+    for batch, ages in _batches(moves, set(nodes.tolist()), horizons):
+        excess = [payoffs.excess(v, ages) for v in batch]
+        is_own = nodes[:, None] == np.array(batch)[None, :]
+        prices = _Prices(is_own, np.column_stack(excess), np.zeros(is_own.shape), 0.0)
+        gains += (_scan(moves, prices) * is_own).sum(axis=1)
+    return gains
+
+
+def arrival_chances(
+    moves: ScanMoves,
+    is_own: Bool[np.ndarray, "states sites"],
+    limits: Int[np.ndarray, " sites"],
+) -> Float[np.ndarray, "states sites"]:
+    """On leaving each state, the chance of arriving at each site within its limit."""
+    chances = np.empty(is_own.shape)
+    for batch, ages in _batches(moves, range(len(limits)), limits):
+        in_time = (ages[:, None] <= limits[batch][None, :]).astype(float)
+        own = np.ascontiguousarray(is_own[:, batch])
+        chances[:, batch] = _scan(moves, _Prices(own, in_time, np.zeros(own.shape), 0.0))
+    return chances
+
+
+def _batches(
+    moves: ScanMoves, sites: Iterable[int], horizons: Int[np.ndarray, " sites"]
+) -> Iterator[tuple[list[int], Int[np.ndarray, " ages"]]]:
+    """Sites of like horizons that can be scanned together, and the ages of that scan."""
+    left = sorted(sites, key=lambda site: -horizons[site])
     while left:
         ages = np.arange(horizons[left[0]] + 1)
         cells = len(ages) + int(_ring_sizes(moves, ages[-1]).sum())
         width = min(max(_BATCH_CELLS // cells, 1), _WIDEST_BATCH)
-        batch = [node for node in left[:width] if 2 * horizons[node] >= ages[-1]]
-        excess = [
-            np.interp(ages, payoffs.gaps[v], payoffs.pays[v] - payoffs.pays[v, -1])
-            + payoffs.slopes[v] * np.maximum(horizons[v] - ages, 0)
-            for v in batch
-        ]
-        is_own = nodes[:, None] == np.array(batch)[None, :]
-        prices = _Prices(is_own, np.column_stack(excess), np.zeros(is_own.shape), 0.0)
-        gains += (_scan(moves, prices) * is_own).sum(axis=1)
+        batch = [site for site in left[:width] if 2 * horizons[site] >= ages[-1]]
+        yield batch, ages
         left = left[len(batch) :]
-    return gains
 
 
 def expected_lateness(

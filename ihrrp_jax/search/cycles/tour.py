@@ -53,9 +53,13 @@ class Tour(NamedTuple):
 def graph_of(network: Network, nodes: Int[np.ndarray, " n"], time_price: float) -> Graph:
     """The graph on some nodes of one region."""
     cells = np.ix_(nodes, nodes)
-    weight = network.cost[cells] + time_price * network.distance[cells]
+    return weighted_graph(nodes, network.cost[cells] + time_price * network.distance[cells])
+
+
+def weighted_graph(nodes: Int[np.ndarray, " n"], weight: Float[np.ndarray, "n n"]) -> Graph:
+    """The graph with these weights between the nodes."""
     # What depends only on the node that is left, such as service, is the same in every tour.
-    weight -= (weight.mean(axis=1) - weight.mean(axis=0))[:, None]
+    weight = weight - (weight.mean(axis=1) - weight.mean(axis=0))[:, None]
     noise = _NOISE * float(np.abs(weight).max())
     is_symmetric = bool(np.abs(weight - weight.T).max() <= noise / 100)
     np.fill_diagonal(weight, np.inf)
