@@ -23,6 +23,7 @@ from .model.strategy import Strategy as Strategy
 from .planner.outputs.saving import save_plan as save_plan
 from .planner.planning import plan as plan
 from .planner.sites.reader import read_sites as read_sites
+from .plots import plot_catches as plot_catches
 from .plots import plot_map as plot_map
 from .plots import plot_payoffs as plot_payoffs
 from .plots import plot_strategy as plot_strategy
@@ -31,6 +32,7 @@ from .rfm.cycles import cycle_value as cycle_value
 from .rfm.hitting import hitting_times as hitting_times
 from .rfm.method import paper_method as paper_method
 from .rfm.moments import gap_moments as gap_moments
+from .rfm.protection import protection as protection
 from .rfm.stretches import find_cycle as find_cycle
 from .rfm.training import train as train
 from .rfm.values import entropy as entropy
@@ -44,9 +46,11 @@ from .search.solver import bound as bound
 from .search.solver import solve as solve
 from .strategies.guesses import guess_chances as guess_chances
 from .strategies.optimizer import optimize as optimize
+from .strategies.patrols.curve import plot_protection as plot_protection
 from .strategies.price import price_of_surprise as price_of_surprise
 from .strategies.rounds import draw_rounds as draw_rounds
 from .training.best_cycle import best_cycle as best_cycle
+from .training.catches import weak_spot as weak_spot
 from .training.optimization import save_strategy as save_strategy
 from .training.protocol import PaperProtocol as PaperProtocol
 from .training.scoring import evaluate as evaluate

@@ -56,7 +56,7 @@ def tell(message: str, style: str = "", console: Console | None = None) -> None:
 
 
 @contextmanager
-def progress_bar(label: str) -> Iterator[Callable[["Progress"], None]]:
+def progress_bar(label: str, aim: str = "value") -> Iterator[Callable[["Progress"], None]]:
     """A callback that draws a bar on a terminal. Elsewhere it prints only notices."""
     console = _console(stderr=True)
     columns = (
@@ -73,7 +73,7 @@ def progress_bar(label: str) -> Iterator[Callable[["Progress"], None]]:
             if progress.notice:
                 tell(progress.notice, console=console)
                 return
-            figures = {"value": progress.value, "bound": progress.bound}
+            figures = {aim: progress.value, "bound": progress.bound}
             known = [f"{key} {amount(x)}" for key, x in figures.items() if x is not None]
             bar.update(
                 task, completed=min(progress.fraction, _NEARLY_DONE), description="  ".join(known)

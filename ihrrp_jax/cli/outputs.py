@@ -56,7 +56,8 @@ def write_outputs(paths: Sequence[Path], makers: Makers) -> None:
         except InputError as error:
             failures.append(str(error))
     if failures:
-        raise InputError("\n".join([*failures, _rescue(makers[".json"]())]))
+        rescued = [_rescue(makers[".json"]())] if ".json" in makers else []
+        raise InputError("\n".join([*failures, *rescued]))
 
 
 def _rescue(content: bytes) -> str:

@@ -72,7 +72,7 @@ class PayoffArrays(ArrayHolder):
         return type(self)(*matrices, slopes, widen(self._padding(), self.gaps))
 
     def excess(self, node: int, gaps: np.ndarray) -> Float[np.ndarray, " gaps"]:
-        """By how much `P(t) - slope * t` at these gaps is above its constant from the horizon on."""
+        """How far `P(t) - slope * t` at these gaps is above its level from the horizon on."""
         points, pays = self.gaps[node], self.pays[node]
         early = np.maximum(points[-1] - gaps, 0)
         return np.interp(gaps, points, pays - pays[-1]) + self.slopes[node] * early

@@ -43,6 +43,19 @@ def amount(value: float) -> str:
     return f"{value + 0.0:,.7g}"
 
 
+def percent(share: float, digits: int = 1) -> str:
+    """A share from 0 to 1. Only nothing is shown as 0%, and only all as 100%.
+
+    >>> percent(1), percent(0.9999), percent(0.25), percent(1e-9)
+    ('100%', '>99.9%', '25.0%', '<0.1%')
+    """
+    share, least = float(share), 10.0 ** -(digits + 2)
+    if share in (0, 1):
+        return f"{share:.0%}"
+    shown = f"{min(max(share, least), 1 - least):.{digits}%}"
+    return "<" * (share < least) + ">" * (share > 1 - least) + shown
+
+
 def counted(count: int, noun: str) -> str:
     """A count with its noun, such as "1 stop" or "2 stops"."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"

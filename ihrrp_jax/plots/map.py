@@ -1,5 +1,6 @@
 """The moves of a schedule or a strategy on the map."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -56,7 +57,8 @@ def plot_map(
         for day in np.unique(moves.colour):
             ax.plot([], [], color=style.COLOURS[day], label=WEEKDAYS[day])
     title = f"Routes of {crews[0]}" if crews and not is_by_crew(problem) else "Routes"
-    return _finished(ax, problem, (points, is_real), visits, title)
+    _draw_nodes(ax, problem, points, visits)
+    return framed(ax, problem, (points, is_real), title)
 
 
 def _crews_by_colour(problem: Problem, schedule: Schedule) -> dict[int, str]:
@@ -80,9 +82,18 @@ def plot_strategy(problem: Problem, strategy: "Strategy", *, ax: Axes | None = N
     shares = move_shares(problem, strategy)
     ax = style.axes_or_new(ax, (7, 7))
     points, is_real = positions(problem)
+    draw_shares(ax, points, shares, style.COLOURS[0], has_legend=True)
+    _draw_nodes(ax, problem, points, shares.sum(axis=1))
+    return framed(ax, problem, (points, is_real), "Moves")
+
+
+def draw_shares(
+    ax: Axes, points: np.ndarray, shares: np.ndarray, colour: str, *, has_legend: bool
+) -> None:
+    """Moves between nodes, the wider the larger their shares."""
     weights = np.where(shares >= _RAREST_DRAWN * shares.max(), shares / shares.max(), 0)
     widths = 0.3 + weights * np.clip(12 / np.sqrt(weights.sum()), 1, 6)
-    look: dict[str, Any] = {"color": style.COLOURS[0], "alpha": 0.75}
+    look: dict[str, Any] = {"color": colour, "alpha": 0.75}
     if len(loops := np.flatnonzero(weights.diagonal())):
         rings: dict[str, Any] = {"facecolors": "none", "edgecolors": look["color"], "alpha": 0.75}
         ax.scatter(
@@ -95,18 +106,22 @@ def plot_strategy(problem: Problem, strategy: "Strategy", *, ax: Axes | None = N
         _draw_curves(
             ax, points, (tail, head), np.full(len(tail), _BEND), colours, widths[tail, head]
         )
-    ax.plot([], [], linewidth=widths.max(), label=f"{100 * shares.max():.3g}% of all moves", **look)
-    return _finished(ax, problem, (points, is_real), shares.sum(axis=1), "Moves")
+    if has_legend:
+        label = f"{100 * shares.max():.3g}% of all moves"
+        ax.plot([], [], linewidth=widths.max(), label=label, **look)
 
 
-def _finished(
-    ax: Axes, problem: Problem, places: tuple[np.ndarray, bool], visits: np.ndarray, title: str
+def framed(
+    ax: Axes,
+    problem: Problem,
+    places: tuple[np.ndarray, bool],
+    title: str,
+    notes: Sequence[str] | None = None,
 ) -> Axes:
-    """Add the nodes, their names, the title and the legend."""
+    """Add the nodes' names with any notes on them, the title and the legend."""
     points, is_real = places
-    _draw_nodes(ax, problem, points, visits)
     if problem.num_nodes <= _MOST_NAMES:
-        _draw_names(ax, problem, points)
+        _draw_names(ax, problem, points, notes)
     ax.set_aspect("equal", adjustable="datalim")
     ax.margins(0.07)
     ax.set_axis_off()
@@ -200,17 +215,20 @@ def _draw_nodes(ax: Axes, problem: Problem, points: np.ndarray, visits: np.ndarr
     mark(is_tip, s=70, marker="v", label="tip", **hollow)
 
 
-def _draw_names(ax: Axes, problem: Problem, points: np.ndarray) -> None:
+def _draw_names(
+    ax: Axes, problem: Problem, points: np.ndarray, notes: Sequence[str] | None
+) -> None:
     """Each name above or below its node, away from the nearest other."""
     apart = np.linalg.norm(points[:, None] - points[None], axis=-1)
     np.fill_diagonal(apart, np.inf)
     is_above = points[:, 1] >= points[apart.argmin(axis=1), 1]
-    for name, point, above in zip(problem.names, points, is_above, strict=True):
-        text, options = style.literal(name)
+    gap = 6 if notes is None else 10
+    for v, (point, above) in enumerate(zip(points, is_above, strict=True)):
+        text, options = style.literal(problem.names[v])
         ax.annotate(
-            text,
+            f"{text}: {notes[v]}" if notes and notes[v] else text,
             point,
-            xytext=(0, 6 if above else -7),
+            xytext=(0, gap if above else -gap - 1),
             textcoords="offset points",
             ha="center",
             va="bottom" if above else "top",

@@ -55,6 +55,11 @@ def picture_bytes(
     name = f"{style.literal(problem.name, longest=50)[0]}: " if problem.name else ""
     title, options = style.literal(f"{name}value {amount(scored.value)}, {period}", longest=120)
     figure.suptitle(title, fontsize=14, color=style.INK, **options)
-    file = BytesIO()
+    return figure_bytes(figure, kind)
+
+
+def figure_bytes(figure: Figure, suffix: str) -> bytes:
+    """A figure's file, which is the same on any day."""
+    file, kind = BytesIO(), suffix.removeprefix(".")
     figure.savefig(file, format=kind, dpi=_DOTS_PER_INCH, metadata={"Date": None})
     return file.getvalue()

@@ -64,12 +64,17 @@ def protection(
     intruder, size = intruder_of(problem, attack_time, sees, loss), len(strategy.nodes)
     is_fixed = is_known(intruder.attack_time)
     longest = int(intruder.attack_time.max()) if is_fixed else _LONGEST_TRACED
-    if not table.fits(longest, size):
+    check_attack_fits(longest, size)
+    return _protection(arrays, strategy, intruder, scan_length(longest))
+
+
+def check_attack_fits(longest: int, num_states: int) -> None:
+    """Refuse a scan that would take too much memory."""
+    if not table.fits(longest, num_states):
         raise InputError(
             f"{argument('attack_time')} × states must be within {table.MAX_CELLS:,}, and this is "
-            f"{longest:,} × {size:,}. Use a coarser time unit, or fewer states."
+            f"{longest:,} × {num_states:,}. Use a coarser time unit."
         )
-    return _protection(arrays, strategy, intruder, scan_length(longest))
 
 
 @partial(jax.jit, static_argnames="room")

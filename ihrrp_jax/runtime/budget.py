@@ -112,6 +112,15 @@ class Budget(event.Listener):
                 stack.callback(signal.signal, signal.SIGINT, signal.default_int_handler)
             yield
 
+    @contextmanager
+    def handing_over(self) -> Iterator[None]:
+        """Within `running`, leave Ctrl-C to a solver that has a budget of its own."""
+        with ExitStack() as stack:
+            if signal.getsignal(signal.SIGINT) == self._on_interrupt:
+                signal.signal(signal.SIGINT, signal.default_int_handler)
+                stack.callback(signal.signal, signal.SIGINT, self._on_interrupt)
+            yield
+
     def _on_interrupt(self, *_: Any) -> None:
         if not self.is_interrupted:
             self.is_interrupted, self._interrupted_at = True, time.monotonic()

@@ -1,4 +1,4 @@
-"""Joins the two ways to a strategy: the paper's random starts, and growth from a cycle."""
+"""Joins the ways to a strategy: the paper's random starts, growth from a cycle, and patrols."""
 
 from collections.abc import Callable
 from typing import Any
@@ -7,6 +7,7 @@ import numpy as np
 
 from ihrrp_jax.model.arguments import argument
 from ihrrp_jax.model.errors import InputError, quote
+from ihrrp_jax.model.intruder import Sees, intruder_of
 from ihrrp_jax.model.problem import Problem
 from ihrrp_jax.model.result import Progress, StopReason
 from ihrrp_jax.model.schedule import Cycle
@@ -25,11 +26,12 @@ from ihrrp_jax.rfm.settings import (
 from ihrrp_jax.runtime.budget import Budget
 from ihrrp_jax.search.solver import solve
 from ihrrp_jax.strategies.growth.search import checked_entropy, search_strategy
+from ihrrp_jax.strategies.patrols.patrol import find_patrol
 from ihrrp_jax.training.optimization import Training, train_restarts
 from ihrrp_jax.training.runs import Run, restarts_of
 from ihrrp_jax.training.scoring import evaluate_strategy
 
-_RESTARTS = 12
+_STEPS, _RESTARTS = 50, 12
 # For the first cycle, with each round of growth. The time limit only binds on large problems.
 _SOLVER_ITERATIONS, _SOLVER_SECONDS = 1_200_000, 0.9
 
@@ -39,8 +41,13 @@ def optimize(
     *,
     start: Cycle | Strategy | None = None,
     entropy: float | None = None,
+    attack_time: Any = None,
+    sees: Sees = "state",
+    loss: Any = None,
+    keep_value: float | None = None,
+    time_limit: float | None = None,
     memory: int = 1,
-    steps: int = 50,
+    steps: int = _STEPS,
     restarts: int = _RESTARTS,
     seed: Any = 0,
     learning_rate: float | Schedule = LEARNING_RATE,
@@ -53,11 +60,14 @@ def optimize(
     dtype: Any = "float64",
     progress: Callable[[Progress], None] | None = None,
 ) -> Training:
-    """Find a valuable randomized strategy.
+    """Find a randomized strategy that is valuable, or that catches intruders.
 
     Without `start` and `entropy` this is gradient ascent from random starts (the paper's
     Algorithm 1). With either, a sparse strategy is grown from the start, which is worth far more.
     Only `steps`, `seed` and `progress` apply to that.
+
+    With `attack_time` it seeks the most `protection` instead, and returns a `Patrol`. Only the
+    options from `attack_time` to `time_limit` apply to that, with `start`, `seed` and `progress`.
 
     Ctrl-C ends it with the best strategy so far.
 
@@ -65,11 +75,18 @@ def optimize(
         problem: A problem without shifts.
         start: A cycle or a strategy to grow from. The default is a cycle from `solve`. The result
             is no worse than a start that has the entropy.
-        entropy: The least entropy of the result, in bits a move. The default is 0.
+        entropy: The least entropy of the result, in bits a move. The default is 0. More
+            entropy can mean less protection.
+        attack_time: How long a break-in takes at each node, or at all. 0 marks no target.
+        sees: What the intruder knows as he strikes: the patrol's "node", "state" or "move".
+        loss: What a break-in costs at each node.
+        keep_value: The share of the start's value that the patrol must keep.
+        time_limit: Seconds for the patrol, with JAX's compiling. The default is 30.
         memory: The number of states at each node.
         steps: Steps of each restart, or rounds of growth.
         restarts: Independent random starts.
-        seed: A whole number or a JAX key. The same seed gives the same result.
+        seed: A whole number or a JAX key. The same seed gives the same result, except for a
+            patrol, whose search follows the clock.
         learning_rate: Of Adam, or the argument of `optimizer`: a number, or an Optax schedule.
         beta1: Adam's decay of the mean gradient.
         beta2: Adam's decay of the mean squared gradient.
@@ -105,11 +122,29 @@ def optimize(
         start_scale=start_scale,
         **rates,
     )
+    if attack_time is not None:
+        if entropy is not None:
+            raise InputError(
+                f"{argument('entropy')} and {argument('attack_time')} are two aims. Give one: "
+                "against an intruder, the latter."
+            )
+        problem, seed = runs[0].problem, runs[0].seed
+        intruder = intruder_of(problem, attack_time, sees, loss)
+        if unused := _changed_settings(runs, method, _STEPS):
+            notice = f"The search for a patrol does not use {', '.join(unused)}."
+            Budget(progress=progress).report(0.0, None, notice)
+        return find_patrol(problem, intruder, start, keep_value, time_limit, seed, progress)
+    for_patrols = {"loss": loss, "keep_value": keep_value, "time_limit": time_limit}
+    for name, given in (for_patrols | {"sees": None if sees == "state" else sees}).items():
+        if given is not None:
+            raise InputError(
+                f"{argument(name)} is for a patrol. Give {argument('attack_time')} too."
+            )
     if start is None and entropy is None:
         return train_restarts(runs, method, progress)
     budget, problem, seed = Budget(progress=progress), runs[0].problem, runs[0].seed
     entropy = checked_entropy(problem, 0 if entropy is None else entropy)
-    if unused := _changed_settings(runs, method):
+    if unused := _changed_settings(runs, method, method.steps):
         budget.report(0.0, None, f"Only training from random starts uses {', '.join(unused)}.")
     first = first_strategy(problem, start, budget, rounds=method.steps, seed=seed)
     with budget.running():
@@ -150,10 +185,10 @@ def first_strategy(
     return sparse_cycle(problem, start) if isinstance(start, Cycle) else start
 
 
-def _changed_settings(runs: list[Run], method: Method) -> list[str]:
+def _changed_settings(runs: list[Run], method: Method, steps: int) -> list[str]:
     """The options of the paper's method that are not at their defaults."""
     run = Run(problem=runs[0].problem, seed=runs[0].seed, restart=0)
-    usual = vars(run) | vars(Method(steps=method.steps)) | {"restarts": _RESTARTS}
+    usual = vars(run) | vars(Method(steps=steps)) | {"restarts": _RESTARTS}
     given = vars(runs[0]) | vars(method) | {"restarts": len(runs)}
     changed = (key for key in given if key != "problem" and given[key] != usual[key])
     return [argument("learning_rate" if key == "schedule" else key) for key in changed]

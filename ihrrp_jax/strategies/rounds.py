@@ -23,6 +23,7 @@ from ihrrp_jax.model.strategy import Strategy
 from ihrrp_jax.model.text import csv_text
 from ihrrp_jax.rfm.chain import numpy_chain
 from ihrrp_jax.training.exact_parts import shares
+from ihrrp_jax.training.optimization import Training
 from ihrrp_jax.training.scoring import best_component
 
 SUFFIXES = (".csv", ".json")
@@ -79,7 +80,7 @@ class Rounds:
 
 def draw_rounds(
     problem: Problem,
-    strategy: Strategy,
+    strategy: Strategy | Training,
     duration: float,
     *,
     seed: int | None = None,
@@ -90,7 +91,7 @@ def draw_rounds(
 
     Args:
         problem: A problem without shifts.
-        strategy: Its best bottom component is followed.
+        strategy: Or the result of `optimize`. Its most valuable bottom component is followed.
         duration: No stop is later.
         seed: Repeats the rounds, for tests. Without it every draw comes from the operating
             system, since a patrol that can be repeated can be predicted.
@@ -103,6 +104,7 @@ def draw_rounds(
     (0, 1, 0, 1)
     """
     duration = checks.number(duration, argument("duration"), low=0, high=MAX_TIME)
+    strategy = strategy.strategy if isinstance(strategy, Training) else strategy
     best, numbers = best_component(problem := checked_problem(problem), strategy)
     begin = None if begin is None else _checked_begin(problem, begin, duration)
     source = random.SystemRandom() if seed is None else random.Random(checks.seed(seed))

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 from jaxtyping import Float
 
-from ihrrp_jax.model.arguments import argument
 from ihrrp_jax.model.errors import InputError, quote
 from ihrrp_jax.model.intruder import Intruder, Sees, intruder_of, protected
 from ihrrp_jax.model.moves import sums_by
@@ -15,9 +14,9 @@ from ihrrp_jax.model.problem_arrays import check_no_shifts
 from ihrrp_jax.model.schedule import Cycle
 from ihrrp_jax.model.strategy import Strategy, checked_strategy, sparse_cycle, within
 from ihrrp_jax.rfm.chain import Chain, numpy_chain
+from ihrrp_jax.rfm.protection import check_attack_fits
 from ihrrp_jax.training.exact_parts import ScanMoves, arrival_chances, scan_moves, shares
 
-MAX_ATTACK_TIME = 10**6
 _MAX_WORK = 10**11  # A minute or two.
 _TIE = 1e-12
 
@@ -81,7 +80,7 @@ def as_strategy(problem: Problem, patrol: Any) -> Strategy:
 def weakest(problem: Problem, strategy: Strategy, intruder: Intruder) -> WeakSpot:
     """`weak_spot`, for arguments that are checked."""
     used, numbers = checked_strategy(problem, strategy)
-    check_catches_fit(intruder, len(used.probabilities))
+    catch_work(intruder, len(used.nodes), len(used.probabilities))
     found = [
         _in_component(problem, within(used, part), np.array(numbers)[part], intruder)
         for part in used.moves.bottom_states()  # type: ignore[union-attr]
@@ -89,19 +88,16 @@ def weakest(problem: Problem, strategy: Strategy, intruder: Intruder) -> WeakSpo
     return max(found, key=lambda spot: spot.protection)
 
 
-def check_catches_fit(intruder: Intruder, num_moves: int) -> None:
-    """Refuse what would take too long to score."""
-    longest, work = intruder.attack_time.max(), intruder.attack_time.sum(dtype=float) * num_moves
-    if longest > MAX_ATTACK_TIME:
-        raise InputError(
-            f"{argument('attack_time')} is {longest:,}, past the limit of {MAX_ATTACK_TIME:,}. Use "
-            "a coarser time unit."
-        )
+def catch_work(intruder: Intruder, num_states: int, num_moves: int) -> float:
+    """About how many nanoseconds the exact chances take. Raises `InputError` if it is too much."""
+    check_attack_fits(int(intruder.attack_time.max()), num_states)
+    work = intruder.attack_time.sum(dtype=float) * num_moves
     if work > _MAX_WORK:
         raise InputError(
             f"The sum of all attack times, times {num_moves:,} moves, is {work:.1e}, past the "
             f"limit of {_MAX_WORK:.0e}. Use a coarser time unit, or fewer targets."
         )
+    return work
 
 
 def _in_component(
@@ -127,7 +123,7 @@ def _in_component(
     if intruder.sees == "node":
         return replace(spot, node=int(np.unique(nodes)[moment]))
     if intruder.sees == "move":
-        moment, following = list(chain.moves)[moment]  # type: ignore[call-overload]
+        moment, following = list(chain.moves)[moment]  # type: ignore[arg-type]
         spot = replace(spot, next_state=int(numbers[following]))
     return replace(spot, node=int(nodes[moment]), state=int(numbers[moment]))
 

@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ihrrp_jax.cli import options
+from ihrrp_jax.cli import intruders, options
 from ihrrp_jax.cli.console import show
+from ihrrp_jax.cli.inputs import load_patrol
 from ihrrp_jax.cli.outputs import check_outputs, write_outputs
 from ihrrp_jax.model.errors import InputError
 from ihrrp_jax.model.files.disk import located
@@ -23,11 +24,17 @@ def command(
     ],
     out: Annotated[
         list[Path] | None,
-        typer.Option(metavar="FILE", help="Draw a schedule as .png or .svg, or save it as .json."),
+        typer.Option(
+            metavar="FILE",
+            help="Draw a schedule or the weak spots as .png or .svg. Save a schedule as .json.",
+        ),
     ] = None,
+    attack_time: intruders.AttackTime = None,
+    sees: intruders.Sees = None,
+    loss: intruders.Loss = None,
     as_json: options.Json = False,
 ) -> None:
-    """Check a schedule or a strategy against a problem, and give its exact value."""
+    """Check a schedule or a strategy against a problem, and give its exact value or protection."""
     out = out or []
     check_outputs(out, (".json", ".png", ".svg"), inputs=[problem_file, file])
     document = read_json(file)
@@ -40,6 +47,9 @@ def command(
     from ihrrp_jax.model.files.schedule_json import schedule_from_document
 
     problem = load_problem(problem_file)
+    if intruder := intruders.intruder_arguments(problem, attack_time, sees, loss):
+        check_outputs(out, intruders.PICTURES, inputs=[])
+        return _show_catches(problem, load_patrol(file, problem), intruder, out, as_json)
     with located(f"{file}: "):
         if is_strategy:
             if out:
@@ -48,6 +58,20 @@ def command(
         schedule = schedule_from_document(document, problem)
     show(schedule_summary(problem, schedule), schedule_facts(problem, schedule), as_json=as_json)
     return write_outputs(out, schedule_makers(problem, schedule))
+
+
+def _show_catches(
+    problem: "Problem", patrol: Any, arguments: dict[str, Any], out: list[Path], as_json: bool
+) -> None:
+    from ihrrp_jax.cli.summaries.catches import catches_report
+    from ihrrp_jax.model.intruder import intruder_of
+    from ihrrp_jax.training.catches import weak_spot
+    from ihrrp_jax.training.scoring import evaluate
+
+    weak, intruder = weak_spot(problem, patrol, **arguments), intruder_of(problem, **arguments)
+    value = evaluate(problem, patrol)
+    show(*catches_report(problem, patrol, intruder, weak, value, {}), as_json=as_json)
+    write_outputs(out, intruders.picture_makers(problem, patrol, arguments))
 
 
 def _show_strategy(problem: "Problem", document: Any, as_json: bool) -> None:

@@ -1,26 +1,43 @@
 """`ihrrp optimize`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated
 
 import typer
 
-from ihrrp_jax.cli import options, training_options
+from ihrrp_jax.cli import intruders, options, training_options
+from ihrrp_jax.cli.clock import seconds_left, writing_seconds
 from ihrrp_jax.cli.console import EXIT_INTERRUPTED, progress_bar, show
+from ihrrp_jax.cli.inputs import load_patrol
 from ihrrp_jax.cli.outputs import check_outputs, write_outputs
 from ihrrp_jax.model.files.disk import located
-from ihrrp_jax.model.files.documents import kind_of, read_json, to_bytes
-from ihrrp_jax.model.text import amount, counted
+from ihrrp_jax.model.files.documents import to_bytes
 
-if TYPE_CHECKING:
-    from ihrrp_jax.model.problem import Problem
+_SCORING_SECONDS = 1.0
 
 
 def command(
     problem_file: options.ProblemFile,
+    attack_time: intruders.AttackTime = None,
+    sees: intruders.Sees = None,
+    loss: intruders.Loss = None,
+    keep_value: Annotated[
+        float | None,
+        typer.Option(
+            metavar="SHARE", help="The share of the cycle's value that a patrol must keep."
+        ),
+    ] = None,
+    time_limit: Annotated[
+        float | None,
+        typer.Option(metavar="S", help="Seconds to find a patrol in. Without it: 30."),
+    ] = None,
     entropy: Annotated[
         float | None,
-        typer.Option(metavar="BITS", help="Grow a strategy with at least this surprise a move."),
+        typer.Option(
+            metavar="BITS",
+            help="Grow a strategy with at least this surprise a move. It can lower protection: "
+            "against an intruder, use --attack-time.",
+        ),
     ] = None,
     start: Annotated[
         Path | None,
@@ -35,29 +52,42 @@ def command(
     points: training_options.Points = None,
     dtype: training_options.Dtype = training_options.DtypeName.FLOAT64,
     out: Annotated[
-        list[Path] | None, typer.Option(metavar="STRATEGY", help="Write the strategy as .json.")
+        list[Path] | None,
+        typer.Option(
+            metavar="FILE", help="Write the strategy as .json, or draw a patrol as .png or .svg."
+        ),
     ] = None,
     as_json: options.Json = False,
 ) -> None:
-    """Find a randomized strategy: grown from a cycle, or by the paper's gradient ascent."""
+    """Find a randomized strategy: a patrol that catches intruders, or one of high value."""
     out = out or []
-    check_outputs(out, [".json"], inputs=[problem_file])
+    pictures = () if attack_time is None else intruders.PICTURES
+    check_outputs(out, [".json", *pictures], inputs=[problem_file])
 
     from ihrrp_jax.cli.jax_cache import use_disk_cache
-    from ihrrp_jax.cli.summaries.strategy import strategy_report
+    from ihrrp_jax.cli.summaries.training import training_report
     from ihrrp_jax.model.files.problem_json import load_problem
     from ihrrp_jax.model.files.strategy_json import strategy_to_document
     from ihrrp_jax.model.result import StopReason
     from ihrrp_jax.strategies.optimizer import optimize
+    from ihrrp_jax.strategies.patrols.patrol import DEFAULT_PATROL_SECONDS
 
     problem = load_problem(problem_file)
-    first = None if start is None else _load_start(start, problem)
+    first = None if start is None else load_patrol(start, problem)
     use_disk_cache()
-    with progress_bar("Training") as progress, located(f"{problem_file}: "):
+    if intruder := intruders.intruder_arguments(problem, attack_time, sees, loss):
+        limit = DEFAULT_PATROL_SECONDS if time_limit is None else time_limit
+        reserve = _SCORING_SECONDS + writing_seconds(problem.num_nodes, out)
+        time_limit = seconds_left(limit, None, reserve=reserve)
+    label = "protection" if intruder else "value"
+    with progress_bar("Training", label) as progress, located(f"{problem_file}: "):
         training = optimize(
             problem,
             start=first,
             entropy=entropy,
+            **intruder,
+            keep_value=keep_value,
+            time_limit=time_limit,
             memory=memory,
             steps=steps,
             restarts=restarts,
@@ -68,37 +98,12 @@ def command(
             dtype=dtype.value,
             progress=progress,
         )
-    is_interrupted = training.stop_reason is StopReason.INTERRUPTED
-    work = f"The best of {counted(restarts, 'restart')} of {counted(steps, 'step')}"
-    before = training.start_value
-    if before is not None:
-        work = f"Grown in {counted(steps, 'round')}"
-    work = "Interrupted. This is the best strategy so far" if is_interrupted else work
-    lines = {"Training": f"{work} ({training.seconds:.1f} s)"}
-    if before is not None:
-        kept = f", of which this keeps {training.value / before:.2%}" if before > 0 else ""
-        lines["Start"] = f"Worth {amount(before)}{kept}"
-    if training.diverged:
-        lines["Diverged"] = f"{counted(len(training.diverged), 'restart')}. Try a lower rate."
-    keys = ("stop_reason", "restart", "diverged", "seed", "seconds", "start_value")
-    facts = {key: getattr(training, key) for key in keys}
     document = strategy_to_document(problem, training.strategy, value=training.value)
+    cycle = getattr(training, "cycle", None)
+    makers = intruders.picture_makers(problem, training.strategy, intruder, cycle)
     try:
-        write_outputs(out, {".json": lambda: to_bytes(document)})
+        write_outputs(out, makers | {".json": lambda: to_bytes(document)})
     finally:
-        summary, figures = strategy_report(problem, training.strategy, training.score, lines)
-        show(summary, figures | facts, as_json=as_json)
-    if is_interrupted:
+        show(*training_report(problem, training, intruder, bool(entropy)), as_json=as_json)
+    if training.stop_reason is StopReason.INTERRUPTED:
         raise typer.Exit(EXIT_INTERRUPTED)
-
-
-def _load_start(path: Path, problem: "Problem") -> Any:
-    from ihrrp_jax.model.files.schedule_json import schedule_from_document
-    from ihrrp_jax.model.files.strategy_json import strategy_from_document
-
-    document = read_json(path)
-    with located(f"{path}: "):
-        is_strategy = kind_of(document, "schedule", "strategy") == "strategy"
-        return (strategy_from_document if is_strategy else schedule_from_document)(
-            document, problem
-        )

@@ -1,0 +1,1 @@
+"""Patrols that catch an intruder. `docs/internals/patrols.md` has the method."""

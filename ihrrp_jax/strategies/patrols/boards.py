@@ -1,0 +1,142 @@
+"""Drafts as padded arrays, with times in ticks that are as fine as there is time for."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from jaxtyping import Float, Int
+
+from ihrrp_jax.strategies.patrols.ascent import Board, Earnings, Sites
+from ihrrp_jax.strategies.patrols.drafts import Draft
+from ihrrp_jax.strategies.patrols.goal import Goal
+
+_WIDTHS = (8, 16, 24, 32, 40)  # Of a batch. XLA is three times as slow between multiples of 8.
+_NARROW, _ROW_COST = 24, 4  # The latter is in sites.
+_CACHED_CELLS, _MOST_CELLS = 2**20, 2**25  # Ages times states times the sites of a batch.
+_FINEST, _COARSEST = 1 / 12, 1 / 2  # Ticks, as shares of a typical move.
+_FEWEST_AGES = 100
+_ROUNDING = 0.29  # The standard deviation of the error in rounding to a whole number.
+
+
+class Size(NamedTuple):
+    """What a compiled program has room for."""
+
+    states: int
+    moves: int
+
+    @classmethod
+    def holding(cls, states: float, moves: float) -> "Size":
+        """Rounded up to a power of √2, so that a program can be used again."""
+        return cls(*(math.ceil(2 ** (math.ceil(2 * math.log2(n)) / 2)) for n in (states, moves)))
+
+
+class _Scan:
+    """Some sites in batches, and a unit of time for them: the tick.
+
+    Ticks are as fine as `work` allows. `legs` are the times of a tour's moves.
+    """
+
+    def __init__(
+        self,
+        sites: np.ndarray,
+        horizon: int,
+        size: Size,
+        quantum: int,
+        legs: np.ndarray,
+        work: float,
+    ) -> None:
+        typical = legs.mean()
+        tick = np.clip(sum(size) * len(sites) * horizon / work, _FINEST * typical, None)
+        tick = min(tick, _COARSEST * typical, horizon / _FEWEST_AGES)
+        least = math.ceil(size.states * _WIDTHS[0] * horizon / _MOST_CELLS / quantum)
+        self.tick = quantum * max(round(tick / quantum), least, 1)
+        self.is_exact = self.tick == quantum
+        # What a tick stands for along a tour, after rounding.
+        self.tick_time = typical / self.ticks(legs).mean()
+        self.tick_time = self.tick if self.is_exact else self.tick_time
+        self.ages = np.arange(math.ceil(horizon / self.tick_time) + 1)
+        rows = size.states * len(self.ages)
+        widths = [each for each in _WIDTHS if each <= _NARROW or each * rows <= _CACHED_CELLS]
+        widths = [each for each in widths if each * rows <= _MOST_CELLS] or [_WIDTHS[0]]
+        width = min(widths, key=lambda each: math.ceil(len(sites) / each) * (each + _ROW_COST))
+        self.nodes = _padded(sites, max(math.ceil(len(sites) / width), 1) * width, -1)
+        self.nodes = self.nodes.reshape(-1, width)
+        self.work, self.cells = sum(size) * len(self.ages) * self.nodes.size, rows * width
+
+    def ticks(self, time: Int[np.ndarray, " moves"]) -> Int[np.ndarray, " moves"]:
+        return np.maximum(np.rint(time / self.tick), 1).astype(int)
+
+    def in_batches(self, by_site: Float[np.ndarray, "sites ages"]) -> np.ndarray:
+        blank = np.zeros((self.nodes.size, by_site.shape[1]), np.float32)
+        blank[: len(by_site)] = by_site
+        return blank.reshape(*self.nodes.shape, -1).swapaxes(1, 2)
+
+    def sites(self, nodes: np.ndarray, time: np.ndarray, gain: np.ndarray) -> Sites:
+        lag = np.minimum(self.ticks(time), len(self.ages)).astype(np.int32)
+        return Sites(lag, nodes[None, :, None] == self.nodes[:, None, :], gain)
+
+
+class Boards:
+    """Makes the boards of one size.
+
+    Attributes:
+        work: The cells that a step goes through, which is what its time depends on.
+        cells: Those that it holds at once.
+    """
+
+    def __init__(self, goal: Goal, size: Size, legs: Int[np.ndarray, " legs"], work: float) -> None:
+        self.goal, self.size = goal, size
+        intruder, payoffs = goal.ground.intruder, goal.ground.problem.payoffs
+        limits, stakes = intruder.attack_time[intruder.targets], intruder.stakes[intruder.targets]
+        self._catches = scan = _Scan(intruder.targets, limits.max(), size, goal.quantum, legs, work)
+        # With rounded times, it would count on arrivals that are in fact a little late.
+        doubt = 0 if scan.is_exact else _ROUNDING * np.sqrt(limits / legs.mean())
+        self._in_time = scan.in_batches(
+            scan.ages[None] <= (limits / scan.tick_time - doubt)[:, None]
+        )
+        self._stakes = scan.in_batches((stakes / stakes.max())[:, None])[:, 0]
+        self.work, self.cells = scan.work, scan.cells
+        if goal.least_value is not None:
+            paying = np.flatnonzero(payoffs.pays.any(axis=1) | (payoffs.slopes != 0))
+            horizon = max(payoffs.gaps[:, -1].max(), 1)
+            self._pays = scan = _Scan(paying, horizon, size, goal.quantum, legs, work)
+            excess = [payoffs.excess(v, scan.ages * scan.tick_time) for v in paying.tolist()]
+            self._excess = scan.in_batches(
+                np.reshape(excess, (-1, len(scan.ages))) / goal.value_unit
+            )
+            self.work, self.cells = self.work + scan.work, max(self.cells, scan.cells)
+
+    def board(self, draft: Draft, bias: float) -> tuple[Board, Float[np.ndarray, " moves"]]:
+        """A draft's board and its chances. Such boards overrate the value by `bias`."""
+        problem, (states, moves) = self.goal.ground.problem, self.size
+        ends = draft.nodes[draft.origin], draft.nodes[draft.target]
+        nodes = _padded(draft.nodes, states, -2)
+        time = np.pad(problem.time[ends] + draft.wait, (0, moves - len(draft.wait)))
+        earnings = None
+        if self.goal.least_value is not None:
+            payoffs, scan, unit = problem.payoffs, self._pays, self.goal.value_unit
+            final = (payoffs.pays[:, -1] - payoffs.slopes * payoffs.gaps[:, -1])[draft.nodes]
+            earnings = Earnings(
+                scan.sites(nodes, time, self._excess),
+                _padded(final / unit, states),
+                _padded((problem.move_cost[ends] + problem.wait_cost * draft.wait) / unit, moves),
+                _padded(scan.ticks(time) * float(scan.tick_time), moves),
+                np.float32((self.goal.least_value - payoffs.slopes.sum()) / unit + bias),
+            )
+        board = Board(
+            _padded(np.unique(draft.nodes, return_inverse=True)[1], states),
+            _padded(draft.origin, moves),
+            _padded(draft.target, moves),
+            np.arange(moves) < len(draft.origin),
+            self._catches.sites(nodes, time, self._in_time),
+            self._stakes,
+            earnings,
+        )
+        return board, _padded(draft.chance, moves)
+
+
+def _padded(entries: np.ndarray, length: int, filler: Any = 0) -> Any:
+    """In 32 bits."""
+    padded = np.full(length, filler, np.float32 if entries.dtype.kind == "f" else np.int32)
+    padded[: len(entries)] = entries
+    return padded
