@@ -13,6 +13,7 @@ _BENCHMARKS = {
     "speed": "the training step, the exact gradient and Algorithm 2 against plain versions",
     "paper": "the paper's Table 1 by paper_method, with all restarts in one call",
     "gpu": "accuracy against the CPU, Table 1 and runs a second, in eight minutes and offline",
+    "intruders": "the protection of patrols, against references and without memory",
     "surprise": "what strategies keep of a cycle at each entropy",
     "sparse": "the time of sparse strategies with ten times the states",
     "sweep": "a sweep's cost per run, compilations, use of the cores and memory",

@@ -20,7 +20,7 @@ from ihrrp_jax.rfm.chain import PerState, Scalar
 from ihrrp_jax.rfm.equations import mean_payoff
 from ihrrp_jax.strategies.patrols.scan import Wiring, expected_gains
 
-SHORTFALL_PRICE = 3.0  # In logarithms of protection. More than any slack in the value would buy.
+SHORTFALL_PRICE = 8.0  # In logarithms of protection. More than any slack in the value would buy.
 _ADAM = optax.scale_by_adam(b2=0.95, eps=1e-12)
 _TINY, _RAREST = 1e-30, 1e-12
 _FADING = 0.03  # Below this chance, a move that he can see may count as if it were safer.
@@ -107,7 +107,8 @@ def _step(board: Board, climb: Climb, *, rate: Scalar, **options: Any) -> Climb:
     logits = jnp.log(jnp.maximum(climb.chance, _RAREST))
     aim = jax.grad(lambda logits: _aim(board, _softmax(board, logits), **options), has_aux=True)
     gradient, (merit, shortfall) = aim(logits)
-    change, adam = _ADAM.update(jnp.nan_to_num(gradient, posinf=0, neginf=0), climb.adam)
+    with jax.numpy_dtype_promotion("standard"):  # Optax raises a float to its count.
+        change, adam = _ADAM.update(jnp.nan_to_num(gradient, posinf=0, neginf=0), climb.adam)
     now = (climb.chance, merit, shortfall)
     best = jax.tree.map(partial(jnp.where, merit > climb.best_merit), now, tuple(climb[2:]))
     return Climb(_softmax(board, logits + rate * change), adam, *best)
@@ -144,7 +145,8 @@ def _aim(
         return soft, (hard, jnp.zeros_like(soft))
     shortfall = board.earnings.least - _value(board, board.earnings, chance, share)
     missed = jnp.arcsinh(shortfall)
-    soft -= SHORTFALL_PRICE * jax.nn.softplus(sharpness * missed) / sharpness
+    bend = sharpness / SHORTFALL_PRICE  # A sharper one would drown the rest of the gradient.
+    soft -= SHORTFALL_PRICE * jax.nn.softplus(bend * missed) / bend
     return soft, (hard - SHORTFALL_PRICE * jax.nn.relu(missed), shortfall)
 
 

@@ -4,7 +4,7 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
-from jaxtyping import Float, Int
+from jaxtyping import Float, Int, Shaped
 
 from ihrrp_jax.strategies.patrols.ascent import Board, Earnings, Sites
 from ihrrp_jax.strategies.patrols.drafts import Draft
@@ -66,7 +66,7 @@ class _Scan:
     def ticks(self, time: Int[np.ndarray, " moves"]) -> Int[np.ndarray, " moves"]:
         return np.maximum(np.rint(time / self.tick), 1).astype(int)
 
-    def in_batches(self, by_site: Float[np.ndarray, "sites ages"]) -> np.ndarray:
+    def in_batches(self, by_site: Shaped[np.ndarray, "sites ages"]) -> np.ndarray:
         blank = np.zeros((self.nodes.size, by_site.shape[1]), np.float32)
         blank[: len(by_site)] = by_site
         return blank.reshape(*self.nodes.shape, -1).swapaxes(1, 2)

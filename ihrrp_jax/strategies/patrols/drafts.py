@@ -12,6 +12,7 @@ from ihrrp_jax.model.strategy import Strategy
 
 _SETTLING_TURNS = 200
 _LOOKAHEAD, _MARKS = 8, 8  # States are alike if the nodes of their next moves are.
+_SHORT_CUT_APPEAL = 30  # Of a move to where the draft would surely be after two or three.
 _TRIAL_CHANCE, _MOST_ON_TRIAL = 0.02, 0.1  # For one new move, and for all from one state.
 
 
@@ -129,6 +130,7 @@ def split(draft: Draft, most_states: int, most_moves: int, rng: np.random.Genera
             if len(target) + len(leaving[state]) > most_moves:
                 break
             entries[state], target[move] = entries[state] - 1, len(nodes)
+            entries.append(1)
             leaving.append([*range(len(target), len(target) + len(leaving[state]))])
             for old in leaving[state]:
                 entries[target[old]] += 1
@@ -136,7 +138,6 @@ def split(draft: Draft, most_states: int, most_moves: int, rng: np.random.Genera
                 target.append(target[old])
                 copies.append(copies[old])
             nodes.append(nodes[state])
-            entries.append(1)
             if len(leaving[state]) > 1:
                 break
             move = len(target) - 1
@@ -145,11 +146,13 @@ def split(draft: Draft, most_states: int, most_moves: int, rng: np.random.Genera
 
 
 def with_trials(
-    draft: Draft, appeal: csr_array, most_moves: int, rng: np.random.Generator
+    draft: Draft, appeal: csr_array, most_moves: int, boldness: float, rng: np.random.Generator
 ) -> Draft:
     """With new moves at small chances. They are drawn by the `appeal` of moves between nodes."""
     size = len(draft.nodes)
-    pairs = appeal[draft.nodes][:, draft.nodes].tocoo()
+    pairs, step = appeal[draft.nodes][:, draft.nodes], draft.moves.as_sparse_matrix(draft.chance)
+    twice = step @ step
+    pairs = (pairs + _SHORT_CUT_APPEAL * pairs.multiply(twice + twice @ step)).tocoo()
     origin, target = pairs.row.astype(int), pairs.col.astype(int)
     is_new = ~np.isin(origin * size + target, draft.origin * size + draft.target, kind="table")
     origin, target = origin[is_new], target[is_new]
@@ -161,7 +164,7 @@ def with_trials(
     chosen = order[np.lexsort((keys[order], turn))[: max(most_moves - len(draft.origin), 0)]]
     origin, target = origin[chosen], target[chosen]
     crowd = np.bincount(origin)[origin]
-    return draft.plus(origin, target, np.minimum(_TRIAL_CHANCE, _MOST_ON_TRIAL / crowd))
+    return draft.plus(origin, target, boldness * np.minimum(_TRIAL_CHANCE, _MOST_ON_TRIAL / crowd))
 
 
 def _likeliest(draft: Draft) -> Float[np.ndarray, " states"]:

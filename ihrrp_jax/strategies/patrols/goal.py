@@ -13,6 +13,8 @@ from ihrrp_jax.strategies.patrols.ground import Ground
 from ihrrp_jax.training.catches import WeakSpot, catch_work, weakest
 from ihrrp_jax.training.scoring import evaluate_strategy, scan_work
 
+_CAREFUL = 0.05
+
 
 class Entry(NamedTuple):
     """A strategy with one bottom component, and how it does."""
@@ -51,6 +53,11 @@ class Goal:
     quantum: int
     least_value: float | None = None
     value_unit: float = 1.0
+
+    @property
+    def boldness(self) -> float:
+        """How much to shake a draft up. A valuable one that loses its timing seldom recovers."""
+        return 1.0 if self.least_value is None else _CAREFUL
 
     def scoring_seconds(self, num_states: int, num_moves: int) -> float:
         """About how long the exact figures take. Raises `InputError` if it is too long."""

@@ -26,7 +26,7 @@ _NEW_SHARE, _MOST_NEW_ROUNDS, _SURVIVORS = 0.25, 8, 4  # The share is of the tim
 # The first sharpness of a round. A low one shakes a draft out of a local optimum.
 _NEW_SHARPNESS, _LATER_SHARPNESS = (6.0,), (40.0, 10.0, 10.0, 40.0)
 _MERGED, _GROWN = 0.1, 0.4  # Shares of a draft's states, in each round.
-_ROOM_FOR_TRIALS, _FILLED_BY_SPLITS = 1.5, 0.8
+_ROOM_FOR_TRIALS, _FILLED_BY_SPLITS = 1.8, 0.8
 _SLOW_GAIN = 0.005  # The size doubles if two rounds add less than this share to the protection.
 _SETTLED_ROUNDS, _LEAST_GAIN = 8, 3e-4
 _FEWEST_ROUNDS, _FEWEST_SECONDS = 4, 8  # That must be left for a new size, and to compile it.
@@ -49,10 +49,10 @@ class PatrolSearch:
     ) -> None:
         self.best, self.history = best, list[float]()
         self._goal, self._budget, self._rng = goal, budget, np.random.default_rng(seed)
-        self._starts, self._trainer = Starts(goal.ground, tour, given), Trainer(budget)
+        self._starts, self._trainer = Starts(goal, tour, given), Trainer(budget)
         self._new, self._pool = self._starts.drafts(self._rng), list[Entry]()
         self._legs = goal.ground.legs(tour)
-        self._later_sharpness = cycle(_LATER_SHARPNESS)
+        self._later_sharpness, self._work_per_entry = cycle(_LATER_SHARPNESS), 0.0
         has_shares = goal.ground.intruder.sees == "node" or goal.least_value is not None
         self._most_states = _MOST_WITH_SHARES if has_shares else _MOST_STATES
 
@@ -109,7 +109,10 @@ class PatrolSearch:
         return self._is_optimal() or self._budget.remaining <= least
 
     def _boards(self, size: Size) -> Boards:
-        return Boards(self._goal, size, self._legs, self._trainer.affordable_work(_WANTED_STEPS))
+        """Ticks never get coarser, since a draft that was fitted to finer ones would suffer."""
+        affordable = self._trainer.affordable_work(_WANTED_STEPS) / sum(size)
+        self._work_per_entry = max(self._work_per_entry, affordable)
+        return Boards(self._goal, size, self._legs, self._work_per_entry * sum(size))
 
     def _round_seconds(self, boards: Boards) -> float:
         return USUAL_STEPS * self._trainer.step_seconds(boards)
@@ -156,7 +159,8 @@ class PatrolSearch:
         budget = self._budget
         left = budget.remaining / len(batches[0]) / self._trainer.step_seconds(boards)
         steps = USUAL_STEPS if is_new else np.clip(left / _WANTED_ROUNDS, USUAL_STEPS, _MOST_STEPS)
-        steps = max(0.95 * left, _FEWEST_STEPS) if left < 1.6 * steps else steps
+        if left < 1.6 * steps:  # The last round. Its value may need a repair.
+            steps = max(left * (0.95 if self._goal.least_value is None else 0.8), _FEWEST_STEPS)
         sharpness = cycle(_NEW_SHARPNESS) if is_new else self._later_sharpness
         with ThreadPoolExecutor(len(batches)) as threads:
             running = [
@@ -169,11 +173,14 @@ class PatrolSearch:
         return [entry for each in running for entry in each.result()]
 
     def _grown(self, entry: Entry, size: Size) -> Offer:
-        draft, rng = _lean(entry), self._rng
+        draft, rng, boldness = _lean(entry), self._rng, self._goal.boldness
         states = min(math.ceil(len(draft.nodes) * (1 + _GROWN)), size.states)
-        draft = pruned(merged(draft, int(_MERGED * len(draft.nodes)), rng), most_moves=size.moves)
+        draft = pruned(
+            merged(draft, round(_MERGED * boldness**0.5 * len(draft.nodes)), rng),
+            most_moves=size.moves,
+        )
         draft = split(draft, states, int(size.moves * _FILLED_BY_SPLITS), rng)
-        return Offer(with_trials(draft, self._starts.appeal, size.moves, rng), entry.bias)
+        return Offer(with_trials(draft, self._starts.appeal, size.moves, boldness, rng), entry.bias)
 
 
 def _lean(entry: Entry) -> Draft:

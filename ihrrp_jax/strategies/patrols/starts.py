@@ -13,10 +13,11 @@ from ihrrp_jax.search.cycles.construct import greedy_tour
 from ihrrp_jax.strategies.patrols.boards import Size
 from ihrrp_jax.strategies.patrols.cycles import short_tour
 from ihrrp_jax.strategies.patrols.drafts import Draft, pruned, side_by_side, with_trials
+from ihrrp_jax.strategies.patrols.goal import Goal
 from ihrrp_jax.strategies.patrols.ground import Ground
 
 _NEAREST, _FAVOURED = 32, 8  # Of each node's moves, by their times.
-_MOVES_A_STATE = 24  # At most, at the start.
+_MOVES_A_STATE, _CHOICES = (6, 24), 3
 _FEWEST_STATES = 24
 _TURNING_BACK = 0.05  # Its weight at first, against 1 for each way on.
 
@@ -24,7 +25,8 @@ _TURNING_BACK = 0.05  # Its weight at first, against 1 for each way on.
 class Starts:
     """Drafts to begin with, and the size that they need."""
 
-    def __init__(self, ground: Ground, tour: Cycle, given: list[Draft]) -> None:
+    def __init__(self, goal: Goal, tour: Cycle, given: list[Draft]) -> None:
+        ground, self._boldness = goal.ground, goal.boldness
         self._ground, self._tour, self._given = ground, tour, given
         between = _on_the_way(ground)
         order = greedy_tour(ground.distance[np.ix_(between, between)], np.random.default_rng(0))
@@ -34,7 +36,10 @@ class Starts:
         own = max((len(each.nodes) for each in given), default=0)
         states = max(2 * len(tour), 2 * len(self._nodes), own + len(tour), _FEWEST_STATES)
         degree = self.appeal[self._nodes][:, self._nodes].nnz / len(self._nodes)
-        moves = states * min(degree + 1, _MOVES_A_STATE)
+        # The fewer moves an attack lasts, the more each state needs to reach every target.
+        hops = ground.intruder.attack_time[ground.targets].min() / ground.legs(tour).mean()
+        needed = np.clip(_CHOICES * len(ground.targets) / hops, *_MOVES_A_STATE)
+        moves = states * min(degree + 1, needed)
         own = max((len(each.origin) for each in given), default=0)
         self.size = Size.holding(states, max(moves, 2 * (own + len(tour))))
 
@@ -51,7 +56,9 @@ class Starts:
                 drafts.insert(0, given if is_enough else side_by_side(given, forth))
             for draft in drafts:
                 if draft and len(draft.nodes) <= self.size.states:
-                    yield pruned(with_trials(draft, self.appeal, self.size.moves, rng))
+                    yield pruned(
+                        with_trials(draft, self.appeal, self.size.moves, self._boldness, rng)
+                    )
             yield self._at_random(rng)
 
     def _along(self, cycle: Cycle) -> Draft:
@@ -84,7 +91,7 @@ class Starts:
         target = first[head[move]] + rng.integers(memory[head[move]])
         states = np.repeat(np.arange(len(memory)), memory)
         lap = Draft(states, origin, target, np.zeros_like(move), np.ones(len(move)))
-        draft = with_trials(lap, self.appeal, self.size.moves, rng)
+        draft = with_trials(lap, self.appeal, self.size.moves, 1.0, rng)
         draft = draft._replace(chance=rng.lognormal(size=len(draft.chance))).normalised()
         return pruned(draft, most_moves=self.size.moves)
 

@@ -18,8 +18,11 @@ USUAL_STEPS = 400  # Of a round.
 RARE = 0.005  # A move is pruned if its chance is below this share of the protection.
 _VANISHING = 1e-4  # The same at the end, when no ascent follows that could make up for it.
 _RARE_IF_SEEN = 0.01  # A chance. Each move that he can see is a risk, however rare.
-_RATES, _SHARPNESS = (0.15, 0.03, 0.003), (200.0, 2_000.0)  # A sharp minimum needs short steps.
+_RATES, _SHARPNESS = (0.2, 0.035, 0.003), (200.0, 2_000.0)  # A sharp minimum needs short steps.
 _LENIENCY, _SETTLING_SHARE = 0.05, 1 / 3
+_REPAIR = Stage((1_000.0, 2_000.0), (0.02, 0.003), 0.0)
+_REPAIRS, _REPAIR_SHARE = 2, 0.08
+_REPAIRABLE, _VALUE_MARGIN = 0.3, 0.005  # Shortfalls.
 _SLICE_SECONDS = 0.2
 
 
@@ -53,18 +56,33 @@ class Trainer:
         ascend = Stage((first_sharpness, _SHARPNESS[0]), _RATES[:2], _LENIENCY)
         settle = Stage((_SHARPNESS[0], _SHARPNESS[1] * finer), (_RATES[1], _RATES[2] / finer), 0.0)
         climbs = self._ascended(boards, offers, ascend, steps - settling)
-        levels = np.exp(np.minimum(climbs.best_merit, 0))
         least = np.maximum(
-            RARE * levels, _RARE_IF_SEEN * (boards.goal.ground.intruder.sees == "move")
+            RARE * np.exp(climbs.best_merit),
+            _RARE_IF_SEEN * (boards.goal.ground.intruder.sees == "move"),
         )
         offers = list(map(_with_chances, offers, climbs.chance, least))
-        climbs = self._ascended(boards, offers, settle, settling)
-        offers = list(map(_with_chances, offers, climbs.best_chance, _VANISHING * levels))
-        entries = [boards.goal.judged(offer.draft.as_strategy()) for offer in offers]
-        return [
-            entry._replace(bias=offer.bias + entry.shortfall - float(shortfall))
-            for entry, offer, shortfall in zip(entries, offers, climbs.best_shortfall, strict=True)
-        ]
+        entries = self._settled(boards, offers, settle, settling)
+        for _ in range(_REPAIRS):  # Rounded times can hide that the value falls a little short.
+            if not any(0 < entry.shortfall < _REPAIRABLE for entry in entries):
+                break
+            offers = [Offer(each.draft, each.bias + _VALUE_MARGIN) for each in entries]
+            repaired = self._settled(boards, offers, _REPAIR, math.ceil(steps * _REPAIR_SHARE))
+            entries = [
+                old if old.shortfall <= 0 else new
+                for old, new in zip(entries, repaired, strict=True)
+            ]
+        return entries
+
+    def _settled(
+        self, boards: Boards, offers: Sequence[Offer], stage: Stage, steps: int
+    ) -> list[Entry]:
+        """The best that each offer gets to in a stage."""
+        climbs, entries = self._ascended(boards, offers, stage, steps), []
+        for offer, chances, merit, shortfall in zip(offers, *climbs[2:], strict=True):
+            draft = _with_chances(offer, chances, _VANISHING * math.exp(merit)).draft
+            entry = boards.goal.judged(draft.as_strategy())
+            entries.append(entry._replace(bias=offer.bias + entry.shortfall - float(shortfall)))
+        return entries
 
     def _ascended(self, boards: Boards, offers: Sequence[Offer], stage: Stage, steps: int) -> Climb:
         made = (boards.board(*offer) for offer in offers)
