@@ -123,7 +123,7 @@ def framed(
     if problem.num_nodes <= _MOST_NAMES:
         _draw_names(ax, problem, points, notes)
     ax.set_aspect("equal", adjustable="datalim")
-    ax.margins(0.07)
+    ax.margins(0.07 if notes is None else 0.12)
     ax.set_axis_off()
     style.set_title(ax, title if is_real else f"{title}, with nodes placed by travel time")
     if ax.get_legend_handles_labels()[0]:

@@ -70,7 +70,9 @@ def level_of(ground, patrol):
     return ir.weak_spot(ground.problem, patrol, intruder.attack_time, **options).protection
 
 
-def test_memory_is_found_and_ctrl_c_returns_the_best_so_far():
+@pytest.mark.parametrize("backend", ["cpu", "gpu"])
+def test_memory_is_found_and_ctrl_c_returns_the_best_so_far(monkeypatch, backend):
+    monkeypatch.setattr(jax, "default_backend", lambda: backend)  # It decides how to batch.
     # Without memory the best is 1 - (3/4)², which is under 0.44. Two arms of four are the most.
     problem, times = star(4), [0, 4, 4, 4, 4]
     found = until(0.49, problem, attack_time=times)

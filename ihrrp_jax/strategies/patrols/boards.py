@@ -26,8 +26,8 @@ class Size(NamedTuple):
 
     @classmethod
     def holding(cls, states: float, moves: float) -> "Size":
-        """Rounded up to a power of √2, so that a program can be used again."""
-        return cls(*(math.ceil(2 ** (math.ceil(2 * math.log2(n)) / 2)) for n in (states, moves)))
+        """Rounded up a little, so that a program can be used again."""
+        return cls(*(math.ceil(2 ** (math.ceil(4 * math.log2(n)) / 4)) for n in (states, moves)))
 
 
 class _Scan:
