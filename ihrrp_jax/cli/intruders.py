@@ -52,10 +52,16 @@ def intruder_arguments(
     def refuse(text: str) -> float:
         raise InputError(f"--loss has {quote(text)}. Give numbers, with commas between.")
 
+    def converted(text: str) -> float:
+        if not (time := in_units(text, problem.unit, "--attack-time")).is_integer():
+            raise InputError(
+                f"--attack-time has {quote(text)}, which is {time:g} in the problem's unit "
+                f"({problem.unit}). Give a whole number of those."
+            )
+        return time
+
     return {
-        "attack_time": _numbers(
-            attack_time, lambda text: in_units(text, problem.unit, "--attack-time")
-        ),
+        "attack_time": _numbers(attack_time, converted),
         "sees": (sees or SeesName.STATE).value,
         "loss": None if loss is None else _numbers(loss, refuse),
     }

@@ -54,7 +54,7 @@ def intruder_of(problem: AnyProblem, attack_time: Any, sees: Any, loss: Any) -> 
     if is_known(losses) and not losses[times > 0 if is_known(times) else ...].any():
         raise InputError(f"{argument('loss')} is 0 at every target. Give one of them more.")
     losses = losses.astype(float) if losses.dtype.kind != "f" else losses
-    return Intruder(times, losses / losses.max(), sees)
+    return Intruder(times, losses / abs(losses).max(), sees)
 
 
 def _by_node(problem: AnyProblem, given: Any, name: str, check: Any) -> Any:

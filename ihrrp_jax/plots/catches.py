@@ -32,12 +32,11 @@ def plot_catches(
 
     It marks where an intruder would break in, and where the patrol then is.
     """
-    from ihrrp_jax.model.strategy import within
-    from ihrrp_jax.training.catches import as_strategy, weak_spot
+    from ihrrp_jax.training.catches import protecting_part, weak_spot
     from ihrrp_jax.training.long_run import move_shares
 
     weak = weak_spot(problem, strategy, attack_time, sees=sees, loss=loss)
-    followed = within(as_strategy(problem, strategy).to_sparse(), np.array(weak.states))
+    followed = protecting_part(problem, strategy, weak)
     ax, (points, is_real) = style.axes_or_new(ax, (7.5, 7)), positions(problem)
     draw_shares(ax, points, move_shares(problem, followed), style.GREY, has_legend=False)
     chances = np.array(weak.chances, float)

@@ -84,7 +84,7 @@ def _protection(problem: ProblemArrays, strategy: Strategy, intruder: Intruder, 
     given = whole_numbers(intruder.attack_time.astype(dtype), "attack times")
     given = jnp.where(problem.is_real[:count], given, 0)
     times, stakes = jnp.clip(given, 0, room).astype(jnp.int32), intruder.stakes.astype(dtype)
-    stakes /= jnp.where(problem.is_real[:count], stakes, 0).max()
+    stakes /= jnp.where(problem.is_real[:count], jnp.abs(stakes), 0).max()
     components = bottom_components(chain)
 
     def levels(chain: Chain, share: PerState, targets: Int[Array, " batch"]) -> _ByTarget:

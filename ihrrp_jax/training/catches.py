@@ -77,6 +77,11 @@ def as_strategy(problem: Problem, patrol: Any) -> Strategy:
     return sparse_cycle(problem, patrol) if isinstance(patrol, Cycle) else patrol
 
 
+def protecting_part(problem: Problem, patrol: Strategy | Cycle, weak: WeakSpot) -> Strategy:
+    """The bottom component that a weak spot is of."""
+    return within(as_strategy(problem, patrol).to_sparse(), np.array(weak.states))
+
+
 def weakest(problem: Problem, strategy: Strategy, intruder: Intruder) -> WeakSpot:
     """`weak_spot`, for arguments that are checked."""
     used, numbers = checked_strategy(problem, strategy)

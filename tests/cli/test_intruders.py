@@ -34,6 +34,13 @@ def test_evaluate_names_where_and_when_a_cycle_fails(run, ring):
     assert [node["catch_chance"] for node in facts["nodes"]] == [1, 0, 1, None]
 
 
+def test_the_value_is_that_of_the_component_that_protects(run):
+    strategy = ir.Strategy([0, 0, 1], [1] * 3, moves=[(0, 0), (1, 2), (2, 1)])
+    ir.save_strategy("both.json", ir.two_node_problem(), strategy)
+    facts = json.loads(run("evaluate two.json both.json --attack-time 2 --json").out)
+    assert (facts["protection"], facts["value"]) == (1, 0.5)
+
+
 def test_ctrl_c_writes_the_best_patrol_and_walk_takes_it(run, ring, monkeypatch):
     def interrupted(search, *arguments, **options):
         one_round(search, *arguments, **options)
@@ -56,6 +63,7 @@ def test_ctrl_c_writes_the_best_patrol_and_walk_takes_it(run, ring, monkeypatch)
         ("optimize ring.json --attack-time 5,5", "--attack-time has 2 entries"),
         ("optimize ring.json --attack-time 5,-5,5,5", r"for node '\[red\]vault' is -5"),
         ("optimize ring.json --attack-time 9,9,9,2", "'shed' cannot be reached in time"),
+        ("optimize ring.json --attack-time 90s", "'90s', which is 1.5"),
         ("optimize ring.json --attack-time soon", "--attack-time is 'soon'"),
         ("optimize ring.json --attack-time 5 --loss 1,x,1,1", "--loss has 'x'"),
         ("optimize ring.json --sees move", "Give --attack-time"),

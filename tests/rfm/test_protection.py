@@ -136,6 +136,11 @@ def test_the_rarest_move_is_a_moment_to_strike():
     assert (weak.protection, weak.target, weak.state, weak.next_state) == (0, 1, 2, 3)
 
 
+def test_traced_losses_below_zero_give_no_number():
+    problem, dense, _ = twins(0)
+    assert np.isnan(jax.jit(lambda loss: ir.protection(problem, dense, 9, loss=loss))(-np.ones(3)))
+
+
 def test_a_broken_rule_gives_no_number():
     problem, _, sparse = twins(0)
     barred = ~problem.has_move[np.ix_(sparse.nodes, sparse.nodes)][AT_PAIRS]

@@ -92,6 +92,16 @@ def test_the_asked_share_of_the_value_is_kept():
     assert found.protection >= 0.05 > found.cycle_protection
 
 
+def test_neither_rounding_nor_one_long_attack_hides_a_move_that_is_just_in_time():
+    problem = graph((1 - np.eye(4)) * (300 + np.arange(4))[None])
+    ground = ground_of(problem, intruder_of(problem, [304, 304, 304, 86_400], "state", None))
+    (even,) = new_drafts(ground, 3)[1][2:]
+    boards = Boards(Goal(ground, 1), Size(24, 400), np.full(4, 300), work=1.0)
+    sites = boards.board(even, 0.0)[0].sites
+    assert sites.gain.shape[1] < 2_000
+    assert sites.gain[0, sites.lag.max(), :4].all()
+
+
 def test_a_tour_that_just_fits_is_the_answer():
     xy = np.array(list(product(range(6), repeat=2)))
     problem = graph(np.abs(xy[:, None] - xy[None]).sum(axis=-1) == 1)
@@ -209,7 +219,7 @@ def test_the_curve_of_a_cycle_jumps_where_its_tour_fits():
         (star(2), {"attack_time": 3, "sees": "move", "entropy": 1}, "two aims"),
         (graph([[0, 3], [3, 0]]), {"attack_time": [5, 0], "sees": "move"}, "has left 'n0'"),
         (graph([[1, 1], [0, 1]]), {"attack_time": 9}, "'n0' cannot be reached in time from 'n1'"),
-        (graph([[1, 1], [0, 0]]), {"attack_time": [0, 9]}, "'n1' has no move"),
+        (graph([[1, 1], [0, 0]]), {"attack_time": 9}, "'n1' has no move"),
         (star(2), {"attack_time": 4, "keep_value": 90}, "keep_value is 90"),
         (star(2), {"keep_value": 0.9}, "Give attack_time too"),
         (star(1_000), {"attack_time": 4}, "at most 1,000"),

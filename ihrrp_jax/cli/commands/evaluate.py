@@ -65,11 +65,11 @@ def _show_catches(
 ) -> None:
     from ihrrp_jax.cli.summaries.catches import catches_report
     from ihrrp_jax.model.intruder import intruder_of
-    from ihrrp_jax.training.catches import weak_spot
+    from ihrrp_jax.training.catches import protecting_part, weak_spot
     from ihrrp_jax.training.scoring import evaluate
 
     weak, intruder = weak_spot(problem, patrol, **arguments), intruder_of(problem, **arguments)
-    value = evaluate(problem, patrol)
+    value = evaluate(problem, protecting_part(problem, patrol, weak))
     show(*catches_report(problem, patrol, intruder, weak, value, {}), as_json=as_json)
     write_outputs(out, intruders.picture_makers(problem, patrol, arguments))
 

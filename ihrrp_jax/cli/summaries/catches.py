@@ -51,8 +51,9 @@ def catches_report(
         lines["Strategy"] = " and ".join(counted(n, key[:-1]) for key, n in size.items())
     if len(weak.states) < len(strategy.nodes):
         lines["Component"] = (
-            f"This holds in the bottom component that protects best, which has state "
-            f"{weak.states[0]} ({names[strategy.nodes[weak.states[0]]]})"
+            "All this holds in the bottom component that protects best, with state "
+            f"{weak.states[0]}. Rounds follow the most valuable one, which may be another. To keep "
+            "this one alone, give the file to optimize --attack-time as --start"
         )
     facts = {
         "protection": weak.protection,

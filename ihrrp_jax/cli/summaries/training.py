@@ -40,6 +40,8 @@ def training_report(
         "Bound": f"No strategy has more than {percent(training.bound, 2)}",
         "Cycle": f"The best one that was found has {percent(training.cycle_protection, 2)}",
     }
+    if training.cycle_protection > training.protection:
+        compared["Cycle"] += ", but keeps too little of the value"
     intruder, weak = intruder_of(problem, **arguments), training.weak_spot
     summary, figures = catches_report(
         problem, training.strategy, intruder, weak, training.value, compared | lines

@@ -5,16 +5,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from jaxtyping import Float, Int, Shaped
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import shortest_path
 
 from ihrrp_jax.strategies.patrols.ascent import Board, Earnings, Sites
 from ihrrp_jax.strategies.patrols.drafts import Draft
 from ihrrp_jax.strategies.patrols.goal import Goal
+from ihrrp_jax.strategies.patrols.ground import Ground
 
 _WIDTHS = (8, 16, 24, 32, 40)  # Of a batch. XLA is three times as slow between multiples of 8.
 _NARROW, _ROW_COST = 24, 4  # The latter is in sites.
 _CACHED_CELLS, _MOST_CELLS = 2**20, 2**25  # Ages times states times the sites of a batch.
 _FINEST, _COARSEST = 1 / 12, 1 / 2  # Ticks, as shares of a typical move.
-_FEWEST_AGES = 100
+_FEWEST_AGES, _AMPLE_AGES = 100, 400  # For the shortest horizon.
+_MOST_LAPS, _MOST_SHORTEST = 4, 16  # A longer attack than both is trained on as if it were not.
 _ROUNDING = 0.29  # The standard deviation of the error in rounding to a whole number.
 
 
@@ -39,22 +43,23 @@ class _Scan:
     def __init__(
         self,
         sites: np.ndarray,
-        horizon: int,
+        horizons: np.ndarray,
         size: Size,
         quantum: int,
         legs: np.ndarray,
         work: float,
     ) -> None:
-        typical = legs.mean()
-        tick = np.clip(sum(size) * len(sites) * horizon / work, _FINEST * typical, None)
-        tick = min(tick, _COARSEST * typical, horizon / _FEWEST_AGES)
+        typical, shortest, horizon = legs.mean(), horizons.min(), horizons.max()
+        finest = min(_FINEST * typical, shortest / _AMPLE_AGES)
+        coarsest = min(_COARSEST * typical, shortest / _FEWEST_AGES)
+        tick = np.clip(sum(size) * len(sites) * horizon / work, finest, coarsest)
         least = math.ceil(size.states * _WIDTHS[0] * horizon / _MOST_CELLS / quantum)
         self.tick = quantum * max(round(tick / quantum), least, 1)
         self.is_exact = self.tick == quantum
         # What a tick stands for along a tour, after rounding.
         self.tick_time = typical / self.ticks(legs).mean()
         self.tick_time = self.tick if self.is_exact else self.tick_time
-        self.ages = np.arange(math.ceil(horizon / self.tick_time) + 1)
+        self.ages = np.arange(math.ceil(horizon / self.tick_time) + 1 + (not self.is_exact))
         rows = size.states * len(self.ages)
         widths = [each for each in _WIDTHS if each <= _NARROW or each * rows <= _CACHED_CELLS]
         widths = [each for each in widths if each * rows <= _MOST_CELLS] or [_WIDTHS[0]]
@@ -63,7 +68,7 @@ class _Scan:
         self.nodes = self.nodes.reshape(-1, width)
         self.work, self.cells = sum(size) * len(self.ages) * self.nodes.size, rows * width
 
-    def ticks(self, time: Int[np.ndarray, " moves"]) -> Int[np.ndarray, " moves"]:
+    def ticks(self, time: Int[np.ndarray, "*moves"]) -> Int[np.ndarray, "*moves"]:
         return np.maximum(np.rint(time / self.tick), 1).astype(int)
 
     def in_batches(self, by_site: Shaped[np.ndarray, "sites ages"]) -> np.ndarray:
@@ -88,17 +93,18 @@ class Boards:
         self.goal, self.size = goal, size
         intruder, payoffs = goal.ground.intruder, goal.ground.problem.payoffs
         limits, stakes = intruder.attack_time[intruder.targets], intruder.stakes[intruder.targets]
-        self._catches = scan = _Scan(intruder.targets, limits.max(), size, goal.quantum, legs, work)
-        # With rounded times, it would count on arrivals that are in fact a little late.
-        doubt = 0 if scan.is_exact else _ROUNDING * np.sqrt(limits / legs.mean())
-        self._in_time = scan.in_batches(
-            scan.ages[None] <= (limits / scan.tick_time - doubt)[:, None]
-        )
+        limits = np.minimum(limits, max(_MOST_LAPS * legs.sum(), _MOST_SHORTEST * limits.min()))
+        self._catches = scan = _Scan(intruder.targets, limits, size, goal.quantum, legs, work)
+        last = limits / scan.tick_time
+        if not scan.is_exact:  # Or else it would count on arrivals that are in fact a little late.
+            last -= _ROUNDING * np.sqrt(limits / legs.mean())
+            last = np.maximum(last, _longest_ways(goal.ground, scan, limits))
+        self._in_time = scan.in_batches(scan.ages[None] <= last[:, None])
         self._stakes = scan.in_batches((stakes / stakes.max())[:, None])[:, 0]
         self.work, self.cells = scan.work, scan.cells
         if goal.least_value is not None:
             paying = np.flatnonzero(payoffs.pays.any(axis=1) | (payoffs.slopes != 0))
-            horizon = max(payoffs.gaps[:, -1].max(), 1)
+            horizon = np.array([max(payoffs.gaps[:, -1].max(), 1)])
             self._pays = scan = _Scan(paying, horizon, size, goal.quantum, legs, work)
             excess = [payoffs.excess(v, scan.ages * scan.tick_time) for v in paying.tolist()]
             self._excess = scan.in_batches(
@@ -133,6 +139,13 @@ class Boards:
             earnings,
         )
         return board, _padded(draft.chance, moves)
+
+
+def _longest_ways(ground: Ground, scan: _Scan, limits: np.ndarray) -> Float[np.ndarray, " targets"]:
+    """In ticks, the longest direct way to each target that is in time. Rounding must not bar it."""
+    targets = ground.intruder.targets
+    ways = shortest_path(csr_array(np.where(ground.time > 0, scan.ticks(ground.time), 0)))
+    return np.where(ground.distance[:, targets] <= limits[None], ways[:, targets], 0).max(axis=0)
 
 
 def _padded(entries: np.ndarray, length: int, filler: Any = 0) -> Any:

@@ -59,14 +59,16 @@ def ground_of(problem: Problem, intruder: Intruder) -> Ground:
     check_few_enough(problem)
     dearest, time = _dearest(intruder), np.asarray(problem.time)
     limits = intruder.attack_time[dearest]
+    for node in dearest[~time[dearest].any(axis=1)]:
+        raise InputError(
+            f"The target {quote(problem.names[node])} has no move that leaves it. Add one, or give "
+            f"it 0 as {argument('attack_time')}."
+        )
     while True:
         distance, previous = csgraph.shortest_path(csr_array(time), return_predecessors=True)
         ground = Ground(problem, intruder, time, distance, previous)
         if late := _out_of_reach(ground, dearest):
-            raise InputError(
-                f"{late} No patrol can guard both. Give it a longer {argument('attack_time')}, "
-                "or 0 if it is no target."
-            )
+            raise InputError(f"{late} No patrol can guard both. {_cure()}")
         slack = (limits[None] - distance[:, dearest]).min(axis=1)
         is_kept = (slack[None] >= (time if intruder.sees == "move" else 0)) & (slack[:, None] >= 0)
         is_kept &= np.isfinite(distance[dearest[0]])[:, None]
@@ -102,13 +104,22 @@ def _out_of_reach(ground: Ground, targets: np.ndarray) -> str | None:
     """A sentence on the target that is furthest out of reach from another, if any is."""
     limits, apart = ground.intruder.attack_time[targets], ground.distance[np.ix_(targets, targets)]
     row, column = np.unravel_index((apart - limits[None]).argmax(), apart.shape)
-    if (way := apart[row, column]) <= limits[column]:
+    if (way := float(apart[row, column])) <= limits[column]:
         return None
     origin, target = (quote(ground.problem.names[v]) for v in targets[[row, column]])
-    reason = f"the way takes {way:,.0f}" if np.isfinite(way) else "no way there is open to a patrol"
+    reason = _too_long(way, limits[column])
+    return f"The target {target} cannot be reached in time from {origin}: {reason}."
+
+
+def _too_long(way: float, limit: int) -> str:
+    if np.isinf(way):
+        return "no way leads there that keeps the targets in reach"
+    return f"the way takes {way:,.0f}, and a break-in {limit:,}"
+
+
+def _cure() -> str:
     return (
-        f"The target {target} cannot be reached in time from {origin}: {reason}, and a break-in "
-        f"takes {limits[column]:,}."
+        f"Add a quicker move, or give it a longer {argument('attack_time')}; 0 makes it no target."
     )
 
 
@@ -122,13 +133,12 @@ def _no_way_on(
 ) -> str:
     """Why the patrol cannot leave a target, by the best of its moves."""
     name, dearest, following = quote(problem.names[node]), _dearest(intruder), time[node].nonzero()
-    if not len(following[0]):
-        return f"The target {name} has no move that a patrol could leave by. Add one."
     ways = distance[np.ix_(*following, dearest)]
     ways += time[node, following[0], None] * (intruder.sees == "move")
     overruns = ways - intruder.attack_time[dearest][None]
-    target = dearest[overruns[overruns.max(axis=1).argmin()].argmax()]
+    column = overruns[move := overruns.max(axis=1).argmin()].argmax()
+    target = dearest[column]
     return (
         f"The target {quote(problem.names[target])} cannot be reached in time once the patrol has "
-        f"left {name}. Give it a longer {argument('attack_time')}, or 0 if it is no target."
+        f"left {name}: {_too_long(ways[move, column], intruder.attack_time[target])}. {_cure()}"
     )

@@ -8,6 +8,7 @@ import numpy as np
 
 from ihrrp_jax.model import checks
 from ihrrp_jax.model.arguments import argument
+from ihrrp_jax.model.files.disk import located
 from ihrrp_jax.model.intruder import Intruder
 from ihrrp_jax.model.problem import Problem
 from ihrrp_jax.model.result import Progress, StopReason, meets_bound
@@ -25,10 +26,8 @@ from ihrrp_jax.training.optimization import Training
 from ihrrp_jax.training.scoring import evaluate, evaluate_strategy, scan_work
 
 DEFAULT_PATROL_SECONDS = 30.0
-_STATES_A_NODE, _MOVES_A_NODE = (
-    4,
-    100,
-)  # That a strategy is taken to have, when its size is checked.
+_STATES_A_NODE, _MOVES_A_NODE = 4, 100  # What the check of a size assumes.
+_LEAST_CYCLE_SECONDS = 0.5  # Whatever the limit, so that no small problem misses its cycle.
 _BOUND_SHARE, _CYCLE_SHARE, _VALUE_SHARE = 0.06, 0.2, 0.15  # Of the time that is left, at most.
 _LONGEST_START = 2_000  # States. A longer one may be the answer, but is not trained.
 _LEAST_VALUE_UNIT = 0.01  # Of the value.
@@ -87,7 +86,7 @@ def find_patrol(
         tour = short_tour(ground, ground.targets, seed)
         with budget.allowing(_BOUND_SHARE * budget.remaining):
             budget.bound = protection_bound(ground, budget)
-        with budget.allowing(_CYCLE_SHARE * budget.remaining):
+        with budget.allowing(max(_CYCLE_SHARE * budget.remaining, _LEAST_CYCLE_SECONDS)):
             guarding = guarding_cycle(ground, seed, budget)
         if keep_value is not None and start is None:
             with budget.allowing(_VALUE_SHARE * budget.remaining):
@@ -129,7 +128,8 @@ def _check_size(problem: Problem, intruder: Intruder) -> None:
     check_few_enough(problem)
     count = problem.num_nodes
     catch_work(intruder, _STATES_A_NODE * max(count, 8), _MOVES_A_NODE * count)
-    scan_work(problem, _STATES_A_NODE * [*range(count)], _MOVES_A_NODE * count, 0)
+    with located("The payoffs look too far ahead to value a patrol. "):
+        scan_work(problem, _STATES_A_NODE * [*range(count)], _MOVES_A_NODE * count, 0)
 
 
 def _components(problem: Problem, patrol: Cycle | Strategy) -> list[Strategy]:
