@@ -18,7 +18,7 @@ _NARROW, _ROW_COST = 24, 4  # The latter is in sites.
 _CACHED_CELLS, _MOST_CELLS = 2**20, 2**25  # Ages times states times the sites of a batch.
 _FINEST, _COARSEST = 1 / 12, 1 / 2  # Ticks, as shares of a typical move.
 _FEWEST_AGES, _AMPLE_AGES = 100, 400  # For the shortest horizon.
-_MOST_LAPS, _MOST_SHORTEST = 4, 16  # A longer attack than both is trained on as if it were not.
+_MOST_LAPS, _MOST_SHORTEST = 4, 16  # Training cuts an attack time to the larger of these.
 _ROUNDING = 0.29  # The standard deviation of the error in rounding to a whole number.
 
 

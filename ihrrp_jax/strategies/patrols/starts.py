@@ -17,7 +17,8 @@ from ihrrp_jax.strategies.patrols.goal import Goal
 from ihrrp_jax.strategies.patrols.ground import Ground
 
 _NEAREST, _FAVOURED = 32, 8  # Of each node's moves, by their times.
-_MOVES_A_STATE, _CHOICES = (6, 24), 3
+_MOVES_A_STATE = (6, 24)  # The least and the most that there is room for at first.
+_CHOICES = 3  # For each target, over the moves of one attack.
 _FEWEST_STATES = 24
 _TURNING_BACK = 0.05  # Its weight at first, against 1 for each way on.
 
@@ -65,7 +66,7 @@ class Starts:
         return Draft.of(sparse_cycle(self._ground.problem, cycle))
 
     def _onward(self, rng: np.random.Generator) -> Draft | None:
-        """A state for each move, so that it knows where it came from. Few graphs are so sparse."""
+        """A state for each move, so that it knows where it came from; if so many fit."""
         nodes = self._nodes
         tail, head = np.nonzero(self._ground.time[np.ix_(nodes, nodes)])
         if len(tail) > self.size.states:
@@ -80,12 +81,9 @@ class Starts:
         """Junctions get more states than dead ends. A lap of moves keeps all nodes connected."""
         ground, nodes = self._ground, self._nodes
         tail, head = np.unique([self._lap, np.roll(self._lap, -1)], axis=1)
-        degree, memory = (
-            np.bincount(self.appeal[nodes].tocoo().row),
-            np.zeros(len(ground.time), int),
-        )
+        degree, memory = np.diff(self.appeal.indptr)[nodes], np.zeros(len(ground.time), int)
         spare = min(max(len(nodes), _FEWEST_STATES - len(nodes)), self.size.states - len(nodes))
-        memory[nodes] = 1 + np.diff(spare * degree.cumsum() // degree.sum(), prepend=0)
+        memory[nodes] = 1 + np.diff(spare * degree.cumsum(dtype=int) // degree.sum(), prepend=0)
         first, move = np.cumsum(memory) - memory, np.repeat(np.arange(len(tail)), memory[tail])
         origin = first[tail[move]] + np.arange(len(move)) - np.searchsorted(move, move)
         target = first[head[move]] + rng.integers(memory[head[move]])
