@@ -9,6 +9,7 @@ import pytest
 
 import ihrrp_jax as ir
 from ihrrp_jax.cli.app import main
+from tests.release import results
 from tests.release.interface import PINNED, interface
 
 FILES = Path(__file__).with_name("files")
@@ -18,6 +19,12 @@ def test_the_interface_is_the_pinned_one():
     pinned, present = set(PINNED.read_text().splitlines()), set(interface())
     assert not pinned - present, "These were released, and must keep working."
     assert not present - pinned, "Pin these with `python -m tests.release.interface`."
+
+
+def test_a_plan_gives_back_all_that_it_did():
+    pinned, present = set(results.PINNED.read_text().splitlines()), set(results.results())
+    assert not pinned - present, "These were released, and must keep working."
+    assert not present - pinned, "Pin these with `python -m tests.release.results`."
 
 
 def test_every_public_name_has_a_docstring_and_is_in_the_manual():
@@ -41,6 +48,7 @@ def test_a_stored_problem_opens_whole(path, tmp_path):
         ("v1-shifts.schedule", ir.load_schedule),
         ("v1-plan.schedule", ir.load_schedule),
         ("v2-fleet.schedule", ir.load_schedule),
+        ("v2-plan.schedule", ir.load_schedule),
         ("v1-cycle.strategy", ir.load_strategy),
     ],
 )
@@ -64,6 +72,17 @@ def test_a_stored_plan_is_kept():
     plan = ir.plan(FILES / "v1-plan.sites.csv", keep=stored, first_day="2030-01-09", iterations=0)
     assert not plan.replan.changes and plan.replan.entries
     assert plan.rota == ir.load_schedule(stored, plan.problem)
+
+
+def test_a_stored_dated_plan_is_kept_with_its_calendar_and_its_past(tmp_path):
+    stored, options = FILES / "v2-plan.schedule.json", results.DATED | {"iterations": 0}
+    plan = ir.plan(results.SITES, keep=stored, first_day="2030-01-07", **options)
+    ir.save_plan(tmp_path / "again.json", plan)
+    old, new = (json.loads(file.read_bytes()) for file in (stored, tmp_path / "again.json"))
+    assert (new["days"], plan.replan.changes) == (old["days"], ())
+    for key in ("day_0", "week_1", "digest", "periods", "last_visits", "calendar"):
+        assert new["meta"][key] == old["meta"][key]
+    assert [entry.key for entry in plan.replan.entries] == [e[0] for e in old["meta"]["events"]]
 
 
 def test_a_stored_sweep_resumes_without_repeating_a_run(tmp_path, capsys):
