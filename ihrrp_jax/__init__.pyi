@@ -20,9 +20,9 @@ from .model.schedule import Cycle as Cycle
 from .model.schedule import Rota as Rota
 from .model.schedule import Route as Route
 from .model.strategy import Strategy as Strategy
+from .planner.inputs.sites.reader import read_sites as read_sites
 from .planner.outputs.saving import save_plan as save_plan
-from .planner.planning import plan as plan
-from .planner.sites.reader import read_sites as read_sites
+from .planner.pipeline import plan as plan
 from .plots import plot_catches as plot_catches
 from .plots import plot_map as plot_map
 from .plots import plot_payoffs as plot_payoffs

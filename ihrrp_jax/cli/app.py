@@ -5,6 +5,7 @@ import gc
 import io
 import sys
 from collections.abc import Sequence
+from contextlib import nullcontext
 from typing import Annotated, Any
 
 import typer
@@ -14,8 +15,10 @@ import ihrrp_jax
 from ihrrp_jax.cli.commands import bound, demo, evaluate, optimize, plan, solve, sweep, walk
 from ihrrp_jax.cli.console import EXIT_BAD_INPUT, EXIT_INTERRUPTED, tell
 from ihrrp_jax.cli.flags import as_flag
+from ihrrp_jax.cli.outputs import telling_what_an_interrupt_left
 from ihrrp_jax.model.arguments import spelled_by
 from ihrrp_jax.model.errors import InputError
+from ihrrp_jax.runtime.stopping import terminating_as_ctrl_c
 
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
@@ -34,7 +37,11 @@ class _BareSwitches:
 class _Group(_BareSwitches, TyperGroup): ...
 
 
-class _Command(_BareSwitches, TyperCommand): ...
+class _Command(_BareSwitches, TyperCommand):
+    def invoke(self, ctx: Any) -> Any:
+        # A sweep adds to its table as it goes, and says so itself.
+        with nullcontext() if self.name == "sweep" else telling_what_an_interrupt_left():
+            return super().invoke(ctx)
 
 
 app = typer.Typer(
@@ -69,7 +76,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # A legacy terminal cannot show every name.
     try:
-        with spelled_by(as_flag):
+        with spelled_by(as_flag), terminating_as_ctrl_c():
             app(args=arguments, prog_name="ihrrp")
     except InputError as error:
         tell(f"Error: {error}", "red")

@@ -3,14 +3,26 @@
 import glob
 import os
 import tempfile
-from collections.abc import Collection, Iterable, Sequence
+import threading
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-from ihrrp_jax.cli.console import tell
+import typer
+
+from ihrrp_jax.cli.console import EXIT_INTERRUPTED, tell
 from ihrrp_jax.model.errors import InputError
-from ihrrp_jax.model.files.disk import check_suffix, check_writable, unused_path, write_bytes
+from ihrrp_jax.model.files.disk import (
+    check_suffix,
+    check_writable,
+    drafted,
+    unused_path,
+)
 from ihrrp_jax.planner.outputs.crew_files import EACH_CREW, is_for_each_crew
 from ihrrp_jax.planner.outputs.saving import Makers, contents
+from ihrrp_jax.runtime.stopping import stopping, uninterrupted
+
+_written: list[Path] = []  # By the command that is running.
 
 
 def check_outputs(
@@ -42,22 +54,53 @@ def _may_replace(path: Path) -> list[Path]:
     return [path.with_name(name) for name in glob.glob(pattern, root_dir=path.parent)]  # noqa: PTH207
 
 
-def write_outputs(paths: Sequence[Path], makers: Makers) -> None:
-    """Write each file with the maker for its suffix.
+def write_outputs(
+    paths: Sequence[Path], makers: Makers, others: Mapping[Path, bytes] | None = None
+) -> None:
+    """Write each file with the maker for its suffix, and some `others` first.
 
-    If any fails, the others are still written, and what the `.json` maker gives is rescued.
+    All are drafted before any is replaced, so a signal leaves all new or all old. If one fails,
+    the rest are still written, and what the `.json` maker gives is rescued.
     """
-    failures = []
-    for path in sorted(paths, key=lambda path: path.suffix.lower() != ".json"):  # Safety first.
-        try:
-            for target, content in contents(path, makers).items():
-                write_bytes(target, content)
+    failures, drafts, stop = [], dict[Path, Callable[[], None]](), threading.Event()
+    with stopping(stop), ExitStack() as stack:
+        # Without its copy, an earlier plan must not be replaced.
+        drafts |= {
+            path: stack.enter_context(drafted(path, own)) for path, own in (others or {}).items()
+        }
+        for path in sorted(paths, key=lambda path: path.suffix.lower() != ".json"):  # Safety first.
+            try:
+                for target, content in contents(path, makers).items():
+                    drafts[target] = stack.enter_context(drafted(target, content))
+            except InputError as error:
+                failures.append(str(error))
+        with uninterrupted(stop):
+            for target, put_in_place in drafts.items():
+                try:
+                    put_in_place()
+                    _written.append(target)
+                except InputError as error:
+                    failures.append(str(error))
+            for target in (target for target in drafts if target in _written):
                 tell(f"Wrote {target}")
-        except InputError as error:
-            failures.append(str(error))
     if failures:
         rescued = [_rescue(makers[".json"]())] if ".json" in makers else []
         raise InputError("\n".join([*failures, *rescued]))
+    if stop.is_set():
+        raise typer.Exit(EXIT_INTERRUPTED)
+
+
+@contextmanager
+def telling_what_an_interrupt_left() -> Iterator[None]:
+    """If a command is interrupted, say whether its files are the new or the old ones."""
+    _written.clear()
+    try:
+        yield
+    except (KeyboardInterrupt, typer.Exit) as ending:
+        if getattr(ending, "exit_code", EXIT_INTERRUPTED) == EXIT_INTERRUPTED:
+            state = "All files are new" if _written else "No file was changed"
+            tell(f"Interrupted. {state}.", "yellow")
+        raise
 
 
 def _rescue(content: bytes) -> str:

@@ -1,10 +1,10 @@
-"""What `plan` and `demo` share: their files, and the way from a problem to the screen."""
+"""What `plan` and `demo` share: the way from their flags to the screen and the files."""
 
 import os
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from contextlib import ExitStack
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 from rich.console import Console
@@ -13,15 +13,17 @@ from ihrrp_jax.cli.clock import seconds_left, writing_seconds
 from ihrrp_jax.cli.console import EXIT_INTERRUPTED, progress_bar, show, tell
 from ihrrp_jax.cli.outputs import check_outputs, write_outputs
 from ihrrp_jax.model.errors import InputError
+from ihrrp_jax.model.files.disk import located
 from ihrrp_jax.planner.outputs.saving import (
     PLAN_SUFFIXES,
-    back_up_kept_plan,
     check_plan_outputs,
+    kept_plan_copy,
     plan_makers,
 )
+from ihrrp_jax.planner.settings import SETTINGS, Settings
 
 if TYPE_CHECKING:
-    from ihrrp_jax.planner.planning import Request
+    from ihrrp_jax.planner.plan.plan import Plan
 
 PlanOut = Annotated[
     list[Path] | None,
@@ -29,73 +31,78 @@ PlanOut = Annotated[
 ]
 
 
-@dataclass(frozen=True, kw_only=True)
-class PlanFiles:
-    """The files that `--out`, `--save-problem`, `--start` and `--keep` name."""
-
-    out: Sequence[Path]
-    problem: Path | None = None
-    start: Path | None = None
-    keep: Path | None = None
-
-    def check(self, *, inputs: Sequence[Path | None]) -> None:
-        """Before any work, refuse what cannot be written or would overwrite something needed."""
-        check_outputs(self.out, PLAN_SUFFIXES, inputs=inputs)  # A better plan may replace `start`.
-        if self.problem is not None:
-            check_outputs([self.problem], [".json"], inputs=[*inputs, self.start, self.keep])
-            if os.path.realpath(self.problem) in map(os.path.realpath, self.out):
-                raise InputError(f"{self.problem}: --out names this file too. Use another name.")
-
-
 def plan_and_show(
-    request: "Request",
-    files: PlanFiles,
+    sites: Path,
+    typed: Mapping[str, Any],
+    out: Sequence[Path],
     *,
-    time_limit: float | None,
-    iterations: int | None,
-    seed: int,
+    problem_file: Path | None = None,
+    examples: Mapping[Path, bytes] | None = None,
     as_json: bool,
 ) -> None:
-    """Say how the table was read, search, and show and write the plan."""
+    """Say how the tables were read, search, and show and write the plan.
+
+    `examples` are the demo's tables, which are written with it.
+    """
+    _check_files(sites, typed, out, problem_file)
     from ihrrp_jax.cli.summaries.plan import plan_facts, plan_summary
     from ihrrp_jax.cli.summaries.reading import reading_facts, reading_summary
-    from ihrrp_jax.model.files.problem_json import save_problem
-    from ihrrp_jax.model.result import StopReason
-    from ihrrp_jax.planner.outputs.date_words import timezone_text
-    from ihrrp_jax.planner.planning import solve_and_date
-    from ihrrp_jax.planner.starts import load_start
+    from ihrrp_jax.model.files.problem_json import problem_to_bytes
+    from ihrrp_jax.planner.pipeline import Pipeline
 
-    formulation = request.formulation
-    check_plan_outputs(files.out, formulation.problem)
-    start = None if files.start is None else load_start(files.start, formulation.problem)
+    settings, others = Settings.read(**typed), dict(examples or {})
+    with progress_bar("Reading") as progress:
+        request = Pipeline(settings, progress).prepare(sites)
+    formulation, roster = request.formulation, request.formulation.roster
+    check_plan_outputs(out, formulation.problem)
+    if problem_file is not None:
+        with located(f"{problem_file}: "):
+            others[problem_file] = problem_to_bytes(formulation.problem)
+    for reading in filter(
+        None, (roster.table.reading, roster.reading) if examples is not None else ()
+    ):
+        reading.path = Path(reading.path).name  # Where the package lies is of no interest.
     Console(stderr=as_json).print(reading_summary(formulation))
-    if files.problem is not None:
-        save_problem(files.problem, formulation.problem)
-        tell(f"Wrote {files.problem}")
-    with progress_bar("Planning") as progress:
-        reserve = writing_seconds(formulation.problem.num_nodes, files.out)
-        limit = seconds_left(
-            time_limit, iterations, reserve=reserve, waited=formulation.travel.seconds_waited
-        )
-        plan = solve_and_date(
-            request,
-            time_limit=limit,
-            iterations=iterations,
-            seed=seed,
-            start=start,
-            progress=progress,
-        )
-    for notice in plan.terms.notices[len(formulation.terms.notices) :]:
-        if notice not in plan.terms.caveats:
-            tell(notice, "yellow")
-    if any(path.suffix.lower() == ".ics" for path in files.out) and (zone := timezone_text(plan)):
-        tell(zone, "yellow")
-    facts = plan_facts(plan) | {"reading": reading_facts(formulation)}
-    try:
-        show(plan_summary(plan), facts, as_json=as_json)
-    finally:  # A closed pipe must not cost the files.
-        if copy := back_up_kept_plan(files.out, plan):
-            tell(f"The earlier plan is now {copy}")
-        write_outputs(files.out, plan_makers(plan))
-    if plan.result.stop_reason == StopReason.INTERRUPTED:
+    with ExitStack() as whole_run:
+        with progress_bar("Planning") as progress:
+            pipeline = Pipeline(settings, progress)
+            whole_run.enter_context(pipeline.stoppable())
+            limit = seconds_left(
+                settings.time_limit,
+                settings.iterations,
+                reserve=writing_seconds(formulation.problem.num_nodes, out),
+                waited=formulation.travel.seconds_waited,
+            )
+            plan = pipeline.plan(request, limit)
+        _tell_of(plan, len(formulation.terms.findings), out)
+        facts = plan_facts(plan) | {"reading": reading_facts(formulation)} if as_json else {}
+        try:
+            show(plan_summary(plan), facts, as_json=as_json)
+        finally:  # A closed pipe must not cost the files.
+            write_outputs(out, plan_makers(plan), others | kept_plan_copy(out, plan))
+    if pipeline.stop.is_set():
         raise typer.Exit(EXIT_INTERRUPTED)
+
+
+def _check_files(
+    sites: Path, typed: Mapping[str, Any], out: Sequence[Path], problem_file: Path | None
+) -> None:
+    """Before any work, refuse what cannot be written or would overwrite something needed."""
+    given = {name: Path(typed[name]) for name in ("keep", "start") if typed.get(name)}
+    inputs = [sites, *(Path(typed[n]) for n, s in SETTINGS.items() if s.is_input and typed.get(n))]
+    check_outputs(out, PLAN_SUFFIXES, inputs=inputs)  # A better plan may replace an earlier one.
+    if problem_file is not None:
+        check_outputs([problem_file], [".json"], inputs=[*inputs, *given.values()])
+        if os.path.realpath(problem_file) in map(os.path.realpath, out):
+            raise InputError(f"{problem_file}: --out names this file too. Use another name.")
+
+
+def _tell_of(plan: "Plan", num_told: int, out: Sequence[Path]) -> None:
+    """Give the notices that are new. Caveats stand beside the verdict."""
+    from ihrrp_jax.planner.outputs.date_words import timezone_text
+
+    texts = [str(notice) for notice in plan.terms.findings[num_told:] if not notice.is_caveat]
+    if any(path.suffix.lower() == ".ics" for path in out):
+        texts += filter(None, [timezone_text(plan)])
+    for text in texts:
+        tell(text, "yellow")

@@ -35,8 +35,9 @@ def result_makers(problem: Problem, result: Result) -> Makers:
 
     @cache
     def dated() -> Makers:
-        from ihrrp_jax.planner.dates.plan import make_plan
-        from ihrrp_jax.planner.dates.terms import PlanTerms, next_monday
+        from ihrrp_jax.planner.clock import next_monday
+        from ihrrp_jax.planner.on_calendar import make_plan
+        from ihrrp_jax.planner.plan.terms import PlanTerms
 
         rota = result.schedule if isinstance(result.schedule, Rota) else None
         terms = PlanTerms.of(problem, rota)

@@ -8,6 +8,7 @@ from jaxtyping import Bool
 
 from ihrrp_jax.model.errors import did_you_mean, quote
 from ihrrp_jax.model.fleet_rules import FleetRules
+from ihrrp_jax.model.payoff import period_of
 from ihrrp_jax.model.problem import Problem
 from ihrrp_jax.model.reach import Reach, pattern_gaps
 from ihrrp_jax.model.text import WEEKDAYS, amount, counted, day_name, weekly_days
@@ -58,6 +59,12 @@ def contradiction_notices(problem: Problem) -> list[str]:
     ]
 
 
+def heavy_when_due(rules: FleetRules) -> list[Contradiction]:
+    """The sites whose load, when they fall due, is too much for all who could come."""
+    reach = Reach(rules)
+    return _heavy_when_due(reach, _able_crews(reach))
+
+
 def _able_crews(reach: Reach) -> Bool[np.ndarray, "nodes crews"]:
     return np.concatenate([table.any(axis=2) for _, table in reach.tables()])
 
@@ -68,8 +75,9 @@ def _explained(reach: Reach, is_able: Bool[np.ndarray, "nodes crews"]) -> list[C
 
 
 def _heavy_when_due(reach: Reach, is_able: Bool[np.ndarray, "nodes crews"]) -> list[Contradiction]:
-    """The sites whose load at their payoff's last corner is too much for all who could come."""
-    nodes, periods = reach.rules.nodes, np.array(reach.rules.problem.horizons)
+    nodes, horizons = reach.rules.nodes, reach.rules.problem.horizons
+    due = (node.payoff and period_of(node.payoff) for node in nodes)
+    periods = np.array([period or gap for period, gap in zip(due, horizons, strict=True)])
     is_held = (reach.holds(np.arange(len(nodes)), periods) & is_able).any(axis=1)
     return [
         Contradiction(v, "capacity", _too_heavy(reach, v, int(periods[v]), is_able[v]))

@@ -15,6 +15,7 @@ from ihrrp_jax.model.fleet import Crew, Fleet
 from ihrrp_jax.model.limits import MAX_TIME
 from ihrrp_jax.model.node import LOAD_FIELDS, Node, Shifts
 from ihrrp_jax.model.problem import Problem
+from ihrrp_jax.model.schedule import Route
 
 Windows: TypeAlias = tuple[tuple[int, int], ...]  # Of the start of service: in order, and apart.
 ALWAYS: Windows = ((0, MAX_TIME),)
@@ -93,6 +94,10 @@ class FleetRules:
         """How many kinds of load there are."""
         lists = [getattr(node, key) for node in self.nodes for key in LOAD_FIELDS]
         return max(map(len, [*lists, *(crew.capacity for crew in self.crews)]))
+
+    def path(self, route: Route) -> list[int]:
+        """A route's nodes in turn, with both bases."""
+        return [int(self.start[route.crew]), *route.stops, int(self.end[route.crew])]
 
     def load(self, node: int, gap: int) -> tuple[Fraction | int, ...]:
         """What a site's visit moves of each kind, `gap` days after the one before."""

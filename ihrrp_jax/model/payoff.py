@@ -100,3 +100,14 @@ def interpolate_pay(gap: ArrayLike, gaps: np.ndarray, pays: Any, slope: float) -
     xp = array_library(gap, pays, slope)
     at, corners, pays = (xp.asarray(each, dtype=float) for each in (gap, gaps, pays))
     return xp.interp(at, corners, pays) + slope * xp.maximum(at - corners[-1], 0)
+
+
+def period_of(payoff: Payoff) -> int | None:
+    """The last gap before the pay falls from its peak, or else the first at which it is full."""
+    if payoff.slope > 0:
+        return None
+    most = max(pay for _, pay in payoff.points)
+    peak = [gap for gap, pay in payoff.points if pay == most]
+    if payoff.slope < 0 or payoff.points[-1][1] < most:
+        return max(1, peak[-1])
+    return peak[0] if payoff.points[0][1] < most else None

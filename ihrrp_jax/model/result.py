@@ -90,9 +90,11 @@ class Progress:
         value: The best value so far, if there is one.
         bound: The upper bound so far, if there is one.
         notice: Something to tell the user once.
+        stage: The part of the work, if it has several. `fraction` is then of that part.
     """
 
     fraction: float
     value: float | None = None
     bound: float | None = None
     notice: str | None = None
+    stage: str | None = None

@@ -12,7 +12,7 @@ from ihrrp_jax.model.fleet_rules import FleetRules
 from ihrrp_jax.model.node import Node
 from ihrrp_jax.model.paths import check_path
 from ihrrp_jax.model.problem import Problem
-from ihrrp_jax.model.route_times import route_times
+from ihrrp_jax.model.route_times import Aboard, RouteTimes, Rule, route_times
 from ihrrp_jax.model.schedule import Rota, Route
 
 Costs = list[tuple[float, Any]]  # Prices, each with how often it is paid.
@@ -27,26 +27,27 @@ def follow_rota(problem: Problem, rota: Rota) -> tuple[list[list[int]], Costs]:
     crews: list[set[int]] = [set() for _ in rules.nodes]
     routes, costs = list(_routes(rules, rota)), []
     for day, place, route in routes:
-        path = [int(rules.start[route.crew]), *route.stops, int(rules.end[route.crew])]
-        check_path(problem, path, place)
+        check_path(problem, rules.path(route), place)
         for v in route.stops:
-            if fault := _stop_fault(rules, v, route.crew, is_again=visits[v][-1:] == [day]):
+            if fault := _stop_fault(rules, v, is_again=visits[v][-1:] == [day]):
                 raise InputError(f"{place} visits {quote(rules.nodes[v].name)}, {fault}")
             if rules.is_site[v]:
                 visits[v].append(day)
                 crews[v].add(route.crew)
-        crew = rules.crews[route.crew]
-        duty = route_times(rules, route, day % rules.pattern_days, place).duty
-        overtime = 0 if crew.regular is None else max(duty - crew.regular, 0)
+    gaps = gaps_by_day(visits, len(rota))
+    for day, place, route in routes:
+        crew, path = rules.crews[route.crew], rules.path(route)
+        aboard = loads_aboard(rules, route, day, gaps) if crew.capacity else ()
+        times = route_times(rules, route, day % rules.pattern_days, aboard)
+        if times.violations:
+            raise InputError(f"{place} {_first_violation(rules, route, times, aboard)}")
+        overtime = 0 if crew.regular is None else max(times.duty - crew.regular, 0)
         costs += [(price, 1) for price in problem.move_cost[path[:-1], path[1:]].tolist()]
-        costs += [(crew.route_cost, 1), (crew.time_cost, duty), (crew.overtime_cost, overtime)]
-    if rules.has_fleet:
-        for node, days, own in zip(rules.nodes, visits, crews, strict=True):
-            if days and (fault := habit_fault(node, days, own, rules.pattern_days, len(rota))):
-                raise InputError(f"{quote(node.name)} {fault}")
-        gaps = gaps_by_day(visits, len(rota))
-        for day, place, route in routes:
-            _check_loads(rules, route, loads_aboard(rules, route, day, gaps), place)
+        costs += [(crew.route_cost, 1), (crew.time_cost, times.duty)]
+        costs += [(crew.overtime_cost, overtime)]
+    for node, days, own in zip(rules.nodes, visits, crews, strict=True) if rules.has_fleet else ():
+        if days and (fault := habit_fault(node, days, own, rules.pattern_days, len(rota))):
+            raise InputError(f"{quote(node.name)} {fault}")
     return visits, costs
 
 
@@ -63,6 +64,8 @@ def loads_aboard(
 ) -> list[tuple[Fraction | int, ...]]:
     """After each stop, how much of each kind the trip has moved so far. A tip begins a new trip."""
     empty: tuple[Fraction | int, ...] = (0,) * rules.num_kinds
+    if not rules.num_kinds:
+        return [empty] * len(route)
     aboard = empty
     loads: list[tuple[Fraction | int, ...]] = []
     for v in route:
@@ -101,14 +104,11 @@ def _routes(rules: FleetRules, rota: Rota) -> Iterator[tuple[int, str, Route]]:
             yield day, place, route
 
 
-def _stop_fault(rules: FleetRules, node: int, crew: int, *, is_again: bool) -> str | None:
+def _stop_fault(rules: FleetRules, node: int, *, is_again: bool) -> str | None:
     if not (rules.is_site[node] or rules.is_tip[node]):
         return f"{'a base' if rules.has_fleet else 'the depot'}. List routes without it."
     if is_again:
         return "which has had its one visit of the day. Remove this one."
-    if not rules.has_skills[node, crew]:
-        lacking = min(set(rules.nodes[node].needs) - set(rules.crews[crew].skills))
-        return f"which needs {quote(lacking)}. Give it to a crew with that skill."
     return None
 
 
@@ -132,19 +132,46 @@ def habit_fault(
     return None
 
 
-def _check_loads(
-    rules: FleetRules, route: Route, loads: list[tuple[Fraction | int, ...]], place: str
-) -> None:
-    crew = rules.crews[route.crew]
-    for v, aboard in zip(route.stops, loads, strict=True):
-        if not rules.fits(aboard, route.crew):
+def _first_violation(rules: FleetRules, route: Route, times: RouteTimes, aboard: Aboard) -> str:
+    """What is wrong with a route whose crew works and whose moves exist, and the cure."""
+    crew, (rule, stop, amount) = rules.crews[route.crew], times.violations[0]
+    node = rules.nodes[rules.path(route)[(stop or 0) + 1]]
+    name = quote(node.name)
+    match rule:
+        case Rule.LEAVING:
+            return f"leaves at {times.leave}. Its crew starts at {crew.hours[0]}."
+        case Rule.SKILL:
+            lacking = quote(min(set(node.needs) - set(crew.skills)))
+            return f"visits {name}, which needs {lacking}. Give it to a crew with that skill."
+        case Rule.DAYS:
+            return f"visits {name}, which takes no visit on that day. Move it to one of its days."
+        case Rule.HOURS | Rule.RETURN:
+            arrival = [*times.arrivals, times.back][stop or 0]
+            return (
+                f"reaches {name} at {arrival}, after its latest time {arrival - amount}. "
+                "Shorten or reorder the route."
+            )
+        case Rule.LONGEST_DUTY:
+            return (
+                f"lasts {times.duty}, and its crew's longest duty is {crew.longest_duty}. "
+                "Shorten it, or leave later if it waits."
+            )
+        case Rule.BREAK if crew.break_window:
+            return f"is still out at {crew.break_window[1]} with no break. Add break_after."
+        case Rule.BREAK:
+            return "has a break, but its crew takes none. Remove break_after."
+        case Rule.BREAK_WINDOW:
+            return (
+                f"starts its break at {times.break_start}, after its latest time "
+                f"{times.break_start - amount}. Take it earlier."
+            )
+        case Rule.CAPACITY:
             load, most = (
                 ", ".join(f"{float(each):.12g}" for each in kinds)
-                for kinds in (aboard, crew.capacity)
+                for kinds in (aboard[stop or 0], crew.capacity)
             )
-            raise InputError(
-                f"{place} has {load} aboard at {quote(rules.nodes[v].name)}, and "
-                f"{quote(crew.name)} holds {most}. Unload before it, or move a stop elsewhere."
+            return (
+                f"has {load} aboard at {name}, and {quote(crew.name)} holds {most}. "
+                "Unload before it, or move a stop elsewhere."
             )
-    if crew.returns_empty and not rules.is_tip[route.stops[-1]]:
-        raise InputError(f"{place} must return empty. End it with a stop that unloads.")
+    return "must return empty. End it with a stop that unloads."

@@ -10,19 +10,18 @@ from typing import Any
 
 import numpy as np
 
-from ihrrp_jax.model import checks
-from ihrrp_jax.model.arguments import argument
 from ihrrp_jax.model.fleet import Fleet
 from ihrrp_jax.model.fleet_rules import FleetRules
-from ihrrp_jax.model.limits import DEFAULT_SECONDS
 from ihrrp_jax.model.problem import Problem
 from ihrrp_jax.model.result import Progress, Result, StopReason, meets_bound
 from ihrrp_jax.model.route_times import as_route, route_times
 from ihrrp_jax.model.schedule import Rota
 from ihrrp_jax.model.score import score
 from ihrrp_jax.planner.clock import HOUR, MINUTE, WEEK_DAYS
-from ihrrp_jax.planner.formulation import Formulation
-from ihrrp_jax.planner.payoffs import dearest_week, punctual_payoffs
+from ihrrp_jax.planner.formulation.payoffs import dearest_week, punctual_payoffs
+from ihrrp_jax.planner.formulation.problem import Formulation
+from ihrrp_jax.planner.notices import Note, Notice
+from ihrrp_jax.search.solver import solve
 
 _STAGES = (0.2, 0.3, 0.5)  # Shares of the budget: without the charge, then with it twice.
 _NEW_TRIP = 0.75  # A new route also saves some driving on the one that it relieves.
@@ -31,21 +30,14 @@ _CHARGE = 5  # A minute beyond a crew's share weighs as much as so many minutes 
 
 def solve_evenly(
     formulation: Formulation,
-    solve: Callable[..., Result],
     *,
-    time_limit: float | None = None,
-    iterations: int | None = None,
-    start: Rota | None = None,
-    progress: Callable[[Progress], None] | None = None,
+    time_limit: float | None,
+    iterations: int | None,
+    start: Rota | None,
+    progress: Callable[[Progress], None],
     **search: Any,
-) -> tuple[Result, list[str]]:
+) -> tuple[Result, list[Notice]]:
     """The result of `solve` for an even plan, and a notice of what evenness costs."""
-    if time_limit is not None:
-        time_limit = checks.number(time_limit, argument("time_limit"), low=0)
-    if iterations is not None:
-        iterations = checks.whole(iterations, argument("iterations"), high=2**62)
-    elif time_limit is None:
-        time_limit = DEFAULT_SECONDS
     problem, results = formulation.problem, list[Result]()
     for stage, share in enumerate(_STAGES):
         if results and results[-1].stop_reason == StopReason.INTERRUPTED:
@@ -56,33 +48,35 @@ def solve_evenly(
                 time_limit=time_limit and time_limit * share,
                 iterations=iterations and round(iterations * share),
                 start=results[-1].schedule if results else start,
-                progress=progress and _in_stage(progress, stage),
+                progress=_in_stage(progress, stage),
                 **search,
             )
         )
-    first, last = results[0], results[-1]
-    even = score(problem, last.schedule)
-    reason = last.stop_reason
-    if reason == StopReason.OPTIMAL and not meets_bound(even.value, first.bound):
-        reason = StopReason.TIME_LIMIT if iterations is None else StopReason.ITERATIONS
-    seconds = sum(result.seconds for result in results)
-    bound = max(first.bound, even.value)
-    notices = []
-    if even.cost > (least := score(problem, first.schedule).cost) * 1.005 > 0:
-        what = "costs" if formulation.has_real_costs else "drives"
-        notices.append(
-            f"To spread the work, the plan {what} {even.cost / least - 1:.0%} more than one "
-            "found without that aim. The bound also holds for such uneven plans."
-        )
+    first, last, notices = results[0], results[-1], []
+    even, least = (score(problem, result.schedule).cost for result in (last, first))
+    if even > least * 1.005 > 0:
+        verb = "costs" if formulation.has_real_costs else "drives"
+        notices.append(Note.COST_OF_EVEN(verb=verb, share=even / least - 1))
+    last = replace(last, bound=first.bound, seconds=sum(result.seconds for result in results))
+    return rescored(problem, last, last.schedule, is_timed=iterations is None), notices
+
+
+def rescored(problem: Problem, result: Result, rota: Any, *, is_timed: bool = False) -> Result:
+    """A result with another rota, or one that was found for another problem with the same bound."""
+    value, reason = score(problem, rota).value, result.stop_reason
+    if reason == StopReason.OPTIMAL and not meets_bound(value, result.bound):
+        reason = StopReason.TIME_LIMIT if is_timed else StopReason.ITERATIONS
     return replace(
-        last, value=even.value, bound=bound, stop_reason=reason, seconds=seconds
-    ), notices
+        result, schedule=rota, value=value, bound=max(result.bound, value), stop_reason=reason
+    )
 
 
 def _in_stage(progress: Callable[[Progress], None], stage: int) -> Callable[[Progress], None]:
     def report(news: Progress) -> None:
         fraction = sum(_STAGES[:stage]) + _STAGES[stage] * news.fraction
-        progress(Progress(fraction=fraction, notice=news.notice))  # Values hold the charge.
+        progress(
+            replace(news, fraction=fraction, value=None, bound=None)
+        )  # Values hold the charge.
 
     return report
 

@@ -2,11 +2,10 @@
 
 import math
 import os
-import signal
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -15,10 +14,10 @@ from numba.core import event
 from ihrrp_jax.model.result import Progress, StopReason, meets_bound
 from ihrrp_jax.runtime.compiling import COMPILE_WATCHER
 from ihrrp_jax.runtime.kernel import share_compiled
+from ihrrp_jax.runtime.stopping import SHARED_STOP, not_stopping, stopping
 
 _CPU_QUOTA = Path("/sys/fs/cgroup/cpu.max")
 _IDLE_TOLERANCE = 1e-6
-_ECHO_SECONDS = 0.5  # Wrappers such as `timeout` deliver one Ctrl-C twice.
 _STILL_COMPILING_NOTICE = "Stopping once this is compiled. Ctrl-C again stops with no result."
 _COMPILE_NOTICE = "Compiling kernels for first use. This does not count towards the time limit."
 
@@ -46,8 +45,7 @@ class Budget(event.Listener):
         self.iterations = iterations
         self.bound = math.inf  # Whoever proves a bound stores it here, from any thread.
         self.idle_value = -math.inf  # What ever longer waits tend to, where waiting is allowed.
-        self.is_interrupted = False
-        self._interrupted_at = 0.0
+        self.stop = SHARED_STOP.get() or threading.Event()
         self._progress = progress
         self._started = time.monotonic()
         self._compile_depth = 0
@@ -56,6 +54,11 @@ class Budget(event.Listener):
         self._has_told_of_kernels = False
         self._compile_watcher = COMPILE_WATCHER.get()
         self._outermost: Any = None  # Of the functions that are being compiled.
+
+    @property
+    def is_interrupted(self) -> bool:
+        """Whether the user has asked the run to stop."""
+        return self.stop.is_set()
 
     @property
     def elapsed(self) -> float:
@@ -104,30 +107,16 @@ class Budget(event.Listener):
     @contextmanager
     def running(self) -> Iterator[None]:
         """Watch for compilation, and turn a first Ctrl-C into `is_interrupted`."""
-        with ExitStack() as stack:
-            stack.enter_context(self.watching_compiler())
-            is_main = threading.current_thread() is threading.main_thread()
-            if is_main and signal.getsignal(signal.SIGINT) is signal.default_int_handler:
-                signal.signal(signal.SIGINT, self._on_interrupt)
-                stack.callback(signal.signal, signal.SIGINT, signal.default_int_handler)
+        with self.watching_compiler(), stopping(self.stop, self._tell_of_compiling):
             yield
 
-    @contextmanager
-    def handing_over(self) -> Iterator[None]:
+    def handing_over(self) -> AbstractContextManager:
         """Within `running`, leave Ctrl-C to a solver that has a budget of its own."""
-        with ExitStack() as stack:
-            if signal.getsignal(signal.SIGINT) == self._on_interrupt:
-                signal.signal(signal.SIGINT, signal.default_int_handler)
-                stack.callback(signal.signal, signal.SIGINT, self._on_interrupt)
-            yield
+        return not_stopping(self.stop)
 
-    def _on_interrupt(self, *_: Any) -> None:
-        if not self.is_interrupted:
-            self.is_interrupted, self._interrupted_at = True, time.monotonic()
-            if self._compile_depth:
-                self.report(0.0, None, _STILL_COMPILING_NOTICE)
-        elif time.monotonic() - self._interrupted_at > _ECHO_SECONDS:
-            raise KeyboardInterrupt
+    def _tell_of_compiling(self) -> None:
+        if self._compile_depth:
+            self.report(0.0, None, _STILL_COMPILING_NOTICE)
 
     @contextmanager
     def paused(self) -> Iterator[None]:

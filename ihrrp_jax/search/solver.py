@@ -97,8 +97,9 @@ def solve(
     record = None
     with budget.running():
         budget.idle_value = _idle_value(problem)
-        for notice in contradiction_notices(problem) if isinstance(problem.shifts, Fleet) else ():
-            budget.report(0.0, None, notice)
+        if progress and isinstance(problem.shifts, Fleet):
+            for notice in contradiction_notices(problem):
+                progress(Progress(fraction=0.0, notice=notice, stage="check"))
         is_exact = method == "exact" or (method == "auto" and is_small(problem))
         if is_exact and (optimum := _by_exact(problem, budget)):
             schedule: Schedule = optimum[0]

@@ -176,7 +176,9 @@ def first_strategy(
         limits = {"iterations": rounds * _SOLVER_ITERATIONS, "time_limit": rounds * _SOLVER_SECONDS}
         with budget.watching_compiler():  # Ctrl-C is left to the solver.
             result = solve(problem, seed=seed, progress=report, **limits)  # type: ignore[arg-type]
-        start, budget.is_interrupted = result.schedule, result.stop_reason is StopReason.INTERRUPTED
+        start = result.schedule
+        if result.stop_reason is StopReason.INTERRUPTED:
+            budget.stop.set()
     if not isinstance(start, Cycle | Strategy):
         raise InputError(
             f"{argument('start')} is {quote(start)}. Give a Cycle, such as the schedule of a "

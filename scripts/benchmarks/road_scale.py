@@ -41,10 +41,11 @@ _FRAMES = """async () => {
 
 def _write_sites(extract: Path, path: Path, count: int) -> None:
     """Sites of mixed periods, a few metres off points of the map's streets."""
-    from ihrrp_jax.planner.roads.graph import STREETS, graph_folder
-    from ihrrp_jax.planner.roads.streets import map_box, streets_near
+    from ihrrp_jax.planner.travel.roads.graph import STREETS, graph_folder
+    from ihrrp_jax.planner.travel.roads.profile import Profile
+    from ihrrp_jax.planner.travel.roads.streets import map_box, streets_near
 
-    saved = graph_folder(extract, "car", lambda _: None) / STREETS
+    saved = graph_folder(extract, Profile(), lambda _: None) / STREETS
     grid = np.linspace(*map_box(saved), 50)
     points = np.concatenate(streets_near(saved, grid)["street"])
     rng = np.random.default_rng(0)
@@ -55,7 +56,7 @@ def _write_sites(extract: Path, path: Path, count: int) -> None:
 
 
 def _our_matrix(extract: Path, sites: Path) -> tuple[float, float]:
-    from ihrrp_jax.planner.sites.reader import read_sites
+    from ihrrp_jax.planner.inputs.sites.reader import read_sites
     from ihrrp_jax.planner.travel import on_roads
 
     table, began = read_sites(sites), time.perf_counter()
@@ -68,7 +69,7 @@ def _bare_table(extract: Path, sites: Path) -> tuple[float, float]:
     import osrm
 
     from benchmarks.roads import engine_of
-    from ihrrp_jax.planner.sites.reader import read_sites
+    from ihrrp_jax.planner.inputs.sites.reader import read_sites
 
     coordinates = [(lon, lat) for lat, lon in read_sites(sites).positions.tolist()]
     engine, began = engine_of(extract), time.perf_counter()

@@ -17,9 +17,10 @@ from opening_hours import OpeningHours, State
 
 import ihrrp_jax as ir
 from benchmarks.runs import print_table
-from ihrrp_jax.planner.dates.plan import Plan
-from ihrrp_jax.planner.roads import table_pages
-from ihrrp_jax.planner.roads.graph import GRAPH, graph_folder
+from ihrrp_jax.planner.plan.plan import Plan
+from ihrrp_jax.planner.travel.roads import table_pages
+from ihrrp_jax.planner.travel.roads.graph import GRAPH, graph_folder
+from ihrrp_jax.planner.travel.roads.profile import Profile
 
 _FIRST_DAY = date(2027, 1, 4)
 _SERVICE, _SHIFT = 10 * 60, 8 * 3600
@@ -28,7 +29,7 @@ _SITES_PER_CREW = 150
 
 def engine_of(extract: Path) -> Any:
     """OSRM itself, on the graph that the package has built."""
-    return table_pages.engine_of(str(graph_folder(extract, "car", lambda _: None) / GRAPH))
+    return table_pages.engine_of(str(graph_folder(extract, Profile(), lambda _: None) / GRAPH))
 
 
 def _own_seconds(engine: Any, plan: Plan, path: list[int]) -> list[float]:

@@ -16,7 +16,7 @@ from holidays import country_holidays
 import ihrrp_jax as ir
 from benchmarks.runs import print_table
 from benchmarks.towns import new_sites, write_sites, write_table
-from ihrrp_jax.planner.dates.plan import Plan
+from ihrrp_jax.planner.plan.plan import Plan
 
 _FIRST_DAY, _WEEKS, _REGION = date(2027, 1, 4), 52, "DE-BY"
 _SITES, _CREWS, _SERVICE = 300, 3, 25

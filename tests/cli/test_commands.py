@@ -86,7 +86,7 @@ def test_a_result_that_cannot_be_written_is_rescued(run, monkeypatch, tmp_path):
     def fail(path, _):
         raise ir.InputError(f"{path}: cannot be written (No space left on device).")
 
-    monkeypatch.setattr(outputs, "write_bytes", fail)
+    monkeypatch.setattr(outputs, "drafted", fail)
     monkeypatch.setattr(outputs.tempfile, "tempdir", str(tmp_path))
     rescued = re.search(r"safe in (\S+)", run("solve two.json --out s.json", status=2).err)[1]
     assert len(ir.load_schedule(rescued, ir.two_node_problem())) == 10

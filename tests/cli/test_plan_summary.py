@@ -8,6 +8,7 @@ from rich.console import Console
 from ihrrp_jax.cli.summaries.plan import plan_facts, plan_summary
 from ihrrp_jax.cli.summaries.schedule import schedule_facts, schedule_summary
 from ihrrp_jax.model.schedule import Route
+from ihrrp_jax.planner.notices import Caveat
 from tests.planner.plans import (
     AWKWARD_NAMES,
     awkward_plan,
@@ -42,7 +43,7 @@ def test_trouble_comes_first_and_then_the_totals():
         "2 weeks",
         "1.2 h",
         "an estimate",
-        "bound",
+        "None earns more than",
     ):
         assert words in text
 
@@ -51,6 +52,7 @@ def test_without_pay_the_bound_is_put_as_driving():
     plan = plan_of(problem_of([site("a")]), {0: [[1]]}, slack=0.7, is_paid=False)
     assert flowed(plan).startswith("Every site is visited on time.")
     assert "At most 25% of the driving could be saved" in flowed(plan)  # 0.7 of 20 / 7 a day.
+    assert not {"Value", "bound"} & set(flowed(plan).split())
 
 
 def test_names_are_neither_markup_nor_escape_codes():
@@ -115,13 +117,16 @@ def test_a_bare_fleet_is_summarised_in_its_own_unit_and_leaves_out_no_tip_or_bas
 
 
 def test_a_caveat_or_an_estimate_qualifies_the_verdict():
-    terms = {"caveats": ["'Day' was not used."], "is_travel_estimated": True}
+    terms = {
+        "findings": [Caveat.UNUSED_RULE(column="'Day'", kind="days", cure="")],
+        "is_travel_estimated": True,
+    }
     plan = plan_of(problem_of([site("a")]), {0: [[1]]}, **terms)
     assert flowed(plan).startswith(
-        "No site is late by the rules that were used, but: 'Day' was not used. Travel times are"
+        "No site is late by the rules that were used, but: 'Day' looks like days and was not used. Travel times are"
     )
-    assert "the tables say 'Day' was not used." in flowed(town_plan(**terms))
-    assert plan_facts(plan)["caveats"] == terms["caveats"]
+    assert "the tables say 'Day' looks like days" in flowed(town_plan(**terms))
+    assert plan_facts(plan)["caveats"] == ["'Day' looks like days and was not used."]
 
 
 def test_many_sites_that_are_too_far_make_one_group_that_fits_a_screen():

@@ -1,7 +1,7 @@
 import openpyxl
 import pytest
 
-from ihrrp_jax.planner.sites.reader import read_sites
+from ihrrp_jax.planner.inputs.sites.reader import read_sites
 
 
 @pytest.fixture

@@ -13,7 +13,9 @@ from ihrrp_jax.model.problem import Problem
 from ihrrp_jax.model.result import Result, StopReason
 from ihrrp_jax.model.schedule import Rota, Route
 from ihrrp_jax.model.score import score
-from ihrrp_jax.planner.dates.plan import PlanTerms, make_plan
+from ihrrp_jax.planner.notices import Note
+from ihrrp_jax.planner.on_calendar import make_plan
+from ihrrp_jax.planner.plan.terms import PlanTerms
 
 MONDAY = date(2027, 1, 4)
 WEEK = (1, 1, 1, 1, 1, 0, 0)
@@ -112,7 +114,7 @@ def awkward_plan(*, is_visited=True):
     sites = [site(name, lat=50 + i / 99, lon=14) for i, name in enumerate(AWKWARD_NAMES)]
     problem = problem_of(sites, depot=Node("<b>Depot</b>, east", lat=50, lon=14.1))
     routes = {0: [list(range(1, len(sites) + 1))]} if is_visited else {}
-    return plan_of(problem, routes, notices=["<i>notice</i>"])
+    return plan_of(problem, routes, findings=[Note.PARTS_NOT_READ(parts="<i>notice</i>")])
 
 
 def insertions(problem, days, node):

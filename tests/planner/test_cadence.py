@@ -7,12 +7,10 @@ import pytest
 
 import ihrrp_jax as ir
 from ihrrp_jax.model.schedule import Rota
-from ihrrp_jax.planner.crews.roster import CrewOptions
 from ihrrp_jax.planner.outputs import words
-from ihrrp_jax.planner.planning import prepare
-from ihrrp_jax.planner.working_week import WorkingWeek
+from tests.planner.inputs.sites.test_meanings import table_with
 from tests.planner.plans import plan_of
-from tests.planner.sites.test_meanings import table_with
+from tests.planner.stages import prepare
 
 MONDAY = date(2027, 1, 4)
 
@@ -64,7 +62,7 @@ def test_daily_leaves_out_a_day_on_which_the_site_opens_after_work(planned):
 
 
 def test_a_missed_day_is_late_although_the_weekend_is_longer(read):
-    posed = prepare(read(table_with("every", "daily")), WorkingWeek.read(), CrewOptions())
+    posed = prepare(read(table_with("every", "daily")))
     terms = {key: getattr(posed.terms, key) for key in ("periods", "visits_per_day")}
     (site,) = plan_of(posed.problem, {day: [[1]] for day in (0, 1, 3, 4)}, **terms).troubled_sites
     assert (words.lateness_text(site), site.reason.cause) == (
@@ -78,7 +76,7 @@ def test_a_missed_day_is_late_although_the_weekend_is_longer(read):
 )
 def test_each_counted_visit_earns_its_pay_and_no_fee(read, cell, days):
     table = read(table_with("every", cell), pay=70, late=1000)
-    problem = prepare(table, WorkingWeek.read(), CrewOptions(), driving_cost=0).problem
+    problem = prepare(table, driving_cost=0).problem
     route = ir.Route(0, [1]) if isinstance(problem.shifts, ir.Fleet) else [1]
     rota = Rota([[route] * (day in days) for day in range(7)])
     assert ir.evaluate(problem, rota) == pytest.approx(10 * len(days))

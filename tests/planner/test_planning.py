@@ -15,18 +15,16 @@ from ihrrp_jax.examples import DEMO_CREWS, DEMO_SITES, EXAMPLE_SITES
 from ihrrp_jax.model.errors import InputError
 from ihrrp_jax.model.schedule import Rota
 from ihrrp_jax.model.score import score
-from ihrrp_jax.planner.crews.roster import CrewOptions
-from ihrrp_jax.planner.planning import plan, prepare
-from ihrrp_jax.planner.travel.sources import travel_times
-from ihrrp_jax.planner.working_week import WorkingWeek
+from ihrrp_jax.planner.pipeline import plan
+from ihrrp_jax.planner.settings import Settings
+from tests.planner.stages import prepare, travel_times
 
 MONDAY = date(2030, 1, 7)
 
 
-def problem_of(table, driving_cost=None, **week):
-    travel = {"speed": 60, "detour": 1}  # A kilometre is a minute.
-    options = {"first_day": MONDAY, "driving_cost": driving_cost, "travel": travel}
-    return prepare(table, WorkingWeek.read(**week), CrewOptions(), **options).problem
+def problem_of(table, **settings):
+    """A kilometre is a minute."""
+    return prepare(table, first_day=MONDAY, speed=60, detour=1, **settings).problem
 
 
 def on_days(days, length):
@@ -89,7 +87,7 @@ def test_rounding_is_upward_and_under_a_second_a_leg(read):
     [
         ("09:00,12:00", "08:00", (60, 210)),
         ("06:00,", "08:00", (0, 930)),
-        ("09:00,09:10", "08:00", (60, 60)),
+        ("09:00,09:00", "08:00", (60, 60)),
         ("05:00,07:00", "08:00", (0, 0)),
         ("22:00,10:00", "08:00", (0, 90)),
         ("01:00,05:00", "22:00", (180, 390)),
@@ -104,7 +102,7 @@ def test_service_ends_by_closing_time(read, hours, day_start, minutes):
 
 @pytest.mark.parametrize("shift", [7.5, "7h30", "7:30", 450, "450 min"])
 def test_spellings_of_a_shift(shift):
-    assert WorkingWeek.read(shift=shift).shift_seconds == 27_000
+    assert Settings.read(shift=shift).shift == 27_000
 
 
 @pytest.mark.parametrize(
@@ -122,7 +120,7 @@ def test_the_example_is_what_its_script_writes(tmp_path):
     for table in (EXAMPLE_SITES, DEMO_SITES, DEMO_CREWS):
         assert (tmp_path / table.name).read_bytes() == table.read_bytes()
     for sites, fleet in ((EXAMPLE_SITES, None), (DEMO_SITES, DEMO_CREWS)):
-        formulation = prepare(sites, WorkingWeek.read(), CrewOptions(), fleet=fleet)
+        formulation = prepare(sites, fleet=fleet)
         assert not [*formulation.terms.notices, *formulation.roster.table.reading.ignored]
 
 

@@ -14,7 +14,8 @@ from ihrrp_jax.model.record import PaperRecord
 from ihrrp_jax.model.result import Progress
 from ihrrp_jax.model.score import Score
 from ihrrp_jax.model.strategy import StrategyScore
-from ihrrp_jax.planner.dates.plan import Plan, Site
+from ihrrp_jax.planner.plan.plan import Plan
+from ihrrp_jax.planner.plan.sites import Site
 from ihrrp_jax.rfm.moments import GapMoments
 from ihrrp_jax.rfm.results import FoundCycle, PaperResult, Trained
 from ihrrp_jax.strategies.price import PriceOfSurprise

@@ -1,6 +1,7 @@
 """Lists what a plan gives back: its attributes, its `--json` keys and its tables' columns.
 
-`python -m tests.release.results` adds what is new to the pin.
+`python -m tests.release.results` pins the new keys and columns. A new attribute is pinned by hand,
+once the manual names it.
 """
 
 import contextlib
@@ -80,6 +81,11 @@ def results():
         yield from (f"plan.csv, {name}: column {i} is {each}" for i, each in enumerate(header))
 
 
+def is_written(line):
+    return line.startswith(("plan --json", "plan.csv"))
+
+
 if __name__ == "__main__":
     pinned = PINNED.read_text().splitlines() if PINNED.exists() else []
-    PINNED.write_text("".join(f"{line}\n" for line in sorted({*pinned, *results()})))
+    new = filter(is_written, results())
+    PINNED.write_text("".join(f"{line}\n" for line in sorted({*pinned, *new})))

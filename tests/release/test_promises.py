@@ -24,7 +24,8 @@ def test_the_interface_is_the_pinned_one():
 def test_a_plan_gives_back_all_that_it_did():
     pinned, present = set(results.PINNED.read_text().splitlines()), set(results.results())
     assert not pinned - present, "These were released, and must keep working."
-    assert not present - pinned, "Pin these with `python -m tests.release.results`."
+    unpinned = set(filter(results.is_written, present - pinned))
+    assert not unpinned, "Pin these with `python -m tests.release.results`."
 
 
 def test_every_public_name_has_a_docstring_and_is_in_the_manual():

@@ -5,9 +5,8 @@ from itertools import combinations, pairwise, permutations
 
 import numpy as np
 
-from ihrrp_jax.model.errors import InputError
 from ihrrp_jax.model.fleet_rules import FleetRules
-from ihrrp_jax.model.route_times import route_times
+from ihrrp_jax.model.route_times import Rule, route_times
 from ihrrp_jax.model.schedule import Route
 
 
@@ -19,9 +18,8 @@ def route_cost(problem, rules, route):
     path = [problem.depot, *route, problem.depot]
     if not all(problem.has_move[v, u] for v, u in pairwise(path)):
         return math.inf
-    try:  # A site's hours are the same on all of its days.
-        route_times(rules, Route(0, route), rules.is_open[list(route)].all(axis=0).argmax())
-    except InputError:
+    day = rules.is_open[list(route)].all(axis=0).argmax()  # Its hours are the same on all its days.
+    if any(v.rule != Rule.WORKDAY for v in route_times(rules, Route(0, route), day).violations):
         return math.inf
     return sum(problem.move_cost[v, u] for v, u in pairwise(path))
 

@@ -1,5 +1,7 @@
 """`ihrrp demo`: a plan for the example that comes with the package."""
 
+import os
+import shlex
 from pathlib import Path
 from typing import Annotated
 
@@ -8,19 +10,17 @@ import typer
 from ihrrp_jax.cli.console import tell
 from ihrrp_jax.cli.options import Iterations, Json, Seed
 from ihrrp_jax.cli.outputs import check_outputs
-from ihrrp_jax.cli.planning import PlanFiles, PlanOut, plan_and_show
+from ihrrp_jax.cli.planning import PlanOut, plan_and_show
 from ihrrp_jax.examples import DEMO_CREWS, DEMO_SITES
 from ihrrp_jax.model.errors import InputError
-from ihrrp_jax.model.files.disk import write_bytes
 
 ITERATIONS = 5_000  # A few seconds, and the same plan and bound on every machine.
-_NEXT = """
-Try next:
-  ihrrp demo --out plan.html
-      this plan as a page, with maps and day sheets
-  ihrrp demo --save-sites sites.csv --save-crews crews.csv
-      the tables behind it, to put your own sites and crews in
-  ihrrp plan sites.csv --fleet crews.csv --out plan.html --out plan.ics"""
+_NEXT = {
+    "ihrrp demo --out plan.html": "this plan as a page, with maps and day sheets",
+    "ihrrp demo --save-sites sites.csv --save-crews crews.csv": (
+        "the tables behind it, to put your own sites and crews in"
+    ),
+}
 
 
 def command(
@@ -40,36 +40,27 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Plan an example: two unlike vans that restock the vending machines of an invented town."""
-    files = PlanFiles(out=out or [])
-    for path, example in ((save_sites, DEMO_SITES), (save_crews, DEMO_CREWS)):
-        if path is not None:
-            _save(path, example.read_bytes())
-    files.check(inputs=[DEMO_SITES, DEMO_CREWS, save_sites, save_crews])
-
-    from ihrrp_jax.planner.crews.roster import CrewOptions
-    from ihrrp_jax.planner.planning import read_request
-    from ihrrp_jax.planner.working_week import WorkingWeek
-
-    request = read_request(DEMO_SITES, WorkingWeek.read(), CrewOptions(), fleet=DEMO_CREWS)
-    roster = request.formulation.roster
-    for reading in filter(None, (roster.table.reading, roster.reading)):
-        reading.path = Path(reading.path).name  # Where the package lies is of no interest.
+    out, pairs = out or [], ((save_sites, DEMO_SITES), (save_crews, DEMO_CREWS))
+    examples = {path: example.read_bytes() for path, example in pairs if path is not None}
+    check_outputs([*examples], [".csv"], inputs=[])
+    taken = [os.path.realpath(path) for path in (*out, save_sites, save_crews) if path]
+    for path, content in examples.items():
+        if taken.count(os.path.realpath(path)) > 1 or (
+            path.exists() and path.read_bytes() != content
+        ):
+            raise InputError(f"{path}: this holds something else already. Use another name.")
     if time_limit is None and iterations is None:
         iterations = ITERATIONS
-    plan_and_show(
-        request,
-        files,
-        time_limit=time_limit,
-        iterations=iterations,
-        seed=seed,
-        as_json=as_json,
+    typed = {"fleet": DEMO_CREWS, "time_limit": time_limit, "iterations": iterations, "seed": seed}
+    plan_and_show(DEMO_SITES, typed, out, examples=examples, as_json=as_json)
+    is_done = any(path.suffix.lower() == ".html" for path in out), len(examples) == len(pairs)
+    tell("\nTry next:")
+    for (line, what), done in zip(_NEXT.items(), is_done, strict=True):
+        if not done:
+            tell(f"  {line}\n      {what}")
+    tables = (
+        shlex.quote(str(p or name))
+        for p, name in ((save_sites, "sites.csv"), (save_crews, "crews.csv"))
     )
-    tell(_NEXT)
-
-
-def _save(path: Path, content: bytes) -> None:
-    check_outputs([path], [".csv"], inputs=[])
-    if path.exists() and path.read_bytes() != content:
-        raise InputError(f"{path}: this holds something else already. Use another name.")
-    write_bytes(path, content)
-    tell(f"Wrote {path}")
+    tell(f"  ihrrp plan {' --fleet '.join(tables)} --out plan.html --out plan.ics")
+    tell("      a plan from those tables, as a page and as a calendar")

@@ -8,8 +8,8 @@ from rich.table import Table
 from rich.text import Text
 
 from ihrrp_jax.cli.console import plain
-from ihrrp_jax.planner.dates.plan import Plan
 from ihrrp_jax.planner.outputs.date_words import comparison_rows, reports
+from ihrrp_jax.planner.plan.plan import Plan
 
 _MOST_LINES, _MOST_GROUPS, _LEAST_LINES, _LONGEST_LINE = 40, 12, 2, 600
 _ELSEWHERE = "(the page and the workbook list all)"

@@ -13,12 +13,13 @@ from ihrrp_jax.cli.console import plain
 from ihrrp_jax.cli.summaries.crews import crew_table
 from ihrrp_jax.cli.summaries.dates import date_lines
 from ihrrp_jax.model.text import counted, one_line
-from ihrrp_jax.planner.dates.plan import Plan, Status
+from ihrrp_jax.planner.inputs.reading import SkippedRow
 from ihrrp_jax.planner.outputs import words
 from ihrrp_jax.planner.outputs.crew_work import crew_lines, work_by_crew
 from ihrrp_jax.planner.outputs.date_words import date_facts
 from ihrrp_jax.planner.outputs.itinerary import route_facts
-from ihrrp_jax.planner.sites.table import SkippedRow
+from ihrrp_jax.planner.plan.plan import Plan
+from ihrrp_jax.planner.plan.sites import Status
 
 _MOST_SITES_IN_DETAIL = 30  # Past this, names run on and do not get a line each.
 _MOST_CHARACTERS = 3_000  # Of such names, so that the summary fits a screen.
@@ -51,10 +52,8 @@ def plan_summary(plan: Plan) -> RenderableType:
     totals.add_column(style="bold", no_wrap=True)
     for label, figure, remark in words.figures(plan):
         totals.add_row(label, f"{figure} ({remark})")
-    totals.add_row("Value", words.value_text(plan))
-    totals.add_row("", Text(words.value_meaning(plan), style="dim"))
-    ending = [] if plan.replan else [Text(), Text(plan.result.stop_reason.message)]
-    return Group(*lines, totals, *ending)
+    outlook = words.outlook_text(plan)
+    return Group(*lines, totals, *([Text(), Text(outlook)] if outlook else []))
 
 
 def _skipped_lines(plan: Plan) -> Iterator[RenderableType]:
@@ -153,4 +152,5 @@ def plan_facts(plan: Plan) -> dict[str, Any]:
         **date_facts(plan),
         "notices": list(plan.terms.notices),
         "caveats": list(plan.terms.caveats),
+        "findings": [notice.as_data() for notice in plan.terms.findings],
     }

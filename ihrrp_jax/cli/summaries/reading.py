@@ -10,10 +10,10 @@ from rich.text import Text
 
 from ihrrp_jax.cli.console import plain
 from ihrrp_jax.model.text import counted
-from ihrrp_jax.planner.formulation import Formulation
-from ihrrp_jax.planner.sites.table import Reading
+from ihrrp_jax.planner.formulation.problem import Formulation
+from ihrrp_jax.planner.inputs.reading import Reading
 
-_NOT_FACTS = ("notices", "caveats", "row_noun")
+_FACTS = ("path", "form", "used", "ignored", "sheet", "other_sheets")
 
 
 def reading_summary(formulation: Formulation) -> RenderableType:
@@ -23,13 +23,13 @@ def reading_summary(formulation: Formulation) -> RenderableType:
     if roster.reading:
         parts[counted(len(roster.crews), "crew")] = _in_brief(roster.reading)
     entries = {what: _entries(reading) for what, reading in parts.items()}
-    entries[list(parts)[-1]] |= formulation.settings
+    entries[list(parts)[-1]] |= formulation.account
     width = max(len(label) for own in entries.values() for label in own)
     lines: list[RenderableType] = []
     for what, reading in parts.items():
         lines += [plain(f"Read {what} from {reading.path}", "bold"), _grid(entries[what], width)]
-    terms = formulation.terms  # Its caveats stand beside the verdict.
-    notices = (plain(text, "yellow") for text in terms.notices if text not in terms.caveats)
+    found = formulation.terms.findings  # The caveats stand beside the verdict.
+    notices = (plain(str(notice), "yellow") for notice in found if not notice.is_caveat)
     return Group(*lines, *notices, Text())
 
 
@@ -59,9 +59,10 @@ def _grid(entries: Mapping[str, str], width: int) -> Table:
 def reading_facts(formulation: Formulation) -> dict[str, Any]:
     """The same as plain data. The notices are among the plan's facts."""
     roster = formulation.roster
-    facts = _facts(roster.table.reading) | {"settings": formulation.settings}
+    facts = _facts(roster.table.reading) | {"settings": formulation.account}
     return facts | ({"fleet": _facts(roster.reading)} if roster.reading else {})
 
 
 def _facts(reading: Reading) -> dict[str, Any]:
-    return {key: value for key, value in asdict(reading).items() if key not in _NOT_FACTS}
+    skipped = {"skipped_rows": list(map(asdict, reading.skipped_rows))}
+    return {key: getattr(reading, key) for key in _FACTS} | skipped

@@ -3,7 +3,7 @@
 import os
 import secrets
 import shutil
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TypeAlias
@@ -63,29 +63,53 @@ def unused_path(folder: Path, prefix: str = ".ihrrp-", suffix: str = ".tmp") -> 
 def check_writable(folder: Path) -> None:
     """Raise `OSError` if no file can be made in a folder."""
     probe = unused_path(folder)
-    probe.touch(exist_ok=False)
-    probe.unlink()
+    try:
+        probe.touch(exist_ok=False)
+    finally:
+        with suppress(OSError):
+            probe.unlink()
 
 
 def write_bytes(path: PathLike, content: bytes) -> None:
     """Replace a file in one step: it holds either all of the old content or all of the new."""
+    with drafted(path, content) as put_in_place:
+        put_in_place()
+
+
+@contextmanager
+def drafted(path: PathLike, content: bytes) -> Iterator[Callable[[], None]]:
+    """Write a file's next content beside it. Gives what puts that in its place, in one step."""
     target = Path(os.path.realpath(as_path(path)))  # Write through a link, not over it.
     draft = unused_path(target.parent)
+
+    def put_in_place() -> None:
+        with _writing(path):
+            if is_device:
+                target.write_bytes(content)
+            else:
+                draft.replace(target)
+
     try:
-        if target.exists() and not target.is_file():  # A device or a pipe cannot be replaced.
-            target.write_bytes(content)
-            return
-        with draft.open("xb") as file:
-            file.write(content)
-            file.flush()
-            os.fsync(file.fileno())
-        if target.exists():
-            shutil.copymode(target, draft)
-        draft.replace(target)
+        with _writing(path):
+            # A device or a pipe cannot be replaced.
+            if not (is_device := target.exists() and not target.is_file()):
+                with draft.open("xb") as file:
+                    file.write(content)
+                    file.flush()
+                    os.fsync(file.fileno())
+                if target.exists():
+                    shutil.copymode(target, draft)
+        yield put_in_place
+    finally:
+        with suppress(OSError):
+            draft.unlink()
+
+
+@contextmanager
+def _writing(path: PathLike) -> Iterator[None]:
+    try:
+        yield
     except OSError as error:
         raise InputError(
             f"{path}: cannot be written ({error.strerror}). Free some space or choose another path."
         ) from None
-    finally:
-        with suppress(OSError):
-            draft.unlink()

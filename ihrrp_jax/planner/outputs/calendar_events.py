@@ -4,9 +4,9 @@ import uuid
 from datetime import date
 from typing import NamedTuple
 
-from ihrrp_jax.planner.dates.changes import CalendarEntry
-from ihrrp_jax.planner.dates.plan import Plan
-from ihrrp_jax.planner.dates.routes import TimedRoute
+from ihrrp_jax.planner.plan.changes import CalendarEntry
+from ihrrp_jax.planner.plan.plan import Plan
+from ihrrp_jax.planner.plan.routes import TimedRoute
 
 _NAMESPACE = uuid.UUID("7b0c1f0e-52a5-4d0b-9a55-3f1c6f4be7d1")
 

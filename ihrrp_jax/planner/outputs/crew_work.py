@@ -7,10 +7,10 @@ from typing import Any
 from ihrrp_jax.model.fleet import Crew
 from ihrrp_jax.model.text import counted
 from ihrrp_jax.planner.clock import clock_text, duration_text
-from ihrrp_jax.planner.dates.plan import Plan
-from ihrrp_jax.planner.dates.reasons import load_text
-from ihrrp_jax.planner.dates.routes import Load, TimedRoute
 from ihrrp_jax.planner.outputs.itinerary import heaviest
+from ihrrp_jax.planner.plan.plan import Plan
+from ihrrp_jax.planner.plan.routes import Load, TimedRoute
+from ihrrp_jax.planner.plan.wording import load_text
 
 
 @dataclass(frozen=True)

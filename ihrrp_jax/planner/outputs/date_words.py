@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 
 from ihrrp_jax.model.arguments import argument
 from ihrrp_jax.model.text import counted
-from ihrrp_jax.planner.dates.changes import Change, Comparison, CycleChange, Punctuality, Replan
-from ihrrp_jax.planner.dates.plan import Plan
-from ihrrp_jax.planner.dates.routes import Day
-from ihrrp_jax.planner.dates.timezones import NO_ZONE
-from ihrrp_jax.planner.outputs.words import date_text
+from ihrrp_jax.planner.cells.zones import NO_ZONE
+from ihrrp_jax.planner.clock import date_text
+from ihrrp_jax.planner.plan.changes import Change, Comparison, CycleChange, Punctuality, Replan
+from ihrrp_jax.planner.plan.plan import Plan
+from ihrrp_jax.planner.plan.routes import Day
 
 _LEAST_SAVING = 0.005
 
@@ -23,25 +23,25 @@ class Group(NamedTuple):
     lines: list[str]
 
 
-class Report(NamedTuple):
+class Section(NamedTuple):
     """A heading with its groups."""
 
     heading: str
     groups: list[Group]
 
 
-def reports(plan: Plan) -> Iterator[Report]:
+def reports(plan: Plan) -> Iterator[Section]:
     """What there is to say of the past, the earlier plan, and the dates."""
     if plan.punctuality:
         yield _past(plan.punctuality)
     if plan.replan:
         yield _replan(plan, plan.replan)
     if plan.comparison and (broken := plan.comparison.broken_rules):
-        yield Report(
+        yield Section(
             f"Today's rota breaks {counted(len(broken), 'rule')}", [Group("", list(broken))]
         )
     if closed := [day for day in plan.days if day.closure]:
-        yield Report(counted(len(closed), "closed day"), [Group("", list(_stretches(closed)))])
+        yield Section(counted(len(closed), "closed day"), [Group("", list(_stretches(closed)))])
     if plan.changes:
         yield _changes(plan)
 
@@ -62,7 +62,7 @@ def _stretches(days: list[Day]) -> Iterator[str]:
         yield f"{date_text(first.date)}{end}: {first.closure}"
 
 
-def _past(past: Punctuality) -> Report:
+def _past(past: Punctuality) -> Section:
     span = f"{date_text(past.first)} to {date_text(past.last)}"
     heading = f"The log has {counted(past.visits, 'visit')}, {span}"
     lead = "None follows a known visit, so it does not show how punctual they were."
@@ -71,15 +71,15 @@ def _past(past: Punctuality) -> Report:
         late = f"; {past.late:,} late, by {counted(past.late_days, 'day')} in all" * bool(past.late)
         lead = f"Of the {past.gaps:,} that follow a known visit, {share}% were on time{late}."
     missed = Group("Planned, missed and not yet made up:", [", ".join(past.missed)])
-    return Report(heading, [Group(lead, []), *[missed] * bool(past.missed)])
+    return Section(heading, [Group(lead, []), *[missed] * bool(past.missed)])
 
 
-def _replan(plan: Plan, replan: Replan) -> Report:
+def _replan(plan: Plan, replan: Replan) -> Section:
     heading = "No site's days or crew change"
     if replan.changes:
         heading = f"Changes from the earlier plan, for {counted(len(replan.changes), 'site')}"
     groups = _grouped((change.reason, _cycle_change_text(change)) for change in replan.changes)
-    return Report(heading, [*groups, Group(saving_text(plan, replan), [])])
+    return Section(heading, [*groups, Group(saving_text(plan, replan), [])])
 
 
 def _cycle_change_text(change: CycleChange) -> str:
@@ -108,7 +108,7 @@ def saving_text(plan: Plan, replan: Replan) -> str:
     return "A short search found no fresh plan that saves 1%. A longer one may."
 
 
-def _changes(plan: Plan) -> Report:
+def _changes(plan: Plan) -> Section:
     kinds = [_kind(change) for change in plan.changes]
     counts = [f"{kinds.count(k):,} {k}" for k in ("moved", "added", "dropped") if k in kinds]
     has_crews = len(plan.fleet) > 1
@@ -125,7 +125,7 @@ def _changes(plan: Plan) -> Report:
         return lead, f"{change.site}: to {_date(change.new_date)}{crew}"
 
     lines = sorted(map(line, plan.changes), key=lambda pair: pair[0].startswith("Added"))
-    return Report(f"Visits that leave the cycle: {', '.join(counts)}", _grouped(lines))
+    return Section(f"Visits that leave the cycle: {', '.join(counts)}", _grouped(lines))
 
 
 def _date(day: date | None) -> str:

@@ -9,9 +9,9 @@ from ihrrp_jax.model.errors import InputError
 from ihrrp_jax.model.files.documents import to_bytes
 from ihrrp_jax.model.node import Node
 from ihrrp_jax.model.road_map import CREDIT
-from ihrrp_jax.planner.dates.plan import Plan
-from ihrrp_jax.planner.dates.routes import TimedRoute
 from ihrrp_jax.planner.outputs.itinerary import route_facts
+from ihrrp_jax.planner.plan.plan import Plan
+from ihrrp_jax.planner.plan.routes import TimedRoute
 
 Position = tuple[float, float]  # Longitude, then latitude.
 _DECIMALS = 7  # About a centimetre.
@@ -44,7 +44,7 @@ def plan_geojson(plan: Plan) -> bytes:
             who = plan.fleet[route.crew].name if plan.has_fleet else f"crew {route.crew + 1}"
             facts = route_facts(plan, day, route)
             features.append(_feature(line, kind="route", name=f"{day.date}, {who}", **facts))
-    credit = {"attribution": CREDIT} if plan.roads.has_lines else {}
+    credit = {"attribution": CREDIT} if plan.terms.is_from_map else {}
     return to_bytes({"type": "FeatureCollection", **credit, "features": features})
 
 

@@ -6,10 +6,10 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 from ihrrp_jax.model.road_map import CREDIT
 from ihrrp_jax.model.text import WEEKDAYS, one_line
 from ihrrp_jax.planner.clock import clock_text
-from ihrrp_jax.planner.dates.plan import Plan
-from ihrrp_jax.planner.dates.routes import TimedRoute
 from ihrrp_jax.planner.outputs.geojson import Position, check_has_degrees, course, position_of
 from ihrrp_jax.planner.outputs.itinerary import itinerary
+from ihrrp_jax.planner.plan.plan import Plan
+from ihrrp_jax.planner.plan.routes import TimedRoute
 
 _NAMESPACE = "http://www.topografix.com/GPX/1/1"
 _NOT_XML = re.compile("[\ud800-\udfff\ufffe\uffff]")
@@ -21,7 +21,7 @@ def plan_gpx(plan: Plan, *, crew: int | None = None) -> bytes:
     root = Element("gpx", version="1.1", creator="ihrrp_jax", xmlns=_NAMESPACE)
     about = SubElement(root, "metadata")
     _add_text(about, "name", plan.problem.name or "Route plan")
-    if plan.roads.has_lines:
+    if plan.terms.is_from_map:
         _add_text(about, "desc", f"Roads {CREDIT}")
     routes = [
         (f"{day.date} {WEEKDAYS[day.date.weekday()]}, {plan.fleet[route.crew].name}", route)

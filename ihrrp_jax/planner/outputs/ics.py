@@ -6,10 +6,9 @@ from zoneinfo import ZoneInfo
 
 from icalendar import Calendar, Event, Timezone, vText
 
+from ihrrp_jax.model.road_map import CREDIT
 from ihrrp_jax.model.text import counted
 from ihrrp_jax.planner.clock import WEEK_DAYS, clock_text
-from ihrrp_jax.planner.dates.plan import Plan
-from ihrrp_jax.planner.dates.routes import TimedRoute
 from ihrrp_jax.planner.outputs.calendar_events import (
     calendar_name,
     cancelled_entries,
@@ -18,6 +17,8 @@ from ihrrp_jax.planner.outputs.calendar_events import (
     uid_of,
 )
 from ihrrp_jax.planner.outputs.itinerary import TRIP_LOAD_MEANING, Step, itinerary
+from ihrrp_jax.planner.plan.plan import Plan
+from ihrrp_jax.planner.plan.routes import TimedRoute
 
 _ZONE_BEHIND, _ZONE_AHEAD = timedelta(days=400), timedelta(days=7_300)  # Its changes of clock.
 # A plan need not know the one before, so a revision's number is the seconds since this moment.
@@ -114,4 +115,6 @@ def _description(plan: Plan, route: TimedRoute, names: list[str]) -> str:
         lines.append(TRIP_LOAD_MEANING)
     if plan.terms.is_travel_estimated:
         lines.append("Travel times are an estimate.")
+    if plan.terms.is_from_map:
+        lines.append(f"Travel times from roads {CREDIT}.")
     return "\n".join(lines)

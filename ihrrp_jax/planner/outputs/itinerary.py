@@ -6,9 +6,9 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 from ihrrp_jax.planner.clock import clock_text
-from ihrrp_jax.planner.dates.plan import Plan
-from ihrrp_jax.planner.dates.reasons import load_text
-from ihrrp_jax.planner.dates.routes import Day, Load, TimedRoute
+from ihrrp_jax.planner.plan.plan import Plan
+from ihrrp_jax.planner.plan.routes import Day, Load, TimedRoute
+from ihrrp_jax.planner.plan.wording import load_text
 
 TRIP_LOAD_MEANING = (
     "A trip load is the sum since the base or the last tip: what is aboard if the crew collects, "
@@ -26,7 +26,7 @@ class Step(StrEnum):
     END = "end"
 
 
-class Line(NamedTuple):
+class Entry(NamedTuple):
     """A step of a route. Its times are as in `Stop`, and its words hold users' text."""
 
     step: Step
@@ -57,7 +57,7 @@ def crew_label(plan: Plan, route: TimedRoute) -> str | int:
     return plan.fleet[route.crew].name if names_crews(plan) else route.crew + 1
 
 
-def itinerary(plan: Plan, route: TimedRoute) -> list[Line]:
+def itinerary(plan: Plan, route: TimedRoute) -> list[Entry]:
     """From the start to the end, with tips and the break in their places."""
     names, capacity = plan.terms.load_names, plan.fleet[route.crew].capacity
     is_loaded, trips = any(map(any, route.trip_loads)), iter(route.trips)
@@ -72,22 +72,22 @@ def itinerary(plan: Plan, route: TimedRoute) -> list[Line]:
         return f"next trip {load_text(next(trips), names, capacity)}"
 
     times = (route.start, route.start, route.sets_off, None)
-    lines = [Line(Step.START, None, route.origin, *times, note=next_trip(0))]
+    lines = [Entry(Step.START, None, route.origin, *times, note=next_trip(0))]
     for i, stop in enumerate(route.stops):
         if i in route.tips:
             ended = f"trip of {text(route.loads[i])} ends" if any(route.loads[i]) else ""
             note = "; ".join(filter(None, [ended, next_trip(i + 1)]))
-            lines.append(Line(Step.TIP, i + 1, *stop, note=note))
+            lines.append(Entry(Step.TIP, i + 1, *stop, note=note))
         else:
             loads = text(route.loads[i]), text(route.trip_loads[i])
-            lines.append(Line(Step.SITE, i + 1, *stop, *loads))
-    end = Line(Step.END, None, route.destination, route.end, route.end, None, route.last_drive)
+            lines.append(Entry(Step.SITE, i + 1, *stop, *loads))
+    end = Entry(Step.END, None, route.destination, route.end, route.end, None, route.last_drive)
     lines.append(end)
     if plan.roads.legs:
         moves = zip(lines[1:], pairwise(route.path), strict=True)
         lines[1:] = [line._replace(km=plan.roads.km(move)) for line, move in moves]
     if rest := route.rest:
-        line = Line(Step.BREAK, None, None, rest.start, rest.start, rest.end, None)
+        line = Entry(Step.BREAK, None, None, rest.start, rest.start, rest.end, None)
         lines.insert(rest.after + 1, line)
     return lines
 

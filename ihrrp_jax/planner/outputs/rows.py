@@ -8,10 +8,9 @@ from enum import Enum, auto
 from functools import cache
 from typing import Any
 
+from ihrrp_jax.model.road_map import CREDIT
 from ihrrp_jax.model.text import WEEKDAYS, csv_text
 from ihrrp_jax.planner.clock import WEEK_DAYS
-from ihrrp_jax.planner.dates.plan import Plan
-from ihrrp_jax.planner.dates.routes import Day, TimedRoute
 from ihrrp_jax.planner.outputs.itinerary import (
     crew_label,
     has_loads,
@@ -19,9 +18,11 @@ from ihrrp_jax.planner.outputs.itinerary import (
     names_crews,
     rounded_km,
 )
+from ihrrp_jax.planner.plan.plan import Plan
+from ihrrp_jax.planner.plan.routes import Day, TimedRoute
 
 
-class Kind(Enum):
+class ColumnKind(Enum):
     """What a column holds. A clock time is in minutes after the midnight of the row's date."""
 
     TEXT = auto()
@@ -36,7 +37,7 @@ def _position_names(plan: Plan) -> tuple[str, ...]:
     return ("x", "y") if any(node.xy for node in plan.nodes) else ()
 
 
-def _load_columns(plan: Plan, *stems: str) -> dict[str, Kind]:
+def _load_columns(plan: Plan, *stems: str) -> dict[str, ColumnKind]:
     """For each stem a column for each kind of load. One kind needs no label, so it has none."""
     if not has_loads(plan):
         return {}
@@ -45,20 +46,25 @@ def _load_columns(plan: Plan, *stems: str) -> dict[str, Kind]:
     if len(labels) != kinds or len(set(filter(None, labels))) != kinds:
         labels = [str(kind + 1) for kind in range(kinds)]
     endings = [f"_{label}" for label in labels] if kinds > 1 else [""]
-    return {stem + ending: Kind.NUMBER for stem in stems for ending in endings}
+    return {stem + ending: ColumnKind.NUMBER for stem in stems for ending in endings}
 
 
-def _distance_column(plan: Plan) -> dict[str, Kind]:
-    return {"drive_km": Kind.NUMBER} if plan.roads.legs else {}
+def _distance_column(plan: Plan) -> dict[str, ColumnKind]:
+    return {"drive_km": ColumnKind.NUMBER} if plan.roads.legs else {}
 
 
 def _distance(plan: Plan, path: list[int]) -> tuple[float | None, ...]:
     return (rounded_km(plan, path),) if plan.roads.legs else ()
 
 
-def _day_columns(plan: Plan) -> dict[str, Kind]:
-    crew = Kind.TEXT if names_crews(plan) else Kind.NUMBER
-    return {"date": Kind.DATE, "weekday": Kind.TEXT, "week": Kind.NUMBER, "crew": crew}
+def _day_columns(plan: Plan) -> dict[str, ColumnKind]:
+    crew = ColumnKind.TEXT if names_crews(plan) else ColumnKind.NUMBER
+    return {
+        "date": ColumnKind.DATE,
+        "weekday": ColumnKind.TEXT,
+        "week": ColumnKind.NUMBER,
+        "crew": crew,
+    }
 
 
 def _day_cells(plan: Plan, day: Day, route: TimedRoute) -> tuple[Any, ...]:
@@ -66,11 +72,15 @@ def _day_cells(plan: Plan, day: Day, route: TimedRoute) -> tuple[Any, ...]:
     return day.date, WEEKDAYS[day.date.weekday()], week, crew_label(plan, route)
 
 
-def _duty_columns(plan: Plan) -> dict[str, Kind]:
-    columns = dict.fromkeys(("leave", "back"), Kind.CLOCK)
+def _duty_columns(plan: Plan) -> dict[str, ColumnKind]:
+    columns = dict.fromkeys(("leave", "back"), ColumnKind.CLOCK)
     if plan.has_fleet:
-        columns |= dict.fromkeys(("from", "to"), Kind.TEXT)
-        columns |= {"break_after": Kind.NUMBER, "break_start": Kind.CLOCK, "break_end": Kind.CLOCK}
+        columns |= dict.fromkeys(("from", "to"), ColumnKind.TEXT)
+        columns |= {
+            "break_after": ColumnKind.NUMBER,
+            "break_start": ColumnKind.CLOCK,
+            "break_end": ColumnKind.CLOCK,
+        }
     return columns
 
 
@@ -81,18 +91,21 @@ def _duty_cells(plan: Plan, route: TimedRoute) -> tuple[Any, ...]:
     return route.start, route.end, *bases, *(route.rest or (None,) * 3)
 
 
-def stop_columns(plan: Plan) -> dict[str, Kind]:
+def stop_columns(plan: Plan) -> dict[str, ColumnKind]:
     """The headers of `stop_rows`, and what stands under each."""
     return {
         **_day_columns(plan),
-        "stop": Kind.NUMBER,
-        "site": Kind.TEXT,
-        **dict.fromkeys(("arrival", "start", "departure"), Kind.CLOCK),
-        **dict.fromkeys(("drive_minutes", "wait_minutes", *_position_names(plan)), Kind.NUMBER),
+        "stop": ColumnKind.NUMBER,
+        "site": ColumnKind.TEXT,
+        **dict.fromkeys(("arrival", "start", "departure"), ColumnKind.CLOCK),
+        **dict.fromkeys(
+            ("drive_minutes", "wait_minutes", *_position_names(plan)), ColumnKind.NUMBER
+        ),
         **_duty_columns(plan),
-        **({"kind": Kind.TEXT} if plan.has_fleet else {}),
+        **({"kind": ColumnKind.TEXT} if plan.has_fleet else {}),
         **_load_columns(plan, "load", "trip_load"),
         **_distance_column(plan),
+        **({"attribution": ColumnKind.TEXT} if plan.terms.is_from_map else {}),
     }
 
 
@@ -119,13 +132,14 @@ def stop_rows(plan: Plan) -> Iterator[tuple[Any, ...]]:
                     *kinds[v],
                     *map(_plain, loads),
                     *_distance(plan, path[i : i + 2]),
+                    *(CREDIT,) * plan.terms.is_from_map,
                 )
 
 
-def route_columns(plan: Plan) -> dict[str, Kind]:
+def route_columns(plan: Plan) -> dict[str, ColumnKind]:
     """The headers of `route_rows`, and what stands under each."""
     totals = ("sites", "tips", "duty_minutes", "drive_minutes", "wait_minutes")
-    columns = _day_columns(plan) | _duty_columns(plan) | dict.fromkeys(totals, Kind.NUMBER)
+    columns = _day_columns(plan) | _duty_columns(plan) | dict.fromkeys(totals, ColumnKind.NUMBER)
     return columns | _load_columns(plan, "heaviest_trip", "capacity") | _distance_column(plan)
 
 
@@ -155,10 +169,10 @@ def plan_csv(plan: Plan) -> bytes:
     """The stops as CSV, in UTF-8 with the mark that Excel needs to see that it is."""
     columns = stop_columns(plan)
     spellings = {
-        Kind.TEXT: cache(csv_text),
-        Kind.CLOCK: cache(lambda t: "" if t is None else f"{t // 60:02}:{t % 60:02}"),
-        Kind.DATE: cache(str),
-        Kind.NUMBER: cache(lambda number: "" if number is None else str(number)),
+        ColumnKind.TEXT: cache(csv_text),
+        ColumnKind.CLOCK: cache(lambda t: "" if t is None else f"{t // 60:02}:{t % 60:02}"),
+        ColumnKind.DATE: cache(str),
+        ColumnKind.NUMBER: cache(lambda number: "" if number is None else str(number)),
     }
     cells = zip(columns.values(), zip(*stop_rows(plan), strict=True), strict=False)
     spelt = (map(spellings[kind], column) for kind, column in cells)

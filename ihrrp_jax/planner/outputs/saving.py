@@ -16,7 +16,6 @@ from ihrrp_jax.model.files.disk import (
     read_bytes,
     write_bytes,
 )
-from ihrrp_jax.planner.clock import HOUR, MINUTE
 from ihrrp_jax.planner.outputs.crew_files import (
     EACH_CREW,
     FOR_EACH_CREW,
@@ -26,7 +25,7 @@ from ihrrp_jax.planner.outputs.crew_files import (
 
 if TYPE_CHECKING:
     from ihrrp_jax.model.problem import Problem
-    from ihrrp_jax.planner.dates.plan import Plan
+    from ihrrp_jax.planner.plan.plan import Plan
 
 # Module and function. Each needs a library of its own, which is loaded only when asked for.
 _WRITERS = {
@@ -55,31 +54,28 @@ def save_plan(path: PathLike, plan: "Plan") -> None:
     path = as_path(path)
     check_suffix(path, PLAN_SUFFIXES)
     check_plan_outputs([path], plan.problem)
-    back_up_kept_plan([path], plan)
-    for target, content in contents(path, plan_makers(plan)).items():
+    for target, content in (
+        kept_plan_copy([path], plan) | contents(path, plan_makers(plan))
+    ).items():
         write_bytes(target, content)
 
 
-def back_up_kept_plan(paths: Sequence[Path], plan: "Plan") -> Path | None:
-    """If a path names the file of the plan that was kept, copy that beside it, and say where."""
-    if plan.replan is None:
-        return None
-    content = plan.replan.content
-    for path in paths:
-        if path.suffix.lower() == ".json" and path.is_file() and read_bytes(path) == content:
-            for number in count(1):
-                copy = path.with_name(f"{path.stem[:_LONGEST_STEM]}.before-{number}{path.suffix}")
-                if not copy.exists():
-                    write_bytes(copy, content)
-                if copy.is_file() and read_bytes(copy) == content:
-                    return copy
-    return None
+def kept_plan_copy(paths: Sequence[Path], plan: "Plan") -> dict[Path, bytes]:
+    """If a path names the file of the plan that was kept, the copy to put beside it."""
+    content = plan.replan and plan.replan.content
+    for path in (path for path in paths if content and path.suffix.lower() == ".json"):
+        for number in count(1) if path.is_file() and read_bytes(path) == content else ():
+            copy = path.with_name(f"{path.stem[:_LONGEST_STEM]}.before-{number}{path.suffix}")
+            if not copy.exists() or (copy.is_file() and read_bytes(copy) == content):
+                return {copy: content or b""}
+    return {}
 
 
 def contents(path: Path, makers: Makers) -> dict[Path, bytes]:
     """The files that a path stands for."""
     if not is_for_each_crew(path):
-        return {path: makers[path.suffix.lower()]()}
+        with located(f"{path}: "):
+            return {path: makers[path.suffix.lower()]()}
     by_crew = makers[FOR_EACH_CREW[path.suffix.lower()]]()
     return dict(zip(crew_paths(path, list(by_crew)), by_crew.values(), strict=True))
 
@@ -119,8 +115,7 @@ def plan_makers(plan: "Plan") -> Makers:
 
     def make(suffix: str) -> bytes:
         if suffix in _PICTURES:
-            start, seconds = plan.terms.shift_start, plan.terms.seconds_per_unit
-            clock = (start.hour * HOUR + start.minute * MINUTE + start.second, seconds)
+            clock = (plan.terms.start_seconds, plan.terms.seconds_per_unit)
             return _writer(suffix)(plan.problem, plan.rota, suffix, clock=clock, roads=plan.roads)
         return _writer(suffix)(plan)
 

@@ -8,8 +8,9 @@ import numpy as np
 from ihrrp_jax.model.files.documents import to_bytes
 from ihrrp_jax.model.files.schedule_json import schedule_to_document
 from ihrrp_jax.model.problem import Problem
-from ihrrp_jax.planner.dates.plan import Plan
+from ihrrp_jax.model.road_map import CREDIT
 from ihrrp_jax.planner.outputs.calendar_events import calendar_name, route_events
+from ihrrp_jax.planner.plan.plan import Plan
 
 
 def problem_digest(problem: Problem) -> str:
@@ -24,6 +25,8 @@ def plan_json(plan: Plan) -> bytes:
     document = schedule_to_document(plan.problem, plan.rota, bound=plan.result.bound)
     names, terms, length = plan.problem.names, plan.terms, len(plan.cycle)
     meta: dict[str, Any] = {"first_day": str(plan.first_day), "day_0": str(plan.rota_start)}
+    if terms.is_from_map:
+        meta["attribution"] = CREDIT
     if terms.source is not None:  # Only a plan of a table can be kept.
         meta |= {
             "week_1": str(terms.week_1 or plan.rota_start),

@@ -1,24 +1,21 @@
 """A plan in a planner's words, for both the terminal and the page."""
 
 import math
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date
 
 from ihrrp_jax.model.arguments import argument
 from ihrrp_jax.model.errors import quote
-from ihrrp_jax.model.text import WEEKDAYS, amount, counted
-from ihrrp_jax.planner.clock import WEEK_DAYS, clock_text, duration_text
-from ihrrp_jax.planner.dates.plan import Plan, Site, Status
-from ihrrp_jax.planner.dates.reasons import skills_text
+from ihrrp_jax.model.result import StopReason
+from ihrrp_jax.model.text import amount, counted
+from ihrrp_jax.planner.clock import MINUTE, WEEK_DAYS, clock_text, date_text, duration_text
+from ihrrp_jax.planner.plan.plan import Plan
+from ihrrp_jax.planner.plan.sites import Reason, Site, Status
+from ihrrp_jax.planner.plan.wording import skills_text
 
-# Not strftime's names, which follow the locale while the words around them do not.
-MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 CAVEATS_HEADING = "The plan does not keep all that the tables say"
 _MOST_GAPS_LISTED = 4
-_DAY = rf"\b(?:{'|'.join(WEEKDAYS)})\b(?: of week \d+)?"
-_FIGURES = re.compile(rf"\d[\d,.:]*(?: h)?(?: ?\d* min)?|{_DAY}(?:(?:-|, | and ){_DAY})*")
+_MOST_REASONS = 8  # With more, those of one cause are shown by an example.
 _LONGEST_REAL_SHIFT = WEEK_DAYS * 24 * 60  # In minutes. Any longer one stands for no limit.
 _HEADINGS = {
     Status.LEFT_OUT: "left out",
@@ -40,24 +37,20 @@ def troubles(plan: Plan) -> list[Trouble]:
     """What is late or left out, worst first."""
     troubled, found = plan.troubled_sites, []
     for status, words in _HEADINGS.items():
-        alike: dict[str, list[tuple[Site, str]]] = {}
-        for site in troubled:
-            if site.status == status and site.reason:
-                text = site.reason.text
-                alike.setdefault(_FIGURES.sub("#", text), []).append((site, text))
-        by_reason = {_for_all(group): [site for site, _ in group] for group in alike.values()}
+        sites = [(site, site.reason) for site in troubled if site.status == status and site.reason]
+        is_long = len({reason for _, reason in sites}) > _MOST_REASONS
+        groups: dict[object, list[tuple[Site, Reason]]] = {}
+        for site, reason in sites:
+            groups.setdefault(reason.cause if is_long else reason, []).append((site, reason))
+        by_reason = {}
+        for (first, reason), *others in groups.values():
+            is_example = any(other != reason for _, other in others)
+            lead = f"For example {quote(first.name)} (each has its own reason): " * is_example
+            by_reason[lead + reason.text] = [first, *(site for site, _ in others)]
         if count := sum(map(len, by_reason.values())):
             heading = f"{counted(count, 'site')} {'is' if count == 1 else 'are'} {words}"
             found.append(Trouble(status, heading, by_reason))
     return found
-
-
-def _for_all(group: Sequence[tuple[Site, str]]) -> str:
-    """One text for some reasons that differ at most in their figures."""
-    site, text = group[0]
-    if all(other == text for _, other in group):
-        return text
-    return f"{text} (The figures are those of {quote(site.name)}.)"
 
 
 def skipped_heading(plan: Plan) -> str:
@@ -101,12 +94,6 @@ def crews_text(plan: Plan) -> str | None:
         for number, skills in plan.more_crews
     )
     return f"{text}: {'; '.join(kinds)}."
-
-
-def date_text(day: date, *, year: bool = True) -> str:
-    """A date such as "Mon 4 Jan 2027"."""
-    text = f"{WEEKDAYS[day.weekday()]} {day.day} {MONTHS[day.month - 1]}"
-    return f"{text} {day.year}" if year else text
 
 
 def cycle_text(plan: Plan) -> str:
@@ -175,12 +162,19 @@ def figures(plan: Plan) -> list[tuple[str, str, str]]:
     if plan.waiting_hours:
         cause = "for sites to open" + " or a break to begin" * bool(plan.break_hours)
         rows.append(("Waiting", _hours(plan.waiting_hours), f"per cycle, {cause}"))
-    if any(route.start > _clock_zero(plan) for route in routes) and not plan.has_fleet:
+    if (
+        any(route.start > math.ceil(plan.terms.start_seconds / MINUTE) for route in routes)
+        and not plan.has_fleet
+    ):
         first, last = (clock_text(pick(route.start for route in routes)) for pick in (min, max))
         times = first if first == last else f"{first} to {last}"
         rows.append(("Leaving", times, "later where that saves waiting"))
     if plan.days != plan.cycle:
         rows.insert(0, _dates_figure(plan))
+    if plan.terms.is_paid:
+        has_wages = any(c.route_cost or c.time_cost or c.overtime_cost for c in plan.fleet)
+        meaning = f"pay less late fees and the cost of driving{' and crews' * has_wages}"
+        rows.append(("Value", f"{amount(plan.result.value)} a day", meaning))
     used = f"{counted(len(routes), 'route')} in {counted(plan.num_shifts, 'shift')}"
     if not has_real_shifts(plan):
         return [
@@ -206,39 +200,25 @@ def has_real_shifts(plan: Plan) -> bool:
     return plan.shift_minutes <= _LONGEST_REAL_SHIFT
 
 
-def _clock_zero(plan: Plan) -> int:
-    start = plan.terms.shift_start
-    return start.hour * 60 + start.minute + (start.second > 0)
-
-
 def _hours(hours: float) -> str:
     return f"{hours:,.1f} h" if hours >= 1 else duration_text(hours * 60)
 
 
-def value_text(plan: Plan) -> str:
-    """Value and bound as figures."""
-    return f"{amount(plan.result.value)} a day; bound {amount(plan.result.bound)}"
-
-
-def value_meaning(plan: Plan) -> str:
-    """What the value is, and what the bound proves."""
-    result = plan.result
-    room = result.bound - result.value
-    crews_cost = any(crew.route_cost or crew.time_cost or crew.overtime_cost for crew in plan.fleet)
-    if plan.terms.is_paid:
-        meaning = (
-            f"The value is pay less late fees and the cost of driving{' and crews' * crews_cost}."
-        )
-        if result.is_optimal:
-            return f"{meaning} No plan earns more."
-        return f"{meaning} No plan earns more than the bound, which may be out of reach."
-    effort = "the cost of driving and crews" if crews_cost else "driving"
-    meaning = (
-        f"The value is a score, not money: it falls with {effort}, and far more with lateness."
-    )
+def outlook_text(plan: Plan) -> str:
+    """Whether a longer search could find a better plan. It may be empty."""
+    result, room = plan.result, plan.result.bound - plan.result.value
+    if result.stop_reason == StopReason.INTERRUPTED:
+        return "The search was stopped. This is the best plan so far."
+    if plan.replan or (result.is_optimal and plan.troubled_sites):
+        return ""
     if result.is_optimal:
-        return f"{meaning} No plan is better."
-    if room < plan.cost and not crews_cost:  # A plan as punctual can gain only by driving less.
-        share = math.ceil(100 * room / plan.cost)
-        return f"{meaning} At most {share}% of the driving could be saved by a plan as punctual."
-    return f"{meaning} No plan scores more than the bound, which may be out of reach."
+        return "A longer search would find no better cycle."
+    limit = ""
+    if plan.terms.is_paid:
+        limit = f" None earns more than {amount(result.bound)} a day."
+    elif room < plan.cost and not any(
+        c.route_cost or c.time_cost or c.overtime_cost for c in plan.fleet
+    ):
+        # A plan as punctual can gain only by driving less.
+        limit = f" At most {math.ceil(100 * room / plan.cost)}% of the driving could be saved."
+    return f"A longer search may find a better plan.{limit}"

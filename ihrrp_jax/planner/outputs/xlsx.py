@@ -7,36 +7,52 @@ from typing import Any
 
 from xlsxwriter import Workbook
 
-from ihrrp_jax.planner.dates.plan import Plan
+from ihrrp_jax.model.arguments import argument
+from ihrrp_jax.model.errors import InputError
 from ihrrp_jax.planner.outputs.date_words import comparison_rows, reports
-from ihrrp_jax.planner.outputs.rows import Kind, route_columns, route_rows, stop_columns, stop_rows
+from ihrrp_jax.planner.outputs.rows import (
+    ColumnKind,
+    route_columns,
+    route_rows,
+    stop_columns,
+    stop_rows,
+)
+from ihrrp_jax.planner.outputs.words import CAVEATS_HEADING
+from ihrrp_jax.planner.plan.plan import Plan
 
 _DAY_MINUTES = 24 * 60
-_NUMBER_FORMATS = {Kind.TEXT: "@", Kind.DATE: "yyyy-mm-dd", Kind.CLOCK: "[hh]:mm"}
+_MOST_ROWS = 2**20 - 1  # That Excel shows below a header.
+_NUMBER_FORMATS = {ColumnKind.TEXT: "@", ColumnKind.DATE: "yyyy-mm-dd", ColumnKind.CLOCK: "[hh]:mm"}
 _WIDTHS = {"site": 36, "reason": 80, "status": 16, "date": 12, "latitude": 12, "longitude": 12}
 _WIDTHS |= dict.fromkeys(("crew", "from", "to"), 16) | dict.fromkeys(
     ("report", "about", "detail"), 60
 )
 _FILTER_BUTTON_WIDTH = 4
 _SITE_COLUMNS = {
-    "site": Kind.TEXT,
-    "status": Kind.TEXT,
-    **dict.fromkeys(("period_days", "visits", "shortest_gap", "longest_gap"), Kind.NUMBER),
-    **dict.fromkeys(("last_visit", "first_visit"), Kind.DATE),
-    "first_visit_days_late": Kind.NUMBER,
-    "reason": Kind.TEXT,
+    "site": ColumnKind.TEXT,
+    "status": ColumnKind.TEXT,
+    **dict.fromkeys(("period_days", "visits", "shortest_gap", "longest_gap"), ColumnKind.NUMBER),
+    **dict.fromkeys(("last_visit", "first_visit"), ColumnKind.DATE),
+    "first_visit_days_late": ColumnKind.NUMBER,
+    "reason": ColumnKind.TEXT,
 }
 
 
 _CHANGE_COLUMNS = {
-    "site": Kind.TEXT,
-    **dict.fromkeys(("usual_date", "new_date"), Kind.DATE),
-    **dict.fromkeys(("crew", "reason"), Kind.TEXT),
+    "site": ColumnKind.TEXT,
+    **dict.fromkeys(("usual_date", "new_date"), ColumnKind.DATE),
+    **dict.fromkeys(("crew", "reason"), ColumnKind.TEXT),
 }
 
 
 def plan_xlsx(plan: Plan) -> bytes:
     """The workbook. Dates and times are real ones, and no cell is a formula or a link."""
+    stops = sum(len(route.stops) for day in plan.days for route in day.routes)
+    if (rows := max(stops, len(plan.changes))) > _MOST_ROWS:
+        raise InputError(
+            f"a sheet holds {_MOST_ROWS:,} rows, and the plan has {rows:,}. "
+            f"Write it as .csv, or give an earlier {argument('until', ...)}."
+        )
     content = io.BytesIO()
     with Workbook(content, {"in_memory": True}) as book:
         _add_sheet(book, "Stops", stop_columns(plan), stop_rows(plan))
@@ -46,12 +62,16 @@ def plan_xlsx(plan: Plan) -> bytes:
             _add_sheet(book, "Moved visits", _CHANGE_COLUMNS, plan.changes)
         if notes := list(_report_rows(plan)):
             _add_sheet(
-                book, "Reports", dict.fromkeys(("report", "about", "detail"), Kind.TEXT), notes
+                book,
+                "Reports",
+                dict.fromkeys(("report", "about", "detail"), ColumnKind.TEXT),
+                notes,
             )
     return content.getvalue()
 
 
 def _report_rows(plan: Plan) -> Iterable[tuple[Any, ...]]:
+    yield from ((CAVEATS_HEADING, "", caveat) for caveat in plan.terms.caveats)
     for heading, groups in reports(replace(plan, changes=())):
         yield from ((heading, lead, line) for lead, lines in groups for line in lines or [""])
     for label, today, planned in comparison_rows(plan.comparison) if plan.comparison else ():
@@ -70,7 +90,7 @@ def _site_rows(plan: Plan) -> Iterable[tuple[Any, ...]]:
 
 
 def _add_sheet(
-    book: Workbook, name: str, columns: Mapping[str, Kind], rows: Iterable[tuple[Any, ...]]
+    book: Workbook, name: str, columns: Mapping[str, ColumnKind], rows: Iterable[tuple[Any, ...]]
 ) -> None:
     sheet = book.add_worksheet(name)
     styles = {kind: book.add_format({"num_format": code}) for kind, code in _NUMBER_FORMATS.items()}
@@ -78,15 +98,19 @@ def _add_sheet(
     def write_text(row: int, column: int, text: str) -> None:
         # XlsxWriter takes such a string for rich text of its own making, and writes it as XML.
         if text.startswith("<r>") and text.endswith("</r>"):
-            sheet.write_rich_string(row, column, text[0], text[1], text[2:], styles[Kind.TEXT])
+            sheet.write_rich_string(
+                row, column, text[0], text[1], text[2:], styles[ColumnKind.TEXT]
+            )
         else:
-            sheet.write_string(row, column, text, styles[Kind.TEXT])
+            sheet.write_string(row, column, text, styles[ColumnKind.TEXT])
 
-    by_kind: dict[Kind, Callable[[int, int, Any], Any]] = {
-        Kind.TEXT: write_text,
-        Kind.NUMBER: sheet.write_number,
-        Kind.DATE: lambda r, c, day: sheet.write_datetime(r, c, day, styles[Kind.DATE]),
-        Kind.CLOCK: lambda r, c, t: sheet.write_number(r, c, t / _DAY_MINUTES, styles[Kind.CLOCK]),
+    by_kind: dict[ColumnKind, Callable[[int, int, Any], Any]] = {
+        ColumnKind.TEXT: write_text,
+        ColumnKind.NUMBER: sheet.write_number,
+        ColumnKind.DATE: lambda r, c, day: sheet.write_datetime(r, c, day, styles[ColumnKind.DATE]),
+        ColumnKind.CLOCK: lambda r, c, t: sheet.write_number(
+            r, c, t / _DAY_MINUTES, styles[ColumnKind.CLOCK]
+        ),
     }
     writers = [by_kind[kind] for kind in columns.values()]
     sheet.write_row(0, 0, list(columns), book.add_format({"bold": True, "bottom": 1}))

@@ -6,11 +6,11 @@ from datetime import date
 from enum import Enum, auto
 from typing import Self
 
-from ihrrp_jax.planner.formulation import Formulation
-from ihrrp_jax.planner.repairs.options import DateOptions, public_holidays
-from ihrrp_jax.planner.sites.date_ranges import DateRange
+from ihrrp_jax.planner.clock import DateRange
+from ihrrp_jax.planner.formulation.problem import Formulation
+from ihrrp_jax.planner.public_holidays import public_holidays
 
-CLOSED = "Closed"
+NO_HOLIDAY = "Closed"
 
 
 class Loss(Enum):
@@ -29,7 +29,7 @@ class Closures:
     """Days count from the plan's first.
 
     Attributes:
-        everyone: The days without routes, each with its holiday's name or `CLOSED`.
+        everyone: The days without routes, each with its holiday's name or `NO_HOLIDAY`.
         crews: By a crew's number, the days on which it is away.
         sites: By a node's number, the days on which it is closed.
         appointments: By a node's number, the day of its next visit.
@@ -41,9 +41,13 @@ class Closures:
     appointments: Mapping[int, int]
 
     @classmethod
-    def of(cls, formulation: Formulation, options: DateOptions, num_days: int) -> Self:
+    def of(cls, formulation: Formulation, num_days: int) -> Self:
         """The closures within so many days, and all appointments that are not past."""
-        first_day, roster = formulation.first_day, formulation.roster
+        first_day, roster, settings = (
+            formulation.first_day,
+            formulation.roster,
+            formulation.settings,
+        )
 
         def number(day: date) -> int:
             return (day - first_day).days
@@ -52,11 +56,11 @@ class Closures:
             spans = (range(max(number(a), 0), min(number(b) + 1, num_days)) for a, b in ranges)
             return frozenset(day for span in spans for day in span)
 
-        holidays = public_holidays(options.holidays, first_day, num_days)
+        holidays = public_holidays(settings.holidays, first_day, num_days)
         sites = list(enumerate(roster.table.sites, start=1))
         booked = {v: site.next_visit for v, site in sites}
         return cls(
-            everyone=dict.fromkeys(days_in(options.closed), CLOSED)
+            everyone=dict.fromkeys(days_in(settings.closed), NO_HOLIDAY)
             | {number(day): name for day, name in holidays.items()},
             crews={c: days for c, away in enumerate(roster.absences) if (days := days_in(away))},
             sites={v: days for v, site in sites if (days := days_in(site.closed_dates))},

@@ -8,21 +8,20 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ihrrp_jax.model.arguments import argument
-from ihrrp_jax.model.errors import quote
 from ihrrp_jax.model.schedule import Route
-from ihrrp_jax.planner.dates.fares import Site
-from ihrrp_jax.planner.dates.plan import Plan
-from ihrrp_jax.planner.dates.routes import Day, Timetable, routes_by_day
-from ihrrp_jax.planner.formulation import Formulation
+from ihrrp_jax.planner.formulation.problem import Formulation
+from ihrrp_jax.planner.notices import Caveat, Note, Notice
+from ihrrp_jax.planner.plan.plan import Plan
+from ihrrp_jax.planner.plan.routes import Day, Timetable, routes_by_day
+from ihrrp_jax.planner.plan.sites import Site
+from ihrrp_jax.planner.public_holidays import closes_holidays
 from ihrrp_jax.planner.repairs.closures import Closures
 from ihrrp_jax.planner.repairs.diary import Diary
 from ihrrp_jax.planner.repairs.habits import RARE_DAYS, Habits
 from ihrrp_jax.planner.repairs.history import History
-from ihrrp_jax.planner.repairs.options import MOST_DAYS, DateOptions
 from ihrrp_jax.planner.repairs.outcome import Outcome
 from ihrrp_jax.planner.repairs.repair import Repair
-from ihrrp_jax.planner.sites.table import listing, naming_some
+from ihrrp_jax.planner.settings import MOST_DAYS
 
 if TYPE_CHECKING:
     from ihrrp_jax.search.rotas.route_editor import RouteEditor
@@ -51,26 +50,23 @@ def due_days_of(plan: Plan, history: History) -> dict[int, int]:
 def dated_plan(
     plan: Plan,
     formulation: Formulation,
-    options: DateOptions,
     history: History,
     editor: Callable[[], "RouteEditor"],
 ) -> Plan:
     """The plan on real dates. Without an end, it runs until its cycle can repeat undisturbed."""
-    first_day, length, until = plan.first_day, len(plan.cycle), options.until
+    first_day, length, until = plan.first_day, len(plan.cycle), formulation.settings.until
     notices = []
-    if until is None and options.has_holidays:
+    if until is None and closes_holidays(formulation.settings.holidays):
         until = first_day + timedelta(days=max(_YEAR, length) - 1)
-        notices.append(
-            f"Holidays recur, so the plan ends on {until}. {argument('until', ...)} changes that."
-        )
+        notices.append(Note.ENDS_FOR_HOLIDAYS(day=until))
     if until is None:
-        closures = Closures.of(formulation, options, MOST_DAYS)
+        closures = Closures.of(formulation, MOST_DAYS)
         last = min(closures.last_day, MOST_DAYS)
         num_days = (-(-(last + _MARGIN_DAYS) // length) + 1) * length
-        closures = Closures.of(formulation, options, num_days)
+        closures = Closures.of(formulation, num_days)
     else:
         num_days = (until - first_day).days + 1 + _MARGIN_DAYS
-        closures = Closures.of(formulation, options, num_days)
+        closures = Closures.of(formulation, num_days)
     due_days, repair = due_days_of(plan, history), None
     disturbed = (
         _is_disturbed(plan, s, due_days.get(s.node), until is not None) for s in plan.sites
@@ -82,7 +78,7 @@ def dated_plan(
         shown = (max([*edited, closures.last_day]) // length + 2) * length
         if shown > num_days:
             until = first_day + timedelta(days=num_days - _MARGIN_DAYS - 1)
-            notices.append(f"The cycle does not resume for good, so the plan ends on {until}.")
+            notices.append(Note.ENDS_UNSETTLED(day=until))
     if until is not None:
         shown = (until - first_day).days + 1
     outcome = Outcome(
@@ -93,13 +89,9 @@ def dated_plan(
         missed=history.missed,
         repair=repair,
     )
-    caveats = _caveats(plan, formulation, closures, repair, shown)
+    caveats = _caveats(plan, closures, repair, shown)
     notices += _site_notices(plan, formulation, has_end=until is not None)
-    terms = replace(
-        plan.terms,
-        notices=[*plan.terms.notices, *notices, *caveats],
-        caveats=[*plan.terms.caveats, *caveats],
-    )
+    terms = plan.terms.noting(*notices, *caveats)
     if repair is None and until is None:
         return replace(plan, terms=terms)
     has_end = until is not None
@@ -185,19 +177,14 @@ def _days(plan: Plan, closures: Closures, repair: Repair | None, num_days: int) 
     return tuple(days)
 
 
-def _caveats(
-    plan: Plan, formulation: Formulation, closures: Closures, repair: Repair | None, num_days: int
-) -> list[str]:
+def _caveats(plan: Plan, closures: Closures, repair: Repair | None, num_days: int) -> list[Notice]:
     if repair is None:
         return []
     diary, caveats = repair.diary, []
     for v, day in closures.appointments.items():
         if day < num_days and repair.kept_appointments.get(v) != day:
-            caveats.append(
-                f"The appointment of {quote(plan.nodes[v].name)} on "
-                f"{plan.first_day + timedelta(days=day)} is not kept: the day is closed or against "
-                "its rules, or no crew can make it. Agree on another."
-            )
+            when = plan.first_day + timedelta(days=day)
+            caveats.append(Caveat.APPOINTMENT_NOT_KEPT(name=plan.nodes[v].name, day=when))
     growing = np.flatnonzero(diary.network.sites["full_gap"]).tolist()
     overflowing = [
         plan.nodes[v].name
@@ -206,24 +193,12 @@ def _caveats(
             day < num_days and diary.load_gap(v, gap) < gap for day, gap in diary.gaps(v).items()
         )
     ]
-    if overflowing:
-        caveats.append(
-            f"More has built up than any vehicle holds at {listing(overflowing)}. One full load is "
-            "planned; the rest needs a trip of its own."
-        )
-    return caveats
+    return caveats + Caveat.OVERFLOW.naming(overflowing)
 
 
-def _site_notices(plan: Plan, formulation: Formulation, *, has_end: bool) -> list[str]:
-    notices, rows = [], formulation.roster.table.sites
-    if past := [s.name for s in rows if s.next_visit and s.next_visit < plan.first_day]:
-        notices.append(
-            f"The next visit is before the first day, and is not used, for {naming_some(past)}."
-        )
-    rare = [s for s in plan.sites if s.visits and (s.period or 0) > RARE_DAYS]
-    if not has_end and (early := [s.name for s in rare if (s.period or 0) >= 2 * max(s.gaps)]):
-        notices.append(
-            f"The cycle is too short for the period of {naming_some(early)}, so visits come early. "
-            f"With {argument('until', ...)} they are planned only as they fall due."
-        )
-    return notices
+def _site_notices(plan: Plan, formulation: Formulation, *, has_end: bool) -> list[Notice]:
+    rows = formulation.roster.table.sites
+    past = (s.name for s in rows if s.next_visit and s.next_visit < plan.first_day)
+    rare = (s for s in plan.sites if s.visits and (s.period or 0) > RARE_DAYS and not has_end)
+    early = (s.name for s in rare if (s.period or 0) >= 2 * max(s.gaps))
+    return Note.NEXT_VISIT_PAST.naming(past) + Note.EARLY_VISITS.naming(early)

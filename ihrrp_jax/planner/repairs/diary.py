@@ -178,7 +178,7 @@ class Diary:
         load, holds = self.network.loads[node], self.network.holds[self.network.may_serve[node]]
         room = holds["capacity"].max(axis=0, initial=0)
         can_overflow = (load["daily"] > 0) & (load["limit"] > room)
-        fitting = ((room - load["fixed"]) // np.maximum(load["daily"], 1))[can_overflow]
+        fitting = (room - load["fixed"])[can_overflow] // np.maximum(load["daily"], 1)[can_overflow]
         return int(max(min(gap, LONGEST_GAP, *fitting), 1))
 
     def gaps(self, node: int) -> dict[int, int]:

@@ -2,18 +2,20 @@
 
 import math
 from collections.abc import Sequence
+from datetime import date, timedelta
 from itertools import pairwise
 
 from ihrrp_jax.model.fleet_rules import FleetRules
 from ihrrp_jax.model.schedule import Rota, Route
-from ihrrp_jax.model.text import counted, day_name, weekly_days
-from ihrrp_jax.planner.clock import WEEK_DAYS
-from ihrrp_jax.planner.dates.changes import CycleChange
-from ihrrp_jax.planner.dates.routes import routes_by_day
-from ihrrp_jax.planner.formulation import Formulation
+from ihrrp_jax.model.text import WEEKDAYS, counted, weekly_days
+from ihrrp_jax.planner.clock import WEEK_DAYS, date_text, monday_of
+from ihrrp_jax.planner.formulation.problem import Formulation
+from ihrrp_jax.planner.inputs.visits.rota import NamedRoute
 from ihrrp_jax.planner.outputs.schedule import problem_digest
+from ihrrp_jax.planner.plan.changes import CycleChange
+from ihrrp_jax.planner.plan.kept import KeptPlan
+from ihrrp_jax.planner.plan.routes import routes_by_day
 from ihrrp_jax.planner.repairs.fitting import fitted_rota
-from ihrrp_jax.planner.repairs.kept_plan import KeptPlan, NamedRoute
 from ihrrp_jax.search.rotas.route_editor import RouteEditor
 
 Visits = dict[str, dict[int, str]]  # By a site's name and a day of the cycle, the crew's name.
@@ -37,7 +39,7 @@ def kept_rota(
     for period in sorted(int(periods[v] or 0) for v in anew):  # Or it would get needless visits.
         length *= max(min(period, most) // length, 1)
     named = [named[day % len(named)] for day in range(min(length, most))]
-    is_unchanged = kept.digest == problem_digest(formulation.problem)
+    is_unchanged = kept.meta.digest == problem_digest(formulation.problem)
     days = numbered_days(rules, named)
     return fitted_rota(editor, days, periods, anew=anew, is_unchanged=is_unchanged), anew
 
@@ -48,8 +50,8 @@ def _from_monday(kept: KeptPlan, formulation: Formulation) -> list[Sequence[Name
 
 
 def _has_new_period(kept: KeptPlan, name: str, period: float, before: Visits, length: int) -> bool:
-    if kept.periods is not None:
-        return kept.periods.get(name) != period
+    if kept.meta.periods is not None:
+        return kept.meta.periods.get(name) != period
     if not (days := sorted(before.get(name, ()))):
         return True
     # An older file has no periods. Twice the visits that are needed suggest a longer one.
@@ -118,7 +120,7 @@ def cycle_changes(
     heirs = {_crew_name(x): rules.crews[c].name for x, c in _crew_numbers(rules, named).items()}
     has_crews = len({*heirs, *heirs.values(), *(crew.name for crew in rules.crews)}) > 1
     length, index = math.lcm(len(named), len(now)), {name: v for v, name in enumerate(names)}
-    changes = []
+    changes, monday = [], monday_of(formulation.first_day)
     for name in dict.fromkeys([*old, *new]):
         before, after = old.get(name, {}), new.get(name, {})
         was = {
@@ -130,7 +132,7 @@ def cycle_changes(
             continue
         if name not in index:
             reason = "It is no longer in the table."
-        elif name not in (old if kept.periods is None else kept.periods):
+        elif name not in (old if kept.meta.periods is None else kept.meta.periods):
             reason = "It is new."
         elif index[name] in anew:
             reason = "Its period has changed."
@@ -138,14 +140,19 @@ def cycle_changes(
             reason = "There is now room for it."
         else:
             reason = "Its visits no longer kept the rules, or had to make room."
-        texts = _text(before, len(named), has_crews), _text(after, len(now), has_crews)
-        changes.append(CycleChange(name, *texts, reason))
+        texts = (
+            _text(*each, monday, has_crews) for each in ((before, len(named)), (after, len(now)))
+        )
+        changes.append(CycleChange(name, next(texts), next(texts), reason))
     return tuple(changes)
 
 
-def _text(visits: dict[int, str], length: int, has_crews: bool) -> str:
+def _text(visits: dict[int, str], length: int, monday: date, has_crews: bool) -> str:
     days, length = weekly_days(sorted(visits), length)
-    listed = ", ".join(day_name(day, length) for day in days)
+    listed = ", ".join(WEEKDAYS[day % WEEK_DAYS] for day in days)
+    if length > WEEK_DAYS:
+        dates = ", ".join(date_text(monday + timedelta(days=day)) for day in days)
+        listed = f"{dates}, then every {counted(length // WEEK_DAYS, 'week')}" * bool(days)
     if len(days) > _MOST_DAYS_LISTED:
         listed = f"{counted(len(days), 'visit')} in {counted(length // WEEK_DAYS, 'week')}"
     crews = ", ".join(dict.fromkeys(visits.values()))

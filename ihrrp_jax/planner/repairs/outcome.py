@@ -8,11 +8,10 @@ from math import ceil
 from typing import TYPE_CHECKING
 
 from ihrrp_jax.model.errors import quote
-from ihrrp_jax.planner.dates.changes import Change
-from ihrrp_jax.planner.dates.fares import Site, Status
-from ihrrp_jax.planner.dates.reasons import Cause, Reason
-from ihrrp_jax.planner.outputs.words import date_text
-from ihrrp_jax.planner.repairs.closures import CLOSED, Closures, Loss
+from ihrrp_jax.planner.clock import date_text
+from ihrrp_jax.planner.plan.changes import Change
+from ihrrp_jax.planner.plan.sites import Cause, Reason, Site, Status
+from ihrrp_jax.planner.repairs.closures import NO_HOLIDAY, Closures, Loss
 
 if TYPE_CHECKING:
     from ihrrp_jax.planner.repairs.repair import Repair
@@ -61,6 +60,8 @@ class Outcome:
             first_visit_days_late=max(shown[0] - due, 0) if shown else 0,
             days_overdue_at_end=max(self.num_days - end_due, 0) * has_end,
         )
+        if site.status == Status.LEFT_OUT and shown:  # It has an appointment, and no turn.
+            return replace(site, status=Status.LATE)
         if site.status not in (Status.ON_TIME, Status.FIRST_VISIT_LATE):
             return site
         late = [(a, b) for a, b in pairwise(days) if b - a > period and a + period < self.num_days]
@@ -130,7 +131,7 @@ class Outcome:
         assert self.repair is not None
         if loss is Loss.CLOSED_DAY:
             name = self.closures.everyone[day]
-            return "The day is closed." if name == CLOSED else f"The day is closed: {name}."
+            return "The day is closed." if name == NO_HOLIDAY else f"The day is closed: {name}."
         if loss is Loss.CREW_AWAY:
             return f"{quote(self.repair.diary.rules.crews[crew].name)} is away."
         return _LOSSES[loss]

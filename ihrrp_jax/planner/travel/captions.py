@@ -5,7 +5,8 @@ from collections.abc import Sequence
 
 from ihrrp_jax.model.arguments import argument
 from ihrrp_jax.model.errors import InputError, quote
-from ihrrp_jax.planner.sites.quantities import SECONDS_IN, tidy
+from ihrrp_jax.planner.cells.durations import SECONDS_IN
+from ihrrp_jax.planner.cells.text import tidy
 
 _LENGTH = r"kms?|kilomet(?:er|re)s?|met(?:er|re)s?|mi|miles?"
 _DISTANCE = r"dist|distances?|distanz|distancias?|distanza|entfernung(?:en)?"

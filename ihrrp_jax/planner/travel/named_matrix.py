@@ -4,66 +4,63 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import lru_cache
-from itertools import islice
-from typing import NamedTuple
+from itertools import islice, takewhile
 
 import numpy as np
 from jaxtyping import Float
 
-from ihrrp_jax.model.arguments import argument
 from ihrrp_jax.model.errors import InputError, did_you_mean, quote
+from ihrrp_jax.planner.cells.durations import SECONDS_IN, UNIT_NAMES, read_duration
+from ihrrp_jax.planner.cells.numbers import decimal_mark, read_number
+from ihrrp_jax.planner.cells.text import Unreadable, key_of, tidy
 from ihrrp_jax.planner.clock import HOUR
-from ihrrp_jax.planner.sites.quantities import (
-    SECONDS_IN,
-    UNIT_NAMES,
-    Unreadable,
-    decimal_mark,
-    read_duration,
-    read_number,
-    tidy,
-)
-from ihrrp_jax.planner.sites.table import SiteTable, distances_km, with_suffixes
-from ihrrp_jax.planner.sites.vocabulary import key_of
-from ihrrp_jax.planner.tables.grid import Grid, Row
-from ihrrp_jax.planner.tables.opening import search_grids
-from ihrrp_jax.planner.tables.workbook import refuse_uncalculated
+from ihrrp_jax.planner.distances import distances_km
+from ihrrp_jax.planner.formats.grid import Grid, Row
+from ihrrp_jax.planner.formats.opening import Source
+from ihrrp_jax.planner.formats.sheets import refuse_uncalculated
+from ihrrp_jax.planner.inputs.finding import MAX_ROWS, Schema, find_table
+from ihrrp_jax.planner.inputs.names import with_suffixes
+from ihrrp_jax.planner.inputs.sites.places import SiteTable
+from ihrrp_jax.planner.inputs.vocabulary import Match, Vocabulary
+from ihrrp_jax.planner.notices import Note, Notice, Option, listing
 from ihrrp_jax.planner.travel.captions import stated_unit
 from ihrrp_jax.planner.travel.plausibility import zero_notices
 from ihrrp_jax.planner.travel.times import TravelTimes
 
 _TOP_ROWS = 20  # The header is among these.
-_MAX_ROWS = 20_000
 _NO_WAY = frozenset(("", "-", "x", "null", "none", "na", "n/a", "#n/a", "nan", "inf", "infinity"))
 _USUAL_SPEEDS = (2, 130)  # In km/h as the crow flies, from walking in a maze to a motorway.
-_MOST_NAMES = 10
 
 
-class _Header(NamedTuple):
-    matches: int
-    grid: Grid
-    row: Row
-    titles: list[Row]
-
-
-def read_named_matrix(grids: list[Grid], table: SiteTable, unit: str | None) -> TravelTimes:
+def read_named_matrix(source: Source, table: SiteTable, unit: str | None) -> TravelTimes:
     """The travel times in the grid that names most of the table's places."""
     names = [place.name for place in table.places]
-    headers = search_grids(grids, lambda grid: _find_header(grid, names))
-    if not headers:
-        raise InputError(
-            f"no row names the sites, such as {quote(names[-1])}. Give a table with their names in "
-            "its first row and first column, or a reply of OSRM or Valhalla."
-        )
-    _, grid, header, titles = max(headers, key=lambda found: found.matches)
-    top = list(islice(_below(header, grid), _TOP_ROWS))
+    folded = set(map(tidy, names))
+
+    def score(_: Grid, rows: Sequence[Row], i: int) -> int:
+        # If sites are numbered, a row of times may match as many by chance, but none comes earlier.
+        count = len(folded.intersection(map(tidy, rows[i].cells))) if i < _TOP_ROWS else 0
+        return min(count, len(folded) // 2 + 1)
+
+    lack = (
+        f"no row names the sites, such as {quote(names[-1])}. Give a table with their names in its "
+        "first row and first column, or a reply of OSRM or Valhalla."
+    )
+    schema = Schema("matrix", Vocabulary({Match.USUAL: {}}), score, lack)
+    found = find_table(source, schema, loads_rows=False)
+    grid, header = found.grid, found.header
+    titles = list(takewhile(lambda row: row.line < header.line, grid.rows()))
+
+    def below() -> Iterator[Row]:
+        return islice(grid.rows(), len(titles) + 1, MAX_ROWS)
+
+    top = list(islice(below(), _TOP_ROWS))
     if not top:
         raise InputError("has only a header. Add a row of travel times for each site.")
     corner = _label_column(top, names)
     if corner == 0 and header.cells[0] and len(top[0].cells) == len(header.cells) + 1:
         header = Row(header.line, ["", *header.cells])  # R writes no corner cell.
-    lines, labels = zip(
-        *((row.line, row.cell(corner)) for row in _below(header, grid)), strict=True
-    )
+    lines, labels = zip(*((row.line, row.cell(corner)) for row in below()), strict=True)
     headings = ["" if i == corner else cell for i, cell in enumerate(header.cells)]
     columns, rows = _match(table, headings, "first row"), _match(table, labels, "first column")
     places = [v for v in columns if v in rows]
@@ -75,15 +72,15 @@ def read_named_matrix(grids: list[Grid], table: SiteTable, unit: str | None) -> 
         [cell for cell in grid.uncalculated if cell[0] in origins and cell[1] in is_wanted]
     )
     seconds = np.full((len(names), len(names)), np.nan)
-    for row in _below(header, grid):
+    for row in below():
         if (v := origins.get(row.line)) is not None:
             _check_width(row, grid, needed=max(wanted) + 1, most=len(header.cells))
             cells = list(map(row.exact().cell, wanted))
             seconds[v, places] = _seconds(cells, size, grid.place(row), [names[u] for u in places])
             stands_at[v] = grid.place(row)
-    source = f"{grid.form}, in {UNIT_NAMES[size]}, from each row to each column"
+    how = f"{grid.form}, in {UNIT_NAMES[size]}, from each row to each column"
     notices = (*zero_notices(table, seconds, rows=stands_at), *_speed_notices(seconds, table, size))
-    return TravelTimes(seconds=seconds, source=source, notices=notices)
+    return TravelTimes(seconds=seconds, source=how, findings=notices)
 
 
 def _check_width(row: Row, grid: Grid, *, needed: int, most: int) -> None:
@@ -97,21 +94,6 @@ def _check_width(row: Row, grid: Grid, *, needed: int, most: int) -> None:
             f"{grid.place(row)} has fewer cells than the header. Give a time for every pair, in "
             "both directions."
         )
-
-
-def _find_header(grid: Grid, names: Sequence[str]) -> _Header | None:
-    folded = set(map(tidy, names))
-    rows = list(islice(grid.rows(), _TOP_ROWS))
-    counts = [len(folded.intersection(map(tidy, row.cells))) for row in rows]
-    if not any(counts):
-        return None
-    # If sites are numbered, a row of times may match as many by chance, but none comes earlier.
-    best = next(i for i, count in enumerate(counts) if count > max(counts) / 2)
-    return _Header(counts[best], grid, rows[best], rows[:best])
-
-
-def _below(header: Row, grid: Grid) -> Iterator[Row]:
-    return (row for row in islice(grid.rows(), _MAX_ROWS) if row.line > header.line)
 
 
 def _label_column(rows: list[Row], names: Sequence[str]) -> int:
@@ -141,11 +123,9 @@ def _match(table: SiteTable, labels: Sequence[str], axis: str) -> dict[int, int]
         spare = {
             label for label in set(unique) - {unique[i] for i in found.values()} if key_of(label)
         }
-        listed = ", ".join(map(quote, missing[:_MOST_NAMES]))
-        more = f" and {len(missing) - _MOST_NAMES:,} more" if len(missing) > _MOST_NAMES else ""
         raise InputError(
-            f"its {axis} lacks {listed}{more}.{did_you_mean(missing[0], sorted(spare))} Use the "
-            "site table's names on both axes."
+            f"its {axis} lacks {listing(missing, 10)}."
+            f"{did_you_mean(missing[0], sorted(spare))} Use the site table's names on both axes."
         )
     return found
 
@@ -184,7 +164,7 @@ def _cell_seconds(cell: str, unit: int, mark: str) -> float:
 
 def _speed_notices(
     seconds: Float[np.ndarray, "places places"], table: SiteTable, unit: int
-) -> tuple[str, ...]:
+) -> tuple[Notice, ...]:
     """A notice if the times make for a speed that suggests another unit."""
     sample = slice(1, 1 + _TOP_ROWS)
     km = distances_km(table.positions[sample], table.positions, is_planar=table.is_planar)
@@ -194,7 +174,4 @@ def _speed_notices(
     speed = np.median(km[is_telling] / seconds[sample][is_telling]) * HOUR
     if _USUAL_SPEEDS[0] <= speed <= _USUAL_SPEEDS[1]:
         return ()
-    return (
-        f"Read as {UNIT_NAMES[unit]}, the travel times mean a speed of {speed:,.1f} km/h. If they "
-        f"are in another unit, give {argument('matrix_unit', 's')}, min or h.",
-    )
+    return (Note.ODD_SPEED(unit=UNIT_NAMES[unit], speed=speed, option=Option("matrix_unit", "s")),)

@@ -4,26 +4,29 @@ import re
 import time
 from collections.abc import Sequence
 from functools import partial
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 
 from ihrrp_jax.model.arguments import argument
-from ihrrp_jax.model.errors import InputError
-from ihrrp_jax.model.files.disk import PathLike, located
-from ihrrp_jax.model.road_map import Leg, RoadMap
-from ihrrp_jax.planner.roads.extract import Extract
-from ihrrp_jax.planner.roads.graph import STREETS
-from ihrrp_jax.planner.roads.router import Positions, Report, Router, traced_legs
-from ihrrp_jax.planner.roads.streets import map_box, streets_near
-from ihrrp_jax.planner.sites.table import SiteTable
+from ihrrp_jax.model.errors import InputError, quote
+from ihrrp_jax.model.files.disk import located
+from ihrrp_jax.model.road_map import RoadMap
+from ihrrp_jax.planner.inputs.sites.places import SiteTable
+from ihrrp_jax.planner.notices import Caveat, Note, Notice, Option
+from ihrrp_jax.planner.settings import Settings
 from ihrrp_jax.planner.travel.plausibility import cut_off_notices, moved_notices, zero_notices
+from ihrrp_jax.planner.travel.roads.extract import Extract
+from ihrrp_jax.planner.travel.roads.ferries import places_by_ferry, trips_to_check
+from ihrrp_jax.planner.travel.roads.graph import STREETS
+from ihrrp_jax.planner.travel.roads.profile import Profile
+from ihrrp_jax.planner.travel.roads.router import Course, Degrees, Move, Report, Router, traced
+from ihrrp_jax.planner.travel.roads.streets import map_box, streets_near
 from ihrrp_jax.planner.travel.times import TravelTimes
 
 
-def times_on_roads(
-    table: SiteTable, roads: PathLike, profile: str | None, report: Report
-) -> TravelTimes:
+def times_on_roads(table: SiteTable, settings: Settings, report: Report) -> TravelTimes:
     """OSRM's times between a table's places. `roads` is an extract, or a server's address."""
     if table.is_planar:
         raise InputError(
@@ -32,20 +35,18 @@ def times_on_roads(
         )
     began, positions, streets = time.monotonic(), table.positions, None
     positions[:, 1] -= 360 * (positions[:, 1] > 180)
+    roads, moving = settings.roads, Profile.read(settings.profile, settings.avoid)
     router: Router
     if re.match(r"\s*https?://", str(roads), re.I):
-        from ihrrp_jax.planner.roads.server import Server
+        from ihrrp_jax.planner.travel.roads.server import Server
 
-        router = Server(str(roads), profile or "car", positions)
+        router = Server(str(roads), moving, positions)
         name, source = router.name, f"the OSRM server at {router.name}"
-        if profile is not None:
-            router.notices.append(
-                f"An OSRM server has one profile, whatever {argument('profile', ...)} asks for. "
-                f"Check that {name} is the one for {profile}."
-            )
+        if settings.profile is not None:
+            router.notices.append(Note.ONE_PROFILE(server=name, profile=settings.profile))
     else:
-        router = Extract(Path(roads), profile or "car", report)
-        name, source = str(roads), f"the roads of {roads}, by {profile or 'car'}, from OSRM"
+        router = Extract(Path(roads), moving, report)
+        name, source = str(roads), f"the roads of {roads}, by {moving.name}, from OSRM"
         streets = router.folder / STREETS
     seconds, on_road = router.table(positions, report)
     np.maximum(seconds, 0, out=seconds)  # Along one stretch of road OSRM may give -0.1.
@@ -55,29 +56,43 @@ def times_on_roads(
         notices += zero_notices(table, seconds, on_road) + cut_off_notices(table, seconds)
     return TravelTimes(
         seconds=seconds,
-        source=source,
-        notices=(*router.notices, *notices),
+        source=source + f", avoiding {moving.avoided}" * bool(moving.avoid),
+        findings=(*router.notices, *notices),
+        is_from_map=True,
         # From their own positions, two sites in one yard might be routed within it.
-        trace=partial(_trace, router, on_road, streets),
+        trace=partial(_trace, router, [place.name for place in table.places], on_road, streets),
         seconds_waited=time.monotonic() - began,
     )
 
 
 def _trace(
-    router: Router, positions: Positions, streets: Path | None, paths: Sequence[Sequence[int]]
-) -> tuple[RoadMap, list[str]]:
+    router: Router,
+    names: Sequence[str],
+    positions: Degrees,
+    streets: Path | None,
+    paths: Sequence[Sequence[int]],
+) -> tuple[RoadMap, list[Notice]]:
     """The plan is made by now, so nothing that goes wrong here may cost it."""
-    legs: dict[tuple[int, int], Leg] = {}
+    courses: dict[Move, Course] = {}
+    trips: dict[Move, Course] = {}
     near, why = {}, "OSRM gave no course for them."
     try:
-        legs.update(traced_legs(router, positions, paths))
+        courses.update(traced(router, positions, paths))
+        trips.update(traced(router, positions, trips_to_check(courses, paths)))
         if streets is not None:
-            lines = [leg.line for leg in legs.values() if leg.line is not None]
+            lines = [each.leg.line for each in courses.values() if each.leg.line is not None]
             near = streets_near(streets, np.concatenate([positions, *lines]))
     except (InputError, OSError) as error:
         why = str(error)
     except KeyboardInterrupt:
         why = "The search for their course was interrupted."
-    is_whole = all(RoadMap(legs).km(path) is not None for path in paths)
-    notice = f"Some legs are drawn straight and have no distance; their times are real. {why}"
-    return RoadMap(legs, near), [notice] * (not is_whole)
+    notices, avoid = [], Option("avoid", "ferries")
+    for ferry, places in places_by_ferry(trips | courses, paths).items():
+        which = f"the ferry {quote(ferry)}" if ferry else "a ferry that has no name on the map"
+        notices.append(Caveat.FERRY(ferry=which, names=[names[v] for v in places], option=avoid))
+    if streets is None:  # In our own graphs such a stop can only be in a building's passage.
+        stuck = {v for (v, _), course in courses.items() if course.starts_badly}
+        notices += Caveat.NO_STOPPING.naming(names[v] for v in sorted(stuck))
+    if any(move not in courses for path in paths for move in pairwise(path)):
+        notices.append(Caveat.STRAIGHT_LEGS(why=why))
+    return RoadMap({move: course.leg for move, course in courses.items()}, near), notices

@@ -13,7 +13,9 @@ from ihrrp_jax.model import checks
 from ihrrp_jax.model.errors import InputError, quote
 from ihrrp_jax.model.limits import MAX_NODES
 from ihrrp_jax.model.road_map import Leg, RoadMap
-from ihrrp_jax.planner.sites.table import SiteTable, distances_km
+from ihrrp_jax.planner.distances import distances_km
+from ihrrp_jax.planner.inputs.sites.places import SiteTable
+from ihrrp_jax.planner.notices import Note, Notice, listing
 from ihrrp_jax.planner.travel.plausibility import moved_notices, zero_notices
 from ihrrp_jax.planner.travel.times import TravelTimes
 
@@ -65,7 +67,7 @@ def read_osrm_table(reply: Any, table: SiteTable, service: str = "OSRM") -> Trav
     notices = [] if table.is_planar else moved_notices(table, on_road)
     notices += zero_notices(table, seconds, on_road)
     if guessed := checks.items(reply.get("fallback_speed_cells") or [], "fallback_speed_cells"):
-        notices.append(f"OSRM found no road for some pairs ({len(guessed):,}) and estimated them.")
+        notices.append(Note.GUESSED_BY_OSRM(count=len(guessed)))
     how = "by position" if _has_locations(reply, "sources", table) else "in the table's order"
     if rows[0] == 0 and table.depot.row != 0:
         how += ", depot first"
@@ -75,12 +77,14 @@ def read_osrm_table(reply: Any, table: SiteTable, service: str = "OSRM") -> Trav
             np.ix_(rows, columns)
         ]
         trace = partial(_with_distances, np.where(np.isnan(seconds), np.nan, metres))
-    return TravelTimes(seconds=seconds, source=source, notices=tuple(notices), trace=trace)
+    return TravelTimes(
+        seconds=seconds, source=source, findings=notices, is_from_map=True, trace=trace
+    )
 
 
 def _with_distances(
     metres: Float[np.ndarray, "places places"], paths: Sequence[Sequence[int]]
-) -> tuple[RoadMap, list[str]]:
+) -> tuple[RoadMap, list[Notice]]:
     moves = {move for path in paths for move in pairwise(path) if max(move) < len(metres)}
     known = (move for move in moves if np.isfinite(metres[move]))
     return RoadMap({move: Leg(max(float(metres[move]), 0.0)) for move in known}), []
@@ -128,9 +132,8 @@ def _match(
 def _refuse_absent(waypoints: Int[np.ndarray, " places"], key: str, table: SiteTable) -> None:
     places = zip(table.places, waypoints, strict=True)
     if lost := [place.name for place, w in places if w == _ABSENT and place.row is not None]:
-        others = f" and {len(lost) - 1:,} more" if len(lost) > 1 else ""
         raise InputError(
-            f"{key} lacks a waypoint of its own near {quote(lost[0])}{others}. Ask for every "
+            f"{key} lacks a waypoint of its own near {listing(lost, 1)}. Ask for every "
             "row of the table; OSRM takes each as longitude,latitude."
         )
 

@@ -8,22 +8,22 @@ from jaxtyping import Float
 from ihrrp_jax.model.arguments import argument
 from ihrrp_jax.model.errors import InputError, quote
 from ihrrp_jax.model.text import counted
-from ihrrp_jax.planner.sites.naming import CENTRE, DEPOT
-from ihrrp_jax.planner.sites.table import SiteTable, km_apart, listing
+from ihrrp_jax.planner.distances import km_apart
+from ihrrp_jax.planner.inputs.sites.places import SiteTable
+from ihrrp_jax.planner.notices import Note, Notice, some
 
 _MOVED_KM = 0.2  # A few buildings in a hundred lie so far from a road.
 _OFF_MAP_KM = 2.0
 _OFF_ANY_MAP_KM = 20.0
 _ONE_SPOT_KM = 0.1  # Two points of a road that are no time apart.
 _FARTHEST_AT_ONCE_KM = 1.0  # Up to here a time may have been rounded to no minutes.
-_MOST_NAMED = 100
 
 
 def moved_notices(
     table: SiteTable,
     on_road: Float[np.ndarray, "places 2"],
     box: Float[np.ndarray, "2 2"] | None = None,
-) -> list[str]:
+) -> list[Notice]:
     """Name the places that were moved far to reach a road, and refuse any that is off the map.
 
     `on_road` is NaN where that is not known. `box` has the corners of the map, if they are known.
@@ -33,9 +33,7 @@ def moved_notices(
     is_off = km > (_OFF_ANY_MAP_KM if table.allows_far else _OFF_MAP_KM)
     if box is not None and not table.allows_far:
         is_off |= ((positions < box[0]) | (positions > box[1])).any(axis=1) & (km > _MOVED_KM)
-    if (
-        table.depot.row is None and table.reading.used.get(DEPOT) == CENTRE
-    ):  # A centre may lie in a lake.
+    if table.is_depot_guessed:  # A centre may lie in a lake.
         is_off[0] &= is_off.sum() > 1
     if is_off.any():
         cure = "Use a map that covers all sites, or correct these positions"
@@ -53,21 +51,16 @@ def moved_notices(
         )
     if not (is_moved := km > _MOVED_KM).any():
         return []
-    return [
-        f"Moved far to reach a road, and the way from there is not counted: "
-        f"{_with_distances(table, km, is_moved)}. Check the position, or add to the service time."
-    ]
+    return [Note.MOVED_TO_ROAD(places=_with_distances(table, km, is_moved))]
 
 
 def _with_distances(table: SiteTable, km: np.ndarray, is_chosen: np.ndarray) -> str:
     places, chosen = table.places, sorted(np.flatnonzero(is_chosen), key=lambda v: -km[v])
     listed = (
         f"{quote(places[v].name)} {f'{km[v]:,.1f} km' if km[v] >= 1 else f'{km[v] * 1000:.0f} m'}"
-        for v in chosen[:_MOST_NAMED]
+        for v in chosen
     )
-    return ", ".join(listed) + f" and {len(chosen) - _MOST_NAMED:,} more" * (
-        len(chosen) > _MOST_NAMED
-    )
+    return some(list(listed))
 
 
 def zero_notices(
@@ -75,7 +68,7 @@ def zero_notices(
     seconds: Float[np.ndarray, "places places"],
     on_road: Float[np.ndarray, "places 2"] | None = None,
     rows: Sequence[str] | None = None,
-) -> list[str]:
+) -> list[Notice]:
     """Refuse a time of 0 between distant places, or name it if it may be true.
 
     Exports write 0 for a pair that they lack, and a plan would take that for free travel. `rows`
@@ -100,12 +93,10 @@ def zero_notices(
             "in both directions, or leave it empty where there is no way."
         )
     more = f", and between {int(is_far.sum()) - 1:,} more such pairs" * bool(is_far.sum() > 1)
-    return [
-        f"The travel time is {pair}{more}. Check that a crew can walk this in the service time."
-    ]
+    return [Note.NO_TRAVEL_TIME(pair=pair, more=more)]
 
 
-def cut_off_notices(table: SiteTable, seconds: Float[np.ndarray, "places places"]) -> list[str]:
+def cut_off_notices(table: SiteTable, seconds: Float[np.ndarray, "places places"]) -> list[Notice]:
     """Name the places that are cut off from most others."""
     if not (blocked := np.count_nonzero(is_blocked := np.isinf(seconds))):
         return []
@@ -117,10 +108,4 @@ def cut_off_notices(table: SiteTable, seconds: Float[np.ndarray, "places places"
     )
     outside = first + np.flatnonzero(parts != np.bincount(parts).argmax())
     places = table.places
-    names = [places[v].name for v in outside]
-    if not names:
-        return [f"There is no time for some pairs ({blocked:,}), so no route joins them."]
-    return [
-        f"Cut off, with no way to or from the other sites: {listing(names)}. Move such a position "
-        "to a road that is open to the crews."
-    ]
+    return Note.CUT_OFF.naming(places[v].name for v in outside) or [Note.NO_WAY(count=blocked)]

@@ -1,89 +1,102 @@
-"""Travel times: estimated from straight lines, or real ones from a file or from roads."""
+"""Travel times: estimated from straight lines, or real ones from a table, a reply or roads."""
 
+import json
+import re
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
-from ihrrp_jax.model import checks
 from ihrrp_jax.model.arguments import argument
 from ihrrp_jax.model.blocks import LazyMatrix
-from ihrrp_jax.model.errors import InputError, quote
-from ihrrp_jax.model.files.disk import PathLike
-from ihrrp_jax.planner import defaults
+from ihrrp_jax.model.errors import InputError
+from ihrrp_jax.model.files.disk import located, read_bytes
+from ihrrp_jax.model.files.documents import check_json_size
+from ihrrp_jax.model.result import Progress
+from ihrrp_jax.planner.cells.durations import SECONDS_IN
 from ihrrp_jax.planner.clock import HOUR
-from ihrrp_jax.planner.roads.router import PROFILES, Report
-from ihrrp_jax.planner.sites.reader import check_choice
-from ihrrp_jax.planner.sites.table import SiteTable, distances_km
+from ihrrp_jax.planner.distances import distances_km
+from ihrrp_jax.planner.formats.opening import is_path, open_source
+from ihrrp_jax.planner.inputs.sites.places import SiteTable
+from ihrrp_jax.planner.notices import Note, Option
+from ihrrp_jax.planner.settings import SETTINGS, Settings
+from ihrrp_jax.planner.travel.named_matrix import read_named_matrix
+from ihrrp_jax.planner.travel.osrm import read_osrm_table
 from ihrrp_jax.planner.travel.plausibility import cut_off_notices
-from ihrrp_jax.planner.travel.reader import read_travel_times
 from ihrrp_jax.planner.travel.times import TravelTimes
+from ihrrp_jax.planner.travel.valhalla import as_osrm_reply, is_valhalla_reply
+
+_JSON_START = re.compile(
+    rb'[\s\0\xef\xbb\xbf\xfe\xff]{0,999}(\{[\s\0]{0,999}["}]|\[[\s\0]{0,999}\[)'
+)
 
 
 def travel_times(
-    table: SiteTable,
-    *,
-    speed: float = defaults.SPEED,
-    detour: float = defaults.DETOUR,
-    matrix: PathLike | None = None,
-    unit: str | None = None,
-    roads: PathLike | None = None,
-    profile: str | None = None,
-    progress: Report | None = None,
+    table: SiteTable, settings: Settings, report: Callable[[Progress], None] = lambda _: None
 ) -> TravelTimes:
     """The times on `roads` or in `matrix`, or straight lines times `detour` at `speed` km/h."""
-    check_choice("profile", profile, PROFILES)
-    if roads is not None and matrix is not None:
-        raise InputError(f"Give {argument('roads', ...)} or {argument('matrix', ...)}, not both.")
-    if roads is None and profile is not None:
-        raise InputError(
-            f"{argument('profile', profile)} needs {argument('roads', ...)}. For an estimate, give "
-            f"{argument('speed', ...)}."
-        )
-    speed = checks.number(speed, argument("speed"), low=0.1, high=1_000)
-    detour = checks.number(detour, argument("detour"), low=1, high=10)
-    if roads is not None:
+    if settings.roads is not None:
         from ihrrp_jax.planner.travel.on_roads import times_on_roads
 
-        travel = times_on_roads(table, roads, profile, progress or (lambda _: None))
-        if (speed, detour) != (defaults.SPEED, defaults.DETOUR):
-            unused = (
-                f"{argument('speed', ...)} and {argument('detour', ...)} are not used on roads."
+        travel = times_on_roads(table, settings, report)
+        unused = [
+            name
+            for name in ("speed", "detour")
+            if getattr(settings, name) != SETTINGS[name].default
+        ]
+        notices = [Note.UNUSED_SETTING(option=Option(n), why="there are roads") for n in unused]
+        return replace(travel, findings=[*travel.findings, *notices])
+    for name in ("profile", "avoid"):
+        if settings.given.get(name):
+            option = argument(name, settings.given[name])
+            raise InputError(
+                f"{option} needs {Option('roads')}. For an estimate, give {Option('speed')}."
             )
-            return replace(travel, notices=(*travel.notices, unused))
-        return travel
-    estimate = f"straight lines × {detour:g} at {speed:g} km/h"
-    positions = table.positions
+    positions, how = (
+        table.positions,
+        f"straight lines × {settings.detour:g} at {settings.speed:g} km/h",
+    )
 
     def estimated(origins: slice) -> np.ndarray:
         km = distances_km(positions[origins], positions, is_planar=table.is_planar)
-        return km * (detour / speed * HOUR)
+        return km * (settings.detour / settings.speed * HOUR)
 
-    if matrix is None:
-        source = f"an estimate: {estimate}"
+    if settings.matrix is None:
         seconds = LazyMatrix(len(positions), estimated).filled()
-        return TravelTimes(seconds=seconds, source=source, is_estimate=True)
+        return TravelTimes(seconds=seconds, source=f"an estimate: {how}", is_estimate=True)
     # Bases that a crew table gives by position come last, and no matrix can name them.
     in_rows = replace(table, facilities=[each for each in table.facilities if each.row is not None])
-    travel = read_travel_times(matrix, in_rows, unit=unit)
-    seconds, notices = travel.seconds, list(travel.notices)
+    name = str(settings.matrix) if is_path(settings.matrix) else "matrix"
+    travel = _read_matrix(name, in_rows, settings)
+    seconds, size = travel.seconds, len(travel.seconds)
     np.fill_diagonal(seconds, 0)
-    notices += cut_off_notices(in_rows, seconds)
-    lacks_depot, size = bool(np.isnan(seconds[0]).any()), len(seconds)
-    if unnamed := table.places[size:]:
-        seconds = np.pad(seconds, (0, len(unnamed)))
+    notices, lacking = cut_off_notices(in_rows, seconds), table.places[size:]
+    if lacking:
+        seconds = np.pad(seconds, (0, len(lacking)))
         seconds[size:, :] = estimated(slice(size, None))
         seconds[:, size:] = seconds[size:, :].T
-        notices.append(
-            f"Times to and from bases that have no row, such as {quote(unnamed[0].name)}, are an "
-            f"estimate: {estimate}."
-        )
-    if lacks_depot:
+    if np.isnan(seconds[0]).any():
         seconds[0, :] = seconds[:, 0] = estimated(slice(1))[0]
-        notices.append(
-            f"{matrix} lacks the depot, so times to and from it are an estimate: {estimate}."
-        )
-    source = f"{matrix}: {travel.source}"
-    is_estimate = lacks_depot or bool(unnamed)
-    return replace(
-        travel, seconds=seconds, source=source, notices=tuple(notices), is_estimate=is_estimate
-    )
+        lacking.insert(0, table.depot)
+    notices += Note.NOT_IN_MATRIX.naming((place.name for place in lacking), path=name, how=how)
+    about = {"source": f"{name}: {travel.source}", "findings": [*travel.findings, *notices]}
+    return replace(travel, seconds=seconds, is_estimate=bool(lacking), **about)  # type: ignore[arg-type]
+
+
+def _read_matrix(name: str, table: SiteTable, settings: Settings) -> TravelTimes:
+    content = read_bytes(settings.matrix) if is_path(settings.matrix) else settings.matrix
+    if not (isinstance(content, bytes) and _JSON_START.match(content)):
+        source = open_source(content, name, settings.encoding)
+        with located(f"{name}: "):
+            return read_named_matrix(source, table, settings.matrix_unit)
+    with located(f"{name}: "):
+        if SECONDS_IN[settings.matrix_unit or "s"] != 1:
+            raise InputError(f"A reply's times are in seconds. Leave out {Option('matrix_unit')}.")
+        check_json_size(content)
+        try:
+            reply = json.loads(content)
+        except (ValueError, RecursionError) as error:
+            raise InputError(f"not valid JSON ({error}). Save the whole reply again.") from None
+        if is_valhalla_reply(reply):
+            return read_osrm_table(as_osrm_reply(reply), table, "Valhalla")
+        return read_osrm_table(reply, table)

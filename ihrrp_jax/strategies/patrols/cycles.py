@@ -67,7 +67,8 @@ def most_valuable_cycle(problem: Problem, seed: int, budget: Budget) -> Cycle:
     """By `solve`, in the time that is left."""
     with budget.handing_over():
         result = solve(problem, time_limit=budget.remaining, seed=seed)
-    budget.is_interrupted |= result.stop_reason is StopReason.INTERRUPTED
+    if result.stop_reason is StopReason.INTERRUPTED:
+        budget.stop.set()
     return result.schedule  # type: ignore[return-value]
 
 

@@ -8,6 +8,7 @@ import pytest
 
 from ihrrp_jax.model.node import Node
 from ihrrp_jax.model.text import one_line
+from ihrrp_jax.planner.notices import Caveat
 from ihrrp_jax.planner.outputs.page.map_data import leaflet
 from ihrrp_jax.planner.outputs.page.render import plan_html
 from tests.planner.plans import (
@@ -203,6 +204,15 @@ def test_names_of_crews_and_loads_stay_text_and_fit_a_phone(opened, has_scripts)
 
 def test_caveats_and_estimates_stand_at_the_top(opened):
     problem = problem_of([site("a", xy=(1, 1))], depot=Node("Depot", xy=(0, 0)))
-    page = opened(plan_of(problem, {0: [[1]]}, caveats=["<b>Day"], is_travel_estimated=True))
-    assert page.inner_text("main > :first-child").endswith("rules that were used, but:\n<b>Day")
+    page = opened(
+        plan_of(
+            problem,
+            {0: [[1]]},
+            findings=[Caveat.UNCALCULATED(column="<b>Day")],
+            is_travel_estimated=True,
+        )
+    )
+    assert page.inner_text("main > :first-child").endswith(
+        "rules that were used, but:\n<b>Day was not read, as its formulas have no stored value."
+    )
     assert "an estimate" in page.inner_text("header") and "on time" not in page.inner_text("header")

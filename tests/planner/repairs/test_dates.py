@@ -6,10 +6,10 @@ import openpyxl
 import pytest
 
 from ihrrp_jax import InputError
+from ihrrp_jax.planner.cells.dates import read_date_ranges
+from ihrrp_jax.planner.cells.text import Unreadable
 from ihrrp_jax.planner.outputs.words import lateness_text
 from ihrrp_jax.planner.outputs.xlsx import plan_xlsx
-from ihrrp_jax.planner.sites.date_ranges import read_date_ranges
-from ihrrp_jax.planner.sites.quantities import Unreadable
 from tests.planner.repairs.tables import day, rows_of, town, visit_days
 
 WEEKLY = town("every,service", *["weekly,100"] * 8)

@@ -4,10 +4,8 @@ import numpy as np
 import pytest
 
 from ihrrp_jax import InputError, load_schedule, save_plan
-from ihrrp_jax.planner.crews.roster import CrewOptions
-from ihrrp_jax.planner.planning import read_request
-from ihrrp_jax.planner.working_week import WorkingWeek
 from tests.planner.repairs.tables import day, slots, town, visit_days
+from tests.planner.stages import prepare
 
 MIXED = ["weekly,100", "2 weeks,60", "4 weeks,90"] * 4
 
@@ -139,9 +137,7 @@ def test_a_damaged_table_of_visits_is_read_or_refused(write, option):
         rows = [",".join(rng.choice(cells, rng.integers(1, 5))) for _ in range(rng.integers(6))]
         path = write("visits.csv", "\n".join([rng.choice(headers), *rows]))
         try:
-            read_request(
-                sites, WorkingWeek.read(), CrewOptions(), first_day=day(0), dates={option: path}
-            )
+            prepare(sites, first_day=day(0), **{option: path})
             outcomes.add("read")
         except InputError:
             outcomes.add("refused")

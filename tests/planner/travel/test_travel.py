@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from ihrrp_jax.model.errors import InputError
-from ihrrp_jax.planner.travel.sources import travel_times
+from tests.planner.stages import sentences, travel_times
 
 SITES = "name,lat,lon\nA,53.31,-6.21\nDepot,53.30,-6.20\nB,53.32,-6.23\n"
 WANTED = [[0, 180, 330], [240, 0, np.inf], [360, 420, 0]]  # Depot, A, B.
@@ -68,8 +68,8 @@ def test_a_row_left_out_does_not_shift_the_others(read, save):
 
 def test_seconds_taken_for_minutes_get_a_notice(read, save):
     matrix = save(",Depot,A,B\nDepot,0,180,330\nA,240,0,200\nB,360,420,0", "times")
-    assert "matrix_unit='s'" in travel_times(read(SITES), matrix=matrix).notices[0]
-    assert not travel_times(read(SITES), matrix=matrix, unit="s").notices
+    assert "matrix_unit='s'" in sentences(travel_times(read(SITES), matrix=matrix).findings)[0]
+    assert not sentences(travel_times(read(SITES), matrix=matrix, matrix_unit="s").findings)
 
 
 @pytest.mark.parametrize(
@@ -133,7 +133,7 @@ TIMES = [[0, 180, 330], [240, 0, 200], [360, 420, 0]]
 def test_a_saved_reply_names_what_was_moved_far_or_is_cut_off(read, save):
     times = [[0, 180, None], [240, 0, None], [360, 420, 0]]
     reply = reply_with(times, [LOCATIONS[0], [-6.21, 53.314], LOCATIONS[2]])
-    moved, cut_off = travel_times(read(SITES), matrix=save(reply, "times")).notices
+    moved, cut_off = sentences(travel_times(read(SITES), matrix=save(reply, "times")).findings)
     assert "'A' 445 m" in moved and "other sites: 'B'." in cut_off
 
 
@@ -157,4 +157,4 @@ def test_a_time_just_below_zero_is_zero_and_a_walk_between_sites_is_named(read, 
     reply = json.dumps({"durations": [[-0.1, 180, 330], [240, 0, -0.1], [360, 9, 0]]})
     travel = travel_times(table, matrix=save(reply, "times"))
     assert travel.seconds[1].tolist() == [240, 0, 0]
-    assert "0 from 'A' to 'B', which are 0.6 km apart" in travel.notices[0]
+    assert "0 from 'A' to 'B', which are 0.6 km apart" in sentences(travel.findings)[0]

@@ -136,7 +136,7 @@ def test_the_bound_is_stored_and_repeats_in_any_thread():
 
 def test_without_time_the_quick_bound_is_given():
     problem, interrupted = vending_problem(20), Budget()
-    interrupted.is_interrupted = True
+    interrupted.stop.set()
     assert upper_bound(problem, Budget(), seconds=0) == quick_bound(problem)
     assert upper_bound(problem, interrupted, seconds=None) == quick_bound(problem)
 

@@ -4,13 +4,11 @@ import pytest
 
 from ihrrp_jax import bound
 from ihrrp_jax.examples import DEMO_CREWS, DEMO_SITES
-from ihrrp_jax.planner.crews.roster import CrewOptions
-from ihrrp_jax.planner.planning import prepare
-from ihrrp_jax.planner.working_week import WorkingWeek
+from tests.planner.stages import prepare
 
 
 def least_cost(sites, fleet=None):
-    return -bound(prepare(sites, WorkingWeek.read(), CrewOptions(), fleet=fleet).problem)
+    return -bound(prepare(sites, fleet=fleet).problem)
 
 
 def test_cuts_are_found_around_sites_that_are_seldom_due():

@@ -1,13 +1,11 @@
 """The search's own prices and times, against the scorer's rules."""
 
-from contextlib import suppress
 from itertools import pairwise
 
 import numpy as np
 import pytest
 
-from ihrrp_jax.model.errors import InputError
-from ihrrp_jax.model.route_times import route_times
+from ihrrp_jax.model.route_times import Rule, route_times
 from ihrrp_jax.model.schedule import Route
 from ihrrp_jax.search.rng import new_rng
 from ihrrp_jax.search.rotas import anneal, offers, solution
@@ -40,6 +38,9 @@ def scattered(seed, **options):
     return annealer, int(left_out)
 
 
+OF_THE_CREW = (Rule.WORKDAY, Rule.SKILL, Rule.RETURNS_EMPTY)  # The search sees to these elsewhere.
+
+
 def penalised_cost(routes):
     totals = routes.totals[:-1]
     penalties = REPAIR.time_warp_penalty * totals["time_warp"]
@@ -50,9 +51,10 @@ def shortest_duty(rules, crew, stops, weekday):
     duties = []
     for leave in range(DAY * 2):
         for break_after in (None, *range(len(stops) + 1)):
-            with suppress(InputError):
-                route = Route(crew, stops, leave=leave, break_after=break_after)
-                duties.append(route_times(rules, route, weekday).duty)
+            route = Route(crew, stops, leave=leave, break_after=break_after)
+            times = route_times(rules, route, weekday)
+            if all(broken.rule in OF_THE_CREW for broken in times.violations):
+                duties.append(times.duty)
     return min(duties, default=None)
 
 

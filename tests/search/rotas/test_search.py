@@ -192,7 +192,8 @@ def test_an_interrupt_gives_the_best_plan_so_far():
 
     def interrupt_at_the_third(progress):
         values.append(progress.value)
-        budget.is_interrupted = len(values) >= 3
+        if len(values) >= 3:
+            budget.stop.set()
 
     budget = Budget(time_limit=200, progress=interrupt_at_the_third)
     rota, reason = search_rota(problem, budget, seed=0)

@@ -9,12 +9,13 @@ from markupsafe import Markup, escape
 from ihrrp_jax.model.node import Node
 from ihrrp_jax.model.road_map import CREDIT
 from ihrrp_jax.model.text import WEEKDAYS, counted, one_line
-from ihrrp_jax.planner.clock import WEEK_DAYS, clock_text, duration_text
-from ihrrp_jax.planner.dates.plan import Plan, Site
+from ihrrp_jax.planner.clock import MONTHS, WEEK_DAYS, clock_text, date_text, duration_text
 from ihrrp_jax.planner.outputs import date_words, words
 from ihrrp_jax.planner.outputs.crew_work import crew_lines
 from ihrrp_jax.planner.outputs.itinerary import TRIP_LOAD_MEANING, has_loads, itinerary
 from ihrrp_jax.planner.outputs.page.map_data import leaflet, map_data
+from ihrrp_jax.planner.plan.plan import Plan
+from ihrrp_jax.planner.plan.sites import Site
 
 
 def _template() -> Template:
@@ -33,6 +34,8 @@ def _template() -> Template:
         "date_words": date_words,
         "itinerary": itinerary,
         "counted": counted,
+        "months": MONTHS,
+        "date": date_text,
         "duration": duration_text,
         "leaflet": leaflet,
         "asset": lambda name: Markup((files(__package__) / "static" / name).read_text("utf-8")),
@@ -81,9 +84,7 @@ def plan_html(plan: Plan) -> bytes:
         title=one_line(plan.problem.name or "Route plan"),
         names=[escape(one_line(node.name)) for node in plan.nodes],
         links=[_map_link(node) for node in plan.nodes],
-        notices=[
-            one_line(notice) for notice in plan.terms.notices if notice not in plan.terms.caveats
-        ],
+        notices=[one_line(str(notice)) for notice in plan.terms.findings if not notice.is_caveat],
         has_crews=plan.crews > 1 or plan.has_fleet,
         crew_names=crew_names,
         crew_lines=crew_lines(plan),
@@ -91,7 +92,7 @@ def plan_html(plan: Plan) -> bytes:
         full_bar=plan.shift_minutes if words.has_real_shifts(plan) else longest_route,
         load_meaning=TRIP_LOAD_MEANING if has_loads(plan) else None,
         has_map=layout is not None,
-        credit=CREDIT if plan.roads.has_lines else None,
+        credit=CREDIT if plan.terms.is_from_map or plan.roads.has_lines else None,
         cells=cells,
         reports=list(date_words.reports(plan)),
         remarks=remarks,
@@ -105,7 +106,7 @@ def plan_html(plan: Plan) -> bytes:
             "cycleDays": 0 if plan.until else length,
             "sheetOf": sheet_of,
             "weekdays": WEEKDAYS,
-            "months": words.MONTHS,
+            "months": MONTHS,
             "bases": plan.bases,
             "tips": plan.tips,
             "crews": crew_names,

@@ -1,0 +1,1 @@
+"""Text to periods, days, hours, dates and amounts, as people type them."""

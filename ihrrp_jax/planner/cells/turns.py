@@ -1,0 +1,133 @@
+"""The weeks in which a site takes visits: `1st and 3rd`, `week 2`, `even weeks`."""
+
+import re
+from collections.abc import Collection, Mapping
+from datetime import date
+from enum import IntEnum
+from typing import NamedTuple, Self
+
+from ihrrp_jax.planner.cells.text import Unreadable, tidy
+from ihrrp_jax.planner.clock import WEEK_DAYS
+
+MONTH_WEEKS = 4
+MOST_WEEKS = 13
+WEEK_MARKS = "\ue200-\ue2ff"  # A character for each origin and week, in a text that is being read.
+_FIRST_MARK, _MARKS_PER_ORIGIN = 0xE200, 16
+_ORDINALS = (
+    r"first|erste[nr]?|premier|primer[oa]?|prim[oa]|primeir[oa]|eerste",
+    r"second|zweite[nr]?|deuxième|segundo|second[oa]|tweede",
+    r"third|dritte[nr]?|troisième|tercer[oa]?|terz[oa]|terceir[oa]|derde",
+    r"fourth|vierte[nr]?|quatrième|cuart[oa]|quarto|vierde"
+    r"|last|letzte[nr]?|dernier|[úu]ltim[oa]|laatste",
+)
+WEEK = r"(?:weeks?|wk|woche|semaine|semana|settimana)"
+_NUMBER = r"(?:1[0-3]|[1-9])(?!\d|[:.]\d|h\b| ?- ?\d| ?[ap]m\b)"
+_LIST = r" ?(?:[&,+/]|and|und|et|y|en?) ?"
+_CURE = "Give weeks such as 1st & 3rd, or week 2."
+
+
+class Origin(IntEnum):
+    """What week 1 is."""
+
+    PLAN = 0  # Its first week.
+    MONTH = 1  # The week of a month's first Monday.
+    YEAR = 2  # An odd week of the year.
+
+
+class Turns(NamedTuple):
+    """The weeks of a cycle in which a site takes visits.
+
+    Attributes:
+        weeks: For each weekday those weeks, from 0. None is every week.
+        origin: What week 0 is; or a date in it.
+        length: How many weeks the cycle has. 0 until the rest of the table has shown that.
+    """
+
+    weeks: tuple[tuple[int, ...] | None, ...]
+    origin: Origin | date
+    length: int = 0
+
+    @classmethod
+    def of(cls, marks_by_day: Mapping[int, Collection[str]]) -> Self | None:
+        """The turns that the marks of some weekdays stand for. None if there are no marks."""
+        pairs = {
+            day: [divmod(ord(mark) - _FIRST_MARK, _MARKS_PER_ORIGIN) for mark in marks]
+            for day, marks in marks_by_day.items()
+        }
+        if not (origins := {origin for own in pairs.values() for origin, _ in own}):
+            return None
+        if len(origins) > 1:
+            raise Unreadable(_CURE)
+        weeks = (sorted({week for _, week in pairs.get(day, ())}) for day in range(WEEK_DAYS))
+        origin = Origin(origins.pop())
+        length = {Origin.MONTH: MONTH_WEEKS, Origin.YEAR: 2}.get(origin, 0)
+        return cls(tuple(tuple(own) or None for own in weeks), origin, length)
+
+    @property
+    def last_week(self) -> int:
+        """The highest number among the weeks, from 1."""
+        return 1 + max(week for own in self.weeks for week in own or ())
+
+    def week_of(self, monday: date) -> int:
+        """Which week of the cycle a plan's first week is."""
+        if isinstance(self.origin, date):
+            return ((monday - self.origin).days + self.origin.weekday()) // WEEK_DAYS % self.length
+        weeks = {
+            Origin.MONTH: (monday.day - 1) // WEEK_DAYS,
+            Origin.YEAR: monday.isocalendar().week - 1,
+        }
+        return weeks.get(self.origin, 0) % self.length
+
+    def days(self, weekdays: Collection[int], first_week: int = 0) -> list[int]:
+        """The days of the cycle that have visits, counted from the Monday of `first_week`."""
+        return [
+            week * WEEK_DAYS + day
+            for week in range(self.length)
+            for day, own in enumerate(self.weeks)
+            if day in weekdays
+            and (own is None or any((first_week + week - w) % self.length == 0 for w in own))
+        ]
+
+
+def with_week_marks(text: str) -> str:
+    """A tidy text with a mark for each week that it names, whose digits could pass for hours."""
+
+    def mark(origin: Origin, week: int) -> str:
+        return chr(_FIRST_MARK + origin * _MARKS_PER_ORIGIN + week)
+
+    def marks(origin: Origin, numbers: str) -> str:
+        return "".join(mark(origin, int(number) - 1) for number in re.findall(r"\d+", numbers))
+
+    def of_month(match: re.Match[str]) -> str:
+        return marks(Origin.MONTH, match[0])
+
+    text = re.sub(f"[\ue100-\ue1ff{WEEK_MARKS}]", "?", text)
+    numbered = rf"\b{WEEK} ?{_NUMBER}(?:{_LIST}(?:{WEEK} ?)?{_NUMBER})*"
+    text = re.sub(numbered, lambda match: marks(Origin.PLAN, match[0]), text)
+    text = re.sub(rf"\b{WEEK} ([a-d])\b", lambda m: mark(Origin.PLAN, "abcd".index(m[1])), text)
+    for week, words in enumerate(("odd|ungeraden?", "even|geraden?")):
+        text = re.sub(rf"\b(?:{words})(?: (?:{WEEK}n?|kw))?\b", mark(Origin.YEAR, week), text)
+    # OpenStreetMap's brackets hold for their own day alone.
+    bracket = r"\b(\w+) ?(\[(?:[1-4],)*(?:[1-4]|-1)\])"
+    text = re.sub(
+        bracket, lambda m: f"{marks(Origin.MONTH, m[2].replace('-1', '4'))} {m[1]} each", text
+    )
+    text = re.sub(r"第[1-4](?:[・、,][1-4](?![\d:]))*週?", of_month, text)
+    ending = r"(?:st|nd|rd|th|er|re|[eè]me|e|ste|de|o|°)\b|\.(?!\d)"
+    text = re.sub(rf"(?<![\w:.-])[1-4](?:{ending})", of_month, text)
+    for week, words in enumerate(_ORDINALS):
+        text = re.sub(rf"\b(?:{words})\b", mark(Origin.MONTH, week), text)
+    return re.sub(rf"(?<=[{WEEK_MARKS}]) {WEEK}\b", "", text)
+
+
+def read_turns(text: str, *, is_week_column: bool = False) -> Turns:
+    """The weeks in a text that names nothing else. Under a header for them, `1, 3` will do."""
+    text = re.sub(r"^(\d+)\.0+$", r"\1", tidy(text))
+    if is_week_column and re.fullmatch(rf"[a-d]|\d\d?(?:{_LIST}\d\d?)*", text):
+        text = f"week {text}"
+    marked = re.sub(r"\b(?:and|und|et|y|en?)\b|[ &,+/・、]", "", with_week_marks(text))
+    if re.fullmatch(f"[{WEEK_MARKS}]+", marked):
+        turns = Turns.of(dict.fromkeys(range(WEEK_DAYS), marked))
+        assert turns is not None
+        return turns
+    raise Unreadable(_CURE)

@@ -1,0 +1,165 @@
+"""Finds a plan's cycle: by a search, from an earlier plan, or from today's rota."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from ihrrp_jax.model.fleet_rules import FleetRules
+from ihrrp_jax.model.problem import Problem
+from ihrrp_jax.model.result import Progress, Result
+from ihrrp_jax.model.schedule import Rota
+from ihrrp_jax.model.score import score
+from ihrrp_jax.model.text import counted
+from ihrrp_jax.planner.clock import monday_of
+from ihrrp_jax.planner.diagnosis.broken_rules import broken_in_cycle
+from ihrrp_jax.planner.diagnosis.comparison import as_driven, weekly_figures
+from ihrrp_jax.planner.even import rescored, solve_evenly
+from ihrrp_jax.planner.formulation.problem import Formulation
+from ihrrp_jax.planner.inputs.visits.rota import NamedRoute
+from ihrrp_jax.planner.notices import Note, Notice
+from ihrrp_jax.planner.on_calendar import make_plan
+from ihrrp_jax.planner.plan.changes import Comparison, Replan, WeeklyFigures
+from ihrrp_jax.planner.plan.plan import Plan
+from ihrrp_jax.planner.plan.routes import Timetable, routes_by_day
+from ihrrp_jax.planner.repairs.dating import due_days_of, habits_of
+from ihrrp_jax.planner.repairs.diary import Diary
+from ihrrp_jax.planner.repairs.fitting import fitted_rota
+from ihrrp_jax.planner.repairs.habits import RARE_DAYS
+from ihrrp_jax.planner.repairs.history import History
+from ihrrp_jax.planner.repairs.rare_sites import rephase
+from ihrrp_jax.runtime.budget import Budget
+from ihrrp_jax.search.rotas.problem_data import ProblemData
+from ihrrp_jax.search.rotas.route_editor import NO_STOPS, Draft, RouteEditor
+from ihrrp_jax.search.solver import solve
+
+if TYPE_CHECKING:
+    from ihrrp_jax.planner.plan.kept import KeptPlan
+
+_LEAST_SAVING = 0.01  # People can keep a short cycle in mind, which is worth this share of costs.
+_FRESH_SHARE = 0.08  # Of the budget, for the search that shows what a kept plan gives away.
+_LEAST_FRESH_SECONDS = 1.0
+
+
+@dataclass(frozen=True)
+class CycleFinder:
+    """The ways to a cycle for one formulation. Each loads the route layer only if it has to."""
+
+    formulation: Formulation
+    history: History
+    time_limit: float | None
+    progress: Callable[[Progress], None]
+
+    @cached_property
+    def editor(self) -> RouteEditor:
+        """The route layer for the problem."""
+        with Budget(
+            progress=self.progress
+        ).watching_compiler():  # It says why this is slow at first.
+            editor = RouteEditor(ProblemData.of(self.formulation.problem))
+            editor.timing(idle := Draft(0, 0, NO_STOPS))
+            editor.improved(idle)
+        return editor
+
+    def searched(self, start: Rota | None) -> Plan:
+        """The best cycle that a search finds. With a start, it is promised to be no worse."""
+        plan = self._on_calendar(*self._search(start))
+        return plan if start else self._rephased(plan, [site.node for site in plan.sites])
+
+    def kept(self, kept: "KeptPlan") -> Plan:
+        """The cycle of an earlier plan, changed no more than the tables now ask for."""
+        from ihrrp_jax.planner.repairs.keeping import cycle_changes, kept_rota
+
+        rota, anew = kept_rota(self.editor, self.formulation, kept)
+        fresh, _ = self._search(rota, _FRESH_SHARE)
+        plan = self._on_calendar(rescored(self.formulation.problem, fresh, rota), may_turn=False)
+        plan = self._rephased(plan, sorted(anew))
+        fresh_cost = score(plan.problem, fresh.schedule).cost
+        replan = Replan(
+            changes=cycle_changes(self.formulation, kept, plan.rota, anew),
+            saving=1 - fresh_cost / plan.cost if plan.cost > 0 else 0.0,
+            is_fresh_better=fresh.value > plan.result.value,
+            late_days_saved=self._figures(plan.rota).late_days
+            - self._figures(fresh.schedule).late_days,
+            content=kept.content,
+            calendar=kept.meta.calendar,
+            entries=kept.entries,
+        )
+        return replace(plan, replan=replan)
+
+    def compared(self, current: list[list[NamedRoute]]) -> Plan:
+        """The best cycle from today's rota on, with the two side by side."""
+        from ihrrp_jax.planner.repairs.keeping import numbered_days
+
+        data, terms = self.editor.data, self.formulation.terms
+        driven, names = as_driven(data.rules, current), self.formulation.problem.names
+        named = [
+            [NamedRoute(data.rules.crews[r.crew].name, tuple(names[v] for v in r)) for r in routes]
+            for routes in driven[: data.most_patterns * data.rules.pattern_days]
+        ]
+        start = fitted_rota(self.editor, numbered_days(data.rules, named), terms.periods)
+        plan, monday = (
+            self._on_calendar(*self._search(start)),
+            monday_of(self.formulation.first_day),
+        )
+        comparison = Comparison(
+            current=weekly_figures(data.rules, terms, driven),
+            planned=self._figures(plan.rota),
+            broken_rules=broken_in_cycle(Timetable(data.rules, terms), driven, monday),
+        )
+        return replace(plan, comparison=comparison)
+
+    def _search(self, start: Rota | None, share: float = 1.0) -> tuple[Result, list[Notice]]:
+        settings, seconds = self.formulation.settings, self.time_limit
+        options: dict[str, Any] = {
+            "time_limit": seconds and max(seconds * share, min(seconds, _LEAST_FRESH_SECONDS)),
+            "iterations": settings.iterations and round(settings.iterations * share),
+            "seed": settings.seed,
+            "start": start,
+            "least_saving": _LEAST_SAVING,
+            "progress": self.progress,
+        }
+        problem = self.formulation.problem
+        if settings.even:
+            result, notices = solve_evenly(self.formulation, **options)
+        else:
+            result, notices = solve(problem, **options), []
+        return _without_empty_routes(problem, result), notices
+
+    def _on_calendar(
+        self, result: Result, notices: Sequence[Notice] = (), *, may_turn: bool = True
+    ) -> Plan:
+        problem, terms = self.formulation.problem, self.formulation.terms.noting(*notices)
+        first_day = self.formulation.first_day
+        return make_plan(problem, result, first_day=first_day, terms=terms, may_turn=may_turn)
+
+    def _rephased(self, plan: Plan, nodes: list[int]) -> Plan:
+        """The plan with those of some sites that have long periods near their due dates."""
+        due_days = due_days_of(plan, self.history)
+        served = {s.node for s in plan.sites if s.visits and (s.period or 0) > RARE_DAYS}
+        if not (rare := sorted(served.intersection(nodes, due_days))):
+            return plan
+        cycle = routes_by_day(self.editor.data.rules, plan.rota)
+        diary = Diary(self.editor, cycle, lead=(plan.first_day - plan.rota_start).days)
+        habits = habits_of(plan, diary)
+        if not (moved := rephase(diary, [habits[v] for v in rare], due_days)):
+            return plan
+        for slot in diary.touched:
+            diary.tidy(slot)
+        notices = [*plan.terms.findings[len(self.formulation.terms.findings) :]]
+        notices.append(Note.MOVED_IN_CYCLE(sites=counted(moved, "site")))
+        result = rescored(plan.problem, plan.result, diary.rota())
+        return self._on_calendar(result, notices, may_turn=False)
+
+    def _figures(self, rota: Any) -> WeeklyFigures:
+        rules = self.editor.data.rules
+        return weekly_figures(rules, self.formulation.terms, routes_by_day(rules, rota))
+
+
+def _without_empty_routes(problem: Problem, result: Result) -> Result:
+    """A short search can leave a route that only calls at a tip."""
+    rota, is_site = result.schedule, FleetRules.of(problem).is_site
+    assert isinstance(rota, Rota)
+    days = [[route for route in routes if is_site[list(route)].any()] for routes in rota.days]
+    is_same = list(map(len, days)) == list(map(len, rota.days))
+    return result if is_same else rescored(problem, result, Rota(days))

@@ -1,1 +1,0 @@
-"""A rota put on dates: its routes with their times, and why any site is late."""

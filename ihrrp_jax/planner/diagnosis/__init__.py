@@ -1,0 +1,1 @@
+"""Why a site is late or left out, and what would help."""

@@ -1,0 +1,1 @@
+"""Bytes to rows: text files, workbooks, map layers and rows in memory."""

@@ -1,0 +1,1 @@
+"""Sites and crews to a problem."""

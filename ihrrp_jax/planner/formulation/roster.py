@@ -1,0 +1,142 @@
+"""Joins the options, the crew table and the site table into crews and the rules for each place."""
+
+from copy import deepcopy
+from dataclasses import dataclass, replace
+from typing import Any
+
+from ihrrp_jax.model import checks
+from ihrrp_jax.model.arguments import argument
+from ihrrp_jax.model.errors import InputError, quote
+from ihrrp_jax.model.fleet import Crew
+from ihrrp_jax.model.limits import MAX_CREWS
+from ihrrp_jax.planner.cells.text import tidy
+from ihrrp_jax.planner.clock import HOUR, DateRange
+from ihrrp_jax.planner.formulation.assignments import (
+    alike_crews,
+    crew_skill,
+    own_crews,
+    skills_needed,
+    spellings,
+)
+from ihrrp_jax.planner.formulation.bases import find_bases, keep_used
+from ihrrp_jax.planner.formulation.cargo import settle_cargo
+from ihrrp_jax.planner.formulation.crew_hours import common_week, timing_of
+from ihrrp_jax.planner.formulation.site_columns import SiteColumns
+from ihrrp_jax.planner.formulation.week import WorkingWeek
+from ihrrp_jax.planner.inputs.crews.rows import CrewRow, CrewTable
+from ihrrp_jax.planner.inputs.reading import Reading
+from ihrrp_jax.planner.inputs.sites.places import SiteTable
+from ihrrp_jax.planner.notices import Note, Option
+from ihrrp_jax.planner.settings import Settings
+
+
+@dataclass(frozen=True, kw_only=True)
+class Roster:
+    """The crews, and what they make of a site table."""
+
+    table: SiteTable  # With just those facilities that are used.
+    week: WorkingWeek
+    crews: tuple[Crew, ...]  # Their times are in seconds from the start of the week's shift.
+    absences: tuple[tuple[DateRange, ...], ...]
+    rules: list[dict[str, Any]]  # For each place, the fields of its node that concern crews.
+    load_names: tuple[str, ...]
+    reading: Reading | None  # Of the crew table.
+
+    @property
+    def needs_fleet(self) -> bool:
+        """Whether alike crews at one depot, as `Shifts` has them, fall short."""
+        has_breaks = any(crew.break_length for crew in self.crews)
+        return bool(self.reading or self.table.facilities or has_breaks or any(self.rules))
+
+
+def make_roster(table: SiteTable, settings: Settings, fleet: CrewTable | None = None) -> Roster:
+    """The crews of `fleet`, or else alike ones at each depot."""
+    table = replace(table, reading=deepcopy(table.reading))  # The caller may use its table again.
+    if fleet is None:
+        checks.whole(settings.crews * len(table.depots), "The number of crews", high=MAX_CREWS)
+        columns = SiteColumns(table)
+        rows, own_crew = alike_crews(columns, settings.crews)
+    else:
+        _join_accounts(table.reading, fleet, settings)
+        table, rows = find_bases(table, fleet)
+        columns = SiteColumns(table)
+        own_crew = own_crews(columns, rows)
+    rows = [_filled(row, settings) for row in rows]
+    needs, cargo = skills_needed(columns, rows), settle_cargo(columns, rows)
+    has_tips = bool(table.tips)
+    if any(row.hourly_cost for row in rows):
+        columns.note(Note.NO_WAGE, names=[row.name for row in rows if row.hourly_cost is None])
+    table = keep_used(columns.without_faults(), rows, has_loads=cargo is not None)
+    tips = {place.name for place in table.tips}
+    week, spelt, crews = common_week(rows, settings), spellings(rows), []
+    for c, row in enumerate(rows):
+        assert row.start is not None
+        skills = [spelt[tidy(skill)] for skill in row.skills or ()]
+        must_unload = has_tips if row.returns_empty is None else row.returns_empty
+        crews.append(
+            Crew(
+                row.name,
+                start=row.start,
+                end=None if row.end == row.start else row.end,
+                capacity=cargo.capacities[c] if cargo else (),
+                returns_empty=must_unload and bool(tips) and row.end not in tips,
+                skills=skills + [crew_skill(row.name)] * (row.name in own_crew.values()),
+                **timing_of(row, settings, week.start_seconds, table.reading),
+                **_costs_of(row),
+            )
+        )
+    rules: dict[str, dict[str, Any]] = {name: {"unload": True} for name in tips}
+    for site in table.sites:
+        own = [crew_skill(own_crew[site.line])] if site.line in own_crew else []
+        fields = {
+            "needs": [*needs.get(site.line, ()), *own],
+            "same_days": settings.same_days,
+            "same_crew": settings.same_crew and len(crews) > 1,
+            **(cargo.loads[site.line] if cargo else {}),
+        }
+        rules[site.name] = {key: value for key, value in fields.items() if value}
+    return Roster(
+        table=table,
+        week=week,
+        crews=tuple(crews),
+        absences=tuple(row.away or () for row in rows),
+        rules=[rules.get(place.name, {}) for place in table.places],
+        load_names=cargo.units if cargo and all(cargo.units) else (),
+        reading=None if fleet is None else fleet.reading,
+    )
+
+
+def _filled(row: CrewRow, settings: Settings) -> CrewRow:
+    capacity = settings.capacity if row.capacity is None else row.capacity
+    rest = row.rest or settings.break_
+    if rest and rest.window is None and settings.break_:
+        rest = rest._replace(window=settings.break_.window)
+    return replace(row, capacity=capacity, rest=rest)
+
+
+def _costs_of(row: CrewRow) -> dict[str, Any]:
+    hourly = row.hourly_cost or 0
+    return {
+        "route_cost": row.route_cost or 0,
+        "time_cost": hourly / HOUR,
+        "regular": row.regular_seconds,
+        "overtime_cost": ((row.overtime_cost or hourly) - hourly) / HOUR,
+    }
+
+
+def _join_accounts(sites: Reading, fleet: CrewTable, settings: Settings) -> None:
+    """Add the crew table's notices to the sites', and count its sheet as read."""
+    crews = fleet.reading
+    if crews.sheet and (crews.file or crews.path) == (sites.file or sites.path):
+        if crews.sheet == sites.sheet:
+            raise InputError(
+                f"{sites.path}: the sheet {quote(crews.sheet)} cannot hold both the sites and the "
+                f"crews. Name the sites' sheet with {argument('sheet', ...)}."
+            )
+        sites.other_sheets = [sheet for sheet in sites.other_sheets if sheet != crews.sheet]
+        sites.withdraw(Note.SHEETS_NOT_READ)
+        sites.note(Note.SHEETS_NOT_READ, names=sites.other_sheets)
+    sites.findings += crews.findings
+    if settings.crews not in (1, len(fleet.crews)):
+        option = Option("crews", settings.crews)
+        sites.note(Note.UNUSED_SETTING, option=option, why="there is a crew table")

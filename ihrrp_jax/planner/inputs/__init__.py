@@ -1,0 +1,1 @@
+"""Rows to sites, crews and visits."""

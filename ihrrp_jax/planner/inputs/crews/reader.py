@@ -1,0 +1,201 @@
+"""A file or a sheet to a table of crews."""
+
+from functools import partial
+from typing import Any
+
+from ihrrp_jax.model.arguments import argument
+from ihrrp_jax.model.errors import InputError
+from ihrrp_jax.model.limits import MAX_CREWS
+from ihrrp_jax.planner.cells.breaks import read_break
+from ihrrp_jax.planner.cells.dates import order_in, read_date_ranges
+from ihrrp_jax.planner.cells.durations import SECONDS_IN, read_shift
+from ihrrp_jax.planner.cells.hours import read_end, read_shift_or_span
+from ihrrp_jax.planner.cells.loads import measure_of, read_capacity
+from ihrrp_jax.planner.cells.numbers import decimal_mark, read_money
+from ihrrp_jax.planner.cells.rates import read_hourly_cost
+from ihrrp_jax.planner.cells.text import NO_WORDS, read_words, read_yes_or_no
+from ihrrp_jax.planner.cells.weekdays import in_any_language, plain_days
+from ihrrp_jax.planner.formats.grid import Grid
+from ihrrp_jax.planner.formats.opening import Source
+from ihrrp_jax.planner.inputs.asides import check_rows, check_widths, drop_asides
+from ihrrp_jax.planner.inputs.columns import Column
+from ihrrp_jax.planner.inputs.crews.header import NO_FLEET, find_crews
+from ihrrp_jax.planner.inputs.crews.rows import CrewRow, CrewTable
+from ihrrp_jax.planner.inputs.names import name_rows
+from ihrrp_jax.planner.inputs.spans import meant_spans
+from ihrrp_jax.planner.inputs.table import Reader, Table
+from ihrrp_jax.planner.inputs.unused import account_for_unused
+from ihrrp_jax.planner.inputs.vocabulary import Match
+from ihrrp_jax.planner.settings import Settings
+
+_FIELDS = {
+    "start": "start",
+    "end": "end",
+    "days": "days",
+    "from": "earliest",
+    "to": "latest",
+    "shift": "shift_seconds",
+    "capacity": "capacity",
+    "skills": "skills",
+    "break": "rest",
+    "cost per hour": "hourly_cost",
+    "cost per route": "route_cost",
+    "overtime after": "regular_seconds",
+    "overtime per hour": "overtime_cost",
+    "returns empty": "returns_empty",
+    "away": "away",
+}
+_BLANKS = {"skills": NO_WORDS, "away": ("none", "no", "never")}
+
+
+def read_crews(settings: Settings, sites: Source) -> CrewTable | None:
+    """The crew table that `fleet` gives, or else one beside the sites in their workbook."""
+    if (table := find_crews(settings, sites)) is None:
+        return None
+    try:
+        crews = _read_rows(table, settings)
+    except InputError as fault:
+        cure = f" If this sheet is not the crews, give {argument('fleet', NO_FLEET)}."
+        raise InputError(
+            f"{table.reading.where}: {fault}{cure * (settings.fleet is None)}"
+        ) from None
+    account_for_unused(table)
+    return CrewTable(crews=tuple(crews), reading=table.reading, columns=table.columns)
+
+
+def _read_rows(table: Table, settings: Settings) -> list[CrewRow]:
+    check_rows(table)
+    drop_asides(table, range(len(table.rows)), lambda row: row.cells == table.header.cells)
+    if not 0 < len(table.rows) <= MAX_CREWS:
+        raise InputError(f"has {len(table.rows):,} crews. Give 1 to {MAX_CREWS:,}, a row for each.")
+    check_widths(table)
+    names = _read_names(table)
+    _tell_times_from_places(table)
+    values = {role: _from_columns(table, role, settings) for role in _FIELDS}
+    _settle_starts(table, values)
+    _settle_hours(table, values)
+    crews = [
+        CrewRow(name=name, line=row.line, **{key: values[role][i] for role, key in _FIELDS.items()})
+        for i, (name, row) in enumerate(zip(names, table.rows, strict=True))
+    ]
+    for crew in crews:
+        if crew.line not in table.faults and (fault := _overtime_fault(crew)):
+            table.refuse(crew.line, fault)
+    table.reading.report_faults(table.faults, table.names)
+    return crews
+
+
+def _read_names(table: Table) -> list[str]:
+    columns = [column for column in table.candidates("name") if any(table.cells(column))]
+    # "Van" beside "Driver": the one that tells the rows apart, and else the first.
+    columns.sort(key=lambda c: (c.match != Match.OWN_NAME, -len(set(table.cells(c)) - {""})))
+    if not columns and not table.words.meanings_of(table.header.cell(0)):
+        columns = [table.column(0)]
+    if not columns:
+        table.use("name", "none found, so crews are numbered")
+        return name_rows(table, [f"Crew {i + 1}" for i in range(len(table.rows))])
+    table.use("name", str(columns[0]), columns[0])
+    for name, row in zip(names := table.cells(columns[0]), table.rows, strict=True):
+        if not name:
+            table.refuse(
+                row.line, f"{columns[0]} is empty. Give the crew a name, or delete the row."
+            )
+        elif len(table.header.cells) > 2 and sum(map(bool, row.cells)) == 1 and len(name) > 40:
+            table.refuse(row.line, "It looks like a note. Delete it, or begin it with '# '.")
+    return name_rows(table, [name or f"Crew {i + 1}" for i, name in enumerate(names)])
+
+
+def _tell_times_from_places(table: Table) -> None:
+    """ "Start" and "From" may each hold times or places, so their cells decide."""
+    for place, time in (("start", "from"), ("end", "to")):
+        places, times = (
+            [c for c in table.candidates(r) if any(table.cells(c))] for r in (place, time)
+        )
+        for column in places if not times else ():
+            # A bare number may be the name of a row.
+            texts = [text * (not text.isdecimal()) for text in table.texts(column)]
+            if any(table.read(column, read_end, texts).values):
+                table.forced[time] = column.number
+        for column in times if not places else ():
+            if not any(char.isdigit() for text in table.cells(column) for char in text[:1]):
+                table.forced[place] = column.number
+
+
+def _from_columns(table: Table, role: str, settings: Settings) -> list[Any]:
+    """Each row's value. Only a capacity may have several columns, as in kg and m3."""
+    values: list[Any] = [None] * len(table.rows)
+    for column in table.candidates(role):
+        texts = table.texts(column, _BLANKS.get(role, ()))
+        cells = table.read(column, _reader(column, texts, table.grid, settings), texts)
+        if column.is_loose and table.dismisses(cells, role):
+            continue
+        if role not in table.columns:
+            values = cells.values
+        elif _measures(cells.values).isdisjoint({None, *_measures(values)}) and any(texts):
+            values = [
+                (a or ()) + (b or ()) or None for a, b in zip(values, cells.values, strict=True)
+            ]
+        else:
+            continue
+        # Absences are often noted loosely, so a bad one is only named.
+        (table.warn_of_unread if role == "away" else table.refuse_unread)(cells)
+        table.use(role, column, column, after=", ")
+        if role != "capacity" or None in _measures(values):
+            break
+    return values
+
+
+def _measures(capacities: list[Any]) -> set[str | None]:
+    return {a.unit and measure_of(a.unit)[0] for amounts in capacities for a in amounts or ()}
+
+
+def _reader(column: Column, texts: list[str], grid: Grid, settings: Settings) -> Reader:
+    # Files with semicolons come from countries that write 1.200 for twelve hundred.
+    mark = decimal_mark(texts) or ("," if grid.separator == ";" else ".")
+    order = settings.date_order or order_in(texts)
+    readers: dict[str, Reader] = {
+        "start": str,
+        "end": str,
+        "days": in_any_language(plain_days, texts * (column.role == "days")),
+        "from": read_end,
+        "to": read_end,
+        "shift": partial(read_shift_or_span, unit=column.unit),
+        "capacity": partial(read_capacity, mark=mark, header=column.header),
+        "skills": read_words,
+        "break": partial(read_break, unit=SECONDS_IN[column.unit or "min"]),
+        "cost per hour": partial(read_hourly_cost, mark=mark),
+        "cost per route": partial(read_money, mark=mark),
+        "overtime after": partial(read_shift, unit=column.unit),
+        "overtime per hour": partial(read_hourly_cost, mark=mark),
+        "returns empty": read_yes_or_no,
+        "away": partial(read_date_ranges, order=order, epoch=grid.epoch),
+    }
+    return readers[column.role]
+
+
+def _settle_starts(table: Table, values: dict[str, list[Any]]) -> None:
+    """Take an empty start from columns of latitude and longitude."""
+    columns = [column for role in ("lat", "lon") for column in table.candidates(role)[:1]]
+    if len(columns) == 2:
+        pairs = zip(*(table.texts(column) for column in columns), strict=True)
+        values["start"] = [
+            start or ("; ".join(pair) if any(pair) else None)
+            for start, pair in zip(values["start"], pairs, strict=True)
+        ]
+        table.use("start", " and ".join(map(str, columns)), *columns, after=", or else ")
+
+
+def _settle_hours(table: Table, values: dict[str, list[Any]]) -> None:
+    spans = [shift if isinstance(shift, tuple) else (None, None) for shift in values["shift"]]
+    values["shift"] = [None if isinstance(own, tuple) else own for own in values["shift"]]
+    given = zip(values["from"], values["to"], spans, strict=True)
+    ends = [(first or span[0], last or span[1]) for first, last, span in given]
+    values["from"], values["to"] = meant_spans(table, ends, spans)
+
+
+def _overtime_fault(crew: CrewRow) -> str | None:
+    if (crew.regular_seconds is None) != (crew.overtime_cost is None):
+        return "'overtime after' and 'overtime per hour' go together. Give both or neither."
+    if crew.overtime_cost is not None and crew.overtime_cost < (crew.hourly_cost or 0):
+        return "Its overtime costs less than its other hours. Give the whole cost of such an hour."
+    return None

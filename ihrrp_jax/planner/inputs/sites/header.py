@@ -1,0 +1,138 @@
+"""What makes a row the header of a table of sites, and the roles that a user gives its columns."""
+
+import re
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from functools import lru_cache, partial
+from itertools import islice, pairwise, takewhile
+from typing import Any, NamedTuple
+
+from ihrrp_jax.model.arguments import argument
+from ihrrp_jax.model.errors import InputError, did_you_mean, quote
+from ihrrp_jax.planner.cells.coordinates import looks_like_position, read_coordinate, read_pair
+from ihrrp_jax.planner.cells.text import Unreadable, key_of
+from ihrrp_jax.planner.formats.grid import Grid, Row
+from ihrrp_jax.planner.formats.opening import Source
+from ihrrp_jax.planner.inputs.finding import WIDEST_HEADER, Header, Schema, find_table
+from ihrrp_jax.planner.inputs.sites.synonyms import CREW_SHEETS, SITE_WORDS
+from ihrrp_jax.planner.inputs.table import Table
+from ihrrp_jax.planner.inputs.vocabulary import Match
+from ihrrp_jax.planner.notices import Note
+
+_PAIRS = (("lat", "lon"), ("x", "y"))
+_MOST_TITLE_POSITIONS = 2  # Title rows may say where the depot is.
+_SAMPLE_ROWS, _SAMPLE_COLUMNS = 60, 8
+
+
+class _Score(NamedTuple):
+    has_position: bool
+    roles: int
+    names_position: bool
+    width: int
+
+
+def find_sites(source: Source, headers: Mapping[str, str]) -> Table:
+    """The table of sites in a source. `headers` are those that the user has given roles."""
+    given = {key_of(header): role for role, header in headers.items() if header}
+    lack = (
+        "is empty, or begins with data and not a header. Give it a first row that names the "
+        "columns, such as name, lat, lon, every."
+    )
+    table = find_table(source, Schema("sites", SITE_WORDS, partial(_score, given), lack, _rank))
+    table.reading.note(Note.SHEETS_NOT_READ, names=table.reading.other_sheets)
+    for row in takewhile(lambda row: row.line < table.header.line, table.grid.rows()):
+        if _has_position(row):
+            table.reading.note(Note.POSITION_IN_TITLE, line=row.line)
+    table.forced |= {role: _column_named(name, table, role) for role, name in headers.items()}
+    return table
+
+
+def _rank(header: Header) -> Any:
+    """Of several sheets the first with positions, unless it is called after the crews."""
+    if header.grid.sheet is None:
+        return (*header.score[:3], len(header.row.cells))
+    has_position = header.score.has_position
+    return has_position, has_position and key_of(header.grid.sheet) not in CREW_SHEETS
+
+
+def _score(given: Mapping[str, str], grid: Grid, rows: Sequence[Row], i: int) -> _Score | None:
+    if grid.is_layer:
+        return _Score(True, 0, True, 0)
+    row, data = rows[i], list(islice(filter(_is_data, rows[:i]), _MOST_TITLE_POSITIONS + 1))
+    if len(data) > _MOST_TITLE_POSITIONS:
+        return None
+    numbers, below = _roles_in(row, given), rows[i + 1 : i + 1 + _SAMPLE_ROWS]
+
+    def cells(role: str, site: Row) -> list[str]:
+        return [site.exact().cell(c) for c in numbers.get(role, [])[:_SAMPLE_COLUMNS]]
+
+    names_position = any(  # The rows below must bear out its words.
+        any(all(any(map(_is_coordinate, cells(role, site))) for role in pair) for pair in _PAIRS)
+        or any(read_pair(cell) or looks_like_position(cell) for cell in cells("position", site))
+        for site in below
+    )
+    # Below data it may be a site without a position, unless only titles came before.
+    above = [each for each in rows[:i] if data and each.line < data[-1].line and each not in data]
+    if any(_roles_in(each, given).keys() & {"lat", "x", "position"} for each in above):
+        names_position = names_position and all(sum(map(bool, r.cells)) == 1 for r in above)
+    is_after_titles = all(sum(map(bool, each.cells)) == 1 for each in above)
+    if not names_position and (_is_data(row) or not is_after_titles):
+        return None
+    firsts = (cell for site in below[:1] for cell in site.exact().cells[:WIDEST_HEADER])
+    has_position = names_position or any(map(looks_like_position, firsts))
+    return _Score(has_position, len(numbers), names_position, sum(map(bool, row.cells)))
+
+
+def _roles_in(row: Row, given: Mapping[str, str]) -> dict[str, list[int]]:
+    numbers: dict[str, list[int]] = {}
+    for i, cell in islice(((i, c) for i, c in enumerate(row.cells) if c), WIDEST_HEADER):
+        for role in filter(None, {*SITE_WORDS.roles_of(cell), given.get(key_of(cell))}):
+            numbers.setdefault(role, []).append(i)
+    return numbers
+
+
+def _is_coordinate(cell: str) -> bool:
+    with suppress(Unreadable):
+        return read_coordinate(cell) is not None
+    return False
+
+
+def _has_position(row: Row) -> bool:
+    return any(map(_is_position, islice(filter(None, row.exact().cells), WIDEST_HEADER)))
+
+
+@lru_cache(maxsize=4096)
+def _is_position(cell: str) -> bool:
+    return bool(re.fullmatch(r"-?\d+[.,]\d{4,}", cell)) or looks_like_position(cell)
+
+
+def _is_data(row: Row) -> bool:
+    fractions = (re.fullmatch(r"-?\d+[.,]\d+", cell) for cell in row.cells[:WIDEST_HEADER])
+    return _has_position(row) or any(a and b for a, b in pairwise(fractions))
+
+
+def role_named(text: str) -> str:
+    """The role that a key of `columns` names."""
+    for meaning in SITE_WORDS.meanings_of(text):
+        if meaning.match <= Match.USUAL or meaning.role == key_of(text):
+            return meaning.role
+    roles = SITE_WORDS.roles
+    raise InputError(
+        f"{argument('columns')} names the role {quote(text)}.{did_you_mean(text, roles)} "
+        f"The roles are {', '.join(roles)}."
+    )
+
+
+def _column_named(name: str, table: Table, role: str) -> int | None:
+    headers = table.header.cells
+    if not name:
+        return None
+    for fold in (str.strip, key_of):
+        if fold(name) and fold(name) in (folded := list(map(fold, headers))):
+            return folded.index(fold(name))
+    if re.fullmatch(r"[1-9][0-9]{0,4}", name) and int(name) <= len(headers):
+        return int(name) - 1
+    raise InputError(
+        f"{argument('columns', {role: name})}: no column has that header."
+        f"{did_you_mean(name, headers)} {table.headers_text()}"
+    )

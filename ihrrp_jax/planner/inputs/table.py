@@ -1,0 +1,158 @@
+"""The rows under a header, and what has become of each column and row."""
+
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, Self, TypeAlias
+
+from ihrrp_jax.model.errors import quote
+from ihrrp_jax.planner.cells.text import LONGEST_CELL, Unreadable, tidy
+from ihrrp_jax.planner.formats.grid import Grid, Row
+from ihrrp_jax.planner.inputs.columns import Cells, Column
+from ihrrp_jax.planner.inputs.reading import Reading
+from ihrrp_jax.planner.inputs.vocabulary import Match, Vocabulary
+from ihrrp_jax.planner.notices import Caveat, Code, listing
+
+Reader: TypeAlias = Callable[[str], Any]
+_BLANKS = frozenset(("", "-", "--", "n/a", "#n/a", "na", "nan", "null", "\\n"))
+_MOST_CANDIDATES, _MOST_COLUMNS = 8, 200  # For one role, and to guess at.
+
+
+@dataclass
+class Table:
+    """A table of any kind while it is read."""
+
+    grid: Grid
+    header: Row
+    rows: list[Row]
+    reading: Reading
+    words: Vocabulary
+    forced: dict[str, int | None] = field(default_factory=dict)  # None turns a role off.
+    columns: dict[str, Column] = field(default_factory=dict)  # For each role, the first in use.
+    taken: set[int] = field(default_factory=set)
+    why_unused: dict[int, str] = field(default_factory=dict)  # Of columns with a promising header.
+    harmless: set[int] = field(default_factory=set)  # Unused, but known to hide no further rule.
+    faults: dict[int, list[str]] = field(default_factory=dict)  # By line, as `names` are.
+    names: dict[int, str] = field(default_factory=dict)
+
+    def only(self, rows: Iterable[Row]) -> Self:
+        """A view of some rows, which shares the account of the columns."""
+        return replace(self, rows=list(rows))
+
+    def name_of(self, line: int) -> str:
+        """What messages call a row."""
+        return self.names.get(line) or self.reading.place(line)
+
+    def column(self, number: int, match: Match = Match.LOOSE) -> Column:
+        """The column at a place."""
+        return Column(number, self.header.cell(number), match)
+
+    def cells(self, column: Column) -> list[str]:
+        """A column's cell in each row."""
+        return [row.cell(column.number) for row in self.rows]
+
+    def texts(self, column: Column, blanks: Collection[str] = ()) -> list[str]:
+        """The same, with those that stand for nothing made empty."""
+        cells, nothing = self.cells(column), _BLANKS.union(blanks)
+        short = {cell: cell[:LONGEST_CELL] for cell in set(cells)}
+        kept = {cell: text * (tidy(text) not in nothing) for cell, text in short.items()}
+        return [kept[cell] for cell in cells]
+
+    def free_columns(self, most: int | None = _MOST_COLUMNS) -> list[Column]:
+        """The columns that have no role yet."""
+        reserved = self.taken | set(self.forced.values())
+        return [self.column(i) for i in range(len(self.header.cells)) if i not in reserved][:most]
+
+    def is_off(self, *roles: str) -> bool:
+        """Whether the user has turned one of these roles off."""
+        return any(self.forced.get(role, 0) is None for role in roles)
+
+    def candidates(self, role: str) -> list[Column]:
+        """The columns that may fill a role, best first. Empty ones come last."""
+        if role in self.forced:
+            if (number := self.forced[role]) is None:
+                return []
+            unit = self.words.unit_in(header := self.header.cell(number), role)
+            return [Column(number, header, Match.OWN_NAME, unit, is_forced=True, role=role)]
+        columns = [
+            column._replace(match=meaning.match, unit=meaning.unit, role=role)
+            for column in self.free_columns(None)
+            for meaning in self.words.meanings_of(column.header)
+            if meaning.role == role
+        ]
+        columns.sort(key=lambda column: (not any(self.cells(column)), column.match))
+        return columns if role == "name" else columns[:_MOST_CANDIDATES]
+
+    def read(self, column: Column, reader: Reader, texts: list[str]) -> Cells:
+        """Read each of a column's texts that is not empty."""
+        read: dict[str, Any] = {"": None}
+        for text in set(texts) - {""}:
+            try:
+                read[text] = reader(text)
+            except Unreadable as cure:
+                read[text] = cure
+        cures = {i: read[t] for i, t in enumerate(texts) if isinstance(read[t], Unreadable)}
+        values = [None if i in cures else read[text] for i, text in enumerate(texts)]
+        return Cells(column, [row.line for row in self.rows], texts, values, cures)
+
+    def fitting(
+        self,
+        role: str,
+        reader_for: Callable[[Column, list[str]], Reader],
+        blanks: Collection[str] = (),
+    ) -> Iterator[Cells]:
+        """The cells of each candidate for a role that has some, and most of which fit it."""
+        for column in self.candidates(role):
+            if column.number not in self.taken and any(texts := self.texts(column, blanks)):
+                cells = self.read(column, reader_for(column, texts), texts)
+                if not self.dismisses(cells, role, is_doubtful=True):
+                    yield cells
+
+    def dismisses(self, cells: Cells, role: str, *, is_doubtful: bool = False) -> bool:
+        """Whether a column means something else than a role. The reason is recorded."""
+        if is_other := cells.is_something_else(is_doubtful=is_doubtful):
+            self.why_unused[cells.column.number] = (
+                f"not read as {quote(role)}: {self._first(cells)}"
+            )
+        return is_other
+
+    def _first(self, cells: Cells) -> str:
+        i = min(cells.cures)
+        return f"{self.reading.place(cells.lines[i])} has {quote(cells.texts[i])}"
+
+    def use(self, role: str, source: object, *columns: Column, after: str | None = None) -> None:
+        """Record where a role's values come from. With `after`, that joins any earlier source."""
+        earlier = self.reading.used.get(role) if after else None
+        self.reading.used[role] = f"{earlier}{after}{source}" if earlier else str(source)
+        self.taken.update(column.number for column in columns)
+        if columns:
+            self.columns.setdefault(role, columns[0])
+
+    def refuse(self, line: int, fault: str) -> None:
+        """Record what is wrong with a row."""
+        self.faults.setdefault(line, []).append(fault)
+
+    def refuse_unread(self, cells: Cells) -> None:
+        """Refuse each row whose cell cannot be read."""
+        for i in cells.cures:
+            self.refuse(cells.lines[i], cells.fault(i))
+
+    def warn_of_unread(self, cells: Cells) -> None:
+        """Name the rows whose cells cannot be read, and which so have no rule from this column."""
+        if cells.cures:
+            first, names = min(cells.cures), [self.name_of(cells.lines[i]) for i in cells.cures]
+            example = f"{self._first(cells)}. {cells.cures[first]}"
+            facts = {"names": names, "example": example[0].upper() + example[1:]}
+            self.reading.note(Caveat.UNREAD_CELLS, cells.column, cells.lines[first], **facts)
+
+    def note_cases(self, code: Code, cases: Mapping[int, str]) -> None:
+        """Record a notice with the first line of each different case, if there are any."""
+        firsts = {case: line for line, case in sorted(cases.items(), reverse=True)}
+        shown = sorted(firsts, key=firsts.__getitem__)[:6]
+        examples = "; ".join(f"{case} on {self.reading.place(firsts[case])}" for case in shown)
+        if cases:
+            rows = "1 row" if len(cases) == 1 else f"{len(cases):,} rows, such as"
+            self.reading.note(code, line=min(cases), cases=f"{rows}: {examples}")
+
+    def headers_text(self) -> str:
+        """A sentence that lists the columns."""
+        return f"The columns are {listing(list(filter(None, self.header.cells)), 40)}."

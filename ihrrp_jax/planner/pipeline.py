@@ -1,0 +1,208 @@
+"""A table of sites in, a plan out: read, formulate, solve, date, explain."""
+
+import json
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from datetime import date, timedelta
+from threading import Event
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from ihrrp_jax.model.errors import InputError
+from ihrrp_jax.model.files.disk import located, read_bytes
+from ihrrp_jax.model.files.documents import read_json
+from ihrrp_jax.model.limits import DEFAULT_SECONDS
+from ihrrp_jax.model.result import Progress
+from ihrrp_jax.model.schedule import Rota
+from ihrrp_jax.planner.cells.turns import Origin
+from ihrrp_jax.planner.diagnosis.broken_rules import broken_in_plan, changing_weekdays
+from ihrrp_jax.planner.formats.opening import Source, TableLike, open_source
+from ihrrp_jax.planner.formulation.problem import Formulation, formulate
+from ihrrp_jax.planner.formulation.roster import make_roster
+from ihrrp_jax.planner.formulation.starts import load_start
+from ihrrp_jax.planner.inputs.crews.reader import read_crews
+from ihrrp_jax.planner.inputs.crews.rows import CrewTable
+from ihrrp_jax.planner.inputs.sites.places import SiteRow, SiteTable
+from ihrrp_jax.planner.inputs.sites.reader import sites_in
+from ihrrp_jax.planner.inputs.visits.rota import NamedRoute, read_current_rota
+from ihrrp_jax.planner.notices import Caveat, Notice, some
+from ihrrp_jax.planner.outputs.schedule import plan_json
+from ihrrp_jax.planner.plan.plan import Plan
+from ihrrp_jax.planner.public_holidays import holidays_notices
+from ihrrp_jax.planner.repairs.history import History, read_history
+from ihrrp_jax.planner.settings import OF_THE_TABLE, SETTINGS, Settings, takes_settings
+from ihrrp_jax.planner.travel.sources import travel_times
+from ihrrp_jax.runtime.stopping import SHARED_STOP, stopping
+
+if TYPE_CHECKING:
+    from ihrrp_jax.planner.plan.kept import KeptPlan
+
+_STOPPING = "Stopping, with the best plan so far. Ctrl-C again gives it up."
+
+
+@takes_settings(SETTINGS)
+def plan(
+    sites: SiteTable | TableLike,
+    *,
+    progress: Callable[[Progress], None] | None = None,
+    stop: Event | None = None,
+    **settings: Any,
+) -> Plan:
+    """Plan visits that repeat, as `ihrrp plan` does.
+
+    Wherever a table is asked for, its file's bytes, a list of rows or a DataFrame will do too.
+
+    Args:
+        sites: A table, or what `read_sites` has made of one.
+        progress: Called now and then with a `Progress`, whose `stage` is "read", "formulate",
+            "solve", "date" or "explain".
+        stop: Set it from any thread, as Ctrl-C does, to have the best plan so far. Before the
+            search there is none, and `InterruptedError` is raised.
+        **settings: All of them.
+
+    >>> from ihrrp_jax.examples import EXAMPLE_SITES
+    >>> plan(EXAMPLE_SITES, first_day="2030-01-07", iterations=2_000).troubled_sites
+    []
+    """
+    bases = settings.pop("bases", ())
+    pipeline = Pipeline(Settings.read(**settings), progress, stop or Event())
+    return pipeline.plan(pipeline.prepare(sites, bases))
+
+
+class Request(NamedTuple):
+    """All that was read for a plan: its problem, its past, and what its cycle starts from."""
+
+    formulation: Formulation
+    history: History
+    start: Rota | None
+    kept: "KeptPlan | None"
+    current: list[list[NamedRoute]] | None
+
+
+@dataclass(frozen=True)
+class Pipeline:
+    """The stages of one plan. All that can be refused is refused in `prepare`."""
+
+    settings: Settings
+    progress: Callable[[Progress], None] | None = None
+    stop: Event = field(default_factory=Event)
+
+    def prepare(self, sites: SiteTable | TableLike, bases: Collection[str] = ()) -> Request:
+        """Read all tables and files, and pose the problem."""
+        settings = self.settings
+        self._begin("read")
+        last_day = settings.until or settings.first_day + timedelta(weeks=52)
+        holidays, kept = holidays_notices(settings.holidays, last_day), self._kept()
+        table, crews = self._tables(sites, bases)
+        if kept:
+            table = replace(table, sites=tuple(_counting_from(s, kept.week_1) for s in table.sites))
+        report = self._begin("formulate")
+        roster = make_roster(table, settings, crews)
+        posed = formulate(roster, travel_times(roster.table, settings, report), settings)
+        history, current, notices = read_history(posed, kept), None, list[Notice]()
+        if settings.current is not None:
+            names = [crew.name for crew in roster.crews]
+            current, notices = read_current_rota(roster.table, settings, posed.terms.periods, names)
+        pairs = enumerate(zip(posed.terms.last_visits, history.last_visits, strict=True))
+        terms = replace(
+            posed.terms.noting(*history.findings, *notices, *holidays),
+            last_visits=history.last_visits,
+            learnt_last_visits=tuple(v for v, (old, new) in pairs if old != new),
+            week_1=kept.week_1 if kept else None,
+            timezone=settings.timezone,
+        )
+        start = settings.start
+        start = start if isinstance(start, Rota | None) else load_start(start, posed.problem)
+        report(Progress(fraction=1.0))
+        return Request(replace(posed, terms=terms), history, start, kept, current)
+
+    def plan(self, request: Request, time_limit: float | None = None) -> Plan:
+        """Solve a request and put it on real dates. `time_limit` is what is left of the setting."""
+        with self.stoppable():
+            # Only now do the kernels load, so that bad input is refused at once.
+            from ihrrp_jax.planner.cycle import CycleFinder
+            from ihrrp_jax.planner.repairs.dating import dated_plan
+
+            formulation, history, start, kept, current = request
+            usual = DEFAULT_SECONDS if self.settings.iterations is None else None
+            limit = next(
+                (t for t in (time_limit, self.settings.time_limit) if t is not None), usual
+            )
+            finder = CycleFinder(formulation, history, limit, self._begin("solve"))
+            if kept:
+                plan = finder.kept(kept)
+            else:
+                plan = finder.compared(current) if current else finder.searched(start)
+            self._begin("date")
+            plan = replace(plan, punctuality=history.punctuality)
+            plan = dated_plan(plan, formulation, history, lambda: finder.editor)
+            self._begin("explain")
+            return _explained(plan, formulation)
+
+    @contextmanager
+    def stoppable(self) -> Iterator[None]:
+        """Have `stop` end every search meanwhile, and a first Ctrl-C set it."""
+        shared, report = SHARED_STOP.set(self.stop), self.progress or (lambda _: None)
+        try:
+            with stopping(self.stop, lambda: report(Progress(fraction=0.0, notice=_STOPPING))):
+                yield
+        finally:
+            SHARED_STOP.reset(shared)
+
+    def _begin(self, stage: str) -> Callable[[Progress], None]:
+        """Say that a stage begins. Gives what passes on its progress."""
+
+        def report(news: Progress) -> None:
+            if self.stop.is_set() and stage in ("read", "formulate"):
+                raise InterruptedError("Stopped before the search, so there is no plan.")
+            # The solver's own checks speak in its units. The plan explains the same in plain words.
+            if self.progress and news.stage != "check":
+                self.progress(replace(news, stage=stage))
+
+        report(Progress(fraction=0.0))
+        return report
+
+    def _tables(self, sites: Any, bases: Collection[str]) -> tuple[SiteTable, CrewTable | None]:
+        settings = self.settings
+        if not isinstance(sites, SiteTable):
+            source = open_source(sites, "sites", settings.encoding)
+            crews = read_crews(settings, source)  # First, as a row that is a base needs no period.
+            return sites_in(source, settings, [*bases, *(crews.bases if crews else ())]), crews
+        if late := [name for name in OF_THE_TABLE if name in settings.given] + ["bases"] * bool(
+            bases
+        ):
+            raise InputError(f"The table is read already. Give {', '.join(late)} to read_sites.")
+        reading, source = sites.reading, Source(sites.reading.path, [])
+        if reading.other_sheets and reading.file and reading.file.is_file():
+            source = open_source(reading.file, "sites")._replace(name=reading.path)
+        return sites, read_crews(settings, source)
+
+    def _kept(self) -> "KeptPlan | None":
+        if (given := self.settings.keep) is None:
+            return None
+        from ihrrp_jax.planner.plan.kept import KeptPlan  # Its library is slow to load.
+
+        if isinstance(given, Plan):
+            return KeptPlan(json.loads(text := plan_json(given)), text, self.settings.first_day)
+        document, content = read_json(given), read_bytes(given)
+        with located(f"{given}: "):
+            return KeptPlan(document, content, self.settings.first_day)
+
+
+def _counting_from(site: SiteRow, monday: date) -> SiteRow:
+    """A site whose numbered weeks count from an earlier plan's first."""
+    if site.turns is None or site.turns.origin is not Origin.PLAN:
+        return site
+    return replace(site, turns=site.turns._replace(origin=monday))
+
+
+def _explained(plan: Plan, formulation: Formulation) -> Plan:
+    """The plan checked against every rule, and with the course of its roads."""
+    notices = Caveat.CHANGING_WEEKDAYS.naming(changing_weekdays(plan, formulation))
+    if faults := broken_in_plan(plan, formulation):
+        notices.append(Caveat.BROKEN_RULE(faults=some(faults, 20, " ")))
+    roads, trace = plan.roads, formulation.travel.trace
+    if trace is not None:
+        roads, found = trace([r.path for day in (*plan.cycle, *plan.days) for r in day.routes])
+        notices += found
+    return replace(plan, roads=roads, terms=plan.terms.noting(*notices))

@@ -1,0 +1,109 @@
+"""How each site fares in a plan, and why."""
+
+from dataclasses import dataclass
+from datetime import date
+from enum import StrEnum
+from typing import Any, NamedTuple
+
+
+class Cause(StrEnum):
+    """The rule, or the lack, that keeps a site from its visits."""
+
+    UNREACHABLE = "unreachable"
+    TOO_FAR = "too_far"
+    OPENING_HOURS = "opening_hours"
+    DAYS = "days"
+    SKILL = "skill"
+    CAPACITY = "capacity"
+    NO_TIP = "no_tip"
+    BREAK = "break"
+    PATTERN = "pattern"
+    MIN_GAP = "min_gap"
+    SAME_DAYS = "same_days"
+    SAME_CREW = "same_crew"
+    NO_ROOM = "no_room"
+    FULL = "full"
+    NOT_WORTH_IT = "not_worth_it"
+    UNFINISHED = "unfinished"
+    OVERDUE = "overdue"
+    FIRST_VISIT = "first_visit"
+    CLOSED_DATE = "closed_date"
+    APPOINTMENT = "appointment"
+
+
+CROWDED = (Cause.NO_ROOM, Cause.FULL)  # One more crew would help.
+
+
+@dataclass(frozen=True)
+class Reason:
+    """A cause, and for one site a few sentences that name the rule and the cure."""
+
+    cause: Cause
+    text: str
+
+
+class Status(StrEnum):
+    """How a site fares, worst first."""
+
+    LEFT_OUT = "left_out"
+    LATE = "late"
+    FIRST_VISIT_LATE = "first_visit_late"
+    ON_TIME = "on_time"
+    NOT_NEEDED = "not_needed"  # Never visited, and a visit would bring nothing.
+
+
+@dataclass(frozen=True, kw_only=True)
+class Site:
+    """One site in a plan.
+
+    Attributes:
+        node: Its number in the problem.
+        name: Its name.
+        period: The longest gap wanted, in days, if there is one.
+        visits: The numbers, in `Plan.days`, of the days with a visit.
+        gaps: The days between those visits. Without an end, also the gap as the plan repeats.
+        last_visit: The date of the last visit before the plan, if it is known.
+        first_visit: The date of its first visit in the plan.
+        first_visit_days_late: How long after its due date that is.
+        status: How it fares.
+        reason: Why it is late or left out, if it is.
+        visits_wanted: How many visits it wants in the cycle, if it counts them.
+        visits_per_cycle: How many it has in the cycle.
+        days_overdue_at_end: For how many of a plan's last days it is due and has no visit.
+    """
+
+    node: int
+    name: str
+    period: float | None
+    visits: tuple[int, ...]
+    gaps: tuple[int, ...]
+    last_visit: date | None
+    first_visit: date | None
+    first_visit_days_late: int
+    status: Status
+    reason: Reason | None
+    visits_wanted: int | None = None
+    visits_per_cycle: int = 0
+    days_overdue_at_end: int = 0
+
+    def facts(self) -> dict[str, Any]:
+        """How the site fares, as plain data."""
+        return {
+            "status": self.status.value,
+            "period_days": self.period,
+            "visits": len(self.visits),
+            "shortest_gap": min(self.gaps, default=None),
+            "longest_gap": max(self.gaps, default=None),
+            "first_visit": self.first_visit and self.first_visit.isoformat(),
+            "first_visit_days_late": self.first_visit_days_late,
+            "days_overdue_at_end": self.days_overdue_at_end,
+            "cause": self.reason and self.reason.cause.value,
+            "reason": self.reason and self.reason.text,
+        }
+
+
+class MoreCrews(NamedTuple):
+    """So many further crews with these skills."""
+
+    number: int
+    skills: tuple[str, ...]

@@ -1,1 +1,0 @@
-"""Text files, workbooks and map layers as rows of text."""
