@@ -1,3 +1,6 @@
+from .evaluation.catches import weak_spot as weak_spot
+from .evaluation.scoring import evaluate as evaluate
+from .evaluation.scoring import score as score
 from .model.errors import InputError as InputError
 from .model.files.problem_json import load_problem as load_problem
 from .model.files.problem_json import save_problem as save_problem
@@ -50,11 +53,8 @@ from .strategies.patrols.curve import plot_protection as plot_protection
 from .strategies.price import price_of_surprise as price_of_surprise
 from .strategies.rounds import draw_rounds as draw_rounds
 from .training.best_cycle import best_cycle as best_cycle
-from .training.catches import weak_spot as weak_spot
 from .training.optimization import save_strategy as save_strategy
 from .training.protocol import PaperProtocol as PaperProtocol
-from .training.scoring import evaluate as evaluate
-from .training.scoring import score as score
 from .training.sweeps import sweep as sweep
 
 __version__: str

@@ -32,8 +32,8 @@ def plot_catches(
 
     It marks where an intruder would break in, and where the patrol then is.
     """
-    from ihrrp_jax.training.catches import protecting_part, weak_spot
-    from ihrrp_jax.training.long_run import move_shares
+    from ihrrp_jax.evaluation.catches import protecting_part, weak_spot
+    from ihrrp_jax.evaluation.long_run import move_shares
 
     weak = weak_spot(problem, strategy, attack_time, sees=sees, loss=loss)
     followed = protecting_part(problem, strategy, weak)

@@ -77,7 +77,7 @@ def plot_strategy(problem: Problem, strategy: "Strategy", *, ax: Axes | None = N
 
     It shows the best bottom component, with each node's memory states taken together.
     """
-    from ihrrp_jax.training.long_run import move_shares
+    from ihrrp_jax.evaluation.long_run import move_shares
 
     shares = move_shares(problem, strategy)
     ax = style.axes_or_new(ax, (7, 7))

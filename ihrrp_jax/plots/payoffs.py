@@ -39,7 +39,7 @@ def plot_payoffs(
     chances: list[np.ndarray] = []
     gaps: tuple[tuple[float, ...], ...]
     if hasattr(schedule, "probabilities"):
-        from ihrrp_jax.training.long_run import gap_chances
+        from ihrrp_jax.evaluation.long_run import gap_chances
 
         chances = gap_chances(problem, schedule)  # type: ignore[arg-type]
         gaps = tuple(map(_deciles, chances))

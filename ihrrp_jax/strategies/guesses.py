@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ihrrp_jax.evaluation.exact_parts import ScanMoves, scan_moves, shares
+from ihrrp_jax.evaluation.scoring import best_component, is_cycle
 from ihrrp_jax.model import checks
 from ihrrp_jax.model.problem import Problem, checked_problem
 from ihrrp_jax.model.strategy import Strategy
 from ihrrp_jax.rfm.chain import numpy_chain
 from ihrrp_jax.runtime.kernel import inner, kernel
-from ihrrp_jax.training.exact_parts import ScanMoves, scan_moves, shares
-from ihrrp_jax.training.scoring import best_component, is_cycle
 
 _WORK = 5 * 10**8  # Time units times moves, for all batches together: under half a minute.
 _BATCH, _ALIKE = 16, 3  # So many nodes are taken at once, if their mean gaps are within this ratio.

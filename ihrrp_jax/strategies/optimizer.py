@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ihrrp_jax.evaluation.scoring import evaluate_strategy
 from ihrrp_jax.model.arguments import argument
 from ihrrp_jax.model.errors import InputError, quote
 from ihrrp_jax.model.intruder import Sees, intruder_of
@@ -29,7 +30,6 @@ from ihrrp_jax.strategies.growth.search import checked_entropy, search_strategy
 from ihrrp_jax.strategies.patrols.patrol import find_patrol
 from ihrrp_jax.training.optimization import Training, train_restarts
 from ihrrp_jax.training.runs import Run, restarts_of
-from ihrrp_jax.training.scoring import evaluate_strategy
 
 _STEPS, _RESTARTS = 50, 12
 # For the first cycle, with each round of growth. The time limit only binds on large problems.

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
+from ihrrp_jax.evaluation.scoring import evaluate_strategy
 from ihrrp_jax.model import checks
 from ihrrp_jax.model.errors import InputError
 from ihrrp_jax.model.problem import Problem, checked_problem
@@ -17,7 +18,6 @@ from ihrrp_jax.strategies.growth.reach import most_entropy
 from ihrrp_jax.strategies.growth.search import checked_entropy
 from ihrrp_jax.strategies.optimizer import first_strategy, optimize
 from ihrrp_jax.training.optimization import Training
-from ihrrp_jax.training.scoring import evaluate_strategy
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -12,6 +12,8 @@ from typing import Any
 
 import numpy as np
 
+from ihrrp_jax.evaluation.exact_parts import shares
+from ihrrp_jax.evaluation.scoring import best_component
 from ihrrp_jax.model import checks
 from ihrrp_jax.model.arguments import argument
 from ihrrp_jax.model.errors import InputError, quote
@@ -22,9 +24,7 @@ from ihrrp_jax.model.problem import Problem, checked_problem
 from ihrrp_jax.model.strategy import Strategy
 from ihrrp_jax.model.text import csv_text
 from ihrrp_jax.rfm.chain import numpy_chain
-from ihrrp_jax.training.exact_parts import shares
 from ihrrp_jax.training.optimization import Training
-from ihrrp_jax.training.scoring import best_component
 
 SUFFIXES = (".csv", ".json")
 _UNITS = {

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from jaxtyping import Float
 
+from ihrrp_jax.evaluation.scoring import evaluate_strategy
 from ihrrp_jax.model.files.disk import PathLike
 from ihrrp_jax.model.files.strategy_json import write_strategy
 from ihrrp_jax.model.problem import Problem
@@ -18,7 +19,7 @@ from ihrrp_jax.rfm.settings import (
 from ihrrp_jax.runtime.budget import Budget
 from ihrrp_jax.training.batches import train_runs
 from ihrrp_jax.training.runs import Outcome, Run
-from ihrrp_jax.training.scoring import check_scorable, evaluate_strategy, pruned
+from ihrrp_jax.training.scorable import check_scorable, pruned
 from ihrrp_jax.training.watch import Watch
 
 _FINALISTS_WORK = 3 * 10**9  # What exact values of further restarts may cost: a few seconds.

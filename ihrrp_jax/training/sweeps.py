@@ -10,6 +10,7 @@ from typing import Any
 import jax
 import numpy as np
 
+from ihrrp_jax.evaluation.scoring import evaluate_strategy
 from ihrrp_jax.model import checks
 from ihrrp_jax.model.arguments import argument
 from ihrrp_jax.model.errors import InputError
@@ -33,7 +34,7 @@ from ihrrp_jax.runtime.budget import Budget
 from ihrrp_jax.training import processes
 from ihrrp_jax.training.batches import train_runs
 from ihrrp_jax.training.runs import Outcome, Run, check_num_runs
-from ihrrp_jax.training.scoring import check_scorable, evaluate_strategy, pruned
+from ihrrp_jax.training.scorable import check_scorable, pruned
 from ihrrp_jax.training.sweep_result import Sweep, SweepRun
 from ihrrp_jax.training.sweep_table import RUN_ID_DIGITS, Figures, append_run, resume_runs
 from ihrrp_jax.training.watch import Watch

@@ -17,6 +17,7 @@ from typing import Any, NamedTuple
 import jax
 import numpy as np
 
+from ihrrp_jax.evaluation.scoring import evaluate
 from ihrrp_jax.model.files.problem_json import load_problem
 from ihrrp_jax.model.payoff import Payoff
 from ihrrp_jax.model.problem import Problem
@@ -30,7 +31,6 @@ from ihrrp_jax.strategies.optimizer import optimize
 from ihrrp_jax.training.batches import Hooks, Step, train_runs
 from ihrrp_jax.training.best_cycle import CycleFinder, best_cycle
 from ihrrp_jax.training.runs import Run
-from ihrrp_jax.training.scoring import evaluate
 
 from .baselines import plain_value_function, printed_best_value
 

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 
+from ihrrp_jax.evaluation.scoring import evaluate_strategy
 from ihrrp_jax.model.errors import InputError
 from ihrrp_jax.model.node import Node
 from ihrrp_jax.model.payoff import Payoff
@@ -25,7 +26,6 @@ from ihrrp_jax.rfm.values import (
     strategy_value,
 )
 from ihrrp_jax.rfm.walks import sample_walk
-from ihrrp_jax.training.scoring import evaluate_strategy
 from scripts.benchmarks.baselines import plain_value_function
 from tests.random_problems import random_cycle, random_problem, seeds
 from tests.rfm.cases import FIGURE_1B, one_shape_problem, one_way_problem

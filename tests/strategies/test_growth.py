@@ -11,13 +11,13 @@ import pytest
 from hypothesis import given
 
 import ihrrp_jax as ir
+from ihrrp_jax.evaluation.scoring import best_component
 from ihrrp_jax.model.result import StopReason
 from ihrrp_jax.strategies.growth import search
 from ihrrp_jax.strategies.growth.graph import graph_of, strategy_of, tidied
 from ihrrp_jax.strategies.growth.prices import prices_of
 from ihrrp_jax.strategies.growth.reach import most_entropy
 from ihrrp_jax.strategies.growth.scenarios import pays_of
-from ihrrp_jax.training.scoring import best_component
 from tests.random_problems import random_cycle, random_problem, seeds
 from tests.rfm.cases import one_way_problem
 from tests.rfm.test_sparse import twins

@@ -5,12 +5,12 @@ import json
 import numpy as np
 import pytest
 
+from ihrrp_jax.evaluation.scoring import evaluate_strategy
 from ihrrp_jax.model.errors import InputError
 from ihrrp_jax.model.files.strategy_json import load_strategy, strategy_from_document
 from ihrrp_jax.model.scenarios import two_node_problem
 from ihrrp_jax.model.strategy import Strategy
 from ihrrp_jax.training.optimization import save_strategy
-from ihrrp_jax.training.scoring import evaluate_strategy
 from ihrrp_jax.training.sweep_table import COLUMNS, append_run, resume_runs
 from tests.rfm.cases import one_way_problem
 

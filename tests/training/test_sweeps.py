@@ -12,6 +12,7 @@ import time
 import numpy as np
 import pytest
 
+from ihrrp_jax.evaluation.scoring import evaluate_strategy
 from ihrrp_jax.model.errors import InputError
 from ihrrp_jax.model.files.problem_json import save_problem
 from ihrrp_jax.model.files.strategy_json import load_strategy
@@ -22,7 +23,6 @@ from ihrrp_jax.model.scenarios import grid_problem, two_node_problem
 from ihrrp_jax.rfm import ascent
 from ihrrp_jax.training import sampling
 from ihrrp_jax.training.paper import solve_paper
-from ihrrp_jax.training.scoring import evaluate_strategy
 from ihrrp_jax.training.sweep_table import COLUMNS, resume_runs
 from ihrrp_jax.training.sweeps import sweep
 

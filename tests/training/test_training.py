@@ -7,6 +7,7 @@ import numpy as np
 import optax
 import pytest
 
+from ihrrp_jax.evaluation.scoring import evaluate_strategy
 from ihrrp_jax.model.errors import InputError
 from ihrrp_jax.model.node import Node
 from ihrrp_jax.model.payoff import Payoff
@@ -19,7 +20,6 @@ from ihrrp_jax.search.solver import solve
 from ihrrp_jax.strategies.optimizer import optimize
 from ihrrp_jax.training.paper import solve_paper, starting_cycles
 from ihrrp_jax.training.protocol import PaperProtocol
-from ihrrp_jax.training.scoring import evaluate_strategy
 from tests.random_problems import random_shift_problem
 from tests.rfm.cases import one_way_problem
 

@@ -64,9 +64,9 @@ def _show_catches(
     problem: "Problem", patrol: Any, arguments: dict[str, Any], out: list[Path], as_json: bool
 ) -> None:
     from ihrrp_jax.cli.summaries.catches import catches_report
+    from ihrrp_jax.evaluation.catches import protecting_part, weak_spot
+    from ihrrp_jax.evaluation.scoring import evaluate
     from ihrrp_jax.model.intruder import intruder_of
-    from ihrrp_jax.training.catches import protecting_part, weak_spot
-    from ihrrp_jax.training.scoring import evaluate
 
     weak, intruder = weak_spot(problem, patrol, **arguments), intruder_of(problem, **arguments)
     value = evaluate(problem, protecting_part(problem, patrol, weak))
@@ -76,8 +76,8 @@ def _show_catches(
 
 def _show_strategy(problem: "Problem", document: Any, as_json: bool) -> None:
     from ihrrp_jax.cli.summaries.strategy import strategy_report
+    from ihrrp_jax.evaluation.scoring import evaluate_strategy
     from ihrrp_jax.model.files.strategy_json import strategy_from_document
-    from ihrrp_jax.training.scoring import evaluate_strategy
 
     strategy = strategy_from_document(document, problem)
     show(*strategy_report(problem, strategy, evaluate_strategy(problem, strategy)), as_json=as_json)

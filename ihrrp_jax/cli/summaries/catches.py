@@ -11,12 +11,12 @@ from rich.table import Table
 from rich.text import Text
 
 from ihrrp_jax.cli.console import headlines, plain
+from ihrrp_jax.evaluation.catches import WeakSpot, as_strategy
 from ihrrp_jax.model.intruder import Intruder
 from ihrrp_jax.model.problem import Problem
 from ihrrp_jax.model.schedule import Cycle
 from ihrrp_jax.model.strategy import Strategy
 from ihrrp_jax.model.text import amount, counted, one_line, percent
-from ihrrp_jax.training.catches import WeakSpot, as_strategy
 
 _MOST_ROWS = 40
 _SEEN = {"node": "where the patrol is", "state": "the patrol's state", "move": "the next move"}

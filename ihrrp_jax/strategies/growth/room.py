@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from jaxtyping import Bool
 
+from ihrrp_jax.evaluation.scoring import MAX_WORK, scan_work
 from ihrrp_jax.model.problem import Problem
 from ihrrp_jax.model.sizes import scan_length
 from ihrrp_jax.rfm.table import MAX_CELLS
 from ihrrp_jax.strategies.growth.graph import Graph
-from ihrrp_jax.training.scoring import MAX_WORK, scan_work
 
 _NEW_STATES = 2_200
 _FEWEST_NEW_STATES = 100

@@ -4,6 +4,7 @@ import math
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple
 
+from ihrrp_jax.evaluation.scoring import best_component, evaluate_strategy
 from ihrrp_jax.model import checks
 from ihrrp_jax.model.arguments import argument
 from ihrrp_jax.model.errors import InputError
@@ -15,7 +16,6 @@ from ihrrp_jax.strategies.growth.graph import Graph, graph_of, merged, strategy_
 from ihrrp_jax.strategies.growth.prices import TASKS, Balance
 from ihrrp_jax.strategies.growth.reach import most_entropy, with_entropy
 from ihrrp_jax.strategies.growth.room import room_for
-from ihrrp_jax.training.scoring import best_component, evaluate_strategy
 
 _ROUNDING = 1e-9  # Of a bit.
 _HIGH_ENTROPY = 0.6  # Of the most. From there on a memoryless start may do better.

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ihrrp_jax.evaluation.catches import as_strategy, weakest
 from ihrrp_jax.model.errors import InputError
 from ihrrp_jax.model.intruder import Intruder, Sees, intruder_of
 from ihrrp_jax.model.limits import MAX_TIME
@@ -17,7 +18,6 @@ from ihrrp_jax.model.score import score
 from ihrrp_jax.model.strategy import Strategy
 from ihrrp_jax.strategies.patrols.cycles import short_tour
 from ihrrp_jax.strategies.patrols.ground import ground_of
-from ihrrp_jax.training.catches import as_strategy, weakest
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ihrrp_jax.evaluation.catches import WeakSpot, catch_work, weakest
+from ihrrp_jax.evaluation.scoring import evaluate_strategy, scan_work
 from ihrrp_jax.model.strategy import Strategy
 from ihrrp_jax.strategies.patrols.ascent import SHORTFALL_PRICE
 from ihrrp_jax.strategies.patrols.drafts import Draft
 from ihrrp_jax.strategies.patrols.ground import Ground
-from ihrrp_jax.training.catches import WeakSpot, catch_work, weakest
-from ihrrp_jax.training.scoring import evaluate_strategy, scan_work
 
 _CAREFUL = 0.05
 

@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from ihrrp_jax.evaluation.catches import WeakSpot, as_strategy, catch_work, weakest
+from ihrrp_jax.evaluation.scoring import evaluate, evaluate_strategy, scan_work
 from ihrrp_jax.model import checks
 from ihrrp_jax.model.arguments import argument
 from ihrrp_jax.model.files.disk import located
@@ -21,9 +23,7 @@ from ihrrp_jax.strategies.patrols.drafts import Draft
 from ihrrp_jax.strategies.patrols.goal import Entry, Goal
 from ihrrp_jax.strategies.patrols.ground import Ground, check_few_enough, given_up, ground_of
 from ihrrp_jax.strategies.patrols.search import PatrolSearch
-from ihrrp_jax.training.catches import WeakSpot, as_strategy, catch_work, weakest
 from ihrrp_jax.training.optimization import Training
-from ihrrp_jax.training.scoring import evaluate, evaluate_strategy, scan_work
 
 DEFAULT_PATROL_SECONDS = 30.0
 _STATES_A_NODE, _MOVES_A_NODE = 4, 100  # What the check of a size assumes.

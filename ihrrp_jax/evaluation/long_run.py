@@ -3,14 +3,14 @@
 import numpy as np
 from jaxtyping import Float
 
+from ihrrp_jax.evaluation.exact_parts import shares
+from ihrrp_jax.evaluation.scoring import best_component
 from ihrrp_jax.model.problem import Problem, checked_problem
 from ihrrp_jax.model.sizes import scan_length
 from ihrrp_jax.model.strategy import Strategy
 from ihrrp_jax.rfm.chain import numpy_chain
 from ihrrp_jax.rfm.precision import enable_x64
 from ihrrp_jax.rfm.values import return_times
-from ihrrp_jax.training.exact_parts import shares
-from ihrrp_jax.training.scoring import best_component
 
 _PAST_THE_HORIZON = 1.2
 _LONGEST_VIEW = 3  # In mean gaps, and in horizons.

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from jaxtyping import Float
 
+from ihrrp_jax.evaluation.exact_parts import ScanMoves, arrival_chances, scan_moves, shares
 from ihrrp_jax.model.errors import InputError, quote
 from ihrrp_jax.model.intruder import Intruder, Sees, intruder_of, protected
 from ihrrp_jax.model.moves import sums_by
@@ -15,7 +16,6 @@ from ihrrp_jax.model.schedule import Cycle
 from ihrrp_jax.model.strategy import Strategy, checked_strategy, sparse_cycle, within
 from ihrrp_jax.rfm.chain import Chain, numpy_chain
 from ihrrp_jax.rfm.protection import check_attack_fits
-from ihrrp_jax.training.exact_parts import ScanMoves, arrival_chances, scan_moves, shares
 
 _MAX_WORK = 10**11  # A minute or two.
 _TIE = 1e-12

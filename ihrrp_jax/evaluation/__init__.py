@@ -1,0 +1,1 @@
+"""Exact figures of a given strategy, on the host: `evaluate`, `score` and `weak_spot`."""
