@@ -17,5 +17,5 @@ _load, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
 
 def __getattr__(name: str) -> object:
     if name in __all__:
-        import_module("ihrrp_jax.model.pytrees")
+        import_module("ihrrp_jax.model.stacks")  # It makes problems pytrees.
     return _load(name)

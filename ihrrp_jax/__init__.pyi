@@ -13,7 +13,6 @@ from .model.node import Node as Node
 from .model.node import Shifts as Shifts
 from .model.payoff import Payoff as Payoff
 from .model.problem import Problem as Problem
-from .model.problem_arrays import stack_problems as stack_problems
 from .model.result import Result as Result
 from .model.scenarios import deadline_problem as deadline_problem
 from .model.scenarios import grid_problem as grid_problem
@@ -22,6 +21,7 @@ from .model.scenarios import vending_problem as vending_problem
 from .model.schedule import Cycle as Cycle
 from .model.schedule import Rota as Rota
 from .model.schedule import Route as Route
+from .model.stacks import stack_problems as stack_problems
 from .model.strategy import Strategy as Strategy
 from .planner.outputs.saving import save_plan as save_plan
 from .planner.planning import plan as plan

@@ -10,8 +10,7 @@ from ihrrp_jax.evaluation.exact_parts import ScanMoves, arrival_chances, scan_mo
 from ihrrp_jax.model.errors import InputError, quote
 from ihrrp_jax.model.intruder import Intruder, Sees, intruder_of, protected
 from ihrrp_jax.model.moves import sums_by
-from ihrrp_jax.model.problem import Problem, checked_problem
-from ihrrp_jax.model.problem_arrays import check_no_shifts
+from ihrrp_jax.model.problem import Problem, check_no_shifts, checked_problem
 from ihrrp_jax.model.schedule import Cycle
 from ihrrp_jax.model.strategy import Strategy, checked_strategy, sparse_cycle, within
 from ihrrp_jax.rfm.chain import Chain, numpy_chain

@@ -10,7 +10,7 @@ from jaxtyping import Float, Int
 from ihrrp_jax.model import checks
 from ihrrp_jax.model.arguments import argument
 from ihrrp_jax.model.errors import InputError, did_you_mean, quote
-from ihrrp_jax.model.problem_arrays import AnyProblem
+from ihrrp_jax.model.stacks import AnyProblem
 from ihrrp_jax.model.tracing import array_library, is_known, is_traced
 
 Sees: TypeAlias = Literal["node", "state", "move"]

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from ihrrp_jax.model.errors import InputError, quote
-from ihrrp_jax.model.problem import NO_MOVE, Problem
+from ihrrp_jax.model.problem import Problem
+from ihrrp_jax.model.problem_arrays import NO_MOVE
 
 
 def between(problem: Problem, v: int, u: int) -> str:

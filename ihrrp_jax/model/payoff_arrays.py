@@ -11,10 +11,10 @@ from jaxtyping import Float, Real
 from numpy.typing import ArrayLike
 
 from ihrrp_jax.model import checks
-from ihrrp_jax.model.array_holder import ArrayHolder
 from ihrrp_jax.model.errors import InputError
 from ihrrp_jax.model.limits import MAX_AMOUNT, MAX_POINTS, MAX_TIME
 from ihrrp_jax.model.payoff import PAYS_NOTHING, Payoff, interpolate_pay
+from ihrrp_jax.model.pytrees import ArrayHolder
 from ihrrp_jax.model.tracing import array_library, is_traced, running_maximum
 
 _REAL_POINT = -1
@@ -35,6 +35,10 @@ class PayoffArrays(ArrayHolder):
     padding: Real[Any, "*batch nodes points"]
 
     _may_be_edited: ClassVar[bool] = False  # True on those that JAX has put together.
+    _LEAVES = ("gaps", "pays", "slopes", "padding")
+
+    def _static_part(self) -> dict[str, Any]:
+        return {"_may_be_edited": True}
 
     @classmethod
     def stack(cls, payoffs: Sequence[Payoff | None]) -> Self:

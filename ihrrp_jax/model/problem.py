@@ -5,13 +5,12 @@ from collections.abc import Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from jaxtyping import Bool, Float, Int
 
 from ihrrp_jax.model import checks
-from ihrrp_jax.model.array_holder import ArrayHolder
 from ihrrp_jax.model.blocks import row_blocks
 from ihrrp_jax.model.calendar_checks import check_calendar
 from ihrrp_jax.model.errors import InputError, quote
@@ -20,12 +19,17 @@ from ihrrp_jax.model.limits import MAX_AMOUNT, MAX_NODES, MAX_TIME
 from ihrrp_jax.model.node import Node, Shifts, meta_as_text, traced_fields
 from ihrrp_jax.model.payoff import PAYS_NOTHING
 from ihrrp_jax.model.payoff_arrays import PayoffArrays
+from ihrrp_jax.model.problem_arrays import (
+    NO_DEPOT,
+    NO_MOVE,
+    PROBLEM_LEAVES,
+    ProblemArrays,
+    static_sizes,
+    widened,
+)
+from ihrrp_jax.model.pytrees import ArrayHolder, assemble, register_pytrees
+from ihrrp_jax.model.sizes import if_overlong, padded_points, scan_length
 from ihrrp_jax.model.tracing import array_library, is_known, is_traced
-
-if TYPE_CHECKING:
-    from ihrrp_jax.model.problem_arrays import ProblemArrays
-
-NO_MOVE = 0  # In `Problem.time`. A real move takes at least 1.
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -70,6 +74,8 @@ class Problem(ArrayHolder):
     _horizons: tuple[int, ...] = field(repr=False)
     _longest_move: int = field(repr=False)
     _is_checked: bool = field(repr=False)  # False if JAX put it together, from any leaves.
+
+    _LEAVES = (*PROBLEM_LEAVES, "_traced_fields")
 
     def __init__(
         self,
@@ -118,9 +124,19 @@ class Problem(ArrayHolder):
             _is_checked=True,
         )
 
-    def __reduce__(self) -> tuple:
-        from ihrrp_jax.model.pytrees import assemble  # So that loading it makes it a pytree.
+    def _static_part(self) -> dict[str, Any]:
+        # An edit changes the tree's structure only if the stored sizes can no longer serve it.
+        is_outgrown = max(self.horizons) > scan_length(max(self._horizons))
+        return {
+            **{key: getattr(self, key) for key in ("depot", "shifts", "name", "unit")},
+            "_labels": self._labels,
+            "_meta": self._meta,
+            "_horizons": self.horizons if is_outgrown else self._horizons,
+            "_longest_move": max(self._longest_move, if_overlong(self.longest_move)),
+            "_is_checked": False,
+        }
 
+    def __reduce__(self) -> tuple:
         state = {name: vars(self)[name] for name in self.__dataclass_fields__}
         return assemble, (type(self), state)
 
@@ -179,11 +195,18 @@ class Problem(ArrayHolder):
         """Which moves exist."""
         return self.time != NO_MOVE
 
-    def arrays(self) -> "ProblemArrays":
+    def arrays(self) -> ProblemArrays:
         """The arrays alone, with which a `jit` of your own compiles once for like problems."""
-        from ihrrp_jax.model.problem_arrays import arrays_of
-
-        return arrays_of(self)
+        register_pytrees()
+        check_no_shifts(self)
+        check_no_batch(self)
+        depot = np.array(NO_DEPOT if self.depot is None else self.depot)
+        leaves = {name: getattr(self, name) for name in PROBLEM_LEAVES}
+        sizes = static_sizes(max(self.horizons), self.longest_move)
+        arrays = ProblemArrays(
+            **leaves, **sizes, depot=depot, is_real=np.ones(self.num_nodes, bool)
+        )
+        return widened(arrays, self.num_nodes, padded_points(self.payoffs.gaps.shape[1]))
 
     @cached_property
     def _rebuilt(self) -> "Problem":
@@ -214,6 +237,24 @@ def checked_problem(problem: object) -> Problem:
             "cycle_value or train."
         )
     return problem if problem._is_checked else problem._rebuilt
+
+
+def check_no_shifts(problem: Any, kind: Any = Problem) -> None:
+    """Refuse a problem for which strategies have no meaning."""
+    if not isinstance(problem, kind):
+        shown = "bare arrays" if isinstance(problem, ProblemArrays) else quote(problem)
+        raise InputError(f"The problem is {shown}. Give a Problem.")
+    if getattr(problem, "shifts", None) is not None:
+        raise InputError(
+            "The problem has shifts, and a randomized strategy cannot keep to a calendar. "
+            "Use solve with its default method, or remove the shifts."
+        )
+
+
+def check_no_batch(problem: Problem | ProblemArrays) -> None:
+    """Refuse several problems where a pure function takes one."""
+    if np.ndim(problem.time) != 2:
+        raise InputError("problem is a batch of problems. Map this function over it with jax.vmap.")
 
 
 def _with_fields(node: Node, **changes: Any) -> Node:

@@ -8,7 +8,7 @@ import numpy as np
 from jaxtyping import Bool, Float, Int
 
 from ihrrp_jax.model.fleet_rules import FleetRules
-from ihrrp_jax.model.problem import NO_MOVE
+from ihrrp_jax.model.problem_arrays import NO_MOVE
 
 _MOST_SEARCHES = 12  # Further bases share a search, and each then counts as near as the nearest.
 _CELLS_AT_ONCE = 2**22

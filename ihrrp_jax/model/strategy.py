@@ -21,10 +21,10 @@ from ihrrp_jax.model.logits import (
     without_dead_ends,
 )
 from ihrrp_jax.model.moves import AllPairs, Layout, MoveList
-from ihrrp_jax.model.problem import Problem
-from ihrrp_jax.model.problem_arrays import AnyProblem, arrays_of, check_no_shifts
+from ihrrp_jax.model.problem import Problem, check_no_shifts
 from ihrrp_jax.model.schedule import Cycle
 from ihrrp_jax.model.score import score
+from ihrrp_jax.model.stacks import AnyProblem, arrays_of
 from ihrrp_jax.model.strategy_checks import (
     MAX_DENSE_STATES,
     check_num_states,

@@ -11,7 +11,8 @@ from jaxtyping import Array, Float
 from ihrrp_jax.model import checks
 from ihrrp_jax.model.errors import InputError
 from ihrrp_jax.model.moves import Layout
-from ihrrp_jax.model.problem_arrays import AnyProblem, ProblemArrays, arrays_of, widened
+from ihrrp_jax.model.problem_arrays import ProblemArrays, widened
+from ihrrp_jax.model.stacks import AnyProblem, arrays_of
 from ihrrp_jax.model.strategy import Strategy, check_is_strategy, layout_of
 from ihrrp_jax.model.tracing import is_known
 

@@ -9,8 +9,9 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array, ArrayLike, Bool, Float, Int
 
-from ihrrp_jax.model.problem_arrays import AnyProblem, ProblemArrays
+from ihrrp_jax.model.problem_arrays import ProblemArrays
 from ihrrp_jax.model.schedule import Cycle
+from ihrrp_jax.model.stacks import AnyProblem
 from ihrrp_jax.rfm.chain import Scalar, arrays_for
 from ihrrp_jax.rfm.values import NO_SCAN
 from ihrrp_jax.rfm.walks import NO_STOP

@@ -17,7 +17,8 @@ from jaxtyping import Array, Bool, Float, Int
 from ihrrp_jax.model import checks
 from ihrrp_jax.model.errors import InputError
 from ihrrp_jax.model.moves import Layout
-from ihrrp_jax.model.problem_arrays import AnyProblem, ProblemArrays
+from ihrrp_jax.model.problem_arrays import ProblemArrays
+from ihrrp_jax.model.stacks import AnyProblem
 from ihrrp_jax.model.strategy import Strategy
 from ihrrp_jax.rfm.adjoints import with_adjoints
 from ihrrp_jax.rfm.chain import Chain, Moves, arrays_for, chain_of

@@ -13,7 +13,8 @@ from jaxtyping import Array
 from ihrrp_jax.model import checks
 from ihrrp_jax.model.errors import InputError
 from ihrrp_jax.model.limits import MAX_STOPS
-from ihrrp_jax.model.problem_arrays import AnyProblem, ProblemArrays
+from ihrrp_jax.model.problem_arrays import ProblemArrays
+from ihrrp_jax.model.stacks import AnyProblem
 from ihrrp_jax.rfm.ascent import Ascent, strategy_of
 from ihrrp_jax.rfm.cycles import cycle_value
 from ihrrp_jax.rfm.results import FoundCycle, PaperResult

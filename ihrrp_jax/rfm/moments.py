@@ -14,7 +14,8 @@ from jax import lax
 from jaxtyping import Array, Float
 
 from ihrrp_jax.model.errors import InputError
-from ihrrp_jax.model.problem_arrays import AnyProblem, ProblemArrays
+from ihrrp_jax.model.problem_arrays import ProblemArrays
+from ihrrp_jax.model.stacks import AnyProblem
 from ihrrp_jax.model.strategy import Strategy
 from ihrrp_jax.rfm.chain import Scalar, chain_of, float_type, nan_if_broken
 from ihrrp_jax.rfm.equations import absorb, components_and_best, distribution

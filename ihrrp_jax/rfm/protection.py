@@ -17,8 +17,9 @@ from jaxtyping import Array, Float, Int
 from ihrrp_jax.model.arguments import argument
 from ihrrp_jax.model.errors import InputError
 from ihrrp_jax.model.intruder import Intruder, Sees, intruder_of, protected
-from ihrrp_jax.model.problem_arrays import AnyProblem, ProblemArrays
+from ihrrp_jax.model.problem_arrays import ProblemArrays
 from ihrrp_jax.model.sizes import scan_length
+from ihrrp_jax.model.stacks import AnyProblem
 from ihrrp_jax.model.strategy import Strategy
 from ihrrp_jax.model.tracing import is_known
 from ihrrp_jax.rfm import table

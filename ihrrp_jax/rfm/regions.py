@@ -14,8 +14,8 @@ from jaxtyping import Array, Float
 from scipy.sparse.csgraph import connected_components
 
 from ihrrp_jax.model.payoff_arrays import PayoffArrays
-from ihrrp_jax.model.problem import NO_MOVE, Problem
-from ihrrp_jax.model.problem_arrays import ProblemArrays
+from ihrrp_jax.model.problem import Problem
+from ihrrp_jax.model.problem_arrays import NO_MOVE, ProblemArrays
 from ihrrp_jax.model.tracing import array_library
 
 

@@ -17,7 +17,8 @@ from jaxtyping import Array, Float, Int
 
 from ihrrp_jax.model import checks
 from ihrrp_jax.model.limits import MAX_STOPS
-from ihrrp_jax.model.problem_arrays import AnyProblem, ProblemArrays
+from ihrrp_jax.model.problem_arrays import ProblemArrays
+from ihrrp_jax.model.stacks import AnyProblem
 from ihrrp_jax.rfm.chain import arrays_for, check_time_fits
 from ihrrp_jax.rfm.cycles import Curves, curves_of, cycle_value, is_allowed
 from ihrrp_jax.rfm.results import FoundCycle

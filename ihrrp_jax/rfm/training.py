@@ -15,8 +15,9 @@ from jaxtyping import Array, PRNGKeyArray
 
 from ihrrp_jax.model.errors import InputError, quote
 from ihrrp_jax.model.logits import Logits
-from ihrrp_jax.model.problem_arrays import AnyProblem, ProblemArrays
+from ihrrp_jax.model.problem_arrays import ProblemArrays
 from ihrrp_jax.model.sizes import scan_length
+from ihrrp_jax.model.stacks import AnyProblem
 from ihrrp_jax.model.strategy import Strategy
 from ihrrp_jax.model.tracing import is_known, is_traced
 from ihrrp_jax.rfm import ascent, settings, starts, table

@@ -18,8 +18,9 @@ from ihrrp_jax.model import checks
 from ihrrp_jax.model.errors import InputError, quote
 from ihrrp_jax.model.moves import sums_by
 from ihrrp_jax.model.problem import Problem
-from ihrrp_jax.model.problem_arrays import AnyProblem, ProblemArrays
+from ihrrp_jax.model.problem_arrays import ProblemArrays
 from ihrrp_jax.model.sizes import scan_length
+from ihrrp_jax.model.stacks import AnyProblem
 from ihrrp_jax.model.strategy import Strategy, check_is_strategy
 from ihrrp_jax.model.tracing import is_known, is_traced
 from ihrrp_jax.rfm import table

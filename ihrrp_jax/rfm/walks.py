@@ -15,7 +15,8 @@ from ihrrp_jax.model import checks
 from ihrrp_jax.model.errors import InputError
 from ihrrp_jax.model.limits import MAX_STOPS, MAX_TIME
 from ihrrp_jax.model.moves import MoveList
-from ihrrp_jax.model.problem_arrays import AnyProblem, ProblemArrays
+from ihrrp_jax.model.problem_arrays import ProblemArrays
+from ihrrp_jax.model.stacks import AnyProblem
 from ihrrp_jax.model.strategy import Strategy
 from ihrrp_jax.model.tracing import is_traced
 from ihrrp_jax.rfm.chain import Chain, PerState, chain_of, check_time_fits

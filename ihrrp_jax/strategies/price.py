@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING, Any
 from ihrrp_jax.evaluation.scoring import evaluate_strategy
 from ihrrp_jax.model import checks
 from ihrrp_jax.model.errors import InputError
-from ihrrp_jax.model.problem import Problem, checked_problem
-from ihrrp_jax.model.problem_arrays import check_no_shifts
+from ihrrp_jax.model.problem import Problem, check_no_shifts, checked_problem
 from ihrrp_jax.model.result import Progress, StopReason
 from ihrrp_jax.model.schedule import Cycle
 from ihrrp_jax.model.strategy import Strategy, StrategyScore

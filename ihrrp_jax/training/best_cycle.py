@@ -14,8 +14,7 @@ from jaxtyping import Float, Int
 from ihrrp_jax.model import checks
 from ihrrp_jax.model.errors import InputError, quote
 from ihrrp_jax.model.limits import MAX_STOPS, MAX_TIME
-from ihrrp_jax.model.problem import Problem, checked_problem
-from ihrrp_jax.model.problem_arrays import check_no_shifts
+from ihrrp_jax.model.problem import Problem, check_no_shifts, checked_problem
 from ihrrp_jax.model.schedule import Cycle
 from ihrrp_jax.model.tracing import is_traced
 from ihrrp_jax.rfm.walks import Walk, checked_walk

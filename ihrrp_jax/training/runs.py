@@ -10,8 +10,9 @@ from jaxtyping import Float
 from ihrrp_jax.model import checks
 from ihrrp_jax.model.arguments import argument
 from ihrrp_jax.model.logits import Logits
-from ihrrp_jax.model.problem import Problem, checked_problem
-from ihrrp_jax.model.problem_arrays import ProblemArrays, check_no_shifts, restricted
+from ihrrp_jax.model.problem import Problem, check_no_shifts, checked_problem
+from ihrrp_jax.model.problem_arrays import ProblemArrays
+from ihrrp_jax.model.stacks import restricted
 from ihrrp_jax.model.strategy import Strategy, softmax_strategy
 from ihrrp_jax.rfm import settings
 from ihrrp_jax.rfm.ascent import with_evaluator

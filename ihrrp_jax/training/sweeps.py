@@ -15,8 +15,7 @@ from ihrrp_jax.model import checks
 from ihrrp_jax.model.arguments import argument
 from ihrrp_jax.model.errors import InputError
 from ihrrp_jax.model.files.disk import PathLike, located
-from ihrrp_jax.model.problem import Problem, checked_problem
-from ihrrp_jax.model.problem_arrays import check_no_shifts
+from ihrrp_jax.model.problem import Problem, check_no_shifts, checked_problem
 from ihrrp_jax.model.result import Progress, StopReason
 from ihrrp_jax.model.strategy import Strategy
 from ihrrp_jax.rfm.settings import (

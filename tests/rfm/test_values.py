@@ -12,10 +12,10 @@ from ihrrp_jax.model.errors import InputError
 from ihrrp_jax.model.node import Node
 from ihrrp_jax.model.payoff import Payoff
 from ihrrp_jax.model.problem import Problem
-from ihrrp_jax.model.problem_arrays import stack_problems
 from ihrrp_jax.model.scenarios import grid_problem, two_node_problem
 from ihrrp_jax.model.schedule import Cycle
 from ihrrp_jax.model.score import score
+from ihrrp_jax.model.stacks import stack_problems
 from ihrrp_jax.model.strategy import Strategy
 from ihrrp_jax.rfm.matrices import inverse
 from ihrrp_jax.rfm.precision import enable_x64

@@ -115,7 +115,7 @@ def _load(paths: list[Path]) -> dict[str, Any]:
     """The problems by their names, or by their paths where names clash."""
     from ihrrp_jax.model.files.disk import located
     from ihrrp_jax.model.files.problem_json import load_problem
-    from ihrrp_jax.model.problem_arrays import check_no_shifts
+    from ihrrp_jax.model.problem import check_no_shifts
 
     problems = {path: load_problem(path) for path in paths}
     for path, problem in problems.items():

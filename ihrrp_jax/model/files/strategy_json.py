@@ -10,8 +10,7 @@ from ihrrp_jax.model.errors import InputError
 from ihrrp_jax.model.files.disk import PathLike, located, write_bytes
 from ihrrp_jax.model.files.documents import fields, format_of, kind_of, read_json, to_bytes
 from ihrrp_jax.model.node import meta_as_text
-from ihrrp_jax.model.problem import Problem
-from ihrrp_jax.model.problem_arrays import check_no_shifts
+from ihrrp_jax.model.problem import Problem, check_no_shifts
 from ihrrp_jax.model.strategy import Strategy, checked_strategy, dense_if_possible
 from ihrrp_jax.model.strategy_checks import check_num_states
 

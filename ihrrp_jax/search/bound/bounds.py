@@ -5,15 +5,12 @@ from collections.abc import Iterator
 
 from ihrrp_jax.model.problem import Problem
 from ihrrp_jax.runtime.budget import Budget
+from ihrrp_jax.search.bound.allowance import Allowance
 from ihrrp_jax.search.bound.cuts import Cuts
 from ihrrp_jax.search.bound.cycles import relax_cycles
 from ihrrp_jax.search.bound.prices import first_prices, prove
 from ihrrp_jax.search.bound.relaxation import Relaxation
 from ihrrp_jax.search.bound.rotas import relax_rotas
-
-# For a run with no clock, up to 1,000 nodes; it grows with more. Work is counted in entries of the
-# matrix times pivots, of which a second does about 400 million.
-_FIXED_WORK = 2_000_000_000
 
 
 def quick_bound(problem: Problem) -> float:
@@ -50,19 +47,6 @@ def upper_bound(problem: Problem, budget: Budget, *, seconds: float | None) -> f
         if allowance.is_spent():
             break
     return best
-
-
-class Allowance:
-    """The time or the work that is left."""
-
-    def __init__(self, budget: Budget, seconds: float | None, num_nodes: int) -> None:
-        self.work = _FIXED_WORK * max(num_nodes / 1_000, 1) if seconds is None else math.inf
-        self._budget = budget
-        self._end = math.inf if seconds is None else budget.elapsed + seconds
-
-    def is_spent(self) -> bool:
-        """Whether to stop."""
-        return self.work <= 0 or not self._budget.remaining or self._budget.elapsed >= self._end
 
 
 def _relax(problem: Problem) -> Iterator[Relaxation]:

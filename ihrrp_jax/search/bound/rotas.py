@@ -14,7 +14,8 @@ from jaxtyping import Bool, Float, Int
 
 from ihrrp_jax.model.blocks import row_blocks
 from ihrrp_jax.model.fleet_rules import FleetRules
-from ihrrp_jax.model.problem import NO_MOVE, Problem
+from ihrrp_jax.model.problem import Problem
+from ihrrp_jax.model.problem_arrays import NO_MOVE
 from ihrrp_jax.model.reach import Reach
 from ihrrp_jax.search.bound.duties import duties, pool_rhythms, pooled
 from ihrrp_jax.search.bound.relaxation import Moves, Relaxation, Rhythms, Trips

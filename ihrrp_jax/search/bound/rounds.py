@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ihrrp_jax.model.blocks import row_blocks
-from ihrrp_jax.search.bound.bounds import Allowance
+from ihrrp_jax.search.bound.allowance import Allowance
 from ihrrp_jax.search.bound.capacity import cuts_from_loads
 from ihrrp_jax.search.bound.clashes import cuts_from_clashes
 from ihrrp_jax.search.bound.cuts import Cuts

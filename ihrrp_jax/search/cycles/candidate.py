@@ -10,7 +10,7 @@ import numpy as np
 from jaxtyping import Shaped
 
 from ihrrp_jax.model.limits import MAX_TIME
-from ihrrp_jax.model.problem import NO_MOVE
+from ihrrp_jax.model.problem_arrays import NO_MOVE
 from ihrrp_jax.runtime.kernel import inlined, inner
 from ihrrp_jax.search.cycles.network import NO_PATH, Network
 from ihrrp_jax.search.cycles.ring import Ring, length, stop_at, time_at

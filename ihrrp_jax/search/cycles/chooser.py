@@ -10,7 +10,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from jaxtyping import Bool
 
-from ihrrp_jax.model.problem import NO_MOVE
+from ihrrp_jax.model.problem_arrays import NO_MOVE
 from ihrrp_jax.search.cycles.annealer import Solution
 from ihrrp_jax.search.cycles.construct import build, with_nodes
 from ihrrp_jax.search.cycles.episodes import Elite, Episode, rounded

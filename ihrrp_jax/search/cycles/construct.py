@@ -5,7 +5,7 @@ import math
 import numpy as np
 from jaxtyping import Bool, Float, Int, Real
 
-from ihrrp_jax.model.problem import NO_MOVE
+from ihrrp_jax.model.problem_arrays import NO_MOVE
 from ihrrp_jax.search.cycles.annealer import Solution
 from ihrrp_jax.search.cycles.network import LEAVING, Network
 from ihrrp_jax.search.cycles.outline import Outline

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from jaxtyping import Bool, Float, Int, Real
 
-from ihrrp_jax.model.problem import NO_MOVE, Problem
+from ihrrp_jax.model.problem import Problem
+from ihrrp_jax.model.problem_arrays import NO_MOVE
 from ihrrp_jax.runtime.curves import Curves
 
 NO_PATH = -1

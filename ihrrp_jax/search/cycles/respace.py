@@ -5,7 +5,7 @@ Small moves rarely change how often a node is visited, as all its gaps must chan
 
 import math
 
-from ihrrp_jax.model.problem import NO_MOVE
+from ihrrp_jax.model.problem_arrays import NO_MOVE
 from ihrrp_jax.runtime.curves import Curves, gain
 from ihrrp_jax.runtime.kernel import as_bool, inlined, inner
 from ihrrp_jax.search.cycles.annealer import (

@@ -5,7 +5,8 @@ from bisect import bisect_left
 import numpy as np
 
 from ihrrp_jax.model.limits import MAX_TIME
-from ihrrp_jax.model.problem import NO_MOVE, Problem
+from ihrrp_jax.model.problem import Problem
+from ihrrp_jax.model.problem_arrays import NO_MOVE
 from ihrrp_jax.model.schedule import Cycle
 from ihrrp_jax.model.score import score
 

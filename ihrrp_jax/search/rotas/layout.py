@@ -13,7 +13,7 @@ from ihrrp_jax.model.blocks import row_blocks
 from ihrrp_jax.model.contradictions import can_serve
 from ihrrp_jax.model.fleet_rules import FleetRules, exact
 from ihrrp_jax.model.node import LOAD_FIELDS
-from ihrrp_jax.model.problem import NO_MOVE
+from ihrrp_jax.model.problem_arrays import NO_MOVE
 from ihrrp_jax.runtime.curves import Curves, curves_of, gain
 from ihrrp_jax.runtime.kernel import kernel
 from ihrrp_jax.search.rotas.network import CREW, HOLD, HOURS, LOAD, SITE, Network, travel

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from jaxtyping import Bool, Float, Int, Shaped
 
-from ihrrp_jax.model.problem import NO_MOVE
+from ihrrp_jax.model.problem_arrays import NO_MOVE
 from ihrrp_jax.runtime.kernel import inlined, is_ready
 
 SITE = np.dtype(

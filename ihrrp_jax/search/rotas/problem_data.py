@@ -8,7 +8,8 @@ import numpy as np
 from jaxtyping import Float, Int
 
 from ihrrp_jax.model.fleet_rules import FleetRules
-from ihrrp_jax.model.problem import NO_MOVE, Problem
+from ihrrp_jax.model.problem import Problem
+from ihrrp_jax.model.problem_arrays import NO_MOVE
 from ihrrp_jax.search.rotas.layout import network_of, transposed
 from ihrrp_jax.search.rotas.network import Network
 

@@ -11,8 +11,7 @@ from ihrrp_jax.evaluation.catches import as_strategy, weakest
 from ihrrp_jax.model.errors import InputError
 from ihrrp_jax.model.intruder import Intruder, Sees, intruder_of
 from ihrrp_jax.model.limits import MAX_TIME
-from ihrrp_jax.model.problem import Problem, checked_problem
-from ihrrp_jax.model.problem_arrays import check_no_shifts
+from ihrrp_jax.model.problem import Problem, check_no_shifts, checked_problem
 from ihrrp_jax.model.schedule import Cycle
 from ihrrp_jax.model.score import score
 from ihrrp_jax.model.strategy import Strategy
