@@ -31,7 +31,7 @@ class ScanMoves(NamedTuple):
     linger: Float[np.ndarray, " moves"]
 
 
-class _Prices(NamedTuple):
+class _NextVisits(NamedTuple):
     """What the next visit to each node of a batch is worth."""
 
     is_own: Bool[np.ndarray, "states batch"]
@@ -67,7 +67,7 @@ def expected_gains(
     for batch, ages in _batches(moves, set(nodes.tolist()), horizons):
         excess = [payoffs.excess(v, ages) for v in batch]
         is_own = nodes[:, None] == np.array(batch)[None, :]
-        prices = _Prices(is_own, np.column_stack(excess), np.zeros(is_own.shape), 0.0)
+        prices = _NextVisits(is_own, np.column_stack(excess), np.zeros(is_own.shape), 0.0)
         gains += (_scan(moves, prices) * is_own).sum(axis=1)
     return gains
 
@@ -82,7 +82,7 @@ def arrival_chances(
     for batch, ages in _batches(moves, range(len(limits)), limits):
         in_time = (ages[:, None] <= limits[batch][None, :]).astype(float)
         own = np.ascontiguousarray(is_own[:, batch])
-        chances[:, batch] = _scan(moves, _Prices(own, in_time, np.zeros(own.shape), 0.0))
+        chances[:, batch] = _scan(moves, _NextVisits(own, in_time, np.zeros(own.shape), 0.0))
     return chances
 
 
@@ -115,7 +115,7 @@ def expected_lateness(
     time_to_node = np.zeros((len(is_own), 1))
     if len(away):
         time_to_node[away, 0] = spsolve(generator.tocsc(), chain.mean_time()[away])
-    prices = _Prices(is_own.reshape(-1, 1), np.zeros((horizon + 1, 1)), time_to_node, 1.0)
+    prices = _NextVisits(is_own.reshape(-1, 1), np.zeros((horizon + 1, 1)), time_to_node, 1.0)
     return _scan(scan_moves(chain), prices)[:, 0]
 
 
@@ -165,13 +165,13 @@ def _ring_sizes(moves: ScanMoves, last: int) -> np.ndarray:
     return sizes
 
 
-def _scan(moves: ScanMoves, prices: _Prices) -> np.ndarray:
+def _scan(moves: ScanMoves, prices: _NextVisits) -> np.ndarray:
     """Go down the ages, as `rfm.passage` does. Returns the worth of leaving at age 0."""
     return _scan_rings(moves, prices, _ring_sizes(moves, len(prices.by_age) - 1) - 1)
 
 
 @kernel
-def _scan_rings(moves: ScanMoves, prices: _Prices, masks: np.ndarray) -> np.ndarray:
+def _scan_rings(moves: ScanMoves, prices: _NextVisits, masks: np.ndarray) -> np.ndarray:
     (size, width), last = prices.is_own.shape, len(prices.by_age) - 1
     firsts = size + np.cumsum(masks + 1) - masks - 1
     worth = np.empty((2 * size + masks.sum(), width))  # What lies beyond, and then the rings.
@@ -188,7 +188,7 @@ def _scan_rings(moves: ScanMoves, prices: _Prices, masks: np.ndarray) -> np.ndar
 @inner
 def _scan_age(
     moves: ScanMoves,
-    prices: _Prices,
+    prices: _NextVisits,
     age: int,
     rings: tuple[np.ndarray, np.ndarray],
     worth: np.ndarray,

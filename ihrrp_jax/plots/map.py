@@ -17,7 +17,7 @@ from ihrrp_jax.model.score import score
 from ihrrp_jax.model.text import WEEKDAYS
 from ihrrp_jax.plots import style
 from ihrrp_jax.plots.positions import flattening, positions
-from ihrrp_jax.plots.routes import Moves, has_weeks, is_by_crew, moves_of
+from ihrrp_jax.plots.routes import DrawnMoves, has_weeks, is_by_crew, moves_of
 from ihrrp_jax.plots.streets import draw_on_roads
 
 if TYPE_CHECKING:  # It loads JAX, which a schedule's pictures do without.
@@ -84,7 +84,7 @@ def plot_strategy(problem: Problem, strategy: "Strategy", *, ax: Axes | None = N
     points, is_real = positions(problem)
     draw_shares(ax, points, shares, style.COLOURS[0], has_legend=True)
     _draw_nodes(ax, problem, points, shares.sum(axis=1))
-    return framed(ax, problem, (points, is_real), "Moves")
+    return framed(ax, problem, (points, is_real), "DrawnMoves")
 
 
 def draw_shares(
@@ -136,7 +136,7 @@ def framed(
     return ax
 
 
-def _draw_moves(ax: Axes, points: np.ndarray, moves: Moves) -> None:
+def _draw_moves(ax: Axes, points: np.ndarray, moves: DrawnMoves) -> None:
     """Each move once for each of its colours, side by side. Self-moves are rings."""
     table = np.column_stack([moves.tail, moves.head, moves.colour])
     is_loop = moves.tail == moves.head

@@ -13,7 +13,7 @@ from ihrrp_jax.model.text import WEEKDAYS
 from ihrrp_jax.plots.style import COLOURS
 
 
-class Moves(NamedTuple):
+class DrawnMoves(NamedTuple):
     """Every move of a schedule, with the time or day of the stop that it leaves."""
 
     tail: np.ndarray
@@ -39,7 +39,7 @@ def colour_of(problem: Problem, day: int, crew: int) -> int:
     return day % len(WEEKDAYS if has_weeks(problem) else COLOURS)
 
 
-def moves_of(problem: Problem, schedule: Schedule) -> Moves:
+def moves_of(problem: Problem, schedule: Schedule) -> DrawnMoves:
     """The moves of a schedule that keeps the problem's rules."""
     if isinstance(schedule, Cycle):
         tail = np.array(schedule.stops)
@@ -47,7 +47,7 @@ def moves_of(problem: Problem, schedule: Schedule) -> Moves:
         time = problem.time[tail, head] + np.array(schedule.waits)
         sets_out = (tail == problem.depot) & (head != tail)
         trip = (np.cumsum(sets_out) - 1) % max(sets_out.sum(), 1)
-        return Moves(tail, head, np.cumsum(time) - time, trip % len(COLOURS))
+        return DrawnMoves(tail, head, np.cumsum(time) - time, trip % len(COLOURS))
     rules, moves = FleetRules.of(problem), []
     for day, routes in enumerate(schedule.days):
         for route in routes:
@@ -57,4 +57,4 @@ def moves_of(problem: Problem, schedule: Schedule) -> Moves:
                 colour_of(problem, day, crew),
             )
             moves += [(v, u, day, colour) for v, u in pairwise(path)]
-    return Moves(*np.array(moves, dtype=np.int64).reshape(-1, 4).T)
+    return DrawnMoves(*np.array(moves, dtype=np.int64).reshape(-1, 4).T)

@@ -10,7 +10,7 @@ from matplotlib.path import Path
 
 from ihrrp_jax.model.road_map import AREAS, CREDIT, Line, RoadMap
 from ihrrp_jax.plots import style
-from ihrrp_jax.plots.routes import Moves
+from ihrrp_jax.plots.routes import DrawnMoves
 
 _WATER = "#cfe3f2"
 _LOOKS = {
@@ -23,7 +23,11 @@ _WIDEST, _NARROWEST = 3.2, 1.1
 
 
 def draw_on_roads(
-    ax: Axes, points: np.ndarray, moves: Moves, roads: RoadMap, flat: Callable[[Line], np.ndarray]
+    ax: Axes,
+    points: np.ndarray,
+    moves: DrawnMoves,
+    roads: RoadMap,
+    flat: Callable[[Line], np.ndarray],
 ) -> None:
     """Each move along its roads, over the streets. `flat` puts degrees into the picture."""
     for kind, lines in roads.streets.items():

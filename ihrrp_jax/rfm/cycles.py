@@ -19,7 +19,7 @@ from ihrrp_jax.rfm.walks import NO_STOP
 _FEW_POINTS = 8  # Trying every piece of so short a payoff is faster than searching for one.
 
 
-class Curves(NamedTuple):
+class PayPieces(NamedTuple):
     """The payoffs as straight pieces, each from a corner on."""
 
     corners: Float[Array, "nodes points"]
@@ -52,13 +52,13 @@ class Curves(NamedTuple):
         return jnp.maximum(rates.max(axis=1), self.slopes[:, -1])
 
 
-def curves_of(problem: ProblemArrays) -> Curves:
+def curves_of(problem: ProblemArrays) -> PayPieces:
     """The curves of all nodes."""
     payoffs = problem.payoffs.repadded()
     pays = jnp.asarray(payoffs.pays)
     corners, final = (jnp.asarray(each, pays.dtype) for each in (payoffs.gaps, payoffs.slopes))
     rises = jnp.diff(pays) / jnp.where(jnp.diff(corners) > 0, jnp.diff(corners), 1)
-    return Curves(corners, pays, jnp.column_stack([rises, final]))
+    return PayPieces(corners, pays, jnp.column_stack([rises, final]))
 
 
 def cycle_value(

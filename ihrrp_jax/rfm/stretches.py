@@ -20,7 +20,7 @@ from ihrrp_jax.model.limits import MAX_STOPS
 from ihrrp_jax.model.problem_arrays import ProblemArrays
 from ihrrp_jax.model.stacks import AnyProblem
 from ihrrp_jax.rfm.chain import arrays_for, check_time_fits
-from ihrrp_jax.rfm.cycles import Curves, curves_of, cycle_value, is_allowed
+from ihrrp_jax.rfm.cycles import PayPieces, curves_of, cycle_value, is_allowed
 from ihrrp_jax.rfm.results import FoundCycle
 from ihrrp_jax.rfm.values import NO_SCAN
 from ihrrp_jax.rfm.walks import NO_STOP, Walk, checked_walk
@@ -81,7 +81,7 @@ def best_stretch(problem: ProblemArrays, walk: Walk, longest: int) -> FoundCycle
     return FoundCycle(nodes, waits, cycle_value(problem, nodes, waits))
 
 
-def _stops_of(problem: ProblemArrays, curves: Curves, walk: Walk, reach: int) -> _Stops:
+def _stops_of(problem: ProblemArrays, curves: PayPieces, walk: Walk, reach: int) -> _Stops:
     """They go on past the end, in no state, so that every start has `reach` more."""
     node, dtype = walk.nodes.astype(jnp.int32), curves.pays.dtype
     moves, waits = (node[:-1], node[1:]), walk.waits.astype(dtype)
@@ -105,7 +105,7 @@ def _stops_of(problem: ProblemArrays, curves: Curves, walk: Walk, reach: int) ->
     return _Stops(state, *(jnp.pad(each, (0, len(state) - len(each))) for each in others))
 
 
-def _bounds(curves: Curves, stops: _Stops, reach: int) -> Float[Array, " starts"]:
+def _bounds(curves: PayPieces, stops: _Stops, reach: int) -> Float[Array, " starts"]:
     """For each start, a value that none of its cycles passes.
 
     A visited node earns its best rate, less what each of its gaps falls short of that. A gap that
@@ -140,7 +140,7 @@ def _bounds(curves: Curves, stops: _Stops, reach: int) -> Float[Array, " starts"
 
 
 def _search(
-    curves: Curves, stops: _Stops, bounds: Float[Array, " starts"], reach: int, cells: int
+    curves: PayPieces, stops: _Stops, bounds: Float[Array, " starts"], reach: int, cells: int
 ) -> tuple[Array, Array]:
     """The start and length of the best cycle. Starts are valued while a bound passes the best."""
     width = min(1 << (cells // (len(curves.pays) + _START_CELLS)).bit_length(), len(bounds))
@@ -163,7 +163,7 @@ def _search(
 
 
 def _best_from(
-    curves: Curves, stops: _Stops, starts: Int[Array, " batch"], reach: int
+    curves: PayPieces, stops: _Stops, starts: Int[Array, " batch"], reach: int
 ) -> tuple[Float[Array, " batch"], Int[Array, " batch"]]:
     """For each start, the value and length of its best cycle: Algorithm 3, a stop at a time."""
     nodes, zero = jnp.arange(len(curves.pays))[:, None], jnp.zeros(len(starts), stops.gap.dtype)

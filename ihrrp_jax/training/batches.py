@@ -24,7 +24,7 @@ from ihrrp_jax.rfm.precision import enable_x64
 from ihrrp_jax.rfm.regions import regions_of
 from ihrrp_jax.rfm.settings import Method
 from ihrrp_jax.training.programs import Program, program_for, row, shape_of
-from ihrrp_jax.training.runs import Outcome, Run, Task
+from ihrrp_jax.training.runs import EndedRun, Run, Task
 from ihrrp_jax.training.sampling import cycle_of, walk_key
 
 _POLL_SECONDS = 0.1
@@ -45,7 +45,7 @@ class Sample(NamedTuple):
     seconds: float
 
 
-class Step(NamedTuple):
+class RunStep(NamedTuple):
     """One run at one step."""
 
     run: int
@@ -64,8 +64,8 @@ class Hooks:
     should_stop: Callable[[], bool] = lambda: False
     compiling: Callable[[], AbstractContextManager] = nullcontext
     report: Callable[[float], None] = lambda fraction: None
-    on_step: Callable[[Step], None] | None = None
-    finish: Callable[[int, Outcome], Any] = lambda index, outcome: outcome
+    on_step: Callable[[RunStep], None] | None = None
+    finish: Callable[[int, EndedRun], Any] = lambda index, outcome: outcome
 
 
 class _Member(NamedTuple):
@@ -139,7 +139,7 @@ class _Loop:
         for i, (position, _, task) in enumerate(chunk):
             if self.steps_done[position] and not self.abandoned.is_set():
                 logits, loss, is_diverged = row(best, i)
-                outcome = Outcome(
+                outcome = EndedRun(
                     strategy=task.strategy(logits),
                     estimate=task.other_slopes - float(loss),
                     history=history[i],
@@ -178,7 +178,7 @@ class _Loop:
         if self._hooks.on_step:
             logits = jax.device_get(logits)
             for i, (position, _, task) in enumerate(chunk):
-                seen = Step(
+                seen = RunStep(
                     position, step, float(values[i]), seconds, task, row(logits, i), samples[i]
                 )
                 self._hooks.on_step(seen)

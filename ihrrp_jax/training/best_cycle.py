@@ -26,7 +26,7 @@ _SLICE_WORK = 10**7  # Starts times the window: a few hundredths of a second.
 _NEVER = -1
 
 
-class _Prices(NamedTuple):
+class _TiltedPays(NamedTuple):
     """Payoffs as `Q + tilt * gap`, which is bounded above, and ceilings on them."""
 
     curves: Curves
@@ -129,7 +129,7 @@ class CycleFinder:
         return cycle.shortest(), best.value + float(problem.payoffs.slopes.sum())
 
 
-def _prices_of(problem: Problem) -> _Prices:
+def _prices_of(problem: Problem) -> _TiltedPays:
     curves, tilt = curves_of(problem), np.minimum(np.asarray(problem.payoffs.slopes), 0.0)
     corners = np.unique(curves.start[curves.start > 0])
     picks = np.unique(np.linspace(0, len(corners) - 1, min(len(corners), _MOST_LEVELS)).round())
@@ -141,16 +141,16 @@ def _prices_of(problem: Problem) -> _Prices:
         pays = curves.height[pieces] + tilt[v] * gaps
         passed = np.maximum.accumulate(pays)[np.searchsorted(gaps, level_end, side="right") - 1]
         ceiling[:, v] = np.maximum(passed, np.interp(level_end, gaps, pays))
-    return _Prices(curves, tilt, level_end, ceiling)
+    return _TiltedPays(curves, tilt, level_end, ceiling)
 
 
 @inner
-def _pay(prices: _Prices, node: int, gap: int) -> float:
+def _pay(prices: _TiltedPays, node: int, gap: int) -> float:
     return gain(prices.curves, node, gap) + prices.tilt[node] * gap
 
 
 @kernel
-def _link_visits(prices: _Prices, trail: _Trail) -> None:
+def _link_visits(prices: _TiltedPays, trail: _Trail) -> None:
     latest = np.full(len(prices.tilt), _NEVER)
     for stop, node in enumerate(trail.node):
         trail.previous[stop], trail.net[stop] = latest[node], -trail.cost[stop]
@@ -161,7 +161,7 @@ def _link_visits(prices: _Prices, trail: _Trail) -> None:
 
 @kernel
 def _search(
-    prices: _Prices, trail: _Trail, starts: tuple[int, int], max_length: int, best: _Best
+    prices: _TiltedPays, trail: _Trail, starts: tuple[int, int], max_length: int, best: _Best
 ) -> _Best:
     seen = np.empty(len(prices.tilt), np.int64)  # The window's distinct nodes.
     first, last = np.empty_like(seen), np.empty_like(seen)  # By node, the times of those visits.
@@ -172,7 +172,7 @@ def _search(
 
 @inner
 def _search_from(
-    prices: _Prices, trail: _Trail, window: tuple, start: int, max_length: int, best: _Best
+    prices: _TiltedPays, trail: _Trail, window: tuple, start: int, max_length: int, best: _Best
 ) -> _Best:
     seen, first, last = window
     count, level, inside, hope, tilt = 0, 0, 0.0, 0.0, 0.0

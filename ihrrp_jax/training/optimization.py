@@ -18,7 +18,7 @@ from ihrrp_jax.rfm.settings import (
 )
 from ihrrp_jax.runtime.budget import Budget
 from ihrrp_jax.training.batches import train_runs
-from ihrrp_jax.training.runs import Outcome, Run
+from ihrrp_jax.training.runs import EndedRun, Run
 from ihrrp_jax.training.scorable import check_scorable, pruned
 from ihrrp_jax.training.watch import Watch
 
@@ -78,7 +78,7 @@ def train_restarts(
     problem = runs[0].problem
     num_finalists = max(_FINALISTS_WORK // check_scorable(problem, runs[0].memory), 1)
     history, diverged = np.full((len(runs), method.steps), np.nan), []
-    finalists: list[tuple[int, Outcome]] = []
+    finalists: list[tuple[int, EndedRun]] = []
     budget = Budget(progress=progress)
     with budget.running():
         for restart, trained in train_runs(runs, method, Watch(budget).hooks()):

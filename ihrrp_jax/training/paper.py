@@ -18,7 +18,7 @@ from ihrrp_jax.rfm.regions import regions_of
 from ihrrp_jax.rfm.settings import LEARNING_RATE, Method, Sampling
 from ihrrp_jax.rfm.walks import MAX_WALK
 from ihrrp_jax.runtime.budget import Budget
-from ihrrp_jax.training.batches import Step, train_runs
+from ihrrp_jax.training.batches import RunStep, train_runs
 from ihrrp_jax.training.runs import restarts_of
 from ihrrp_jax.training.watch import Watch
 
@@ -70,7 +70,7 @@ def solve_paper(
     cycles = np.full(values.shape, None, dtype=object)
     strategies: list[Strategy | None] = [None] * len(runs)
 
-    def note(step: Step) -> None:
+    def note(step: RunStep) -> None:
         """Threads write to different cells."""
         cell = (step.run, step.step)
         estimates[cell], step_seconds[cell] = step.value, step.seconds

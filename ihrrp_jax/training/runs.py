@@ -84,7 +84,7 @@ _softmax = jax.jit(softmax_strategy)
 
 
 @dataclass(frozen=True, kw_only=True)
-class Outcome:
+class EndedRun:
     """A run that has ended, perhaps early. Values are those of the evaluator that trained it."""
 
     strategy: Strategy  # The best one seen.

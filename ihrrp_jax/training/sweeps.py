@@ -32,7 +32,7 @@ from ihrrp_jax.rfm.settings import (
 from ihrrp_jax.runtime.budget import Budget
 from ihrrp_jax.training import processes
 from ihrrp_jax.training.batches import train_runs
-from ihrrp_jax.training.runs import Outcome, Run, check_num_runs
+from ihrrp_jax.training.runs import EndedRun, Run, check_num_runs
 from ihrrp_jax.training.scorable import check_scorable, pruned
 from ihrrp_jax.training.sweep_result import Sweep, SweepRun
 from ihrrp_jax.training.sweep_table import RUN_ID_DIGITS, Figures, append_run, resume_runs
@@ -184,7 +184,7 @@ class _SweepRuns:
         share = left[jax.process_index() :: jax.process_count()]
         strategies: dict[int, Strategy] = {}
 
-        def finish(position: int, trained: Outcome) -> list | None:
+        def finish(position: int, trained: EndedRun) -> list | None:
             if not trained.is_complete:
                 return None
             index = share[position]

@@ -16,12 +16,12 @@ import ihrrp_jax as ihrrp
 from benchmarks.runs import print_table, run_command
 from ihrrp_jax.model.intruder import intruder_of
 from ihrrp_jax.runtime.budget import Budget
-from ihrrp_jax.strategies.patrols.boards import Boards, Size
+from ihrrp_jax.strategies.patrols.boards import Boards, BoardSize
 from ihrrp_jax.strategies.patrols.cycles import short_tour
-from ihrrp_jax.strategies.patrols.drafts import Draft
+from ihrrp_jax.strategies.patrols.drafts import PatrolDraft
 from ihrrp_jax.strategies.patrols.goal import Goal
 from ihrrp_jax.strategies.patrols.ground import Ground, ground_of
-from ihrrp_jax.strategies.patrols.trainer import USUAL_STEPS, Offer, Trainer
+from ihrrp_jax.strategies.patrols.trainer import USUAL_STEPS, Contender, Trainer
 
 _SPACING, _SHARE_OF_A_TOUR = 7, 0.75
 
@@ -77,10 +77,14 @@ def _memoryless(ground: Ground, tour: ihrrp.Cycle) -> float:
     on_tour[tour.stops, np.roll(tour.stops, -1)] = 1
     nodes, waits = np.arange(len(on_tour)), np.zeros_like(origin)
     offers = [
-        Offer(Draft(nodes, origin, target, waits, 1 + lean * on_tour[origin, target]).normalised())
+        Contender(
+            PatrolDraft(
+                nodes, origin, target, waits, 1 + lean * on_tour[origin, target]
+            ).normalised()
+        )
         for lean in (0, 10)
     ]
-    boards = Boards(Goal(ground, 1), Size(len(nodes), len(origin)), np.ones(1, int), np.inf)
+    boards = Boards(Goal(ground, 1), BoardSize(len(nodes), len(origin)), np.ones(1, int), np.inf)
     entries = Trainer(Budget()).trained(boards, offers, USUAL_STEPS, first_sharpness=2.0)
     return max(entry.weak_spot.protection for entry in entries)
 

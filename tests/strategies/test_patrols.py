@@ -12,12 +12,12 @@ import ihrrp_jax as ir
 from ihrrp_jax.model.intruder import intruder_of
 from ihrrp_jax.runtime.budget import Budget
 from ihrrp_jax.strategies.patrols import ascent, bound, cycles, drafts
-from ihrrp_jax.strategies.patrols.boards import Boards, Size
+from ihrrp_jax.strategies.patrols.boards import Boards, BoardSize
 from ihrrp_jax.strategies.patrols.curve import protection_curve
 from ihrrp_jax.strategies.patrols.goal import Goal
 from ihrrp_jax.strategies.patrols.ground import ground_of
 from ihrrp_jax.strategies.patrols.starts import Starts
-from ihrrp_jax.strategies.patrols.trainer import Offer, Trainer
+from ihrrp_jax.strategies.patrols.trainer import Contender, Trainer
 from tests.random_problems import random_problem
 
 SEES = ("move", "state", "node")
@@ -96,7 +96,7 @@ def test_neither_rounding_nor_one_long_attack_hides_a_move_that_is_just_in_time(
     problem = graph((1 - np.eye(4)) * (300 + np.arange(4))[None])
     ground = ground_of(problem, intruder_of(problem, [304, 304, 304, 86_400], "state", None))
     (even,) = new_drafts(ground, 3)[1][2:]
-    boards = Boards(Goal(ground, 1), Size(24, 400), np.full(4, 300), work=1.0)
+    boards = Boards(Goal(ground, 1), BoardSize(24, 400), np.full(4, 300), work=1.0)
     sites = boards.board(even, 0.0)[0].sites
     assert sites.gain.shape[1] < 2_000
     assert sites.gain[0, sites.lag.max(), :4].all()
@@ -149,8 +149,8 @@ def test_no_bound_is_below_a_trained_strategy(sees):
     for ground in grounds(16, sees, num_nodes=5, times=(4, 8)):
         exact = bound.protection_bound(ground, Budget())
         flows = bound._game_of_flows(ground, ground.targets, Budget())
-        boards = Boards(Goal(ground, 1), Size(46, 256), np.ones(1, int), np.inf)
-        offers = [Offer(each) for each in new_drafts(ground, 4)[1]]
+        boards = Boards(Goal(ground, 1), BoardSize(46, 256), np.ones(1, int), np.inf)
+        offers = [Contender(each) for each in new_drafts(ground, 4)[1]]
         entries = Trainer(Budget()).trained(boards, offers, 150, 6.0)
         best = max(entry.weak_spot.protection for entry in entries)
         assert best <= exact + 1e-12
@@ -174,7 +174,7 @@ def test_the_ascent_sees_the_exact_figures_and_their_gradient(sees):
         each for each in grounds(9, sees, times=(9, 14)) if each.intruder.stakes.min() < 1
     )
     draft, goal = new_drafts(ground, 4)[1][-1], Goal(ground, 1, least_value=2.0, value_unit=4.0)
-    size = Size(len(draft.nodes) + 3, len(draft.origin) + 5)
+    size = BoardSize(len(draft.nodes) + 3, len(draft.origin) + 5)
     board, chance = jax.device_put(Boards(goal, size, np.ones(1, int), np.inf).board(draft, 0.0))
 
     @jax.jit

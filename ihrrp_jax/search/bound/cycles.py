@@ -7,8 +7,8 @@ from jaxtyping import Float
 
 from ihrrp_jax.model.problem import Problem
 from ihrrp_jax.search.bound.relaxation import (
-    Moves,
     Relaxation,
+    RelaxedMoves,
     Rhythms,
     Trips,
     distances_from,
@@ -40,7 +40,7 @@ def relax_cycles(problem: Problem) -> Relaxation:
     is_useful = np.isfinite(round_trips)
     del round_trips
     nodes = np.arange(problem.num_nodes)
-    moves = Moves(problem, nodes, nodes, is_useful)
+    moves = RelaxedMoves(problem, nodes, nodes, is_useful)
     quickest = moves.quickest()
 
     ideal, urgency = _ideal_gaps(problem, shortest_return, quickest[1])

@@ -11,7 +11,7 @@ from jaxtyping import Float, Int
 from scipy import sparse
 
 from ihrrp_jax.search.bound.columns import NONE
-from ihrrp_jax.search.bound.programme import Programme, Solution
+from ihrrp_jax.search.bound.programme import LinearSolution, Programme
 from ihrrp_jax.search.bound.relaxation import Relaxation
 
 _STEPS = 500  # In a round.
@@ -92,7 +92,9 @@ class LargeProgramme(Programme):
         self._duals[2 * self.num_nodes : self._first_day] = prices / self._money
         self._softness, self._spread = _FIRST_SOFTNESS, 0.0
 
-    def _solve(self, most_pivots: float, should_stop: Callable[[], bool]) -> tuple[int, Solution]:
+    def _solve(
+        self, most_pivots: float, should_stop: Callable[[], bool]
+    ) -> tuple[int, LinearSolution]:
         matrix, gain, totals = self._contents()
         columns, priced = self._columns, np.s_[2 * self.num_nodes :]
         is_move, is_rhythm = columns.head != NONE, columns.rhythm != NONE
@@ -110,7 +112,7 @@ class LargeProgramme(Programme):
         )
         self._softness = max(self._softness * _FALL_BY_ROUND, _LEAST_SOFTNESS)
         value = lagrangian.choose(duals[priced], _HARD)[0] + (totals * duals).sum()
-        return _STEPS * _PIVOTS_PER_STEP, Solution(value, values, values @ matrix, duals)
+        return _STEPS * _PIVOTS_PER_STEP, LinearSolution(value, values, values @ matrix, duals)
 
     def _descend(
         self,

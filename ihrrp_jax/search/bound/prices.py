@@ -16,7 +16,7 @@ _MOST_BISECTIONS = 40
 _BISECTION_WORK = 2e7  # Rhythms looked at.
 
 
-class Prices(NamedTuple):
+class Multipliers(NamedTuple):
     """Multipliers of the programme's rows. Those of work and of cuts are not negative."""
 
     time: float
@@ -36,7 +36,7 @@ class Proof(NamedTuple):
 def prove(
     relaxation: Relaxation,
     cuts: Cuts,
-    prices: Prices,
+    prices: Multipliers,
     see_moves: Callable[[slice, np.ndarray], None] = lambda rows, worth: None,
 ) -> Proof:
     """The Lagrangian bound: each node takes its best rhythm, and leaves by its best move.
@@ -87,7 +87,7 @@ def _rounded_up(terms: np.ndarray) -> np.ndarray:
 
 
 def _move_worths(
-    relaxation: Relaxation, cuts: Cuts, prices: Prices
+    relaxation: Relaxation, cuts: Cuts, prices: Multipliers
 ) -> Iterator[tuple[slice, Float[np.ndarray, "rows nodes"]]]:
     """What each move is worth at these prices, for some nodes at a time."""
     trips, nodes, work = relaxation.trips, np.arange(len(prices.work)), prices.work
@@ -112,11 +112,11 @@ def _move_worths(
         yield rows, worth
 
 
-def first_prices(relaxation: Relaxation, time: float | None = None) -> Prices:
+def first_prices(relaxation: Relaxation, time: float | None = None) -> Multipliers:
     """A price on time alone. Where sites have copies, it must be given."""
     free, days = np.zeros(len(relaxation.is_base)), np.zeros(relaxation.num_days)
     time = _time_price(relaxation) if time is None else time
-    return Prices(time, arrival=free, work=free, day=days, cuts=np.zeros(0))
+    return Multipliers(time, arrival=free, work=free, day=days, cuts=np.zeros(0))
 
 
 def _time_price(relaxation: Relaxation) -> float:

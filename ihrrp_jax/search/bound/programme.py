@@ -10,7 +10,7 @@ from scipy import sparse
 
 from ihrrp_jax.search.bound.columns import NONE, Columns, cut_entries, work_entries
 from ihrrp_jax.search.bound.cuts import Cuts, Traffic
-from ihrrp_jax.search.bound.prices import Prices, Proof
+from ihrrp_jax.search.bound.prices import Multipliers, Proof
 from ihrrp_jax.search.bound.relaxation import FIGURES, Relaxation
 
 _STEEPEST_EDGE = 2  # Its weights are rebuilt whenever rows change, and still it needs less time.
@@ -29,7 +29,7 @@ _UNWATCHED_WORK = 50_000_000  # Pivots times entries: about a tenth of a second.
 _SLACK_ROUNDS = 6  # A cut that has been slack for so many rounds is dropped.
 
 
-class Solution(NamedTuple):
+class LinearSolution(NamedTuple):
     """A solution in the solver's units, finished or not."""
 
     value: float
@@ -143,7 +143,7 @@ class Programme:
 
     def solve(
         self, most_pivots: float, should_stop: Callable[[], bool]
-    ) -> tuple[int, Prices | None]:
+    ) -> tuple[int, Multipliers | None]:
         """Work until the optimum, the limit or the sign to stop. Returns the pivots, and prices."""
         pivots, (value, self._values, self._row_values, self._duals) = self._solve(
             most_pivots, should_stop
@@ -152,7 +152,7 @@ class Programme:
         if not np.isfinite(np.append(duals, self._values)).all():
             return pivots, None
         work = np.maximum(duals[self._time_row + 1 : self._first_day], 0)
-        return pivots, Prices(
+        return pivots, Multipliers(
             time=duals[self._time_row] / self._move_time,
             arrival=duals[2 * self.num_nodes : self._time_row],
             work=work * ~self.relaxation.is_base / self.relaxation.trips.length,
@@ -160,9 +160,11 @@ class Programme:
             cuts=np.maximum(duals[self._first_cut :], 0),
         )
 
-    def _solve(self, most_pivots: float, should_stop: Callable[[], bool]) -> tuple[int, Solution]:
+    def _solve(
+        self, most_pivots: float, should_stop: Callable[[], bool]
+    ) -> tuple[int, LinearSolution]:
         pivots, found = self._pivot(most_pivots, should_stop), self._highs.getSolution()
-        return pivots, Solution(
+        return pivots, LinearSolution(
             self._highs.getInfo().objective_function_value,
             np.array(found.col_value[self._num_excuses :]),
             np.array(found.row_value),

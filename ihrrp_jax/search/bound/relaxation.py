@@ -83,7 +83,7 @@ class Trips(NamedTuple):
         return np.maximum((self.length - self.outward[tail]) - self.homeward[head] - time, 0)
 
 
-class Moves(NamedTuple):
+class RelaxedMoves(NamedTuple):
     """The moves between the programme's nodes. They are read from the problem, and not copied."""
 
     problem: Problem
@@ -118,7 +118,7 @@ class Relaxation(NamedTuple):
     """The data of the programme. Its variables are move rates, rhythm shares and idle time."""
 
     rhythms: Rhythms
-    moves: Moves  # Without self-moves.
+    moves: RelaxedMoves  # Without self-moves.
     quickest: Float[np.ndarray, "2 nodes"]  # Of `moves`.
     total_time: float  # What moves, `busy` and idle time add up to.
     idle_gain: Float[np.ndarray, " nodes"]  # Per time unit waited; -inf where that is forbidden.

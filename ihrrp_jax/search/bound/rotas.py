@@ -18,8 +18,8 @@ from ihrrp_jax.model.problem import Problem
 from ihrrp_jax.model.problem_arrays import NO_MOVE
 from ihrrp_jax.model.reach import Reach
 from ihrrp_jax.search.bound.duties import duties, pool_rhythms, pooled
-from ihrrp_jax.search.bound.relaxation import Moves, Relaxation, Rhythms, Trips
-from ihrrp_jax.search.bound.visits import Sites, copy_rhythms, site_rhythms
+from ihrrp_jax.search.bound.relaxation import Relaxation, RelaxedMoves, Rhythms, Trips
+from ihrrp_jax.search.bound.visits import VisitLimits, copy_rhythms, site_rhythms
 
 _MOST_COPIES = 3_000  # With more, the programme with several layers gets nowhere in time.
 
@@ -68,7 +68,7 @@ def _relax(reach: Reach, whole: _Layer, layers: Sequence[_Layer]) -> Relaxation:
     for layer, own in zip(layers, spans, strict=True):
         _mark_useful_moves(is_useful[own, own], reach, layer)
         is_base[own][: len(layer.pools)] = True
-    moves = Moves(problem, origin, target, is_useful)
+    moves = RelaxedMoves(problem, origin, target, is_useful)
     quickest, can_leave = moves.quickest(), is_useful.any(axis=1)
     is_site, is_tip = (is_kind[origin] & ~is_base for is_kind in (rules.is_site, rules.is_tip))
     owner = nodes.copy()
@@ -88,7 +88,7 @@ def _relax(reach: Reach, whole: _Layer, layers: Sequence[_Layer]) -> Relaxation:
             can_come = layer.is_able[origin[node], layer.pools]
             most_time = (layer.routes * working_time[layer.pools])[can_come].sum()
             parts.append(_tip_rhythms(problem, node, origin[node], most_time, quickest, cargoes))
-        table, here = Sites.of(reach, layer.is_workday, layer.is_able), here[is_site[here]]
+        table, here = VisitLimits.of(reach, layer.is_workday, layer.is_able), here[is_site[here]]
         sites = origin[here]
         if layer is whole:
             visits = site_rhythms(table, sites)

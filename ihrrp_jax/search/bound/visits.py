@@ -14,7 +14,7 @@ _SITES_AT_ONCE = 256
 _MOST_DATED_GAPS = 50_000  # Roughly, for one kind of crew.
 
 
-class Sites(NamedTuple):
+class VisitLimits(NamedTuple):
     """What limits the visits to each node."""
 
     reach: Reach
@@ -50,7 +50,7 @@ class Sites(NamedTuple):
         return loads / np.where(capacity > 0, capacity, np.inf) * (1 - CARGO_ROUNDING)
 
 
-def site_rhythms(table: Sites, sites: Int[np.ndarray, " sites"]) -> list[Rhythms]:
+def site_rhythms(table: VisitLimits, sites: Int[np.ndarray, " sites"]) -> list[Rhythms]:
     """A site's own patterns; or else walks on the calendar if that is cheap, or single gaps."""
     rules, is_workday = table.reach.rules, table.is_workday
     is_free = np.array([rules.nodes[v].patterns is None for v in sites], dtype=bool)
@@ -80,7 +80,9 @@ def _rhythms(
 
 
 def copy_rhythms(
-    table: Sites, sites: Int[np.ndarray, " sites"], is_workday: Bool[np.ndarray, "nodes weekdays"]
+    table: VisitLimits,
+    sites: Int[np.ndarray, " sites"],
+    is_workday: Bool[np.ndarray, "nodes weekdays"],
 ) -> list[Rhythms]:
     """Single gaps that end in a visit by some of the crews. `is_workday` is that of all crews."""
     rules, corners = table.reach.rules, table.reach.rules.problem.payoffs.gaps
@@ -93,7 +95,7 @@ def copy_rhythms(
     return parts + [_dated_gaps(table, v, is_workday) for v in sites[is_dated]]
 
 
-def _dated_gaps(table: Sites, site: int, is_workday: np.ndarray) -> Rhythms:
+def _dated_gaps(table: VisitLimits, site: int, is_workday: np.ndarray) -> Rhythms:
     """A rhythm for each weekday and each gap within a pattern's length of a corner.
 
     Any other gap is a mix of two of those that begin and end on its weekdays.
@@ -116,14 +118,14 @@ def _dated_gaps(table: Sites, site: int, is_workday: np.ndarray) -> Rhythms:
     return rhythms._replace(days=site * days + np.stack([begins, ends], axis=1)[is_kept])
 
 
-def _corners(table: Sites, site: int, shortest: int) -> Float[np.ndarray, " gaps"]:
+def _corners(table: VisitLimits, site: int, shortest: int) -> Float[np.ndarray, " gaps"]:
     """The gaps at which the pay or the load bends, or beyond which none is allowed."""
     full, gaps = table.full_gap[site], table.reach.rules.problem.payoffs.gaps[site]
     corners = np.concatenate([gaps, [0], np.floor(full), np.ceil(full)])
     return np.unique(np.maximum(np.minimum(corners, table.longest_gap[site]), shortest))
 
 
-def _patterns(table: Sites, site: int) -> Rhythms:
+def _patterns(table: VisitLimits, site: int) -> Rhythms:
     """A rhythm for each pattern that can be followed. The lightest one's load is sure."""
     rules = table.reach.rules
     node, days = rules.nodes[site], rules.pattern_days
@@ -140,7 +142,7 @@ def _patterns(table: Sites, site: int) -> Rhythms:
     return _rhythms(np.full(len(rate), site), reward, rate, load, load.min(axis=0, initial=np.inf))
 
 
-def _single_gaps(table: Sites, site: int) -> Rhythms:
+def _single_gaps(table: VisitLimits, site: int) -> Rhythms:
     """A rhythm for each corner of the payoff and of the load, among the gaps that are allowed."""
     rules = table.reach.rules
     days = np.flatnonzero(table.is_workday[site]).tolist()
@@ -153,7 +155,7 @@ def _single_gaps(table: Sites, site: int) -> Rhythms:
     return _rhythms(sites, reward, 1 / gaps, load, sure * (rules.pattern_days == shortest == 1))
 
 
-def _walks(table: Sites, sites: np.ndarray, laps: int) -> Rhythms:
+def _walks(table: VisitLimits, sites: np.ndarray, laps: int) -> Rhythms:
     """Each site's best walk for each number of visits and of turns of the calendar.
 
     One gap passes at most `laps` ends of the calendar's pattern.

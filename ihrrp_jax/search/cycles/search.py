@@ -68,7 +68,7 @@ def _best_of(annealer: Annealer, scale: float, *, had_ramps: bool = False) -> El
     return Elite(solution, float(state["best_value"]), int(state["best_period"]), scale, had_ramps)
 
 
-def _graph(network: Network, outline: Outline, nodes: np.ndarray) -> tour.Graph:
+def _graph(network: Network, outline: Outline, nodes: np.ndarray) -> tour.TourCosts:
     """Time costs what the outline earns in it, since a longer lap spreads its pay more thinly."""
     return tour.graph_of(network, nodes, max(outline.promise, 0.0))
 

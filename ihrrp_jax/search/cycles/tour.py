@@ -26,7 +26,7 @@ _STATE = np.dtype(
 )
 
 
-class Graph(NamedTuple):
+class TourCosts(NamedTuple):
     """The nodes of a tour, and what the edges between them cost."""
 
     nodes: Int[np.ndarray, " n"]
@@ -50,13 +50,13 @@ class Tour(NamedTuple):
     rng: Rng
 
 
-def graph_of(network: Network, nodes: Int[np.ndarray, " n"], time_price: float) -> Graph:
+def graph_of(network: Network, nodes: Int[np.ndarray, " n"], time_price: float) -> TourCosts:
     """The graph on some nodes of one region."""
     cells = np.ix_(nodes, nodes)
     return weighted_graph(nodes, network.cost[cells] + time_price * network.distance[cells])
 
 
-def weighted_graph(nodes: Int[np.ndarray, " n"], weight: Float[np.ndarray, "n n"]) -> Graph:
+def weighted_graph(nodes: Int[np.ndarray, " n"], weight: Float[np.ndarray, "n n"]) -> TourCosts:
     """The graph with these weights between the nodes."""
     # What depends only on the node that is left, such as service, is the same in every tour.
     weight = weight - (weight.mean(axis=1) - weight.mean(axis=0))[:, None]
@@ -65,7 +65,7 @@ def weighted_graph(nodes: Int[np.ndarray, " n"], weight: Float[np.ndarray, "n n"
     np.fill_diagonal(weight, np.inf)
     near = nearest(weight)[:, :_NEIGHBOURS].copy()
     steps = np.diff(np.take_along_axis(weight, near[:, [0, 3]], axis=1))
-    return Graph(nodes, weight, near, is_symmetric, _TEMPERATURE * float(steps.mean()), noise)
+    return TourCosts(nodes, weight, near, is_symmetric, _TEMPERATURE * float(steps.mean()), noise)
 
 
 def new_tour(order: list[int], rng: Rng) -> Tour:
@@ -78,7 +78,7 @@ def new_tour(order: list[int], rng: Rng) -> Tour:
 
 
 @entry
-def shorten(graph: Graph, tour: Tour, kicks: int) -> None:
+def shorten(graph: TourCosts, tour: Tour, kicks: int) -> None:
     """Descend to a local optimum, keep it or go back, and kick; so many times."""
     state, size = tour.state, len(tour.order)
     for _ in range(kicks):
@@ -128,7 +128,7 @@ def _wake(tour: Tour, node: int) -> None:
 
 
 @inner
-def _flip(graph: Graph, tour: Tour, first: int, count: int) -> float:
+def _flip(graph: TourCosts, tour: Tour, first: int, count: int) -> float:
     """Reverse `count` stops from a place on, and return by how much that lengthens the tour."""
     order, weight, size = tour.order, graph.weight, len(tour.order)
     i, j = first % size, (first + count - 1) % size
@@ -145,7 +145,7 @@ def _flip(graph: Graph, tour: Tour, first: int, count: int) -> float:
 
 
 @inner
-def _reorder(graph: Graph, tour: Tour, first: int, counts: tuple[int, int, int]) -> None:
+def _reorder(graph: TourCosts, tour: Tour, first: int, counts: tuple[int, int, int]) -> None:
     """Put the segments of these lengths that begin at a place in the opposite order."""
     _flip(graph, tour, first, counts[0] + counts[1] + counts[2])
     for count in (counts[2], counts[1], counts[0]):
@@ -157,7 +157,7 @@ def _reorder(graph: Graph, tour: Tour, first: int, counts: tuple[int, int, int])
 
 
 @inlined
-def _kick(graph: Graph, tour: Tour) -> None:
+def _kick(graph: TourCosts, tour: Tour) -> None:
     """A double bridge, which no single move undoes."""
     rng, size = tour.rng, len(tour.order)
     reach = (size - 1) // 3
@@ -167,7 +167,7 @@ def _kick(graph: Graph, tour: Tour) -> None:
 
 
 @inlined
-def _or_opt(graph: Graph, tour: Tour, a: int) -> bool:
+def _or_opt(graph: TourCosts, tour: Tour, a: int) -> bool:
     """Exchange two segments that follow a node, if that is shorter. Neither is reversed."""
     weight, size, after_a = graph.weight, len(tour.order), _next(tour, a, 1)
     for after_b in graph.near[a]:
@@ -192,7 +192,7 @@ def _or_opt(graph: Graph, tour: Tour, a: int) -> bool:
 
 
 @inlined
-def _lin_kernighan(graph: Graph, tour: Tour, base: int) -> None:
+def _lin_kernighan(graph: TourCosts, tour: Tour, base: int) -> None:
     """Make chains of reversals that each replace an edge of one node, until one is shorter."""
     weight, size, chain = graph.weight, len(tour.order), tour.chain
     for attempt in range(2 * _CHAIN_BREADTH):

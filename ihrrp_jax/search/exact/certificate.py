@@ -13,12 +13,12 @@ from scipy.sparse import csgraph, csr_array
 
 from ihrrp_jax.runtime.kernel import kernel
 from ihrrp_jax.search.exact.ratio import Policy
-from ihrrp_jax.search.exact.states import EPSILON, Graph
+from ihrrp_jax.search.exact.states import EPSILON, StateGraph
 
 _SUM_ROUNDING = 1e-6  # Far more than a sum over all states can lose.
 
 
-def certify(graph: Graph, policy: Policy, value: float) -> tuple[float, Graph]:
+def certify(graph: StateGraph, policy: Policy, value: float) -> tuple[float, StateGraph]:
     """A bound on all cycles, and a part of the graph that holds the best one.
 
     `policy` must be `best_policy`'s, and some cycle must be worth `value` or more.
@@ -34,7 +34,7 @@ def certify(graph: Graph, policy: Policy, value: float) -> tuple[float, Graph]:
 
 @kernel
 def _reduce_gains(
-    graph: Graph, policy: Policy, value: float, reduced: Float[np.ndarray, " edges"]
+    graph: StateGraph, policy: Policy, value: float, reduced: Float[np.ndarray, " edges"]
 ) -> None:
     """Round each reduced gain up. No edge leads to a higher ratio, so none to a lower returns."""
     for state in range(len(graph.node)):
@@ -47,14 +47,14 @@ def _reduce_gains(
             reduced[edge] = gain - charge + climb + rounding if is_on_cycle else -np.inf
 
 
-def _cycles_of(graph: Graph, edges: np.ndarray) -> Graph:
+def _cycles_of(graph: StateGraph, edges: np.ndarray) -> StateGraph:
     """The graph of those of the given edges that form cycles among themselves."""
     source, target, count = graph.sources(edges), graph.target[edges], len(graph.node)
     links = csr_array((np.ones(len(edges), dtype=bool), (source, target)), shape=(count, count))
     group = csgraph.connected_components(links, connection="strong")[1]
     is_inside = group[source] == group[target]
     edges, (states, first) = edges[is_inside], np.unique(source[is_inside], return_index=True)
-    return Graph(
+    return StateGraph(
         node=graph.node[states],
         ages=graph.ages[states],
         first=np.append(first, len(edges)),

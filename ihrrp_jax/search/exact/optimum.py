@@ -19,7 +19,7 @@ from ihrrp_jax.search.exact.certificate import certify
 from ihrrp_jax.search.exact.ratio import best_policy, policy_cycle, short_cycle
 from ihrrp_jax.search.exact.rational import RationalGraph
 from ihrrp_jax.search.exact.size import checked_size
-from ihrrp_jax.search.exact.states import Graph, build_graph
+from ihrrp_jax.search.exact.states import StateGraph, build_graph
 
 _IDLE_WAIT = 10**6  # Times the longest horizon or move.
 _TIE = 1e-13  # A cycle of fewer stops is preferred if it loses no more than this share.
@@ -29,7 +29,7 @@ _FEW_EDGES = 2_000  # Fractions settle so many at once.
 class _Proof(NamedTuple):
     """The best cycle so far, and what is proved about all the others."""
 
-    graph: Graph
+    graph: StateGraph
     edges: list[int]
     value: Fraction
     bound: Fraction
@@ -64,7 +64,7 @@ def solve_exact(problem: Problem, budget: Budget) -> tuple[Cycle, float] | None:
     return cycle, value if proof.value == proof.bound else max(value, float(proof.bound))
 
 
-def _prove(problem: Problem, graph: Graph, budget: Budget) -> _Proof | None:
+def _prove(problem: Problem, graph: StateGraph, budget: Budget) -> _Proof | None:
     """Narrow the graph in floating point, then settle in fractions what is left in doubt.
 
     A steep slope gives some states biases so large that rounding hides a better cycle among them.
@@ -96,7 +96,7 @@ def _rounded_down(value: Fraction) -> float:
     return nearest if nearest <= value else math.nextafter(nearest, -math.inf)
 
 
-def _as_cycle(problem: Problem, graph: Graph, edges: list[int]) -> Cycle:
+def _as_cycle(problem: Problem, graph: StateGraph, edges: list[int]) -> Cycle:
     """The cycle along some edges, begun at the depot if it calls there."""
     if len(edges) > MAX_STOPS:
         raise InputError(

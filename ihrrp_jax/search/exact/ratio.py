@@ -8,7 +8,7 @@ from scipy.sparse import csgraph, csr_array
 
 from ihrrp_jax.runtime.budget import Budget
 from ihrrp_jax.runtime.kernel import inner, kernel
-from ihrrp_jax.search.exact.states import Graph
+from ihrrp_jax.search.exact.states import StateGraph
 
 _ROUNDING = 1e-14  # An improvement must exceed this share of the terms that it is made of.
 _SWEEPS_PER_DOUBLING = 100  # Of that share, so that rounding cannot keep the loop going.
@@ -26,7 +26,7 @@ class Policy(NamedTuple):
     bias: Float[np.ndarray, " states"]  # What the way there gains beyond that ratio.
 
 
-def best_policy(graph: Graph, budget: Budget) -> Policy | None:
+def best_policy(graph: StateGraph, budget: Budget) -> Policy | None:
     """The policy that leads from each state to the best cycle it can reach; None if out of time."""
     count = len(graph.node)
     policy = Policy(graph.first[:-1].copy(), np.zeros(count), np.zeros(count))
@@ -41,7 +41,7 @@ def best_policy(graph: Graph, budget: Budget) -> Policy | None:
     return None
 
 
-def policy_cycle(graph: Graph, policy: Policy) -> list[int]:
+def policy_cycle(graph: StateGraph, policy: Policy) -> list[int]:
     """The edges of the policy's best cycle."""
     state = int(policy.ratio.argmax())
     place: dict[int, int] = {}
@@ -51,7 +51,7 @@ def policy_cycle(graph: Graph, policy: Policy) -> list[int]:
     return policy.edge[list(place)[place[state] :]].tolist()
 
 
-def short_cycle(graph: Graph, policy: Policy) -> list[int]:
+def short_cycle(graph: StateGraph, policy: Policy) -> list[int]:
     """The edges of a cycle of few stops, then of little time, among those as good as the best."""
     best, count = policy_cycle(graph, policy), len(graph.node)
     is_tight = np.zeros(len(graph.target), dtype=bool)
@@ -84,7 +84,7 @@ def short_cycle(graph: Graph, policy: Policy) -> list[int]:
 
 
 @kernel
-def _evaluate(graph: Graph, policy: Policy, marks: np.ndarray, path: np.ndarray) -> None:
+def _evaluate(graph: StateGraph, policy: Policy, marks: np.ndarray, path: np.ndarray) -> None:
     """Set the ratio and bias of every state from the policy's edges."""
     for start in range(len(marks)):
         state, length = start, 0
@@ -101,7 +101,7 @@ def _evaluate(graph: Graph, policy: Policy, marks: np.ndarray, path: np.ndarray)
 
 
 @inner
-def _evaluate_cycle(graph: Graph, policy: Policy, member: int) -> None:
+def _evaluate_cycle(graph: StateGraph, policy: Policy, member: int) -> None:
     """Set one state's ratio and bias, counting from the cycle's lowest state.
 
     A cycle that survives a sweep so keeps its figures, wherever it is entered.
@@ -122,20 +122,20 @@ def _evaluate_cycle(graph: Graph, policy: Policy, member: int) -> None:
 
 
 @inner
-def _bias_by(graph: Graph, policy: Policy, edge: int) -> float:
+def _bias_by(graph: StateGraph, policy: Policy, edge: int) -> float:
     target = graph.target[edge]
     return graph.gain[edge] - policy.ratio[target] * graph.time[edge] + policy.bias[target]
 
 
 @inner
-def _magnitude(graph: Graph, policy: Policy, edge: int) -> float:
+def _magnitude(graph: StateGraph, policy: Policy, edge: int) -> float:
     target = graph.target[edge]
     charge = policy.ratio[target] * graph.time[edge]
     return abs(graph.gain[edge]) + abs(charge) + abs(policy.bias[target])
 
 
 @kernel
-def _improve(graph: Graph, policy: Policy, rounding: float) -> bool:
+def _improve(graph: StateGraph, policy: Policy, rounding: float) -> bool:
     """Switch states to better edges. Late states go first, so that news travels down chains."""
     has_changed = False
     for state in range(len(policy.edge) - 1, -1, -1):
@@ -158,7 +158,7 @@ def _improve(graph: Graph, policy: Policy, rounding: float) -> bool:
 
 
 @kernel
-def _mark_tight(graph: Graph, policy: Policy, ratio: float, is_tight: np.ndarray) -> None:
+def _mark_tight(graph: StateGraph, policy: Policy, ratio: float, is_tight: np.ndarray) -> None:
     """Mark the edges that lose nothing against the policy. Their cycles are the best ones."""
     for state in range(len(policy.edge)):
         if policy.ratio[state] >= ratio - _TIGHT * abs(ratio):

@@ -7,13 +7,13 @@ import numpy as np
 
 from ihrrp_jax.model.problem import Problem
 from ihrrp_jax.runtime.budget import Budget
-from ihrrp_jax.search.exact.states import Graph
+from ihrrp_jax.search.exact.states import StateGraph
 
 
 class RationalGraph:
     """A state graph with exact gains: the paper's `Q`, less costs, plus the slopes over time."""
 
-    def __init__(self, problem: Problem, graph: Graph) -> None:
+    def __init__(self, problem: Problem, graph: StateGraph) -> None:
         payoffs, self._graph = problem.payoffs, graph
         slopes = [Fraction(slope) for slope in payoffs.slopes.tolist()]
         total_slope, wait_cost = sum(slopes), Fraction(float(problem.wait_cost))

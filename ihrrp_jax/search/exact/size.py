@@ -19,7 +19,7 @@ _DECAYS = np.geomspace(1e-2, 1e3, 48)  # Per longest age. Each gives a bound; th
 _LARGEST_LOG = math.log(1e300)
 
 
-class Size(NamedTuple):
+class StateGraphSize(NamedTuple):
     """Upper bounds on the state graph."""
 
     states: float
@@ -81,13 +81,13 @@ def _log_walks(problem: Problem, duration: int) -> float:
     return math.log(problem.num_nodes) + min(bounds)
 
 
-def size_of(problem: Problem) -> Size:
+def size_of(problem: Problem) -> StateGraphSize:
     """Upper bounds on the state graph of a problem."""
     states = estimate_states(problem)
     if states > _MOST_BYTES:
-        return Size(states, states, problem.num_nodes)
+        return StateGraphSize(states, states, problem.num_nodes)
     choices = (longest_waits(problem) + problem.has_move).sum(axis=1).max()
-    return Size(states, states * float(choices), problem.num_nodes)
+    return StateGraphSize(states, states * float(choices), problem.num_nodes)
 
 
 def is_small(problem: Problem) -> bool:
@@ -96,7 +96,7 @@ def is_small(problem: Problem) -> bool:
     return size.bytes * max(problem.num_nodes / _AGES_PER_EDGE, 1) <= _SMALL_BYTES
 
 
-def checked_size(problem: Problem) -> Size:
+def checked_size(problem: Problem) -> StateGraphSize:
     """The size of a problem that the exact solver can take. Raises `InputError` for any other."""
     if problem.shifts is not None:
         raise InputError("The exact method takes no problem with shifts. Use the method auto.")

@@ -9,7 +9,7 @@ from ihrrp_jax.model.problem import Problem
 from ihrrp_jax.runtime.budget import Budget
 from ihrrp_jax.runtime.curves import Curves, curves_of, piece_at
 from ihrrp_jax.runtime.kernel import inner, kernel
-from ihrrp_jax.search.exact.size import Size, age_caps, longest_waits
+from ihrrp_jax.search.exact.size import StateGraphSize, age_caps, longest_waits
 
 EPSILON = float(np.finfo(np.float64).eps)
 _AGES_PER_CALL = 4_000_000  # Between two looks at the clock.
@@ -17,7 +17,7 @@ _HASH_FACTOR = 0x9E3779B97F4A7C15
 _EMPTY = 0  # A slot holds a state's number plus one, so that untouched memory is empty.
 
 
-class Graph(NamedTuple):
+class StateGraph(NamedTuple):
     """States, and as edges each move with each wait. State `s` owns `first[s]:first[s + 1]`."""
 
     node: Int[np.ndarray, " states"]
@@ -51,8 +51,8 @@ class _Register(NamedTuple):
 
 
 def build_graph(
-    problem: Problem, is_move: Bool[np.ndarray, "nodes nodes"], size: Size, budget: Budget
-) -> Graph | None:
+    problem: Problem, is_move: Bool[np.ndarray, "nodes nodes"], size: StateGraphSize, budget: Budget
+) -> StateGraph | None:
     """Every state that a cycle over the given moves can pass; None if the budget runs out."""
     rules = _Rules(
         curves_of(problem, keeps_slopes=True),
@@ -65,7 +65,7 @@ def build_graph(
         age_caps(problem),
     )
     states, edges = int(size.states) + 1, int(size.edges)
-    graph = Graph(
+    graph = StateGraph(
         node=np.empty(states, dtype=np.int32),
         ages=np.empty((states, problem.num_nodes), dtype=np.int64),
         first=np.zeros(states, dtype=np.int64),
@@ -83,11 +83,11 @@ def build_graph(
             return None
         done = _expand(rules, graph, register, done)
     edge_arrays = (array[: graph.first[done]] for array in (graph.target, graph.time, graph.gain))
-    return Graph(graph.node[:done], graph.ages[:done], graph.first[: done + 1], *edge_arrays)
+    return StateGraph(graph.node[:done], graph.ages[:done], graph.first[: done + 1], *edge_arrays)
 
 
 @kernel
-def _expand(rules: _Rules, graph: Graph, register: _Register, state: int) -> int:
+def _expand(rules: _Rules, graph: StateGraph, register: _Register, state: int) -> int:
     """Add the edges of some states from `state` on. Returns the first that is still without."""
     num_nodes = len(rules.age_cap)
     if state == 0:
@@ -135,7 +135,7 @@ def _gain(rules: _Rules, ages: Int[np.ndarray, " nodes"], move: tuple, wait: int
 
 
 @inner
-def _add_starts(rules: _Rules, graph: Graph, register: _Register) -> None:
+def _add_starts(rules: _Rules, graph: StateGraph, register: _Register) -> None:
     """Start at each node with all others long overdue. One lap leads onto any cycle."""
     num_nodes = len(rules.age_cap)
     for node in range(num_nodes):
@@ -148,7 +148,7 @@ def _add_starts(rules: _Rules, graph: Graph, register: _Register) -> None:
 
 
 @inner
-def _arrive(graph: Graph, register: _Register, node: int) -> int:
+def _arrive(graph: StateGraph, register: _Register, node: int) -> int:
     """The state that the candidate becomes by a visit to `node`. It is added if it is new."""
     ages, candidate = graph.ages, register.filled[0]
     ages[candidate, node] = 0

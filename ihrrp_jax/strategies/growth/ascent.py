@@ -16,7 +16,7 @@ from ihrrp_jax.model.problem import Problem
 from ihrrp_jax.strategies.growth.extension import Extender
 from ihrrp_jax.strategies.growth.graph import Graph, merged, tidied
 from ihrrp_jax.strategies.growth.prices import Prices, prices_of
-from ihrrp_jax.strategies.growth.room import Room
+from ihrrp_jax.strategies.growth.room import GrowthLimits
 from ihrrp_jax.strategies.growth.scenarios import pays_of
 
 _STEPS_PER_ROUND = 6
@@ -39,7 +39,7 @@ def grow(
     problem: Problem,
     graph: Graph,
     entropy: float,
-    room: Room,
+    room: GrowthLimits,
     rounds: int,
     seed: int,
     pool: Executor,

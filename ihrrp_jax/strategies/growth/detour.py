@@ -13,7 +13,7 @@ from ihrrp_jax.strategies.growth.scenarios import (
     LONGEST,
     Pays,
     Samples,
-    Sampling,
+    ScenarioSource,
     pay,
     total_pay,
 )
@@ -27,7 +27,7 @@ COUNT, TARGET = range(2)  # The columns of `ENDS`.
 class Market(NamedTuple):
     """All that prices a detour."""
 
-    sampling: Sampling
+    sampling: ScenarioSource
     pays: Pays
     samples: Samples
     travel: Int[np.ndarray, "nodes nodes"]  # 0 where there is no move.

@@ -11,7 +11,7 @@ from ihrrp_jax.strategies.growth.detour import ARRIVAL, COUNT, ENDS, NODE, TARGE
 from ihrrp_jax.strategies.growth.detour_search import find_detours
 from ihrrp_jax.strategies.growth.graph import Graph, joined
 from ihrrp_jax.strategies.growth.prices import TASKS, Prices
-from ihrrp_jax.strategies.growth.room import Room
+from ihrrp_jax.strategies.growth.room import GrowthLimits
 from ihrrp_jax.strategies.growth.scenarios import LONGEST
 
 _SEARCHED_STATES, _TRIES = 400, 30
@@ -26,7 +26,7 @@ _STOP_COST, _THINNING = 0.15, 0.8
 class Extender:
     """Searches one problem for detours, round after round."""
 
-    def __init__(self, problem: Problem, room: Room, pool: Executor, seed: int) -> None:
+    def __init__(self, problem: Problem, room: GrowthLimits, pool: Executor, seed: int) -> None:
         self._problem, self._room, self._pool = problem, room, pool
         self._travel = np.minimum(problem.time, LONGEST).astype(np.int64) * room.is_open[None, :]
         distance = np.where(self._travel > 0, self._travel, np.inf)

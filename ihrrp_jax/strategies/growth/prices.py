@@ -16,7 +16,7 @@ from ihrrp_jax.strategies.growth.scenarios import (
     Draws,
     Pays,
     Samples,
-    Sampling,
+    ScenarioSource,
     price_moves,
 )
 
@@ -66,7 +66,7 @@ class Prices(NamedTuple):
     entropy_bias: Float[np.ndarray, " states"]
     move_value: Float[np.ndarray, " moves"]  # With the bias of its target.
     move_cost: Float[np.ndarray, " moves"]
-    sampling: Sampling
+    sampling: ScenarioSource
     pays: Pays
     samples: Samples
 
@@ -96,7 +96,7 @@ def prices_of(
         is_often, np.maximum(pays.horizon, 2 * gaps), np.minimum(pays.horizon, 4 * gaps)
     )
     unknown = np.where(is_often, gaps, np.minimum(gaps, pays.horizon))
-    sampling = Sampling(
+    sampling = ScenarioSource(
         graph.node,
         *_draws(graph, flow, np.minimum(time, LONGEST).astype(np.int64)),
         np.minimum(unknown, LONGEST).astype(np.int32),

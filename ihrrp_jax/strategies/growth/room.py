@@ -20,7 +20,7 @@ _KEPT_SCENARIOS, _FEWEST_KEPT = 32, 16
 
 
 @dataclass(frozen=True, kw_only=True)
-class Room:
+class GrowthLimits:
     """The sizes of one search. They depend on no clock, so that a seed repeats its result."""
 
     states: int
@@ -28,7 +28,7 @@ class Room:
     kept_scenarios: int  # To price detours by.
 
 
-def room_for(problem: Problem, start: Graph) -> Room:
+def room_for(problem: Problem, start: Graph) -> GrowthLimits:
     """Raises `InputError` if even a little chance would put the start beyond an exact value."""
     size, horizons = len(start.node), np.array(problem.horizons)
     scan_work(problem, start.node.tolist(), max(len(start.origin), 2 * size), 0)
@@ -41,4 +41,4 @@ def room_for(problem: Problem, start: Graph) -> Room:
     states = min(wanted, max(affordable, size + max(_FEWEST_NEW_STATES, size // 4)))
     states = min(states, MAX_CELLS // (scan_length(int(horizons[is_open].max())) + 1))
     kept = np.clip(_KEPT_CELLS // (states * len(horizons)), _FEWEST_KEPT, _KEPT_SCENARIOS)
-    return Room(states=max(states, size), is_open=is_open, kept_scenarios=int(kept))
+    return GrowthLimits(states=max(states, size), is_open=is_open, kept_scenarios=int(kept))

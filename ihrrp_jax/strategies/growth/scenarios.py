@@ -46,7 +46,7 @@ class Samples(NamedTuple):
     ahead: Int[np.ndarray, "states scenarios nodes"]
 
 
-class Sampling(NamedTuple):
+class ScenarioSource(NamedTuple):
     """All that scenarios are drawn from."""
 
     node: Int[np.ndarray, " states"]
@@ -105,7 +105,9 @@ def drawn_time(draws: Draws, move: int, rng: Rng) -> int:
 
 
 @inner
-def _draw_times(sampling: Sampling, is_forward: np.bool_, times: np.ndarray, rng: Rng) -> None:
+def _draw_times(
+    sampling: ScenarioSource, is_forward: np.bool_, times: np.ndarray, rng: Rng
+) -> None:
     draws, size = sampling.forward if is_forward else sampling.backward, len(times)
     for state in range(size):
         for node in range(times.shape[1]):
@@ -124,7 +126,7 @@ def _draw_times(sampling: Sampling, is_forward: np.bool_, times: np.ndarray, rng
 
 @entry
 def price_moves(
-    sampling: Sampling,
+    sampling: ScenarioSource,
     pays: Pays,
     scenarios: tuple[int, int],
     rng: Rng,

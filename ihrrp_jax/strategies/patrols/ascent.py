@@ -28,7 +28,7 @@ _FADING = 0.03  # Below this chance, a move that he can see may count as if it w
 PerMove = Float[Array, " moves"]
 
 
-class Sites(NamedTuple):
+class SiteBatches(NamedTuple):
     """The sites of a scan, in batches that are small enough for the cache."""
 
     lag: Int[Any, " moves"]  # Each move's time, in the ticks of this scan.
@@ -39,7 +39,7 @@ class Sites(NamedTuple):
 class Earnings(NamedTuple):
     """What the value needs. Amounts are in the unit of the shortfall."""
 
-    sites: Sites  # With the gains above the final ones.
+    sites: SiteBatches  # With the gains above the final ones.
     final: Float[Any, " states"]
     cost: PerMove
     time: PerMove
@@ -53,11 +53,11 @@ class Board(NamedTuple):
     origin: Int[Any, " moves"]
     target: Int[Any, " moves"]
     is_move: Bool[Any, " moves"]
-    sites: Sites
+    sites: SiteBatches
     stakes: Float[Any, "batches batch"]  # 0 for a site that only pads.
     earnings: Earnings | None
 
-    def wiring(self, sites: Sites) -> Wiring:
+    def wiring(self, sites: SiteBatches) -> Wiring:
         """For the scan of one batch."""
         return Wiring(self.origin, self.target, *sites)
 
@@ -129,7 +129,7 @@ def _aim(
         share = _shares(board, chance, is_state)
 
     def weakness(chance: PerMove, share: PerState, batch: tuple) -> tuple[Scalar, Scalar]:
-        wiring, stakes = board.wiring(Sites(board.sites.lag, *batch[:2])), batch[2][None]
+        wiring, stakes = board.wiring(SiteBatches(board.sites.lag, *batch[:2])), batch[2][None]
         caught, is_moment = _by_moment(board, wiring, chance, share, sees)
         levels = jnp.where(is_moment[:, None], protected(stakes, caught), 1)
         logs = excused = jnp.log(jnp.maximum(levels, _TINY))
@@ -167,7 +167,7 @@ def _by_moment(
 
 def _value(board: Board, earnings: Earnings, chance: PerMove, share: PerState) -> Scalar:
     def excess(chance: PerMove, flow: PerMove, batch: tuple) -> tuple[Scalar, None]:
-        wiring = board.wiring(Sites(earnings.sites.lag, *batch))
+        wiring = board.wiring(SiteBatches(earnings.sites.lag, *batch))
         gains = jnp.where(wiring.is_own[board.origin], expected_gains(chance, wiring), 0)
         return (flow[:, None] * gains).sum(), None
 

@@ -8,8 +8,8 @@ from jaxtyping import Float, Int, Shaped
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import shortest_path
 
-from ihrrp_jax.strategies.patrols.ascent import Board, Earnings, Sites
-from ihrrp_jax.strategies.patrols.drafts import Draft
+from ihrrp_jax.strategies.patrols.ascent import Board, Earnings, SiteBatches
+from ihrrp_jax.strategies.patrols.drafts import PatrolDraft
 from ihrrp_jax.strategies.patrols.goal import Goal
 from ihrrp_jax.strategies.patrols.ground import Ground
 
@@ -22,14 +22,14 @@ _MOST_LAPS, _MOST_SHORTEST = 4, 16  # Training cuts an attack time to the larger
 _ROUNDING = 0.29  # The standard deviation of the error in rounding to a whole number.
 
 
-class Size(NamedTuple):
+class BoardSize(NamedTuple):
     """What a compiled program has room for."""
 
     states: int
     moves: int
 
     @classmethod
-    def holding(cls, states: float, moves: float) -> "Size":
+    def holding(cls, states: float, moves: float) -> "BoardSize":
         """Rounded up a little, so that a program can be used again."""
         return cls(*(math.ceil(2 ** (math.ceil(4 * math.log2(n)) / 4)) for n in (states, moves)))
 
@@ -44,7 +44,7 @@ class _Scan:
         self,
         sites: np.ndarray,
         horizons: np.ndarray,
-        size: Size,
+        size: BoardSize,
         quantum: int,
         legs: np.ndarray,
         work: float,
@@ -76,9 +76,9 @@ class _Scan:
         blank[: len(by_site)] = by_site
         return blank.reshape(*self.nodes.shape, -1).swapaxes(1, 2)
 
-    def sites(self, nodes: np.ndarray, time: np.ndarray, gain: np.ndarray) -> Sites:
+    def sites(self, nodes: np.ndarray, time: np.ndarray, gain: np.ndarray) -> SiteBatches:
         lag = np.minimum(self.ticks(time), len(self.ages)).astype(np.int32)
-        return Sites(lag, nodes[None, :, None] == self.nodes[:, None, :], gain)
+        return SiteBatches(lag, nodes[None, :, None] == self.nodes[:, None, :], gain)
 
 
 class Boards:
@@ -89,7 +89,9 @@ class Boards:
         cells: Those that it holds at once.
     """
 
-    def __init__(self, goal: Goal, size: Size, legs: Int[np.ndarray, " legs"], work: float) -> None:
+    def __init__(
+        self, goal: Goal, size: BoardSize, legs: Int[np.ndarray, " legs"], work: float
+    ) -> None:
         self.goal, self.size = goal, size
         intruder, payoffs = goal.ground.intruder, goal.ground.problem.payoffs
         limits, stakes = intruder.attack_time[intruder.targets], intruder.stakes[intruder.targets]
@@ -112,7 +114,7 @@ class Boards:
             )
             self.work, self.cells = self.work + scan.work, max(self.cells, scan.cells)
 
-    def board(self, draft: Draft, bias: float) -> tuple[Board, Float[np.ndarray, " moves"]]:
+    def board(self, draft: PatrolDraft, bias: float) -> tuple[Board, Float[np.ndarray, " moves"]]:
         """A draft's board and its chances. Such boards overrate the value by `bias`."""
         problem, (states, moves) = self.goal.ground.problem, self.size
         ends = draft.nodes[draft.origin], draft.nodes[draft.target]

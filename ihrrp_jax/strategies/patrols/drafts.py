@@ -16,7 +16,7 @@ _SHORT_CUT_APPEAL = 30  # Of a move to where the draft would surely be after two
 _TRIAL_CHANCE, _MOST_ON_TRIAL = 0.02, 0.1  # For one new move, and for all from one state.
 
 
-class Draft(NamedTuple):
+class PatrolDraft(NamedTuple):
     """A list of moves with their chances."""
 
     nodes: Int[np.ndarray, " states"]
@@ -48,10 +48,12 @@ class Draft(NamedTuple):
             chance=self.chance / np.bincount(self.origin, self.chance)[self.origin]
         )
 
-    def plus(self, origin: np.ndarray, target: np.ndarray, chance: np.ndarray) -> "Draft":
+    def plus(self, origin: np.ndarray, target: np.ndarray, chance: np.ndarray) -> "PatrolDraft":
         """With further moves, which do not wait."""
         new = (origin, target, np.zeros_like(origin), chance)
-        return Draft(self.nodes, *map(np.concatenate, zip(self[1:], new, strict=True))).normalised()
+        return PatrolDraft(
+            self.nodes, *map(np.concatenate, zip(self[1:], new, strict=True))
+        ).normalised()
 
     def visits(self) -> Float[np.ndarray, " states"]:
         """Roughly each state's share of the visits."""
@@ -61,17 +63,17 @@ class Draft(NamedTuple):
         return share / share.sum() + np.finfo(np.float32).tiny
 
 
-def side_by_side(*drafts: Draft) -> Draft:
+def side_by_side(*drafts: PatrolDraft) -> PatrolDraft:
     """One draft with the states and moves of all. No move leads from one to another."""
     firsts = np.cumsum([0] + [len(each.nodes) for each in drafts])
     shifted = [
         each._replace(origin=each.origin + first, target=each.target + first)
         for each, first in zip(drafts, firsts, strict=False)
     ]
-    return Draft(*map(np.concatenate, zip(*shifted, strict=True)))
+    return PatrolDraft(*map(np.concatenate, zip(*shifted, strict=True)))
 
 
-def pruned(draft: Draft, least: float = 0.0, most_moves: int | None = None) -> Draft:
+def pruned(draft: PatrolDraft, least: float = 0.0, most_moves: int | None = None) -> PatrolDraft:
     """The bottom component with the most nodes, once the rarest moves are gone.
 
     A state or a move with the least of chances is still a moment to strike, until it is gone.
@@ -83,10 +85,10 @@ def pruned(draft: Draft, least: float = 0.0, most_moves: int | None = None) -> D
     inside, places = moves.among(states)
     ends = (inside.origins.astype(int), inside.targets.astype(int))
     rest = (draft.wait[kept[places]], draft.chance[kept[places]])
-    return Draft(draft.nodes[states], *ends, *rest).normalised()
+    return PatrolDraft(draft.nodes[states], *ends, *rest).normalised()
 
 
-def merged(draft: Draft, count: int, rng: np.random.Generator) -> Draft:
+def merged(draft: PatrolDraft, count: int, rng: np.random.Generator) -> PatrolDraft:
     """With so many states fewer: each joins one like it at the same node, with all its moves."""
     step, size = draft.moves.as_sparse_matrix(draft.chance), len(draft.nodes)
     ahead = [rng.normal(size=(draft.nodes.max() + 1, _MARKS))[draft.nodes]]
@@ -108,10 +110,12 @@ def merged(draft: Draft, count: int, rng: np.random.Generator) -> Draft:
     flows = np.bincount(group.ravel(), visits[draft.origin] * draft.chance)
     kept, number = np.unique(heir, return_inverse=True)
     origin, target, wait = distinct.T
-    return Draft(draft.nodes[kept], number[origin], number[target], wait, flows).normalised()
+    return PatrolDraft(draft.nodes[kept], number[origin], number[target], wait, flows).normalised()
 
 
-def split(draft: Draft, most_states: int, most_moves: int, rng: np.random.Generator) -> Draft:
+def split(
+    draft: PatrolDraft, most_states: int, most_moves: int, rng: np.random.Generator
+) -> PatrolDraft:
     """With more memory and the same behaviour: some busy moves lead to a copy of their target.
 
     Where that state has no choice to make, the copying goes on to the first that has.
@@ -142,12 +146,16 @@ def split(draft: Draft, most_states: int, most_moves: int, rng: np.random.Genera
                 break
             move = len(target) - 1
     ends = np.array(origin), np.array(target)
-    return pruned(Draft(np.array(nodes), *ends, draft.wait[copies], draft.chance[copies]))
+    return pruned(PatrolDraft(np.array(nodes), *ends, draft.wait[copies], draft.chance[copies]))
 
 
 def with_trials(
-    draft: Draft, appeal: csr_array, most_moves: int, boldness: float, rng: np.random.Generator
-) -> Draft:
+    draft: PatrolDraft,
+    appeal: csr_array,
+    most_moves: int,
+    boldness: float,
+    rng: np.random.Generator,
+) -> PatrolDraft:
     """With new moves at small chances. They are drawn by the `appeal` of moves between nodes."""
     size = len(draft.nodes)
     pairs, step = appeal[draft.nodes][:, draft.nodes], draft.moves.as_sparse_matrix(draft.chance)
@@ -167,6 +175,6 @@ def with_trials(
     return draft.plus(origin, target, boldness * np.minimum(_TRIAL_CHANCE, _MOST_ON_TRIAL / crowd))
 
 
-def _likeliest(draft: Draft) -> Float[np.ndarray, " states"]:
+def _likeliest(draft: PatrolDraft) -> Float[np.ndarray, " states"]:
     np.maximum.at(peaks := np.zeros(len(draft.nodes)), draft.origin, draft.chance)
     return peaks

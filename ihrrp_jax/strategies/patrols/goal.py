@@ -10,7 +10,7 @@ from ihrrp_jax.evaluation.catches import WeakSpot, catch_work, weakest
 from ihrrp_jax.evaluation.scoring import evaluate_strategy, scan_work
 from ihrrp_jax.model.strategy import Strategy
 from ihrrp_jax.strategies.patrols.ascent import SHORTFALL_PRICE
-from ihrrp_jax.strategies.patrols.drafts import Draft
+from ihrrp_jax.strategies.patrols.drafts import PatrolDraft
 from ihrrp_jax.strategies.patrols.ground import Ground
 
 _CAREFUL = 0.05
@@ -25,9 +25,9 @@ class Entry(NamedTuple):
     bias: float = 0.0  # By how much of that unit the ascent overrated the value.
 
     @property
-    def draft(self) -> Draft:
+    def draft(self) -> PatrolDraft:
         """To go on from."""
-        return Draft.of(self.strategy)
+        return PatrolDraft.of(self.strategy)
 
     @property
     def merit(self) -> float:

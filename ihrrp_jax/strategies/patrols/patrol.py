@@ -19,7 +19,7 @@ from ihrrp_jax.model.strategy import Strategy, checked_strategy, sparse_cycle, w
 from ihrrp_jax.runtime.budget import Budget
 from ihrrp_jax.strategies.patrols.bound import protection_bound
 from ihrrp_jax.strategies.patrols.cycles import guarding_cycle, most_valuable_cycle, short_tour
-from ihrrp_jax.strategies.patrols.drafts import Draft
+from ihrrp_jax.strategies.patrols.drafts import PatrolDraft
 from ihrrp_jax.strategies.patrols.goal import Entry, Goal
 from ihrrp_jax.strategies.patrols.ground import Ground, check_few_enough, given_up, ground_of
 from ihrrp_jax.strategies.patrols.search import PatrolSearch
@@ -95,7 +95,7 @@ def find_patrol(
         given = [part for each in (guarding, start) if each for part in _components(problem, each)]
         goal = _goal(ground, given, keep_value, start_value)
         best = max(map(goal.judged, [*given, sparse_cycle(problem, tour)]), key=Entry.rank)
-        drafts = [Draft.of(each) for each in given if len(each.nodes) <= _LONGEST_START]
+        drafts = [PatrolDraft.of(each) for each in given if len(each.nodes) <= _LONGEST_START]
         search = PatrolSearch(goal, best, tour, drafts, budget, seed)
         search.run()
         best, score = search.best, evaluate_strategy(problem, search.best.strategy)

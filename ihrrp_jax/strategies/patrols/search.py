@@ -13,11 +13,11 @@ from ihrrp_jax.model.errors import InputError
 from ihrrp_jax.model.result import meets_bound
 from ihrrp_jax.model.schedule import Cycle
 from ihrrp_jax.runtime.budget import Budget, available_cores
-from ihrrp_jax.strategies.patrols.boards import Boards, Size
-from ihrrp_jax.strategies.patrols.drafts import Draft, merged, pruned, split, with_trials
+from ihrrp_jax.strategies.patrols.boards import Boards, BoardSize
+from ihrrp_jax.strategies.patrols.drafts import PatrolDraft, merged, pruned, split, with_trials
 from ihrrp_jax.strategies.patrols.goal import Entry, Goal
 from ihrrp_jax.strategies.patrols.starts import Starts
-from ihrrp_jax.strategies.patrols.trainer import RARE, USUAL_STEPS, Offer, Trainer
+from ihrrp_jax.strategies.patrols.trainer import RARE, USUAL_STEPS, Contender, Trainer
 
 _FEWEST_STEPS, _MOST_STEPS = 60, 1_600  # Of a round.
 _WANTED_ROUNDS = 25  # A round gets more than the usual steps if there is time for so many.
@@ -45,7 +45,13 @@ class PatrolSearch:
     """
 
     def __init__(
-        self, goal: Goal, best: Entry, tour: Cycle, given: list[Draft], budget: Budget, seed: int
+        self,
+        goal: Goal,
+        best: Entry,
+        tour: Cycle,
+        given: list[PatrolDraft],
+        budget: Budget,
+        seed: int,
     ) -> None:
         self.best, self.history = best, list[float]()
         self._goal, self._budget, self._rng = goal, budget, np.random.default_rng(seed)
@@ -108,7 +114,7 @@ class PatrolSearch:
         least = _FEWEST_STEPS * self._trainer.step_seconds(boards) if boards else 0
         return self._is_optimal() or self._budget.remaining <= least
 
-    def _boards(self, size: Size) -> Boards:
+    def _boards(self, size: BoardSize) -> Boards:
         """Ticks never get coarser, since a draft that was fitted to finer ones would suffer."""
         affordable = self._trainer.affordable_work(_WANTED_STEPS) / sum(size)
         self._work_per_entry = max(self._work_per_entry, affordable)
@@ -122,8 +128,8 @@ class PatrolSearch:
         draft, left = _lean(self._pool[0]), self._budget.remaining
         states, density = len(draft.nodes), len(draft.origin) / len(draft.nodes)
         for growth in (2, 1 + _GROWN) if left >= _FEWEST_SECONDS else ():
-            room = Size.holding(max(min(growth * states, self._most_states), states), 1).states
-            larger = self._boards(Size.holding(room, room * density * _ROOM_FOR_TRIALS))
+            room = BoardSize.holding(max(min(growth * states, self._most_states), states), 1).states
+            larger = self._boards(BoardSize.holding(room, room * density * _ROOM_FOR_TRIALS))
             if larger.work < boards.work:
                 return larger
             is_in_time = left >= _FEWEST_ROUNDS * self._round_seconds(larger)
@@ -141,7 +147,7 @@ class PatrolSearch:
         count = workers * restarts
         places = [(len(self.history) * count + i) % max(len(pool), 1) for i in range(count)]
         if is_new:
-            offers = list(map(Offer, islice(self._new, count)))
+            offers = list(map(Contender, islice(self._new, count)))
         else:
             offers = [self._grown(pool[place], boards.size) for place in places]
         batches = [offers[first : first + restarts] for first in range(0, count, restarts)]
@@ -154,7 +160,7 @@ class PatrolSearch:
         pool.sort(key=lambda entry: -entry.merit)
         self.history.append(self.best.weak_spot.protection)
 
-    def _trained(self, boards: Boards, batches: list[list[Offer]], is_new: bool) -> list[Entry]:
+    def _trained(self, boards: Boards, batches: list[list[Contender]], is_new: bool) -> list[Entry]:
         """Each batch in a thread of its own, since XLA runs a scan on one core."""
         budget = self._budget
         left = budget.remaining / len(batches[0]) / self._trainer.step_seconds(boards)
@@ -172,7 +178,7 @@ class PatrolSearch:
                 budget.report(spent, self.best.weak_spot.protection)
         return [entry for each in running for entry in each.result()]
 
-    def _grown(self, entry: Entry, size: Size) -> Offer:
+    def _grown(self, entry: Entry, size: BoardSize) -> Contender:
         draft, rng, boldness = _lean(entry), self._rng, self._goal.boldness
         states = min(math.ceil(len(draft.nodes) * (1 + _GROWN)), size.states)
         draft = pruned(
@@ -180,8 +186,10 @@ class PatrolSearch:
             most_moves=size.moves,
         )
         draft = split(draft, states, int(size.moves * _FILLED_BY_SPLITS), rng)
-        return Offer(with_trials(draft, self._starts.appeal, size.moves, boldness, rng), entry.bias)
+        return Contender(
+            with_trials(draft, self._starts.appeal, size.moves, boldness, rng), entry.bias
+        )
 
 
-def _lean(entry: Entry) -> Draft:
+def _lean(entry: Entry) -> PatrolDraft:
     return pruned(entry.draft, RARE * entry.weak_spot.protection)

@@ -10,9 +10,9 @@ from scipy.sparse import csr_array
 from ihrrp_jax.model.schedule import Cycle
 from ihrrp_jax.model.strategy import sparse_cycle
 from ihrrp_jax.search.cycles.construct import greedy_tour
-from ihrrp_jax.strategies.patrols.boards import Size
+from ihrrp_jax.strategies.patrols.boards import BoardSize
 from ihrrp_jax.strategies.patrols.cycles import short_tour
-from ihrrp_jax.strategies.patrols.drafts import Draft, pruned, side_by_side, with_trials
+from ihrrp_jax.strategies.patrols.drafts import PatrolDraft, pruned, side_by_side, with_trials
 from ihrrp_jax.strategies.patrols.goal import Goal
 from ihrrp_jax.strategies.patrols.ground import Ground
 
@@ -26,7 +26,7 @@ _TURNING_BACK = 0.05  # Its weight at first, against 1 for each way on.
 class Starts:
     """Drafts to begin with, and the size that they need."""
 
-    def __init__(self, goal: Goal, tour: Cycle, given: list[Draft]) -> None:
+    def __init__(self, goal: Goal, tour: Cycle, given: list[PatrolDraft]) -> None:
         ground, self._boldness = goal.ground, goal.boldness
         self._ground, self._tour, self._given = ground, tour, given
         between = _on_the_way(ground)
@@ -42,9 +42,9 @@ class Starts:
         needed = np.clip(_CHOICES * len(ground.targets) / hops, *_MOVES_A_STATE)
         moves = states * min(degree + 1, needed)
         own = max((len(each.origin) for each in given), default=0)
-        self.size = Size.holding(states, max(moves, 2 * (own + len(tour))))
+        self.size = BoardSize.holding(states, max(moves, 2 * (own + len(tour))))
 
-    def drafts(self, rng: np.random.Generator) -> Iterator[Draft]:
+    def drafts(self, rng: np.random.Generator) -> Iterator[PatrolDraft]:
         """One kind after another, without end."""
         ground = self._ground
         for turn in count():
@@ -62,10 +62,10 @@ class Starts:
                     )
             yield self._at_random(rng)
 
-    def _along(self, cycle: Cycle) -> Draft:
-        return Draft.of(sparse_cycle(self._ground.problem, cycle))
+    def _along(self, cycle: Cycle) -> PatrolDraft:
+        return PatrolDraft.of(sparse_cycle(self._ground.problem, cycle))
 
-    def _onward(self, rng: np.random.Generator) -> Draft | None:
+    def _onward(self, rng: np.random.Generator) -> PatrolDraft | None:
         """A state for each move, so that it knows where it came from; if so many fit."""
         nodes = self._nodes
         tail, head = np.nonzero(self._ground.time[np.ix_(nodes, nodes)])
@@ -74,10 +74,12 @@ class Starts:
         origin, target = np.nonzero(head[:, None] == tail[None])
         weights = np.where(head[target] == tail[origin], _TURNING_BACK, 1)
         weights *= rng.lognormal(0, 0.5, len(origin))
-        draft = Draft(nodes[head], origin, target, np.zeros_like(origin), weights).normalised()
+        draft = PatrolDraft(
+            nodes[head], origin, target, np.zeros_like(origin), weights
+        ).normalised()
         return pruned(draft, most_moves=self.size.moves)
 
-    def _at_random(self, rng: np.random.Generator) -> Draft:
+    def _at_random(self, rng: np.random.Generator) -> PatrolDraft:
         """Junctions get more states than dead ends. A lap of moves keeps all nodes connected."""
         ground, nodes = self._ground, self._nodes
         tail, head = np.unique([self._lap, np.roll(self._lap, -1)], axis=1)
@@ -88,7 +90,7 @@ class Starts:
         origin = first[tail[move]] + np.arange(len(move)) - np.searchsorted(move, move)
         target = first[head[move]] + rng.integers(memory[head[move]])
         states = np.repeat(np.arange(len(memory)), memory)
-        lap = Draft(states, origin, target, np.zeros_like(move), np.ones(len(move)))
+        lap = PatrolDraft(states, origin, target, np.zeros_like(move), np.ones(len(move)))
         draft = with_trials(lap, self.appeal, self.size.moves, 1.0, rng)
         draft = draft._replace(chance=rng.lognormal(size=len(draft.chance))).normalised()
         return pruned(draft, most_moves=self.size.moves)

@@ -11,7 +11,7 @@ import numpy as np
 from ihrrp_jax.runtime.budget import Budget
 from ihrrp_jax.strategies.patrols.ascent import Climb, Stage, advance, first_climb
 from ihrrp_jax.strategies.patrols.boards import Boards
-from ihrrp_jax.strategies.patrols.drafts import Draft, pruned
+from ihrrp_jax.strategies.patrols.drafts import PatrolDraft, pruned
 from ihrrp_jax.strategies.patrols.goal import Entry
 
 USUAL_STEPS = 400  # Of a round.
@@ -26,10 +26,10 @@ _REPAIRABLE, _VALUE_MARGIN = 0.3, 0.005  # Shortfalls.
 _SLICE_SECONDS = 0.2
 
 
-class Offer(NamedTuple):
+class Contender(NamedTuple):
     """A draft to train, and by how much its board is known to overrate the value."""
 
-    draft: Draft
+    draft: PatrolDraft
     bias: float = 0.0
 
 
@@ -49,7 +49,7 @@ class Trainer:
         return self._budget.remaining / steps / self._cell_seconds
 
     def trained(
-        self, boards: Boards, offers: Sequence[Offer], steps: int, first_sharpness: float
+        self, boards: Boards, offers: Sequence[Contender], steps: int, first_sharpness: float
     ) -> list[Entry]:
         """The offers after so many steps, as restarts of one program."""
         settling, finer = math.ceil(steps * _SETTLING_SHARE), max(steps / USUAL_STEPS, 1) ** 2
@@ -65,7 +65,7 @@ class Trainer:
         for _ in range(_REPAIRS):  # Rounded times can hide that the value falls a little short.
             if not any(0 < entry.shortfall < _REPAIRABLE for entry in entries):
                 break
-            offers = [Offer(each.draft, each.bias + _VALUE_MARGIN) for each in entries]
+            offers = [Contender(each.draft, each.bias + _VALUE_MARGIN) for each in entries]
             repaired = self._settled(boards, offers, _REPAIR, math.ceil(steps * _REPAIR_SHARE))
             entries = [
                 old if old.shortfall <= 0 else new
@@ -74,7 +74,7 @@ class Trainer:
         return entries
 
     def _settled(
-        self, boards: Boards, offers: Sequence[Offer], stage: Stage, steps: int
+        self, boards: Boards, offers: Sequence[Contender], stage: Stage, steps: int
     ) -> list[Entry]:
         """The best that each offer gets to in a stage."""
         climbs, entries = self._ascended(boards, offers, stage, steps), []
@@ -84,7 +84,9 @@ class Trainer:
             entries.append(entry._replace(bias=offer.bias + entry.shortfall - float(shortfall)))
         return entries
 
-    def _ascended(self, boards: Boards, offers: Sequence[Offer], stage: Stage, steps: int) -> Climb:
+    def _ascended(
+        self, boards: Boards, offers: Sequence[Contender], stage: Stage, steps: int
+    ) -> Climb:
         made = (boards.board(*offer) for offer in offers)
         stacked, chances = jax.device_put(jax.tree.map(lambda *each: np.stack(each), *made))
         stage, sees = jax.tree.map(np.float32, stage), boards.goal.ground.intruder.sees
@@ -107,6 +109,6 @@ class Trainer:
         return jax.device_get(climbs)
 
 
-def _with_chances(offer: Offer, chances: Any, least: float) -> Offer:
+def _with_chances(offer: Contender, chances: Any, least: float) -> Contender:
     draft = offer.draft._replace(chance=chances[: len(offer.draft.origin)].astype(float))
     return offer._replace(draft=pruned(draft, least))

@@ -13,7 +13,7 @@ from ihrrp_jax.model.schedule import Cycle
 from ihrrp_jax.model.score import score
 from ihrrp_jax.runtime.budget import Budget
 from ihrrp_jax.search.exact import estimate_states, is_small, solve_exact
-from ihrrp_jax.search.exact.size import Size, size_of
+from ihrrp_jax.search.exact.size import StateGraphSize, size_of
 from ihrrp_jax.search.exact.states import build_graph
 from tests.random_problems import random_problem, random_shift_problem
 
@@ -61,7 +61,7 @@ def test_the_estimate_is_never_too_low():
         problem = random_problem(
             seed, num_nodes=1 + seed % 4, horizon=12, longest_move=longest_move
         )
-        graph = build_graph(problem, problem.has_move, Size(1e4, 1e6, 4), Budget())
+        graph = build_graph(problem, problem.has_move, StateGraphSize(1e4, 1e6, 4), Budget())
         size = size_of(problem)
         assert len(graph.node) <= size.states
         assert len(graph.target) <= size.edges
