@@ -44,7 +44,7 @@ class _Serializer(CompileResultCacheImpl):
 
 
 class KernelCache(NullCache):
-    """The cache of one kernel. Any failure, as in a later Numba, costs only a compilation."""
+    """The cache of one kernel. A failure to read or write it costs only a compilation."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self._name = f"{function.__module__}.{function.__name__}".removeprefix("ihrrp_jax.")

@@ -181,7 +181,7 @@ class _SweepRuns:
     ) -> Iterator[tuple[int, SweepRun]]:
         """Train this process's share of what is not done, and yield the runs of all processes."""
         left = [index for index in range(len(self.runs)) if index not in done]
-        share = left[jax.process_index() :: jax.process_count()]
+        share = processes.own_share(left)
         strategies: dict[int, Strategy] = {}
 
         def finish(position: int, trained: EndedRun) -> list | None:
