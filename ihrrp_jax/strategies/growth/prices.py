@@ -31,7 +31,10 @@ _LEAK = 1e-12  # Keeps the equations regular when the chain all but falls apart.
 
 
 class Balance:
-    """The linear equations of a graph's chain, factored once."""
+    """The linear equations of a graph's chain, factored once.
+
+    Biases need the factors, and `share` then costs one more solve.
+    """
 
     def __init__(self, graph: Graph) -> None:
         is_away = graph.origin != graph.target

@@ -192,7 +192,10 @@ def _in_batches(part: Callable, chance: PerMove, weights: Array, batches: tuple)
 
 @jax.custom_vjp
 def _shares(board: Board, chance: PerMove, is_state: Bool[Array, " states"]) -> PerState:
-    """The invariant distribution of a draft, which has one bottom component."""
+    """The invariant distribution of a draft, which has one bottom component.
+
+    With `rfm.markov`, which is accurate for far rarer moves, a step is up to four times as slow.
+    """
     return _shares_and_factors(board, chance, is_state)[0]
 
 

@@ -1,6 +1,7 @@
 """The recurrence of `rfm.passage` for a list of moves that is data, and not part of the program.
 
-A search can then rewire its strategies without compiling again.
+A search can then rewire its strategies without compiling again. `passage` also finds what only
+the value needs, and would make a step of the search twice as slow.
 """
 
 from typing import Any, NamedTuple
