@@ -6,6 +6,10 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
+pytestmark = pytest.mark.slow
+
 ROOT = Path(__file__).parents[2]
 OTHERS = ("numba", "highspy", "matplotlib", "typer", "rich", "platformdirs", "requests", "pip")
 

@@ -36,12 +36,14 @@ def test_the_summary_gives_value_cycle_and_each_node(run):
     assert "optimal" in printed
 
 
+@pytest.mark.slow
 def test_the_paper_s_method_finds_the_best_cycle_of_two_nodes(run):
     line = "solve two.json --method paper --restarts 2 --steps 5 --walk-length 10000 --json"
     facts = json.loads(run(line).out)
     assert (facts["value"], facts["method"]) == (pytest.approx(1.9), "paper")
 
 
+@pytest.mark.slow
 def test_pictures_and_a_page_are_written(run):
     run("solve shifts.json --iterations 100 --out a.svg --out a.html --out a.json")
     run("evaluate shifts.json a.json --out b.png")
@@ -108,6 +110,7 @@ main(sys.argv[1:])
 """
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not hasattr(signal, "SIGKILL"), reason="needs POSIX signals")
 def test_ctrl_c_writes_the_best_so_far(run):
     arguments = ["solve", "vending.json", "--time-limit", "10000", "--out", "s.json", "--json"]
@@ -138,6 +141,7 @@ assert settings() == before
     subprocess.run([sys.executable, "-c", program], check=True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("line", ["solve shifts.json --iterations 9", "bound two.json"])
 def test_commands_that_need_no_jax_do_not_load_it(run, line):
     program = "import sys; sys.modules['jaxlib'] = None; import ihrrp_jax.__main__"

@@ -41,6 +41,7 @@ def test_the_value_is_that_of_the_component_that_protects(run):
     assert (facts["protection"], facts["value"]) == (1, 0.5)
 
 
+@pytest.mark.slow
 def test_ctrl_c_writes_the_best_patrol_and_walk_takes_it(run, ring, monkeypatch):
     def interrupted(search, *arguments, **options):
         one_round(search, *arguments, **options)
@@ -75,6 +76,7 @@ def test_bad_flags_are_named(run, ring, line, message):
     assert re.search(message, run(line, 2).err)
 
 
+@pytest.mark.slow
 def test_the_independent_scorer_agrees(shared, tmp_path):
     files = [tmp_path / "problem.json", tmp_path / "strategy.json"]
     for seed, sees in enumerate(("move", "state", "node")):

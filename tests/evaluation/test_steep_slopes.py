@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 
 import ihrrp_jax as ir
-from ihrrp_jax.training import scoring
+from ihrrp_jax.evaluation import scoring
 from tests.random_problems import seeds
 from tests.rfm.cases import one_shape_problem
 from tests.rfm.oracle import oracle_value, random_strategy

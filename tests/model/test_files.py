@@ -125,6 +125,7 @@ anything = st.recursive(
 )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("document", [PROBLEM, SCHEDULE, STRATEGY], ids=lambda d: d["format"])
 @given(data=st.data())
 @settings(max_examples=400)
@@ -156,6 +157,7 @@ def test_a_flood_of_objects_is_refused_unparsed(tmp_path):
         ir.load_problem(tmp_path / "flood.json")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("width", "message"), [(11_001, "11,001 nodes"), (11_000, "not valid JSON")]
 )

@@ -90,6 +90,7 @@ def test_a_broken_rule_is_named(crew, site, rota, fault):
         ir.evaluate(small_problem(crew, site), rota)
 
 
+@pytest.mark.slow
 def test_the_scorer_agrees_with_the_independent_checker(shared):
     checker, verdicts = runpy.run_path(str(shared / "check.py")), []
     for seed in range(60):

@@ -41,6 +41,7 @@ def edited_and_rebuilt(seed):
     return edited, with_payoffs(problem, payoffs)
 
 
+@pytest.mark.slow
 @given(seed=seeds)
 def test_edited_payoffs_are_worth_what_rebuilt_ones_are(seed):
     edited, rebuilt = edited_and_rebuilt(seed)
@@ -53,6 +54,7 @@ def test_edited_payoffs_are_worth_what_rebuilt_ones_are(seed):
     assert ir.evaluate(edited, cycle) == ir.evaluate(rebuilt, cycle)
 
 
+@pytest.mark.slow
 def test_an_edited_problem_is_solved_saved_and_passed_through_jit(tmp_path):
     edited, rebuilt = next(
         pair for pair in map(edited_and_rebuilt, range(20)) if max(pair[1].horizons) > 16
@@ -78,6 +80,7 @@ def test_padding_becomes_a_point_only_when_it_is_given_a_later_gap():
     assert longer.nodes[0].payoff == ir.Payoff([(1, 1), (3, 7)])
 
 
+@pytest.mark.slow
 def test_gaps_that_do_not_rise_are_refused_or_give_nan():
     problem = ir.two_node_problem()
     broken = eqx.tree_at(lambda p: p.payoffs.gaps, problem, problem.payoffs.gaps[:, ::-1])
@@ -86,6 +89,7 @@ def test_gaps_that_do_not_rise_are_refused_or_give_nan():
         ir.evaluate(broken, FIGURE_1B)
 
 
+@pytest.mark.slow
 def test_traced_gaps_past_the_scan_give_nan_and_are_still_estimated():
     problem = ir.two_node_problem()
 
@@ -124,12 +128,14 @@ def test_a_copy_is_equal_and_a_pickle_is_a_pytree_in_a_new_process():
     assert problem.arrays() == ir.grid_problem(1).arrays()
     assert "time=i64[5,5]" in repr(problem)
     code = "import pickle, sys, jax; print(len(jax.tree.leaves(pickle.load(sys.stdin.buffer))))"
-    done = subprocess.run(
-        [sys.executable, "-c", code], input=pickle.dumps(problem), capture_output=True
-    )
-    assert int(done.stdout) == len(jax.tree.leaves(problem)) > 1
+    for each in (problem, problem.arrays()):
+        done = subprocess.run(
+            [sys.executable, "-c", code], input=pickle.dumps(each), capture_output=True
+        )
+        assert int(done.stdout) == len(jax.tree.leaves(each)) > 1
 
 
+@pytest.mark.slow
 def test_an_edit_that_fits_keeps_the_structure():
     problem = ir.two_node_problem()
     edits = (3 * problem.time, problem.payoffs.gaps + 4)

@@ -12,6 +12,8 @@ import pytest
 
 import ihrrp_jax as ih
 
+pytestmark = pytest.mark.slow
+
 ROOT = Path(__file__).parents[2]
 
 

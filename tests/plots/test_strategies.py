@@ -38,6 +38,7 @@ def test_only_the_best_component_is_drawn():
     assert "self-move" not in legend_of(ax)
 
 
+@pytest.mark.slow
 def test_the_payoffs_show_the_return_times():
     ax = ir.plot_payoffs(ir.two_node_problem(), FIGURE_1B, ax=Figure().subplots())
     panel = ax.child_axes[1]
@@ -47,6 +48,7 @@ def test_the_payoffs_show_the_return_times():
     assert [text.get_text() for text in panel.texts] == [f"{later:.0%} later"]
 
 
+@pytest.mark.slow
 def test_many_nodes_show_their_deciles():
     nodes = [ir.Node(f"n{v}", ir.Payoff.pro_rata(every=42, pay=1)) for v in range(21)]
     problem = ir.Problem(nodes, np.ones((21, 21)))

@@ -21,6 +21,7 @@ def blocks(page, languages):
     return re.findall(rf"^```({languages})\n(.*?)^```", text, flags=re.MULTILINE | re.DOTALL)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if blocks(page, "python|sh")], ids=lambda page: page.name
 )
@@ -62,6 +63,7 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", t).lower().replace(" ", "-") for t in titles]
 
 
+@pytest.mark.slow
 def test_the_manual_s_picture_shows_the_demo_s_plan(ihrrp):
     with Image.open(ROOT / "docs" / "plan.png") as picture:
         shown = float(picture.info["value"])

@@ -17,6 +17,7 @@ from tests.random_problems import random_cycle, random_problem, seeds
 from tests.rfm.cases import drawn_walk, one_shape_problem
 
 
+@pytest.mark.slow
 @given(seed=seeds)
 def test_cycle_value_ignores_rotation_repetition_and_padding(seed):
     problem = one_shape_problem(seed)
@@ -48,6 +49,7 @@ def test_the_incremental_search_equals_the_printed_one(seed):
     assert len(cycle) <= longest
 
 
+@pytest.mark.slow
 def test_walks_keep_to_the_strategy_under_vmap():
     chances = np.array([[0, 0.25, 0.75], [1, 0, 0], [0.5, 0.5, 0]])
     strategy = Strategy([0, 0, 1], chances, waits=2 * (chances == 1), linger=0.8 * (chances == 1))

@@ -78,6 +78,7 @@ def value_of(logits):
 gradient_of = jax.jit(jax.grad(value_of))
 
 
+@pytest.mark.slow
 @given(seed=seeds)
 def test_the_gradient_of_nearly_separate_loops_agrees_with_finite_differences(seed):
     logits, way = loops(seed, 40), np.random.default_rng(seed).normal(size=(SIZE, SIZE))
@@ -86,6 +87,7 @@ def test_the_gradient_of_nearly_separate_loops_agrees_with_finite_differences(se
     assert np.vdot(gradient_of(np.float32(logits)), way) == pytest.approx(expected, abs=1e-4)
 
 
+@pytest.mark.slow
 def test_second_derivatives_of_the_shares_agree_with_finite_differences():
     logits, way = loops(0, 18), np.random.default_rng(0).normal(size=(SIZE, SIZE))
     gradient = jax.jit(jax.grad(lambda logits: shares_of(logits)[0]))
@@ -101,6 +103,7 @@ def contract(terms):
     return ir.Problem([well, kiosk], [[1, 2], [1, None]], wait_cost=wait_cost, move_cost=costs)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("value", [ir.strategy_value, ir.estimate_value])
 def test_a_problem_is_built_from_traced_amounts(value):
     strategy = ir.Strategy([0, 1], [[0.7, 0.3], [1, 0]], linger=[[0.2, 0.5], [0, 0]])
@@ -132,6 +135,7 @@ def test_a_traced_time_is_refused(build):
         jax.grad(build)(2.0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("value", [ir.strategy_value, ir.estimate_value])
 @pytest.mark.parametrize("leaf", [lambda p: p.time, lambda p: p.payoffs.gaps])
 def test_a_derivative_by_times_is_refused(value, leaf):
@@ -171,6 +175,7 @@ def moved(output):
     return at
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("output", OUTPUTS)
 def test_the_gradient_by_every_leaf_agrees_with_finite_differences(output):
     at = moved(output)
@@ -205,6 +210,7 @@ def test_the_gradient_by_every_leaf_agrees_with_finite_differences(output):
     check()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("output", ["exact", "estimate", "gaps"])
 def test_second_derivatives_agree_with_finite_differences_in_both_modes(output):
     problem, strategy = nasty(1)
@@ -220,6 +226,7 @@ def test_second_derivatives_agree_with_finite_differences_in_both_modes(output):
     np.testing.assert_allclose([forward, reverse], [expected] * 2, rtol=1e-4, atol=1e-5)
 
 
+@pytest.mark.slow
 def test_the_gradient_by_a_blurred_payoff_agrees_with_finite_differences():
     def value(terms):
         payoff = ir.Payoff([(0, terms[0]), (20, terms[1]), (3000, terms[2])], slope=terms[3])
@@ -231,6 +238,7 @@ def test_the_gradient_by_a_blurred_payoff_agrees_with_finite_differences():
     np.testing.assert_allclose(jax.grad(value)(terms), expected, rtol=1e-6)
 
 
+@pytest.mark.slow
 def test_waits_that_are_not_whole_give_nan():
     def value(wait):
         waits = jnp.full((2, 2), wait)

@@ -14,6 +14,8 @@ from ihrrp_jax.rfm.precision import enable_x64
 from tests.random_problems import random_problem
 from tests.rfm.cases import one_way_problem, pick
 
+pytestmark = pytest.mark.slow
+
 TWO_NODES, KEYS = ir.two_node_problem(), jax.random.split(jax.random.key(0), 4)
 SHORT = {"walk_length": 1_000, "longest": 30}
 

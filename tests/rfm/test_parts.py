@@ -20,6 +20,7 @@ def parts(problem, strategy):
     return ir.site_values(problem, strategy), hits, *ir.gap_moments(problem, strategy)
 
 
+@pytest.mark.slow
 @given(seed=seeds)
 def test_both_forms_give_the_score_s_earnings_and_rates(seed):
     problem, dense, sparse = twins(seed, rare=[1, 1e-8][seed % 2])
@@ -32,6 +33,7 @@ def test_both_forms_give_the_score_s_earnings_and_rates(seed):
             np.testing.assert_allclose(by_list, by_matrix, rtol=1e-7, atol=1e-12)
 
 
+@pytest.mark.slow
 @settings(max_examples=8)
 @given(seed=seeds)
 def test_hitting_times_and_moments_agree_with_a_long_walk(seed):
@@ -59,6 +61,7 @@ def test_moments_are_those_of_the_whole_distribution():
     np.testing.assert_allclose(variance, [0.084 * 0.916, 0.916 / 0.084**2], rtol=1e-12)
 
 
+@pytest.mark.slow
 def test_a_long_cycle_has_no_variance_in_single_precision_and_a_node_left_out_has_no_gaps():
     problem = ir.Problem(
         [*TWO_NODES.nodes, ir.Node("w", ir.Payoff([(1, 0)], slope=-2))], [[7001] * 3] * 3
@@ -69,6 +72,7 @@ def test_a_long_cycle_has_no_variance_in_single_precision_and_a_node_left_out_ha
     assert values[2] == -2 and hits.shape == (2, 3, HORIZON + 1)
 
 
+@pytest.mark.slow
 def test_a_broken_rule_gives_nan_and_a_huge_table_is_refused():
     values, hits, means, variances = parts(
         ir.Problem(TWO_NODES.nodes, [[None, 1], [1, 1]]), FIGURE_1B
@@ -91,6 +95,7 @@ def size_of(pair):
     return len(ravel_pytree(eqx.filter(pair, eqx.is_inexact_array))[0])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", [1, 2], ids=["dense", "sparse"])
 def test_gradients_agree_with_differences(form):
     at, jacobian = jax.jit(scaled), jax.jit(jax.jacrev(scaled))
@@ -107,6 +112,7 @@ def test_gradients_agree_with_differences(form):
     check()
 
 
+@pytest.mark.slow
 def test_forward_and_second_derivatives_agree_with_differences():
     logits, way = np.random.default_rng(0).normal(size=(2, 2, 2, 2))
 
@@ -122,6 +128,7 @@ def test_forward_and_second_derivatives_agree_with_differences():
         assert np.abs(found).max() > 0.01
 
 
+@pytest.mark.slow
 def test_padding_that_is_masked_out_spoils_no_gradient():
     def loss(problem, logits):
         strategy = ir.Strategy.from_logits(problem, logits)

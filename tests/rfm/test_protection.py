@@ -38,6 +38,7 @@ def simulated(problem, strategy, states, times, sees, length=60_000):
     return least, 2 / np.sqrt(counts[counts > 0].min())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sees", SEES)
 def test_agrees_with_simulated_break_ins(sees):
     errors = []
@@ -64,6 +65,7 @@ def test_dense_sparse_and_exact_agree(sees):
             assert found == pytest.approx(weak.protection, abs=1e-12)
 
 
+@pytest.mark.slow
 def test_knowing_more_or_being_quicker_never_harms_the_intruder():
     for seed in SEEDS:
         (problem, dense, _), (times, _) = twins(seed), drawn_intruder(seed)
@@ -82,6 +84,7 @@ def test_knowing_more_or_being_quicker_never_harms_the_intruder():
         assert (np.diff(levels, axis=1) >= -1e-12).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("sees", "form"), [("move", 1), ("state", 2), ("node", 1), ("node", 2)])
 def test_gradients_agree_with_differences(sees, form):
     @jax.jit
@@ -107,6 +110,7 @@ def test_gradients_agree_with_differences(sees, form):
     assert max(sizes) > 0.01
 
 
+@pytest.mark.slow
 def test_maps_over_problems_strategies_and_attack_times():
     problems, strategies, _ = zip(*map(twins, range(4)), strict=True)
     times = np.array([drawn_intruder(seed)[0] for seed in range(3)] + [[5, 2_000, 5]])
@@ -118,6 +122,7 @@ def test_maps_over_problems_strategies_and_attack_times():
     assert np.isnan(found[3])
 
 
+@pytest.mark.slow
 def test_the_component_that_protects_best_counts_whatever_it_earns():
     problem = ir.two_node_problem()
     strategy = ir.Strategy([0, 0, 1, 0], [1] * 4, moves=[(0, 0), (1, 2), (2, 1), (3, 0)])
@@ -126,6 +131,7 @@ def test_the_component_that_protects_best_counts_whatever_it_earns():
     assert ir.weak_spot(problem, strategy, 1).states == (1, 2)
 
 
+@pytest.mark.slow
 def test_the_rarest_move_is_a_moment_to_strike():
     problem = ir.deadline_problem([1, 1, 1])
     chances = [[0, 1, 0, 0], [0, 0, 1, 0], [1, 0, 0, 1e-200], [0, 0, 1, 0]]
@@ -136,11 +142,13 @@ def test_the_rarest_move_is_a_moment_to_strike():
     assert (weak.protection, weak.target, weak.state, weak.next_state) == (0, 1, 2, 3)
 
 
+@pytest.mark.slow
 def test_traced_losses_below_zero_give_no_number():
     problem, dense, _ = twins(0)
     assert np.isnan(jax.jit(lambda loss: ir.protection(problem, dense, 9, loss=loss))(-np.ones(3)))
 
 
+@pytest.mark.slow
 def test_a_broken_rule_gives_no_number():
     problem, _, sparse = twins(0)
     barred = ~problem.has_move[np.ix_(sparse.nodes, sparse.nodes)][AT_PAIRS]

@@ -43,6 +43,7 @@ def first_share(problem, strategy):
     return ir.invariant_distribution(problem, strategy)[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "function", [ir.strategy_value, ir.estimate_value, ir.entropy, mean_gap, first_share]
 )
@@ -60,6 +61,7 @@ def test_sparse_and_dense_agree_in_value_and_gradient(function):
         np.testing.assert_allclose(by_same.payoffs.pays, by_problem.payoffs.pays, atol=1e-10)
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @given(seed=seeds)
 def test_the_score_of_either_form_is_the_pure_value_and_entropy(seed):
@@ -71,6 +73,7 @@ def test_the_score_of_either_form_is_the_pure_value_and_entropy(seed):
         assert found.entropy == pytest.approx(float(ir.entropy(problem, sparse)), abs=1e-10)
 
 
+@pytest.mark.slow
 @settings(max_examples=8)
 @given(seed=seeds)
 def test_a_long_walk_has_the_exact_payoff_and_entropy(seed):
@@ -89,6 +92,7 @@ def test_a_long_walk_has_the_exact_payoff_and_entropy(seed):
     assert -np.log2(seen).mean() == pytest.approx(float(ir.entropy(problem, sparse)), abs=0.01)
 
 
+@pytest.mark.slow
 def test_entropy_counts_neither_waits_nor_states_of_one_node():
     moves = [(0, 1), (0, 1), (0, 2), (1, 0), (2, 0)]
     strategy = ir.Strategy([0, 1, 1], [0.3, 0.3, 0.4, 1, 1], waits=[0, 5, 0, 0, 0], moves=moves)
@@ -107,6 +111,7 @@ def test_two_moves_between_the_same_states_are_both_taken():
         strategy.to_dense()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("far", "apart", "is_iterated"), [(0, 1, False), (2, 1, True), (2, 1e-30, False), (2, 0, False)]
 )
@@ -131,6 +136,7 @@ def test_a_large_chain_agrees_with_its_matrix_however_it_mixes(far, apart, is_it
     assert ir.evaluate(TWO_NODES, edited) == pytest.approx(float(expected), rel=1e-11)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("far", [0, 2])
 def test_second_derivatives_and_batches(far):
     start, rng = ladder(400, far=far), np.random.default_rng(1)
@@ -146,6 +152,7 @@ def test_second_derivatives_and_batches(far):
     assert np.abs(bend).max() > 1e-4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("far", [0, 2])
 def test_twenty_thousand_states_need_no_matrix_in_either_precision(far):
     strategy = ladder(20_000, far=far)
@@ -161,6 +168,7 @@ def test_twenty_thousand_states_need_no_matrix_in_either_precision(far):
     assert np.isfinite(gradient.probabilities).all()
 
 
+@pytest.mark.slow
 def test_train_takes_the_same_steps_on_either_form():
     problem, dense, sparse = twins(3)
     by_matrix, by_list = (
@@ -176,6 +184,7 @@ def test_train_takes_the_same_steps_on_either_form():
     assert again.history[0] == pytest.approx(float(by_list.value))
 
 
+@pytest.mark.slow
 def test_a_price_on_entropy_is_trained_under_vmap():
     start = ladder(40)
 
@@ -190,6 +199,7 @@ def test_a_price_on_entropy_is_trained_under_vmap():
     assert values[0] > values[1] and entropies[1] > entropies[0] + 0.2
 
 
+@pytest.mark.slow
 def test_a_broken_rule_gives_nan_and_no_walk():
     problem = ir.Problem(TWO_NODES.nodes, TWO_NODES.time, wait=False)
     strategy = ir.Strategy([0, 1], [1, 1], waits=[0, 3], moves=[(0, 1), (1, 0)])

@@ -48,6 +48,7 @@ def everything(problem, logits):
     )
 
 
+@pytest.mark.slow
 @settings(max_examples=8)
 @given(seed=seeds)
 def test_padded_problems_give_what_they_give_alone(seed):
@@ -69,6 +70,7 @@ def test_padded_problems_give_what_they_give_alone(seed):
     assert found[4].nodes[2, 0] == 2
 
 
+@pytest.mark.slow
 def test_a_padded_strategy_is_valued_and_saved_on_its_own_problem(tmp_path):
     problem = ir.two_node_problem()
     padded = ir.Strategy([0, 1, 2], np.pad(FIGURE_1B.probabilities, (0, 1)))
@@ -79,6 +81,7 @@ def test_a_padded_strategy_is_valued_and_saved_on_its_own_problem(tmp_path):
         ir.Strategy([0, 1, 2], [[0, 1, 0], [0, 0, 1], [0, 0, 0]])
 
 
+@pytest.mark.slow
 def test_stacks_of_a_chosen_size_are_alike_and_tell_their_real_nodes():
     lonely = ir.Problem([ir.Node("a"), ir.Node("cut off")], [[1, None], [None, None]])
     small, large = (
@@ -89,6 +92,7 @@ def test_stacks_of_a_chosen_size_are_alike_and_tell_their_real_nodes():
     assert small.horizon == 8_192
 
 
+@pytest.mark.slow
 def test_cycles_are_valued_on_a_stack():
     problems = [ir.two_node_problem(), GRIDS[0]]
     found = jax.vmap(ir.cycle_value, (0, None))(ir.stack_problems(problems), np.array([0, 1]))
@@ -120,6 +124,7 @@ def test_a_stack_refuses_times_that_32_bits_would_wrap():
         jax.vmap(ir.strategy_value, (0, None))(ir.stack_problems([GRIDS[0], slow]), FIGURE_1B)
 
 
+@pytest.mark.slow
 def test_a_new_instance_seed_or_rate_compiles_nothing():
     own = jax.jit(ir.strategy_value)
     strategy = ir.Strategy(range(5), np.full((5, 5), 0.2))
@@ -151,6 +156,7 @@ def nested(evaluator, steps):
     return jax.jit(jax.vmap(jax.vmap(by_rate, (None, 0, None)), (0, None, None)))
 
 
+@pytest.mark.slow
 def test_instances_restarts_and_rates_train_in_one_nested_vmap():
     problems, keys = [GRIDS[0], ir.two_node_problem()], jax.random.split(jax.random.key(0), 3)
     found = nested("auto", 60)(ir.stack_problems(problems), keys, jnp.array([0.0, 0.5]))
@@ -167,6 +173,7 @@ def test_instances_restarts_and_rates_train_in_one_nested_vmap():
         assert found.value[i, 2, 1] == pytest.approx(ir.evaluate(problem, strategy), abs=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("evaluator", ["scan", "estimate"])
 def test_the_nested_vmap_lowers_for_cuda_in_single_precision(evaluator):
     with enable_x64(False):
@@ -177,6 +184,7 @@ def test_the_nested_vmap_lowers_for_cuda_in_single_precision(evaluator):
     assert np.float64 not in [shape.dtype for shape in exported.out_avals]
 
 
+@pytest.mark.slow
 def test_the_scan_has_one_length_for_a_whole_stack():
     """With a length for each member, every turn would copy all ages: hundreds of times the work."""
     stack = ir.stack_problems([ir.two_node_problem(), GRIDS[0]])

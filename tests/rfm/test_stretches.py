@@ -14,6 +14,8 @@ from scripts.benchmarks.baselines import printed_best_value
 from tests.random_problems import random_problem, seeds
 from tests.rfm.cases import drawn_walk
 
+pytestmark = pytest.mark.slow
+
 TWO_NODES, LONGEST = ir.two_node_problem(), 24
 
 

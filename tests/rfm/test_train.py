@@ -18,6 +18,7 @@ from tests.rfm.cases import one_shape_problem, one_way_problem
 TWO_NODES, KEY = ir.two_node_problem(), jax.random.key(0)
 
 
+@pytest.mark.slow
 @settings(max_examples=10)
 @given(seed=seeds)
 def test_the_result_is_one_strategy_and_a_warm_start_goes_on_from_it(seed):
@@ -32,6 +33,7 @@ def test_the_result_is_one_strategy_and_a_warm_start_goes_on_from_it(seed):
     assert second.history[0] == pytest.approx(float(first.value), abs=1e-9)
 
 
+@pytest.mark.slow
 def test_optimize_takes_the_same_steps_from_the_same_start():
     start = np.random.default_rng([7, 0]).uniform(-0.5, 0.5, (2, 2, 2))
     trained = ir.train(TWO_NODES, KEY, logits=tuple(start))
@@ -50,6 +52,7 @@ def test_a_seed_is_its_key_in_either_style():
     assert values[0] == values[1] == values[2] != values[3]
 
 
+@pytest.mark.slow
 def test_a_loss_on_the_gaps_is_trained():
     def shortest_gaps(weight):
         def loss(strategy):
@@ -64,6 +67,7 @@ def test_a_loss_on_the_gaps_is_trained():
     assert found.strategy.linger is None
 
 
+@pytest.mark.slow
 def test_it_keeps_to_the_best_region_and_its_logits_say_so():
     problem = one_way_problem()
     found = jax.jit(lambda problem: ir.train(problem, KEY, steps=2))(problem)
@@ -72,16 +76,19 @@ def test_it_keeps_to_the_best_region_and_its_logits_say_so():
     assert np.isfinite(found.logits.move).all()
 
 
+@pytest.mark.slow
 def test_linger_logits_may_be_one_whole_number():
     assert (ir.Strategy.from_logits(TWO_NODES, [[0, 1], [1, 0]], 0).linger == 0.5).all()
 
 
+@pytest.mark.slow
 def test_a_dead_end_gets_no_chance():
     problem = ir.Problem([ir.Node("a", ir.Payoff([(1, 2)])), ir.Node("b")], [[1, 1], [None, None]])
     for build in (ir.Strategy.from_logits, jax.jit(ir.Strategy.from_logits)):
         assert ir.evaluate(problem, build(problem, np.zeros((2, 2)))) == 2
 
 
+@pytest.mark.slow
 def test_single_precision_and_memory():
     with enable_x64(False):
         found = ir.train(ir.grid_problem(1), 0, memory=2, optimizer=optax.adam(0.3, 0.8, 0.7))
@@ -90,12 +97,14 @@ def test_single_precision_and_memory():
     assert found.value > found.history[0] + 1
 
 
+@pytest.mark.slow
 def test_a_run_that_diverges_returns_its_best_step():
     found = ir.train(TWO_NODES, KEY, learning_rate=1e308)
     assert np.isnan(found.history[1:]).all()
     assert found.value == pytest.approx(float(found.history[0]))
 
 
+@pytest.mark.slow
 def test_an_objective_is_maximised_and_reported_in_place_of_the_value():
     def worst(strategy):
         return ir.site_values(TWO_NODES, strategy).min()
@@ -116,6 +125,7 @@ SHARP = ir.Problem(
 )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("problem", "start", "options"),
     [
@@ -139,6 +149,7 @@ def test_ten_steps_and_ten_more_equal_twenty(problem, start, options):
         assert whole.history.argmax() < 10
 
 
+@pytest.mark.slow
 def test_a_state_goes_on_under_a_new_objective_without_its_old_best():
     def staying(level, sign, strategy):
         return level + sign * strategy.probabilities[0, 0]
@@ -160,6 +171,7 @@ def test_a_state_goes_on_under_a_new_objective_without_its_old_best():
             ir.train(TWO_NODES, KEY, state=first.state, **options)
 
 
+@pytest.mark.slow
 def test_an_objective_sees_the_present_value_of_a_variable_and_compiles_only_if_that_is_new():
     traces = []
 
@@ -175,6 +187,7 @@ def test_an_objective_sees_the_present_value_of_a_variable_and_compiles_only_if_
     assert len(traces) == 1
 
 
+@pytest.mark.slow
 def test_a_logit_without_a_gradient_stays_and_a_new_start_gives_its_waits():
     start = ir.Strategy([0, 1], [1, 1], moves=[(0, 1), (1, 0)], linger=[0.5, 0.5], waits=[7, 0])
     options = {"objective": lambda s: s.linger[0], "optimizer": optax.lion(0.3, weight_decay=0)}
@@ -185,6 +198,7 @@ def test_a_logit_without_a_gradient_stays_and_a_new_start_gives_its_waits():
     assert second.strategy.waits.tolist() == [3, 0]
 
 
+@pytest.mark.slow
 def test_a_schedule_sets_each_step_s_rate_here_and_in_optimize():
     schedule, start = (
         optax.linear_schedule(0.5, 0, 5),
@@ -199,6 +213,7 @@ def test_a_schedule_sets_each_step_s_rate_here_and_in_optimize():
         ir.sweep(TWO_NODES, learning_rate=schedule)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("function", [partial(ir.train, key=0), ir.optimize, ir.sweep])
 def test_a_setting_that_the_optimiser_would_ignore_is_pointed_out(function):
     with pytest.raises(ir.InputError, match="learning_rate is given"):
@@ -207,6 +222,7 @@ def test_a_setting_that_the_optimiser_would_ignore_is_pointed_out(function):
         function(TWO_NODES, optimizer=optax.adam, beta2=0.99, start_scale=-1)
 
 
+@pytest.mark.slow
 @jax.numpy_dtype_promotion("standard")  # JAX's own derivative of beta2 ** count mixes types.
 def test_the_gradient_through_it_agrees_with_differences():
     """A missing move and a node with one move have no gradient, where Adam's root has no slope."""
@@ -235,6 +251,7 @@ def test_the_gradient_through_it_agrees_with_differences():
     assert np.abs(expected[:5]).min() > 1e-6
 
 
+@pytest.mark.slow
 def test_logits_may_be_any_pair_and_in_half_precision():
     pair = jnp.array(np.random.default_rng(0).normal(size=(2, 2, 2)), jnp.bfloat16)
     expected = ir.Strategy.from_logits(TWO_NODES, *pair.astype(np.float32))
@@ -275,6 +292,7 @@ def test_bad_options_are_refused(options):
         ir.train(TWO_NODES, **{"key": KEY} | options)
 
 
+@pytest.mark.slow
 def test_a_sharp_payoff_does_not_fool_the_estimate():
     """On a blurred window, a punctual strategy is paid for the ripple beside the edge."""
     problem = ir.Problem([ir.Node("a", WINDOW), ir.Node("b", WINDOW)], [[2200, 1020], [1020, 2200]])

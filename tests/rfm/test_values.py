@@ -54,6 +54,7 @@ def test_all_evaluators_agree_with_the_oracle(density, seed):
     assert estimate_value(problem, strategy) == pytest.approx(expected, abs=1e-5)
 
 
+@pytest.mark.slow
 def test_unequal_horizons_and_a_node_without_states():
     drawn = random_problem(5, num_nodes=4)
     problem = Problem(drawn.nodes, np.maximum(drawn.time, 1))
@@ -66,6 +67,7 @@ def test_unequal_horizons_and_a_node_without_states():
     assert strategy_value(problem, strategy) == pytest.approx(expected, abs=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 def test_a_long_simulation_agrees(seed):
     problem = one_shape_problem(seed)
@@ -79,6 +81,7 @@ def test_a_long_simulation_agrees(seed):
     assert total / clock[-1] == pytest.approx(float(strategy_value(problem, strategy)), abs=0.03)
 
 
+@pytest.mark.slow
 @pytest.mark.timeout(120, method="thread")
 @pytest.mark.parametrize(
     ("evaluator", "tolerance"), [(strategy_value, 1e-6), (estimate_value, 1e-4)]
@@ -105,6 +108,7 @@ def test_gradients_under_nested_vmap_agree_with_finite_differences(evaluator, to
         )
 
 
+@pytest.mark.slow
 @pytest.mark.timeout(120, method="thread")
 def test_independent_batched_evaluators_in_one_program_call_no_lapack():
     """Two batched LAPACK calls side by side can deadlock XLA."""
@@ -126,6 +130,7 @@ def test_independent_batched_evaluators_in_one_program_call_no_lapack():
     np.testing.assert_allclose(gaps[1, 0], return_times(problem, rows[1][0], 1), atol=1e-14)
 
 
+@pytest.mark.slow
 @given(seed=seeds)
 def test_proposition_1(seed):
     """Taking the slopes out of the payoffs lowers the value by their sum."""
@@ -137,6 +142,7 @@ def test_proposition_1(seed):
     assert strategy_value(problem, strategy) == pytest.approx(expected, abs=1e-9)
 
 
+@pytest.mark.slow
 @given(seed=seeds)
 def test_relabelling_changes_nothing(seed):
     problem = one_shape_problem(seed)
@@ -155,6 +161,7 @@ def test_relabelling_changes_nothing(seed):
     assert evaluate_strategy(relabelled, moved).value == pytest.approx(expected, abs=1e-10)
 
 
+@pytest.mark.slow
 @given(seed=seeds)
 def test_a_cycle_converts_to_a_strategy_of_its_value(seed):
     problem = random_problem(seed)
@@ -176,12 +183,14 @@ def test_the_best_component_counts_and_is_reported():
     np.testing.assert_allclose(invariant_distribution(problem, strategy), [0, 0, 0.5, 0.5])
 
 
+@pytest.mark.slow
 def test_a_very_rare_move_costs_no_accuracy():
     strategy = Strategy([0, 1], [[1 - 1e-15, 1e-15], [3e-15, 1 - 3e-15]])
     # Three visits to v, of one time unit each, for each to u of two.
     assert evaluate_strategy(two_node_problem(), strategy).value == pytest.approx(0.6, abs=1e-12)
 
 
+@pytest.mark.slow
 def test_a_broken_rule_gives_nan_or_an_error():
     problem = one_shape_problem(0)
     strategy = random_strategy(0, problem)
@@ -192,6 +201,7 @@ def test_a_broken_rule_gives_nan_or_an_error():
         evaluate_strategy(barred, strategy)
 
 
+@pytest.mark.slow
 def test_a_long_horizon_is_estimated_closely_and_the_plain_scan_agrees():
     problem = grid_problem(2)
     logits = np.random.default_rng(0).normal(size=(2, 9, 9))
@@ -202,6 +212,7 @@ def test_a_long_horizon_is_estimated_closely_and_the_plain_scan_agrees():
     assert jax.jit(plain_value_function(problem))(strategy) == pytest.approx(exact, rel=1e-9)
 
 
+@pytest.mark.slow
 def test_a_huge_horizon_is_refused_by_the_scan_only():
     nodes = [Node(name, Payoff.pro_rata(every=10**10, pay=10**10)) for name in "ab"]
     problem = Problem(nodes, [[1, 1], [1, 1]])
@@ -212,6 +223,7 @@ def test_a_huge_horizon_is_refused_by_the_scan_only():
     assert evaluate_strategy(problem, Strategy.from_cycle(problem, Cycle([0, 1]))).value == 2
 
 
+@pytest.mark.slow
 def test_a_corner_near_gap_0_is_not_blurred_into_longer_gaps():
     payoff = Payoff([(0, 0), (20, 50), (3000, 200)])
     problem = Problem([Node("a", payoff), Node("b", payoff)], [[700, 900], [800, 600]])
@@ -219,6 +231,7 @@ def test_a_corner_near_gap_0_is_not_blurred_into_longer_gaps():
     assert estimate_value(problem, FIGURE_1B, points=96) == pytest.approx(exact, rel=1e-3)
 
 
+@pytest.mark.slow
 def test_inverse_in_blocks():
     rng = np.random.default_rng(0)
     matrix = np.eye(50) - rng.random((50, 50)) * np.exp(6j * rng.random((50, 50))) / 50
@@ -227,6 +240,7 @@ def test_inverse_in_blocks():
     )
 
 
+@pytest.mark.slow
 def test_single_precision_works_without_x64():
     with enable_x64(False):
         value = strategy_value(two_node_problem(), FIGURE_1B)
@@ -236,6 +250,7 @@ def test_single_precision_works_without_x64():
     assert exact == pytest.approx(float(strategy_value(two_node_problem(), FIGURE_1B)), rel=1e-13)
 
 
+@pytest.mark.slow
 def test_a_chain_that_single_precision_would_split_is_refused():
     problem, strategy = two_node_problem(), Strategy([0, 1], [[1, 1e-50], [0, 1]])
     with enable_x64(False):
@@ -245,6 +260,7 @@ def test_a_chain_that_single_precision_would_split_is_refused():
     assert strategy_value(problem, strategy) == 0
 
 
+@pytest.mark.slow
 def test_a_strategy_that_breaks_a_rule_has_no_walk():
     problem = Problem(two_node_problem().nodes, [[None, 1], [1, None]])
     assert sample_walk(problem, FIGURE_1B, 0, length=2).nodes.tolist() == [-1] * 3

@@ -78,6 +78,7 @@ def installation(tmp_path):
     return copy
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a limit on the size of files")
 def test_a_failed_write_after_an_upgrade_leaves_no_old_kernel_to_run(installation):
     installation.write_probe(addend=200)
@@ -91,12 +92,14 @@ def test_a_renamed_type_is_compiled_anew(installation):
     assert installation.ask() == (11, 1)
 
 
+@pytest.mark.slow
 def test_a_changed_constant_in_another_folder_is_compiled_anew(installation):
     limits = installation.package / "model" / "limits.py"
     limits.write_text(limits.read_text().replace("MAX_NESTING = 64", "MAX_NESTING = 164"))
     assert installation.ask() == (111, 1)
 
 
+@pytest.mark.slow
 def test_a_program_that_outlives_an_upgrade_leaves_no_kernel_for_the_new_version(installation):
     installation.write_probe(addend=20)
     upgrade = "import pathlib; p = pathlib.Path(probe.__file__);"
@@ -105,6 +108,7 @@ def test_a_program_that_outlives_an_upgrade_leaves_no_kernel_for_the_new_version
     assert installation.ask() == (31, 1)
 
 
+@pytest.mark.slow
 def test_a_module_loaded_before_an_upgrade_gets_into_no_cached_kernel(installation):
     program = f"""
 import pathlib, ihrrp_jax.model.limits as limits
@@ -117,6 +121,7 @@ probe.ask()
     assert installation.ask() == (111, 1)
 
 
+@pytest.mark.slow
 def test_a_damaged_cache_is_rebuilt(installation):
     def flipped(content):
         middle = len(content) // 2
@@ -129,6 +134,7 @@ def test_a_damaged_cache_is_rebuilt(installation):
     assert installation.ask() == (11, 0)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="XDG_CACHE_HOME moves the user's cache")
 def test_a_read_only_package_uses_the_user_s_cache(installation):
     shutil.rmtree(installation.package / "__pycache__")
@@ -136,6 +142,7 @@ def test_a_read_only_package_uses_the_user_s_cache(installation):
     assert [installation.ask(), installation.ask()] == [(11, 1), (11, 0)]
 
 
+@pytest.mark.slow
 def test_an_upgrade_from_the_first_release_with_its_cache_in_place(tmp_path):
     archive, old = tmp_path / "release.tar", Installation(tmp_path)
     command = ["git", "archive", "--output", archive, RELEASE, "ihrrp_jax"]

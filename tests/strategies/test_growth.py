@@ -42,6 +42,7 @@ def test_the_result_has_the_entropy_and_the_value_that_it_claims(seed):
     assert len(set(found.strategy.moves)) == len(found.strategy.moves)
 
 
+@pytest.mark.slow
 @given(seed=seeds)
 def test_at_entropy_0_the_result_is_no_worse_than_its_start(seed):
     problem, dense, sparse = twins(seed)
@@ -51,11 +52,13 @@ def test_at_entropy_0_the_result_is_no_worse_than_its_start(seed):
     assert found.value >= found.start_value
 
 
+@pytest.mark.slow
 def test_a_memoryless_start_grows_the_memory_that_it_needs():
     found = ir.optimize(TWO_NODES, start=ir.Strategy([0, 1], [[0.916, 0.084], [1, 0]]))
     assert found.start_value < 1.31 and found.value > 1.8
 
 
+@pytest.mark.slow
 def test_half_a_bit_keeps_most_of_a_cycle_and_a_seed_repeats_it(vending, monkeypatch):
     problem, cycle = vending
     found = ir.optimize(problem, start=cycle, entropy=0.5, steps=20)
@@ -67,11 +70,13 @@ def test_half_a_bit_keeps_most_of_a_cycle_and_a_seed_repeats_it(vending, monkeyp
     assert ir.optimize(problem, start=cycle, entropy=0.5, steps=20, seed=1).value != found.value
 
 
+@pytest.mark.slow
 def test_without_a_start_it_solves_for_a_cycle():
     found = ir.optimize(TWO_NODES, entropy=0.1)
     assert found.start_value == pytest.approx(1.9) and found.entropy >= 0.1 and found.value > 1.7
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 def test_sampled_prices_are_the_exact_gradient(seed):
     problem, _, sparse = twins(seed)
@@ -91,6 +96,7 @@ def test_sampled_prices_are_the_exact_gradient(seed):
         np.testing.assert_allclose(sampled, exact, atol=0.03 * np.abs(exact).max() + 1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("problem", "most"),
     [
@@ -105,6 +111,7 @@ def test_the_most_entropy_is_reached_and_more_is_refused(problem, most):
         ir.optimize(problem, entropy=most + 0.001)
 
 
+@pytest.mark.slow
 def test_it_leaves_a_region_that_lacks_the_entropy():
     nodes = [
         ir.Node(name, ir.Payoff([(1, pay)])) for name, pay in zip("abc", (9, 1, 1), strict=True)
@@ -114,6 +121,7 @@ def test_it_leaves_a_region_that_lacks_the_entropy():
     assert (found.start_value, set(found.strategy.nodes)) == (9, {1, 2}) and found.entropy >= 0.5
 
 
+@pytest.mark.slow
 def test_a_node_with_an_endless_horizon_is_left_alone():
     far = ir.Node("far", ir.Payoff([(0, 0), (10**11, 1)]))
     problem = ir.Problem([*TWO_NODES.nodes, far], np.ones((3, 3), int))
@@ -123,6 +131,7 @@ def test_a_node_with_an_endless_horizon_is_left_alone():
         ir.optimize(problem, start=ir.Cycle([0, 2]), entropy=0.5)
 
 
+@pytest.mark.slow
 def test_ctrl_c_gives_a_strategy_that_still_has_the_entropy(vending):
     def press(progress):
         if progress.fraction == 0.1:
@@ -154,6 +163,7 @@ def test_bad_options_are_refused(options, message):
         ir.optimize(TWO_NODES, **options)
 
 
+@pytest.mark.slow
 def test_the_price_of_surprise_falls_and_is_drawn():
     price = ir.price_of_surprise(TWO_NODES, steps=10)
     assert price.entropies == (0.25, 0.5, 1) and price.start.value == pytest.approx(1.9)
@@ -169,6 +179,7 @@ def test_the_price_of_surprise_falls_and_is_drawn():
     assert [value for _, value in drawn["Best strategy found"]] == list(price.values)
 
 
+@pytest.mark.slow
 def test_entropy_is_held_where_deadlines_are_tight():
     """A tour is worth less and less for each bit, so no fixed temperature holds it halfway."""
     size = 12

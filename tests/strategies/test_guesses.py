@@ -11,6 +11,7 @@ from tests.rfm.test_sparse import twins
 THREE_NODES = ir.Problem([ir.Node(name) for name in "abc"], np.ones((3, 3), int))
 
 
+@pytest.mark.slow
 @settings(max_examples=8)
 @given(seed=seeds)
 def test_a_guesser_who_studies_a_long_walk_does_as_well(seed):

@@ -70,6 +70,7 @@ def level_of(ground, patrol):
     return ir.weak_spot(ground.problem, patrol, intruder.attack_time, **options).protection
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("backend", ["cpu", "gpu"])
 def test_memory_is_found_and_ctrl_c_returns_the_best_so_far(monkeypatch, backend):
     monkeypatch.setattr(jax, "default_backend", lambda: backend)  # It decides how to batch.
@@ -83,6 +84,7 @@ def test_memory_is_found_and_ctrl_c_returns_the_best_so_far(monkeypatch, backend
     assert set(ir.draw_rounds(problem, found, 200, seed=0).nodes) == set(range(5))
 
 
+@pytest.mark.slow
 def test_the_asked_share_of_the_value_is_kept():
     problem = ir.vending_problem(4)
     cycle = ir.solve(problem, iterations=100_000).schedule
@@ -102,6 +104,7 @@ def test_neither_rounding_nor_one_long_attack_hides_a_move_that_is_just_in_time(
     assert sites.gain[0, sites.lag.max(), :4].all()
 
 
+@pytest.mark.slow
 def test_a_tour_that_just_fits_is_the_answer():
     xy = np.array(list(product(range(6), repeat=2)))
     problem = graph(np.abs(xy[:, None] - xy[None]).sum(axis=-1) == 1)
@@ -116,6 +119,7 @@ def test_a_cycle_may_return_to_one_target_often():
     assert found.protection == found.cycle_protection == 1
 
 
+@pytest.mark.slow
 def test_without_time_the_start_is_kept_and_a_notice_says_so():
     problem, notices = star(3), []
     start = ir.Strategy(range(4), [[0, 1 / 3, 1 / 3, 1 / 3], *[[1, 0, 0, 0]] * 3])
@@ -127,6 +131,7 @@ def test_without_time_the_start_is_kept_and_a_notice_says_so():
     assert "longer time_limit" in said
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sees", SEES[:2])
 def test_no_short_cycle_protects_better_than_the_one_found(sees):
     levels = []
@@ -143,6 +148,7 @@ def test_no_short_cycle_protects_better_than_the_one_found(sees):
     assert min(levels) < 1 == max(levels)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sees", SEES)
 def test_no_bound_is_below_a_trained_strategy(sees):
     gaps = []
@@ -168,6 +174,7 @@ def test_the_bound_on_a_star_is_near_the_arms_that_fit(arms, most):
     assert 2 / arms <= bound.protection_bound(ground, Budget()) <= most + 1e-5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sees", SEES)
 def test_the_ascent_sees_the_exact_figures_and_their_gradient(sees):
     ground = next(
@@ -231,6 +238,7 @@ def test_hopeless_requests_are_refused_by_name(problem, options, message):
         ir.optimize(problem, **options)
 
 
+@pytest.mark.slow
 def test_a_lesser_target_out_of_reach_is_given_up_with_a_notice():
     problem, notices = graph([[0, 1, 9], [1, 0, 9], [9, 9, 0]]), []
     found = ir.optimize(problem, attack_time=4, loss=[4, 4, 1], progress=notices.append)

@@ -101,6 +101,7 @@ def test_bad_flags_are_refused(run, flags, message):
     assert message in run("walk", "p.json", "s.json", *flags, status=2).err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("start", ["s.json", "cycle.json"])
 def test_optimize_grows_from_either_kind_of_file(run, start):
     ir.save_schedule("cycle.json", PROBLEM, ir.Cycle([0, 1, 2]))

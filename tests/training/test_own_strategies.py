@@ -57,6 +57,7 @@ def test_saving_changes_no_value_however_rare_a_move(tmp_path_factory, seed):
     assert ir.evaluate(problem, ir.load_strategy(path, problem)) == ir.evaluate(problem, strategy)
 
 
+@pytest.mark.slow
 def test_training_on_vending_machines_delivers_what_it_believes(shared):
     problem = ir.load_problem(shared / "problems" / "vending-015.json")
     training = ir.optimize(problem, steps=200, restarts=2)

@@ -3,12 +3,15 @@
 import csv
 import json
 import os
+import runpy
 import signal
 import socket
 import subprocess
 import sys
 import time
+from functools import cache
 
+import jax
 import numpy as np
 import pytest
 
@@ -21,7 +24,7 @@ from ihrrp_jax.model.payoff import Payoff
 from ihrrp_jax.model.problem import Problem
 from ihrrp_jax.model.scenarios import grid_problem, two_node_problem
 from ihrrp_jax.rfm import ascent
-from ihrrp_jax.training import sampling
+from ihrrp_jax.training import processes, sampling
 from ihrrp_jax.training.paper import solve_paper
 from ihrrp_jax.training.sweep_table import COLUMNS, resume_runs
 from ihrrp_jax.training.sweeps import sweep
@@ -35,6 +38,7 @@ def pair(horizon, pay):
     return Problem(nodes, [[1, 2], [1, 1]])
 
 
+@pytest.mark.slow
 def test_a_run_depends_on_neither_neighbours_nor_chunks():
     rates = [1e308, 0.3, 0.1]
     crowd = sweep([pair(7, 9), TWO_NODES], learning_rate=rates, restarts=3, chunk_size=6)
@@ -46,6 +50,7 @@ def test_a_run_depends_on_neither_neighbours_nor_chunks():
     assert alone.runs[0].value == evaluate_strategy(TWO_NODES, alone.runs[0].strategy).value
 
 
+@pytest.mark.slow
 def test_new_settings_seeds_and_problems_of_one_shape_trace_nothing(monkeypatch):
     traces, objective = [], ascent.value_of
     monkeypatch.setattr(
@@ -59,6 +64,7 @@ def test_new_settings_seeds_and_problems_of_one_shape_trace_nothing(monkeypatch)
     assert len({*first.values.flat, *second.values.flat}) == 25
 
 
+@pytest.mark.slow
 def test_single_precision_trains_closely_and_reports_exactly():
     problem = grid_problem(1)
     (run,) = sweep(problem, restarts=1, dtype="float32", keep_strategies=True).runs
@@ -67,6 +73,7 @@ def test_single_precision_trains_closely_and_reports_exactly():
     assert run.value > run.history[0] + 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("is_on_cpu", [True, False])
 def test_each_run_has_the_cycle_of_the_paper_s_protocol(monkeypatch, is_on_cpu):
     """Its walk is searched by Numba, or as on an accelerator. A region renumbers its nodes."""
@@ -116,6 +123,7 @@ def values_in(path, column="value"):
     return [float(row[column]) for row in sorted(rows, key=lambda row: int(row["restart"]))]
 
 
+@pytest.mark.slow
 def test_two_devices_give_the_values_of_one_with_an_unwritable_cache(folder, launch):
     variables = {
         "XLA_FLAGS": "--xla_force_host_platform_device_count=2",
@@ -126,6 +134,7 @@ def test_two_devices_give_the_values_of_one_with_an_unwritable_cache(folder, lau
     np.testing.assert_allclose(values_in(folder / "devices.csv"), expected, rtol=1e-9)
 
 
+@pytest.mark.slow
 def test_two_processes_give_the_values_of_one(folder, launch):
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
@@ -141,6 +150,19 @@ def test_two_processes_give_the_values_of_one(folder, launch):
     assert min(values_in(folder / "processes.csv", "cycle_value")) > 1.5
 
 
+@pytest.mark.slow
+def test_a_process_trains_every_run_if_jax_has_moved_its_private_client(monkeypatch):
+    expected = sweep(TWO_NODES, restarts=3, steps=2).values
+    monkeypatch.setattr(jax, "process_count", lambda: 2)
+    monkeypatch.setattr(jax, "process_index", lambda: 1)
+    monkeypatch.setitem(sys.modules, "jax._src.distributed", None)
+    monkeypatch.setattr(processes, "_store", cache(processes._store.__wrapped__))
+    runpy.run_path(processes.__file__)  # Loading it must not need the name either.
+    with pytest.warns(UserWarning, match="each trains every run"):
+        np.testing.assert_array_equal(sweep(TWO_NODES, restarts=3, steps=2).values, expected)
+
+
+@pytest.mark.slow
 def test_an_interrupted_sweep_resumes_without_repeats(folder, launch):
     path, restarts = folder / "resumed.csv", 120
     process = launch("sweep", "two.json", "--restarts", restarts, "--chunk-size", 6, "--out", path)
@@ -157,6 +179,7 @@ def test_an_interrupted_sweep_resumes_without_repeats(folder, launch):
     assert any((folder / "cache").iterdir())
 
 
+@pytest.mark.slow
 def test_optimize_writes_a_strategy_of_the_value_that_it_prints(folder, launch):
     facts = json.loads(finished(launch("optimize", "two.json", "--out", "best.json", "--json")))
     saved = load_strategy(folder / "best.json", TWO_NODES)

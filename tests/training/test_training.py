@@ -32,6 +32,7 @@ def test_training_finds_figure_1b_and_keeps_the_best():
     assert training.value == pytest.approx(training.history.max(), abs=1e-4)
 
 
+@pytest.mark.slow
 def test_another_optimizer_on_the_scan_with_memory():
     training = optimize(
         two_node_problem(), optimizer=optax.sgd, evaluator="scan", memory=2, restarts=1, steps=20
@@ -41,6 +42,7 @@ def test_another_optimizer_on_the_scan_with_memory():
     assert training.value == pytest.approx(training.history[0, -1], abs=1e-12)
 
 
+@pytest.mark.slow
 def test_ctrl_c_returns_the_best_so_far():
     pressed = threading.Event()
 
@@ -54,6 +56,7 @@ def test_ctrl_c_returns_the_best_so_far():
     assert training.value == pytest.approx(np.nanmax(training.history), abs=1e-4)
 
 
+@pytest.mark.slow
 def test_the_protocol_finds_the_optimal_cycle():
     problem = two_node_problem()
     protocol = PaperProtocol(restarts=2, steps=20, walk_length=20_000)
@@ -67,6 +70,7 @@ def test_the_protocol_finds_the_optimal_cycle():
     assert [score(problem, c).value for c in starting_cycles(problem)] == pytest.approx([1.9] * 2)
 
 
+@pytest.mark.slow
 def test_a_region_that_can_be_left_is_found_though_the_depot_is_transient():
     run = solve_paper(one_way_problem(), restarts=1, steps=2, walk_length=10)
     assert (sorted(run.cycle.stops), run.value, run.record.cycle_values.max()) == ([1, 2], 3, 3)
@@ -76,6 +80,7 @@ def test_a_region_that_can_be_left_is_found_though_the_depot_is_transient():
     assert (unclosed.value, unclosed.record.cycles) == (3, ((None, None),))
 
 
+@pytest.mark.slow
 def test_no_time_still_gives_a_valid_cycle():
     run = solve_paper(two_node_problem(), budget=Budget(time_limit=0))
     assert run.stop_reason is StopReason.TIME_LIMIT

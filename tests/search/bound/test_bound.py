@@ -61,6 +61,7 @@ def test_no_cycle_beats_the_bound(seed):
     assert solve_exact(problem, Budget())[1] - 1e-13 <= bound(problem) <= quick_bound(problem)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(30))
 def test_the_bound_holds_where_cuts_bite(seed):
     problem = clustered_problem(seed)
@@ -83,6 +84,7 @@ def test_units_do_not_matter(money, time):
     assert scaled == pytest.approx(bound(problem), rel=1e-3)
 
 
+@pytest.mark.slow
 def test_a_payoff_of_thousands_of_points():
     hill = Payoff.from_function(lambda gap: 100 * np.sin(gap / 2000) ** 3, horizon=5000)
     problem = Problem([Node("hill", hill)], [[1]], wait_cost=0.01)
@@ -141,6 +143,7 @@ def test_without_time_the_quick_bound_is_given():
     assert upper_bound(problem, interrupted, seconds=None) == quick_bound(problem)
 
 
+@pytest.mark.slow
 def test_a_large_programme_stops_at_the_pivot_at_which_the_budget_ends():
     class Countdown(Budget):
         looks = 0
@@ -155,6 +158,7 @@ def test_a_large_programme_stops_at_the_pivot_at_which_the_budget_ends():
     assert 100 <= budget.looks < 110
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "closed"),
     [

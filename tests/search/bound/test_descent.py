@@ -29,18 +29,21 @@ def test_no_cycle_beats_it(by_descent, seed):
         assert solve_exact(problem, Budget())[1] - 1e-13 <= bound(problem) <= quick_bound(problem)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(20))
 def test_no_rota_beats_it(by_descent, seed):
     problem = random_shift_problem(seed, pattern_days=2, horizon=4)
     assert max(best_rota_value(problem, days) for days in (2, 4)) - 1e-13 <= bound(problem)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(20))
 def test_with_fleets_it_stays_under_the_first_bound(by_descent, seed):
     for problem in (loaded_problem(seed), random_fleet_problem(seed)):
         assert bound(problem) <= quick_bound(problem)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(8))
 def test_no_rota_of_unlike_crews_beats_it(by_descent, monkeypatch, seed):
     monkeypatch.setattr(rounds, "_MOST_ROUNDS", 3)
@@ -49,6 +52,7 @@ def test_no_rota_of_unlike_crews_beats_it(by_descent, monkeypatch, seed):
     assert best_fleet_rota(problem)[0] - 1e-13 <= bound(problem) < quick_bound(problem)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("problem", [vending_problem(60), town_problem(120)])
 def test_it_brings_most_of_what_the_simplex_method_does(monkeypatch, problem):
     first, by_simplex = quick_bound(problem), bound(problem)

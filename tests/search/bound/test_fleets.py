@@ -35,12 +35,14 @@ def test_no_rota_beats_the_bound(seed):
     assert optimum(problem, 4) - 1e-13 <= bound(problem) <= quick_bound(problem)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(24))
 def test_the_bound_holds_where_capacity_cuts_bite(seed):
     problem = loaded_problem(seed)
     assert optimum(problem, 4) - 1e-13 <= bound(problem)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(24))
 @pytest.mark.parametrize("has_room", [True, False])
 def test_the_bound_holds_for_unlike_crews(monkeypatch, seed, has_room):

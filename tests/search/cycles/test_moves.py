@@ -44,6 +44,7 @@ def test_each_kind_of_move_agrees_with_a_full_evaluation():
     assert made == set(range(CHANGE_WAIT, SWAP + 1))
 
 
+@pytest.mark.slow
 @given(seeds)
 @settings(max_examples=60)
 def test_long_runs_with_respacing_agree_with_a_full_evaluation(seed):

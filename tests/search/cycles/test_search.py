@@ -55,6 +55,7 @@ def test_a_good_start_survives_a_run_with_no_time():
     assert ir.solve(problem, time_limit=0, start=good.schedule).value >= good.value
 
 
+@pytest.mark.slow
 def test_counted_iterations_repeat_on_any_number_of_cores(monkeypatch):
     problem, schedules = ir.vending_problem(12), set()
     for cores in (1, 2, 7):
@@ -103,6 +104,7 @@ def test_a_very_long_horizon_beside_a_short_one_is_no_burden():
     assert value == pytest.approx(ir.solve(without, iterations=500_000).value, rel=0.02)
 
 
+@pytest.mark.slow
 def test_the_paper_s_periodic_mean_is_beaten_on_a_grid():
     assert ir.solve(ir.grid_problem(10), iterations=300_000).value > 10
 
@@ -113,6 +115,7 @@ def test_a_cheap_move_into_a_dead_end_is_not_taken():
     assert ir.evaluate(problem, searched(problem, iterations=1000)) == pytest.approx(50 / 100_000)
 
 
+@pytest.mark.slow
 @given(seeds)
 @settings(max_examples=60)
 def test_any_sparse_graph_gets_a_valid_cycle_under_its_bound(seed):
@@ -146,6 +149,7 @@ def test_tidying_keeps_the_period_and_loses_nothing(seed):
     assert after.value >= before.value - 1e-12
 
 
+@pytest.mark.slow
 def test_hundreds_of_machines_come_near_the_bound():
     problem = ir.vending_problem(400)
     result = ir.solve(problem, iterations=4_000_000)
@@ -154,6 +158,7 @@ def test_hundreds_of_machines_come_near_the_bound():
     assert max(ir.score(problem, result.schedule).gaps[problem.depot]) <= 480
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 def test_a_large_sparse_problem_with_a_depot_gets_a_valid_cycle(seed):
     base, rng = ir.vending_problem(100, seed=seed), np.random.default_rng(seed)

@@ -36,6 +36,7 @@ def test_every_plan_keeps_every_rule_and_is_worth_what_the_search_reckons(seed):
             assert score(problem, best.to_rota(data)).value == pytest.approx(best.value)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(40))
 def test_tiny_cases_reach_brute_force(seed):
     problem = random_fleet_problem(seed, has_gains=False)

@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 
 from ihrrp_jax import score, solve
 from ihrrp_jax.runtime.budget import Budget
@@ -17,6 +18,7 @@ def test_a_sweep_meets_every_site_and_keeps_neighbours_together():
     assert steps.mean() < problem.move_cost.mean() / 5
 
 
+@pytest.mark.slow
 def test_a_large_plan_is_punctual_repeatable_and_near_its_bound():
     problem = town_problem(520)
     result = solve(problem, iterations=40_000)

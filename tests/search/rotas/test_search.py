@@ -79,6 +79,7 @@ def test_the_value_kept_edit_by_edit_agrees_with_a_full_evaluation(seed):
         assert score(problem, best.to_rota(data)).value == pytest.approx(best.value)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(30))
 def test_tiny_cases_reach_brute_force_with_no_longer_a_cycle(seed):
     pattern_days = 1 + seed % 3
@@ -133,6 +134,7 @@ def test_the_cycle_is_as_long_as_the_period_and_no_longer(every, weeks):
     assert not late_sites(problem, rota)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("unit", [1, 60])
 @pytest.mark.parametrize("is_driving_free", [False, True])
 def test_periods_from_days_to_a_year_are_all_kept(unit, is_driving_free):
@@ -146,12 +148,14 @@ def test_work_that_does_not_fit_fills_every_shift():
     assert len(late_sites(problem, search(problem))) == 40 - 5 * 3
 
 
+@pytest.mark.slow
 def test_a_full_week_is_packed_though_the_greedy_plan_leaves_sites_late():
     problem = town([4, 7, 14, 28] * 25, shift=400)
     assert late_sites(problem, search(problem, 0))
     assert not late_sites(problem, search(problem, 10_000))
 
 
+@pytest.mark.slow
 def test_counted_iterations_give_one_result_on_any_number_of_cores(monkeypatch):
     problem, rotas = town([4, 7, 14, 28] * 10), []
     for cores in (1, 2, 8):
