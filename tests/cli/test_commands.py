@@ -128,6 +128,7 @@ def test_help_loads_no_heavy_library():
     assert not {"jax", "numba", "numpy", "scipy", "matplotlib"} & set(loaded)
 
 
+@pytest.mark.slow
 def test_importing_changes_no_setting():
     program = """
 import logging, os, equinox, jax, matplotlib, numba, optax

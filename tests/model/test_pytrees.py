@@ -122,6 +122,7 @@ def test_a_traced_or_batched_problem_is_refused_by_what_is_not_pure():
         ir.bound(jax.tree.map(lambda leaf: leaf[None], problem))
 
 
+@pytest.mark.slow
 def test_a_copy_is_equal_and_a_pickle_is_a_pytree_in_a_new_process():
     problem = ir.grid_problem(1)
     assert copy.deepcopy(problem) == problem != ir.grid_problem(1, seed=1)

@@ -67,6 +67,7 @@ def test_a_map_across_the_date_line_stays_whole():
     assert np.ptp(positions(with_shifts(3))[0][:, 0]) < 3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("problem", "schedule"),
     [

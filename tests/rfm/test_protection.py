@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import ihrrp_jax as ir
+from tests.cases import first_fast
 from tests.rfm.cases import AT_PAIRS, twins
 
 SEES = ("move", "state", "node")
@@ -53,7 +54,7 @@ def test_agrees_with_simulated_break_ins(sees):
     assert min(errors) < 0.03
 
 
-@pytest.mark.parametrize("sees", SEES)
+@pytest.mark.parametrize("sees", first_fast(SEES, 1))
 def test_dense_sparse_and_exact_agree(sees):
     for seed in SEEDS:
         (problem, dense, sparse), (times, loss) = twins(seed), drawn_intruder(seed)

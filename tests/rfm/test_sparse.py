@@ -99,6 +99,7 @@ def test_entropy_counts_neither_waits_nor_states_of_one_node():
     assert ir.entropy(TWO_NODES, strategy) == ir.score(TWO_NODES, strategy).entropy == 0
 
 
+@pytest.mark.slow
 def test_two_moves_between_the_same_states_are_both_taken():
     strategy = ir.Strategy([1], [0.25, 0.75], waits=[0, 8], moves=[(0, 0), (0, 0)])
     expected = 0.75 * 10 / (0.25 * 2 + 0.75 * 10)

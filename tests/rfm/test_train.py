@@ -46,6 +46,7 @@ def test_optimize_takes_the_same_steps_from_the_same_start():
     )
 
 
+@pytest.mark.slow
 def test_a_seed_is_its_key_in_either_style():
     keys = (3, jax.random.key(3), jax.random.PRNGKey(3), KEY)
     values = [float(ir.train(TWO_NODES, key).history[0]) for key in keys]

@@ -27,6 +27,7 @@ from ihrrp_jax.rfm.values import (
 )
 from ihrrp_jax.rfm.walks import sample_walk
 from scripts.benchmarks.baselines import plain_value_function
+from tests.cases import first_fast
 from tests.random_problems import random_cycle, random_problem, seeds
 from tests.rfm.cases import FIGURE_1B, one_shape_problem, one_way_problem
 from tests.rfm.oracle import oracle_value, random_strategy
@@ -43,7 +44,7 @@ def test_figure_1b_and_its_return_times():
     np.testing.assert_allclose(return_times(problem, FIGURE_1B, "u"), expected, atol=1e-14)
 
 
-@pytest.mark.parametrize("density", [0.0, 0.2, 0.7])
+@pytest.mark.parametrize("density", first_fast([0.0, 0.2, 0.7], 1))
 @given(seed=seeds)
 def test_all_evaluators_agree_with_the_oracle(density, seed):
     problem = one_shape_problem(seed)
@@ -175,6 +176,7 @@ def test_a_cycle_converts_to_a_strategy_of_its_value(seed):
     assert oracle_value(problem, with_zeros) == pytest.approx(expected, abs=1e-9)
 
 
+@pytest.mark.slow
 def test_the_best_component_counts_and_is_reported():
     problem = one_way_problem()
     strategy = Strategy([0, 3, 1, 2], [[0, 0, 1, 0], [0, 1, 0, 0], [0, 0, 0, 1], [0, 0, 1, 0]])

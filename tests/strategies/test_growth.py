@@ -31,6 +31,7 @@ def vending():
     return problem, ir.solve(problem, iterations=500_000).schedule
 
 
+@pytest.mark.slow
 @given(seed=seeds)
 def test_the_result_has_the_entropy_and_the_value_that_it_claims(seed):
     problem = random_problem(seed, num_nodes=4, horizon=12)
@@ -70,7 +71,6 @@ def test_half_a_bit_keeps_most_of_a_cycle_and_a_seed_repeats_it(vending, monkeyp
     assert ir.optimize(problem, start=cycle, entropy=0.5, steps=20, seed=1).value != found.value
 
 
-@pytest.mark.slow
 def test_without_a_start_it_solves_for_a_cycle():
     found = ir.optimize(TWO_NODES, entropy=0.1)
     assert found.start_value == pytest.approx(1.9) and found.entropy >= 0.1 and found.value > 1.7

@@ -20,6 +20,7 @@ PROBLEM = ir.Problem(NODES, np.full((3, 3), 10), depot="Hütte", unit="min")
 UNIFORM = ir.Strategy([0, 1, 2], np.full((3, 3), 1 / 3), waits=np.eye(3) * 5)
 
 
+@pytest.mark.slow
 @settings(max_examples=6)
 @given(seed=seeds)
 def test_long_rounds_keep_the_rules_and_the_visit_rates(seed):

@@ -13,6 +13,7 @@ from tests.rfm.oracle import random_strategy
 TWO_NODES, KEY = ir.two_node_problem(), jax.random.key(0)
 
 
+@pytest.mark.slow
 @given(seed=seeds)
 def test_the_best_cycle_is_the_best_closed_stretch(seed):
     problem = one_shape_problem(seed)
@@ -28,6 +29,7 @@ def test_the_best_cycle_is_the_best_closed_stretch(seed):
     assert ir.evaluate(problem, found) == pytest.approx(max(stretches), abs=1e-9)
 
 
+@pytest.mark.slow
 def test_a_walk_that_is_open_foreign_or_batched_is_refused():
     there_and_back = ir.Strategy([0, 1], [[0, 1], [1, 0]])
     walk = ir.sample_walk(TWO_NODES, there_and_back, KEY, length=4)
@@ -48,6 +50,7 @@ def test_score_gives_a_strategy_s_parts():
     assert parts.value == pytest.approx(sum(parts.earnings))
 
 
+@pytest.mark.slow
 @given(seed=seeds)
 def test_saving_changes_no_value_however_rare_a_move(tmp_path_factory, seed):
     problem, path = one_shape_problem(seed), tmp_path_factory.mktemp("saved") / "s.json"

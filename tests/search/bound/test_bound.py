@@ -15,6 +15,7 @@ from ihrrp_jax.runtime.budget import Budget
 from ihrrp_jax.search.bound import quick_bound, upper_bound
 from ihrrp_jax.search.bound.programme import Programme
 from ihrrp_jax.search.exact import solve_exact
+from tests.cases import first_fast
 from tests.random_problems import random_problem, random_shift_problem
 from tests.search.bound.problems import clustered_problem
 from tests.search.brute_force_rota import best_rota_value
@@ -49,7 +50,7 @@ def test_known_optima_meet_the_bound(problem, optimum):
         assert meets_bound(optimum, found)
 
 
-@pytest.mark.parametrize("seed", range(150))
+@pytest.mark.parametrize("seed", first_fast(range(150)))
 def test_no_cycle_beats_the_bound(seed):
     """Also with negative costs, and with moves that lead nowhere."""
     count = 1 + seed % 4
@@ -68,7 +69,7 @@ def test_the_bound_holds_where_cuts_bite(seed):
     assert solve_exact(problem, Budget())[1] - 1e-13 <= bound(problem)
 
 
-@pytest.mark.parametrize("seed", range(80))
+@pytest.mark.parametrize("seed", first_fast(range(80)))
 def test_no_rota_beats_the_bound(seed):
     pattern_days = 1 + seed % 3
     problem = random_shift_problem(seed, pattern_days=pattern_days, horizon=4 + seed % 4)
@@ -77,6 +78,7 @@ def test_no_rota_beats_the_bound(seed):
     assert best - 1e-13 <= bound(problem) <= quick_bound(problem)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("money", "time"), [(1e-6, 1), (1e10, 1), (1, 10**6), (1e-6, 10**7)])
 def test_units_do_not_matter(money, time):
     problem = vending_problem(12)

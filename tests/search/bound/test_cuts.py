@@ -14,6 +14,7 @@ from ihrrp_jax.search.bound.cycles import relax_cycles
 from ihrrp_jax.search.bound.programme import Programme
 from ihrrp_jax.search.bound.relaxation import EARLY, FIGURES, LATE, LONG_RATE, SHARE
 from ihrrp_jax.search.exact import solve_exact
+from tests.cases import first_fast
 from tests.random_problems import random_cycle
 from tests.search.bound.problems import clustered_problem
 
@@ -45,6 +46,7 @@ def excesses(problem, relaxation, cuts, cycle):
     return excess
 
 
+@pytest.mark.slow
 def test_every_cut_holds_for_every_cycle(programmes):
     kinds = np.zeros(3, dtype=int)
     tiny = [clustered_problem(seed) for seed in range(25)]
@@ -64,7 +66,7 @@ def test_every_cut_holds_for_every_cycle(programmes):
     assert kinds.all()
 
 
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", first_fast(range(25)))
 def test_the_work_of_every_set_fits_its_exits_in_every_cycle(seed):
     """The condition under which the flow of work exists, from the definitions in the docs."""
     problem = clustered_problem(seed)

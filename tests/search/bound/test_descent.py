@@ -5,8 +5,9 @@ import pytest
 from ihrrp_jax import bound, vending_problem
 from ihrrp_jax.model import blocks
 from ihrrp_jax.runtime.budget import Budget
-from ihrrp_jax.search.bound import bounds, quick_bound, rounds
+from ihrrp_jax.search.bound import allowance, quick_bound, rounds
 from ihrrp_jax.search.exact import solve_exact
+from tests.cases import first_fast
 from tests.random_fleets import random_fleet_problem
 from tests.random_problems import random_problem, random_shift_problem
 from tests.search.bound.problems import clustered_problem, loaded_problem, unlike_crews_problem
@@ -20,10 +21,10 @@ pytestmark = pytest.mark.filterwarnings("error")
 @pytest.fixture
 def by_descent(monkeypatch):
     monkeypatch.setattr(rounds, "_MOST_NODES_FOR_SIMPLEX", 0)
-    monkeypatch.setattr(bounds, "_FIXED_WORK", 60_000_000)
+    monkeypatch.setattr(allowance, "_FIXED_WORK", 60_000_000)
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", first_fast(range(12)))
 def test_no_cycle_beats_it(by_descent, seed):
     for problem in (clustered_problem(seed), random_problem(seed, num_nodes=1 + seed % 4)):
         assert solve_exact(problem, Budget())[1] - 1e-13 <= bound(problem) <= quick_bound(problem)
@@ -47,7 +48,7 @@ def test_with_fleets_it_stays_under_the_first_bound(by_descent, seed):
 @pytest.mark.parametrize("seed", range(8))
 def test_no_rota_of_unlike_crews_beats_it(by_descent, monkeypatch, seed):
     monkeypatch.setattr(rounds, "_MOST_ROUNDS", 3)
-    monkeypatch.setattr(bounds, "_FIXED_WORK", 10**9)
+    monkeypatch.setattr(allowance, "_FIXED_WORK", 10**9)
     problem = unlike_crews_problem(seed)
     assert best_fleet_rota(problem)[0] - 1e-13 <= bound(problem) < quick_bound(problem)
 

@@ -17,5 +17,6 @@ def test_cuts_are_found_around_sites_that_are_seldom_due():
     assert least_cost(DEMO_SITES.with_name("sites.csv")) == pytest.approx(44.17, rel=0.005)
 
 
+@pytest.mark.slow
 def test_the_small_van_alone_must_go_to_the_sites_that_need_it():
     assert 50 < least_cost(DEMO_SITES, DEMO_CREWS) < 64

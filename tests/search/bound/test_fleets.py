@@ -5,6 +5,7 @@ import pytest
 
 from ihrrp_jax import Crew, Fleet, Node, Payoff, Problem, bound
 from ihrrp_jax.search.bound import quick_bound, visits
+from tests.cases import first_fast
 from tests.random_fleets import random_fleet_problem
 from tests.search.bound.problems import loaded_problem, unlike_crews_problem
 from tests.search.brute_force_fleet import best_fleet_rota
@@ -29,7 +30,7 @@ def optimum(problem, longest_cycle):
     return best_fleet_rota(problem, repetitions)[0]
 
 
-@pytest.mark.parametrize("seed", range(90))
+@pytest.mark.parametrize("seed", first_fast(range(90)))
 def test_no_rota_beats_the_bound(seed):
     problem = random_fleet_problem(seed, chance=[0.1, 0.3, 0.5][seed % 3], has_gains=seed % 4 == 0)
     assert optimum(problem, 4) - 1e-13 <= bound(problem) <= quick_bound(problem)

@@ -27,6 +27,7 @@ def built(problem):
     return max(scores, key=lambda each: each.value), outline.period
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(6))
 def test_the_depot_is_never_late_and_spare_time_fills_the_period(seed):
     problem = ir.vending_problem(100, seed=seed)
@@ -36,6 +37,7 @@ def test_the_depot_is_never_late_and_spare_time_fills_the_period(seed):
     assert 0.95 * period <= scored.period <= 1.05 * period
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("has_self_moves", [False, True])
 @pytest.mark.parametrize("waiting", [0, 0.5, 1])
 def test_a_cycle_is_valid_where_it_cannot_rest_at_the_depot(has_self_moves, waiting):
@@ -49,6 +51,7 @@ def test_a_cycle_is_valid_where_it_cannot_rest_at_the_depot(has_self_moves, wait
     assert max(scored.gaps[base.depot]) <= 480
 
 
+@pytest.mark.slow
 def test_a_detour_costs_no_other_stop_its_wait():
     base = ir.vending_problem(100)
     time = base.time.astype(float)

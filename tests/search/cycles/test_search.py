@@ -94,6 +94,7 @@ def test_the_search_says_when_idling_is_best():
     assert -1e-6 <= result.value < 0
 
 
+@pytest.mark.slow
 def test_a_very_long_horizon_beside_a_short_one_is_no_burden():
     base = ir.vending_problem(6)
     rare = ir.Payoff.pro_rata(every=10**12, pay=10**6)
@@ -139,6 +140,7 @@ def test_stops_that_only_pass_the_time_become_a_wait():
     assert without_idle_stops(problem, ir.Cycle([0, 1, 1, 1, 1])) == ir.Cycle([0], [8])
 
 
+@pytest.mark.slow
 @given(seeds)
 @settings(max_examples=200)
 def test_tidying_keeps_the_period_and_loses_nothing(seed):

@@ -8,9 +8,10 @@ from ihrrp_jax.runtime.curves import curves_of
 from ihrrp_jax.search.cycles import tour
 from ihrrp_jax.search.cycles.network import network_of
 from ihrrp_jax.search.rng import new_rng
+from tests.cases import first_fast
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", first_fast(range(12)))
 def test_the_shortest_lap_is_that_of_a_brute_force(seed):
     """Times are symmetric, symmetric but for service, or neither."""
     rng, size = np.random.default_rng(seed), tour.FEWEST_NODES

@@ -15,6 +15,7 @@ from ihrrp_jax.runtime.budget import Budget
 from ihrrp_jax.search.exact import estimate_states, is_small, solve_exact
 from ihrrp_jax.search.exact.size import StateGraphSize, size_of
 from ihrrp_jax.search.exact.states import build_graph
+from tests.cases import first_fast
 from tests.random_problems import random_problem, random_shift_problem
 
 
@@ -44,7 +45,7 @@ def all_cycles(problem, most_stops, longest_wait):
                 yield from (Cycle(stops, waits) for waits in product(*choices))
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", first_fast(range(40)))
 def test_no_short_cycle_is_better(seed):
     problem = random_problem(seed, num_nodes=2 + seed % 2, horizon=4, longest_move=2)
     cycle, supremum = solve_exact(problem, Budget())

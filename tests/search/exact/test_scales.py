@@ -58,6 +58,7 @@ def test_the_exact_solver_finds_the_optimum_and_a_true_bound(scale):
         assert result.is_optimal or result.stop_reason == "idle", seed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scale", SCALES)
 def test_the_linear_programme_stays_above_the_optimum(scale):
     for seed in range(15):
@@ -107,6 +108,7 @@ def test_small_amounts_do_not_make_the_first_cycle_optimal():
     assert result.gap > 0.01
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("has_shifts", [False, True])
 def test_rounding_in_the_search_is_no_proof(has_shifts):
     def steep(payoff):

@@ -14,6 +14,7 @@ from ihrrp_jax.search.rotas import search_rota
 from ihrrp_jax.search.rotas.annealer import Annealer
 from ihrrp_jax.search.rotas.problem_data import ProblemData
 from ihrrp_jax.search.solver import solve
+from tests.cases import first_fast
 from tests.random_fleets import random_fleet_problem
 from tests.search.brute_force_fleet import best_fleet_rota
 
@@ -22,7 +23,7 @@ def search(problem, iterations, seed=0, **options):
     return search_rota(problem, Budget(iterations=iterations), seed=seed, **options)[0]
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", first_fast(range(60)))
 def test_every_plan_keeps_every_rule_and_is_worth_what_the_search_reckons(seed):
     """`score` raises on a broken rule."""
     problem = random_fleet_problem(seed, num_sites=4 + seed % 9, num_crews=1 + seed % 4)
@@ -43,7 +44,7 @@ def test_tiny_cases_reach_brute_force(seed):
     assert score(problem, search(problem, 30_000)).value >= best_fleet_rota(problem)[0] - 1e-9
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", first_fast(range(10)))
 def test_the_result_is_never_worse_than_the_start(seed):
     problem = random_fleet_problem(seed)
     value, start = best_fleet_rota(problem)
@@ -71,6 +72,7 @@ def test_a_bin_is_emptied_before_it_outgrows_the_van():
     assert score(problem, search(problem, 2000)).gaps[1] == (4,)
 
 
+@pytest.mark.slow
 def test_gaps_are_chosen_so_that_bins_share_a_trip():
     """Two bins fit one van after three days, which is cheaper than a trip each after four."""
     bins = [Node(f"bin {v}", due(4), load_per_day=10) for v in range(2)]
@@ -85,6 +87,7 @@ def test_a_full_van_goes_to_the_tip_and_comes_home_empty():
     assert [place for place, node in enumerate(route.stops) if node == 7] == [3, 7]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(5))
 def test_no_stop_at_a_tip_is_made_for_nothing(seed):
     """The tip lies at the yard, so that a needless stop there is free."""
@@ -111,6 +114,7 @@ def test_a_crew_leaves_late_rather_than_wait():
     assert (rota.days[0][0].leave, score(problem, rota).value) == (290, -40)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 def test_of_two_plans_that_drive_the_same_the_one_that_waits_less_wins(seed):
     hours = [(10, 10), (20, 20), (300, 300), (310, 310)]
@@ -122,6 +126,7 @@ def test_of_two_plans_that_drive_the_same_the_one_that_waits_less_wins(seed):
     assert {route for day in search(problem, 2000, seed).days for route in day} == {(1, 2), (3, 4)}
 
 
+@pytest.mark.slow
 def test_a_longer_cycle_must_save_what_is_asked():
     sites = [Node("weekly", due(7)), Node("fortnightly", due(14))]
     problem = star(sites, [van(days=[0])], drive=100)

@@ -6,6 +6,7 @@ from ihrrp_jax.runtime.budget import Budget
 from ihrrp_jax.search.rotas import network, search_rota
 from ihrrp_jax.search.rotas.network import Network, PlainNetwork, leanest
 from ihrrp_jax.search.rotas.problem_data import ProblemData
+from tests.cases import first_fast
 from tests.random_problems import random_shift_problem
 from tests.search.rotas.towns import town_problem
 
@@ -14,7 +15,7 @@ def with_compiled(monkeypatch, *classes):
     monkeypatch.setattr(network, "is_ready", lambda _, given, *others: type(given) in classes)
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", first_fast(range(6), 1))
 def test_both_kernels_find_the_same_rota(monkeypatch, seed):
     problem = random_shift_problem(seed, num_sites=15, horizon=9) if seed else town_problem(60)
     rotas = []

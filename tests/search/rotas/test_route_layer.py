@@ -56,6 +56,7 @@ def shortest_duty(rules, crew, stops, weekday):
     return min(duties, default=None)
 
 
+@pytest.mark.slow
 def test_a_route_gets_the_shortest_duty_of_all_leaving_times_and_breaks():
     feasible = infeasible = 0
     for seed in range(150):
@@ -71,6 +72,7 @@ def test_a_route_gets_the_shortest_duty_of_all_leaving_times_and_breaks():
     assert min(feasible, infeasible) > 100
 
 
+@pytest.mark.slow
 def test_a_route_is_overloaded_just_when_a_trip_does_not_fit():
     seen = set()
     for seed in range(100):

@@ -13,6 +13,7 @@ from ihrrp_jax.search.rng import new_rng
 from ihrrp_jax.search.rotas import search_rota
 from ihrrp_jax.search.rotas.annealer import Annealer
 from ihrrp_jax.search.rotas.problem_data import ProblemData
+from tests.cases import first_fast
 from tests.random_problems import random_shift_problem
 from tests.search.brute_force_rota import best_rota_value
 
@@ -51,7 +52,7 @@ def daily(nodes, time, *, length, move_cost=None):
     return Problem(nodes, time, move_cost=move_cost, depot="depot", shifts=shifts)
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", first_fast(range(40)))
 def test_every_plan_keeps_every_rule_and_is_worth_at_least_what_was_reported(seed):
     """`score` raises on a broken rule. These problems have no triangle inequality."""
     problem = random_shift_problem(
@@ -65,7 +66,7 @@ def test_every_plan_keeps_every_rule_and_is_worth_at_least_what_was_reported(see
     assert (np.diff(values) > -1e-9).all()
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", first_fast(range(20)))
 def test_the_value_kept_edit_by_edit_agrees_with_a_full_evaluation(seed):
     problem = random_shift_problem(seed, num_sites=12, pattern_days=3, horizon=8, shift_length=20)
     if seed % 2:
@@ -126,6 +127,7 @@ def test_a_depot_alone_stays_idle():
     assert (rota, reason) == (Rota([[]]), StopReason.OPTIMAL)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("every", "weeks"), [(7, 1), (14, 2), (21, 3), (91, 13), (365, 52)])
 def test_the_cycle_is_as_long_as_the_period_and_no_longer(every, weeks):
     problem = town([every] * 5)
@@ -164,6 +166,7 @@ def test_counted_iterations_give_one_result_on_any_number_of_cores(monkeypatch):
     assert rotas[0] == rotas[1] == rotas[2] != search(problem, 600, seed=4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("iterations", [0, 1, 50])
 def test_the_result_is_never_worse_than_the_start(iterations):
     problem = town([4, 7, 14, 28] * 10)
