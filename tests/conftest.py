@@ -32,7 +32,7 @@ SHARED = Path(__file__).parents[2] / "shared"
 
 def pytest_configure(config):
     """Workers, and later runs, share compiled programs. JAX finds them by their content."""
-    jax.config.update("jax_compilation_cache_dir", str(config.cache.mkdir("jax")))
+    jax.config.update("jax_compilation_cache_dir", str(config.rootpath / ".pytest_cache/d/jax"))
     jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.05)
 
 
