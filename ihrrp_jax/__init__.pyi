@@ -1,3 +1,6 @@
+from .evaluation.catches import weak_spot as weak_spot
+from .evaluation.scoring import evaluate as evaluate
+from .evaluation.scoring import score as score
 from .model.errors import InputError as InputError
 from .model.files.problem_json import load_problem as load_problem
 from .model.files.problem_json import save_problem as save_problem
@@ -10,7 +13,6 @@ from .model.node import Node as Node
 from .model.node import Shifts as Shifts
 from .model.payoff import Payoff as Payoff
 from .model.problem import Problem as Problem
-from .model.problem_arrays import stack_problems as stack_problems
 from .model.result import Result as Result
 from .model.scenarios import deadline_problem as deadline_problem
 from .model.scenarios import grid_problem as grid_problem
@@ -19,6 +21,7 @@ from .model.scenarios import vending_problem as vending_problem
 from .model.schedule import Cycle as Cycle
 from .model.schedule import Rota as Rota
 from .model.schedule import Route as Route
+from .model.stacks import stack_problems as stack_problems
 from .model.strategy import Strategy as Strategy
 from .planner.inputs.sites.reader import read_sites as read_sites
 from .planner.outputs.saving import save_plan as save_plan
@@ -50,11 +53,8 @@ from .strategies.patrols.curve import plot_protection as plot_protection
 from .strategies.price import price_of_surprise as price_of_surprise
 from .strategies.rounds import draw_rounds as draw_rounds
 from .training.best_cycle import best_cycle as best_cycle
-from .training.catches import weak_spot as weak_spot
 from .training.optimization import save_strategy as save_strategy
 from .training.protocol import PaperProtocol as PaperProtocol
-from .training.scoring import evaluate as evaluate
-from .training.scoring import score as score
 from .training.sweeps import sweep as sweep
 
 __version__: str

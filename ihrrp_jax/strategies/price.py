@@ -4,10 +4,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
+from ihrrp_jax.evaluation.scoring import evaluate_strategy
 from ihrrp_jax.model import checks
 from ihrrp_jax.model.errors import InputError
-from ihrrp_jax.model.problem import Problem, checked_problem
-from ihrrp_jax.model.problem_arrays import check_no_shifts
+from ihrrp_jax.model.problem import Problem, check_no_shifts, checked_problem
 from ihrrp_jax.model.result import Progress, StopReason
 from ihrrp_jax.model.schedule import Cycle
 from ihrrp_jax.model.strategy import Strategy, StrategyScore
@@ -17,7 +17,6 @@ from ihrrp_jax.strategies.growth.reach import most_entropy
 from ihrrp_jax.strategies.growth.search import checked_entropy
 from ihrrp_jax.strategies.optimizer import first_strategy, optimize
 from ihrrp_jax.training.optimization import Training
-from ihrrp_jax.training.scoring import evaluate_strategy
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -10,12 +10,12 @@ from typing import Any
 import jax
 import numpy as np
 
+from ihrrp_jax.evaluation.scoring import evaluate_strategy
 from ihrrp_jax.model import checks
 from ihrrp_jax.model.arguments import argument
 from ihrrp_jax.model.errors import InputError
 from ihrrp_jax.model.files.disk import PathLike, located
-from ihrrp_jax.model.problem import Problem, checked_problem
-from ihrrp_jax.model.problem_arrays import check_no_shifts
+from ihrrp_jax.model.problem import Problem, check_no_shifts, checked_problem
 from ihrrp_jax.model.result import Progress, StopReason
 from ihrrp_jax.model.strategy import Strategy
 from ihrrp_jax.rfm.settings import (
@@ -32,8 +32,8 @@ from ihrrp_jax.rfm.settings import (
 from ihrrp_jax.runtime.budget import Budget
 from ihrrp_jax.training import processes
 from ihrrp_jax.training.batches import train_runs
-from ihrrp_jax.training.runs import Outcome, Run, check_num_runs
-from ihrrp_jax.training.scoring import check_scorable, evaluate_strategy, pruned
+from ihrrp_jax.training.runs import EndedRun, Run, check_num_runs
+from ihrrp_jax.training.scorable import check_scorable, pruned
 from ihrrp_jax.training.sweep_result import Sweep, SweepRun
 from ihrrp_jax.training.sweep_table import RUN_ID_DIGITS, Figures, append_run, resume_runs
 from ihrrp_jax.training.watch import Watch
@@ -181,10 +181,10 @@ class _SweepRuns:
     ) -> Iterator[tuple[int, SweepRun]]:
         """Train this process's share of what is not done, and yield the runs of all processes."""
         left = [index for index in range(len(self.runs)) if index not in done]
-        share = left[jax.process_index() :: jax.process_count()]
+        share = processes.own_share(left)
         strategies: dict[int, Strategy] = {}
 
-        def finish(position: int, trained: Outcome) -> list | None:
+        def finish(position: int, trained: EndedRun) -> list | None:
             if not trained.is_complete:
                 return None
             index = share[position]

@@ -20,6 +20,7 @@ PROBLEM = ir.Problem(NODES, np.full((3, 3), 10), depot="Hütte", unit="min")
 UNIFORM = ir.Strategy([0, 1, 2], np.full((3, 3), 1 / 3), waits=np.eye(3) * 5)
 
 
+@pytest.mark.slow
 @settings(max_examples=6)
 @given(seed=seeds)
 def test_long_rounds_keep_the_rules_and_the_visit_rates(seed):
@@ -101,6 +102,7 @@ def test_bad_flags_are_refused(run, flags, message):
     assert message in run("walk", "p.json", "s.json", *flags, status=2).err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("start", ["s.json", "cycle.json"])
 def test_optimize_grows_from_either_kind_of_file(run, start):
     ir.save_schedule("cycle.json", PROBLEM, ir.Cycle([0, 1, 2]))

@@ -16,7 +16,7 @@ from ihrrp_jax.strategies.growth.scenarios import (
     Draws,
     Pays,
     Samples,
-    Sampling,
+    ScenarioSource,
     price_moves,
 )
 
@@ -31,7 +31,10 @@ _LEAK = 1e-12  # Keeps the equations regular when the chain all but falls apart.
 
 
 class Balance:
-    """The linear equations of a graph's chain, factored once."""
+    """The linear equations of a graph's chain, factored once.
+
+    Biases need the factors, and `share` then costs one more solve.
+    """
 
     def __init__(self, graph: Graph) -> None:
         is_away = graph.origin != graph.target
@@ -66,7 +69,7 @@ class Prices(NamedTuple):
     entropy_bias: Float[np.ndarray, " states"]
     move_value: Float[np.ndarray, " moves"]  # With the bias of its target.
     move_cost: Float[np.ndarray, " moves"]
-    sampling: Sampling
+    sampling: ScenarioSource
     pays: Pays
     samples: Samples
 
@@ -96,7 +99,7 @@ def prices_of(
         is_often, np.maximum(pays.horizon, 2 * gaps), np.minimum(pays.horizon, 4 * gaps)
     )
     unknown = np.where(is_often, gaps, np.minimum(gaps, pays.horizon))
-    sampling = Sampling(
+    sampling = ScenarioSource(
         graph.node,
         *_draws(graph, flow, np.minimum(time, LONGEST).astype(np.int64)),
         np.minimum(unknown, LONGEST).astype(np.int32),

@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from ihrrp_jax.evaluation.catches import WeakSpot, as_strategy, catch_work, weakest
+from ihrrp_jax.evaluation.scoring import evaluate, evaluate_strategy, scan_work
 from ihrrp_jax.model import checks
 from ihrrp_jax.model.arguments import argument
 from ihrrp_jax.model.files.disk import located
@@ -17,13 +19,11 @@ from ihrrp_jax.model.strategy import Strategy, checked_strategy, sparse_cycle, w
 from ihrrp_jax.runtime.budget import Budget
 from ihrrp_jax.strategies.patrols.bound import protection_bound
 from ihrrp_jax.strategies.patrols.cycles import guarding_cycle, most_valuable_cycle, short_tour
-from ihrrp_jax.strategies.patrols.drafts import Draft
+from ihrrp_jax.strategies.patrols.drafts import PatrolDraft
 from ihrrp_jax.strategies.patrols.goal import Entry, Goal
 from ihrrp_jax.strategies.patrols.ground import Ground, check_few_enough, given_up, ground_of
 from ihrrp_jax.strategies.patrols.search import PatrolSearch
-from ihrrp_jax.training.catches import WeakSpot, as_strategy, catch_work, weakest
 from ihrrp_jax.training.optimization import Training
-from ihrrp_jax.training.scoring import evaluate, evaluate_strategy, scan_work
 
 DEFAULT_PATROL_SECONDS = 30.0
 _STATES_A_NODE, _MOVES_A_NODE = 4, 100  # What the check of a size assumes.
@@ -95,7 +95,7 @@ def find_patrol(
         given = [part for each in (guarding, start) if each for part in _components(problem, each)]
         goal = _goal(ground, given, keep_value, start_value)
         best = max(map(goal.judged, [*given, sparse_cycle(problem, tour)]), key=Entry.rank)
-        drafts = [Draft.of(each) for each in given if len(each.nodes) <= _LONGEST_START]
+        drafts = [PatrolDraft.of(each) for each in given if len(each.nodes) <= _LONGEST_START]
         search = PatrolSearch(goal, best, tour, drafts, budget, seed)
         search.run()
         best, score = search.best, evaluate_strategy(problem, search.best.strategy)

@@ -15,6 +15,7 @@ from ihrrp_jax.runtime.budget import Budget
 from ihrrp_jax.search.bound import quick_bound, upper_bound
 from ihrrp_jax.search.bound.programme import Programme
 from ihrrp_jax.search.exact import solve_exact
+from tests.cases import first_fast
 from tests.random_problems import random_problem, random_shift_problem
 from tests.search.bound.problems import clustered_problem
 from tests.search.brute_force_rota import best_rota_value
@@ -49,7 +50,7 @@ def test_known_optima_meet_the_bound(problem, optimum):
         assert meets_bound(optimum, found)
 
 
-@pytest.mark.parametrize("seed", range(150))
+@pytest.mark.parametrize("seed", first_fast(range(150)))
 def test_no_cycle_beats_the_bound(seed):
     """Also with negative costs, and with moves that lead nowhere."""
     count = 1 + seed % 4
@@ -61,13 +62,14 @@ def test_no_cycle_beats_the_bound(seed):
     assert solve_exact(problem, Budget())[1] - 1e-13 <= bound(problem) <= quick_bound(problem)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(30))
 def test_the_bound_holds_where_cuts_bite(seed):
     problem = clustered_problem(seed)
     assert solve_exact(problem, Budget())[1] - 1e-13 <= bound(problem)
 
 
-@pytest.mark.parametrize("seed", range(80))
+@pytest.mark.parametrize("seed", first_fast(range(80)))
 def test_no_rota_beats_the_bound(seed):
     pattern_days = 1 + seed % 3
     problem = random_shift_problem(seed, pattern_days=pattern_days, horizon=4 + seed % 4)
@@ -76,6 +78,7 @@ def test_no_rota_beats_the_bound(seed):
     assert best - 1e-13 <= bound(problem) <= quick_bound(problem)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("money", "time"), [(1e-6, 1), (1e10, 1), (1, 10**6), (1e-6, 10**7)])
 def test_units_do_not_matter(money, time):
     problem = vending_problem(12)
@@ -83,6 +86,7 @@ def test_units_do_not_matter(money, time):
     assert scaled == pytest.approx(bound(problem), rel=1e-3)
 
 
+@pytest.mark.slow
 def test_a_payoff_of_thousands_of_points():
     hill = Payoff.from_function(lambda gap: 100 * np.sin(gap / 2000) ** 3, horizon=5000)
     problem = Problem([Node("hill", hill)], [[1]], wait_cost=0.01)
@@ -141,6 +145,7 @@ def test_without_time_the_quick_bound_is_given():
     assert upper_bound(problem, interrupted, seconds=None) == quick_bound(problem)
 
 
+@pytest.mark.slow
 def test_a_large_programme_stops_at_the_pivot_at_which_the_budget_ends():
     class Countdown(Budget):
         looks = 0
@@ -155,6 +160,7 @@ def test_a_large_programme_stops_at_the_pivot_at_which_the_budget_ends():
     assert 100 <= budget.looks < 110
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "closed"),
     [

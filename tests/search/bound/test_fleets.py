@@ -5,6 +5,7 @@ import pytest
 
 from ihrrp_jax import Crew, Fleet, Node, Payoff, Problem, bound
 from ihrrp_jax.search.bound import quick_bound, visits
+from tests.cases import first_fast
 from tests.random_fleets import random_fleet_problem
 from tests.search.bound.problems import loaded_problem, unlike_crews_problem
 from tests.search.brute_force_fleet import best_fleet_rota
@@ -29,18 +30,20 @@ def optimum(problem, longest_cycle):
     return best_fleet_rota(problem, repetitions)[0]
 
 
-@pytest.mark.parametrize("seed", range(90))
+@pytest.mark.parametrize("seed", first_fast(range(90)))
 def test_no_rota_beats_the_bound(seed):
     problem = random_fleet_problem(seed, chance=[0.1, 0.3, 0.5][seed % 3], has_gains=seed % 4 == 0)
     assert optimum(problem, 4) - 1e-13 <= bound(problem) <= quick_bound(problem)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(24))
 def test_the_bound_holds_where_capacity_cuts_bite(seed):
     problem = loaded_problem(seed)
     assert optimum(problem, 4) - 1e-13 <= bound(problem)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(24))
 @pytest.mark.parametrize("has_room", [True, False])
 def test_the_bound_holds_for_unlike_crews(monkeypatch, seed, has_room):

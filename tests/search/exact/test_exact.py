@@ -13,8 +13,9 @@ from ihrrp_jax.model.schedule import Cycle
 from ihrrp_jax.model.score import score
 from ihrrp_jax.runtime.budget import Budget
 from ihrrp_jax.search.exact import estimate_states, is_small, solve_exact
-from ihrrp_jax.search.exact.size import Size, size_of
+from ihrrp_jax.search.exact.size import StateGraphSize, size_of
 from ihrrp_jax.search.exact.states import build_graph
+from tests.cases import first_fast
 from tests.random_problems import random_problem, random_shift_problem
 
 
@@ -44,7 +45,7 @@ def all_cycles(problem, most_stops, longest_wait):
                 yield from (Cycle(stops, waits) for waits in product(*choices))
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", first_fast(range(40)))
 def test_no_short_cycle_is_better(seed):
     problem = random_problem(seed, num_nodes=2 + seed % 2, horizon=4, longest_move=2)
     cycle, supremum = solve_exact(problem, Budget())
@@ -61,7 +62,7 @@ def test_the_estimate_is_never_too_low():
         problem = random_problem(
             seed, num_nodes=1 + seed % 4, horizon=12, longest_move=longest_move
         )
-        graph = build_graph(problem, problem.has_move, Size(1e4, 1e6, 4), Budget())
+        graph = build_graph(problem, problem.has_move, StateGraphSize(1e4, 1e6, 4), Budget())
         size = size_of(problem)
         assert len(graph.node) <= size.states
         assert len(graph.target) <= size.edges
