@@ -35,7 +35,7 @@ Sees = Annotated[
     SeesName | None,
     typer.Option(help="What the intruder knows of the patrol as he strikes. Without it: state."),
 ]
-Loss = Annotated[
+LossOption = Annotated[
     str | None, typer.Option(metavar="L[,L...]", help="What a break-in costs at each node.")
 ]
 

@@ -18,8 +18,7 @@ from ihrrp_jax.model.files.disk import (
     drafted,
     unused_path,
 )
-from ihrrp_jax.planner.outputs.crew_files import EACH_CREW, is_for_each_crew
-from ihrrp_jax.planner.outputs.saving import Makers, contents
+from ihrrp_jax.planner.outputs.saving import EACH_CREW, Makers, contents, is_for_each_crew
 from ihrrp_jax.runtime.stopping import stopping, uninterrupted
 
 _written: list[Path] = []  # By the command that is running.

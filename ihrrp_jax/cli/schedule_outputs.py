@@ -9,8 +9,7 @@ from ihrrp_jax.model.files.schedule_json import schedule_to_document
 from ihrrp_jax.model.problem import Problem
 from ihrrp_jax.model.result import Result
 from ihrrp_jax.model.schedule import Rota, Schedule
-from ihrrp_jax.planner.outputs.crew_files import FOR_EACH_CREW
-from ihrrp_jax.planner.outputs.saving import PLAN_SUFFIXES, Makers, plan_makers
+from ihrrp_jax.planner.outputs.saving import FOR_EACH_CREW, PLAN_SUFFIXES, Makers, plan_makers
 
 
 def schedule_makers(

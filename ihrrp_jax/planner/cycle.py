@@ -42,7 +42,7 @@ _LEAST_FRESH_SECONDS = 1.0
 
 
 @dataclass(frozen=True)
-class CycleFinder:
+class CycleSearch:
     """The ways to a cycle for one formulation. Each loads the route layer only if it has to."""
 
     formulation: Formulation

@@ -20,8 +20,7 @@ from ihrrp_jax.planner.formats.opening import Source, TableLike, open_source
 from ihrrp_jax.planner.formulation.problem import Formulation, formulate
 from ihrrp_jax.planner.formulation.roster import make_roster
 from ihrrp_jax.planner.formulation.starts import load_start
-from ihrrp_jax.planner.inputs.crews.reader import read_crews
-from ihrrp_jax.planner.inputs.crews.rows import CrewTable
+from ihrrp_jax.planner.inputs.crews.reader import CrewTable, read_crews
 from ihrrp_jax.planner.inputs.sites.places import SiteRow, SiteTable
 from ihrrp_jax.planner.inputs.sites.reader import sites_in
 from ihrrp_jax.planner.inputs.visits.rota import NamedRoute, read_current_rota
@@ -120,7 +119,7 @@ class Pipeline:
         """Solve a request and put it on real dates. `time_limit` is what is left of the setting."""
         with self.stoppable():
             # Only now do the kernels load, so that bad input is refused at once.
-            from ihrrp_jax.planner.cycle import CycleFinder
+            from ihrrp_jax.planner.cycle import CycleSearch
             from ihrrp_jax.planner.repairs.dating import dated_plan
 
             formulation, history, start, kept, current = request
@@ -128,7 +127,7 @@ class Pipeline:
             limit = next(
                 (t for t in (time_limit, self.settings.time_limit) if t is not None), usual
             )
-            finder = CycleFinder(formulation, history, limit, self._begin("solve"))
+            finder = CycleSearch(formulation, history, limit, self._begin("solve"))
             if kept:
                 plan = finder.kept(kept)
             else:

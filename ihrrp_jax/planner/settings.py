@@ -25,7 +25,7 @@ from ihrrp_jax.planner.clock import DateRange, next_monday
 if TYPE_CHECKING:
     from ihrrp_jax.planner.cells.breaks import BreakRule
     from ihrrp_jax.planner.cells.frequency import Frequency
-    from ihrrp_jax.planner.cells.hours import Clock
+    from ihrrp_jax.planner.cells.hours import TypedTime
     from ihrrp_jax.planner.cells.loads import Amount
     from ihrrp_jax.planner.cells.rates import Rate
     from ihrrp_jax.planner.cells.weekly_hours import WeeklyHours
@@ -107,8 +107,8 @@ class Settings:
     late: Rate | None = _cells("AMOUNT", "The fee for each day late.", reader="rates:read_late_fee")
     days: WeeklyHours | None = _cells(
         "DAYS", "When sites take visits: 'Mon-Wed, Fri'.", reader="weekly_hours:read_any_days")
-    opens: Clock | None = _cells("TIME", "When sites open.", reader="hours:read_end")
-    closes: Clock | None = _cells("TIME", "When sites close.", reader="hours:read_end")
+    opens: TypedTime | None = _cells("TIME", "When sites open.", reader="hours:read_end")
+    closes: TypedTime | None = _cells("TIME", "When sites close.", reader="hours:read_end")
     last_visit: date | None = _cells(
         "DATE", "The date of the last visit.", reader="dates:read_date", needs=("date_order",))
 

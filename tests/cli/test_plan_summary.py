@@ -123,7 +123,8 @@ def test_a_caveat_or_an_estimate_qualifies_the_verdict():
     }
     plan = plan_of(problem_of([site("a")]), {0: [[1]]}, **terms)
     assert flowed(plan).startswith(
-        "No site is late by the rules that were used, but: 'Day' looks like days and was not used. Travel times are"
+        "No site is late by the rules that were used, but: 'Day' looks like days and was not"
+        " used. Travel times are"
     )
     assert "the tables say 'Day' looks like days" in flowed(town_plan(**terms))
     assert plan_facts(plan)["caveats"] == ["'Day' looks like days and was not used."]

@@ -31,7 +31,7 @@ def command(
     ] = None,
     attack_time: intruders.AttackTime = None,
     sees: intruders.Sees = None,
-    loss: intruders.Loss = None,
+    loss: intruders.LossOption = None,
     as_json: options.Json = False,
 ) -> None:
     """Check a schedule or a strategy against a problem, and give its exact value or protection."""

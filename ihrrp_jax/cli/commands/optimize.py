@@ -20,7 +20,7 @@ def command(
     problem_file: options.ProblemFile,
     attack_time: intruders.AttackTime = None,
     sees: intruders.Sees = None,
-    loss: intruders.Loss = None,
+    loss: intruders.LossOption = None,
     keep_value: Annotated[
         float | None,
         typer.Option(

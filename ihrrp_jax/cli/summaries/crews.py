@@ -12,7 +12,7 @@ from ihrrp_jax.model.rota_checks import gaps_by_day
 from ihrrp_jax.model.schedule import Rota
 from ihrrp_jax.model.score import Score
 from ihrrp_jax.planner.clock import MINUTE
-from ihrrp_jax.planner.outputs.crew_work import CrewWork, work_by_crew
+from ihrrp_jax.planner.outputs.itinerary import CrewWork, work_by_crew
 from ihrrp_jax.planner.plan.routes import Timetable, routes_by_day
 from ihrrp_jax.planner.plan.terms import PlanTerms
 

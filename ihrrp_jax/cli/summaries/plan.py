@@ -15,9 +15,8 @@ from ihrrp_jax.cli.summaries.dates import date_lines
 from ihrrp_jax.model.text import counted, one_line
 from ihrrp_jax.planner.inputs.reading import SkippedRow
 from ihrrp_jax.planner.outputs import words
-from ihrrp_jax.planner.outputs.crew_work import crew_lines, work_by_crew
 from ihrrp_jax.planner.outputs.date_words import date_facts
-from ihrrp_jax.planner.outputs.itinerary import route_facts
+from ihrrp_jax.planner.outputs.itinerary import crew_lines, route_facts, work_by_crew
 from ihrrp_jax.planner.plan.plan import Plan
 from ihrrp_jax.planner.plan.sites import Status
 

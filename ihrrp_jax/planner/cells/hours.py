@@ -39,7 +39,7 @@ def read_clock(text: str) -> int:
     raise Unreadable("Give a time of day, such as 08:30 or 2 pm.")
 
 
-class Clock(NamedTuple):
+class TypedTime(NamedTuple):
     """One end of a span: the seconds after midnight if it is taken at its word, and its text."""
 
     seconds: int
@@ -56,12 +56,12 @@ class Clock(NamedTuple):
         return bool(re.search(r"p\.? ?m?\.?$", self.text))
 
 
-def read_end(text: str) -> Clock:
+def read_end(text: str) -> TypedTime:
     """An opening or closing time."""
-    return Clock(read_clock(text), tidy(text))
+    return TypedTime(read_clock(text), tidy(text))
 
 
-def read_span(text: str) -> tuple[Clock, Clock]:
+def read_span(text: str) -> tuple[TypedTime, TypedTime]:
     """When a site opens and closes, from `08:00-17:00`."""
     text = tidy(text)
     if re.fullmatch(rf"{ALL_DAY}|always|any( ?time)?", text):
@@ -73,7 +73,7 @@ def read_span(text: str) -> tuple[Clock, Clock]:
 
 
 def meant_span(
-    opens: Clock | None, closes: Clock | None, *, is_one_cell: bool
+    opens: TypedTime | None, closes: TypedTime | None, *, is_one_cell: bool
 ) -> tuple[int | None, int | None]:
     """The seconds after midnight that `9-5`, `8:30-1:00` or `2-6 pm` stand for."""
     if closes is None:
@@ -95,14 +95,14 @@ def meant_span(
     return start + _HALF_DAY * (takes_pm and start + _HALF_DAY < end), end
 
 
-def is_unclear(opens: Clock | None, closes: Clock | None) -> bool:
+def is_unclear(opens: TypedTime | None, closes: TypedTime | None) -> bool:
     """Whether a span such as `4:30-6:30` may as well be the morning as the afternoon."""
     if not (opens and closes and opens.is_plain and closes.is_plain):
         return False
     return opens.seconds < min(closes.seconds, DAWN + HOUR) and closes.seconds < _HALF_DAY
 
 
-def read_shift_or_span(text: str, unit: str | None = None) -> int | tuple[Clock, Clock]:
+def read_shift_or_span(text: str, unit: str | None = None) -> int | tuple[TypedTime, TypedTime]:
     """A shift's length, or its span such as `07:00-15:30`."""
     with suppress(Unreadable):
         return read_shift(text, unit)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from datetime import date, datetime, time, timedelta
 from functools import reduce
 
-from ihrrp_jax.planner.cells.hours import Clock
+from ihrrp_jax.planner.cells.hours import TypedTime
 from ihrrp_jax.planner.cells.text import LONGEST_CELL, Unreadable
 from ihrrp_jax.planner.cells.weekly_hours import (
     EVERY_DAY,
@@ -18,7 +18,7 @@ from ihrrp_jax.planner.clock import DAY, WEEK_DAYS, Span, monday_of
 
 _WEEKS_AHEAD = 54  # Every season, and each weekday at every place in a month.
 _NO_CLOCK_TIME = re.compile(r'sunrise|sunset|dawn|dusk|\d\+|"')
-Hours = tuple[Clock, Clock] | WeeklyHours
+Hours = tuple[TypedTime, TypedTime] | WeeklyHours
 
 
 def with_osm_rules(

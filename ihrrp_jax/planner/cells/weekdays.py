@@ -54,7 +54,7 @@ HOLIDAYS = re.compile(
 _INITIALS = dict(zip("lmxjvsd", _DAYS, strict=True))
 _SAMPLE = 200
 _CURE = "Give days of the week, such as Mon-Wed, Fri."
-Value = TypeVar("Value")
+Read = TypeVar("Read")
 
 
 def read_weekdays(text: str) -> tuple[int, ...]:
@@ -91,14 +91,14 @@ def read_patterns(text: str) -> tuple[tuple[int, ...], ...]:
 
 
 def in_any_language(
-    read: Callable[[str, str], Value], column: Iterable[str] = (), *, is_quick: bool = False
-) -> Callable[[str], Value]:
+    read: Callable[[str, str], Read], column: Iterable[str] = (), *, is_quick: bool = False
+) -> Callable[[str], Read]:
     """A reader for any language. Those in which most of `column` makes sense go first.
 
     A quick one leaves out the last group, which takes a fifth of a second to load.
     """
 
-    def attempt(text: str, language: str) -> Value | Unreadable:
+    def attempt(text: str, language: str) -> Read | Unreadable:
         try:
             return read(text, language)
         except Unreadable as cure:
@@ -124,7 +124,7 @@ def in_any_language(
     )
     groups = [likeliest, _LANGUAGES[0], *others]
 
-    def read_any(text: str) -> Value:
+    def read_any(text: str) -> Read:
         for group in groups:
             attempts = (attempt(text, language) for language in group)
             readings = {each for each in attempts if not isinstance(each, Unreadable)}

@@ -6,7 +6,14 @@ from contextlib import suppress
 from itertools import pairwise
 from typing import NamedTuple, Self, TypeAlias
 
-from ihrrp_jax.planner.cells.hours import ALL_DAY, SPAN, Clock, is_unclear, meant_span, read_span
+from ihrrp_jax.planner.cells.hours import (
+    ALL_DAY,
+    SPAN,
+    TypedTime,
+    is_unclear,
+    meant_span,
+    read_span,
+)
 from ihrrp_jax.planner.cells.text import LONGEST_CELL, Unreadable, tidy
 from ihrrp_jax.planner.cells.turns import Turns, with_week_marks
 from ihrrp_jax.planner.cells.weekdays import (
@@ -120,7 +127,7 @@ def read_any_days(text: str) -> WeeklyHours:
     return in_any_language(read_days)(text)
 
 
-def read_hours(text: str, language: str) -> tuple[Clock, Clock] | WeeklyHours:
+def read_hours(text: str, language: str) -> tuple[TypedTime, TypedTime] | WeeklyHours:
     """One span for every day, or else the spans of each weekday."""
     with suppress(Unreadable):
         return read_span(text)

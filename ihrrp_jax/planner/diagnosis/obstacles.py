@@ -13,8 +13,7 @@ from ihrrp_jax.model.problem import can_move_forever
 from ihrrp_jax.model.reach import Reach, pattern_gaps
 from ihrrp_jax.planner.clock import MINUTE, clock_text, duration_text
 from ihrrp_jax.planner.plan.routes import Timetable
-from ihrrp_jax.planner.plan.sites import Cause, Reason
-from ihrrp_jax.planner.plan.wording import weekdays_text
+from ihrrp_jax.planner.plan.sites import Cause, Reason, weekdays_text
 
 _CAUSES = {
     "days": Cause.DAYS,

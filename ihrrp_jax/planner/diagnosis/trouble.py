@@ -22,8 +22,7 @@ from ihrrp_jax.planner.diagnosis.room import Room
 from ihrrp_jax.planner.diagnosis.trial import Fit, Trial
 from ihrrp_jax.planner.formulation.assignments import crew_skill
 from ihrrp_jax.planner.plan.routes import Timetable
-from ihrrp_jax.planner.plan.sites import Cause, Reason
-from ihrrp_jax.planner.plan.wording import load_text, skills_text
+from ihrrp_jax.planner.plan.sites import Cause, Reason, load_text, skills_text
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""One way to see a file as rows of text."""
+"""One way to see any table as rows of text."""
 
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass

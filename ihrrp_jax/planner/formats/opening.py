@@ -10,12 +10,11 @@ from ihrrp_jax.model.arguments import argument
 from ihrrp_jax.model.errors import InputError, did_you_mean, quote
 from ihrrp_jax.model.files.disk import located, read_bytes
 from ihrrp_jax.planner.formats.containers import unpack
-from ihrrp_jax.planner.formats.delimited import text_grids
-from ihrrp_jax.planner.formats.encodings import decode, guessed_encoding
 from ihrrp_jax.planner.formats.geojson import geojson_grid
 from ihrrp_jax.planner.formats.grid import Grid, Row, cell_text
 from ihrrp_jax.planner.formats.map_xml import map_xml_grid
 from ihrrp_jax.planner.formats.ods import ods_grids
+from ihrrp_jax.planner.formats.text import decode, guessed_encoding, text_grids
 from ihrrp_jax.planner.notices import listing
 
 # A path, a file's bytes, rows (lists below a header, or dictionaries), or a pandas DataFrame.

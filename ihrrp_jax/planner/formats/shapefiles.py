@@ -14,9 +14,9 @@ import shapefile
 
 from ihrrp_jax.model.errors import InputError, quote
 from ihrrp_jax.planner.formats.containers import refusing_damage
-from ihrrp_jax.planner.formats.encodings import guessed_encoding
 from ihrrp_jax.planner.formats.grid import Grid, cell_text
 from ihrrp_jax.planner.formats.layers import MAX_FEATURES, Feature, Shape, layer_grid
+from ihrrp_jax.planner.formats.text import guessed_encoding
 
 _SHAPES = {3: Shape.LINE, 5: Shape.AREA}  # By the last digit of the type; the rest are points.
 _BYTES = "latin-1"  # It keeps every byte, until the true encoding is known.

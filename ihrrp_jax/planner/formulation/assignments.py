@@ -9,8 +9,8 @@ from ihrrp_jax.model.text import counted
 from ihrrp_jax.planner.cells.text import key_of, tidy
 from ihrrp_jax.planner.distances import distances_km
 from ihrrp_jax.planner.formulation.site_columns import SiteColumns
-from ihrrp_jax.planner.inputs.crews.rows import CrewRow
-from ihrrp_jax.planner.inputs.names import row_named
+from ihrrp_jax.planner.inputs.crews.reader import CrewRow
+from ihrrp_jax.planner.inputs.rows import row_named
 from ihrrp_jax.planner.notices import Caveat, Note, Option, listing
 
 

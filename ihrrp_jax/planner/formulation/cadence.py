@@ -15,7 +15,7 @@ from ihrrp_jax.planner.cells.frequency import DAILY, VisitRate
 from ihrrp_jax.planner.clock import WEEK_DAYS, longest_gap, monday_of
 from ihrrp_jax.planner.inputs.sites.places import SiteRow
 
-Days: TypeAlias = tuple[int, ...]
+DayNumbers: TypeAlias = tuple[int, ...]
 # Beside a weekend, lateness after such a gap forces just these visits, with no rule on days.
 _FORCING_GAPS = {VisitRate(2, WEEK_DAYS): (4, [3, 4]), VisitRate(3, WEEK_DAYS): (2, [2, 2, 3])}
 _WEEKEND_GAP = 3
@@ -41,10 +41,10 @@ class Cadence:
     period: int
     due: int
     weeks: int = 1
-    possible: Days = ()
-    only: Days | None = None
-    patterns: tuple[Days, ...] | None = None
-    gaps: Days | None = None
+    possible: DayNumbers = ()
+    only: DayNumbers | None = None
+    patterns: tuple[DayNumbers, ...] | None = None
+    gaps: DayNumbers | None = None
     has_no_extras: bool = False
 
     @property
@@ -53,12 +53,12 @@ class Cadence:
         return Fraction(len(self.gaps), sum(self.gaps)) if self.gaps else None
 
 
-def gaps_between(days: Sequence[int], cycle_days: int) -> Days:
+def gaps_between(days: Sequence[int], cycle_days: int) -> DayNumbers:
     """The gap after each of some days of a cycle."""
     return tuple(b - a for a, b in pairwise([*days, *(day + cycle_days for day in days[:1])]))
 
 
-def repeated(days: Sequence[int], weeks: int, to_weeks: int) -> Days:
+def repeated(days: Sequence[int], weeks: int, to_weeks: int) -> DayNumbers:
     """The days of a cycle of `weeks` in a longer one."""
     firsts = range(0, to_weeks * WEEK_DAYS, weeks * WEEK_DAYS)
     return tuple(first + day for first in firsts for day in days)
@@ -103,7 +103,7 @@ def _on_every_possible_day(cadence: Cadence) -> Cadence:
 
 
 @lru_cache(maxsize=1024)
-def even_patterns(count: int, possible: Days, cycle_days: int) -> tuple[Days, ...]:
+def even_patterns(count: int, possible: DayNumbers, cycle_days: int) -> tuple[DayNumbers, ...]:
     """The ways to spread visits evenly over the possible days of a cycle, the most even first."""
     from scipy.sparse import csgraph, csr_array  # Slow to import, and seldom needed.
 
@@ -150,7 +150,7 @@ def over_weeks(fields: dict[str, Any], cadence: Cadence | None, weeks: int) -> d
     return fields
 
 
-def _on_the_same_weekdays(cadence: Cadence, weeks: int) -> list[Days]:
+def _on_the_same_weekdays(cadence: Cadence, weeks: int) -> list[DayNumbers]:
     """In a pattern of several weeks, `same_days` would let a weekly site wander within it."""
     if cadence.only is not None or cadence.period >= weeks * WEEK_DAYS or not cadence.possible:
         return []

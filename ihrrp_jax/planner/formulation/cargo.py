@@ -10,9 +10,9 @@ from ihrrp_jax.model.errors import InputError, quote
 from ihrrp_jax.planner.cells.loads import Amount, measure_of
 from ihrrp_jax.planner.cells.numbers import may_be_thousands
 from ihrrp_jax.planner.formulation.site_columns import SiteColumns
-from ihrrp_jax.planner.inputs.columns import Cells
-from ihrrp_jax.planner.inputs.crews.rows import CrewRow
+from ihrrp_jax.planner.inputs.crews.reader import CrewRow
 from ihrrp_jax.planner.inputs.sites.synonyms import LOAD_ROLES
+from ihrrp_jax.planner.inputs.table import Cells
 from ihrrp_jax.planner.notices import Caveat, Note, Option
 
 _DECIMALS = 10**6

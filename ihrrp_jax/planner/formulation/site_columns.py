@@ -4,8 +4,8 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ihrrp_jax.model.files.disk import located
-from ihrrp_jax.planner.inputs.columns import Cells
 from ihrrp_jax.planner.inputs.sites.places import SiteTable
+from ihrrp_jax.planner.inputs.table import Cells
 from ihrrp_jax.planner.notices import Caveat
 
 

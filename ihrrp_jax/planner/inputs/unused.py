@@ -17,9 +17,8 @@ from ihrrp_jax.planner.cells.text import NO, YES, Unreadable, key_of, keys_of, t
 from ihrrp_jax.planner.cells.weekdays import in_any_language, plain_days
 from ihrrp_jax.planner.cells.weekly_hours import CLOSED, read_days
 from ihrrp_jax.planner.clock import WEEK_DAYS
-from ihrrp_jax.planner.inputs.columns import Column, columns_option
 from ihrrp_jax.planner.inputs.sites.synonyms import CREW_WORDS, FORBIDDING, VEHICLE_WORDS
-from ihrrp_jax.planner.inputs.table import Table
+from ihrrp_jax.planner.inputs.table import Column, Table, columns_option
 from ihrrp_jax.planner.inputs.vocabulary import Match
 from ihrrp_jax.planner.notices import Caveat, some
 

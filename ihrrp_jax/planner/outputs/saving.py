@@ -1,5 +1,6 @@
 """The files that a plan can be written to."""
 
+import unicodedata
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from importlib import import_module
@@ -16,13 +17,12 @@ from ihrrp_jax.model.files.disk import (
     read_bytes,
     write_bytes,
 )
-from ihrrp_jax.planner.outputs.crew_files import (
-    EACH_CREW,
-    FOR_EACH_CREW,
-    crew_paths,
-    is_for_each_crew,
-)
 
+EACH_CREW = "{crew}"
+FOR_EACH_CREW = {suffix: EACH_CREW + suffix for suffix in (".ics", ".gpx")}
+_LONGEST_NAME = 40  # At four bytes each, this leaves room within a file name's 255.
+_PORTS = [f"{port}{number}" for port in ("com", "lpt") for number in range(10)]
+_DEVICES = {"con", "prn", "aux", "nul", *_PORTS}  # Windows keeps these names for itself.
 if TYPE_CHECKING:
     from ihrrp_jax.model.problem import Problem
     from ihrrp_jax.planner.plan.plan import Plan
@@ -33,8 +33,8 @@ _WRITERS = {
     ".ics": ("planner.outputs.ics", "plan_ics"),
     ".csv": ("planner.outputs.rows", "plan_csv"),
     ".xlsx": ("planner.outputs.xlsx", "plan_xlsx"),
-    ".geojson": ("planner.outputs.geojson", "plan_geojson"),
-    ".gpx": ("planner.outputs.gpx", "plan_gpx"),
+    ".geojson": ("planner.outputs.maps", "plan_geojson"),
+    ".gpx": ("planner.outputs.maps", "plan_gpx"),
     ".json": ("planner.outputs.schedule", "plan_json"),
     ".png": ("plots", "picture_bytes"),
     ".svg": ("plots", "picture_bytes"),
@@ -44,6 +44,27 @@ _PICTURES = (".png", ".svg")
 PLAN_SUFFIXES = tuple(_WRITERS)
 # By suffix, what gives a file's bytes. Those in `FOR_EACH_CREW` give them by the crew's name.
 Makers: TypeAlias = Mapping[str, Callable[[], Any]]
+
+
+def is_for_each_crew(path: Path) -> bool:
+    """Whether a path stands for a file for each crew."""
+    return EACH_CREW in path.name and path.suffix.lower() in FOR_EACH_CREW
+
+
+def crew_paths(path: Path, names: Sequence[str]) -> list[Path]:
+    """A path in the same folder for each name. They differ even where case does not count."""
+    taken, paths = set(_DEVICES), []
+    for name in names:
+        letters = (
+            char if unicodedata.category(char)[0] in "LMN" else " "
+            for char in unicodedata.normalize("NFKC", name)
+        )
+        stem = "-".join("".join(letters).split())[:_LONGEST_NAME] or "crew"
+        choices = (stem if number == 1 else f"{stem}-{number}" for number in count(1))
+        stem = next(choice for choice in choices if choice.casefold() not in taken)
+        taken.add(stem.casefold())
+        paths.append(path.with_name(path.name.replace(EACH_CREW, stem)))
+    return paths
 
 
 def save_plan(path: PathLike, plan: "Plan") -> None:
@@ -104,7 +125,7 @@ def check_plan_outputs(paths: Sequence[Path], problem: "Problem") -> None:
                     f"{EACH_CREW}."
                 )
             if suffix in (".geojson", ".gpx"):
-                from ihrrp_jax.planner.outputs.geojson import check_has_degrees
+                from ihrrp_jax.planner.outputs.maps import check_has_degrees
 
                 check_has_degrees(problem.nodes, "GPX" if suffix == ".gpx" else "GeoJSON")
         _writer(suffix)

@@ -10,8 +10,7 @@ from ihrrp_jax.model.result import StopReason
 from ihrrp_jax.model.text import amount, counted
 from ihrrp_jax.planner.clock import MINUTE, WEEK_DAYS, clock_text, date_text, duration_text
 from ihrrp_jax.planner.plan.plan import Plan
-from ihrrp_jax.planner.plan.sites import Reason, Site, Status
-from ihrrp_jax.planner.plan.wording import skills_text
+from ihrrp_jax.planner.plan.sites import Reason, Site, Status, skills_text
 
 CAVEATS_HEADING = "The plan does not keep all that the tables say"
 _MOST_GAPS_LISTED = 4

@@ -1,5 +1,6 @@
 """A table of travel times with names on both axes: a row is from, a column is to."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -9,6 +10,7 @@ from itertools import islice, takewhile
 import numpy as np
 from jaxtyping import Float
 
+from ihrrp_jax.model.arguments import argument
 from ihrrp_jax.model.errors import InputError, did_you_mean, quote
 from ihrrp_jax.planner.cells.durations import SECONDS_IN, UNIT_NAMES, read_duration
 from ihrrp_jax.planner.cells.numbers import decimal_mark, read_number
@@ -19,17 +21,20 @@ from ihrrp_jax.planner.formats.grid import Grid, Row
 from ihrrp_jax.planner.formats.opening import Source
 from ihrrp_jax.planner.formats.sheets import refuse_uncalculated
 from ihrrp_jax.planner.inputs.finding import MAX_ROWS, Schema, find_table
-from ihrrp_jax.planner.inputs.names import with_suffixes
+from ihrrp_jax.planner.inputs.rows import with_suffixes
 from ihrrp_jax.planner.inputs.sites.places import SiteTable
 from ihrrp_jax.planner.inputs.vocabulary import Match, Vocabulary
 from ihrrp_jax.planner.notices import Note, Notice, Option, listing
-from ihrrp_jax.planner.travel.captions import stated_unit
-from ihrrp_jax.planner.travel.plausibility import zero_notices
-from ihrrp_jax.planner.travel.times import TravelTimes
+from ihrrp_jax.planner.travel.times import TravelTimes, zero_notices
 
 _TOP_ROWS = 20  # The header is among these.
 _NO_WAY = frozenset(("", "-", "x", "null", "none", "na", "n/a", "#n/a", "nan", "inf", "infinity"))
 _USUAL_SPEEDS = (2, 130)  # In km/h as the crow flies, from walking in a maze to a motorway.
+_LENGTH = r"kms?|kilomet(?:er|re)s?|met(?:er|re)s?|mi|miles?"
+_DISTANCE = r"dist|distances?|distanz|distancias?|distanza|entfernung(?:en)?"
+# A possessive, a speed, and a quantity such as "8 h" name no unit of the cells.
+_ASIDE = re.compile(rf"['’]s\b|\b(?:\d+ ?)?(?:{_LENGTH}|m) ?(?:/|per) ?\w+|\b\d+[ -]?[^\W\d]+")
+_LONGEST_CAPTION = 400
 
 
 def read_named_matrix(source: Source, table: SiteTable, unit: str | None) -> TravelTimes:
@@ -175,3 +180,24 @@ def _speed_notices(
     if _USUAL_SPEEDS[0] <= speed <= _USUAL_SPEEDS[1]:
         return ()
     return (Note.ODD_SPEED(unit=UNIT_NAMES[unit], speed=speed, option=Option("matrix_unit", "s")),)
+
+
+def stated_unit(corner: str, titles: Sequence[str]) -> str | None:
+    """The unit of time that a matrix states. One that says it holds distances is refused."""
+    for caption, is_corner in ((corner, True), *((title, False) for title in titles)):
+        text = _ASIDE.sub(" ", tidy(caption[:_LONGEST_CAPTION]).replace("_", " ")).strip()
+        words = re.findall(r"[^\W\d]+", text)
+        if not is_corner:  # In a title a unit stands alone, in brackets, after "in" or last.
+            marked = re.findall(r"(?:[(\[]|\b[ie]n )([^\W\d]+)", text)
+            words = marked + [word for word in words[-1:] if len(word) > 1 or word == text]
+        says_distance = bool(re.search(rf"\b(?:{_DISTANCE})\b", text))
+        for word in words:
+            if word in SECONDS_IN and not (word == "m" and says_distance):
+                return word
+        has_length = any(re.fullmatch(f"{_LENGTH}|m", word) for word in words)
+        if has_length or (is_corner and says_distance and not stated_unit("", titles)):
+            raise InputError(
+                f"{quote(caption)} says that it holds distances. Give travel times; if these are "
+                f"times, give {argument('matrix_unit', 's')}, min or h."
+            )
+    return None

@@ -1,8 +1,8 @@
-"""Travel times on real roads, from a map file or from an OSRM server."""
+"""Travel times on real roads, from a map file or an OSRM server, and the ferries among them."""
 
 import re
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from itertools import pairwise
 from pathlib import Path
@@ -16,14 +16,12 @@ from ihrrp_jax.model.road_map import RoadMap
 from ihrrp_jax.planner.inputs.sites.places import SiteTable
 from ihrrp_jax.planner.notices import Caveat, Note, Notice, Option
 from ihrrp_jax.planner.settings import Settings
-from ihrrp_jax.planner.travel.plausibility import cut_off_notices, moved_notices, zero_notices
 from ihrrp_jax.planner.travel.roads.extract import Extract
-from ihrrp_jax.planner.travel.roads.ferries import places_by_ferry, trips_to_check
 from ihrrp_jax.planner.travel.roads.graph import STREETS
 from ihrrp_jax.planner.travel.roads.profile import Profile
 from ihrrp_jax.planner.travel.roads.router import Course, Degrees, Move, Report, Router, traced
 from ihrrp_jax.planner.travel.roads.streets import map_box, streets_near
-from ihrrp_jax.planner.travel.times import TravelTimes
+from ihrrp_jax.planner.travel.times import TravelTimes, cut_off_notices, moved_notices, zero_notices
 
 
 def times_on_roads(table: SiteTable, settings: Settings, report: Report) -> TravelTimes:
@@ -96,3 +94,37 @@ def _trace(
     if any(move not in courses for path in paths for move in pairwise(path)):
         notices.append(Caveat.STRAIGHT_LEGS(why=why))
     return RoadMap({move: course.leg for move, course in courses.items()}, near), notices
+
+
+def trips_to_check(
+    courses: Mapping[Move, Course], paths: Sequence[Sequence[int]]
+) -> Iterator[tuple[int, int, int]]:
+    """From the base to each stop and back, for the paths that take a ferry."""
+    for path in paths:
+        if any(courses[move].ferries for move in pairwise(path) if move in courses):
+            yield from ((path[0], stop, path[-1]) for stop in path[1:-1])
+
+
+def places_by_ferry(
+    courses: Mapping[Move, Course], paths: Sequence[Sequence[int]]
+) -> dict[str, list[int]]:
+    """By the name of each ferry on the paths, the stops whose own trip from the base takes it.
+
+    Where there are none, as on a short cut between two stops, it gives the stops on either side.
+    """
+
+    def ferries(path: Sequence[int]) -> set[str]:
+        return {
+            name for move in pairwise(path) if move in courses for name in courses[move].ferries
+        }
+
+    beyond: dict[str, set[int]] = {}
+    beside: dict[str, set[int]] = {}
+    for trip in set(trips_to_check(courses, paths)):
+        for name in ferries(trip):
+            beyond.setdefault(name, set()).add(trip[1])
+    for path in paths:
+        for move in pairwise(path):
+            for name in ferries(move):
+                beside.setdefault(name, set()).update(set(move) - {path[0], path[-1]} or move)
+    return {name: sorted(beyond.get(name, beside[name])) for name in sorted(beside)}

@@ -21,10 +21,8 @@ from ihrrp_jax.planner.inputs.sites.places import SiteTable
 from ihrrp_jax.planner.notices import Note, Option
 from ihrrp_jax.planner.settings import SETTINGS, Settings
 from ihrrp_jax.planner.travel.named_matrix import read_named_matrix
-from ihrrp_jax.planner.travel.osrm import read_osrm_table
-from ihrrp_jax.planner.travel.plausibility import cut_off_notices
-from ihrrp_jax.planner.travel.times import TravelTimes
-from ihrrp_jax.planner.travel.valhalla import as_osrm_reply, is_valhalla_reply
+from ihrrp_jax.planner.travel.replies import as_osrm_reply, is_valhalla_reply, read_osrm_table
+from ihrrp_jax.planner.travel.times import TravelTimes, cut_off_notices
 
 _JSON_START = re.compile(
     rb'[\s\0\xef\xbb\xbf\xfe\xff]{0,999}(\{[\s\0]{0,999}["}]|\[[\s\0]{0,999}\[)'

@@ -15,8 +15,7 @@ from ihrrp_jax.cli.schedule_outputs import result_makers
 from ihrrp_jax.model.errors import InputError
 from ihrrp_jax.model.files.schedule_json import schedule_from_document
 from ihrrp_jax.model.schedule import Route
-from ihrrp_jax.planner.outputs.crew_files import crew_paths
-from ihrrp_jax.planner.outputs.saving import plan_makers, save_plan
+from ihrrp_jax.planner.outputs.saving import crew_paths, plan_makers, save_plan
 from tests.planner.plans import AWKWARD_NAMES, fleet_plan, fleet_problem, plan_of, site, van
 
 

@@ -1,29 +1,35 @@
 """A file or a sheet to a table of crews."""
 
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 from ihrrp_jax.model.arguments import argument
 from ihrrp_jax.model.errors import InputError
 from ihrrp_jax.model.limits import MAX_CREWS
-from ihrrp_jax.planner.cells.breaks import read_break
+from ihrrp_jax.planner.cells.breaks import BreakRule, read_break
 from ihrrp_jax.planner.cells.dates import order_in, read_date_ranges
 from ihrrp_jax.planner.cells.durations import SECONDS_IN, read_shift
 from ihrrp_jax.planner.cells.hours import read_end, read_shift_or_span
-from ihrrp_jax.planner.cells.loads import measure_of, read_capacity
+from ihrrp_jax.planner.cells.loads import Amount, measure_of, read_capacity
 from ihrrp_jax.planner.cells.numbers import decimal_mark, read_money
 from ihrrp_jax.planner.cells.rates import read_hourly_cost
 from ihrrp_jax.planner.cells.text import NO_WORDS, read_words, read_yes_or_no
 from ihrrp_jax.planner.cells.weekdays import in_any_language, plain_days
+from ihrrp_jax.planner.clock import DateRange
 from ihrrp_jax.planner.formats.grid import Grid
 from ihrrp_jax.planner.formats.opening import Source
-from ihrrp_jax.planner.inputs.asides import check_rows, check_widths, drop_asides
-from ihrrp_jax.planner.inputs.columns import Column
 from ihrrp_jax.planner.inputs.crews.header import NO_FLEET, find_crews
-from ihrrp_jax.planner.inputs.crews.rows import CrewRow, CrewTable
-from ihrrp_jax.planner.inputs.names import name_rows
-from ihrrp_jax.planner.inputs.spans import meant_spans
-from ihrrp_jax.planner.inputs.table import Reader, Table
+from ihrrp_jax.planner.inputs.reading import Reading
+from ihrrp_jax.planner.inputs.rows import (
+    check_rows,
+    check_widths,
+    drop_asides,
+    meant_spans,
+    name_rows,
+)
+from ihrrp_jax.planner.inputs.table import Column, Reader, Table
 from ihrrp_jax.planner.inputs.unused import account_for_unused
 from ihrrp_jax.planner.inputs.vocabulary import Match
 from ihrrp_jax.planner.settings import Settings
@@ -46,6 +52,44 @@ _FIELDS = {
     "away": "away",
 }
 _BLANKS = {"skills": NO_WORDS, "away": ("none", "no", "never")}
+
+
+@dataclass(frozen=True, kw_only=True)
+class CrewRow:
+    """What is said of one crew. None is an empty cell, which the settings fill."""
+
+    name: str
+    line: int = 0
+    start: str | None = None  # A row's name or a position, as typed.
+    end: str | None = None
+    days: tuple[int, ...] | None = None
+    earliest: int | None = None  # When it may leave, in seconds after midnight.
+    latest: int | None = None
+    shift_seconds: int | None = None
+    capacity: tuple[Amount, ...] | None = None
+    skills: tuple[str, ...] | None = None
+    rest: BreakRule | None = None  # One of no length stands for none.
+    hourly_cost: float | None = None
+    route_cost: float | None = None
+    regular_seconds: int | None = None  # The duty after which overtime begins.
+    overtime_cost: float | None = None  # Of an hour, in all.
+    returns_empty: bool | None = None
+    away: tuple[DateRange, ...] | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class CrewTable:
+    """The crews in the file's order, how it was read, and each role's column."""
+
+    crews: Sequence[CrewRow]
+    reading: Reading
+    columns: Mapping[str, Column]
+
+    @property
+    def bases(self) -> list[str]:
+        """Every start and end, as typed."""
+        ends = (base for crew in self.crews for base in (crew.start, crew.end))
+        return list(dict.fromkeys(filter(None, ends)))
 
 
 def read_crews(settings: Settings, sites: Source) -> CrewTable | None:

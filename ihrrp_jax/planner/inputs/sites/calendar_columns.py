@@ -9,7 +9,7 @@ from contextlib import suppress
 from functools import partial
 from typing import Any
 
-from ihrrp_jax.planner.cells.hours import SPAN, Clock, read_end
+from ihrrp_jax.planner.cells.hours import SPAN, TypedTime, read_end
 from ihrrp_jax.planner.cells.text import Unreadable, key_of, keys_of, tidy, words_in
 from ihrrp_jax.planner.cells.weekdays import in_any_language, plain_days
 from ihrrp_jax.planner.cells.weekly_hours import (
@@ -19,11 +19,10 @@ from ihrrp_jax.planner.cells.weekly_hours import (
     read_spans,
     read_weekly_hours,
 )
-from ihrrp_jax.planner.inputs.columns import MOSTLY, Cells, Column
-from ihrrp_jax.planner.inputs.sites.calendars import Calendars
+from ihrrp_jax.planner.inputs.sites.calendars import Calendars, read_week_columns
 from ihrrp_jax.planner.inputs.sites.synonyms import FORBIDDING
-from ihrrp_jax.planner.inputs.sites.week_columns import read_week_columns
 from ihrrp_jax.planner.inputs.sites.weekday_columns import read_weekday_columns
+from ihrrp_jax.planner.inputs.table import MOSTLY, Cells, Column
 from ihrrp_jax.planner.notices import Note, Option
 
 _FROM = keys_of("start, from, begin, von, ab, beginn, de, début, desde, inicio, dalle, van, 開始")
@@ -105,7 +104,7 @@ def _read_pair_of_times(calendars: Calendars) -> None:
         calendars.are_ends_a_stay = not hours
         # A stop that is over within the minute is not one of twelve hours.
         calendars.ends = [
-            (a, Clock(a.seconds, "")) if a and a == b else (a, b)
+            (a, TypedTime(a.seconds, "")) if a and a == b else (a, b)
             for a, b in zip(pair[0].values, pair[1].values, strict=True)
         ]
         for role, cells in zip(("opens", "closes"), pair, strict=True):

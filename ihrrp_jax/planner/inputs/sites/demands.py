@@ -24,24 +24,21 @@ from ihrrp_jax.planner.cells.weekdays import in_any_language, read_patterns
 from ihrrp_jax.planner.cells.weekly_hours import WeeklyHours, read_days, read_hours, read_spans
 from ihrrp_jax.planner.clock import DAY, MINUTE
 from ihrrp_jax.planner.formats.grid import Row
-from ihrrp_jax.planner.inputs.columns import Cells, Column, columns_option
+from ihrrp_jax.planner.inputs.rows import meant_spans
 from ihrrp_jax.planner.inputs.sites.calendar_columns import read_further_columns
 from ihrrp_jax.planner.inputs.sites.calendars import Calendars
 from ihrrp_jax.planner.inputs.sites.conversions import (
     Values,
+    check_unit,
+    is_vague,
     meanings,
+    periods_from_patterns,
+    settle_periods,
     settle_rates,
     settle_weekly_hours,
 )
-from ihrrp_jax.planner.inputs.sites.periods import (
-    check_unit,
-    is_vague,
-    periods_from_patterns,
-    settle_periods,
-)
 from ihrrp_jax.planner.inputs.sites.synonyms import LOAD_ROLES
-from ihrrp_jax.planner.inputs.spans import meant_spans
-from ihrrp_jax.planner.inputs.table import Reader, Table
+from ihrrp_jax.planner.inputs.table import Cells, Column, Reader, Table, columns_option
 from ihrrp_jax.planner.notices import Caveat, Note, Option
 from ihrrp_jax.planner.settings import SETTINGS, Settings, Topic
 

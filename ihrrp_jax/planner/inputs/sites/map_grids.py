@@ -9,7 +9,6 @@ from jaxtyping import Float
 
 from ihrrp_jax.model.arguments import argument
 from ihrrp_jax.model.errors import InputError, quote
-from ihrrp_jax.planner.inputs.columns import columns_option
 from ihrrp_jax.planner.inputs.sites.position_columns import (
     Positions,
     either_way_degrees,
@@ -17,7 +16,7 @@ from ihrrp_jax.planner.inputs.sites.position_columns import (
     two_columns,
     with_decimal_mark,
 )
-from ihrrp_jax.planner.inputs.table import Table
+from ihrrp_jax.planner.inputs.table import Table, columns_option
 from ihrrp_jax.planner.notices import Note
 
 if TYPE_CHECKING:

@@ -11,8 +11,8 @@ from jaxtyping import Float
 from ihrrp_jax.planner.cells.frequency import VisitRate
 from ihrrp_jax.planner.cells.turns import Turns
 from ihrrp_jax.planner.clock import Span
-from ihrrp_jax.planner.inputs.columns import Cells
 from ihrrp_jax.planner.inputs.reading import Reading
+from ihrrp_jax.planner.inputs.table import Cells
 
 
 @dataclass(frozen=True, kw_only=True)

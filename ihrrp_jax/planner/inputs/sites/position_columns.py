@@ -16,9 +16,8 @@ from ihrrp_jax.planner.cells.coordinates import (
 )
 from ihrrp_jax.planner.cells.numbers import decimal_mark
 from ihrrp_jax.planner.cells.text import Unreadable, key_of
-from ihrrp_jax.planner.inputs.columns import Column
 from ihrrp_jax.planner.inputs.sites.synonyms import KILOMETRES_IN
-from ihrrp_jax.planner.inputs.table import Table
+from ihrrp_jax.planner.inputs.table import Column, Table
 from ihrrp_jax.planner.inputs.vocabulary import Match
 
 _SAMPLE_ROWS = 50

@@ -7,7 +7,6 @@ import numpy as np
 
 from ihrrp_jax.model.arguments import argument
 from ihrrp_jax.model.errors import InputError, did_you_mean
-from ihrrp_jax.planner.inputs.columns import columns_option
 from ihrrp_jax.planner.inputs.sites.map_grids import Projection, declared_crs, projected
 from ihrrp_jax.planner.inputs.sites.position_columns import (
     Positions,
@@ -16,7 +15,7 @@ from ihrrp_jax.planner.inputs.sites.position_columns import (
     two_columns,
     with_decimal_mark,
 )
-from ihrrp_jax.planner.inputs.table import Table
+from ihrrp_jax.planner.inputs.table import Table, columns_option
 from ihrrp_jax.planner.notices import Note, Option
 
 _WIDEST_REGION_DEGREES = 5  # No crew covers more, so a wider spread speaks for a plane.

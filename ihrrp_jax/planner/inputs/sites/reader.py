@@ -12,19 +12,21 @@ from ihrrp_jax.model.limits import MAX_SITES
 from ihrrp_jax.planner.cells.coordinates import looks_like_position
 from ihrrp_jax.planner.cells.numbers import decimal_mark
 from ihrrp_jax.planner.formats.opening import Source, TableLike, open_source
-from ihrrp_jax.planner.inputs.asides import check_rows, check_widths
-from ihrrp_jax.planner.inputs.columns import Column
-from ihrrp_jax.planner.inputs.names import name_rows, with_suffixes
+from ihrrp_jax.planner.inputs.rows import check_rows, check_widths, name_rows, with_suffixes
 from ihrrp_jax.planner.inputs.sites.demands import Demands, fleet_columns
-from ihrrp_jax.planner.inputs.sites.depots import DEPOT, with_depot_placed
-from ihrrp_jax.planner.inputs.sites.facilities import find_facilities, inactive_lines
+from ihrrp_jax.planner.inputs.sites.facilities import (
+    DEPOT,
+    find_facilities,
+    inactive_lines,
+    with_depot_placed,
+)
 from ihrrp_jax.planner.inputs.sites.header import find_sites, role_named
 from ihrrp_jax.planner.inputs.sites.map_grids import Projection
 from ihrrp_jax.planner.inputs.sites.places import Facility, Kind, SiteRow, SiteTable
 from ihrrp_jax.planner.inputs.sites.position_columns import Positions, is_mostly
 from ihrrp_jax.planner.inputs.sites.positions import read_positions
 from ihrrp_jax.planner.inputs.sites.strays import check_positions, without_asides
-from ihrrp_jax.planner.inputs.table import Table
+from ihrrp_jax.planner.inputs.table import Column, Table
 from ihrrp_jax.planner.inputs.unused import account_for_unused
 from ihrrp_jax.planner.inputs.vocabulary import Match
 from ihrrp_jax.planner.notices import Note, Option

@@ -11,10 +11,9 @@ from ihrrp_jax.model.errors import quote
 from ihrrp_jax.planner.cells.text import key_of
 from ihrrp_jax.planner.distances import distances_km
 from ihrrp_jax.planner.formats.grid import Row
-from ihrrp_jax.planner.inputs.asides import drop_asides
-from ihrrp_jax.planner.inputs.columns import columns_option
+from ihrrp_jax.planner.inputs.rows import drop_asides
 from ihrrp_jax.planner.inputs.sites.position_columns import Positions, is_on_earth
-from ihrrp_jax.planner.inputs.table import Table
+from ihrrp_jax.planner.inputs.table import Table, columns_option
 from ihrrp_jax.planner.notices import Note
 
 _FAR_RADII = 10  # A stray is this many times as far from the middle as the typical site.

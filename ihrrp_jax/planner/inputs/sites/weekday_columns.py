@@ -8,8 +8,7 @@ from ihrrp_jax.planner.cells.text import NO, YES, Unreadable, key_of, keys_of, t
 from ihrrp_jax.planner.cells.weekdays import in_any_language, plain_days
 from ihrrp_jax.planner.cells.weekly_hours import CLOSED, WHOLE_DAY, WeeklyHours, read_weekly_hours
 from ihrrp_jax.planner.clock import WEEK_DAYS
-from ihrrp_jax.planner.inputs.columns import Cells, Column
-from ihrrp_jax.planner.inputs.table import Table
+from ihrrp_jax.planner.inputs.table import Cells, Column, Table
 from ihrrp_jax.planner.notices import Note
 
 _YES = YES | {"open"}

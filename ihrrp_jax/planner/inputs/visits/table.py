@@ -10,12 +10,11 @@ from ihrrp_jax.planner.cells.dates import order_in, read_date
 from ihrrp_jax.planner.cells.text import Unclear, tidy
 from ihrrp_jax.planner.formats.grid import Grid, Row
 from ihrrp_jax.planner.formats.opening import Source
-from ihrrp_jax.planner.inputs.asides import check_formulas
-from ihrrp_jax.planner.inputs.columns import Cells
 from ihrrp_jax.planner.inputs.finding import WIDEST_HEADER, Schema, find_table
+from ihrrp_jax.planner.inputs.rows import check_formulas
 from ihrrp_jax.planner.inputs.sites.places import SiteTable
 from ihrrp_jax.planner.inputs.sites.synonyms import CREW_WORDS, USUAL, VEHICLE_WORDS
-from ihrrp_jax.planner.inputs.table import Reader, Table
+from ihrrp_jax.planner.inputs.table import Cells, Reader, Table
 from ihrrp_jax.planner.inputs.vocabulary import Match, Vocabulary
 from ihrrp_jax.planner.notices import Note, Notice, some
 

@@ -11,8 +11,7 @@ from ihrrp_jax.model.road_map import CREDIT
 from ihrrp_jax.model.text import WEEKDAYS, counted, one_line
 from ihrrp_jax.planner.clock import MONTHS, WEEK_DAYS, clock_text, date_text, duration_text
 from ihrrp_jax.planner.outputs import date_words, words
-from ihrrp_jax.planner.outputs.crew_work import crew_lines
-from ihrrp_jax.planner.outputs.itinerary import TRIP_LOAD_MEANING, has_loads, itinerary
+from ihrrp_jax.planner.outputs.itinerary import TRIP_LOAD_MEANING, crew_lines, has_loads, itinerary
 from ihrrp_jax.planner.outputs.page.map_data import leaflet, map_data
 from ihrrp_jax.planner.plan.plan import Plan
 from ihrrp_jax.planner.plan.sites import Site

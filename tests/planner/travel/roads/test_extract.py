@@ -11,8 +11,7 @@ import pytest
 from matplotlib.path import Path
 
 import ihrrp_jax as ir
-from ihrrp_jax.planner.outputs.geojson import plan_geojson
-from ihrrp_jax.planner.outputs.gpx import plan_gpx
+from ihrrp_jax.planner.outputs.maps import plan_geojson, plan_gpx
 from ihrrp_jax.planner.outputs.page.render import plan_html
 from ihrrp_jax.planner.outputs.rows import plan_csv
 from ihrrp_jax.planner.travel.roads import extract, graph, table_pages

@@ -1,17 +1,45 @@
-"""Text with commas, semicolons, tabs or bars between its cells."""
+"""Text files: their encoding, and the commas, semicolons, tabs or bars between their cells."""
 
 import csv
 import re
 from collections.abc import Iterator
 from functools import partial
 
-from ihrrp_jax.model.errors import InputError
+import chardet
+
+from ihrrp_jax.model.arguments import argument
+from ihrrp_jax.model.errors import InputError, quote
 from ihrrp_jax.planner.formats.grid import MAX_COLUMNS, Grid, Row, trimmed
 
+_ON_DESKTOPS = chardet.EncodingEra.ALL & ~chardet.EncodingEra.MAINFRAME
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars"}
 _LINE = re.compile(r"[^\r\n]+(?:\r\n|\r|\n)?|\r\n|\r|\n")
 _LONGEST_LINE = 2**22
 _MAX_LINES = 2**21  # Twice a spreadsheet's rows: some exports pad to the last of them.
+
+
+def guessed_encoding(content: bytes) -> str:
+    """The encoding that some text most likely has."""
+    found = chardet.detect(content, encoding_era=_ON_DESKTOPS, max_bytes=len(content) or 1)
+    return found["encoding"] or "utf-8"
+
+
+def decode(content: bytes, encoding: str) -> str:
+    """A file's text, without the padding of some exports."""
+    try:
+        text = content.decode(encoding)
+    except UnicodeError:
+        option = argument("encoding", ...)
+        raise InputError(
+            f"is not {encoding} text. Save it as CSV UTF-8, or give {option}."
+        ) from None
+    except (LookupError, ValueError):
+        option = argument("encoding")
+        raise InputError(f"{option} is {quote(encoding)}. Give one such as cp1252.") from None
+    text = text.lstrip("\ufeff").rstrip("\0\x1a")
+    if "\0" in text.partition("\n")[0]:
+        raise InputError("this is not a table. Save it as CSV or as an .xlsx workbook.")
+    return text.replace("\0", "").encode(errors="replace").decode()
 
 
 def text_grids(text: str, encoding: str) -> list[Grid]:

@@ -1,9 +1,12 @@
-"""Rows below the header that are not what they seem: totals, comments, hidden rows, formulas."""
+"""What the rows of sites and of crews share: names, hours, and those that are no data."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 
-from ihrrp_jax.model.errors import InputError
+from ihrrp_jax.model.errors import InputError, quote
+from ihrrp_jax.planner.cells.hours import TypedTime, is_unclear, meant_span
+from ihrrp_jax.planner.cells.text import tidy
+from ihrrp_jax.planner.clock import span_text
 from ihrrp_jax.planner.formats.grid import Row
 from ihrrp_jax.planner.formats.sheets import refuse_uncalculated
 from ihrrp_jax.planner.inputs.table import Table
@@ -78,3 +81,50 @@ def check_widths(table: Table) -> None:
             f"It has {len(row.cells)} cells and the header has {width}. Put quotes around a cell "
             "that holds the separator, or give each column a header.",
         )
+
+
+def with_suffixes(names: Sequence[str]) -> list[str]:
+    """Names made unique: the second "Park" becomes "Park (2)", unless that is taken."""
+    taken = set(names)
+    counts: dict[str, int] = {}
+    unique = []
+    for name in names:
+        counts[name] = counts.get(name, 0) + 1
+        while counts[name] > 1 and f"{name} ({counts[name]})" in taken:
+            counts[name] += 1
+        unique.append(name if counts[name] == 1 else f"{name} ({counts[name]})")
+    return unique
+
+
+def row_named(names: Sequence[str], name: str) -> int | None:
+    """Where a name stands among others: as it is, or else in any case and spacing."""
+    for fold in (str.strip, tidy):
+        if fold(name) in (folded := list(map(fold, names))):
+            return folded.index(fold(name))
+    return None
+
+
+def name_rows(table: Table, names: Sequence[str]) -> list[str]:
+    """Give a table's rows these names, with a suffix on those that repeat."""
+    unique = with_suffixes(names)
+    if changed := [new for new, old in zip(unique, names, strict=True) if new != old]:
+        table.reading.note(Note.REPEATED_NAMES, count=len(changed), name=changed[0])
+    table.names |= {row.line: name for row, name in zip(table.rows, unique, strict=True)}
+    return unique
+
+
+def meant_spans(
+    table: Table, ends: Iterable[tuple[TypedTime | None, TypedTime | None]], spans: Iterable[object]
+) -> tuple[list[int | None], list[int | None]]:
+    """When each row begins and ends, in seconds. `spans` are the ends that stood in one cell."""
+    meant, guessed, overnight = [], {}, {}
+    for row, own, span in zip(table.rows, ends, spans, strict=True):
+        meant.append(seconds := meant_span(*own, is_one_cell=own == span))
+        if seconds != tuple(end and end.seconds for end in own) or is_unclear(*own):
+            typed = quote("-".join(end.text for end in own if end))
+            guessed[row.line] = f"{typed} = {span_text(seconds)}"
+        if 0 < (seconds[1] or 0) < (seconds[0] or 0):
+            overnight[row.line] = span_text(seconds)
+    table.note_cases(Note.AM_OR_PM, guessed)
+    table.note_cases(Note.OVERNIGHT, overnight)
+    return [first for first, _ in meant], [last for _, last in meant]
