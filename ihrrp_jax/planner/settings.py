@@ -23,11 +23,10 @@ from ihrrp_jax.model.limits import DEFAULT_SECONDS, MAX_CREWS
 from ihrrp_jax.planner.clock import DateRange, next_monday
 
 if TYPE_CHECKING:
-    from ihrrp_jax.planner.cells.breaks import BreakRule
     from ihrrp_jax.planner.cells.frequency import Frequency
-    from ihrrp_jax.planner.cells.hours import TypedTime
+    from ihrrp_jax.planner.cells.hours import BreakRule, TypedTime
     from ihrrp_jax.planner.cells.loads import Amount
-    from ihrrp_jax.planner.cells.rates import Rate
+    from ihrrp_jax.planner.cells.numbers import Rate
     from ihrrp_jax.planner.cells.weekly_hours import WeeklyHours
 
 MOST_DAYS = 1_830  # Of a plan with an end.
@@ -103,8 +102,9 @@ class Settings:
     service: int | None = _cells(
         "T", "A visit's length: 15, 1h30. Without it: 5 min.", reader="durations:read_service")
     pay: Rate | None = _cells(
-        "AMOUNT", "What a visit pays after a full period.", reader="rates:read_pay")
-    late: Rate | None = _cells("AMOUNT", "The fee for each day late.", reader="rates:read_late_fee")
+        "AMOUNT", "What a visit pays after a full period.", reader="numbers:read_pay")
+    late: Rate | None = _cells(
+        "AMOUNT", "The fee for each day late.", reader="numbers:read_late_fee")
     days: WeeklyHours | None = _cells(
         "DAYS", "When sites take visits: 'Mon-Wed, Fri'.", reader="weekly_hours:read_any_days")
     opens: TypedTime | None = _cells("TIME", "When sites open.", reader="hours:read_end")
@@ -124,7 +124,7 @@ class Settings:
     capacity: tuple[Amount, ...] | None = _crews(
         "N", "What a vehicle holds: 40, '800 kg', '1.2 t, 6 m3'.", reader="loads:read_capacity")
     break_: BreakRule | None = _crews(
-        "T@FROM-TO", "A break and when it starts: 30min@11:30-13:00.", reader="breaks:read_break")
+        "T@FROM-TO", "A break and when it starts: 30min@11:30-13:00.", reader="hours:read_break")
     same_crew: bool = _crews(None, "One crew makes all of a site's visits.", False)
     same_days: bool = _crews(None, "Each site keeps its weekdays.", False)
     even: bool = _crews(None, "Spread the work over days and crews, for some more driving.", False)

@@ -3,11 +3,10 @@
 import math
 import re
 
-from ihrrp_jax.planner.cells.numbers import NUMBER
-from ihrrp_jax.planner.cells.text import Unclear, Unreadable, tidy
+from ihrrp_jax.planner.cells.text import NUMBER, Unclear, Unreadable, tidy
 from ihrrp_jax.planner.clock import DAY, HOUR, MINUTE
 
-_FLOAT_NOISE = 1e-6
+FLOAT_NOISE = 1e-6  # So that 0.1 minutes is 6 seconds and not 7.
 SECONDS_IN = {
     **dict.fromkeys(("s", "sec", "secs", "second", "seconds", "sek", "秒"), 1),
     **dict.fromkeys(("m", "mn", "min", "mins", "minute", "minutes", "'", "分"), MINUTE),
@@ -58,7 +57,7 @@ def read_duration(text: str, unit: int = MINUTE) -> int:
             last_unit = size if word else 1
     if seconds > DAY:
         raise cure
-    return math.ceil(seconds - _FLOAT_NOISE)
+    return math.ceil(seconds - FLOAT_NOISE)
 
 
 def calendar_days(span: str) -> float | None:

@@ -7,16 +7,14 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from ihrrp_jax.model.text import counted
-from ihrrp_jax.planner.cells.durations import DAYS_IN, SECONDS_IN
-from ihrrp_jax.planner.cells.numbers import NUMBER
-from ihrrp_jax.planner.cells.text import Unclear, Unreadable, tidy
+from ihrrp_jax.planner.cells.durations import DAYS_IN, FLOAT_NOISE, SECONDS_IN
+from ihrrp_jax.planner.cells.text import NUMBER, Unclear, Unreadable, tidy
 from ihrrp_jax.planner.cells.turns import MONTH_WEEKS, MOST_WEEKS, Origin, Turns
 from ihrrp_jax.planner.cells.weekdays import in_any_language
 from ihrrp_jax.planner.cells.weekly_hours import EVERY_DAY, WeeklyHours, read_weekly_hours
-from ihrrp_jax.planner.clock import DAY, WEEK_DAYS, longest_gap
+from ihrrp_jax.planner.clock import DAY, WEEK_DAYS
 
 _MAX_DAYS = 3_660
-_FLOAT_NOISE = 1e-6
 _MONTH = MONTH_WEEKS * WEEK_DAYS
 _NAMED_PERIODS = {
     1: """daily workday weekday weekdays workdays workingday täglich quotidien diario diaria
@@ -59,19 +57,12 @@ DAILY = VisitRate(1, 1)  # On each day on which a visit is possible.
 
 
 class Frequency(NamedTuple):
-    """What a cell of the column `every` says.
+    """What a cell of the column `every` says."""
 
-    Attributes:
-        days: The longest gap.
-        rate: How many visits are meant, if the cell counts them.
-        when: The days of the visits, if the cell names them.
-        has_dates: Whether it also names dates, which a cycle of weeks cannot keep.
-    """
-
-    days: int
-    rate: VisitRate | None = None
-    when: WeeklyHours | None = None
-    has_dates: bool = False
+    days: int  # The longest gap.
+    rate: VisitRate | None = None  # If the cell counts the visits.
+    when: WeeklyHours | None = None  # If it names their days.
+    has_dates: bool = False  # Whether it also names dates, which a cycle of weeks cannot keep.
 
     def __str__(self) -> str:
         if self.rate == DAILY:
@@ -97,13 +88,12 @@ def read_frequency(text: str, unit: str | None = None, *, may_be_days: bool = Tr
         for head in (text[: gap.start()], f"{text[: gap.start()]} week"):
             with suppress(Unreadable):
                 period = read_period(head, "weeks")
-                if head not in ("every week", "each week") and not re.fullmatch(
-                    r"\d+|third.*", head
-                ):
+                if not re.fullmatch(r"(every|each) week|\d+|third.*", head):
                     return period._replace(when=_read_days(text[gap.end() :]))
     with suppress(Unreadable):
         if may_be_days and len(text) > 1:
-            return _on_each_of(_read_days(text))
+            when = _read_days(text)
+            return Frequency(when.longest_gap, DAILY, when)
     raise Unreadable(_CURE)
 
 
@@ -112,13 +102,6 @@ def _read_days(text: str) -> WeeklyHours:
     if when.has_times or not when.days or (when.turns and not when.turns.length):
         raise Unreadable(_CURE)
     return when
-
-
-def _on_each_of(when: WeeklyHours) -> Frequency:
-    if when.turns is None:
-        return Frequency(longest_gap(when.days), DAILY, when)
-    gap = longest_gap(when.turns.days(when.days), when.turns.length * WEEK_DAYS)
-    return Frequency(gap, DAILY, when)
 
 
 def read_period(text: str, unit: str = "days") -> Frequency:
@@ -137,7 +120,7 @@ def read_period(text: str, unit: str = "days") -> Frequency:
     days = _PERIODS.get(phrase.replace(" ", "")) or (_gap_of(rate) if rate else _length_in(phrase))
     if days is None or not 1 <= days <= _MAX_DAYS:
         raise Unreadable(_CURE)
-    return Frequency(math.floor(days + _FLOAT_NOISE), rate and _whole(*rate))
+    return Frequency(math.floor(days + FLOAT_NOISE), rate and _whole(*rate))
 
 
 def _rate_in(phrase: str) -> tuple[float, int] | None:
@@ -214,4 +197,4 @@ def _read_rule(text: str) -> Frequency:
     when = WeeklyHours.on(weeks, turns)
     if numbers and interval > 1:
         return Frequency(days, when=when, has_dates=has_dates)
-    return _on_each_of(when)._replace(has_dates=has_dates)
+    return Frequency(when.longest_gap, DAILY, when, has_dates)

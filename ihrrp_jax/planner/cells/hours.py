@@ -1,12 +1,12 @@
-"""Times of day and spans of them, which people often type without am or pm."""
+"""Times of day, and the spans, shifts and breaks that people often type without am or pm."""
 
 import re
 from contextlib import suppress
 from typing import NamedTuple
 
-from ihrrp_jax.planner.cells.durations import read_shift
-from ihrrp_jax.planner.cells.text import Unreadable, tidy
-from ihrrp_jax.planner.clock import DAY, HOUR, MINUTE
+from ihrrp_jax.planner.cells.durations import read_duration, read_shift
+from ihrrp_jax.planner.cells.text import NO_OR_NONE, Unclear, Unreadable, tidy
+from ihrrp_jax.planner.clock import DAY, HOUR, MINUTE, Span
 
 _TIME = (
     r"(?:\d{1,2}(?:[:.hu時时]?\d\d(?::\d\d)?分?)?"
@@ -17,6 +17,9 @@ SPAN = rf"{_TIME}(?:{_UNTIL}){_TIME}"
 ALL_DAY = r"24 ?h? ?(?:/|sur|su) ?(?:24 ?h?|7)\b|24 ?(?:hours|hrs|h|horas|stunden)\b|all day|24時間"
 _HALF_DAY = DAY // 2
 DAWN = 6 * HOUR  # Hardly any site closes by then, or opens before it and stays open till evening.
+_AT = r" ?@ ?| ?\(|, |; ?| (?:at|between|from|um|zwischen|entre) "
+_BREAK_CURE = "Give its length and when it may start, such as 30min@11:30-13:00."
+_LONGEST_BREAK = 4 * HOUR
 
 
 def read_clock(text: str) -> int:
@@ -109,3 +112,46 @@ def read_shift_or_span(text: str, unit: str | None = None) -> int | tuple[TypedT
     with suppress(Unreadable):
         return read_span(text)
     raise Unreadable("Give a length such as 8h, or hours such as 07:00-15:30.")
+
+
+class BreakRule(NamedTuple):
+    """A break's seconds, and its earliest and latest start after midnight if they are given."""
+
+    seconds: int
+    window: Span | None = None
+
+
+def read_break(text: str, unit: int = MINUTE) -> BreakRule:
+    """`30min@11:30-13:00`, `45 min at 12:00`, `12:00-12:30`, a bare length, or `none`."""
+    text = tidy(text).removesuffix(")")
+    if text in NO_OR_NONE:
+        return BreakRule(0)
+    parts = re.split(_AT, text, maxsplit=1)
+    if len(parts) == 1 and (match := re.fullmatch(r"(.*[^\W\d]\.?) (\d.*-.*)", text)):
+        parts = [match[1], match[2]]
+    try:
+        if len(parts) == 2:
+            found = BreakRule(read_duration(parts[0], unit), _read_window(parts[1]))
+        elif re.search(r".-| to ", text):
+            first, last = _read_window(text)
+            found = BreakRule(last - first, (first, first))
+        else:
+            found = BreakRule(read_duration(text, unit))
+    except Unreadable:
+        raise Unreadable(_BREAK_CURE) from None
+    # "12:00" is when it starts and "0.5" is half an hour, more likely than either is a length.
+    if found.seconds > _LONGEST_BREAK or 0 < found.seconds <= MINUTE:
+        raise Unclear(_BREAK_CURE)
+    return found
+
+
+def _read_window(text: str) -> Span:
+    with suppress(Unreadable):
+        clock = read_end(text)
+        start = clock.seconds + _HALF_DAY * (clock.is_plain and clock.seconds < DAWN)
+        return start, start
+    first, last = meant_span(*read_span(re.sub(r" (and|und|et|y) ", "-", text)), is_one_cell=True)
+    assert first is not None and last is not None
+    if last - first == _HALF_DAY:  # "12:00-12:00" is no twelve hours.
+        last = first
+    return first, last + DAY * (last < first)

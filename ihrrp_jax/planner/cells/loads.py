@@ -7,9 +7,8 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from ihrrp_jax.planner.cells.durations import DAYS_IN, RATE_WORDS, calendar_days
-from ihrrp_jax.planner.cells.numbers import read_number
-from ihrrp_jax.planner.cells.rates import VISITS
-from ihrrp_jax.planner.cells.text import Unclear, Unreadable, tidy, words_in
+from ihrrp_jax.planner.cells.numbers import VISITS, read_number
+from ihrrp_jax.planner.cells.text import Unclear, Unreadable, spaced, tidy, words_in
 
 _MOST = 1e9
 _SPELLINGS = {
@@ -65,17 +64,16 @@ _NO_LIMIT = ("none", "unlimited", "no limit", "any")
 
 
 class Amount(NamedTuple):
-    """So much of one kind of load.
-
-    Attributes:
-        number: How much.
-        unit: Of what, if that is said.
-        days: In how many days it builds up, if it is a rate; 0 if it is said to be per visit.
-    """
+    """So much of one kind of load."""
 
     number: Fraction
     unit: str | None = None
-    days: float | None = None
+    days: float | None = None  # In which it builds up, if it is a rate; 0 for "per visit".
+
+    @property
+    def measure(self) -> str | None:
+        """The unit in which all of its kind are compared."""
+        return self.unit and measure_of(self.unit)[0]
 
 
 def measure_of(unit: str) -> tuple[str, Fraction]:
@@ -98,10 +96,9 @@ def read_amounts(text: str, mark: str = ".", header: str = "") -> tuple[Amount, 
             raise Unclear(f"Give a number from 0 to {_MOST:,.0f}, with no minus sign.")
         own_per = match["per"] or RATE_WORDS.get(match["rate"]) or per
         own_unit = UNITS.get(match["unit"], match["unit"]) or unit
-        amounts.append(
-            Amount(int(match["count"] or 1) * Fraction(repr(number)), own_unit, _days_in(own_per))
-        )
-    if len({measure_of(amount.unit or "")[0] for amount in amounts}) < len(amounts):
+        total = int(match["count"] or 1) * Fraction(repr(number))
+        amounts.append(Amount(total, own_unit, _days_in(own_per)))
+    if len({amount.measure for amount in amounts}) < len(amounts):
         raise Unreadable("Give one number for each kind of load, such as 800 kg, 6 m3.")
     return tuple(amounts)
 
@@ -126,7 +123,7 @@ def _units_in(header: str) -> tuple[str | None, str | None]:
     """The unit and the span of time in a header such as "Fill (kg/week)"."""
     if "%" in header:
         raise Unreadable("Give an amount, such as 70 l, and not a share.")
-    header = _plain(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header)).replace("/", " per ")
+    header = _plain(spaced(header)).replace("/", " per ")
     words = words_in(header)
     if any(a.isdecimal() and (b in UNITS or b in DAYS_IN) for a, b in pairwise(words)):
         raise Unclear("Give a plain unit in the header, such as kg or kg per week.")

@@ -36,17 +36,11 @@ def with_osm_rules(
             if (by_rules := _all_year(text, today, _WEEKS_AHEAD)) is None:
                 raise
             return by_rules
+        if not isinstance(hours, WeeklyHours) or hours.is_repaired or hours.turns:
+            return hours
         # After a semicolon, hours without days replace those of all days by these rules.
-        is_doubtful = is_osm_tag and ";" in text
-        if (
-            is_doubtful
-            and isinstance(hours, WeeklyHours)
-            and not (hours.is_repaired or hours.turns)
-        ):
-            by_rules = _all_year(text, today, 1)
-            if by_rules and (both := _inside(hours, by_rules)).days:
-                return both
-        return hours
+        by_rules = _all_year(text, today, 1) if is_osm_tag and ";" in text else None
+        return both if by_rules and (both := _inside(hours, by_rules)).days else hours
 
     return read_both
 

@@ -3,10 +3,10 @@
 import re
 import unicodedata
 
-LONGEST_CELL = 400
-_DASHES = dict.fromkeys(map(ord, "‐‑‒–—−~〜"), "-")
-LONGEST_HEADER = 100
+LONGEST_CELL, LONGEST_HEADER = 400, 100
+NUMBER = r"\d{1,9}(?:[.,]\d{1,18})?|[.,]\d{1,18}"
 NO_WORDS = ("none", "no", "any", "anyone", "unassigned", "keine")
+_DASHES = dict.fromkeys(map(ord, "‐‑‒–—−~〜"), "-")
 
 
 class Unreadable(Exception):
@@ -24,10 +24,15 @@ def tidy(text: str) -> str:
     return " ".join(text.lower().split())
 
 
+def spaced(header: str) -> str:
+    """A header with the words of "StartTime" apart."""
+    return re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header)
+
+
 def words_in(header: str) -> list[str]:
     """A header's words in lower case and without accents."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header[:LONGEST_HEADER])
-    letters = unicodedata.normalize("NFKD", spaced.casefold().replace("ı", "i"))
+    folded = spaced(header[:LONGEST_HEADER]).casefold().replace("ı", "i")
+    letters = unicodedata.normalize("NFKD", folded)
     bare = "".join(char for char in letters if unicodedata.category(char)[0] != "M")
     return re.findall(r"[^\W_]+", unicodedata.normalize("NFC", bare))
 
@@ -55,10 +60,11 @@ def read_words(text: str) -> tuple[str, ...]:
 
 YES = set_of("1 1.0 x y o s yes true ja j oui sí si sì sim tak ano да wahr vrai ✓ ✔ ☑ ● ○ ◯")
 NO = set_of("0 0.0 n no false nein non não nee nie ne нет falsch faux × ✗ ✘ ☐")
+NO_OR_NONE = NO | {"none", "keine"}
 
 
 def read_yes_or_no(text: str) -> bool:
     """A tick, or a word for yes or no."""
-    if (word := tidy(text)) not in (*YES, *NO, "none", "keine"):
+    if (word := tidy(text)) not in YES | NO_OR_NONE:
         raise Unreadable("Give yes or no.")
     return word in YES

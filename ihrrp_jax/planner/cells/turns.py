@@ -11,6 +11,7 @@ from ihrrp_jax.planner.clock import WEEK_DAYS
 
 MONTH_WEEKS = 4
 MOST_WEEKS = 13
+EVERY_WEEK = ("all", "both", "every", "weekly")
 WEEK_MARKS = "\ue200-\ue2ff"  # A character for each origin and week, in a text that is being read.
 _FIRST_MARK, _MARKS_PER_ORIGIN = 0xE200, 16
 _ORDINALS = (

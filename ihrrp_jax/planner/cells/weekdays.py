@@ -53,7 +53,7 @@ HOLIDAYS = re.compile(
 )
 _INITIALS = dict(zip("lmxjvsd", _DAYS, strict=True))
 _SAMPLE = 200
-_CURE = "Give days of the week, such as Mon-Wed, Fri."
+DAYS_CURE = "Give days of the week, such as Mon-Wed, Fri."
 Read = TypeVar("Read")
 
 
@@ -143,7 +143,7 @@ def marked_days(text: str, language: str) -> dict[int, frozenset[str]]:
     day, marks = f"[{_DAYS}]", f"[{WEEK_MARKS}]"
     run = f"{day}(?:-{day})*"
     if not re.fullmatch(f"(?:{run}|{marks}|[,!])+", symbols) or not re.search(day, symbols):
-        raise Unreadable(_CURE)
+        raise Unreadable(DAYS_CURE)
     # Weeks that stand between commas go with the days before them, as in "Friday, 3rd".
     symbols = re.sub(f"(?<!{day})({marks}),*!?,*(?={marks})", r"\1", symbols)
     symbols = re.sub(f"[,!]+(?={marks}+(?:[,!]|$))", "", symbols)
@@ -164,7 +164,7 @@ def _with_weeks(clause: str, run: str, marks: str) -> list[tuple[str, frozenset[
         are_after = re.search(f"{marks}$", item)
         shape = f"(?:{run})+{marks}+" if are_after else f"{marks}*(?:{run})+"
         if "".join(parts := re.findall(shape, item)) != item:
-            raise Unreadable(_CURE)
+            raise Unreadable(DAYS_CURE)
         groups += [(part, bool(are_after), frozenset(re.findall(marks, part))) for part in parts]
     found = []
     for i, (part, _, weeks) in enumerate(groups):

@@ -17,12 +17,13 @@ from ihrrp_jax.planner.cells.hours import (
 from ihrrp_jax.planner.cells.text import LONGEST_CELL, Unreadable, tidy
 from ihrrp_jax.planner.cells.turns import Turns, with_week_marks
 from ihrrp_jax.planner.cells.weekdays import (
+    DAYS_CURE,
     HOLIDAYS,
     in_any_language,
     marked_days,
     without_initials,
 )
-from ihrrp_jax.planner.clock import DAY, WEEK_DAYS, Span
+from ihrrp_jax.planner.clock import DAY, WEEK_DAYS, Span, longest_gap
 
 Spans: TypeAlias = tuple[Span, ...]
 WHOLE_DAY: Spans = ((0, DAY),)
@@ -54,19 +55,12 @@ _CURE = "Give hours such as 08:00-17:00, or Mon-Fri 9-12, 14-17; Sat 9-12."
 
 
 class WeeklyHours(NamedTuple):
-    """When a site takes visits.
+    """When a site takes visits."""
 
-    Attributes:
-        spans: For each weekday, when it opens and closes.
-        turns: The weeks in which that holds, if not in all.
-        is_repaired: Whether it was guessed for any time whether it is am or pm.
-        has_closed_dates: Whether it is also closed on dates that a week cannot show.
-    """
-
-    spans: tuple[Spans, ...]
-    turns: Turns | None = None
-    is_repaired: bool = False
-    has_closed_dates: bool = False
+    spans: tuple[Spans, ...]  # For each weekday, when it opens and closes.
+    turns: Turns | None = None  # The weeks in which that holds, if not in all.
+    is_repaired: bool = False  # Whether am or pm was guessed for any time.
+    has_closed_dates: bool = False  # Whether it also closes on dates that a week cannot show.
 
     @classmethod
     def on(cls, days: Iterable[int], turns: Turns | None = None) -> Self:
@@ -89,17 +83,22 @@ class WeeklyHours(NamedTuple):
         """Whether it says when a day begins or ends, and not only when it pauses."""
         return any(spans and (spans[0][0], spans[-1][1]) != WHOLE_DAY[0] for spans in self.spans)
 
+    @property
+    def longest_gap(self) -> int:
+        """The most days between visits on each of its days and turns. 0 if it never opens."""
+        if not self.days or self.turns is None:
+            return longest_gap(self.days) if self.days else 0
+        return longest_gap(self.turns.days(self.days), self.turns.length * WEEK_DAYS)
+
     def within(self, other: Self) -> Self:
         """The times that both allow."""
         spans = (
             b if a == WHOLE_DAY else a if b == WHOLE_DAY else common(a, b)
             for a, b in zip(self.spans, other.spans, strict=True)
         )
-        flags = (
-            self.is_repaired or other.is_repaired,
-            self.has_closed_dates or other.has_closed_dates,
-        )
-        return type(self)(tuple(spans), self.turns or other.turns, *flags)
+        is_repaired = self.is_repaired or other.is_repaired
+        has_closed_dates = self.has_closed_dates or other.has_closed_dates
+        return type(self)(tuple(spans), self.turns or other.turns, is_repaired, has_closed_dates)
 
     def without(self, pause: Span, days: Iterable[int] = EVERY_DAY) -> Self:
         """The same with a closure on some weekdays."""
@@ -118,7 +117,7 @@ def read_days(text: str, language: str) -> WeeklyHours:
     """A cell that must name days, and may go on with their hours."""
     hours = read_weekly_hours(text, language)
     if hours.has_times and not re.search(r"[^\W\d]", re.sub(SPAN, "", tidy(text))):
-        raise Unreadable("Give days of the week, such as Mon-Wed, Fri.")
+        raise Unreadable(DAYS_CURE)
     return hours
 
 
@@ -181,13 +180,10 @@ def _is_blank(text: str) -> bool:
 def _days_in(lead: str, language: str) -> dict[int, frozenset[str]]:
     if _is_blank(lead):
         return dict.fromkeys(EVERY_DAY, frozenset())
-    lead = HOLIDAYS.sub("", lead)
     # Public holidays are not known, so a rule for them alone says nothing about the week.
-    return (
-        {}
-        if _is_blank(lead)
-        else marked_days(re.sub(r"\b(dalle|das|van)\b|^[\s;:|,&/+().]*-|- *$", "", lead), language)
-    )
+    if _is_blank(lead := HOLIDAYS.sub("", lead)):
+        return {}
+    return marked_days(re.sub(r"\b(dalle|das|van)\b|^[\s;:|,&/+().]*-|- *$", "", lead), language)
 
 
 def _cut_pauses(text: str, language: str) -> tuple[str, list[tuple[Span, Iterable[int]]]]:

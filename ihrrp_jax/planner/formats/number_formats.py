@@ -43,18 +43,12 @@ def shown(value: float, code: str, epoch: date) -> tuple[str, str | None]:
     if code == "General" or not abs(value) < _LARGEST_FORMATTED:
         return cell_text(value), None
     tokens = _section_for(value, _sections(code[:_LONGEST_CODE]))
-    if fields := [
-        f for token in tokens if re.fullmatch(r"[ymdhs]+|\[[hms]+\]", f := token.lower())
-    ]:
-        return _date_or_time(value, fields, tokens, epoch), None
+    lower = [token.lower() for token in tokens]
+    if fields := [token for token in lower if re.fullmatch(r"[ymdhs]+|\[[hms]+\]", token)]:
+        return _date_or_time(value, fields, lower, epoch), None
     text = "-" * (value < 0) + _number(abs(value), tokens)
-    if (
-        "%" in tokens
-        or any(char.isalpha() or char == ":" for char in text)
-        or text == cell_text(value)
-    ):
-        return text, None
-    return text, cell_text(value)
+    says_more = "%" in tokens or any(char.isalpha() or char == ":" for char in text)
+    return text, None if says_more or text == cell_text(value) else cell_text(value)
 
 
 @lru_cache(maxsize=1024)
@@ -131,7 +125,7 @@ def _date_or_time(value: float, fields: list[str], tokens: list[str], epoch: dat
     hours = next(field for field in fields if "h" in field)
     if not hours.startswith("["):
         seconds %= DAY
-    if {"am/pm", "a/p"} & {token.lower() for token in tokens}:
+    if {"am/pm", "a/p"} & set(tokens):
         on_dial = (seconds - HOUR) % (DAY // 2) + HOUR
         return f"{hours_text(on_dial)} {'AM' if seconds % DAY < DAY // 2 else 'PM'}"
     return hours_text(seconds, width=min(hours.count("h"), 2))

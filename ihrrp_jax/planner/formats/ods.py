@@ -70,9 +70,8 @@ def _shown(cell: dict[str, str], text: str) -> tuple[str, str | None]:
         hours = int(duration[1])
         if (shown := re.match(r"(\d{1,6}):\d\d", text)) and int(shown[1]) % 12 == hours % 12:
             return text, None
-        return hours_text(
-            hours * HOUR + int(duration[2]) * MINUTE + round(float(duration[3]))
-        ), None
+        seconds = hours * HOUR + int(duration[2]) * MINUTE + round(float(duration[3]))
+        return hours_text(seconds), None
     if "boolean-value" in cell:
         return cell["boolean-value"], None
     if "value" not in cell or re.search(r"[^\W\deE]|[%:]", text):

@@ -10,9 +10,8 @@ from ihrrp_jax.model.arguments import argument
 from ihrrp_jax.model.errors import InputError, did_you_mean, quote
 from ihrrp_jax.model.files.disk import located, read_bytes
 from ihrrp_jax.planner.formats.containers import unpack
-from ihrrp_jax.planner.formats.geojson import geojson_grid
 from ihrrp_jax.planner.formats.grid import Grid, Row, cell_text
-from ihrrp_jax.planner.formats.map_xml import map_xml_grid
+from ihrrp_jax.planner.formats.layers import geojson_grid, map_xml_grid
 from ihrrp_jax.planner.formats.ods import ods_grids
 from ihrrp_jax.planner.formats.text import decode, guessed_encoding, text_grids
 from ihrrp_jax.planner.notices import listing
@@ -61,11 +60,8 @@ def open_source(given: TableLike, name: str, encoding: str | None = None) -> Sou
     """
     is_own, file = name == "sites", None
     if is_path(given):
-        name, file, given = (
-            str(given),
-            Path(given).resolve(),
-            read_bytes(given, limit=MAX_TABLE_BYTES),
-        )
+        name, file = str(given), Path(given).resolve()
+        given = read_bytes(given, limit=MAX_TABLE_BYTES)
     with located(f"{name}: "):
         if isinstance(given, bytes | bytearray):
             return Source(name, grids_of(bytes(given), encoding, is_own=is_own), file)

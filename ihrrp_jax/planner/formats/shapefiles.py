@@ -20,6 +20,7 @@ from ihrrp_jax.planner.formats.text import guessed_encoding
 
 _SHAPES = {3: Shape.LINE, 5: Shape.AREA}  # By the last digit of the type; the rest are points.
 _BYTES = "latin-1"  # It keeps every byte, until the true encoding is known.
+_ENDINGS = ("shp", "dbf", "prj", "cpg")
 _FILE_HEADER, _RECORD_HEADER = 100, 8
 
 
@@ -30,9 +31,7 @@ def shapefile_grids(parts: Mapping[str, bytes], encoding: str | None) -> list[Gr
     stems.sort(key=lambda stem: by_name[f"{stem.lower()}.shp"][32:33] not in b"\x01\x0b\x15")
     grids = []
     for stem in stems:
-        own = {
-            end: by_name.get(f"{stem.lower()}.{end}", b"") for end in ("shp", "dbf", "prj", "cpg")
-        }
+        own = {end: by_name.get(f"{stem.lower()}.{end}", b"") for end in _ENDINGS}
         name = PurePosixPath(stem).name
         if not own["dbf"]:
             raise InputError(f"lacks {quote(name + '.dbf')}. Zip all of the layer's files.")
@@ -44,9 +43,8 @@ def shapefile_grids(parts: Mapping[str, bytes], encoding: str | None) -> list[Gr
         if features or len(stems) == 1:
             crs = own["prj"].decode("utf-8-sig", errors="replace").strip() or None
             form = f"the shapefile {quote(name)} in {form}"
-            grids.append(
-                layer_grid(features, form=form, crs=crs, name=name if len(stems) > 1 else None)
-            )
+            layer = name if len(stems) > 1 else None
+            grids.append(layer_grid(features, form=form, crs=crs, name=layer))
     return grids
 
 

@@ -65,13 +65,10 @@ def _row(number: int, cells: Mapping[int, tuple[str, str | None]], width: int) -
 def refuse_uncalculated(cells: Sequence[tuple[int, int]]) -> None:
     """Raise if there are any of these lines and columns, whose formulas have no stored value."""
     if cells:
-        named = some([f"{_letters(column)}{line}" for line, column in cells], 8)
+        from xlsxwriter.utility import xl_col_to_name
+
+        named = some([f"{xl_col_to_name(column)}{line}" for line, column in cells], 8)
         raise InputError(
             f"the formulas in {named} have no stored value. Open the workbook in a "
             "spreadsheet program and save it, so that they are calculated."
         )
-
-
-def _letters(column: int) -> str:
-    before, last = divmod(column, 26)
-    return (_letters(before - 1) if before else "") + chr(ord("A") + last)

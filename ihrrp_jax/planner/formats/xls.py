@@ -18,7 +18,6 @@ from ihrrp_jax.planner.formats.sheets import EPOCH_1904, Shown, sheet_grid
 _NUMBERS = (xlrd.XL_CELL_NUMBER, xlrd.XL_CELL_DATE)
 _FIRST_OWN_FORMAT = 164
 _SECTOR_SHIFTS = (b"\x09\0\x06\0", b"\x0c\0\x06\0")  # The sizes that the container may have.
-_HAS_PASSWORD = "has a password. Save it without one, or as CSV."
 
 
 def xls_grids(content: bytes) -> list[Grid]:
@@ -47,7 +46,7 @@ def _stream(content: bytes) -> bytes:
         raise ValueError("its header is damaged")
     with olefile.OleFileIO(io.BytesIO(content)) as container:
         if container.exists("EncryptedPackage"):
-            raise InputError(_HAS_PASSWORD)
+            raise InputError("has a password. Save it without one, or as CSV.")
         name = next(filter(container.exists, ("Workbook", "Book")), None)
         if name is None or max(container.get_size(name), container.root.size) > len(content):
             raise ValueError("it holds no sheets")

@@ -46,9 +46,7 @@ def xlsx_grids(parts: Mapping[str, bytes]) -> list[Grid]:
                 [(r.min_row - 1, r.max_row - 1, r.min_col - 1) for r in sheet.merged_cells.ranges],
                 epoch=book.epoch.date(),
                 hidden_lines={line for line, row in sheet.row_dimensions.items() if row.hidden},
-                uncalculated=_uncalculated(sheet, formulas[sheet.title], is_stale)
-                if formulas
-                else (),
+                uncalculated=_uncalculated(sheet, formulas, is_stale) if formulas else (),
             )
             for sheet in sorted(book.worksheets, key=lambda sheet: sheet.sheet_state != "visible")
         ]
@@ -86,8 +84,9 @@ def _cells(sheet: Any, epoch: datetime) -> Iterator[Shown]:
 
 def _uncalculated(values: Any, formulas: Any, is_stale: bool) -> list[tuple[int, int]]:
     """The formulas without a value. Some programs store 0 for all and ask to recalculate."""
-    formulas.reset_dimensions()
-    found = (cell for row in formulas.iter_rows() for cell in row if cell.data_type == "f")
+    sheet = formulas[values.title]
+    sheet.reset_dimensions()
+    found = (cell for row in sheet.iter_rows() for cell in row if cell.data_type == "f")
     cells = [values.cell(cell.row, cell.column) for cell in found]
     if not (is_stale and all(cell.value in (0, None) and cell.data_type == "n" for cell in cells)):
         cells = [cell for cell in cells if cell.value is None and cell.data_type == "n"]

@@ -19,6 +19,7 @@ from ihrrp_jax.model.limits import MAX_PATTERN_DAYS
 from ihrrp_jax.model.node import FLEET_FIELDS, Node, Shifts
 from ihrrp_jax.model.problem import Problem
 from ihrrp_jax.model.road_map import CREDIT
+from ihrrp_jax.planner.cells.durations import FLOAT_NOISE
 from ihrrp_jax.planner.cells.turns import Origin
 from ihrrp_jax.planner.clock import DAY, HOUR, MINUTE, WEEK_DAYS, longest_gap, monday_of
 from ihrrp_jax.planner.formulation.account import crews_account
@@ -32,7 +33,6 @@ from ihrrp_jax.planner.plan.terms import PlanTerms
 from ihrrp_jax.planner.settings import DRIVING_COST, Settings
 from ihrrp_jax.planner.travel.times import TravelTimes
 
-_FLOAT_NOISE = 1e-6  # So that 0.1 minutes is 6 seconds and not 7.
 _LONGEST_MOVE = 10**9  # Matrices write such numbers for no way.
 _COST_DECIMALS = 6
 _WEEK_NOTICES: dict[Origin, Code] = {
@@ -153,7 +153,7 @@ def _moves(
 
     def driving(rows: slice) -> np.ndarray:
         # In whole seconds a leg is rounded up by less than one, so 300 stops lose only minutes.
-        seconds = np.ceil(np.maximum(travel.seconds[rows] - _FLOAT_NOISE, 0))
+        seconds = np.ceil(np.maximum(travel.seconds[rows] - FLOAT_NOISE, 0))
         return np.where(seconds + service[rows] > _LONGEST_MOVE, np.inf, seconds)
 
     def cost(rows: slice) -> np.ndarray:

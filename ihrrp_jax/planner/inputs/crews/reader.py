@@ -8,13 +8,11 @@ from typing import Any
 from ihrrp_jax.model.arguments import argument
 from ihrrp_jax.model.errors import InputError
 from ihrrp_jax.model.limits import MAX_CREWS
-from ihrrp_jax.planner.cells.breaks import BreakRule, read_break
 from ihrrp_jax.planner.cells.dates import order_in, read_date_ranges
 from ihrrp_jax.planner.cells.durations import SECONDS_IN, read_shift
-from ihrrp_jax.planner.cells.hours import read_end, read_shift_or_span
+from ihrrp_jax.planner.cells.hours import BreakRule, read_break, read_end, read_shift_or_span
 from ihrrp_jax.planner.cells.loads import Amount, measure_of, read_capacity
-from ihrrp_jax.planner.cells.numbers import decimal_mark, read_money
-from ihrrp_jax.planner.cells.rates import read_hourly_cost
+from ihrrp_jax.planner.cells.numbers import decimal_mark, read_hourly_cost, read_money
 from ihrrp_jax.planner.cells.text import NO_WORDS, read_words, read_yes_or_no
 from ihrrp_jax.planner.cells.weekdays import in_any_language, plain_days
 from ihrrp_jax.planner.clock import DateRange

@@ -10,6 +10,7 @@ from ihrrp_jax.planner.cells.dates import order_in, read_date
 from ihrrp_jax.planner.cells.hours import TypedTime
 from ihrrp_jax.planner.cells.text import Unreadable, key_of, keys_of, tidy, words_in
 from ihrrp_jax.planner.cells.turns import (
+    EVERY_WEEK,
     MONTH_WEEKS,
     MOST_WEEKS,
     WEEK,
@@ -20,7 +21,7 @@ from ihrrp_jax.planner.cells.turns import (
 )
 from ihrrp_jax.planner.cells.weekdays import in_any_language
 from ihrrp_jax.planner.cells.weekly_hours import EVERY_DAY, WeeklyHours, read_days
-from ihrrp_jax.planner.clock import WEEK_DAYS, longest_gap
+from ihrrp_jax.planner.clock import WEEK_DAYS
 from ihrrp_jax.planner.inputs.table import MOSTLY, Cells, Column, Table, columns_option
 from ihrrp_jax.planner.notices import Caveat
 
@@ -82,7 +83,7 @@ class Calendars:
             for own, new in zip(self.known, found, strict=True)
         ]
         pairs = zip(self.with_lengths(joined), self.periods, strict=True)
-        verdicts = [(gap_of(own) or 0) > period for own, period in pairs if own and period]
+        verdicts = [own.longest_gap > period for own, period in pairs if own and period]
         if is_at_odds := sum(verdicts) > len(verdicts) / 2:
             self.table.why_unused[column.number] = "its weeks are too far apart for the periods"
         return is_at_odds
@@ -102,15 +103,6 @@ class Calendars:
                 own = own._replace(turns=own.turns._replace(length=length))
             settled.append(own)
         return settled
-
-
-def gap_of(hours: WeeklyHours) -> int | None:
-    """The longest gap if a site is visited in each of its turns, or else on each of its days."""
-    if not hours.days:
-        return None
-    if hours.turns is None:
-        return longest_gap(hours.days)
-    return longest_gap(hours.turns.days(hours.days), hours.turns.length * WEEK_DAYS)
 
 
 def read_week_columns(calendars: Calendars) -> None:
@@ -159,7 +151,7 @@ def _read_weeks(calendars: Calendars) -> None:
         and _mostly_name_weeks(texts)
     ]
     for column in [*named, *others]:
-        texts = calendars.table.texts(column, ("all", "both", "every", "weekly"))
+        texts = calendars.table.texts(column, EVERY_WEEK)
         read = in_any_language(partial(_read_cell, is_week_column=column in named), texts)
         cells = calendars.table.read(column, read, texts)
         if not (any(texts) and cells.is_mostly_read):

@@ -8,11 +8,10 @@ from ihrrp_jax.model.arguments import argument
 from ihrrp_jax.model.errors import InputError, quote
 from ihrrp_jax.planner.cells.durations import SECONDS_IN, UNIT_NAMES
 from ihrrp_jax.planner.cells.frequency import DAILY, Frequency
-from ihrrp_jax.planner.cells.numbers import NUMBER, may_be_thousands
-from ihrrp_jax.planner.cells.text import key_of, tidy
+from ihrrp_jax.planner.cells.numbers import may_be_thousands
+from ihrrp_jax.planner.cells.text import NUMBER, key_of, tidy
 from ihrrp_jax.planner.cells.weekly_hours import WeeklyHours
 from ihrrp_jax.planner.clock import DAY, WEEK_DAYS, longest_gap, span_text
-from ihrrp_jax.planner.inputs.sites.calendars import gap_of
 from ihrrp_jax.planner.inputs.table import Cells, Column, Table
 from ihrrp_jax.planner.inputs.unused import role_nearly_named, why_unused
 from ihrrp_jax.planner.notices import Caveat, Code, Note, Option
@@ -124,7 +123,7 @@ def settle_periods(sites: Table, values: Values) -> None:
     """Turn "every" into days and a "rate", and refuse each site whose period will not do."""
     periods, known = values["every"], values["days"][: len(sites.rows)]
     if any(own and own.turns for own in known):  # A timetable that names weeks says how often.
-        found = [(gap := own and gap_of(own)) and Frequency(gap, DAILY) for own in known]
+        found = [Frequency(own.longest_gap, DAILY) if own and own.days else None for own in known]
         _complete(sites, values, found, "each of a site's days and weeks")
     if "every" not in sites.reading.used:
         raise InputError(_no_periods(sites))

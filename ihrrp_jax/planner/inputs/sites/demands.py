@@ -16,9 +16,8 @@ from ihrrp_jax.planner.cells.durations import SECONDS_IN, is_range, read_service
 from ihrrp_jax.planner.cells.frequency import read_frequency, read_gap
 from ihrrp_jax.planner.cells.hours import read_end
 from ihrrp_jax.planner.cells.loads import read_amounts
-from ihrrp_jax.planner.cells.numbers import decimal_mark
+from ihrrp_jax.planner.cells.numbers import decimal_mark, read_late_fee, read_pay
 from ihrrp_jax.planner.cells.osm_hours import with_osm_rules
-from ihrrp_jax.planner.cells.rates import read_late_fee, read_pay
 from ihrrp_jax.planner.cells.text import NO_WORDS, Unreadable, read_words
 from ihrrp_jax.planner.cells.weekdays import in_any_language, read_patterns
 from ihrrp_jax.planner.cells.weekly_hours import WeeklyHours, read_days, read_hours, read_spans

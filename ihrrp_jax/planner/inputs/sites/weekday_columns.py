@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 
-from ihrrp_jax.planner.cells.text import NO, YES, Unreadable, key_of, keys_of, tidy
+from ihrrp_jax.planner.cells.text import NO, YES, Unreadable, key_of, keys_of, spaced, tidy
 from ihrrp_jax.planner.cells.weekdays import in_any_language, plain_days
 from ihrrp_jax.planner.cells.weekly_hours import CLOSED, WHOLE_DAY, WeeklyHours, read_weekly_hours
 from ihrrp_jax.planner.clock import WEEK_DAYS
@@ -75,7 +75,7 @@ def _by_names(columns: Sequence[Column]) -> dict[int, list[Column]]:
     """For each day its column, or its two columns for opening and closing."""
     names, ends = {}, {}
     for column in columns:
-        words = re.split(r"[\s_:()/?]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", column.header[:100]))
+        words = re.split(r"[\s_:()/?]+", spaced(column.header[:100]))
         has_more = len(words) > 1  # "To" alone is a Thursday in the north.
         rest = [w for w in words if not has_more or key_of(w) not in (*_ENDS, *_ASIDES)]
         ends[column] = max((_ENDS.get(key_of(word), 0) for word in words if has_more), default=0)

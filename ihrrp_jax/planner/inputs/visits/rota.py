@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
 from datetime import date
@@ -13,7 +14,7 @@ from ihrrp_jax.model.files.disk import located
 from ihrrp_jax.model.text import counted
 from ihrrp_jax.planner.cells.hours import read_clock
 from ihrrp_jax.planner.cells.text import Unreadable, tidy
-from ihrrp_jax.planner.cells.turns import read_turns
+from ihrrp_jax.planner.cells.turns import EVERY_WEEK, read_turns
 from ihrrp_jax.planner.cells.weekdays import in_any_language, plain_days
 from ihrrp_jax.planner.clock import WEEK_DAYS, monday_of
 from ihrrp_jax.planner.formats.opening import open_source
@@ -100,7 +101,7 @@ def _read_weeks(text: str) -> tuple[int, ...]:
     with suppress(ValueError):
         if (number := float(text.replace(",", "."))) in range(1, _MOST_WEEKS):
             return (int(number) - 1,)
-    if tidy(text) in ("all", "both", "every", "weekly"):
+    if tidy(text) in EVERY_WEEK:
         return ()
     return read_turns(text, is_week_column=True).weeks[0] or ()
 
@@ -155,9 +156,7 @@ def _cycle_length(calls: list[_Call], periods: Sequence[float | None] | None) ->
         later = {(day + length, *rest) for day, *rest in visits if day + length <= last}
         if later == {visit for visit in visits if visit[0] >= length}:
             return length
-    counts: dict[int, int] = {}
-    for call in calls:
-        counts[call.node] = counts.get(call.node, 0) + 1
+    counts = Counter(call.node for call in calls)
     # Its last weeks may have no visits: monthly sites that are all served in the first.
     lasting = (n * int(periods[v] or 0) for v, n in counts.items() if periods and periods[v])
     return min(max(span, min(lasting, default=0) // WEEK_DAYS), _MOST_WEEKS) * WEEK_DAYS
