@@ -65,11 +65,12 @@ def calendar_days(span: str) -> float | None:
     return _CALENDAR_DAYS.get(DAYS_IN[span], DAYS_IN[span]) if span in DAYS_IN else None
 
 
-def read_service(text: str, unit: int = MINUTE) -> int:
-    """How long a visit takes. Of `10-15 min` that is the longer."""
+def read_service(text: str, unit: str | None = None) -> int:
+    """How long a visit takes, in `unit` or else in minutes. Of `10-15 min` that is the longer."""
+    size = SECONDS_IN[unit or "min"]
     if ends := _RANGE.fullmatch(tidy(text)):
-        return max(read_duration(end, SECONDS_IN.get(ends[3], unit)) for end in ends.group(1, 2))
-    return read_duration(text, unit)
+        return max(read_duration(end, SECONDS_IN.get(ends[3], size)) for end in ends.group(1, 2))
+    return read_duration(text, size)
 
 
 def is_range(text: str) -> bool:

@@ -72,9 +72,10 @@ class Frequency(NamedTuple):
         return counted(self.days, "day")
 
 
-def read_gap(text: str, unit: str = "days") -> int:
+def read_gap(text: str, unit: str | None = None) -> int:
     """A least gap in days, written as a period is. 0 is no limit, and so the same as 1."""
-    return 1 if re.fullmatch(r"0([.,]0+)? ?[^\W\d]*", tidy(text)) else read_period(text, unit).days
+    is_zero = re.fullmatch(r"0([.,]0+)? ?[^\W\d]*", tidy(text))
+    return 1 if is_zero else read_period(text, unit or "days").days
 
 
 def read_frequency(text: str, unit: str | None = None, *, may_be_days: bool = True) -> Frequency:

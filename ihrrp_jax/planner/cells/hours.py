@@ -2,9 +2,9 @@
 
 import re
 from contextlib import suppress
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
-from ihrrp_jax.planner.cells.durations import read_duration, read_shift
+from ihrrp_jax.planner.cells.durations import SECONDS_IN, read_duration, read_shift
 from ihrrp_jax.planner.cells.text import NO_OR_NONE, Unclear, Unreadable, tidy
 from ihrrp_jax.planner.clock import DAY, HOUR, MINUTE, Span
 
@@ -57,6 +57,9 @@ class TypedTime(NamedTuple):
     def says_pm(self) -> bool:
         """Whether it ends in pm."""
         return bool(re.search(r"p\.? ?m?\.?$", self.text))
+
+
+Ends: TypeAlias = tuple[TypedTime | None, TypedTime | None]
 
 
 def read_end(text: str) -> TypedTime:
@@ -121,9 +124,9 @@ class BreakRule(NamedTuple):
     window: Span | None = None
 
 
-def read_break(text: str, unit: int = MINUTE) -> BreakRule:
+def read_break(text: str, unit: str | None = None) -> BreakRule:
     """`30min@11:30-13:00`, `45 min at 12:00`, `12:00-12:30`, a bare length, or `none`."""
-    text = tidy(text).removesuffix(")")
+    text, size = tidy(text).removesuffix(")"), SECONDS_IN[unit or "min"]
     if text in NO_OR_NONE:
         return BreakRule(0)
     parts = re.split(_AT, text, maxsplit=1)
@@ -131,12 +134,12 @@ def read_break(text: str, unit: int = MINUTE) -> BreakRule:
         parts = [match[1], match[2]]
     try:
         if len(parts) == 2:
-            found = BreakRule(read_duration(parts[0], unit), _read_window(parts[1]))
+            found = BreakRule(read_duration(parts[0], size), _read_window(parts[1]))
         elif re.search(r".-| to ", text):
             first, last = _read_window(text)
             found = BreakRule(last - first, (first, first))
         else:
-            found = BreakRule(read_duration(text, unit))
+            found = BreakRule(read_duration(text, size))
     except Unreadable:
         raise Unreadable(_BREAK_CURE) from None
     # "12:00" is when it starts and "0.5" is half an hour, more likely than either is a length.

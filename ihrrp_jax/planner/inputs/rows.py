@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterable, Sequence
 
 from ihrrp_jax.model.errors import InputError, quote
-from ihrrp_jax.planner.cells.hours import TypedTime, is_unclear, meant_span
+from ihrrp_jax.planner.cells.hours import Ends, is_unclear, meant_span
 from ihrrp_jax.planner.cells.text import tidy
 from ihrrp_jax.planner.clock import span_text
 from ihrrp_jax.planner.formats.grid import Row
@@ -64,9 +64,8 @@ def drop_asides(
     if _TOTAL.fullmatch(firsts[last].casefold()) and may_be_total(last):
         asides.add(last)
     if rows := [table.rows[i] for i in sorted(asides)]:
-        table.reading.note(
-            Note.ASIDES, line=rows[0].line, rows=some(list(map(table.grid.place, rows)))
-        )
+        places = some(list(map(table.grid.place, rows)))
+        table.reading.note(Note.ASIDES, line=rows[0].line, rows=places)
     kept = [i for i in range(len(firsts)) if i not in asides]
     table.rows = [table.rows[i] for i in kept]
     return kept
@@ -114,7 +113,7 @@ def name_rows(table: Table, names: Sequence[str]) -> list[str]:
 
 
 def meant_spans(
-    table: Table, ends: Iterable[tuple[TypedTime | None, TypedTime | None]], spans: Iterable[object]
+    table: Table, ends: Iterable[Ends], spans: Iterable[object]
 ) -> tuple[list[int | None], list[int | None]]:
     """When each row begins and ends, in seconds. `spans` are the ends that stood in one cell."""
     meant, guessed, overnight = [], {}, {}

@@ -81,6 +81,7 @@ class Table:
     rows: list[Row]
     reading: Reading
     words: Vocabulary
+    mark: str = "."  # The decimal one, in columns whose own numbers do not show it.
     forced: dict[str, int | None] = field(default_factory=dict)  # None turns a role off.
     columns: dict[str, Column] = field(default_factory=dict)  # For each role, the first in use.
     taken: set[int] = field(default_factory=set)
@@ -89,9 +90,9 @@ class Table:
     faults: dict[int, list[str]] = field(default_factory=dict)  # By line, as `names` are.
     names: dict[int, str] = field(default_factory=dict)
 
-    def only(self, rows: Iterable[Row]) -> Self:
+    def only(self, numbers: Iterable[int]) -> Self:
         """A view of some rows, which shares the account of the columns."""
-        return replace(self, rows=list(rows))
+        return replace(self, rows=[self.rows[i] for i in numbers])
 
     def name_of(self, line: int) -> str:
         """What messages call a row."""
@@ -165,19 +166,18 @@ class Table:
     def dismisses(self, cells: Cells, role: str, *, is_doubtful: bool = False) -> bool:
         """Whether a column means something else than a role. The reason is recorded."""
         if is_other := cells.is_something_else(is_doubtful=is_doubtful):
-            self.why_unused[cells.column.number] = (
-                f"not read as {quote(role)}: {self._first(cells)}"
-            )
+            why = f"not read as {quote(role)}: {self._first(cells)}"
+            self.why_unused[cells.column.number] = why
         return is_other
 
     def _first(self, cells: Cells) -> str:
         i = min(cells.cures)
         return f"{self.reading.place(cells.lines[i])} has {quote(cells.texts[i])}"
 
-    def use(self, role: str, source: object, *columns: Column, after: str | None = None) -> None:
+    def use(self, role: str, *columns: Column, source: str = "", after: str = "") -> None:
         """Record where a role's values come from. With `after`, that joins any earlier source."""
-        earlier = self.reading.used.get(role) if after else None
-        self.reading.used[role] = f"{earlier}{after}{source}" if earlier else str(source)
+        source, earlier = source or " and ".join(map(str, columns)), self.reading.used.get(role)
+        self.reading.used[role] = f"{earlier}{after}{source}" if earlier and after else source
         self.taken.update(column.number for column in columns)
         if columns:
             self.columns.setdefault(role, columns[0])

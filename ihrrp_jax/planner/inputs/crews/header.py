@@ -13,6 +13,7 @@ from ihrrp_jax.planner.inputs.finding import WIDEST_HEADER, Header, Schema, find
 from ihrrp_jax.planner.inputs.sites.synonyms import (
     CREW_SHEETS,
     CREW_WORDS,
+    POSITION_ROLES,
     SITE_WORDS,
     USUAL,
     VEHICLE_WORDS,
@@ -99,10 +100,9 @@ def _score(grid: Grid, rows: Sequence[Row], i: int) -> int:
     """How many roles a row names. It is none if it, or a row above, is the header of sites."""
     count = len(_roles(rows[i]))
     for row in rows[: i + 1] if count else ():
-        roles = set().union(
-            *(SITE_WORDS.roles_of(c, Match.USUAL) for c in row.cells[:WIDEST_HEADER])
-        )
-        has_positions = roles & {"lat", "x", "position"} and len(_roles(row)) <= 4
+        cells = row.cells[:WIDEST_HEADER]
+        roles = {role for cell in cells for role in SITE_WORDS.roles_of(cell, Match.USUAL)}
+        has_positions = roles & POSITION_ROLES and len(_roles(row)) <= 4
         is_other_sheet = grid.sheet is not None and not _has_crew_name(grid)
         if len(row.cells) > 1 and ("every" in roles or (is_other_sheet and has_positions)):
             return 0

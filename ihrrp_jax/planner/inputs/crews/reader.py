@@ -2,24 +2,23 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 from ihrrp_jax.model.arguments import argument
 from ihrrp_jax.model.errors import InputError
 from ihrrp_jax.model.limits import MAX_CREWS
-from ihrrp_jax.planner.cells.dates import order_in, read_date_ranges
-from ihrrp_jax.planner.cells.durations import SECONDS_IN, read_shift
+from ihrrp_jax.planner.cells.dates import read_date_ranges
+from ihrrp_jax.planner.cells.durations import read_shift
 from ihrrp_jax.planner.cells.hours import BreakRule, read_break, read_end, read_shift_or_span
-from ihrrp_jax.planner.cells.loads import Amount, measure_of, read_capacity
-from ihrrp_jax.planner.cells.numbers import decimal_mark, read_hourly_cost, read_money
+from ihrrp_jax.planner.cells.loads import Amount, read_capacity
+from ihrrp_jax.planner.cells.numbers import read_hourly_cost, read_money
 from ihrrp_jax.planner.cells.text import NO_WORDS, read_words, read_yes_or_no
-from ihrrp_jax.planner.cells.weekdays import in_any_language, plain_days
+from ihrrp_jax.planner.cells.weekdays import plain_days
 from ihrrp_jax.planner.clock import DateRange
-from ihrrp_jax.planner.formats.grid import Grid
 from ihrrp_jax.planner.formats.opening import Source
 from ihrrp_jax.planner.inputs.crews.header import NO_FLEET, find_crews
 from ihrrp_jax.planner.inputs.reading import Reading
+from ihrrp_jax.planner.inputs.roles import Role
 from ihrrp_jax.planner.inputs.rows import (
     check_rows,
     check_widths,
@@ -27,29 +26,30 @@ from ihrrp_jax.planner.inputs.rows import (
     meant_spans,
     name_rows,
 )
-from ihrrp_jax.planner.inputs.table import Column, Reader, Table
+from ihrrp_jax.planner.inputs.table import Column, Table
 from ihrrp_jax.planner.inputs.unused import account_for_unused
 from ihrrp_jax.planner.inputs.vocabulary import Match
 from ihrrp_jax.planner.settings import Settings
 
-_FIELDS = {
-    "start": "start",
-    "end": "end",
-    "days": "days",
-    "from": "earliest",
-    "to": "latest",
-    "shift": "shift_seconds",
-    "capacity": "capacity",
-    "skills": "skills",
-    "break": "rest",
-    "cost per hour": "hourly_cost",
-    "cost per route": "route_cost",
-    "overtime after": "regular_seconds",
-    "overtime per hour": "overtime_cost",
-    "returns empty": "returns_empty",
-    "away": "away",
+_ROLES = {
+    "start": Role("start", str),
+    "end": Role("end", str),
+    "days": Role("days", plain_days, ("language",)),
+    "from": Role("earliest", read_end),
+    "to": Role("latest", read_end),
+    "shift": Role("shift_seconds", read_shift_or_span, ("unit",)),
+    "capacity": Role("capacity", read_capacity, ("mark", "header")),
+    "skills": Role("skills", read_words, blanks=NO_WORDS),
+    "break": Role("rest", read_break, ("unit",)),
+    "cost per hour": Role("hourly_cost", read_hourly_cost, ("mark",)),
+    "cost per route": Role("route_cost", read_money, ("mark",)),
+    "overtime after": Role("regular_seconds", read_shift, ("unit",)),
+    "overtime per hour": Role("overtime_cost", read_hourly_cost, ("mark",)),
+    "returns empty": Role("returns_empty", read_yes_or_no),
+    "away": Role(
+        "away", read_date_ranges, ("order", "epoch"), ("none", "no", "never"), is_lenient=True
+    ),
 }
-_BLANKS = {"skills": NO_WORDS, "away": ("none", "no", "never")}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -98,9 +98,8 @@ def read_crews(settings: Settings, sites: Source) -> CrewTable | None:
         crews = _read_rows(table, settings)
     except InputError as fault:
         cure = f" If this sheet is not the crews, give {argument('fleet', NO_FLEET)}."
-        raise InputError(
-            f"{table.reading.where}: {fault}{cure * (settings.fleet is None)}"
-        ) from None
+        cure *= settings.fleet is None
+        raise InputError(f"{table.reading.where}: {fault}{cure}") from None
     account_for_unused(table)
     return CrewTable(crews=tuple(crews), reading=table.reading, columns=table.columns)
 
@@ -113,46 +112,48 @@ def _read_rows(table: Table, settings: Settings) -> list[CrewRow]:
     check_widths(table)
     names = _read_names(table)
     _tell_times_from_places(table)
-    values = {role: _from_columns(table, role, settings) for role in _FIELDS}
+    # Files with semicolons come from countries that write 1.200 for twelve hundred.
+    table.mark = "," if table.grid.separator == ";" else "."
+    values = {role: _from_columns(table, role, settings) for role in _ROLES}
     _settle_starts(table, values)
     _settle_hours(table, values)
-    crews = [
-        CrewRow(name=name, line=row.line, **{key: values[role][i] for role, key in _FIELDS.items()})
-        for i, (name, row) in enumerate(zip(names, table.rows, strict=True))
-    ]
-    for crew in crews:
+    crews = []
+    for i, (name, row) in enumerate(zip(names, table.rows, strict=True)):
+        fields = {role.field: values[key][i] for key, role in _ROLES.items()}
+        crews.append(crew := CrewRow(name=name, line=row.line, **fields))
         if crew.line not in table.faults and (fault := _overtime_fault(crew)):
             table.refuse(crew.line, fault)
     table.reading.report_faults(table.faults, table.names)
     return crews
 
 
+def _filled(table: Table, role: str) -> list[Column]:
+    return [column for column in table.candidates(role) if any(table.cells(column))]
+
+
 def _read_names(table: Table) -> list[str]:
-    columns = [column for column in table.candidates("name") if any(table.cells(column))]
+    columns = _filled(table, "name")
     # "Van" beside "Driver": the one that tells the rows apart, and else the first.
     columns.sort(key=lambda c: (c.match != Match.OWN_NAME, -len(set(table.cells(c)) - {""})))
     if not columns and not table.words.meanings_of(table.header.cell(0)):
         columns = [table.column(0)]
     if not columns:
-        table.use("name", "none found, so crews are numbered")
+        table.use("name", source="none found, so crews are numbered")
         return name_rows(table, [f"Crew {i + 1}" for i in range(len(table.rows))])
-    table.use("name", str(columns[0]), columns[0])
+    table.use("name", columns[0])
     for name, row in zip(names := table.cells(columns[0]), table.rows, strict=True):
         if not name:
-            table.refuse(
-                row.line, f"{columns[0]} is empty. Give the crew a name, or delete the row."
-            )
+            cure = "Give the crew a name, or delete the row."
+            table.refuse(row.line, f"{columns[0]} is empty. {cure}")
         elif len(table.header.cells) > 2 and sum(map(bool, row.cells)) == 1 and len(name) > 40:
             table.refuse(row.line, "It looks like a note. Delete it, or begin it with '# '.")
     return name_rows(table, [name or f"Crew {i + 1}" for i, name in enumerate(names)])
 
 
 def _tell_times_from_places(table: Table) -> None:
-    """ "Start" and "From" may each hold times or places, so their cells decide."""
+    """Headers such as "Start" and "From" may stand for times or places, so their cells decide."""
     for place, time in (("start", "from"), ("end", "to")):
-        places, times = (
-            [c for c in table.candidates(r) if any(table.cells(c))] for r in (place, time)
-        )
+        places, times = _filled(table, place), _filled(table, time)
         for column in places if not times else ():
             # A bare number may be the name of a row.
             texts = [text * (not text.isdecimal()) for text in table.texts(column)]
@@ -166,53 +167,28 @@ def _tell_times_from_places(table: Table) -> None:
 def _from_columns(table: Table, role: str, settings: Settings) -> list[Any]:
     """Each row's value. Only a capacity may have several columns, as in kg and m3."""
     values: list[Any] = [None] * len(table.rows)
+    how = _ROLES[role]
     for column in table.candidates(role):
-        texts = table.texts(column, _BLANKS.get(role, ()))
-        cells = table.read(column, _reader(column, texts, table.grid, settings), texts)
+        texts = table.texts(column, how.blanks)
+        cells = table.read(column, how.reader(table, column, texts, settings), texts)
         if column.is_loose and table.dismisses(cells, role):
             continue
         if role not in table.columns:
             values = cells.values
         elif _measures(cells.values).isdisjoint({None, *_measures(values)}) and any(texts):
-            values = [
-                (a or ()) + (b or ()) or None for a, b in zip(values, cells.values, strict=True)
-            ]
+            pairs = zip(values, cells.values, strict=True)
+            values = [(a or ()) + (b or ()) or None for a, b in pairs]
         else:
             continue
-        # Absences are often noted loosely, so a bad one is only named.
-        (table.warn_of_unread if role == "away" else table.refuse_unread)(cells)
-        table.use(role, column, column, after=", ")
+        (table.warn_of_unread if how.is_lenient else table.refuse_unread)(cells)
+        table.use(role, column, after=", ")
         if role != "capacity" or None in _measures(values):
             break
     return values
 
 
 def _measures(capacities: list[Any]) -> set[str | None]:
-    return {a.unit and measure_of(a.unit)[0] for amounts in capacities for a in amounts or ()}
-
-
-def _reader(column: Column, texts: list[str], grid: Grid, settings: Settings) -> Reader:
-    # Files with semicolons come from countries that write 1.200 for twelve hundred.
-    mark = decimal_mark(texts) or ("," if grid.separator == ";" else ".")
-    order = settings.date_order or order_in(texts)
-    readers: dict[str, Reader] = {
-        "start": str,
-        "end": str,
-        "days": in_any_language(plain_days, texts * (column.role == "days")),
-        "from": read_end,
-        "to": read_end,
-        "shift": partial(read_shift_or_span, unit=column.unit),
-        "capacity": partial(read_capacity, mark=mark, header=column.header),
-        "skills": read_words,
-        "break": partial(read_break, unit=SECONDS_IN[column.unit or "min"]),
-        "cost per hour": partial(read_hourly_cost, mark=mark),
-        "cost per route": partial(read_money, mark=mark),
-        "overtime after": partial(read_shift, unit=column.unit),
-        "overtime per hour": partial(read_hourly_cost, mark=mark),
-        "returns empty": read_yes_or_no,
-        "away": partial(read_date_ranges, order=order, epoch=grid.epoch),
-    }
-    return readers[column.role]
+    return {amount.measure for amounts in capacities for amount in amounts or ()}
 
 
 def _settle_starts(table: Table, values: dict[str, list[Any]]) -> None:
@@ -224,7 +200,7 @@ def _settle_starts(table: Table, values: dict[str, list[Any]]) -> None:
             start or ("; ".join(pair) if any(pair) else None)
             for start, pair in zip(values["start"], pairs, strict=True)
         ]
-        table.use("start", " and ".join(map(str, columns)), *columns, after=", or else ")
+        table.use("start", *columns, after=", or else ")
 
 
 def _settle_hours(table: Table, values: dict[str, list[Any]]) -> None:

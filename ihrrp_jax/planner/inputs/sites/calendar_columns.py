@@ -4,24 +4,34 @@ These columns are found by guessing, so a cell that cannot be read stops nothing
 """
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import partial
-from typing import Any
 
 from ihrrp_jax.planner.cells.hours import SPAN, TypedTime, read_end
-from ihrrp_jax.planner.cells.text import Unreadable, key_of, keys_of, tidy, words_in
+from ihrrp_jax.planner.cells.text import (
+    NO,
+    YES,
+    Unreadable,
+    key_of,
+    keys_of,
+    spaced,
+    tidy,
+    words_in,
+)
 from ihrrp_jax.planner.cells.weekdays import in_any_language, plain_days
 from ihrrp_jax.planner.cells.weekly_hours import (
+    CLOSED,
     EVERY_DAY,
+    WHOLE_DAY,
     WeeklyHours,
     read_days,
     read_spans,
     read_weekly_hours,
 )
+from ihrrp_jax.planner.clock import WEEK_DAYS
 from ihrrp_jax.planner.inputs.sites.calendars import Calendars, read_week_columns
 from ihrrp_jax.planner.inputs.sites.synonyms import FORBIDDING
-from ihrrp_jax.planner.inputs.sites.weekday_columns import read_weekday_columns
 from ihrrp_jax.planner.inputs.table import MOSTLY, Cells, Column
 from ihrrp_jax.planner.notices import Note, Option
 
@@ -44,12 +54,21 @@ _TIME_HEADER = re.compile(
     r"times?|slot|(uhr|markt|halte)?zeit(en)?|heures?|creneau|horas?|ora|tijd"
 )
 _MOST_LINES = 6
+_YES = YES | {"open"}
+_ENDS = {
+    **dict.fromkeys(keys_of("open, opens, opening, start, from, von, début, ouverture"), 0),
+    **dict.fromkeys(keys_of("close, closes, closing, end, to, until, bis, fin, fermeture"), 1),
+}
+_ASIDES = keys_of("hours, hrs, time, times, visit, delivery, service, is, öffnungszeiten, horaires")
+_INITIALS = re.compile(r"m,tu?,w,(t|th|r),f(,sa?(,(s|su|u))?)?|l,m,[mx],j,v(,s(,d)?)?")
+_NO_TIME = re.compile(r"0[0:.]* ?- ?0[0:.]*")
+_FEWEST_DAYS = 3
 
 
 def read_further_columns(calendars: Calendars) -> None:
     """Add what the columns without a role say."""
-    if not calendars.table.is_off("days") and (cells := read_weekday_columns(calendars.table)):
-        calendars.add_column(cells)
+    if not calendars.table.is_off("days"):
+        _read_weekday_columns(calendars)
     _read_timetable_text(calendars)
     _read_pair_of_times(calendars)
     _read_spans_beside_days(calendars)
@@ -68,14 +87,13 @@ def _read_timetable_text(calendars: Calendars) -> None:
             continue
         cells = calendars.table.read(column, in_any_language(_read_some_lines, texts), texts)
         if cells.is_mostly_read and not calendars.is_at_odds(column, cells.values):
-            calendars.table.use("hours", f"{column} (days and hours)", column)
-            calendars.add_column(cells)
+            calendars.use("hours", cells, source=f"{column} (days and hours)")
             return
 
 
 def _pair(
     calendars: Calendars, first: frozenset[str], last: frozenset[str], *more: frozenset[str]
-) -> Any:
+) -> list[Cells]:
     """Two columns of times whose headers have a word of `first` and `last`, and of `more`."""
     found = []
     for wanted in (first, last):
@@ -91,7 +109,7 @@ def _pair(
                 if has_clocks and cells.is_mostly_read:
                     found.append(cells)
                     break
-    return found if len(found) == 2 else None
+    return found if len(found) == 2 else []
 
 
 def _read_pair_of_times(calendars: Calendars) -> None:
@@ -108,7 +126,7 @@ def _read_pair_of_times(calendars: Calendars) -> None:
             for a, b in zip(pair[0].values, pair[1].values, strict=True)
         ]
         for role, cells in zip(("opens", "closes"), pair, strict=True):
-            table.use(role, cells.column, cells.column)
+            table.use(role, cells.column)
             table.warn_of_unread(cells)
         first, last = (cells.column for cells in pair)
         option = Option("columns", {"hours": ""})
@@ -124,26 +142,26 @@ def _read_spans_beside_days(calendars: Calendars) -> None:
             read = partial(read_weekly_hours, language="en")
             spans = [text if re.search(SPAN, tidy(text)) else "?" * bool(text) for text in texts]
             if calendars.table.read(column, read, spans).is_mostly_read:
-                calendars.table.use("hours", str(column), column)
-                calendars.add_column(calendars.table.read(column, read, texts))
+                calendars.use("hours", calendars.table.read(column, read, texts))
                 return
 
 
 def _read_closures(calendars: Calendars) -> None:
     """Closed days, a closure at midday, and hours after it."""
-    for column in calendars.table.candidates("closed days")[:1]:
-        texts = calendars.table.texts(column, ("none", "no", "never", "keiner", "なし", "無休"))
+    table = calendars.table
+    for column in table.candidates("closed days")[:1]:
+        texts = table.texts(column, ("none", "no", "never", "keiner", "なし", "無休"))
         read = partial(_all_days_but, in_any_language(plain_days, texts))
-        _use_if_read(calendars, "closed days", calendars.table.read(column, read, texts))
-    for column in calendars.table.candidates("lunch")[:1]:
+        _use_if_read(calendars, "closed days", table.read(column, read, texts))
+    for column in table.candidates("lunch")[:1]:
         has_hours = calendars.has_times or calendars.has_usual_hours
         if key_of(column.header) == "lunch" and not (column.is_forced or has_hours):
             continue  # It may as well be when lunch is served.
-        texts = calendars.table.texts(column, ("none", "no"))
-        _use_if_read(calendars, "lunch", calendars.table.read(column, _all_day_but, texts))
-    if not calendars.table.is_off("lunch") and (pair := _pair(calendars, _FROM, _TO, _LUNCH_WORDS)):
+        texts = table.texts(column, ("none", "no"))
+        _use_if_read(calendars, "lunch", table.read(column, _all_day_but, texts))
+    if not table.is_off("lunch") and (pair := _pair(calendars, _FROM, _TO, _LUNCH_WORDS)):
         spans = ["-".join(filter(None, own)) for own in zip(*(c.texts for c in pair), strict=True)]
-        cells = calendars.table.read(pair[0].column, _all_day_but, spans)
+        cells = table.read(pair[0].column, _all_day_but, spans)
         _use_if_read(calendars, "lunch", cells, pair[1].column)
     if pair := _pair(calendars, _FROM | _OPENS, _TO | _CLOSES, _LATER_WORDS):
         _add_later_hours(calendars, *pair)
@@ -151,9 +169,7 @@ def _read_closures(calendars: Calendars) -> None:
 
 def _use_if_read(calendars: Calendars, role: str, cells: Cells, *others: Column) -> None:
     if not calendars.table.dismisses(cells, role, is_doubtful=True) and any(cells.texts):
-        columns = (cells.column, *others)
-        calendars.table.use(role, " and ".join(map(str, columns)), *columns)
-        calendars.add_column(cells)
+        calendars.use(role, cells, *others)
 
 
 def _add_later_hours(calendars: Calendars, opens: Cells, closes: Cells) -> None:
@@ -164,14 +180,9 @@ def _add_later_hours(calendars: Calendars, opens: Cells, closes: Cells) -> None:
         for first, *later in zip(calendars.ends, opens.values, closes.values, strict=True)
     ]
     cells = calendars.table.read(opens.column, partial(read_weekly_hours, language="en"), texts)
-    calendars.ends = [
-        (None, None) if own else ends
-        for own, ends in zip(cells.values, calendars.ends, strict=True)
-    ]
-    calendars.table.use(
-        "later hours", f"{opens.column} and {closes.column}", opens.column, closes.column
-    )
-    calendars.add_column(cells)
+    pairs = zip(cells.values, calendars.ends, strict=True)
+    calendars.ends = [(None, None) if own else ends for own, ends in pairs]
+    calendars.use("later hours", cells, closes.column)
     for each in (opens, closes):
         calendars.table.warn_of_unread(each)
 
@@ -196,3 +207,86 @@ def _all_days_but(read: Callable[[str], tuple[int, ...]], text: str) -> WeeklyHo
 def _all_day_but(text: str) -> WeeklyHours:
     (pause,), is_repaired = read_spans([text])
     return WeeklyHours.on(EVERY_DAY).without(pause)._replace(is_repaired=is_repaired)
+
+
+def _read_weekday_columns(calendars: Calendars) -> None:
+    """A column for each weekday, with ticks or with hours. Days without a column are closed."""
+    table = calendars.table
+    texts = {column: table.texts(column) for column in table.free_columns()}
+    # Few tables have such columns, and the names of days are slow to load.
+    fitting = [column for column in texts if _may_be_of_a_day(texts[column])]
+    if sum(any(texts[column]) for column in fitting) < 2 or len(fitting) < _FEWEST_DAYS:
+        return
+    by_day = _by_initials(fitting) or _by_names(fitting)
+    if len(by_day) < _FEWEST_DAYS:
+        return
+    cells_by_day = {
+        day: [_joined(*own) for own in zip(*map(texts.get, ends), strict=True)]
+        for day, ends in by_day.items()
+    }
+    lines = ["|".join(cells) for cells in zip(*cells_by_day.values(), strict=True)]
+
+    def read(line: str) -> WeeklyHours:
+        days = dict(zip(by_day, map(_read_day, line.split("|")), strict=True))
+        spans = (days[day].spans[0] if day in days else () for day in range(WEEK_DAYS))
+        return WeeklyHours(tuple(spans), is_repaired=any(own.is_repaired for own in days.values()))
+
+    used = [column for ends in by_day.values() for column in ends]
+    cells = table.read(used[0], read, [line * bool(line.strip("|")) for line in lines])
+    if cells.is_something_else(is_doubtful=True):
+        return
+    if any(_NO_TIME.fullmatch(text) for own in cells_by_day.values() for text in own):
+        table.reading.note(Note.MIDNIGHT_TO_MIDNIGHT, used[0])
+    calendars.use("weekdays", cells, *used, source=f"{used[0]} to {used[-1]}")
+
+
+def _may_be_of_a_day(texts: list[str]) -> bool:
+    distinct = {tidy(text) for text in texts if text}
+    hours = rf"\d\d?([:.h ap-]|$)|\d{{4}}|{CLOSED}"
+    fitting = [text for text in distinct if text in _YES or text in NO or re.match(hours, text)]
+    return len(fitting) >= len(distinct) / 2
+
+
+def _by_initials(columns: Sequence[Column]) -> dict[int, list[Column]]:
+    short = [column for column in columns if 0 < len(key_of(column.header)) <= 2]
+    for first in range(len(short)):
+        for last in range(min(first + WEEK_DAYS, len(short)), first, -1):
+            if _INITIALS.fullmatch(",".join(key_of(c.header) for c in short[first:last])):
+                return {day: [column] for day, column in enumerate(short[first:last])}
+    return {}
+
+
+def _by_names(columns: Sequence[Column]) -> dict[int, list[Column]]:
+    """For each day its column, or its two columns for opening and closing."""
+    names, ends = {}, {}
+    for column in columns:
+        words = re.split(r"[\s_:()/?]+", spaced(column.header[:100]))
+        has_more = len(words) > 1  # "To" alone is a Thursday in the north.
+        rest = [w for w in words if not has_more or key_of(w) not in (*_ENDS, *_ASIDES)]
+        ends[column] = max((_ENDS.get(key_of(word), 0) for word in words if has_more), default=0)
+        if len(name := " ".join(rest).strip()) > 1 or not name.isascii():
+            names[column] = name
+    read = in_any_language(plain_days, names.values())
+    by_day: dict[int, list[Column]] = {}
+    for column in sorted(names, key=ends.__getitem__):
+        with suppress(Unreadable):
+            if len(days := read(names[column])) == 1:
+                by_day.setdefault(days[0], []).append(column)
+    if any([ends[column] for column in own] not in ([0], [0, 1]) for own in by_day.values()):
+        return {}
+    return dict(sorted(by_day.items()))
+
+
+def _joined(first: str, last: str = "") -> str:
+    is_word = not any(map(str.isdecimal, first))
+    return (f"{first}-{last}" if last and not is_word else first).replace("|", ",")
+
+
+def _read_day(text: str) -> WeeklyHours:
+    word = tidy(text).removesuffix("\ufe0f")
+    if not word or word in _YES or word in NO or _NO_TIME.fullmatch(word):
+        return WeeklyHours((WHOLE_DAY * (word in _YES),))
+    hours = read_weekly_hours(text, "en")
+    if len(set(hours.spans)) > 1:
+        raise Unreadable("Give a tick, or hours such as 9-17.")
+    return hours

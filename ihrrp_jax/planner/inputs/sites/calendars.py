@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 
 from ihrrp_jax.planner.cells.dates import order_in, read_date
-from ihrrp_jax.planner.cells.hours import TypedTime
+from ihrrp_jax.planner.cells.hours import Ends
 from ihrrp_jax.planner.cells.text import Unreadable, key_of, keys_of, tidy, words_in
 from ihrrp_jax.planner.cells.turns import (
     EVERY_WEEK,
@@ -38,9 +38,7 @@ class Calendars:
 
     table: Table
     known: list[WeeklyHours | None]
-    ends: list[
-        tuple[TypedTime | None, TypedTime | None]
-    ]  # Where two columns or one span give them.
+    ends: list[Ends]  # Where two columns or one span give them.
     periods: Sequence[int | None]
     has_usual_hours: bool  # Whether a setting gives hours for the rows that have none.
     are_ends_a_stay: bool = False  # Whether they are a timetable's arrival and departure.
@@ -70,18 +68,17 @@ class Calendars:
             if any(self._texts[column]):
                 yield column, self._texts[column]
 
-    def add_column(self, cells: Cells) -> None:
-        """Add each row's cell, and name those that cannot be read."""
+    def use(self, role: str, cells: Cells, *others: Column, **account: str) -> None:
+        """Add each row's cell under a role, and name those that cannot be read."""
+        self.table.use(role, cells.column, *others, **account)
         for i, hours in enumerate(cells.values):
             self.add(i, hours)
         self.table.warn_of_unread(cells)
 
     def is_at_odds(self, column: Column, found: Sequence[WeeklyHours | None]) -> bool:
         """Whether a column's weeks would make most periods impossible. The periods then count."""
-        joined = [
-            new and (own.within(new) if own else new)
-            for own, new in zip(self.known, found, strict=True)
-        ]
+        both = zip(self.known, found, strict=True)
+        joined = [own.within(new) if own and new else new for own, new in both]
         pairs = zip(self.with_lengths(joined), self.periods, strict=True)
         verdicts = [own.longest_gap > period for own, period in pairs if own and period]
         if is_at_odds := sum(verdicts) > len(verdicts) / 2:
@@ -134,7 +131,8 @@ def _read_first_dates(calendars: Calendars) -> None:
             if (period := calendars.periods[i] or 0) in (2 * WEEK_DAYS, MONTH_WEEKS * WEEK_DAYS)
         }
         if turns:
-            calendars.table.use("week", f"{column} (visits keep the weeks of these dates)", column)
+            source = f"{column} (visits keep the weeks of these dates)"
+            calendars.table.use("week", column, source=source)
             for i, own in turns.items():
                 calendars.add(i, WeeklyHours.on(EVERY_DAY, own))
             return
@@ -171,8 +169,7 @@ def _read_weeks(calendars: Calendars) -> None:
             calendars.table.reading.note(Caveat.USABLE_RULE, column, kind=kind, option=option)
             calendars.table.harmless.add(column.number)
         elif column.is_forced or not calendars.is_at_odds(column, found):
-            calendars.table.use("week", column, column, after="; else ")
-            calendars.add_column(replace(cells, values=found))
+            calendars.use("week", replace(cells, values=found), after="; else ")
 
 
 def _says_weeks(table: Table, column: Column, texts: Sequence[str]) -> bool:

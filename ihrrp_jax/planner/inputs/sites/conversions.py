@@ -2,19 +2,20 @@
 
 import re
 from collections.abc import Sequence
+from itertools import compress
 from typing import Any, TypeAlias
 
 from ihrrp_jax.model.arguments import argument
 from ihrrp_jax.model.errors import InputError, quote
-from ihrrp_jax.planner.cells.durations import SECONDS_IN, UNIT_NAMES
+from ihrrp_jax.planner.cells.durations import SECONDS_IN, UNIT_NAMES, is_range
 from ihrrp_jax.planner.cells.frequency import DAILY, Frequency
 from ihrrp_jax.planner.cells.numbers import may_be_thousands
 from ihrrp_jax.planner.cells.text import NUMBER, key_of, tidy
 from ihrrp_jax.planner.cells.weekly_hours import WeeklyHours
 from ihrrp_jax.planner.clock import DAY, WEEK_DAYS, longest_gap, span_text
-from ihrrp_jax.planner.inputs.table import Cells, Column, Table
+from ihrrp_jax.planner.inputs.table import Cells, Column, Table, columns_option
 from ihrrp_jax.planner.inputs.unused import role_nearly_named, why_unused
-from ihrrp_jax.planner.notices import Caveat, Code, Note, Option
+from ihrrp_jax.planner.notices import Caveat, Note, Option
 from ihrrp_jax.planner.settings import SETTINGS
 
 Values: TypeAlias = dict[str, list[Any]]  # For each role, each row's value or None.
@@ -63,18 +64,16 @@ def settle_rates(table: Table, values: Values) -> None:
         table.note_cases(code, converted)
 
 
-def meanings(cells: Cells, unit: str | None) -> str:
+def meanings(cells: Cells) -> str:
     """What was made of the cells that could be read in more than one way."""
-    pairs = zip(cells.texts, cells.values, strict=True)
+    pairs, unit = zip(cells.texts, cells.values, strict=True), cells.column.unit
     read, notes = {text: value for text, value in pairs if value is not None}, []
     has_numbers = any(re.fullmatch(NUMBER, text) for text in read)
     match cells.column.role:
         case "every":
             named = re.sub("^per[ -]", "visits per ", unit or "days between visits")
             plain = r"\d+|(every )?\d+ ?(d|days?|w|weeks?)|weekly|daily|fortnightly"
-            worded = {
-                tidy(text): v for text, v in read.items() if not re.fullmatch(plain, tidy(text))
-            }
+            worded = {t: v for c, v in read.items() if not re.fullmatch(plain, t := tidy(c))}
             notes = [f"numbers are {named}"] * has_numbers
             notes += [f"{quote(text)} = {period}" for text, period in worded.items()]
         case "service":
@@ -83,9 +82,8 @@ def meanings(cells: Cells, unit: str | None) -> str:
         case "pay" | "late":
             notes = [f"{quote(c)} = {v.amount:g}" for c, v in read.items() if may_be_thousands(c)]
         case "last visit" | "next visit":
-            notes = [f"{quote(c)} = {v}" for c, v in read.items() if not c.startswith(str(v.year))][
-                :1
-            ]
+            unclear = [c for c, day in read.items() if not c.startswith(str(day.year))]
+            notes = [f"{quote(c)} = {read[c]}" for c in unclear[:1]]
     return f" ({'; '.join(notes[:6])})" if notes else ""
 
 
@@ -107,10 +105,22 @@ def check_unit(cells: Cells) -> None:
         )
 
 
-def is_vague(column: Column, texts: list[str]) -> bool:
+def set_aside_if_vague(table: Table, column: Column, texts: list[str]) -> bool:
     """Whether neither header nor cells show a period: "Visits" may count anything."""
     num_bare = sum(bool(re.fullmatch(r"[\d.,]+", text)) for text in texts)
-    return column.is_loose and not column.unit and num_bare > sum(map(bool, texts)) / 2
+    if is_vague := column.is_loose and not column.unit and num_bare > sum(map(bool, texts)) / 2:
+        table.why_unused[column.number] = (
+            f"{Option('every')} is used; if these are days between visits, give "
+            f"{columns_option(every=column)} and {Option('every_unit', 'days')}"
+        )
+    return is_vague
+
+
+def note_ranges(table: Table, cells: Cells) -> None:
+    """Say where a service such as `10-15 min` was taken to be the longer."""
+    read = zip(cells.lines, cells.texts, cells.values, strict=True)
+    longer = {line: f"{quote(t)} = {v / 60:g} min" for line, t, v in read if v and is_range(t)}
+    table.note_cases(Note.LONGER_SERVICE, longer)
 
 
 def periods_from_patterns(table: Table, values: Values) -> None:
@@ -127,25 +137,25 @@ def settle_periods(sites: Table, values: Values) -> None:
         _complete(sites, values, found, "each of a site's days and weeks")
     if "every" not in sites.reading.used:
         raise InputError(_no_periods(sites))
-    dated: dict[Code, list[str]] = {Caveat.RECURRENCE_DATES: [], Caveat.SEASONS: []}
-    for row, own, hours, least in zip(sites.rows, periods, known, values["min gap"], strict=False):
-        dated[Caveat.RECURRENCE_DATES] += [sites.name_of(row.line)] * bool(own and own.has_dates)
-        dated[Caveat.SEASONS] += [sites.name_of(row.line)] * bool(hours and hours.has_closed_dates)
+    for row, own, least in zip(sites.rows, periods, values["min gap"], strict=False):
         if own is None and row.line not in sites.faults:
             cure = f"Fill it in or give {Option('every')}; for the depot, {Option('depot')}."
             sites.refuse(row.line, f"It has no period. {cure}")
         elif own and least and least > own.days:
             fault = f"Its min gap of {least} days is longer than its period of {own.days}."
             sites.refuse(row.line, f"{fault} Shorten the one or lengthen the other.")
-    for code, names in dated.items():
-        sites.reading.note(code, names=names)
+    names = [sites.name_of(row.line) for row in sites.rows]
+    dated = compress(names, (own and own.has_dates for own in periods))
+    seasonal = compress(names, (own and own.has_closed_dates for own in known))
+    sites.reading.note(Caveat.RECURRENCE_DATES, names=list(dated))
+    sites.reading.note(Caveat.SEASONS, names=list(seasonal))
     values["rate"] = [own and own.rate for own in periods]
     values["every"] = [own and own.days for own in periods]
 
 
 def _complete(table: Table, values: Values, found: Sequence[Any], source: str) -> None:
     if lacking := [i for i, period in enumerate(found) if period and values["every"][i] is None]:
-        table.use("every", source, after="; else ")
+        table.use("every", source=source, after="; else ")
     for i in lacking:
         values["every"][i] = found[i]
 
@@ -154,11 +164,11 @@ def _no_periods(table: Table) -> str:
     near = [c for c in table.free_columns() if role_nearly_named(table, c) == "every"]
     unused = {c.number: c for c in [*near, *table.candidates("every")]}.values()
     hints = ", ".join(f"{column} ({why_unused(table, column)})" for column in unused)
-    return (
+    text = (
         "no column says how often to visit. Add a column 'every', name one with "
         f"{argument('columns', {'every': 'HEADER'})}, or give all sites one period, as in "
         f"{argument('every', '2 weeks')}."
-        + f" {argument('every', 'daily')} visits each site on all of its days."
-        * bool({"days", "weekdays"} & table.columns.keys())
-        + f" Ignored: {hints}." * bool(hints)
     )
+    if {"days", "weekdays"} & table.columns.keys():
+        text += f" {argument('every', 'daily')} visits each site on all of its days."
+    return f"{text} Ignored: {hints}." if hints else text

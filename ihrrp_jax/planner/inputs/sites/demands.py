@@ -9,10 +9,9 @@ from itertools import islice, pairwise
 from typing import Any
 
 from ihrrp_jax.model.arguments import argument
-from ihrrp_jax.model.errors import quote
 from ihrrp_jax.model.text import counted
-from ihrrp_jax.planner.cells.dates import order_in, read_date, read_date_ranges
-from ihrrp_jax.planner.cells.durations import SECONDS_IN, is_range, read_service
+from ihrrp_jax.planner.cells.dates import read_date, read_date_ranges
+from ihrrp_jax.planner.cells.durations import read_service
 from ihrrp_jax.planner.cells.frequency import read_frequency, read_gap
 from ihrrp_jax.planner.cells.hours import read_end
 from ihrrp_jax.planner.cells.loads import read_amounts
@@ -22,54 +21,80 @@ from ihrrp_jax.planner.cells.text import NO_WORDS, Unreadable, read_words
 from ihrrp_jax.planner.cells.weekdays import in_any_language, read_patterns
 from ihrrp_jax.planner.cells.weekly_hours import WeeklyHours, read_days, read_hours, read_spans
 from ihrrp_jax.planner.clock import DAY, MINUTE
-from ihrrp_jax.planner.formats.grid import Row
+from ihrrp_jax.planner.inputs.roles import Role
 from ihrrp_jax.planner.inputs.rows import meant_spans
 from ihrrp_jax.planner.inputs.sites.calendar_columns import read_further_columns
 from ihrrp_jax.planner.inputs.sites.calendars import Calendars
 from ihrrp_jax.planner.inputs.sites.conversions import (
     Values,
     check_unit,
-    is_vague,
     meanings,
+    note_ranges,
     periods_from_patterns,
+    set_aside_if_vague,
     settle_periods,
     settle_rates,
     settle_weekly_hours,
 )
+from ihrrp_jax.planner.inputs.sites.places import Kind
 from ihrrp_jax.planner.inputs.sites.synonyms import LOAD_ROLES
-from ihrrp_jax.planner.inputs.table import Cells, Column, Reader, Table, columns_option
-from ihrrp_jax.planner.notices import Caveat, Note, Option
+from ihrrp_jax.planner.inputs.table import Cells, Column, Reader, Table
+from ihrrp_jax.planner.notices import Caveat, Option
 from ihrrp_jax.planner.settings import SETTINGS, Settings, Topic
 
 _USUAL_SERVICE = 5 * MINUTE
-_BLANKS = {  # The roles in the order in which they are read, and what stands for an empty cell.
-    **dict.fromkeys(("every", "service", "pay"), ()),
-    "late": ("none",),
-    **dict.fromkeys(("days", "hours", "opens", "closes"), ()),
-    "last visit": ("never", "none", "unknown", "new", "?"),
-    "next visit": ("none", "tbc", "tbd", "?"),
-    "closed dates": ("never", "none", "no"),
-    "pattern": ("none", "any", "any day"),
-    "min gap": ("none",),
+_DATES = ("order", "epoch")
+_ROLES = {  # In the order in which they are read.
+    "every": Role("every_days", read_frequency, ("unit",)),
+    "service": Role("service_seconds", read_service, ("unit",)),
+    "pay": Role("pay", read_pay, ("mark", "unit")),
+    "late": Role("late_fee", read_late_fee, ("mark", "unit"), ("none",)),
+    "days": Role("days", read_days, ("language",)),
+    "hours": Role("hours", read_hours, ("language",)),
+    "opens": Role("opens", read_end),
+    "closes": Role("closes", read_end),
+    "last visit": Role("last_visit", read_date, _DATES, ("never", "none", "unknown", "new", "?")),
+    "next visit": Role(
+        "next_visit", read_date, _DATES, ("none", "tbc", "tbd", "?"), is_lenient=True
+    ),
+    "closed dates": Role(
+        "closed_dates", read_date_ranges, _DATES, ("never", "none", "no"), is_lenient=True
+    ),
+    "pattern": Role("patterns", read_patterns, blanks=("none", "any", "any day")),
+    "min gap": Role("min_gap_days", read_gap, ("unit",), ("none",)),
 }
 _OF_UNLOADING = ("service", "days", "hours", "opens", "closes")  # The rest are only for sites.
-_DATED = ("next visit", "closed dates")  # Often noted loosely, so a bad cell is only named.
 _DOUBTFUL = ("pattern", "min gap")  # Even under their own names they may be something else.
 _FILLERS = {name.replace("_", " "): name for name, s in SETTINGS.items() if s.topic == Topic.CELLS}
 
 
-@dataclass(frozen=True)
-class Demands:
-    """Reads what the sites of a table ask for."""
+def read_demands(
+    table: Table, sites: list[int], kinds: Mapping[int, Kind], settings: Settings
+) -> dict[int, dict[str, Any]]:
+    """By row, the fields of what each site or facility asks for. Rows with a fault are refused."""
+    asking = sites + [i for i, kind in kinds.items() if kind == Kind.UNLOAD]
+    values, asked = _Demands(table.only(asking), len(sites), settings).read(), {}
+    for k, i in enumerate(asking):
+        is_site = k < len(sites)
+        fields = {_ROLES[r].field: values[r][k] for r in (_ROLES if is_site else _OF_UNLOADING)}
+        fields |= {key: values[key][k] for key in (("turns", "rate") if is_site else ("turns",))}
+        asked[i] = fields
+    # A depot only has a time to load, and its row need hold nothing that makes sense.
+    if column := table.columns.get("service"):
+        depots = table.only(others := [i for i in kinds if i not in asked])
+        loading = depots.read(column, partial(read_service, unit=column.unit), depots.texts(column))
+        asked |= {i: {"service_seconds": loading.values[k] or 0} for k, i in enumerate(others)}
+    return asked
 
-    table: Table  # The rows of sites, then those of places to unload. A depot asks for nothing.
+
+@dataclass(frozen=True)
+class _Demands:
+    table: Table  # The rows of sites, then those of places to unload.
     num_sites: int
     settings: Settings
-    mark: str  # The decimal mark of the file's positions.
 
     def read(self) -> Values:
-        """For each role, each row's value or None. Rows with a fault are refused."""
-        table, values = self.table, {role: self._from_column(role) for role in _BLANKS}
+        table, values = self.table, {role: self._from_column(role) for role in _ROLES}
         periods_from_patterns(table, values)
         self._pair_lists(values)
         self._fill(values, "days")  # These hold beside any hours.
@@ -81,78 +106,45 @@ class Demands:
         ends = zip(values["opens"], values["closes"], strict=True)
         values["opens"], values["closes"] = meant_spans(table, ends, values["hours"])
         self._settle_service(values, is_timetable=calendars.are_ends_a_stay)
-        settle_periods(table.only(table.rows[: self.num_sites]), values)
+        settle_periods(table.only(range(self.num_sites)), values)
         settle_weekly_hours(table, values)
         settle_rates(table, values)
         values["closed dates"] = [own or () for own in values["closed dates"]]
         return values
 
-    def depot_service(self, row: Row) -> int:
-        """The time to load at a depot. Its row need hold nothing that makes sense."""
-        if (column := self.table.columns.get("service")) is None:
-            return 0
-        texts = (depot := self.table.only([row])).texts(column)
-        return depot.read(column, self._reader(column, texts), texts).values[0] or 0
-
     def _from_column(self, role: str) -> list[Any]:
         table, settings = self.table, self.settings
         for column in table.candidates(role):
-            texts = table.texts(column, _BLANKS[role])
+            texts = table.texts(column, _ROLES[role].blanks)
             if role == "closed dates" and not column.is_loose and any(texts[self.num_sites :]):
                 table.reading.note(Caveat.NOT_FOR_UNLOADING, column)
             if role not in _OF_UNLOADING:
                 texts[self.num_sites :] = [""] * (len(texts) - self.num_sites)
-            unit = (settings.every_unit if role == "every" else None) or column.unit
-            if role == "every" and settings.every and not unit and is_vague(column, texts):
-                table.why_unused[column.number] = (
-                    f"{Option('every')} is used; if these are days between visits, give "
-                    f"{columns_option(every=column)} and {Option('every_unit', 'days')}"
-                )
-                continue
+            if role == "every":
+                column = column._replace(unit=settings.every_unit or column.unit)
+                if settings.every and set_aside_if_vague(table, column, texts):
+                    continue
             cells = table.read(column, self._reader(column, texts), texts)
             if table.dismisses(cells, role, is_doubtful=role in _DOUBTFUL):
                 continue
-            if role in _DATED or (role == "hours" and _is_free_text(cells)):
-                table.warn_of_unread(cells)
-            else:
-                table.refuse_unread(cells)
-            if role == "every" and not unit:
+            is_lenient = _ROLES[role].is_lenient or (role == "hours" and _is_free_text(cells))
+            (table.warn_of_unread if is_lenient else table.refuse_unread)(cells)
+            if role == "every" and not column.unit:
                 check_unit(cells)
             if role == "service":
-                read = zip(cells.lines, texts, cells.values, strict=True)
-                longer = {
-                    i: f"{quote(t)} = {v / 60:g} min" for i, t, v in read if v and is_range(t)
-                }
-                table.note_cases(Note.LONGER_SERVICE, longer)
-            table.use(role, f"{column}{meanings(cells, unit)}", column)
+                note_ranges(table, cells)
+            table.use(role, column, source=f"{column}{meanings(cells)}")
             return cells.values
         return [None] * len(table.rows)
 
     def _reader(self, column: Column, texts: list[str]) -> Reader:
-        match column.role:
-            case "every":
-                unit = self.settings.every_unit or column.unit
-                return partial(read_frequency, unit=unit, may_be_days=not column.is_loose)
-            case "service":
-                return partial(read_service, unit=SECONDS_IN[column.unit or "min"])
-            case "pay" | "late":
-                read = read_pay if column.role == "pay" else read_late_fee
-                return partial(read, mark=decimal_mark(texts) or self.mark, unit=column.unit)
-            case "days":
-                return in_any_language(read_days, texts)
-            case "hours":
-                is_tag = column.header.lower() in ("opening_hours", "opening_ho")
-                own = in_any_language(read_hours, texts)
-                return with_osm_rules(own, self.settings.today, is_osm_tag=is_tag)
-            case "opens" | "closes":
-                return read_end
-            case "pattern":
-                return read_patterns
-            case "min gap":
-                return partial(read_gap, unit=column.unit or "days")
-        order = self.settings.date_order or order_in(texts)
-        dates = read_date_ranges if column.role == "closed dates" else read_date
-        return partial(dates, order=order, epoch=self.table.grid.epoch)
+        read = _ROLES[column.role].reader(self.table, column, texts, self.settings)
+        if column.role == "hours":
+            is_tag = column.header.lower() in ("opening_hours", "opening_ho")
+            return with_osm_rules(read, self.settings.today, is_osm_tag=is_tag)
+        if column.role == "every" and column.is_loose:
+            return partial(read_frequency, unit=column.unit, may_be_days=False)
+        return read
 
     def _pair_lists(self, values: Values) -> None:
         """`Tue; Sat` beside `14-18; 8-12` gives each day its own hours."""
@@ -196,23 +188,24 @@ class Demands:
         source = argument(name, typed := self.settings.given[name])
         if role == "every" and not re.fullmatch(f"{filler.days} ?(d|days?)?", str(typed)):
             source += f" = {filler}"
-        # Only the time of service is also assumed for a place to unload.
-        rows = range(len(table.rows) if role == "service" else self.num_sites)
-        if role in ("opens", "closes"):  # Hours by weekday are no empty cell.
-            rows = (i for i in rows if not (values["days"][i] and values["days"][i].has_ends))  # type: ignore[assignment]
-        if not self._fill_in(values[role], dict.fromkeys(rows, filler), role, source):
-            table.use(role, f"no cell is empty, so {Option(name)} is not used", after="; ")
+        if role == "service":  # Only that is also assumed for a place to unload.
+            rows = list(range(len(table.rows)))
+        elif role in ("opens", "closes"):  # Hours by weekday are no empty cell.
+            weeks = enumerate(values["days"][: self.num_sites])
+            rows = [i for i, hours in weeks if not (hours and hours.has_ends)]
+        else:
+            rows = list(range(self.num_sites))
+        if not self._fill_in(values, role, dict.fromkeys(rows, filler), source):
+            table.use(role, source=f"no cell is empty, so {Option(name)} is not used", after="; ")
 
-    def _fill_in(
-        self, values: list[Any], fillers: Mapping[int, Any], role: str, source: str
-    ) -> bool:
+    def _fill_in(self, values: Values, role: str, fillers: Mapping[int, Any], source: str) -> bool:
         """Put each filler into its cell if that is empty, and say whether any was."""
-        table, empty = self.table, [i for i in fillers if values[i] is None]
+        table, empty = self.table, [i for i in fillers if values[role][i] is None]
         for i in empty:
-            values[i] = fillers[i]
+            values[role][i] = fillers[i]
         if count := sum(table.rows[i].line not in table.faults for i in empty):
             where = f" in {counted(count, 'empty cell')}" * (role in table.reading.used)
-            table.use(role, source + where, after="; ")
+            table.use(role, source=source + where, after="; ")
         return bool(count)
 
     def _settle_service(self, values: Values, *, is_timetable: bool) -> None:
@@ -220,9 +213,9 @@ class Demands:
         lengths = {i: (b - a) % DAY for i, (a, b) in spans.items() if None not in (a, b)}
         if is_timetable:
             stays = {i: length for i, length in lengths.items() if length}
-            self._fill_in(values["service"], stays, "service", "from arrival to departure")
+            self._fill_in(values, "service", stays, "from arrival to departure")
         source = f"{_USUAL_SERVICE // MINUTE} min (see {Option('service')})"
-        self._fill_in(values["service"], dict.fromkeys(spans, _USUAL_SERVICE), "service", source)
+        self._fill_in(values, "service", dict.fromkeys(spans, _USUAL_SERVICE), source)
         for i, (opens, closes) in spans.items():
             if opens and opens == closes:  # One moment is when the visit starts.
                 values["closes"][i] = (opens + values["service"][i]) % DAY
@@ -235,18 +228,18 @@ def _is_free_text(cells: Cells) -> bool:
     return is_mostly_rich and not cells.column.is_forced
 
 
-def fleet_columns(sites: Table, mark: str) -> Iterator[Cells]:
+def fleet_columns(sites: Table) -> Iterator[Cells]:
     """The loads, skills and crews. Whether they are used is not known yet, so no fault counts."""
 
     def reader(column: Column, texts: list[str]) -> Reader:
         if column.role in LOAD_ROLES:
-            return partial(read_amounts, mark=decimal_mark(texts) or mark, header=column.header)
+            mark = decimal_mark(texts) or sites.mark
+            return partial(read_amounts, mark=mark, header=column.header)
         return read_words if column.role == "needs" else str
 
     for role in (*LOAD_ROLES, "needs", "crew"):
         # Loads may have a column for each kind, as in kg and m3.
-        for cells in islice(
-            sites.fitting(role, reader, NO_WORDS), None if role in LOAD_ROLES else 1
-        ):
-            sites.use(role, cells.column, cells.column, after=", ")
+        most = None if role in LOAD_ROLES else 1
+        for cells in islice(sites.fitting(role, reader, NO_WORDS), most):
+            sites.use(role, cells.column, after=", ")
             yield cells

@@ -17,7 +17,7 @@ from ihrrp_jax.planner.distances import centre_of, distances_km
 from ihrrp_jax.planner.inputs.rows import row_named
 from ihrrp_jax.planner.inputs.sites.map_grids import in_degrees
 from ihrrp_jax.planner.inputs.sites.places import Kind, SiteTable
-from ihrrp_jax.planner.inputs.sites.position_columns import is_on_earth
+from ihrrp_jax.planner.inputs.sites.positions import is_on_earth
 from ihrrp_jax.planner.inputs.sites.strays import BEYOND_A_DAY_KM
 from ihrrp_jax.planner.inputs.table import Table
 from ihrrp_jax.planner.inputs.vocabulary import Match
@@ -62,7 +62,7 @@ def find_facilities(
     """What each such row is, by its number, and which is the depot of crews that have none."""
     has_period = _has_own_period(table)
     kinds = _from_column(table, names, has_period)
-    first = depot_row(names, depot)
+    first = _depot_row(names, depot)
     if depot is None:
         for i, name in enumerate(names):
             words = words_in(name)
@@ -81,9 +81,8 @@ def find_facilities(
         if (row := row_named(names, base)) is not None and row not in kinds:
             kinds[row] = Kind.NONE
             if has_period[row]:
-                table.reading.note(
-                    Note.BASE_NOT_VISITED, line=table.rows[row].line, name=names[row]
-                )
+                line = table.rows[row].line
+                table.reading.note(Note.BASE_NOT_VISITED, line=line, name=names[row])
     return dict(sorted(kinds.items())), first
 
 
@@ -117,7 +116,7 @@ def _from_column(table: Table, names: Sequence[str], has_period: list[bool]) -> 
                 for kind, noun in ((Kind.DEPOT, "depot"), (Kind.UNLOAD, "unloading place"))
             }
             found = ", ".join(counted(count, noun) for noun, count in counts.items() if count)
-            table.use("kind", f"{column} ({found})", column)
+            table.use("kind", column, source=f"{column} ({found})")
             return marked
         if column.match == Match.OWN_NAME and any(texts):
             table.why_unused[column.number] = "it marks no row as depot or unload"
@@ -130,7 +129,7 @@ def inactive_lines(table: Table) -> set[int]:
         texts = table.texts(column)
         cells = table.read(column, _is_active, texts)
         if len(cells.cures) < sum(map(bool, texts)):
-            table.use("active", column, column)
+            table.use("active", column)
             table.warn_of_unread(cells)
             lines = list(compress(cells.lines, (value is False for value in cells.values)))
             table.reading.note(Note.INACTIVE, column, names=list(map(table.name_of, lines)))
@@ -147,11 +146,10 @@ def _is_active(text: str) -> bool:
     raise Unreadable("It is visited. Write active or inactive.")
 
 
-def depot_row(names: Sequence[str], depot: str | None) -> int | None:
+def _depot_row(names: Sequence[str], depot: str | None) -> int | None:
     """The row that `depot` names, or else the one named depot. None if there is none."""
     if depot is None:
-        rows = [i for i, name in enumerate(names) if key_of(name) == DEPOT]
-        return rows[0] if rows else None
+        return next((i for i, name in enumerate(names) if key_of(name) == DEPOT), None)
     if (row := row_named(names, depot)) is not None:
         return row
     if read_pair(depot) is None:
@@ -184,10 +182,8 @@ def with_depot_placed(table: SiteTable, typed: str | None) -> SiteTable:
 
 def _amid_sites(table: SiteTable) -> tuple[tuple[float, float], str]:
     sites = np.array([site.position for site in table.sites])
-    km, sample = (
-        partial(distances_km, is_planar=table.is_planar),
-        sites[:: len(sites) // _SAMPLE + 1],
-    )
+    km = partial(distances_km, is_planar=table.is_planar)
+    sample = sites[:: len(sites) // _SAMPLE + 1]
     centre, apart = centre_of(sites, is_planar=table.is_planar), np.sort(km(sample, sample), axis=1)
     hop = np.median(apart[:, :2].max(axis=1))
     if km(np.array([centre]), sites).min() <= max(_FAR_CENTRE_KM, _FAR_CENTRE_HOPS * hop):
@@ -201,9 +197,8 @@ def base_at(pair: tuple[float, float], table: SiteTable) -> tuple[float, float]:
     pair = in_degrees(pair, table.crs)
     both_ways = np.array([pair, pair[::-1]]) * table.plane_km
     away, if_swapped = distances_km(both_ways, table.positions, is_planar=table.is_planar).min(1)
-    if (away > BEYOND_A_DAY_KM and not table.allows_far) or not (
-        table.is_planar or is_on_earth(both_ways)[0]
-    ):
+    is_possible = table.is_planar or is_on_earth(both_ways)[0]
+    if not is_possible or (away > BEYOND_A_DAY_KM and not table.allows_far):
         cure = f"Give its latitude first; or, if it is right, {Option('allow_far', True)}."
         if if_swapped <= BEYOND_A_DAY_KM:
             cure = "Latitude and longitude look swapped, there or in the table. Change one round."

@@ -1,7 +1,7 @@
 """What makes a row the header of a table of sites, and the roles that a user gives its columns."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from functools import lru_cache, partial
 from itertools import islice, pairwise, takewhile
@@ -14,7 +14,7 @@ from ihrrp_jax.planner.cells.text import Unreadable, key_of
 from ihrrp_jax.planner.formats.grid import Grid, Row
 from ihrrp_jax.planner.formats.opening import Source
 from ihrrp_jax.planner.inputs.finding import WIDEST_HEADER, Header, Schema, find_table
-from ihrrp_jax.planner.inputs.sites.synonyms import CREW_SHEETS, SITE_WORDS
+from ihrrp_jax.planner.inputs.sites.synonyms import CREW_SHEETS, POSITION_ROLES, SITE_WORDS
 from ihrrp_jax.planner.inputs.table import Table
 from ihrrp_jax.planner.inputs.vocabulary import Match
 from ihrrp_jax.planner.notices import Note
@@ -58,29 +58,36 @@ def _rank(header: Header) -> Any:
 def _score(given: Mapping[str, str], grid: Grid, rows: Sequence[Row], i: int) -> _Score | None:
     if grid.is_layer:
         return _Score(True, 0, True, 0)
-    row, data = rows[i], list(islice(filter(_is_data, rows[:i]), _MOST_TITLE_POSITIONS + 1))
+    row, below = rows[i], rows[i + 1 : i + 1 + _SAMPLE_ROWS]
+    data = list(islice(filter(_is_data, rows[:i]), _MOST_TITLE_POSITIONS + 1))
     if len(data) > _MOST_TITLE_POSITIONS:
         return None
-    numbers, below = _roles_in(row, given), rows[i + 1 : i + 1 + _SAMPLE_ROWS]
-
-    def cells(role: str, site: Row) -> list[str]:
-        return [site.exact().cell(c) for c in numbers.get(role, [])[:_SAMPLE_COLUMNS]]
-
-    names_position = any(  # The rows below must bear out its words.
-        any(all(any(map(_is_coordinate, cells(role, site))) for role in pair) for pair in _PAIRS)
-        or any(read_pair(cell) or looks_like_position(cell) for cell in cells("position", site))
-        for site in below
-    )
-    # Below data it may be a site without a position, unless only titles came before.
-    above = [each for each in rows[:i] if data and each.line < data[-1].line and each not in data]
-    if any(_roles_in(each, given).keys() & {"lat", "x", "position"} for each in above):
-        names_position = names_position and all(sum(map(bool, r.cells)) == 1 for r in above)
-    is_after_titles = all(sum(map(bool, each.cells)) == 1 for each in above)
-    if not names_position and (_is_data(row) or not is_after_titles):
+    columns = _roles_in(row, given)
+    names_position = any(_bears_out(columns, site) for site in below)
+    # Below an earlier header and its data, a row is more likely a site without a position.
+    earlier = [each for each in rows[:i] if data and each.line < data[-1].line and each not in data]
+    is_within_table = any(_width(each) > 1 for each in earlier)
+    if is_within_table and any(POSITION_ROLES & _roles_in(each, given).keys() for each in earlier):
+        return None
+    if not names_position and (is_within_table or _is_data(row)):
         return None
     firsts = (cell for site in below[:1] for cell in site.exact().cells[:WIDEST_HEADER])
     has_position = names_position or any(map(looks_like_position, firsts))
-    return _Score(has_position, len(numbers), names_position, sum(map(bool, row.cells)))
+    return _Score(has_position, len(columns), names_position, _width(row))
+
+
+def _width(row: Row) -> int:
+    return sum(map(bool, row.cells))
+
+
+def _bears_out(columns: Mapping[str, list[int]], site: Row) -> bool:
+    """Whether a row has a position in the columns that a header names for one."""
+
+    def has(role: str, test: Callable[[str], object]) -> bool:
+        return any(test(site.exact().cell(c)) for c in columns.get(role, [])[:_SAMPLE_COLUMNS])
+
+    has_pair = any(has(a, _is_coordinate) and has(b, _is_coordinate) for a, b in _PAIRS)
+    return has_pair or has("position", read_pair) or has("position", looks_like_position)
 
 
 def _roles_in(row: Row, given: Mapping[str, str]) -> dict[str, list[int]]:

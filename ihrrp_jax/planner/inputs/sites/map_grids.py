@@ -1,6 +1,7 @@
-"""Positions on a map grid that the user or the file names."""
+"""Coordinate systems that the user or the file names, and their positions in degrees."""
 
 import re
+from contextlib import suppress
 from functools import cache
 from typing import TYPE_CHECKING
 
@@ -9,15 +10,6 @@ from jaxtyping import Float
 
 from ihrrp_jax.model.arguments import argument
 from ihrrp_jax.model.errors import InputError, quote
-from ihrrp_jax.planner.inputs.sites.position_columns import (
-    Positions,
-    either_way_degrees,
-    one_column,
-    two_columns,
-    with_decimal_mark,
-)
-from ihrrp_jax.planner.inputs.table import Table, columns_option
-from ihrrp_jax.planner.notices import Note
 
 if TYPE_CHECKING:
     from pyproj import CRS
@@ -33,9 +25,8 @@ class Projection:
         self.text, self._crs = text, _system(text)
 
     def __str__(self) -> str:
-        code = _CODE.fullmatch(self.text.strip())
-        prefix = f"{(code[1] or 'EPSG').upper()}:{code[2]}, " if code else ""
-        return f"{prefix}{quote(self._crs.name)}"
+        code, name = _code_in(self.text), quote(self._crs.name)
+        return f"{code}, {name}" if code else name
 
     @property
     def is_in_degrees(self) -> bool:
@@ -72,21 +63,21 @@ class Projection:
         return bool(is_inside.mean() >= 0.5)
 
 
+def _code_in(text: str) -> str | None:
+    code = _CODE.fullmatch(text.strip())
+    return f"{(code[1] or 'EPSG').upper()}:{code[2]}" if code else None
+
+
 @cache
 def _system(text: str) -> "CRS":
     """Only codes and WKT: PROJ's own strings can name files."""
     from pyproj import CRS  # It is slow to load, and most tables are in degrees.
     from pyproj.exceptions import CRSError
 
-    try:
-        code = _CODE.fullmatch(text.strip())
-        crs = (
-            CRS.from_authority((code[1] or "EPSG").upper(), code[2]) if code else CRS.from_wkt(text)
-        )
+    with suppress(CRSError, ValueError):
+        crs = CRS.from_string(code) if (code := _code_in(text)) else CRS.from_wkt(text)
         if crs.is_projected or crs.is_geographic:
             return crs
-    except (CRSError, ValueError):
-        pass
     raise InputError(f"The coordinate system {quote(text)} is not known. {_cure()}")
 
 
@@ -100,51 +91,3 @@ def in_degrees(pair: tuple[float, float], crs: str | None) -> tuple[float, float
         return pair
     lat, lon = np.nan_to_num(Projection(crs).degrees(np.array([pair]))[0]).tolist()
     return lat, lon
-
-
-def declared_crs(table: Table) -> str | None:
-    """The grid that a header such as "X (EPSG:27700)" or a cell such as "SRID=27700;…" names."""
-    if (degrees := two_columns(table, "lat", "lon")) and degrees.fits_degrees():
-        return None
-    headers = [column.header for role in ("x", "position") for column in table.candidates(role)]
-    codes = [re.search(r"EPSG[ :_]*(\d{4,6})", header, re.I) for header in headers[:1]]
-    codes += [re.match(r"SRID=(\d{4,6});", cell, re.I) for cell in table.rows[0].cells]
-    return next((f"EPSG:{code[1]}" for code in codes if code and code[1] != "4326"), None)
-
-
-def projected(table: Table, forced: set[str], projection: Projection) -> Positions | None:
-    """The degrees of positions that are given in some system."""
-    on_grid = not projection.is_in_degrees
-    pairs = [] if "position" in forced else [("x", "y"), ("lon", "lat")]
-    if forced & {"lat", "lon"} or not (on_grid or forced & {"x", "y"}):
-        pairs.reverse()
-    options = [two_columns(table, *roles, prefers_large=on_grid) for roles in pairs]
-    options.append((single := one_column(table)) and single.swapped())
-    known = [found for found in options if found and len(found.known)]
-    fitting = [found for found in known if either_way_degrees(found) != on_grid]
-    if not fitting:
-        if known:
-            raise InputError(
-                f"{known[0].columns[0]} holds {known[0].known[0, 0]:g}, which is no position in "
-                f"{projection}. Give the right {argument('crs', ...)}, or none for degrees."
-            )
-        return None
-    xy = with_decimal_mark(table, fitting[0]) if on_grid else fitting[0]
-    x, y = xy.columns[0], xy.columns[-1]
-    fits_swapped = x != y and projection.covers(projection.degrees(xy.known[:, ::-1]))
-    fits = projection.covers(degrees := projection.degrees(xy.known))
-    is_open = projection.has_x_north and not forced and "east" not in x.header.lower()
-    if fits and fits_swapped and is_open:
-        raise InputError(
-            f"in {projection}, {x} may be the easting or the northing. For the easting give "
-            f"{columns_option(x=x, y=y)}, and for the northing {columns_option(x=y, y=x)}."
-        )
-    if not fits:
-        if fits_swapped:
-            raise InputError(
-                f"{x} looks like the northing in {projection}. Give {columns_option(x=y, y=x)}."
-            )
-        lat, lon = degrees[0].tolist()
-        table.reading.note(Note.OUTSIDE_THE_GRID, x, grid=str(projection), lat=lat, lon=lon)
-    values = np.where(xy.values.any(axis=1, keepdims=True), projection.degrees(xy.values), 0)
-    return Positions(values, xy.columns, crs=projection.text)

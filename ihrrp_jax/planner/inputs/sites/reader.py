@@ -1,6 +1,6 @@
 """A source to a table of sites."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from itertools import islice
 from typing import Any
 
@@ -13,7 +13,7 @@ from ihrrp_jax.planner.cells.coordinates import looks_like_position
 from ihrrp_jax.planner.cells.numbers import decimal_mark
 from ihrrp_jax.planner.formats.opening import Source, TableLike, open_source
 from ihrrp_jax.planner.inputs.rows import check_rows, check_widths, name_rows, with_suffixes
-from ihrrp_jax.planner.inputs.sites.demands import Demands, fleet_columns
+from ihrrp_jax.planner.inputs.sites.demands import fleet_columns, read_demands
 from ihrrp_jax.planner.inputs.sites.facilities import (
     DEPOT,
     find_facilities,
@@ -22,23 +22,14 @@ from ihrrp_jax.planner.inputs.sites.facilities import (
 )
 from ihrrp_jax.planner.inputs.sites.header import find_sites, role_named
 from ihrrp_jax.planner.inputs.sites.map_grids import Projection
-from ihrrp_jax.planner.inputs.sites.places import Facility, Kind, SiteRow, SiteTable
-from ihrrp_jax.planner.inputs.sites.position_columns import Positions, is_mostly
-from ihrrp_jax.planner.inputs.sites.positions import read_positions
+from ihrrp_jax.planner.inputs.sites.places import Facility, SiteRow, SiteTable
+from ihrrp_jax.planner.inputs.sites.positions import Positions, is_mostly, read_positions
 from ihrrp_jax.planner.inputs.sites.strays import check_positions, without_asides
 from ihrrp_jax.planner.inputs.table import Column, Table
 from ihrrp_jax.planner.inputs.unused import account_for_unused
 from ihrrp_jax.planner.inputs.vocabulary import Match
 from ihrrp_jax.planner.notices import Note, Option
 from ihrrp_jax.planner.settings import OF_THE_TABLE, Settings, takes_settings
-
-_PLACE_FIELDS = {"service": "service_seconds"} | {
-    role: role for role in ("days", "opens", "closes", "hours", "turns")
-}
-_SITE_FIELDS = _PLACE_FIELDS | {
-    **{"every": "every_days", "late": "late_fee", "pattern": "patterns", "min gap": "min_gap_days"},
-    **{r: r.replace(" ", "_") for r in ("rate", "pay", "last visit", "next visit", "closed dates")},
-}
 
 
 @takes_settings(OF_THE_TABLE)
@@ -84,41 +75,31 @@ def sites_in(source: Source, settings: Settings, bases: Collection[str] = ()) ->
 def _read_rows(
     table: Table, positions: Positions, settings: Settings, bases: Collection[str]
 ) -> SiteTable:
-    rows, names, depot = table.rows, _read_names(table), settings.depot
-    depot = depot if isinstance(depot, str | None) else ", ".join(map(str, np.ravel(depot)))
+    names, depot = _read_names(table), settings.depot
+    if not isinstance(depot, str | None):  # A pair of numbers.
+        depot = ", ".join(map(str, np.ravel(depot)))
     kinds, depot_row = find_facilities(table, names, depot, bases, has_every=bool(settings.every))
-    inactive = inactive_lines(table.only(row for i, row in enumerate(rows) if i not in kinds))
+    customers = [i for i in range(len(names)) if i not in kinds]
+    inactive = inactive_lines(table.only(customers))
+    active = [i for i in customers if table.rows[i].line not in inactive]
     check_widths(table)
     check_positions(table, positions, facility_rows=kinds, allow_far=settings.allow_far)
-    site_rows = [i for i, row in enumerate(rows) if i not in kinds and row.line not in inactive]
-    asking = site_rows + [i for i, kind in kinds.items() if kind == Kind.UNLOAD]
-    mark = decimal_mark(table.cells(positions.columns[0])) or "."
-    demands = Demands(table.only(rows[i] for i in asking), len(site_rows), settings, mark)
-    values, order = demands.read(), {i: k for k, i in enumerate(asking)}
-    faults = {line: own for line, own in table.faults.items() if line not in inactive}
-    good = [i for i in site_rows if rows[i].line not in faults]
-    can_skip = good and len(faults) == len(site_rows) - len(good)
-    table.reading.report_faults(faults, table.names, settings.skip_bad_rows if can_skip else None)
-    if not 0 < len(good) <= MAX_SITES:
-        cure = "Split the table by district" if good else "Add a row for each"
-        if inactive and not good:
-            cure = f"To plan those that are inactive, give {Option('columns', {'active': ''})}"
-        raise InputError(f"has {len(good):,} sites; a plan takes 1 to {MAX_SITES:,}. {cure}.")
-    points = (positions.values * positions.scale).tolist()
+    table.mark = decimal_mark(table.cells(positions.columns[0])) or "."
+    asked = read_demands(table, active, kinds, settings)
+    good = _without_faults(table, active, inactive, skips=settings.skip_bad_rows)
+    points = list(map(tuple, (positions.values * positions.scale).tolist()))
 
-    def fields(i: int, by_role: Mapping[str, str]) -> dict[str, Any]:
-        place = {"name": names[i], "position": tuple(points[i]), "row": i, "line": rows[i].line}
-        if i not in order:
-            return place | {"service_seconds": demands.depot_service(rows[i])}
-        return place | {name: values[role][order[i]] for role, name in by_role.items()}
+    def fields(i: int) -> dict[str, Any]:
+        place = {"name": names[i], "position": points[i], "row": i, "line": table.rows[i].line}
+        return place | asked.get(i, {})
 
-    facilities = {i: Facility(kind=kind, **fields(i, _PLACE_FIELDS)) for i, kind in kinds.items()}
-    no_row = Facility(name=with_suffixes([*names, DEPOT])[-1], position=tuple(points[good[0]]))
+    facilities = {i: Facility(kind=kind, **fields(i)) for i, kind in kinds.items()}
+    unplaced = Facility(name=with_suffixes([*names, DEPOT])[-1], position=points[good[0]])
     sites = SiteTable(
-        sites=tuple(SiteRow(**fields(i, _SITE_FIELDS)) for i in good),
-        depot=no_row if depot_row is None else facilities.pop(depot_row),
+        sites=tuple(SiteRow(**fields(i)) for i in good),
+        depot=unplaced if depot_row is None else facilities.pop(depot_row),
         facilities=tuple(facilities.values()),
-        fleet_columns=tuple(fleet_columns(table.only(rows[i] for i in good), mark)),
+        fleet_columns=tuple(fleet_columns(table.only(good))),
         is_depot_guessed=depot_row is None and depot is None,
         is_planar=positions.unit is not None,
         plane_km=positions.scale,
@@ -129,6 +110,20 @@ def _read_rows(
         reading=table.reading,
     )
     return with_depot_placed(sites, depot)
+
+
+def _without_faults(table: Table, sites: list[int], inactive: set[int], skips: bool) -> list[int]:
+    """The rows of the sites that can be planned. The others are reported, or stop the run."""
+    faults = {line: own for line, own in table.faults.items() if line not in inactive}
+    good = [i for i in sites if table.rows[i].line not in faults]
+    can_skip = good and len(faults) == len(sites) - len(good)  # A facility is never left out.
+    table.reading.report_faults(faults, table.names, skips if can_skip else None)
+    if not 0 < len(good) <= MAX_SITES:
+        cure = "Split the table by district" if good else "Add a row for each"
+        if inactive and not good:
+            cure = f"To plan those that are inactive, give {Option('columns', {'active': ''})}"
+        raise InputError(f"has {len(good):,} sites; a plan takes 1 to {MAX_SITES:,}. {cure}.")
+    return good
 
 
 def _read_names(table: Table) -> list[str]:
@@ -154,9 +149,9 @@ def _read_names(table: Table) -> list[str]:
     columns += [column._replace(match=Match.NUMBER) for column in islice(others, 1)]
     places = [table.grid.place(row).capitalize() for row in table.rows]
     if not (column := min(columns, key=merit, default=None)):
-        table.use("name", "none found, so sites are named by their place in the file")
+        table.use("name", source="none found, so sites are named by their place in the file")
         return name_rows(table, places)
-    table.use("name", column, column)
+    table.use("name", column)
     if unnamed := [i for i, name in enumerate(table.cells(column)) if not name]:
         facts = {"count": len(unnamed), "name": places[unnamed[0]]}
         table.reading.note(Note.UNNAMED_ROWS, column, table.rows[unnamed[0]].line, **facts)

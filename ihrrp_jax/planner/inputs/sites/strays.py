@@ -12,7 +12,7 @@ from ihrrp_jax.planner.cells.text import key_of
 from ihrrp_jax.planner.distances import distances_km
 from ihrrp_jax.planner.formats.grid import Row
 from ihrrp_jax.planner.inputs.rows import drop_asides
-from ihrrp_jax.planner.inputs.sites.position_columns import Positions, is_on_earth
+from ihrrp_jax.planner.inputs.sites.positions import Positions, is_on_earth
 from ihrrp_jax.planner.inputs.table import Table, columns_option
 from ihrrp_jax.planner.notices import Note
 
@@ -33,11 +33,7 @@ _EMPTY_AREAS = (
 
 
 def check_positions(
-    table: Table,
-    positions: Positions,
-    *,
-    facility_rows: Collection[int],
-    allow_far: bool,
+    table: Table, positions: Positions, *, facility_rows: Collection[int], allow_far: bool
 ) -> None:
     """Refuse each row whose position is unreadable, at (0, 0) or far from all the others."""
     values, is_planar = positions.values * positions.scale, positions.unit is not None
@@ -86,9 +82,8 @@ def check_positions(
         table.reading.note(Note.MORE_STRAYS, count=len(odd) - _MOST_NOTICES)
     if len(good) and not is_planar and _is_empty(*middle) and not _is_empty(*middle[::-1]):
         lat, lon = positions.columns[0], positions.columns[-1]
-        cure = (
-            "put the latitude first" if lat == lon else f"give {columns_option(lat=lon, lon=lat)}"
-        )
+        option = columns_option(lat=lon, lon=lat)
+        cure = "put the latitude first" if lat == lon else f"give {option}"
         table.reading.note(Note.AT_SEA, lat, lat=middle[0], lon=middle[1], cure=cure)
 
 

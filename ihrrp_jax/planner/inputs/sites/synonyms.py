@@ -152,6 +152,7 @@ _NAMES_OF_LAST_RESORT = {
         endereço, morada, adres, adresa, adress, osoite, straße, адрес, 住所, 所在地, 地址, 주소""",
     Match.NUMBER: "id, site id, stop id, code, ref, reference, number, no, nr, objectid, fid",
 }
+POSITION_ROLES = frozenset(("lat", "x", "position"))  # One for each way to give it.
 LOAD_ROLES = ("load", "fill", "size")
 KILOMETRES_IN = {"km": 1.0, "m": 0.001, "mi": 1.609344, "ft": 0.0003048}
 _UNITS: dict[str, Collection[str]] = {

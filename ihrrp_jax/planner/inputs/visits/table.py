@@ -49,7 +49,7 @@ class VisitTable:
         """The first column for a role whose cells make sense. `reader` gets all of them."""
         table, named = self.table, [c for c in self.table.candidates(role) if not c.is_loose]
         if cells := next(table.fitting(role, lambda _, texts: reader(texts)), None):
-            table.use(role, cells.column, cells.column)
+            table.use(role, cells.column)
         for column in (column for column in named if column.number in table.why_unused):
             table.reading.note(Note.UNREAD_COLUMN, column, why=table.why_unused.pop(column.number))
         return cells
@@ -72,13 +72,11 @@ class VisitTable:
 
     def findings(self) -> list[Notice]:
         """What is to be said of the table, once all is read."""
+        reading = self.table.reading
         for fault, rows in self.faults.items():
-            facts = {
-                "count": counted(len(rows), "row"),
-                "rows": some([*rows.values()], between="; "),
-            }
-            self.table.reading.note(Note.ODD_VISITS, line=min(rows), fault=fault, **facts)
-        return self.table.reading.findings
+            count, named = counted(len(rows), "row"), some([*rows.values()], between="; ")
+            reading.note(Note.ODD_VISITS, line=min(rows), fault=fault, count=count, rows=named)
+        return reading.findings
 
 
 def find_visits(source: Source, kind: str, sites: SiteTable) -> VisitTable:
@@ -110,7 +108,7 @@ def find_visits(source: Source, kind: str, sites: SiteTable) -> VisitTable:
     table.rows = [row for row in table.rows if row.cells != table.header.cells]
     check_formulas(table)
     counts = names_in(table.header, table.rows[:: len(table.rows) // 200 + 1])
-    table.use("site", "", column := table.column(counts.index(max(counts))))
+    table.use("site", column := table.column(counts.index(max(counts))))
     if source.file and (source.file, table.grid.sheet) == (sites.reading.file, sites.reading.sheet):
         by_line = {place.line: v for v, place in enumerate(sites.places)}  # Its names may repeat.
         return VisitTable(table, [by_line.get(row.line) for row in table.rows])
