@@ -1,5 +1,6 @@
-"""The crews in words, for the account of what a plan assumes."""
+"""The aim and the crews in words, for the account of what a plan assumes."""
 
+from ihrrp_jax.model.arguments import argument
 from ihrrp_jax.model.errors import quote
 from ihrrp_jax.model.fleet import Crew
 from ihrrp_jax.model.text import WEEKDAYS, amount
@@ -10,6 +11,17 @@ from ihrrp_jax.planner.notices import listing
 from ihrrp_jax.planner.settings import Settings
 
 _MOST_CREWS_LISTED = 12
+
+
+def aim_text(driving_cost: float, *, is_paid: bool, has_wages: bool) -> str:
+    """What a plan is best at."""
+    costs = f"{driving_cost:g} an hour of driving ({argument('driving_cost')})"
+    if is_paid:
+        wages = ", the crews' costs" * has_wages
+        return f"the most pay, less late fees{wages} and {costs}"
+    if has_wages:
+        return f"keep every period, at the least cost: the crews' costs and {costs}"
+    return "keep every period, with the least driving"
 
 
 def crews_account(roster: Roster, settings: Settings) -> dict[str, str]:

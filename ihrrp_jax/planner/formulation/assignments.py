@@ -1,17 +1,61 @@
 """Who may visit which site: by the skills that it needs, or by the crew that it names."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from ihrrp_jax.model.errors import did_you_mean
+from ihrrp_jax.model.files.disk import located
 from ihrrp_jax.model.text import counted
 from ihrrp_jax.planner.cells.text import key_of, tidy
 from ihrrp_jax.planner.distances import distances_km
-from ihrrp_jax.planner.formulation.site_columns import SiteColumns
 from ihrrp_jax.planner.inputs.crews.reader import CrewRow
 from ihrrp_jax.planner.inputs.rows import row_named
+from ihrrp_jax.planner.inputs.sites.places import Facility, SiteTable
+from ihrrp_jax.planner.inputs.table import Cells
 from ihrrp_jax.planner.notices import Caveat, Note, Option, listing
+
+
+class SiteColumns:
+    """A table's loads, skills and crews. Its `reading` is told whether each column is used."""
+
+    def __init__(self, table: SiteTable) -> None:
+        self.table, self.sites, self.note = table, table.sites, table.reading.note
+        self._faults: dict[int, list[str]] = {}
+        for cells in table.fleet_columns:
+            table.reading.used.pop(cells.column.role, None)
+
+    def of(self, *roles: str) -> list[Cells]:
+        """The columns for some roles, each role's best first. They have a cell for each site."""
+        return [cells for cells in self.table.fleet_columns if cells.column.role in roles]
+
+    def use(self, cells: Cells, note: str = "") -> None:
+        """Record that a column is in use, so that its faults now count."""
+        used, role = self.table.reading.used, cells.column.role
+        source = f"{cells.column} ({note})" if note else str(cells.column)
+        used[role] = f"{used[role]}, {source}" if role in used else source
+        for i in cells.cures:
+            self.refuse(cells, i)
+
+    def ignore(self, cells: Cells, why: str, caveat: Caveat | None = None, **facts: Any) -> None:
+        """Record why a column is not in use, and what rule the plan then does not keep."""
+        self.table.reading.ignored.append(f"{cells.column} ({why})")
+        if caveat:
+            self.note(caveat, cells.column, **facts)
+
+    def refuse(self, cells: Cells, i: int, cure: str | None = None) -> None:
+        """Record what is wrong with a site's cell."""
+        self._faults.setdefault(cells.lines[i], []).append(cells.fault(i, cure))
+
+    def without_faults(self) -> SiteTable:
+        """The table without the sites that have a fault, if it allows that. Else an error."""
+        table, names = self.table, {site.line: site.name for site in self.sites}
+        good = tuple(site for site in self.sites if site.line not in self._faults)
+        with located(f"{table.reading.path}: "):
+            table.reading.report_faults(self._faults, names, table.skips_bad_rows if good else None)
+        return replace(table, sites=good)
 
 
 def crew_skill(name: str) -> str:
@@ -70,30 +114,33 @@ def alike_crews(columns: SiteColumns, count: int) -> tuple[list[CrewRow], dict[i
         by_key = {tidy(text): text for text in reversed(cells.texts) if text}
         given = sorted(by_key.values(), key=lambda text: (len(text) * text.isdecimal(), text))
         if len(given) > len(homes):
-            why, enough = (
-                f"it names more than {counted(len(homes), 'crew')}",
-                -(-len(given) // len(depots)),
-            )
+            why = f"it names more than {counted(len(homes), 'crew')}"
+            enough = -(-len(given) // len(depots))
             facts = {"named": len(given), "count": len(homes), "option": Option("crews", enough)}
             columns.ignore(cells, why, Caveat.TOO_FEW_CREWS, **facts)
             continue
-        if len(given) <= 1 and (
-            len(homes) == 1 or (all(cells.texts) and not cells.column.is_forced)
-        ):
+        is_same_for_all = all(cells.texts) and not cells.column.is_forced
+        if len(given) <= 1 and (len(homes) == 1 or is_same_for_all):
             columns.ignore(cells, "it names only one crew")
             continue
         columns.use(cells, "the crews take these names")
         label = {tidy(text): f"Crew {text}" if text.isdecimal() else text for text in given}
         own = {line: label[tidy(t)] for line, t in zip(cells.lines, cells.texts, strict=True) if t}
-        spare = iter(name for name in names if name not in label.values())
-        names = [""] * len(homes)
-        for name in label.values():  # Each takes the free depot that is nearest to its sites.
-            sites = np.array(
-                [site.position for site in columns.sites if own.get(site.line) == name]
-            )
-            bases = np.array([home.position for home in homes])
-            km = distances_km(bases, sites, is_planar=columns.table.is_planar).mean(axis=1)
-            names[int(np.where([bool(taken) for taken in names], np.inf, km).argmin())] = name
-        names = [name or next(spare) for name in names]
+        spare = (name for name in names if name not in label.values())
+        placed = _nearest_homes(columns, homes, label.values(), own)
+        names = [placed.get(c) or next(spare) for c in range(len(homes))]
     pairs = zip(names, homes, strict=True)
     return [CrewRow(name=name, start=home.name, end=home.name) for name, home in pairs], own
+
+
+def _nearest_homes(
+    columns: SiteColumns, homes: Sequence[Facility], names: Iterable[str], own: dict[int, str]
+) -> dict[int, str]:
+    """By their homes' numbers the named crews. Each takes the free one nearest to its sites."""
+    bases, placed = np.array([home.position for home in homes]), dict[int, str]()
+    for name in names:
+        sites = np.array([site.position for site in columns.sites if own.get(site.line) == name])
+        km = distances_km(bases, sites, is_planar=columns.table.is_planar).mean(axis=1)
+        km[list(placed)] = np.inf
+        placed[int(km.argmin())] = name
+    return placed

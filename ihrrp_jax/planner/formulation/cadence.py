@@ -25,27 +25,16 @@ _PHASES_PER_DAY = 4
 
 @dataclass(frozen=True, kw_only=True)
 class Cadence:
-    """When a site is to be visited. Days count from the Monday of the plan's first week.
+    """When a site is to be visited. Days count from the Monday of the plan's first week."""
 
-    Attributes:
-        period: The longest gap that is on time.
-        due: The gap after which lateness is charged. It is shorter if that alone forces a visit.
-        weeks: After so many weeks the days below repeat.
-        possible: The days on which a visit is possible; with patterns, those of the most punctual.
-        only: The days to which its turns or its rate confine it, if they do.
-        patterns: The sets of days that give it its rate, if only such sets do.
-        gaps: If it counts its visits, the gaps that they have in one cycle at best.
-        has_no_extras: Whether a visit before its period is over would be one too many.
-    """
-
-    period: int
-    due: int
-    weeks: int = 1
-    possible: DayNumbers = ()
-    only: DayNumbers | None = None
-    patterns: tuple[DayNumbers, ...] | None = None
-    gaps: DayNumbers | None = None
-    has_no_extras: bool = False
+    period: int  # The longest gap that is on time.
+    due: int  # The gap after which lateness is charged: shorter, if that alone forces a visit.
+    weeks: int = 1  # After so many the days below repeat.
+    possible: DayNumbers = ()  # For a visit. With patterns, the days of the most punctual.
+    only: DayNumbers | None = None  # To which its turns or its rate confine it.
+    patterns: tuple[DayNumbers, ...] | None = None  # If only such sets of days give it its rate.
+    gaps: DayNumbers | None = None  # If it counts its visits, their gaps in one cycle at best.
+    has_no_extras: bool = False  # Whether a visit before its period is over is one too many.
 
     @property
     def visits_per_day(self) -> Fraction | None:
@@ -123,36 +112,28 @@ def even_patterns(count: int, possible: DayNumbers, cycle_days: int) -> tuple[Da
 
 def over_weeks(fields: dict[str, Any], cadence: Cadence | None, weeks: int) -> dict[str, Any]:
     """The fields of a node, which are by weekday, for a pattern of some weeks and a cadence."""
-    fields, cycle = dict(fields), range(weeks * WEEK_DAYS)
-    only = (
-        None
-        if not cadence or cadence.only is None
-        else repeated(cadence.only, cadence.weeks, weeks)
-    )
+    fields, cycle, only = dict(fields), range(weeks * WEEK_DAYS), None
+    if cadence and cadence.only is not None:
+        only = repeated(cadence.only, cadence.weeks, weeks)
     if hours := fields.get("hours"):
         fields["hours"] = [hours[d % WEEK_DAYS] * (only is None or d in only) for d in cycle]
     elif (days := fields.get("days")) is not None or only is not None:
-        fields["days"] = [
-            d for d in (cycle if only is None else only) if days is None or d % WEEK_DAYS in days
-        ]
+        allowed = cycle if only is None else only
+        fields["days"] = [d for d in allowed if days is None or d % WEEK_DAYS in days]
     if cadence and cadence.patterns:
         fields["patterns"] = [repeated(own, cadence.weeks, weeks) for own in cadence.patterns]
     elif "patterns" in fields:
         patterns = (repeated(own, 1, weeks) for own in fields["patterns"])
         fields["patterns"] = [[d for d in own if only is None or d in only] for own in patterns]
-    elif (
-        cadence
-        and fields.get("same_days")
-        and weeks > 1
-        and (kept := _on_the_same_weekdays(cadence, weeks))
-    ):
+    elif cadence and fields.get("same_days") and (kept := _on_the_same_weekdays(cadence, weeks)):
         fields["patterns"] = kept
     return fields
 
 
 def _on_the_same_weekdays(cadence: Cadence, weeks: int) -> list[DayNumbers]:
     """In a pattern of several weeks, `same_days` would let a weekly site wander within it."""
-    if cadence.only is not None or cadence.period >= weeks * WEEK_DAYS or not cadence.possible:
+    is_settled = cadence.only is not None or not cadence.possible
+    if is_settled or weeks == 1 or cadence.period >= weeks * WEEK_DAYS:
         return []
     if cadence.period >= WEEK_DAYS:
         step = max(k for k in range(1, cadence.period // WEEK_DAYS + 1) if weeks % k == 0)

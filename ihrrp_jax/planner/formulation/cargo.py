@@ -2,14 +2,13 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple
 
 from ihrrp_jax.model.errors import InputError, quote
 from ihrrp_jax.planner.cells.loads import Amount, measure_of
 from ihrrp_jax.planner.cells.numbers import may_be_thousands
-from ihrrp_jax.planner.formulation.site_columns import SiteColumns
+from ihrrp_jax.planner.formulation.assignments import SiteColumns
 from ihrrp_jax.planner.inputs.crews.reader import CrewRow
 from ihrrp_jax.planner.inputs.sites.synonyms import LOAD_ROLES
 from ihrrp_jax.planner.inputs.table import Cells
@@ -32,10 +31,10 @@ def settle_cargo(columns: SiteColumns, crews: Sequence[CrewRow]) -> Cargo | None
     held = [amount for crew in crews for amount in crew.capacity or ()]
     if not (chosen := _choose_columns(columns, held)):
         return None
-    kinds = _Kinds.of(chosen, held)
+    kinds = _Kinds(chosen, held)
     capacities = []
     for crew in crews:
-        own = {kinds.number(amount): kinds.convert(amount) for amount in crew.capacity or ()}
+        own = {kinds.number(amount.unit): kinds.convert(amount) for amount in crew.capacity or ()}
         if own and (lacking := [unit for k, unit in enumerate(kinds.units) if k not in own]):
             raise InputError(
                 f"{quote(crew.name)} has no capacity in {lacking[0]}, as other crews have. Give it "
@@ -45,12 +44,11 @@ def settle_cargo(columns: SiteColumns, crews: Sequence[CrewRow]) -> Cargo | None
     columns.note(Note.ANY_LOAD_FITS, names=[crew.name for crew in crews if crew.capacity is None])
     for cells in chosen:
         columns.use(cells, kinds.account(cells))
-    sites = list(enumerate(columns.sites))
-    loads = {site.line: _loads_of(i, chosen, kinds, columns) for i, site in sites}
-    columns.note(
-        Note.NO_LOAD, names=[s.name for i, s in sites if not any(c.texts[i] for c in chosen)]
-    )
-    early = [site.name for _, site in sites if _overflows(loads[site.line], site.every_days)]
+    sites = columns.sites
+    loads = {site.line: _loads_of(i, chosen, kinds, columns) for i, site in enumerate(sites)}
+    empty = [site.name for i, site in enumerate(sites) if not any(c.texts[i] for c in chosen)]
+    early = [site.name for site in sites if _overflows(loads[site.line], site.every_days)]
+    columns.note(Note.NO_LOAD, names=empty)
     columns.note(Note.FULL_EARLY, names=early)
     return Cargo(kinds.units, capacities, loads)
 
@@ -60,11 +58,15 @@ def _amounts(cells: Cells) -> list[Amount]:
 
 
 def _measures(amounts: Iterable[Amount]) -> set[str]:
-    return {measure_of(amount.unit)[0] for amount in amounts if amount.unit}
+    return {amount.measure for amount in amounts if amount.measure}
 
 
 def _units(amounts: Iterable[Amount]) -> list[str]:
     return list(dict.fromkeys(amount.unit for amount in amounts if amount.unit))
+
+
+def _lack_units(amounts: Iterable[Amount]) -> bool:
+    return any(amount.unit is None for amount in amounts)
 
 
 def _choose_columns(columns: SiteColumns, held: list[Amount]) -> list[Cells]:
@@ -90,23 +92,26 @@ def _choose_columns(columns: SiteColumns, held: list[Amount]) -> list[Cells]:
     has_rates = any(c.column.role == "fill" or any(a.days for a in _amounts(c)) for c in chosen)
     chosen = [cells for cells in chosen if cells.column.role != "size" or has_rates]
     for cells in columns.of(*LOAD_ROLES):
-        if cells in chosen or not (cells in given or cells.column.role == "size"):
+        if cells in chosen:
             continue
-        amounts, is_load = _amounts(cells), cells in given
-        is_unheld = _measures(held) and _measures(held).isdisjoint(_measures(amounts))
-        if not is_load and not has_rates:
+        if cells.column.role == "size" and not has_rates:
             columns.ignore(cells, "a size only limits a 'fill' that is in use")
-        elif not held:
-            columns.ignore(cells, f"it needs {Option('capacity')}")
-        elif unit := is_unheld and next(iter(_units(amounts)), None):
-            caveat = Caveat.NO_SUCH_CAPACITY if is_load else None
-            columns.ignore(cells, f"no capacity is in {unit}", caveat, unit=unit)
-        else:
-            why = f"another column is the {cells.column.role}"
-            columns.ignore(
-                cells, why, Caveat.UNUSED_RULE if is_load else None, kind="loads", cure=""
-            )
+        elif cells.column.role == "size" or cells in given:
+            _pass_over(columns, cells, held)
     return chosen
+
+
+def _pass_over(columns: SiteColumns, cells: Cells, held: list[Amount]) -> None:
+    """Say why a column is not used. For loads, that is a rule which the plan does not keep."""
+    amounts, is_load = _amounts(cells), cells.column.role != "size"
+    if not held:
+        columns.ignore(cells, f"it needs {Option('capacity')}")
+    elif _units(held) and _units(amounts) and _measures(held).isdisjoint(_measures(amounts)):
+        unit, caveat = _units(amounts)[0], Caveat.NO_SUCH_CAPACITY if is_load else None
+        columns.ignore(cells, f"no capacity is in {unit}", caveat, unit=unit)
+    else:
+        why = f"another column is the {cells.column.role}"
+        columns.ignore(cells, why, Caveat.UNUSED_RULE if is_load else None, kind="loads", cure="")
 
 
 def _fitting(columns: list[Cells], held: list[Amount]) -> list[Cells]:
@@ -122,56 +127,48 @@ def _fitting(columns: list[Cells], held: list[Amount]) -> list[Cells]:
             chosen.append(cells)
             wanted -= own
     # A column with faults is taken too, so that they are told.
-    unclear = [c for c in columns if c.cures or any(a.unit is None for a in _amounts(c))]
+    unclear = [c for c in columns if c.cures or _lack_units(_amounts(c))]
     return chosen or unclear[:1]
 
 
-@dataclass(frozen=True)
 class _Kinds:
     """The unit of each kind of load. Numbers without a unit are in the only one that is named."""
 
-    units: tuple[str, ...]
-
-    @classmethod
-    def of(cls, columns: list[Cells], held: list[Amount]) -> "_Kinds":
+    def __init__(self, columns: list[Cells], held: list[Amount]) -> None:
         loads = [amount for cells in columns for amount in _amounts(cells)]
-        named = _units([*held, *loads])
-        bare = [
-            str(c.column) for c in columns if any(amount.unit is None for amount in _amounts(c))
-        ]
-        bare += ["the capacity"] * any(amount.unit is None for amount in held)
-        if not bare:
-            shared = [unit for unit in _units(held) if measure_of(unit)[0] in _measures(loads)]
-            by_measure = {measure_of(unit)[0]: unit for unit in reversed(shared)}
-            return cls(tuple(unit for unit in shared if unit in by_measure.values()) or (named[0],))
-        if len(named) > 1:
+        named, loaded = _units([*held, *loads]), _measures(loads)
+        bare = [str(cells.column) for cells in columns if _lack_units(_amounts(cells))]
+        bare += ["the capacity"] * _lack_units(held)
+        if bare and len(named) > 1:
             raise InputError(
                 f"Loads and capacities are in {' and '.join(named)}, and {bare[0]} has numbers "
                 f"without a unit. Add it, as in '800 {named[0]}', to each number or to the header."
             )
-        return cls(tuple(named) or ("",))
+        first_units: dict[str | None, str] = {}
+        for amount in held:
+            if amount.unit and amount.measure in loaded:
+                first_units.setdefault(amount.measure, amount.unit)
+        self.units = tuple(first_units.values()) or (named[0] if named else "",)
+        self._numbers = {measure_of(unit)[0]: k for k, unit in enumerate(self.units)}
 
-    def number(self, amount: Amount) -> int | None:
-        """The kind that an amount is of, if it has a capacity."""
-        measures = [measure_of(unit)[0] for unit in self.units]
-        measure = measures[0] if amount.unit is None else measure_of(amount.unit)[0]
-        return measures.index(measure) if measure in measures else None
+    def number(self, unit: str | None) -> int | None:
+        """The kind that a unit is of, if it has a capacity."""
+        return 0 if unit is None else self._numbers.get(measure_of(unit)[0])
 
     def convert(self, amount: Amount) -> Fraction:
         """An amount in the unit of its kind."""
-        if amount.unit is None or (k := self.number(amount)) is None:
+        if amount.unit is None or (k := self.number(amount.unit)) is None:
             return amount.number
         return amount.number * measure_of(amount.unit)[1] / measure_of(self.units[k])[1]
 
     def account(self, cells: Cells) -> str:
         """What was made of a column's numbers."""
         amounts = _amounts(cells)
-        units = [self.units[k] for k in sorted({self.number(a) for a in amounts} - {None})]  # type: ignore[type-var,index]
+        numbers = {self.number(amount.unit) for amount in amounts}
+        units = [unit for k, unit in enumerate(self.units) if k in numbers]
         notes = [f"in {' and '.join(units)}"] * any(units)
         notes += [
-            f"{unit} converted"
-            if self.number(Amount(Fraction(), unit)) is not None
-            else f"no capacity limits {unit}"
+            f"no capacity limits {unit}" if self.number(unit) is None else f"{unit} converted"
             for unit in _units(amounts)
             if unit not in units
         ]
@@ -197,7 +194,7 @@ def _loads_of(
     sizes: dict[int, Fraction] = {}
     for cells in chosen:
         amounts = cells.values[i] or ()
-        known = {k: a for a in amounts if (k := kinds.number(a)) is not None}
+        known = {k: a for a in amounts if (k := kinds.number(a.unit)) is not None}
         if amounts and not known:
             cure = f"No capacity is in that unit. Give it in {' or '.join(kinds.units)}."
             columns.refuse(cells, i, cure)

@@ -49,11 +49,8 @@ def punctual_payoffs(cadences: Sequence[Cadence], week_cost: float) -> list[Payo
     for cadence in cadences:
         fee, cycle_days = least_fee * max(longest / cadence.due, 1), cadence.weeks * WEEK_DAYS
         whole_fee = cycle_days * (int(fee) // cycle_days + 1)  # So its mean over those is exact.
-        payoffs.append(
-            _punctual(cadence.due, whole_fee, gaps_between(cadence.possible, cycle_days))
-        )
-        if cadence.has_no_extras:
-            payoffs[-1] = _without_extras(payoffs[-1], week_cost)
+        payoff = _punctual(cadence.due, whole_fee, gaps_between(cadence.possible, cycle_days))
+        payoffs.append(_without_extras(payoff, week_cost) if cadence.has_no_extras else payoff)
     return payoffs
 
 

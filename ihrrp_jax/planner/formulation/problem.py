@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from ihrrp_jax.model.arguments import argument
 from ihrrp_jax.model.blocks import LazyMatrix
 from ihrrp_jax.model.contradictions import heavy_when_due
 from ihrrp_jax.model.errors import InputError
@@ -22,7 +21,7 @@ from ihrrp_jax.model.road_map import CREDIT
 from ihrrp_jax.planner.cells.durations import FLOAT_NOISE
 from ihrrp_jax.planner.cells.turns import Origin
 from ihrrp_jax.planner.clock import DAY, HOUR, MINUTE, WEEK_DAYS, longest_gap, monday_of
-from ihrrp_jax.planner.formulation.account import crews_account
+from ihrrp_jax.planner.formulation.account import aim_text, crews_account
 from ihrrp_jax.planner.formulation.cadence import Cadence, cadence_of, over_weeks, repeated
 from ihrrp_jax.planner.formulation.payoffs import contract_payoff, dearest_week, punctual_payoffs
 from ihrrp_jax.planner.formulation.roster import Roster
@@ -67,27 +66,22 @@ def formulate(roster: Roster, travel: TravelTimes, settings: Settings) -> Formul
     table, week, crews, first_day = roster.table, roster.week, roster.crews, settings.first_day
     findings = [*table.reading.findings, *travel.findings, *_site_notices(table, first_day)]
     has_wages = any(crew.time_cost or crew.route_cost or crew.overtime_cost for crew in crews)
-    if table.is_paid or has_wages:
-        hourly_cost = DRIVING_COST if settings.driving_cost is None else settings.driving_cost
-        wages = "the crews' costs" if has_wages else None
-        costs = f"{hourly_cost:g} an hour of driving ({argument('driving_cost')})"
-        aim = f"keep every period, at the least cost: {wages} and {costs}"
-        if table.is_paid:
-            aim = f"the most pay, less {', '.join(filter(None, ['late fees', wages]))} and {costs}"
-    else:
-        hourly_cost, aim = HOUR / MINUTE, "keep every period, with the least driving"
+    has_real_costs = table.is_paid or has_wages
+    hourly_cost = DRIVING_COST if settings.driving_cost is None else settings.driving_cost
+    if not has_real_costs:
+        hourly_cost = HOUR / MINUTE
         if settings.driving_cost is not None:
             why = "no site has pay or a late fee"
             findings.append(Note.UNUSED_SETTING(option=Option("driving_cost"), why=why))
+    aim = aim_text(hourly_cost, is_paid=table.is_paid, has_wages=has_wages)
     aim += "; but spread the work over days and crews" * settings.even
     is_fleet = roster.needs_fleet or settings.even
     fields = _node_fields(roster, is_fleet=is_fleet)
     pairs = zip(table.sites, fields[1:], strict=False)
     cadences = [cadence_of(site, _visit_days(own, crews), first_day) for site, own in pairs]
     weeks, others = _pattern_weeks(cadences), [None] * len(table.facilities)
-    fields = [
-        over_weeks(*pair, weeks) for pair in zip(fields, [None, *cadences, *others], strict=True)
-    ]
+    by_node = zip(fields, [None, *cadences, *others], strict=True)
+    fields = [over_weeks(own, cadence, weeks) for own, cadence in by_node]
     is_fleet = is_fleet or any(own.keys() & set(FLEET_FIELDS) for own in fields)
     if table.is_paid:
         payoffs = list(map(contract_payoff, table.sites, cadences))
@@ -141,7 +135,7 @@ def formulate(roster: Roster, travel: TravelTimes, settings: Settings) -> Formul
         travel=replace(travel, seconds=np.zeros((0, 0))),
         cadences=cadences,
         driving_cost=hourly_cost,
-        has_real_costs=table.is_paid or has_wages,
+        has_real_costs=has_real_costs,
     )
 
 
@@ -215,9 +209,8 @@ def _visit_days(fields: dict[str, Any], crews: Sequence[Crew]) -> Sequence[int]:
         days = [day for day in days if hours[day][0][0] < max(crew.hours[1] for crew in crews)]
     if "patterns" not in fields:
         return days
-    return min(
-        (own for own in fields["patterns"] if set(own) <= set(days)), key=longest_gap, default=()
-    )
+    possible = [own for own in fields["patterns"] if set(own) <= set(days)]
+    return min(possible, key=longest_gap, default=())
 
 
 def _position(place: Place, table: SiteTable) -> dict:

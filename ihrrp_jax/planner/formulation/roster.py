@@ -15,6 +15,7 @@ from ihrrp_jax.planner.cells.coordinates import read_geometry, read_pair
 from ihrrp_jax.planner.cells.text import Unreadable, tidy
 from ihrrp_jax.planner.clock import HOUR, DateRange
 from ihrrp_jax.planner.formulation.assignments import (
+    SiteColumns,
     alike_crews,
     crew_skill,
     own_crews,
@@ -22,7 +23,6 @@ from ihrrp_jax.planner.formulation.assignments import (
     spellings,
 )
 from ihrrp_jax.planner.formulation.cargo import settle_cargo
-from ihrrp_jax.planner.formulation.site_columns import SiteColumns
 from ihrrp_jax.planner.formulation.week import WorkingWeek, common_week, timing_of
 from ihrrp_jax.planner.inputs.crews.reader import CrewRow, CrewTable
 from ihrrp_jax.planner.inputs.reading import Reading
@@ -61,7 +61,7 @@ def make_roster(table: SiteTable, settings: Settings, fleet: CrewTable | None = 
         rows, own_crew = alike_crews(columns, settings.crews)
     else:
         _join_accounts(table.reading, fleet, settings)
-        table, rows = find_bases(table, fleet)
+        table, rows = _find_bases(table, fleet)
         columns = SiteColumns(table)
         own_crew = own_crews(columns, rows)
     rows = [_filled(row, settings) for row in rows]
@@ -69,7 +69,7 @@ def make_roster(table: SiteTable, settings: Settings, fleet: CrewTable | None = 
     has_tips = bool(table.tips)
     if any(row.hourly_cost for row in rows):
         columns.note(Note.NO_WAGE, names=[row.name for row in rows if row.hourly_cost is None])
-    table = keep_used(columns.without_faults(), rows, has_loads=cargo is not None)
+    table = _keep_used(columns.without_faults(), rows, has_loads=cargo is not None)
     tips = {place.name for place in table.tips}
     week, spelt, crews = common_week(rows, settings), spellings(rows), []
     for c, row in enumerate(rows):
@@ -145,7 +145,7 @@ def _join_accounts(sites: Reading, fleet: CrewTable, settings: Settings) -> None
         sites.note(Note.UNUSED_SETTING, option=option, why="there is a crew table")
 
 
-def find_bases(table: SiteTable, fleet: CrewTable) -> tuple[SiteTable, list[CrewRow]]:
+def _find_bases(table: SiteTable, fleet: CrewTable) -> tuple[SiteTable, list[CrewRow]]:
     """The table with a place for each base given by position, and the crews with places' names."""
     crews, faults = [], dict[int, list[str]]()
     for crew in fleet.crews:
@@ -185,7 +185,7 @@ def _base(table: SiteTable, text: str, new_name: str) -> tuple[SiteTable, str]:
     return replace(table, facilities=(*table.facilities, base)), base.name
 
 
-def keep_used(table: SiteTable, crews: Sequence[CrewRow], *, has_loads: bool) -> SiteTable:
+def _keep_used(table: SiteTable, crews: Sequence[CrewRow], *, has_loads: bool) -> SiteTable:
     """The table with only the facilities that serve a purpose, each marked if vans unload there.
 
     Vans unload at the table's places for that; without any, at its depots; or else at the bases.
@@ -197,24 +197,18 @@ def keep_used(table: SiteTable, crews: Sequence[CrewRow], *, has_loads: bool) ->
         reading.withdraw(Note.NO_DEPOT)
         table = replace(table, is_depot_guessed=False)
     tips = {place.name for place in table.tips}
-    unloading = (
-        (tips or {place.name for place in places if Kind.DEPOT in place.kind} or bases)
-        if has_loads
-        else set()
-    )
+    depots = {place.name for place in places if Kind.DEPOT in place.kind}
+    unloading = (tips or depots or bases) if has_loads else set()
+    kept = []
     for place in places:
-        if place.name not in bases and place.name not in unloading:
+        if place.name in unloading:
+            kept.append(replace(place, kind=place.kind | Kind.UNLOAD))
+        elif place.name in bases:  # A mere base has no hours and no service.
+            name, kind = place.name, place.kind & ~Kind.UNLOAD
+            kept.append(Facility(name=name, position=place.position, row=place.row, kind=kind))
+        else:
             code = Note.UNUSED_TIP if place.name in tips else Note.UNUSED_BASE
             reading.note(code, line=place.line or None, name=place.name)
-    kept = [
-        replace(place, kind=place.kind | Kind.UNLOAD)
-        if place.name in unloading
-        else Facility(
-            name=place.name, position=place.position, row=place.row, kind=place.kind & ~Kind.UNLOAD
-        )
-        for place in places
-        if place.name in bases or place.name in unloading
-    ]
     first = next(place for place in kept if place.name in bases)
     # Those without a row come last, where a matrix of travel times does not reach.
     others = sorted((each for each in kept if each is not first), key=lambda each: each.row is None)

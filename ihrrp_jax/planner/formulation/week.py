@@ -60,27 +60,21 @@ class WorkingWeek:
         if place.hours is None and not (is_fleet and meets_two_days):
             if span and span[1] - span[0] < place.service_seconds:
                 return {"days": ()}
-            return {
-                "days": place.days,
-                "open": span and _starts_within(span, place.service_seconds),
-            }
+            starts = span and _starts_within(span, place.service_seconds)
+            return {"days": place.days, "open": starts}
         by_day = [self._windows_on(place, day) for day in range(WEEK_DAYS)]
         open_days = [day for day, windows in enumerate(by_day) if windows]
         usual = {by_day[day] for day in [d for d in open_days if d in self.workdays] or open_days}
         if len(usual) == 1 and len(windows := usual.pop()) == 1:
-            return {
-                "days": [day for day in open_days if by_day[day] == windows],
-                "open": windows[0],
-            }
+            days = [day for day in open_days if by_day[day] == windows]
+            return {"days": days, "open": windows[0]}
         return {"hours": by_day}
 
     def has_short_hours(self, place: Place) -> bool:
         """Whether any span of a place's hours is too short for its service."""
         days = range(WEEK_DAYS) if place.hours else ()
-        spans = [
-            self.open_span(place),
-            *(span for day in days for span in self._spans_on(place, day)),
-        ]
+        spans = [self.open_span(place)]
+        spans += [span for day in days for span in self._spans_on(place, day)]
         return any(closes - opens < place.service_seconds for opens, closes in filter(None, spans))
 
     def _windows_on(self, place: Place, day: int) -> tuple[Span, ...]:
@@ -93,10 +87,8 @@ class WorkingWeek:
     def _spans_on(self, place: Place, day: int) -> list[Span]:
         if place.days is not None and day not in place.days:
             return []
-        daily = tuple(
-            (opens + self.start_seconds, closes + self.start_seconds)
-            for opens, closes in filter(None, [self.open_span(place)])
-        )
+        span = self.open_span(place)
+        daily = [(span[0] + self.start_seconds, span[1] + self.start_seconds)] if span else []
         spans: list[Span] = []
         for ahead in (-1, 0, 1):
             offset = ahead * DAY - self.start_seconds
@@ -156,9 +148,7 @@ def timing_of(crew: CrewRow, settings: Settings, origin: int, reading: Reading) 
         windows = [(opens - origin + day, closes - origin + day) for day in (0, DAY, -DAY)]
     for opens, closes in windows:
         if first < closes < last:
-            return fields | {
-                "break_length": crew.rest.seconds,
-                "break_window": (max(opens, 0), closes),
-            }
+            window = max(opens, 0), closes
+            return fields | {"break_length": crew.rest.seconds, "break_window": window}
     reading.note(Note.NO_BREAK, name=crew.name, time=span_text([windows[0][1] + origin]))
     return fields
