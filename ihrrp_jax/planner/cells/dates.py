@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterable
-from contextlib import suppress
 from datetime import date, timedelta
 
 from ihrrp_jax.model.arguments import argument
@@ -67,20 +66,18 @@ def read_date_ranges(
 
 
 def _read_range(text: str, order: str | None, epoch: date) -> DateRange:
-    text, unclear = re.sub(r"^(from|vom?n?|du|del) ", "", text), None
+    text, cure = re.sub(r"^(from|vom?n?|du|del) ", "", text), Unreadable(_CURE)
     halves = [(text[: dash.start()], text[dash.end() :]) for dash in _DASH.finditer(text)]
     for ends in [(text, text), *halves]:
-        with suppress(Unreadable):
-            try:
-                first, last = (read_date(end, order, epoch) for end in ends)
-            except Unclear as cure:
-                unclear = cure
-                continue
-            if first > last:
-                unclear = Unclear("The range ends before it begins.")
-                break
-            return first, last
-    raise unclear or Unreadable(_CURE)
+        try:
+            first, last = (read_date(end, order, epoch) for end in ends)
+        except Unreadable as fault:
+            cure = fault if isinstance(fault, Unclear) else cure
+            continue
+        if first > last:
+            raise Unclear("The range ends before it begins.")
+        return first, last
+    raise cure
 
 
 def read_day(text: str, order: str | None, today: date | None = None) -> date:

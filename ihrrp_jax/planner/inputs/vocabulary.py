@@ -10,6 +10,7 @@ from ihrrp_jax.planner.cells.text import LONGEST_HEADER, key_of, words_in
 
 CURRENCIES = ("eur", "usd", "gbp", "chf")
 _ASIDES = ("in", "per", "day", "visit", "date", "hh", "mm", *CURRENCIES)
+_NAMED_IN_PARTS = ("lat", "lon", "x", "y", "name")
 _NAME_ENDINGS = ("name", "naam", "namn", "navn", "nimi", "名", "名称", "名稱", "명")
 
 
@@ -48,19 +49,15 @@ class Vocabulary:
         unit_in: Callable[[str, str], str | None] = lambda *_: None,
         vetoes: Collection[str] = (),
     ) -> None:
-        entries = [
-            (word.strip(), Meaning(role, match))
-            for match, by_role in words.items()
-            for role, listed in by_role.items()
-            for word in listed.split(",")
-        ]
         self.roles = tuple(words[Match.USUAL])
         self.unit_in = unit_in
         self.meanings_of = lru_cache(maxsize=4096)(self._meanings_of)
         self._units, self._vetoes = units or {}, vetoes
         self.meanings: dict[str, list[Meaning]] = {}
-        for word, meaning in entries:
-            self.meanings.setdefault(key_of(word), []).append(meaning)
+        for match, by_role in words.items():
+            for role, listed in by_role.items():
+                for key in map(key_of, listed.split(",")):
+                    self.meanings.setdefault(key, []).append(Meaning(role, match))
 
     def roles_of(self, header: str, worst: Match = Match.NUMBER) -> set[str]:
         """The roles that a header names at least so well."""
@@ -90,6 +87,4 @@ class Vocabulary:
             return [Meaning("position", Match.LOOSE)]
         if "".join(words).endswith(_NAME_ENDINGS):
             roles.add("name")
-        return [
-            Meaning(role, Match.LOOSE) for role in ("lat", "lon", "x", "y", "name") if role in roles
-        ]
+        return [Meaning(role, Match.LOOSE) for role in _NAMED_IN_PARTS if role in roles]

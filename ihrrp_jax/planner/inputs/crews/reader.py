@@ -97,8 +97,8 @@ def read_crews(settings: Settings, sites: Source) -> CrewTable | None:
     try:
         crews = _read_rows(table, settings)
     except InputError as fault:
-        cure = f" If this sheet is not the crews, give {argument('fleet', NO_FLEET)}."
-        cure *= settings.fleet is None
+        option, is_guessed = argument("fleet", NO_FLEET), settings.fleet is None
+        cure = f" If this sheet is not the crews, give {option}." if is_guessed else ""
         raise InputError(f"{table.reading.where}: {fault}{cure}") from None
     account_for_unused(table)
     return CrewTable(crews=tuple(crews), reading=table.reading, columns=table.columns)

@@ -4,7 +4,7 @@ These columns are found by guessing, so a cell that cannot be read stops nothing
 """
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Sequence, Set
 from contextlib import suppress
 from functools import partial
 
@@ -91,9 +91,7 @@ def _read_timetable_text(calendars: Calendars) -> None:
             return
 
 
-def _pair(
-    calendars: Calendars, first: frozenset[str], last: frozenset[str], *more: frozenset[str]
-) -> list[Cells]:
+def _pair(calendars: Calendars, first: Set[str], last: Set[str], *more: Set[str]) -> list[Cells]:
     """Two columns of times whose headers have a word of `first` and `last`, and of `more`."""
     found = []
     for wanted in (first, last):
@@ -237,7 +235,7 @@ def _read_weekday_columns(calendars: Calendars) -> None:
         return
     if any(_NO_TIME.fullmatch(text) for own in cells_by_day.values() for text in own):
         table.reading.note(Note.MIDNIGHT_TO_MIDNIGHT, used[0])
-    calendars.use("weekdays", cells, *used, source=f"{used[0]} to {used[-1]}")
+    calendars.use("weekdays", cells, *used[1:], source=f"{used[0]} to {used[-1]}")
 
 
 def _may_be_of_a_day(texts: list[str]) -> bool:

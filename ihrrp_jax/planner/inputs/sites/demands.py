@@ -75,10 +75,11 @@ def read_demands(
     asking = sites + [i for i, kind in kinds.items() if kind == Kind.UNLOAD]
     values, asked = _Demands(table.only(asking), len(sites), settings).read(), {}
     for k, i in enumerate(asking):
-        is_site = k < len(sites)
-        fields = {_ROLES[r].field: values[r][k] for r in (_ROLES if is_site else _OF_UNLOADING)}
-        fields |= {key: values[key][k] for key in (("turns", "rate") if is_site else ("turns",))}
-        asked[i] = fields
+        roles = _ROLES if k < len(sites) else _OF_UNLOADING
+        asked[i] = {_ROLES[role].field: values[role][k] for role in roles}
+        asked[i]["turns"] = values["turns"][k]
+    for k, i in enumerate(sites):
+        asked[i]["rate"] = values["rate"][k]
     # A depot only has a time to load, and its row need hold nothing that makes sense.
     if column := table.columns.get("service"):
         depots = table.only(others := [i for i in kinds if i not in asked])
@@ -113,6 +114,7 @@ class _Demands:
         return values
 
     def _from_column(self, role: str) -> list[Any]:
+        """Each row's value or None, from the best column whose cells bear its header out."""
         table, settings = self.table, self.settings
         for column in table.candidates(role):
             texts = table.texts(column, _ROLES[role].blanks)

@@ -23,15 +23,11 @@ class Projection:
 
     def __init__(self, text: str) -> None:
         self.text, self._crs = text, _system(text)
+        self.is_in_degrees = self._crs.is_geographic
 
     def __str__(self) -> str:
         code, name = _code_in(self.text), quote(self._crs.name)
         return f"{code}, {name}" if code else name
-
-    @property
-    def is_in_degrees(self) -> bool:
-        """Whether its x and y are a longitude and a latitude."""
-        return self._crs.is_geographic
 
     @property
     def has_x_north(self) -> bool:

@@ -161,7 +161,7 @@ def read_positions(table: Table, plane_unit: str | None, crs: str | None = None)
         plane = _two_columns(table, "x", "y") or _one_column(table)
         found = plane and _as_plane(table, plane, plane_unit)
     else:
-        found = _choose(table, forced, plane_unit)
+        found = _degrees_first(table, forced, plane_unit)
     if found is None:
         hints = {did_you_mean(cell, ("latitude", "longitude")) for cell in table.header.cells}
         two = argument("columns", {"lat": "HEADER", "lon": "HEADER"})
@@ -189,7 +189,7 @@ def read_positions(table: Table, plane_unit: str | None, crs: str | None = None)
     return found
 
 
-def _choose(table: Table, forced: set[str], plane_unit: str | None) -> Positions | None:
+def _degrees_first(table: Table, forced: set[str], plane_unit: str | None) -> Positions | None:
     named = None if "position" in forced else _two_columns(table, "lat", "lon")
     if named and (named.fits_degrees() or forced & {"lat", "lon"}):
         return _as_named(table, named)
