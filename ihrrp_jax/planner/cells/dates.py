@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from datetime import date, timedelta
 
 from ihrrp_jax.model.arguments import argument
-from ihrrp_jax.planner.cells.text import Unclear, Unreadable, tidy
+from ihrrp_jax.planner.cells.text import LONGEST_CELL, Unclear, Unreadable, tidy
 from ihrrp_jax.planner.clock import SPREADSHEET_EPOCH, YEARS, DateRange
 
 _MONTHS = (
@@ -59,6 +59,8 @@ def read_date_ranges(
     text: str, order: str | None = None, epoch: date = SPREADSHEET_EPOCH
 ) -> tuple[DateRange, ...]:
     """The ranges in a list. A single date is a range of one day."""
+    if len(text) >= LONGEST_CELL:  # It may have been cut off.
+        raise Unreadable(f"Keep the list under {LONGEST_CELL} characters: join days into ranges.")
     order = order or order_in([text])
     # The comma in "Jan 4, 2027" parts nothing.
     items = re.split(r"[;\n|&]| (?:and|und|et) |,(?! ?\d{4}(?:$|[ ,;]|\.\.))", text)

@@ -242,3 +242,12 @@ def test_calendar_events_belong_to_their_table_and_are_revised(save, tmp_path, m
     first, edited = event(TOWN, "s.csv", 2029), event(TOWN + "C,53.33,-6.2", "s.csv", 2030)
     assert first["UID"] == edited["UID"] != event(TOWN, "north/s.csv", 2029)["UID"]
     assert first["SEQUENCE"] < edited["SEQUENCE"] < 2**31
+
+
+def test_a_list_of_dates_that_is_too_long_is_not_cut_in_silence(read):
+    """Its first 400 characters are 40 whole dates, so the rest would never be missed."""
+    listed = ", ".join(f"{day:02}.{month:02}.27" for month in (1, 2) for day in range(1, 23))
+    (caveat,) = read(table_with("closed dates", listed)).reading.caveats
+    assert "under 400 characters" in caveat
+    with pytest.raises(InputError, match="under 400 characters"):
+        prepare(read(TOWN), closed=listed)
