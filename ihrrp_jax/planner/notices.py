@@ -122,6 +122,7 @@ class Caveat(Code):
         "The appointment of {name:q} on {day} is not kept: the day is closed or against its rules, "
         "or no crew can make it. Agree on another."
     )
+    APPOINTMENT_TIME = "Only the date in {column} is kept, and not the time, for {names:all}."
     CHANGING_WEEKDAYS = "Visits do not keep to the same weekdays for {names:all}."
     OVERFLOW = (
         "More has built up than any vehicle holds at {names:all}. One full load is planned; the "

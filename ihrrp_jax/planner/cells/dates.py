@@ -88,3 +88,8 @@ def read_day(text: str, order: str | None, today: date | None = None) -> date:
     if (day := today if today and text == "today" else read_date(text, order)).year not in YEARS:
         raise Unreadable("Give a date such as 2027-01-04.")
     return day
+
+
+def has_time_of_day(text: str) -> bool:
+    """Whether a date goes on with a time. Midnight is how many programs write none."""
+    return bool(re.search(r"[t ](?!0?0:00|12:00(:00)? ?am)\d\d?:\d\d", tidy(text)))

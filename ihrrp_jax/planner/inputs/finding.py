@@ -62,6 +62,8 @@ def find_headers(source: Source, schema: Schema) -> list[Header]:
 def find_table(source: Source, schema: Schema, *, loads_rows: bool = True) -> Table:
     """The table of a kind in a source. Without `loads_rows`, they are left in its grid."""
     if not (headers := find_headers(source, schema)):
+        if not any(any(grid.rows()) for grid in source.grids):
+            raise InputError("is empty. Give a table with a header, and rows below it.")
         raise InputError(schema.lack + _ragged_line(source))
     _, grid, header = headers[0]
     others = {other.grid.sheet for other in headers[1:]}

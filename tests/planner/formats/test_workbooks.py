@@ -1,6 +1,7 @@
 """A workbook of any kind reads as what it shows."""
 
 import io
+import re
 import zipfile
 from datetime import date
 
@@ -267,3 +268,33 @@ def test_any_damage_to_a_workbook_of_each_kind(read, save):
         pose_or_refuse(read, content)
 
     check()
+
+
+@pytest.mark.parametrize(
+    ("part", "old", "new"),
+    [
+        ("xl/styles.xml", b'<fills count="2">', b'<fills count="3"><fill/>'),
+        ("xl/styles.xml", b'<family val="2"', b'<family val="34"'),
+        ("xl/styles.xml", b'<color theme="1"', b'<color rgb="red"'),
+        ("xl/styles.xml", b"<cellStyle ", b'<cellStyle xxid="0" '),
+        ("xl/worksheets/sheet1.xml", b"<sheetView ", b'<sheetView synchVertical="1" '),
+        ("xl/workbook.xml", b"<workbookView ", b'<workbookView WindowWidth="1" '),
+    ],
+)
+def test_the_looks_that_other_programs_write_do_no_harm(read, save, part, old, new):
+    def changed(xml):
+        assert old in xml
+        return xml.replace(old, new)
+
+    path = save(xlsx([[*HEADER, "opens"], [*QUAY, (0.375, "h:mm")]]), "book")
+    assert read(rewritten(path, {part: changed})).sites[0].opens == 9 * HOUR
+
+
+def test_a_workbook_in_the_strict_form_is_read(read, save):
+    def strict(xml):
+        usual = rb"http://schemas.openxmlformats.org/(spreadsheetml|officeDocument)/2006/"
+        return re.sub(usual, rb"http://purl.oclc.org/ooxml/\1/", xml)
+
+    path = save(xlsx([HEADER, QUAY]), "book")
+    parts = dict.fromkeys(zipfile.ZipFile(path).namelist(), strict)
+    assert read(rewritten(path, parts)).sites[0].name == "Quay"

@@ -5,13 +5,13 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
-from itertools import islice, pairwise
+from itertools import compress, islice, pairwise
 from typing import Any
 
 from ihrrp_jax.model.arguments import argument
 from ihrrp_jax.model.errors import quote
 from ihrrp_jax.model.text import counted
-from ihrrp_jax.planner.cells.dates import order_in, read_date, read_date_ranges
+from ihrrp_jax.planner.cells.dates import has_time_of_day, order_in, read_date, read_date_ranges
 from ihrrp_jax.planner.cells.durations import SECONDS_IN, is_range, read_service
 from ihrrp_jax.planner.cells.frequency import read_frequency, read_gap
 from ihrrp_jax.planner.cells.hours import read_end
@@ -119,6 +119,11 @@ class Demands:
                 table.refuse_unread(cells)
             if role == "every" and not unit:
                 check_unit(cells)
+            if role == "next visit":
+                timed = compress(cells.lines, map(has_time_of_day, texts))
+                table.reading.note(
+                    Caveat.APPOINTMENT_TIME, column, names=[*map(table.name_of, timed)]
+                )
             if role == "service":
                 read = zip(cells.lines, texts, cells.values, strict=True)
                 longer = {

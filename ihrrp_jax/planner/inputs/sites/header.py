@@ -35,8 +35,8 @@ def find_sites(source: Source, headers: Mapping[str, str]) -> Table:
     """The table of sites in a source. `headers` are those that the user has given roles."""
     given = {key_of(header): role for role, header in headers.items() if header}
     lack = (
-        "is empty, or begins with data and not a header. Give it a first row that names the "
-        "columns, such as name, lat, lon, every."
+        "has no header: it begins with data. Add a first row that names the columns, such as "
+        "name, lat, lon, every."
     )
     table = find_table(source, Schema("sites", SITE_WORDS, partial(_score, given), lack, _rank))
     table.reading.note(Note.SHEETS_NOT_READ, names=table.reading.other_sheets)

@@ -186,7 +186,7 @@ def test_a_table_that_lies_in_the_sea_looks_swapped(read):
     [
         ("", {}, "is empty"),
         ("name,lat,lon\n", {}, "no row below"),
-        ("Quay,53.3496,-6.2782\n", {}, "not a header"),
+        ("Quay,53.3496,-6.2782\n", {}, "has no header"),
         ("name,address\nQuay,1 Quay St\n", {}, "no columns hold a position"),
         ("lat,lon\n139.91,35.73\n139.92,35.74", {}, "swapped.*columns={'lat': 'lon'"),
         ("lat,lon\n533496,-62782\n533535,-62653", {}, "not degrees"),

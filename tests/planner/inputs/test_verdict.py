@@ -1,0 +1,97 @@
+"""No column that could be a rule is passed over in silence, and plain facts raise no doubt."""
+
+import pytest
+
+import ihrrp_jax as ir
+from ihrrp_jax.planner.outputs.words import all_well_text
+from tests.planner.stages import prepare
+
+SITES = [{"name": name, "lat": 52.21 + i / 100, "lon": -1.31} for i, name in enumerate("ABC")]
+RULES = {
+    "dates": {
+        "Contract end": ["2027-06-30", "", "2028-01-31"],
+        "Laufzeit": ["30.06.2027", "31.12.2027", ""],
+        "Next Audit Date": ["3/14/27", "4/1/27", "4/20/27"],
+        "Start": ["1 Mar 2027", "15 April 2027", ""],
+        "Served": ["May-Sep", "15 Apr - 15 Oct", "all year"],
+        "Época": ["summer", "winter", ""],
+        "Due": ["soon", "", ""],
+        "Remark": ["red door", "ends March 2027", "dog"],
+        "Comment": ["", "by appointment", ""],
+    },
+    "hours": {"ETA": ["9:30", "14:00", ""], "Best": ["morning", "afternoon", "morning"]},
+    "yes or no": {"Escort": ["yes", "no", "no"], "Key held": ["x", "", ""], "VIP": ["1", "0", "0"]},
+    "counts or limits": {
+        "people needed": ["1", "2", "3"],
+        "Hands": ["2", "1", "2"],
+        "No. of cleaners": ["2", "1", "2"],
+        "Max height": ["low", "", ""],
+        "Clearance": ["2.4 m", "3 m", ""],
+        "Note": ["", "takes two people", ""],
+    },
+    "periods": {"Deep clean": ["quarterly", "monthly", "2 weeks"]},
+    "a status": {"Stage": ["won", "on hold", "won"], "Status": ["gold", "silver", "gold"]},
+}
+FACTS = {
+    "Address": ["12 May Street", "4 Winter Lane", "9 High Road"],
+    "Brand": ["Acme", "Zenith", "Acme"],
+    "Postcode": ["1439", "1440", "1439"],
+    "Customer no": ["17", "4", "250"],
+    "Account": ["100234", "100871", "204511"],
+    "House number": ["2", "14", "2"],
+    "Phone": ["020 7946 0001", "", "020 7946 0002"],
+    "Created": ["2024-01-05", "2024-02-06", "2025-03-07"],
+    "Price": ["12", "15", "12"],
+    "Notes": ["ring twice", "key at the neighbour's", ""],
+}
+
+
+def with_column(rows, header, cells):
+    return [row | {header: cell} for row, cell in zip(rows, cells, strict=False)]
+
+
+@pytest.mark.parametrize(
+    ("kind", "header"), [(kind, header) for kind, own in RULES.items() for header in own]
+)
+def test_a_column_that_could_be_a_rule_is_a_caveat(kind, header):
+    table = ir.read_sites(with_column(SITES, header, RULES[kind][header]), every=7)
+    (caveat,) = (notice for notice in table.reading.findings if notice.is_caveat)
+    assert (caveat.table, caveat.column, caveat.facts["kind"]) == ("sites", header, kind)
+
+
+@pytest.mark.parametrize("header", FACTS)
+def test_a_plain_fact_is_none(header):
+    assert not ir.read_sites(with_column(SITES, header, FACTS[header]), every=7).reading.caveats
+
+
+@pytest.mark.parametrize(
+    ("header", "cell", "is_rule"),
+    [
+        ("max stops", "12", True),
+        ("max driving", "3h", True),
+        ("Range", "150 km", True),
+        ("Licence until", "2027-05-01", True),
+        ("Fridge", "yes", True),
+        ("Make", "Acme", False),
+        ("Plate", "AB12 CDE", False),
+    ],
+)
+def test_the_same_holds_for_crews(header, cell, is_rule):
+    fleet = [{"name": "Van", "days": "Mon-Fri", header: cell}]
+    caveats = [n for n in prepare(SITES, every=7, fleet=fleet).terms.findings if n.is_caveat]
+    assert [(notice.table, notice.column) for notice in caveats] == [("crews", header)] * is_rule
+
+
+def test_a_caveat_takes_the_place_of_the_verdict():
+    options = {"every": 7, "iterations": 50}
+    plain, timed = (
+        ir.plan(with_column(SITES, "next visit", [cell, "", ""]), first_day="2030-01-07", **options)
+        for cell in ("2030-01-08 00:00", "2030-01-08 14:00")
+    )
+    assert all_well_text(plain) == "Every site is visited on time."
+    assert "on time" not in all_well_text(timed) and "not the time" in timed.terms.caveats[0]
+
+
+def test_a_rate_that_cannot_keep_its_weekdays_is_a_caveat():
+    plan = ir.plan(SITES[:1], every="3 a month", same_days=True, iterations=50)
+    assert plan.terms.caveats == ("Visits do not keep to the same weekdays for 'A'.",)
