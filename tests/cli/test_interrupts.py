@@ -1,6 +1,5 @@
 """In any phase, Ctrl-C or SIGTERM leaves all outputs new or all old, and says which."""
 
-import os
 import signal
 from pathlib import Path
 from pkgutil import resolve_name
@@ -36,7 +35,7 @@ def test_all_outputs_are_new_or_all_are_old(run, monkeypatch, phase, name, count
     Path("town.csv").write_text(TOWN)
     for output in OUTPUTS:
         Path(output).write_text("old")
-    before, original = set(os.listdir()), resolve_name(phase)
+    before, original = set(Path().iterdir()), resolve_name(phase)
     signals = [getattr(signal, name)] * count
 
     def interrupted(*arguments, **options):
@@ -50,7 +49,7 @@ def test_all_outputs_are_new_or_all_are_old(run, monkeypatch, phase, name, count
     said, are_new = run(COMMAND, status=130).err, PHASES[phase][count - 1]
     assert [Path(output).read_text("utf-8") != "old" for output in OUTPUTS] == [are_new] * 4
     assert ("All files are new" if are_new else "No file was changed") in said
-    assert set(os.listdir()) == before
+    assert set(Path().iterdir()) == before
     assert signal.getsignal(signal.SIGTERM) is signal.SIG_DFL
 
 

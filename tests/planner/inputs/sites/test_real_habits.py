@@ -120,14 +120,8 @@ def test_a_stop_of_no_length_starts_on_time():
 @pytest.mark.parametrize(
     ("word", "days"),
     [
-        ("half yearly", 182),
-        ("Semi-annual", 182),
-        ("halbjährlich", 182),
-        ("semestral", 182),
-        ("half monthly", 14),
-        ("halbmonatlich", 14),
-        ("bimestral", 56),
-        ("trimestrielle", 84),
+        *((word, 182) for word in ("half yearly", "Semi-annual", "halbjährlich", "semestral")),
+        *(("half monthly", 14), ("halbmonatlich", 14), ("bimestral", 56), ("trimestrielle", 84)),
     ],
 )
 def test_words_for_periods(word, days):
