@@ -5,12 +5,12 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
-from itertools import islice, pairwise
+from itertools import compress, islice, pairwise
 from typing import Any
 
 from ihrrp_jax.model.arguments import argument
 from ihrrp_jax.model.text import counted
-from ihrrp_jax.planner.cells.dates import read_date, read_date_ranges
+from ihrrp_jax.planner.cells.dates import has_time_of_day, read_date, read_date_ranges
 from ihrrp_jax.planner.cells.durations import read_service
 from ihrrp_jax.planner.cells.frequency import read_frequency, read_gap
 from ihrrp_jax.planner.cells.hours import read_end
@@ -133,6 +133,10 @@ class _Demands:
             (table.warn_of_unread if is_lenient else table.refuse_unread)(cells)
             if role == "every" and not column.unit:
                 check_unit(cells)
+            if role == "next visit":
+                timed = compress(cells.lines, map(has_time_of_day, texts))
+                names = list(map(table.name_of, timed))
+                table.reading.note(Caveat.APPOINTMENT_TIME, column, names=names)
             if role == "service":
                 note_ranges(table, cells)
             table.use(role, column, source=f"{column}{meanings(cells)}")
