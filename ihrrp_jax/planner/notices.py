@@ -201,7 +201,7 @@ class Note(Code):
     UNUSED_BASE = "{name:q} is not used, as no crew starts there."
     UNUSED_TIP = "{name:q} is not used, as there are no loads within a capacity."
     # Hours, periods and money.
-    AM_OR_PM = "Hours are read on a 12-hour clock in {cases}. To be sure, add am or pm."
+    AM_OR_PM = "Morning or afternoon is guessed in {cases}. To be sure, add am or pm."
     OVERNIGHT = "Hours run overnight in {cases}. If that is wrong, write 17:00 or 5 pm."
     MIDNIGHT_TO_MIDNIGHT = (
         "A weekday from 0:00 to 0:00 is taken as closed. For a whole day, write 24h."

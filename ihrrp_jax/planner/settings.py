@@ -211,7 +211,8 @@ def _value(name: str, value: Any, others: Mapping[str, Any]) -> Any:
     def read(each: Any) -> Any:
         reader = resolve_name(f"ihrrp_jax.planner.cells.{setting.reader}")
         try:
-            return reader(str(each)[:LONGEST_CELL], *(others[need] for need in setting.needs))
+            text = str(each) if setting.repeats else str(each)[:LONGEST_CELL]
+            return reader(text, *(others[need] for need in setting.needs))
         except Unreadable as cure:
             raise InputError(f"{place} is {quote(each)}. {cure}") from None
 

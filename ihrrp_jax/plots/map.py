@@ -11,7 +11,7 @@ from matplotlib.colors import to_rgba_array
 from ihrrp_jax.model.fleet import Fleet
 from ihrrp_jax.model.fleet_rules import FleetRules
 from ihrrp_jax.model.problem import Problem
-from ihrrp_jax.model.road_map import RoadMap
+from ihrrp_jax.model.road_map import CREDIT, RoadMap
 from ihrrp_jax.model.schedule import Rota, Route, Schedule
 from ihrrp_jax.model.score import score
 from ihrrp_jax.model.text import WEEKDAYS
@@ -43,7 +43,11 @@ def plot_map(
     ax = style.axes_or_new(ax, (7, 7))
     points, is_real = positions(problem)
     moves = moves_of(problem, schedule)
-    if roads is not None and roads.has_lines:
+    is_on_roads = roads is not None and roads.has_lines
+    if is_on_roads or problem.meta.get("attribution") == CREDIT:
+        corner = {"transform": ax.transAxes, "ha": "right", "va": "bottom"}
+        ax.text(1, 0, CREDIT, corner, fontsize=7, color=style.GREY, zorder=10)
+    if roads is not None and is_on_roads:
         degrees = np.array([(node.lat, node.lon) for node in problem.nodes], dtype=np.float64)
         draw_on_roads(ax, points, moves, roads, flattening(degrees))
     else:

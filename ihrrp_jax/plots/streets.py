@@ -8,7 +8,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
-from ihrrp_jax.model.road_map import AREAS, CREDIT, Line, RoadMap
+from ihrrp_jax.model.road_map import AREAS, Line, RoadMap
 from ihrrp_jax.plots import style
 from ihrrp_jax.plots.routes import DrawnMoves
 
@@ -54,6 +54,3 @@ def draw_on_roads(
         ]
         look = {"capstyle": "round", "joinstyle": "round", "linewidths": width}
         ax.add_collection(LineCollection(lines, colors=style.COLOURS[colour], **look))  # type: ignore[arg-type]
-    ax.text(
-        1, 0, CREDIT, transform=ax.transAxes, ha="right", va="bottom", fontsize=7, color=style.GREY
-    )

@@ -64,6 +64,8 @@ def results():
     for name, (sites, options) in PLANS.items():
         plan = ir.plan(sites, first_day="2030-01-07", iterations=100, **options)
         yield from attributes("plan()", plan)
+        for finding in plan.terms.findings:
+            yield from keys("plan().terms.findings[].as_data()", finding.as_data())
         flags = [
             f"--{key.replace('_', '-')}" + f"={value}" * (value is not True)
             for key, value in options.items()

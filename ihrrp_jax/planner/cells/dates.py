@@ -59,11 +59,11 @@ def read_date_ranges(
     text: str, order: str | None = None, epoch: date = SPREADSHEET_EPOCH
 ) -> tuple[DateRange, ...]:
     """The ranges in a list. A single date is a range of one day."""
-    if len(text) >= LONGEST_CELL:  # It may have been cut off.
-        raise Unreadable(f"Keep the list under {LONGEST_CELL} characters: join days into ranges.")
     order = order or order_in([text])
     # The comma in "Jan 4, 2027" parts nothing.
     items = re.split(r"[;\n|&]| (?:and|und|et) |,(?! ?\d{4}(?:$|[ ,;]|\.\.))", text)
+    if max(map(len, items)) >= LONGEST_CELL:
+        raise Unreadable(_CURE)
     return tuple(_read_range(tidy(item), order, epoch) for item in items if item.strip())
 
 

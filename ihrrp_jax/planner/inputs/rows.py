@@ -116,10 +116,17 @@ def meant_spans(
     table: Table, ends: Iterable[Ends], spans: Iterable[object]
 ) -> tuple[list[int | None], list[int | None]]:
     """When each row begins and ends, in seconds. `spans` are the ends that stood in one cell."""
-    meant, guessed, overnight = [], {}, {}
+    meant, guessed, overnight, ends = [], {}, {}, list(ends)
+    # Beside "14:00-14:00", "10:00-10:00" is an appointment too, and no day of twelve hours.
+    fixed = {(a, b) for a, b in ends if a and b and a.seconds == b.seconds}
+    fixed = (
+        fixed if any(len(set(meant_span(*own, is_one_cell=True))) == 1 for own in fixed) else set()
+    )
     for row, own, span in zip(table.rows, ends, spans, strict=True):
-        meant.append(seconds := meant_span(*own, is_one_cell=own == span))
-        if seconds != tuple(end and end.seconds for end in own) or is_unclear(*own):
+        as_typed = tuple(end and end.seconds for end in own)
+        seconds = as_typed if own in fixed else meant_span(*own, is_one_cell=own == span)
+        meant.append(seconds)
+        if seconds != as_typed or is_unclear(*own):
             typed = quote("-".join(end.text for end in own if end))
             guessed[row.line] = f"{typed} = {span_text(seconds)}"
         if 0 < (seconds[1] or 0) < (seconds[0] or 0):

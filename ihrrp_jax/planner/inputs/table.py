@@ -14,6 +14,7 @@ from ihrrp_jax.planner.notices import Caveat, Code, Option, listing
 _ENOUGH_TO_DISMISS = 3  # Cells, none of which can be read: the column means something else.
 MOSTLY = 0.8
 Reader: TypeAlias = Callable[[str], Any]
+_LISTS = ("away", "closed dates", "needs", "skills", "crew")
 _BLANKS = frozenset(("", "-", "--", "n/a", "#n/a", "na", "nan", "null", "\\n"))
 _MOST_CANDIDATES, _MOST_COLUMNS = 8, 200  # For one role, and to guess at.
 
@@ -109,7 +110,8 @@ class Table:
     def texts(self, column: Column, blanks: Collection[str] = ()) -> list[str]:
         """The same, with those that stand for nothing made empty."""
         cells, nothing = self.cells(column), _BLANKS.union(blanks)
-        short = {cell: cell[:LONGEST_CELL] for cell in set(cells)}
+        longest = None if column.role in _LISTS else LONGEST_CELL  # Patterns are slow on an essay.
+        short = {cell: cell[:longest] for cell in set(cells)}
         kept = {cell: text * (tidy(text) not in nothing) for cell, text in short.items()}
         return [kept[cell] for cell in cells]
 

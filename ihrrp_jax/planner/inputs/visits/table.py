@@ -50,8 +50,11 @@ class VisitTable:
         table, named = self.table, [c for c in self.table.candidates(role) if not c.is_loose]
         if cells := next(table.fitting(role, lambda _, texts: reader(texts)), None):
             table.use(role, cells.column)
-        for column in (column for column in named if column.number in table.why_unused):
-            table.reading.note(Note.UNREAD_COLUMN, column, why=table.why_unused.pop(column.number))
+        for column in named:
+            why = table.why_unused.pop(column.number, None)
+            # A "day" that holds no dates may yet be read for its weekdays.
+            if why and not (role == "date" and "day" in table.words.roles_of(column.header)):
+                table.reading.note(Note.UNREAD_COLUMN, column, why=why)
         return cells
 
     def dates(self, order: str | None) -> Cells | None:

@@ -19,6 +19,7 @@ from ihrrp_jax.planner.on_calendar import make_plan
 from ihrrp_jax.planner.outputs import ics as plan_ics
 from ihrrp_jax.planner.outputs.page.render import plan_html
 from ihrrp_jax.planner.outputs.xlsx import plan_xlsx
+from ihrrp_jax.planner.settings import Settings
 from tests.planner.stages import prepare, travel_times
 
 TOWN = "name,lat,lon\nDepot,53.30,-6.20\nA,53.31,-6.21\nB,53.32,-6.23\n"
@@ -38,13 +39,13 @@ def notices(table):
 @pytest.mark.parametrize(
     ("span", "hours", "notice"),
     [
-        ("9-3", (9, 15), "12-hour"),
-        ("8:30-1:00", (8.5, 13), "12-hour"),
-        ("12:30-4", (12.5, 16), "12-hour"),
-        ("9-9", (9, 21), "12-hour"),
-        ("1-5", (13, 17), "12-hour"),
-        ("2-6 pm", (14, 18), "12-hour"),
-        ("6pm-11", (18, 23), "12-hour"),
+        ("9-3", (9, 15), "guessed"),
+        ("8:30-1:00", (8.5, 13), "guessed"),
+        ("12:30-4", (12.5, 16), "guessed"),
+        ("9-9", (9, 21), "guessed"),
+        ("1-5", (13, 17), "guessed"),
+        ("2-6 pm", (14, 18), "guessed"),
+        ("6pm-11", (18, 23), "guessed"),
         ("9-5 pm", (9, 17), None),
         ("9am-5pm", (9, 17), None),
         ("7-11", (7, 11), None),
@@ -56,7 +57,7 @@ def notices(table):
 def test_hours_on_either_clock(read, header, span, hours, notice):
     table = read(table_with(header, span if header == "hours" else span.replace("-", ";")))
     assert (table.sites[0].opens / 3600, table.sites[0].closes / 3600) == hours
-    said = [word for word in ("12-hour", "overnight") if word in notices(table)]
+    said = [word for word in ("guessed", "overnight") if word in notices(table)]
     assert said == ([notice] if notice else [])
 
 
@@ -244,10 +245,21 @@ def test_calendar_events_belong_to_their_table_and_are_revised(save, tmp_path, m
     assert first["SEQUENCE"] < edited["SEQUENCE"] < 2**31
 
 
-def test_a_list_of_dates_that_is_too_long_is_not_cut_in_silence(read):
-    """Its first 400 characters are 40 whole dates, so the rest would never be missed."""
-    listed = ", ".join(f"{day:02}.{month:02}.27" for month in (1, 2) for day in range(1, 23))
-    (caveat,) = read(table_with("closed dates", listed)).reading.caveats
-    assert "under 400 characters" in caveat
-    with pytest.raises(InputError, match="under 400 characters"):
-        prepare(read(TOWN), closed=listed)
+def test_a_long_list_is_read_whole(read):
+    days = [date(2027, month, day) for month in (1, 2) for day in range(1, 23)]
+    listed = ", ".join(f"{day:%d.%m.%y}" for day in days)
+    site = read(table_with("closed dates", listed)).sites[0]
+    assert (
+        site.closed_dates
+        == Settings.read(closed=listed).closed
+        == tuple(zip(days, days, strict=True))
+    )
+    skills = {f"ticket {number}" for number in range(60)}
+    (needs,) = read(table_with("needs", ", ".join(skills))).fleet_columns
+    assert len(needs.values[0]) == len(skills)
+
+
+def test_equal_times_are_an_appointment_beside_others_that_are(read):
+    site = read(table_with("hours", "10:00-10:00", "14:00-14:00")).sites[0]
+    assert site.opens == 10 * 3600 and site.closes < 11 * 3600
+    assert read(table_with("hours", "10:00-10:00", "9-5")).sites[0].closes == 22 * 3600

@@ -79,6 +79,7 @@ def test_the_files_follow_the_roads(plan):
         [path.vertices for each in axes.collections[-4:] for path in each.get_paths()]
     )
     assert BRIDGE[0] in drawn[:, 1] and "OpenStreetMap" in axes.texts[0].get_text()
+    assert "OpenStreetMap" in ir.plot_map(plan.problem, plan.rota).texts[0].get_text()
 
 
 def test_the_water_is_where_the_map_has_it(plan):
