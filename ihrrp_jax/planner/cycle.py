@@ -53,9 +53,8 @@ class CycleSearch:
     @cached_property
     def editor(self) -> RouteEditor:
         """The route layer for the problem."""
-        with Budget(
-            progress=self.progress
-        ).watching_compiler():  # It says why this is slow at first.
+        # The watcher says why this is slow at first.
+        with Budget(progress=self.progress).watching_compiler():
             editor = RouteEditor(ProblemData.of(self.formulation.problem))
             editor.timing(idle := Draft(0, 0, NO_STOPS))
             editor.improved(idle)
@@ -98,14 +97,12 @@ class CycleSearch:
             for routes in driven[: data.most_patterns * data.rules.pattern_days]
         ]
         start = fitted_rota(self.editor, numbered_days(data.rules, named), terms.periods)
-        plan, monday = (
-            self._on_calendar(*self._search(start)),
-            monday_of(self.formulation.first_day),
-        )
+        plan = self._on_calendar(*self._search(start))
+        monday = monday_of(plan.first_day)
         comparison = Comparison(
             current=weekly_figures(data.rules, terms, driven),
             planned=self._figures(plan.rota),
-            broken_rules=broken_in_cycle(Timetable(data.rules, terms), driven, monday),
+            broken_rules=tuple(broken_in_cycle(Timetable(data.rules, terms), driven, monday)),
         )
         return replace(plan, comparison=comparison)
 

@@ -74,9 +74,7 @@ def rescored(problem: Problem, result: Result, rota: Any, *, is_timed: bool = Fa
 def _in_stage(progress: Callable[[Progress], None], stage: int) -> Callable[[Progress], None]:
     def report(news: Progress) -> None:
         fraction = sum(_STAGES[:stage]) + _STAGES[stage] * news.fraction
-        progress(
-            replace(news, fraction=fraction, value=None, bound=None)
-        )  # Values hold the charge.
+        progress(replace(news, fraction=fraction, value=None, bound=None))  # They hold the charge.
 
     return report
 
@@ -89,11 +87,8 @@ def _even_share(problem: Problem, rota: Rota) -> float:
             route = as_route(rules, stops, number, day % rules.pattern_days)
             duties.append(route_times(rules, route, day % rules.pattern_days).duty)
             start, end = rules.start[route.crew], rules.end[route.crew]
-            sites = [v for v in route if rules.is_site[v]]
-            trips += [
-                problem.time[start, v] + problem.time[v, end] - rules.nodes[v].service
-                for v in sites
-            ]
+            for v in (v for v in route if rules.is_site[v]):
+                trips.append(problem.time[start, v] + problem.time[v, end] - rules.nodes[v].service)
     repeats = len(rota) // rules.pattern_days
     at_hand = repeats * sum(len(crew.days or ()) * crew.longest_duty for crew in rules.crews)
     # Each idle day that gets a route adds a trip out and back, as long as there are visits for it.
@@ -105,9 +100,8 @@ def _charged(formulation: Formulation, first: Result, latest: Result) -> Problem
     problem, terms = formulation.problem, formulation.terms
     assert isinstance(problem.shifts, Fleet) and isinstance(latest.schedule, Rota)
     share = _even_share(problem, latest.schedule)
-    per_second = formulation.driving_cost / HOUR + max(
-        crew.time_cost for crew in problem.shifts.crews
-    )
+    fleet = problem.shifts
+    per_second = formulation.driving_cost / HOUR + max(crew.time_cost for crew in fleet.crews)
     charge = _CHARGE * (per_second or 1 / MINUTE)
     crews = [
         replace(
@@ -115,7 +109,7 @@ def _charged(formulation: Formulation, first: Result, latest: Result) -> Problem
             regular=round(share * crew.longest_duty),
             overtime_cost=crew.overtime_cost + charge,
         )
-        for crew in problem.shifts.crews
+        for crew in fleet.crews
     ]
     # Periods come first. Under a contract, that is the service which paid without the charge.
     gaps = score(problem, first.schedule).gaps
@@ -126,9 +120,7 @@ def _charged(formulation: Formulation, first: Result, latest: Result) -> Problem
     }
     nodes = list(problem.nodes)
     if periods:
-        week = (
-            dearest_week(crews, formulation.driving_cost) * WEEK_DAYS / problem.shifts.pattern_days
-        )
+        week = dearest_week(crews, formulation.driving_cost) * WEEK_DAYS / fleet.pattern_days
         cadences = [replace(formulation.cadences[v - 1], due=p) for v, p in periods.items()]
         payoffs = punctual_payoffs(cadences, week)
         for v, payoff in zip(periods, payoffs, strict=True):
@@ -138,5 +130,5 @@ def _charged(formulation: Formulation, first: Result, latest: Result) -> Problem
         np.where(problem.has_move, problem.time, np.inf),
         move_cost=problem.move_cost,
         depot=problem.names[0],
-        shifts=replace(problem.shifts, crews=crews),
+        shifts=replace(fleet, crews=crews),
     )

@@ -1,11 +1,10 @@
 """The rules that routes break, in sentences: those of today's rota, and of a finished plan."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from datetime import date, timedelta
 from functools import cache, partial
-from itertools import pairwise
-from math import inf
+from itertools import chain, pairwise
 
 from ihrrp_jax.model.best_times import best_times
 from ihrrp_jax.model.errors import quote
@@ -14,12 +13,14 @@ from ihrrp_jax.model.rota_checks import gaps_by_day, habit_fault, loads_aboard
 from ihrrp_jax.model.route_times import RouteTimes, Rule, route_times
 from ihrrp_jax.model.schedule import Route
 from ihrrp_jax.model.text import WEEKDAYS
-from ihrrp_jax.planner.clock import WEEK_DAYS, DateRange, date_text, duration_text
+from ihrrp_jax.planner.clock import WEEK_DAYS, DateRange, date_text
 from ihrrp_jax.planner.diagnosis.comparison import RoutesByDay, visit_days
 from ihrrp_jax.planner.formulation.problem import Formulation
+from ihrrp_jax.planner.inputs.sites.places import SiteRow
 from ihrrp_jax.planner.notices import Caveat
 from ihrrp_jax.planner.plan.plan import Plan
 from ihrrp_jax.planner.plan.routes import Timetable
+from ihrrp_jax.planner.plan.sites import Site
 
 _SENTENCES = {
     Rule.WORKDAY: "the crew does not work on that day",
@@ -37,67 +38,87 @@ _SENTENCES = {
 }
 
 
-def broken_in_cycle(timetable: Timetable, days: RoutesByDay, monday: date) -> tuple[str, ...]:
+def broken_in_cycle(timetable: Timetable, days: RoutesByDay, monday: date) -> Iterator[str]:
     """What a cycle of routes from a Monday breaks, however its crews leave and rest."""
-    rules, found = timetable.rules, []
+    rules = timetable.rules
     visits = visit_days(rules, days)
     gaps = gaps_by_day(visits, len(days))
     for d, routes in enumerate(days):
         day, weekday = monday + timedelta(days=d), d % rules.pattern_days
         when = WEEKDAYS[d] if len(days) == WEEK_DAYS else date_text(day)
         if len(routes) > (at_hand := int(rules.works[:, weekday].sum())) > 0:
-            found.append(f"{when}: {len(routes)} routes go out, and {at_hand} can be crewed.")
+            yield f"{when}: {len(routes)} routes go out, and {at_hand} can be crewed."
         for route in routes:
             times = best_times(rules, route, weekday, loads_aboard(rules, route, d, gaps))
-            found += _route_sentences(timetable, route, times, when)
-    for node, own, crews in zip(rules.nodes, visits, _crews_of(rules, days), strict=True):
-        if own and habit_fault(node, own, crews, rules.pattern_days, len(days)):
-            found.append(f"{quote(node.name)} does not keep its pattern, days, crew or min gap.")
-    return tuple(found)
+            yield from _route_sentences(timetable, route, times, when)
+    for node, own, crews in zip(rules.nodes, visits, _crews_of_calls(rules, days), strict=True):
+        if own and habit_fault(node, own, set(crews), rules.pattern_days, len(days)):
+            yield f"{quote(node.name)} does not keep its pattern, days, crew or min gap."
 
 
 def broken_in_plan(plan: Plan, formulation: Formulation) -> list[str]:
     """What a plan's dated routes break, and lateness that it does not tell: nothing, normally."""
-    rules, roster, found = FleetRules.of(plan.problem), formulation.roster, []
-    timetable, lead = Timetable(rules, plan.terms), (plan.first_day - plan.rota_start).days
+    rules = FleetRules.of(plan.problem)
     days = [[route.driven for route in day.routes] for day in plan.days]
-    visits, timed = visit_days(rules, days), cache(partial(route_times, rules))
-    gaps = []
-    for node, last, own in zip(rules.nodes, plan.terms.last_visits, visits, strict=True):
-        before = (last - plan.first_day).days if last else 1
-        first = [before] if before <= 0 else [day - node.min_gap for day in own[:1]]  # Unknown.
-        gaps.append({b: b - a for a, b in pairwise([*first, *own])})
-    told = {
-        name for n in plan.terms.findings if n.code is Caveat.OVERFLOW for name in n.facts["names"]
-    }
-    loaded = [
-        dict.fromkeys(own, 0) if n.name in told else own
-        for n, own in zip(rules.nodes, gaps, strict=True)
-    ]
-    for d, (day, routes) in enumerate(zip(plan.days, days, strict=True)):
-        for route in routes:
-            aboard = tuple(loads_aboard(rules, route, d, loaded))
-            if (times := timed(route, (lead + d) % rules.pattern_days, aboard)).violations:
-                found += _route_sentences(timetable, route, times, date_text(day.date))
-            if day.closure or _is_in(
-                day.date, formulation.settings.closed, roster.absences[route.crew]
-            ):
-                found.append(f"{date_text(day.date)}: a crew works that is closed or away.")
-    crews, made = _crews_of(rules, days), Counter(v for routes in days for r in routes for v in r)
-    for site, row in zip(plan.sites, roster.table.sites, strict=True):
-        v, node = site.node, rules.nodes[site.node]
-        weekdays = {(lead + d) % rules.pattern_days for d in visits[v]}
-        faults = {
-            "has two visits on one day": made[v] > len(visits[v]),
-            "has a visit on a closed date": row.closed_dates
-            and any(_is_in(plan.days[d].date, row.closed_dates) for d in visits[v]),
-            "has visits closer than its min gap": any(g < node.min_gap for g in gaps[v].values()),
-            "has several crews": node.same_crew and len(crews[v]) > 1,
-            "follows none of its patterns": node.patterns and weekdays.difference(*node.patterns),
-            "is late": not site.reason and max(gaps[v].values(), default=0) > (site.period or inf),
-        }
-        found += [f"{quote(site.name)} {fault}." for fault, is_so in faults.items() if is_so]
+    gaps = [_dated_gaps(plan, v, own) for v, own in enumerate(visit_days(rules, days))]
+    found = list(_broken_by_routes(plan, rules, formulation, gaps))
+    crews = _crews_of_calls(rules, days)
+    for site, row in zip(plan.sites, formulation.roster.table.sites, strict=True):
+        faults = _broken_at_site(plan, rules, site, row, gaps[site.node], crews[site.node])
+        found += [f"{quote(site.name)} {fault}." for fault in faults]
     return found
+
+
+def _dated_gaps(plan: Plan, node: int, visits: list[int]) -> dict[int, int]:
+    """The gap before a node's visit on each day. An unknown first one is the least allowed."""
+    last = plan.terms.last_visits[node]
+    if last and last <= plan.first_day:
+        before = [(last - plan.first_day).days]
+    else:
+        before = [first - plan.nodes[node].min_gap for first in visits[:1]]
+    return {b: b - a for a, b in pairwise([*before, *visits])}
+
+
+def _broken_by_routes(
+    plan: Plan, rules: FleetRules, formulation: Formulation, gaps: list[dict[int, int]]
+) -> Iterator[str]:
+    timetable, lead = Timetable(rules, plan.terms), (plan.first_day - plan.rota_start).days
+    timed = cache(partial(route_times, rules))
+    # What has built up at these sites is a caveat already, so it is not counted again.
+    overflows = (notice for notice in plan.terms.findings if notice.code is Caveat.OVERFLOW)
+    told = {name for notice in overflows for name in notice.facts["names"]}
+    gaps = [
+        dict.fromkeys(own, 0) if node.name in told else own
+        for node, own in zip(rules.nodes, gaps, strict=True)
+    ]
+    for d, day in enumerate(plan.days):
+        when = date_text(day.date)
+        for route in (each.driven for each in day.routes):
+            aboard = tuple(loads_aboard(rules, route, d, gaps))
+            times = timed(route, (lead + d) % rules.pattern_days, aboard)
+            yield from _route_sentences(timetable, route, times, when)
+            days_off = [*formulation.settings.closed, *formulation.roster.absences[route.crew]]
+            if day.closure or _is_in(day.date, days_off):
+                yield f"{when}: a crew works that is closed or away."
+
+
+def _broken_at_site(
+    plan: Plan, rules: FleetRules, site: Site, row: SiteRow, gaps: dict[int, int], crews: list[int]
+) -> Iterator[str]:
+    node, dates = rules.nodes[site.node], [plan.days[d].date for d in gaps]
+    if len(crews) > len(dates):
+        yield "has two visits on one day"
+    if row.closed_dates and any(_is_in(day, row.closed_dates) for day in dates):
+        yield "has a visit on a closed date"
+    if any(gap < node.min_gap for gap in gaps.values()):
+        yield "has visits closer than its min gap"
+    if node.same_crew and len(set(crews)) > 1:
+        yield "has several crews"
+    weekdays = {(day - plan.rota_start).days % rules.pattern_days for day in dates}
+    if node.patterns and weekdays.difference(*node.patterns):
+        yield "follows none of its patterns"
+    if site.period and not site.reason and max(gaps.values(), default=0) > site.period:
+        yield "is late"
 
 
 def changing_weekdays(plan: Plan, formulation: Formulation) -> Iterator[str]:
@@ -117,23 +138,24 @@ def changing_weekdays(plan: Plan, formulation: Formulation) -> Iterator[str]:
             yield site.name
 
 
-def _is_in(day: date, *lists: Iterable[DateRange]) -> bool:
-    return any(first <= day <= last for ranges in lists for first, last in ranges)
+def _is_in(day: date, ranges: Iterable[DateRange]) -> bool:
+    return any(first <= day <= last for first, last in ranges)
 
 
-def _crews_of(rules: FleetRules, days: RoutesByDay) -> list[set[int]]:
-    crews: list[set[int]] = [set() for _ in rules.nodes]
-    for route in {route for routes in days for route in routes}:
+def _crews_of_calls(rules: FleetRules, days: RoutesByDay) -> list[list[int]]:
+    """For each node, the crew of each call at it."""
+    crews: list[list[int]] = [[] for _ in rules.nodes]
+    for route in chain.from_iterable(days):
         for v in route:
-            crews[v].add(route.crew)
+            crews[v].append(route.crew)
     return crews
 
 
 def _route_sentences(timetable: Timetable, route: Route, times: RouteTimes, when: str) -> list[str]:
-    rules, path, texts = timetable.rules, timetable.rules.path(route), dict[str, None]()
+    rules, texts = timetable.rules, []
     who = f", {rules.crews[route.crew].name}" * (len(rules.crews) > 1)
     for rule, stop, amount in times.violations:
-        name = quote(rules.nodes[path[(stop or 0) + 1]].name)
-        text = _SENTENCES[rule].format(name=name, time=duration_text(timetable.minutes(amount)))
-        texts[f"{when}{who}: {text}."] = None
-    return list(texts)
+        name = quote(rules.nodes[rules.path(route)[(stop or 0) + 1]].name)
+        text = _SENTENCES[rule].format(name=name, time=timetable.duration(amount))
+        texts.append(f"{when}{who}: {text}.")
+    return list(dict.fromkeys(texts))

@@ -31,7 +31,7 @@ class _Work(NamedTuple):
 
 def more_crews(diagnosis: Diagnosis, nodes: Sequence[int]) -> tuple[MoreCrews, ...]:
     """The further crews that would also keep the periods of these sites, skilled ones first."""
-    rules = diagnosis.timetable.rules
+    rules = diagnosis.rules
     by_skills: dict[tuple[str, ...], list[int]] = {}
     for v in nodes:
         needs = () if rules.has_skills[v].all() else tuple(sorted(rules.nodes[v].needs))
@@ -70,7 +70,7 @@ def _crews_for(diagnosis: Diagnosis, nodes: Sequence[int]) -> float:
 
 
 def _work(diagnosis: Diagnosis, node: int, calls: np.ndarray) -> _Work:
-    rules, reach, cycle_days = diagnosis.timetable.rules, diagnosis.reach, len(diagnosis.days)
+    rules, reach, cycle_days = diagnosis.rules, diagnosis.reach, len(diagnosis.days)
     site, period = rules.nodes[node], diagnosis.timetable.terms.periods[node]
     gap = _mean_gap(math.ceil(period or cycle_days), tuple(calls.max(axis=0).tolist()))
     if site.patterns:
@@ -83,7 +83,7 @@ def _work(diagnosis: Diagnosis, node: int, calls: np.ndarray) -> _Work:
     on_site, hop = limits - trips, _hop(diagnosis, node)
     stops = np.minimum(1 + np.maximum(on_site, 0) // hop, per_trip)
     c = int(np.where(calls.any(axis=1), stops, 0).argmax())
-    most_stops, time = per_trip[c], np.asarray(rules.problem.time)
+    most_stops, time = per_trip[c], rules.problem.time
     tips = np.flatnonzero(rules.is_tip & (time[node] != NO_MOVE) & (time[:, node] != NO_MOVE))
     if len(tips):  # A full vehicle then costs only time.
         to_unload = (time[node, tips] + time[tips, node]).min()
@@ -104,8 +104,8 @@ def _work(diagnosis: Diagnosis, node: int, calls: np.ndarray) -> _Work:
 
 def _hop(diagnosis: Diagnosis, node: int) -> float:
     """The usual time from the start of service here to the next site."""
-    rules = diagnosis.timetable.rules
-    times = np.where(rules.is_site, np.asarray(rules.problem.time)[node], NO_MOVE)
+    rules = diagnosis.rules
+    times = np.where(rules.is_site, rules.problem.time[node], NO_MOVE)
     times[node] = NO_MOVE
     times = times[times != NO_MOVE]
     return np.sort(times)[:_NEAR_SITES].mean() if len(times) else math.inf

@@ -11,10 +11,11 @@ from ihrrp_jax.model.contradictions import Contradiction
 from ihrrp_jax.model.errors import quote
 from ihrrp_jax.model.problem import can_move_forever
 from ihrrp_jax.model.reach import Reach, pattern_gaps
-from ihrrp_jax.planner.clock import MINUTE, clock_text, duration_text
+from ihrrp_jax.planner.clock import MINUTE, clock_text
 from ihrrp_jax.planner.plan.routes import Timetable
 from ihrrp_jax.planner.plan.sites import Cause, Reason, weekdays_text
 
+_ADD_A_DAY = "Add a day to it or to a crew that can serve it"
 _CAUSES = {
     "days": Cause.DAYS,
     "needs": Cause.SKILL,
@@ -30,8 +31,8 @@ _CAUSES = {
 def why_never(timetable: Timetable, reach: Reach, found: Contradiction) -> Reason:
     """A contradiction as a reason, with its times on the clock."""
     rules, node = timetable.rules, found.node
-    service = duration_text(timetable.minutes(rules.nodes[node].service))
     if found.rule in ("days", "hours") and node in timetable.terms.short_hours:
+        service = timetable.duration(rules.nodes[node].service)
         fault = f"No span of its hours leaves a crew time for its service of {service}."
         return Reason(Cause.OPENING_HOURS, f"{fault} Widen its hours, or shorten the service.")
     if found.rule == "patterns" and node in timetable.terms.made_patterns:
@@ -46,9 +47,8 @@ def why_never(timetable: Timetable, reach: Reach, found: Contradiction) -> Reaso
     if found.rule == "distance":
         return _too_far(timetable, reach, node, np.flatnonzero(able))
     text = _hours_text(timetable, reach, node, np.flatnonzero(able & reach.is_near[node]))
-    return Reason(
-        Cause.OPENING_HOURS, f"{text} Widen its hours, or a crew's." if text else found.text
-    )
+    text = f"{text} Widen its hours, or a crew's." if text else found.text
+    return Reason(Cause.OPENING_HOURS, text)
 
 
 def _too_far(timetable: Timetable, reach: Reach, node: int, crews: np.ndarray) -> Reason:
@@ -59,11 +59,9 @@ def _too_far(timetable: Timetable, reach: Reach, node: int, crews: np.ndarray) -
     if math.isinf(out[best] + back[best]):
         base = "the base of a crew that could serve it" if rules.has_fleet else "the depot"
         way = f"to it from {base}" if np.isinf(out).all() else f"from it back to {base}"
-        return Reason(
-            Cause.UNREACHABLE,
-            f"The travel times hold no way {way}. Check its position, and what is avoided.",
-        )
-    trip, limit = (duration_text(timetable.minutes(t[best])) for t in (out + back, limits))
+        cure = "Check its position, and what is avoided."
+        return Reason(Cause.UNREACHABLE, f"The travel times hold no way {way}. {cure}")
+    trip, limit = timetable.duration(out[best] + back[best]), timetable.duration(limits[best])
     if rules.has_fleet:
         name = quote(rules.crews[crews[best]].name)
         text = f"at least {trip} with service, and the longest duty of {name} is {limit}"
@@ -79,17 +77,13 @@ def _too_far(timetable: Timetable, reach: Reach, node: int, crews: np.ndarray) -
 
 def _hours_text(timetable: Timetable, reach: Reach, node: int, crews: np.ndarray) -> str | None:
     """What is wrong, if the site closes too early for all these crews or opens too late."""
-    rules = timetable.rules
+    rules, clock = timetable.rules, timetable.time_of_day
     first, last = np.array([rules.crews[c].hours for c in crews]).T
     weekdays = np.flatnonzero(rules.works[crews].any(axis=0))
     windows = [window for day in weekdays for window in rules.windows[node][day]]
     opens, closes = min(a for a, _ in windows), max(b for _, b in windows)
     arrival = (first + reach.outward[node, crews]).min()
     latest_starts = last - reach.homeward[node, crews]
-
-    def clock(time: float) -> str:
-        return clock_text(timetable.clock([time])[0])
-
     closing_time = timetable.terms.closing_times[node]
     if closes == 0 and closing_time is not None:  # Any earlier start is 0 too.
         shuts = clock_text(closing_time // MINUTE)
@@ -123,9 +117,7 @@ def unavoidable_gap(
         gap, best = min((int(pattern_gaps(p, week).max()), p) for p in usable)
         if not is_own:
             text = f"On the days that it can keep to, a gap of {gap} days is unavoidable."
-            return gap, Reason(
-                Cause.DAYS, f"{text} Add a day to it or to a crew that can serve it."
-            )
+            return gap, Reason(Cause.DAYS, f"{text} {_ADD_A_DAY}.")
         which = "Its pattern" if len(site.patterns) == 1 else "The best pattern that it can follow"
         text = f"{which}, {weekdays_text(best, week)}, has a gap of {gap} days."
         return gap, Reason(Cause.PATTERN, f"{text} Change the pattern, or lengthen its period.")
@@ -141,7 +133,7 @@ def unavoidable_gap(
         text = f"On the days of any one crew, a gap of {longest} days is unavoidable."
         return longest, Reason(Cause.SAME_CREW, f"{text} Let its crew change, {cure}")
     text = f"With visits only on {days}, a gap of {gap} days is unavoidable."
-    return gap, Reason(Cause.DAYS, f"{text} Add a day to it or to a crew that can serve it, {cure}")
+    return gap, Reason(Cause.DAYS, f"{text} {_ADD_A_DAY}, {cure}")
 
 
 def _can_beat(weekdays: Sequence[int], week: int, min_gap: int, longest: int) -> bool:

@@ -1,22 +1,115 @@
-"""Tries further visits to a site, with every other stop left on its route and in its order."""
+"""Tries further visits to a site, with every other stop left on its route and in its order.
+
+`best_times` decides whether a visit fits. Arrays only rule out the places where it surely does not,
+and put the others in order, as an overloaded plan has millions of them.
+"""
 
 import math
+from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from jaxtyping import Bool, Int
+from jaxtyping import Bool, Float, Int
 
 from ihrrp_jax.model.best_times import best_times
+from ihrrp_jax.model.fleet import Crew
 from ihrrp_jax.model.problem import NO_MOVE
 from ihrrp_jax.model.reach import Reach
-from ihrrp_jax.model.route_times import Rule
+from ihrrp_jax.model.rota_checks import loads_aboard
+from ihrrp_jax.model.route_times import Rule, route_times
 from ihrrp_jax.model.schedule import Route
 from ihrrp_jax.planner.diagnosis.further_visits import NO_DAY, Choices
-from ihrrp_jax.planner.diagnosis.room import OFF, Legs, Room
 
+OFF = -1  # In place of a route's number: the crew does not work.
 _NEAR_TIPS = 4
 _ROUNDING = 1 + 1e-12  # Loads are decimals, and these sums are floats.
+
+
+class _Legs(NamedTuple):
+    """The moves of some routes, on each of which a visit might go."""
+
+    route: np.ndarray
+    crew: np.ndarray
+    weekday: np.ndarray
+    origin: np.ndarray
+    target: np.ndarray
+    earliest: np.ndarray  # Start of service at the origin.
+    latest: np.ndarray  # Arrival at the target that harms no later stop.
+    time: np.ndarray  # This and the next three are 0 for a crew that stays at home.
+    cost: np.ndarray  # Of the move, and of the route's duty.
+    busy: np.ndarray  # The time of all the route's moves.
+    duty: np.ndarray
+    may_be_loaded: np.ndarray  # Not on the last move of a crew that must return empty.
+    load_before: Float[np.ndarray, "legs kinds"]  # Of the same trip.
+    load_after: Float[np.ndarray, "legs kinds"]
+
+
+class Room:
+    """A rota's distinct routes, and an empty one for each crew on each of its weekdays.
+
+    `by_day` and `idle` give their numbers, by day or weekday and by crew.
+    """
+
+    def __init__(
+        self, reach: Reach, days: Sequence[Sequence[Route]], gaps: Sequence[dict[int, int]]
+    ) -> None:
+        self.reach, rules = reach, reach.rules
+        numbers: dict[tuple[Route, int, tuple], int] = {}
+        self.idle = np.full(rules.works.T.shape, OFF)
+        for weekday, c in np.argwhere(rules.works.T).tolist():
+            self.idle[weekday, c] = numbers.setdefault((Route(c, ()), weekday, ()), len(numbers))
+        self.by_day = np.tile(self.idle, (len(days) // rules.pattern_days, 1))
+        for day, routes in enumerate(days):
+            for route in routes:
+                key = route, day % rules.pattern_days, tuple(loads_aboard(rules, route, day, gaps))
+                self.by_day[day, route.crew] = numbers.setdefault(key, len(numbers))
+        rates = [(c.route_cost, c.time_cost, c.overtime_cost, c.regular) for c in rules.crews]
+        self._rates = np.nan_to_num(np.array(rates, dtype=float).T, nan=np.inf)
+        self.most_busy = {
+            lifted: np.array([_most_busy(crew, lifted) for crew in rules.crews])
+            for lifted in (None, *Rule)
+        }
+        self.stops = [route.stops for route, *_ in numbers]
+        legs = [self._legs_of(number, *key) for key, number in numbers.items()]
+        self.legs = _Legs(*map(np.concatenate, zip(*legs, strict=True)))
+        self.sizes = np.bincount(self.legs.route)
+
+    def duty_cost(self, crew: np.ndarray | int, duty: np.ndarray | float) -> np.ndarray:
+        """What duties cost. One of 0 is no route."""
+        route_cost, time_cost, overtime_cost, regular = self._rates[:, crew]
+        overtime = np.maximum(duty - regular, 0)
+        return (duty > 0) * route_cost + duty * time_cost + overtime * overtime_cost
+
+    def _legs_of(self, number: int, route: Route, weekday: int, aboard: tuple) -> _Legs:
+        rules, crew = self.reach.rules, self.reach.rules.crews[route.crew]
+        path, places = np.array(rules.path(route)), np.arange(len(route) + 1)
+        moves, is_driven = (path[:-1], path[1:]), bool(route.stops)
+        time = rules.problem.time[moves] * is_driven
+        duty = float(route_times(rules, route, weekday).duty) * is_driven
+        starts = route_times(rules, Route(route.crew, route.stops), weekday).starts
+        latest = [crew.hours[1]]
+        for v, move in zip(route.stops[::-1], time[::-1].tolist(), strict=False):
+            limit = latest[-1] - move
+            latest.append(max(min(b, limit) for a, b in rules.windows[v][weekday] if a <= limit))
+        before = np.array([(0,) * rules.num_kinds, *aboard], dtype=float)
+        trip_ends = np.flatnonzero([*rules.is_tip[path[1:-1]], True])
+        return _Legs(
+            route=np.full(len(places), number),
+            crew=np.full(len(places), route.crew),
+            weekday=np.full(len(places), weekday),
+            origin=path[:-1],
+            target=path[1:],
+            earliest=np.array([crew.hours[0], *starts], dtype=float),
+            latest=np.array(latest[::-1], dtype=float),
+            time=time,
+            cost=rules.problem.move_cost[moves] * is_driven + self.duty_cost(route.crew, duty),
+            busy=np.full(len(places), time.sum()),
+            duty=np.full(len(places), duty),
+            may_be_loaded=(places < len(route)) | (not crew.returns_empty),
+            load_before=before,
+            load_after=before[trip_ends[np.searchsorted(trip_ends, places)]] - before,
+        )
 
 
 class Fit(NamedTuple):
@@ -33,30 +126,27 @@ class Fit(NamedTuple):
         return self.gain > self.cost
 
 
-class _Places(NamedTuple):
-    """Calls on a leg that have passed the checks which no lifted rule would change."""
+class _Detour(NamedTuple):
+    """A visit, perhaps with a call at a tip before or after it, on each leg."""
 
-    slot: np.ndarray
-    leg: np.ndarray
-    calls: np.ndarray  # Its number in `Trial._calls`.
-    move_cost: np.ndarray  # Added, less the cost of the old duty.
-    busy: np.ndarray
+    calls: tuple[int, ...]
+    busy: np.ndarray  # Of the longer route.
     least_duty: np.ndarray
+    cost: np.ndarray  # What it adds but for the new duty; infinite where it is of no use.
+    is_quick: np.ndarray  # Whether the later stops can keep their hours, if it needs no wait.
+    is_open: np.ndarray  # Whether they can, and it can keep its own.
     holds: np.ndarray
-    is_open: np.ndarray
 
 
 class Trial:
     """One site's choices of further visits, set against the room in some routes.
 
-    A *slot* is a route with a load to add. Arrays screen all legs of all slots, and only the most
-    promising are then followed exactly. A visit may bring a call at a tip with it.
+    A *slot* is a route with a load to add. Two more follow: one that never fits, and a free one.
     """
 
     def __init__(
         self,
         room: Room,
-        reach: Reach,
         node: int,
         choices: Choices,
         routes: Int[np.ndarray, "days crews"],
@@ -64,55 +154,53 @@ class Trial:
         *,
         same_crew: bool = False,
     ) -> None:
-        self._room, self._reach, self._node = room, reach, node
-        self._choices, self._same_crew = choices, same_crew
+        self._room, self._rules, self._node = room, room.reach.rules, node
+        self.choices, self._same_crew = choices, same_crew
         table = np.where(crews[None, None], routes[choices.days], OFF)
         is_padding = np.broadcast_to((choices.days == NO_DAY)[..., None], table.shape)
         is_real = (table != OFF) & ~is_padding
-        gaps = choices.gaps * any(room.rules.nodes[node].load_per_day)
+        gaps = choices.gaps * any(self._rules.nodes[node].load_per_day)
         keys = gaps[..., None] * len(room.sizes) + table
         unique, numbers = np.unique(keys[is_real], return_inverse=True)
-        # Two more slots follow the real ones: one that never fits, and one that is free.
         self._slots = np.where(is_padding, len(unique) + 1, len(unique))
         self._slots[is_real] = numbers
-        self._num_slots = len(unique)
-        self._calls: list[tuple[int, ...]] = []
-        self._anywhere = np.full(len(unique), np.inf)
-        self._places = self._screened(*np.divmod(unique, len(room.sizes)))
-
-    @property
-    def gains(self) -> np.ndarray:
-        """What each choice would bring."""
-        return self._choices.gain
+        gaps, routes = np.divmod(unique, len(room.sizes))
+        sizes = room.sizes[routes]
+        self._bounds = np.append(0, sizes.cumsum())  # Of each slot's legs.
+        offsets = np.repeat(room.sizes.cumsum()[routes] - self._bounds[1:], sizes)
+        chosen = offsets + np.arange(len(offsets))
+        self._legs = _Legs(*(column[chosen] for column in room.legs))
+        self._detours = self._all_detours(np.repeat(gaps, sizes))
+        self._floors = np.array(  # By detour and leg, the least that it can cost.
+            [each.cost + room.duty_cost(self._legs.crew, each.least_duty) for each in self._detours]
+        )
 
     @property
     def least_costs(self) -> np.ndarray:
         """What each choice would cost at the least, if room were no object."""
-        return self._totals(self._anywhere)[0]
+        return self._totals(self._by_slot(self._floors))[0]
 
     def best(self, lifted: Rule | None = None) -> Fit | None:
         """The choice that leaves the most gain of those that break no rule but the `lifted`."""
-        places, floors = self._places, self._floors(lifted)
-        costs = np.full(self._num_slots, np.inf)
-        np.minimum.at(costs, places.slot, floors)
-        is_exact = np.arange(self._num_slots + 2) >= self._num_slots
+        floors = np.where([self._may_fit(d, lifted) for d in self._detours], self._floors, np.inf)
+        costs, gains = self._by_slot(floors), self.choices.gain
+        is_timed = np.arange(len(costs) + 2) >= len(costs)
         while np.isfinite(costs).any():
             totals, crews = self._totals(costs)
-            choice = int((totals - self._choices.gain).argmin())
+            choice = int((totals - gains).argmin())
             if math.isinf(totals[choice]):
                 break
             slots = self._slots[choice, np.arange(crews.shape[1]), crews[choice]]
-            if is_exact[slots].all():
-                visit = int(self._choices.days[choice].argmax())
-                who = int(crews[choice, visit]), int(self._choices.gaps[choice, visit])
-                return Fit(float(totals[choice]), float(self._choices.gain[choice]), *who)
-            for slot in slots[~is_exact[slots]]:
-                own = np.flatnonzero((places.slot == slot) & np.isfinite(floors))
-                costs[slot], is_exact[slot] = np.inf, True
-                for place in own[floors[own].argsort()].tolist():
-                    if floors[place] < costs[slot]:
-                        costs[slot] = min(costs[slot], self._cost(place, lifted))
+            if is_timed[slots].all():
+                visit = int(self.choices.days[choice].argmax())
+                who = int(crews[choice, visit]), int(self.choices.gaps[choice, visit])
+                return Fit(float(totals[choice]), float(gains[choice]), *who)
+            for slot in slots[~is_timed[slots]]:
+                costs[slot], is_timed[slot] = self._timed_cost(slot, floors, lifted), True
         return None
+
+    def _by_slot(self, costs: np.ndarray) -> np.ndarray:
+        return np.minimum.reduceat(costs.min(axis=0), self._bounds[:-1])
 
     def _totals(self, slot_costs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The cost of each choice with its cheapest crews, and the crew for each of its visits."""
@@ -121,97 +209,75 @@ class Trial:
         crews = np.broadcast_to(crews, table.shape[:2])
         return np.take_along_axis(table, crews[..., None], axis=2).sum(axis=(1, 2)), crews
 
-    def _screened(self, gaps: np.ndarray, routes: np.ndarray) -> _Places:
-        room, rules, node = self._room, self._room.rules, self._node
-        sizes = room.sizes[routes]
-        slot = np.repeat(np.arange(len(routes)), sizes)
-        leg = np.arange(len(slot)) + (room.first_legs[routes] - np.cumsum(sizes) + sizes)[slot]
-        legs = Legs(*(column[leg] for column in room.legs))
-        load = self._reach.loads(np.full(len(gaps), node), gaps)[slot]
-        spare = self._reach.capacity[legs.crew] * _ROUNDING - load
-        may_end = ~(legs.is_last & room.limits.returns_empty[legs.crew])
-        holds = (legs.load_before + legs.load_after <= spare).all(axis=1) & may_end
-        found = [self._on_legs((node,), slot, leg, legs, holds)]
+    def _all_detours(self, gaps: np.ndarray) -> list[_Detour]:
+        rules, reach, node, legs = self._rules, self._room.reach, self._node, self._legs
+        load = reach.loads(np.full(len(gaps), node), gaps)
+        spare = reach.capacity[legs.crew] * _ROUNDING - load
+        holds = (legs.load_before + legs.load_after <= spare).all(axis=1) & legs.may_be_loaded
+        found = [direct := self._detour((node,), holds)]
         tips = np.flatnonzero(rules.is_tip)
-        moves = np.asarray(rules.problem.time)[node, tips]
+        moves = rules.problem.time[node, tips]
         for tip in tips[np.lexsort((moves, moves == NO_MOVE))[:_NEAR_TIPS]].tolist():
-            for calls, fits in (
-                ((node, tip), (legs.load_before <= spare).all(axis=1)),
-                ((tip, node), (legs.load_after <= spare).all(axis=1) & may_end),
+            for detour in (
+                self._detour((node, tip), (legs.load_before <= spare).all(1)),
+                self._detour((tip, node), (legs.load_after <= spare).all(1) & legs.may_be_loaded),
             ):
-                is_new = fits & rules.has_skills[tip][legs.crew]
-                is_new &= ~holds | self._is_shortcut(tip, calls[0] == tip, legs)
-                some = Legs(*(column[is_new] for column in legs))
-                found.append(self._on_legs(calls, slot[is_new], leg[is_new], some, fits[is_new]))
-        return _Places(*map(np.concatenate, zip(*found, strict=True)))
+                helps = ~holds | (detour.busy < direct.busy) | (detour.cost < direct.cost)
+                detour.cost[~(helps & detour.holds & rules.has_skills[tip][legs.crew])] = np.inf
+                found.append(detour)
+        return found
 
-    def _is_shortcut(self, tip: int, comes_first: bool, legs: Legs) -> np.ndarray:
-        """Where the way to the site, or on from it, is quicker or cheaper by way of a tip."""
-        problem = self._room.rules.problem
-        time, cost = np.asarray(problem.time), np.asarray(problem.move_cost)
-        v, u = (legs.origin, self._node) if comes_first else (self._node, legs.target)
-        is_quicker = (time[v, u] == NO_MOVE) | (time[v, tip] + time[tip, u] < time[v, u])
-        return is_quicker | (cost[v, tip] + cost[tip, u] < cost[v, u])
-
-    def _on_legs(
-        self,
-        calls: tuple[int, ...],
-        slot: np.ndarray,
-        leg: np.ndarray,
-        legs: Legs,
-        holds: np.ndarray,
-    ) -> _Places:
-        rules, limits = self._room.rules, self._room.limits
-        times, costs = np.asarray(rules.problem.time), np.asarray(rules.problem.move_cost)
-        added, cost, clock = -legs.time, -legs.cost, legs.earliest
-        is_open = np.ones(len(leg), dtype=bool)
+    def _detour(self, calls: tuple[int, ...], holds: np.ndarray) -> _Detour:
+        problem, legs = self._rules.problem, self._legs
+        time, cost, clock = 0, -legs.cost, legs.earliest
+        is_open = np.ones(len(clock), dtype=bool)
         path: list = [legs.origin, *calls, legs.target]
         for i, (v, u) in enumerate(pairwise(path)):
-            move = times[v, u]
-            added, clock = added + move, clock + move
-            cost = cost + np.where(move == NO_MOVE, np.inf, costs[v, u])
+            move = problem.time[v, u]
+            time, clock = time + move, clock + move
+            cost = cost + np.where(move == NO_MOVE, np.inf, problem.move_cost[v, u])
             if i < len(calls):
-                spans = [(day[0][0], day[-1][1]) if day else (0, -1) for day in rules.windows[u]]
+                spans = [(d[0][0], d[-1][1]) if d else (0, -1) for d in self._rules.windows[u]]
                 opens, closes = np.array(spans)[legs.weekday].T
-                is_open &= clock <= closes
-                clock = np.maximum(clock, opens)
-        cost -= limits.duty_cost(legs.crew, legs.duty)
+                is_open, clock = is_open & (clock <= closes), np.maximum(clock, opens)
+        busy = legs.busy - legs.time + time
         # What a better timing of the old route would save is not this visit's doing.
-        busy = legs.busy + added
-        least_duty = np.maximum(busy, legs.duty * (added >= 0))
-        np.minimum.at(self._anywhere, slot, cost + limits.duty_cost(legs.crew, least_duty))
-        keep = np.isfinite(cost) & (legs.earliest + legs.time + added <= legs.latest)
-        number = np.full(len(leg), len(self._calls))
-        self._calls.append(calls)
-        columns = (slot, leg, number, cost, busy, least_duty, holds)
-        return _Places(*(column[keep] for column in (*columns, is_open & (clock <= legs.latest))))
+        least_duty = np.maximum(busy, legs.duty * (time >= legs.time))
+        is_quick, is_open = legs.earliest + time <= legs.latest, is_open & (clock <= legs.latest)
+        return _Detour(calls, busy, least_duty, cost, is_quick, is_open, holds)
 
-    def _floors(self, lifted: Rule | None) -> np.ndarray:
-        """What each place costs at the least; infinite if it surely does not fit."""
-        places, limits = self._places, self._room.limits
-        crew = self._room.legs.crew[places.leg]
-        first, last, due = limits.first[crew], limits.last[crew], limits.break_due[crew]
-        must_rest = (first + places.busy > due) & (due + places.busy > last)
-        duty = places.busy + limits.break_length[crew] * (must_rest & (lifted != Rule.BREAK))
-        fits = duty <= (last - first if lifted == Rule.LONGEST_DUTY else limits.longest[crew])
-        fits &= places.holds | (lifted == Rule.CAPACITY)
-        fits &= places.is_open | (lifted == Rule.HOURS)
-        cost = places.move_cost + limits.duty_cost(crew, np.maximum(duty, places.least_duty))
-        return np.where(fits, cost, np.inf)
+    def _may_fit(self, detour: _Detour, lifted: Rule | None) -> np.ndarray:
+        fits = detour.busy <= self._room.most_busy[lifted][self._legs.crew]
+        fits &= detour.is_quick if lifted == Rule.HOURS else detour.is_open
+        return fits & (detour.holds | (lifted == Rule.CAPACITY))
 
-    def _cost(self, place: int, lifted: Rule | None) -> float:
-        """What a place costs once the route is timed; infinite if it cannot be."""
-        room, places, leg = self._room, self._places, self._places.leg[place]
-        c, before, old = room.legs.crew[leg], room.legs.place[leg], room.stops[room.legs.route[leg]]
-        route = Route(c, [*old[:before], *self._calls[places.calls[place]], *old[before:]])
-        times = best_times(
-            room.rules,
-            route,
-            room.legs.weekday[leg],
-            excused=(lifted or Rule.CAPACITY, Rule.RETURNS_EMPTY),  # Loads have been screened.
-            always_open=self._node if lifted == Rule.HOURS else None,
-        )
-        duty_cost = room.limits.duty_cost(
-            c, np.maximum(float(times.duty), places.least_duty[place])
-        )
-        return math.inf if times.violations else float(places.move_cost[place] + duty_cost)
+    def _timed_cost(self, slot: int, floors: np.ndarray, lifted: Rule | None) -> float:
+        """The least that a visit in a slot costs once its route is timed."""
+        legs, (first, end), least = self._legs, self._bounds[slot : slot + 2], math.inf
+        crew, stops = legs.crew[first], self._room.stops[legs.route[first]]
+        own = floors[:, first:end]
+        for number, place in zip(*np.divmod(own.argsort(axis=None), end - first), strict=True):
+            if own[number, place] >= least:
+                break
+            detour = self._detours[number]
+            times = best_times(
+                self._rules,
+                Route(crew, [*stops[:place], *detour.calls, *stops[place:]]),
+                legs.weekday[first],
+                excused=(lifted or Rule.CAPACITY, Rule.RETURNS_EMPTY),  # Loads have been screened.
+                always_open=self._node if lifted == Rule.HOURS else None,
+            )
+            if not times.violations:
+                duty = max(float(times.duty), detour.least_duty[first + place])
+                least = min(least, detour.cost[first + place] + self._room.duty_cost(crew, duty))
+        return least
+
+
+def _most_busy(crew: Crew, lifted: Rule | None) -> int:
+    """The most time that a crew's moves can take: around its break, or all on one side of it."""
+    first, last = crew.hours
+    longest = last - first if lifted == Rule.LONGEST_DUTY else crew.longest_duty
+    if crew.break_window is None or lifted == Rule.BREAK:
+        return longest
+    due = crew.break_window[1]
+    return max(longest - (crew.break_length or 0), min(longest, max(due - first, last - due)))

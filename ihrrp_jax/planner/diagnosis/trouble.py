@@ -1,25 +1,24 @@
 """Why a site is late or left out. Each reason is checked against the problem and the rota."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 from jaxtyping import Bool
 
 from ihrrp_jax.model.contradictions import Contradiction, contradictions
 from ihrrp_jax.model.errors import quote
+from ihrrp_jax.model.fleet_rules import FleetRules
 from ihrrp_jax.model.payoff import Payoff
 from ihrrp_jax.model.reach import Reach, pattern_gaps
 from ihrrp_jax.model.rota_checks import gaps_by_day
 from ihrrp_jax.model.route_times import Rule
 from ihrrp_jax.model.schedule import Route
 from ihrrp_jax.model.text import counted
-from ihrrp_jax.planner.clock import clock_text, duration_text
 from ihrrp_jax.planner.diagnosis.further_visits import Choices, VisitRules, further_visits
 from ihrrp_jax.planner.diagnosis.obstacles import unavoidable_gap, why_never
-from ihrrp_jax.planner.diagnosis.room import Room
-from ihrrp_jax.planner.diagnosis.trial import Fit, Trial
+from ihrrp_jax.planner.diagnosis.trial import Fit, Room, Trial
 from ihrrp_jax.planner.formulation.assignments import crew_skill
 from ihrrp_jax.planner.plan.routes import Timetable
 from ihrrp_jax.planner.plan.sites import Cause, Reason, load_text, skills_text
@@ -36,6 +35,11 @@ class Diagnosis:
     days: Sequence[Sequence[Route]]
     visits: Sequence[Sequence[int]]
 
+    @property
+    def rules(self) -> FleetRules:
+        """Those of the problem."""
+        return self.timetable.rules
+
     @cached_property
     def gaps(self) -> list[dict[int, int]]:
         """For each node, the gap before its visit on each day that has one."""
@@ -44,31 +48,31 @@ class Diagnosis:
     @cached_property
     def reach(self) -> Reach:
         """What the crews could do if they had nothing else to do."""
-        return Reach(self.timetable.rules)
+        return Reach(self.rules)
 
     @cached_property
     def _room(self) -> Room:
-        return Room.of(self.timetable.rules, self.days, self.gaps)
+        return Room(self.reach, self.days, self.gaps)
 
     @cached_property
     def _contradictions(self) -> dict[int, Contradiction]:
-        return {found.node: found for found in contradictions(self.timetable.rules)}
+        return {found.node: found for found in contradictions(self.rules)}
 
-    def calls(self, node: int) -> Bool[np.ndarray, "crews weekdays"]:
-        """Which crew could call at a site on which weekday."""
-        return self.reach.single_calls(np.array([node]))[0]
+    @cached_property
+    def calls(self) -> Callable[[int], Bool[np.ndarray, "crews weekdays"]]:
+        """For a site, which crew could call at it on which weekday."""
+        return cache(lambda node: self.reach.single_calls(np.array([node]))[0])
 
     def own_crew(self, node: int) -> str | None:
         """The name of the crew that the table gives a site to, if it gives it to one."""
-        rules = self.timetable.rules
-        needs = rules.nodes[node].needs
-        return next((crew.name for crew in rules.crews if crew_skill(crew.name) in needs), None)
+        names, needs = (crew.name for crew in self.rules.crews), self.rules.nodes[node].needs
+        return next((name for name in names if crew_skill(name) in needs), None)
 
     def why_left_out(self, node: int) -> Reason:
         """Why a site has no visit."""
         if node in self._contradictions:
             return why_never(self.timetable, self.reach, self._contradictions[node])
-        return self._why_no_visit(node, self.calls(node).max(axis=0))
+        return self.why_no_visit(node)
 
     def why_late(self, node: int, period: int) -> Reason:
         """Why a site has a gap longer than its period."""
@@ -77,17 +81,13 @@ class Diagnosis:
         unavoidable, forced = unavoidable_gap(self.reach, node, calls, longest, is_own=is_own)
         if unavoidable == longest:
             return forced
-        reason = self._why_no_visit(node, calls.max(axis=0))
-        return (
-            Reason(reason.cause, f"{reason.text} {forced.text}") if unavoidable > period else reason
-        )
-
-    def why_too_few(self, node: int) -> Reason:
-        """Why a site lacks a visit, although none of its gaps is too long."""
-        return self._why_no_visit(node, self.calls(node).max(axis=0))
+        reason = self.why_no_visit(node)
+        if unavoidable > period:
+            return Reason(reason.cause, f"{reason.text} {forced.text}")
+        return reason
 
     def _trial(self, node: int, habits: VisitRules, is_workday: np.ndarray) -> Trial:
-        rules, visits = self.timetable.rules, self.visits[node]
+        rules, visits = self.rules, self.visits[node]
         site, crews = rules.nodes[node], rules.has_skills[node]
         pay = rules.problem.payoffs.of(node)
         choices = further_visits(habits, pay, visits, is_workday, len(self.days))
@@ -97,17 +97,15 @@ class Diagnosis:
         if habits.same_crew and visits:
             crews = np.arange(len(crews)) == self._crew_of(node)
         room = self._room
-        return Trial(
-            room, self.reach, node, choices, room.by_day, crews, same_crew=habits.same_crew
-        )
+        return Trial(room, node, choices, room.by_day, crews, same_crew=habits.same_crew)
 
     def _crew_of(self, node: int) -> int:
         return next(route.crew for route in self.days[self.visits[node][0]] if node in route.stops)
 
-    def _why_no_visit(self, node: int, is_workday: np.ndarray) -> Reason:
+    def why_no_visit(self, node: int) -> Reason:
         """Why a site has no visit in its longest gap, or none at all."""
-        rules, is_visited = self.timetable.rules, bool(self.visits[node])
-        habits = VisitRules.of(rules.nodes[node])
+        rules, is_visited = self.rules, bool(self.visits[node])
+        habits, is_workday = VisitRules.of(rules.nodes[node]), self.calls(node).any(axis=0)
         visit = "another visit" if is_visited else "a visit"
         trial = loosest = self._trial(node, habits, is_workday)
         if (fit := trial.best()) and fit.pays:
@@ -124,53 +122,42 @@ class Diagnosis:
         most = -np.inf
         if not is_visited and habits.patterns is None:
             most = gain_of_visits(rules.problem.payoffs.of(node))
+        outweighs, cure = "would outweigh the lateness that it saves.", "Add a crew."
+        if self.timetable.terms.is_paid:
+            outweighs, cure = "would cost more than it brings in.", "Raise its pay or its late fee."
         costs = trial.least_costs
-        if np.isfinite(costs).any() and (np.maximum(trial.gains, most) <= costs).all():
-            return Reason(Cause.NOT_WORTH_IT, f"The detour for {visit} {self._outweighs}")
+        if np.isfinite(costs).any() and (np.maximum(trial.choices.gain, most) <= costs).all():
+            return Reason(Cause.NOT_WORTH_IT, f"The detour for {visit} {outweighs} {cure}")
         if fit and most > fit.cost:
             text = "It pays only with several visits a cycle, and the search found no gain in them."
-            return Reason(Cause.NOT_WORTH_IT, f"{text} {self._worth_cure}")
+            return Reason(Cause.NOT_WORTH_IT, f"{text} {cure}")
         if fit:
             text = f"The shifts that suit it best have no room for {visit}, and one in another"
-            return Reason(Cause.NOT_WORTH_IT, f"{text} {self._outweighs}")
+            return Reason(Cause.NOT_WORTH_IT, f"{text} {outweighs} {cure}")
         if in_the_way:
             return self._habit_reason(node, in_the_way)
         return self._why_not_alone(node, is_workday) or self._why_no_room(node, loosest, is_workday)
 
-    @property
-    def _outweighs(self) -> str:
-        if self.timetable.terms.is_paid:
-            return f"would cost more than it brings in. {self._worth_cure}"
-        return f"would outweigh the lateness that it saves. {self._worth_cure}"
-
-    @property
-    def _worth_cure(self) -> str:
-        return "Raise its pay or its late fee." if self.timetable.terms.is_paid else "Add a crew."
-
     def _habit_reason(self, node: int, rule: str) -> Reason:
-        rules, is_visited = self.timetable.rules, bool(self.visits[node])
+        rules, is_visited = self.rules, bool(self.visits[node])
         if rule == "same_crew":
             who = "no one crew has room for all its visits"
             if is_visited:
                 name = quote(rules.crews[self._crew_of(node)].name)
                 who = f"another crew could fit in the visit that {name} cannot"
-            return Reason(
-                Cause.SAME_CREW, f"It keeps the same crew, and {who}. Let its crew change."
-            )
+            text = f"It keeps the same crew, and {who}."
+            return Reason(Cause.SAME_CREW, f"{text} Let its crew change.")
         if rule == "same_days":
             text = "Another visit would fit, but not on the same days every time."
             return Reason(Cause.SAME_DAYS, f"{text} Let its days change.")
         if rule == "patterns" and node in self.timetable.terms.made_patterns:
-            text = (
-                "A single visit would fit, but not all of its visits on regular days. Add a crew."
-            )
-            return Reason(Cause.NO_ROOM, text)
+            text = "A single visit would fit, but not all of its visits on regular days."
+            return Reason(Cause.NO_ROOM, f"{text} Add a crew.")
         if rule == "patterns":
             which = "a better pattern" if is_visited else "one of its patterns"
             text = f"A single visit would fit, but not all the visits of {which}."
-            return Reason(
-                Cause.PATTERN, f"{text} Allow more patterns, or add a crew on those days."
-            )
+            cure = "Allow more patterns, or add a crew on those days."
+            return Reason(Cause.PATTERN, f"{text} {cure}")
         least = f"its least gap of {counted(rules.nodes[node].min_gap, 'day')}"
         visit = "Another visit" if is_visited else "A visit in each cycle"
         text = f"{visit} would fit, but break {least}."
@@ -178,12 +165,10 @@ class Diagnosis:
 
     def _why_not_alone(self, node: int, is_workday: np.ndarray) -> Reason | None:
         """Why a route for this site alone would fail. Further crews may then be of no use."""
-        rules, days = self.timetable.rules, np.flatnonzero(is_workday)[:, None]
+        rules, days = self.rules, np.flatnonzero(is_workday)[:, None]
         gaps = np.full(days.shape, self.reach.least_gap[node])
         choices = Choices(days, gaps, np.zeros(len(days)))
-        trial = Trial(
-            self._room, self.reach, node, choices, self._room.idle, rules.has_skills[node]
-        )
+        trial = Trial(self._room, node, choices, self._room.idle, rules.has_skills[node])
         if trial.best():
             return None
         if fit := trial.best(Rule.BREAK):
@@ -200,7 +185,7 @@ class Diagnosis:
         return Reason(Cause.UNREACHABLE, f"{text} Check its travel times and hours.")
 
     def _why_no_room(self, node: int, trial: Trial, is_workday: np.ndarray) -> Reason:
-        rules = self.timetable.rules
+        rules = self.rules
         visit = "a visit in its longest gap" if self.visits[node] else "a visit"
         if fit := trial.best(Rule.CAPACITY):
             return self._why_too_full(node, fit, visit)
@@ -224,7 +209,7 @@ class Diagnosis:
         return Reason(Cause.NO_ROOM, f"{shifts} has room for {visit}{hours}. {cure}.")
 
     def _why_too_full(self, node: int, fit: Fit, visit: str) -> Reason:
-        rules, names = self.timetable.rules, self.timetable.terms.load_names
+        rules, names = self.rules, self.timetable.terms.load_names
         crew, load = rules.crews[fit.crew], rules.load(node, fit.gap)
         who, most = quote(crew.name), load_text(crew.capacity, names)
         cure = "Use a larger vehicle"
@@ -243,14 +228,14 @@ class Diagnosis:
         return Reason(Cause.FULL, f"{who} has time for {visit}, but {fault}. {cure}.")
 
     def _longest_duty_of(self, fit: Fit) -> str:
-        crew = self.timetable.rules.crews[fit.crew]
-        longest = duration_text(self.timetable.minutes(crew.longest_duty))
+        crew = self.rules.crews[fit.crew]
+        longest = self.timetable.duration(crew.longest_duty)
         return f"the longest duty of {quote(crew.name)}, {longest}"
 
     def _break_of(self, fit: Fit) -> str:
-        crew = self.timetable.rules.crews[fit.crew]
-        first, last = map(clock_text, self.timetable.clock(crew.break_window or (0, 0)))
-        length = duration_text(self.timetable.minutes(crew.break_length or 0))
+        crew = self.rules.crews[fit.crew]
+        first, last = map(self.timetable.time_of_day, crew.break_window or (0, 0))
+        length = self.timetable.duration(crew.break_length or 0)
         return f"the break of {quote(crew.name)} ({length}, starting from {first} to {last})"
 
 

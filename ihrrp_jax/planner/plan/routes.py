@@ -3,18 +3,17 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date
-from functools import cache, cached_property
+from functools import cache
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
-from jaxtyping import Float
 
 from ihrrp_jax.model.fleet_rules import FleetRules
 from ihrrp_jax.model.node import Shifts
 from ihrrp_jax.model.rota_checks import loads_aboard
 from ihrrp_jax.model.route_times import as_route, route_times
 from ihrrp_jax.model.schedule import Rota, Route
-from ihrrp_jax.planner.clock import MINUTE, MINUTE_NOISE
+from ihrrp_jax.planner.clock import MINUTE, MINUTE_NOISE, clock_text, duration_text
 from ihrrp_jax.planner.plan.terms import PlanTerms
 
 Load: TypeAlias = tuple[float, ...]  # An amount of each kind.
@@ -128,16 +127,12 @@ class Day:
 def routes_by_day(rules: FleetRules, rota: Rota) -> list[list[Route]]:
     """Each day's routes with their crews and leaving times, in the order of the crews."""
     route_of = cache(lambda *route: as_route(rules, *route))  # A long cycle repeats many routes.
-    return [
-        sorted(
-            (
-                route_of(route, number, day % rules.pattern_days)
-                for number, route in enumerate(filter(None, routes))
-            ),
-            key=lambda route: route.crew,
-        )
-        for day, routes in enumerate(rota.days)
-    ]
+    days = []
+    for day, listed in enumerate(rota.days):
+        weekday = day % rules.pattern_days
+        routes = (route_of(route, r, weekday) for r, route in enumerate(filter(None, listed)))
+        days.append(sorted(routes, key=lambda route: route.crew))
+    return days
 
 
 @dataclass(frozen=True)
@@ -146,11 +141,6 @@ class Timetable:
 
     rules: FleetRules
     terms: PlanTerms
-
-    @cached_property
-    def service(self) -> Float[np.ndarray, " nodes"]:
-        """Each node's service time."""
-        return np.array([node.service for node in self.rules.nodes], dtype=np.float64)
 
     def shift_length(self, crew: int) -> int:
         """The longest that a crew may be out, whatever the hours of a depot."""
@@ -167,12 +157,19 @@ class Timetable:
         seconds += self.terms.start_seconds
         return np.ceil(seconds / MINUTE - MINUTE_NOISE).astype(np.int64).tolist()
 
+    def duration(self, units: float) -> str:
+        """A duration in words."""
+        return duration_text(self.minutes(units))
+
+    def time_of_day(self, units: float) -> str:
+        """One of the problem's times in words."""
+        return clock_text(self.clock([units])[0])
+
     def timed(
         self, days: Sequence[Sequence[Route]], gaps: Sequence[dict[int, int]]
     ) -> list[tuple[TimedRoute, ...]]:
         """The times and loads of a rota's routes, given the gap before each node's visits."""
         rules, timed = self.rules, cache(self._route)
-
         return [
             tuple(
                 timed(route, day % rules.pattern_days, tuple(loads_aboard(rules, route, day, gaps)))
@@ -185,7 +182,7 @@ class Timetable:
         rules, crew = self.rules, self.rules.crews[route.crew]
         path = np.array(rules.path(route))
         moves = np.asarray(rules.problem.time)[path[:-1], path[1:]]
-        service = np.minimum(self.service[path[:-1]], moves)
+        service = np.minimum([float(rules.nodes[v].service) for v in path[:-1]], moves)
         times = route_times(rules, route, weekday)
         starts = np.array([times.leave, *times.starts], dtype=np.float64)
         start, departure = self.clock(starts), self.clock(starts + service)
@@ -196,6 +193,7 @@ class Timetable:
             rest_length = crew.break_length or 0
             span = self.clock([times.break_start, times.break_start + rest_length])
             rest = Break(route.break_after, *span)
+        overtime = 0 if crew.regular is None else max(times.duty - crew.regular, 0)
         before = ((0,) * rules.num_kinds, *aboard)
         return TimedRoute(
             driven=route,
@@ -218,7 +216,5 @@ class Timetable:
             service_minutes=self.minutes(service.sum()),
             waiting_minutes=self.minutes(times.duty - int(moves.sum()) - rest_length),
             break_minutes=self.minutes(rest_length),
-            overtime_minutes=self.minutes(
-                0 if crew.regular is None else max(times.duty - crew.regular, 0)
-            ),
+            overtime_minutes=self.minutes(overtime),
         )
