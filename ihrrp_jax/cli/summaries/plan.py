@@ -1,6 +1,8 @@
 """A plan in the terminal: for a person, trouble first, or as facts for `--json`."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import asdict
+from datetime import date
 from itertools import accumulate
 from typing import Any
 
@@ -11,17 +13,18 @@ from rich.text import Text
 
 from ihrrp_jax.cli.console import plain
 from ihrrp_jax.cli.summaries.crews import crew_table
-from ihrrp_jax.cli.summaries.dates import date_lines
 from ihrrp_jax.model.text import counted, one_line
 from ihrrp_jax.planner.inputs.reading import SkippedRow
 from ihrrp_jax.planner.outputs import words
-from ihrrp_jax.planner.outputs.date_words import date_facts
+from ihrrp_jax.planner.outputs.date_words import comparison_rows, reports
 from ihrrp_jax.planner.outputs.itinerary import crew_lines, route_facts, work_by_crew
 from ihrrp_jax.planner.plan.plan import Plan
 from ihrrp_jax.planner.plan.sites import Status
 
 _MOST_SITES_IN_DETAIL = 30  # Past this, names run on and do not get a line each.
 _MOST_CHARACTERS = 3_000  # Of such names, so that the summary fits a screen.
+_MOST_LINES, _MOST_GROUPS, _LEAST_LINES, _LONGEST_LINE = 40, 12, 2, 600  # Of a report.
+_ELSEWHERE = "(the page and the workbook list all)"
 _INDENT = 2
 
 
@@ -43,7 +46,7 @@ def plan_summary(plan: Plan) -> RenderableType:
     lines.append(Text())
     if crews := words.crews_text(plan):
         lines += [Text(crews, style="bold"), Text()]
-    lines += date_lines(plan)
+    lines += _report_lines(plan)
     if plan.has_fleet:
         lines += [Text("Crews, in one cycle", style="bold")] * (plan.days != plan.cycle)
         lines += [crew_table(crew_lines(plan)), Text()]
@@ -83,13 +86,43 @@ def _trouble_lines(trouble: words.Trouble) -> Iterator[RenderableType]:
             yield _indented(Text(_run_on(names, _MOST_CHARACTERS // len(largest_first))), 2)
 
 
+def _report_lines(plan: Plan) -> Iterator[RenderableType]:
+    """Each report, cut to a screen, and the comparison."""
+    for heading, groups in reports(plan):
+        yield Text(heading, style="bold")
+        is_long = sum(len(group.lines) for group in groups) > _MOST_LINES
+        most = max(_MOST_LINES // 2 // len(groups), _LEAST_LINES) if is_long else _MOST_LINES
+        shown = groups[:_MOST_GROUPS] if is_long else groups
+        for lead, lines in shown:
+            if lead:
+                yield _cut_short(lead, 1)
+            if len(lines) > most + 1:
+                lines = [*lines[:most], f"and {len(lines) - most:,} more {_ELSEWHERE}"]
+            yield from (_cut_short(line, 1 + bool(lead)) for line in lines)
+        if rest := sum(len(group.lines) for group in groups[len(shown) :]):
+            yield _cut_short(f"And {rest:,} more {_ELSEWHERE}", 1)
+        yield Text()
+    if plan.comparison:
+        table = Table("", "Today", "This plan", box=None, padding=(0, 2, 0, 0))
+        for column in table.columns[1:]:
+            column.justify = "right"
+        for row in comparison_rows(plan.comparison):
+            table.add_row(*row)
+        yield from (table, Text())
+
+
+def _cut_short(text: str, depth: int) -> RenderableType:
+    cut = text if len(text) <= _LONGEST_LINE else f"{text[:_LONGEST_LINE]}… {_ELSEWHERE}"
+    return _indented(plain(cut), depth)
+
+
 def _run_on(names: Sequence[str], room: int) -> str:
     """A count and as many of the names as fit into so many characters."""
     widths = accumulate(len(name) + 2 for name in names)
     shown = max(sum(width <= room for width in widths), 1)
     if shown < len(names):  # A list that cannot be whole need not be long.
         shown = -(-shown // 4)
-    more = f" and {len(names) - shown:,} more (the page and the workbook list all)"
+    more = f" and {len(names) - shown:,} more {_ELSEWHERE}"
     listed = ", ".join(map(one_line, names[:shown])) + more * (shown < len(names))
     return f"{counted(len(names), 'site')}: {listed}"
 
@@ -110,9 +143,13 @@ def _skipped_facts(row: SkippedRow) -> dict[str, Any]:
     }
 
 
+def _with_iso_dates(facts: dict[str, Any]) -> dict[str, Any]:
+    return {key: str(fact) if isinstance(fact, date) else fact for key, fact in facts.items()}
+
+
 def plan_facts(plan: Plan) -> dict[str, Any]:
     """The summary as plain data. Value and bound are per day, and totals per cycle."""
-    result = plan.result
+    result, replan, comparison = plan.result, plan.replan, plan.comparison
     trouble = [
         *map(_skipped_facts, plan.terms.skipped_rows),
         *({"name": site.name, **site.facts()} for site in plan.troubled_sites),
@@ -148,7 +185,23 @@ def plan_facts(plan: Plan) -> dict[str, Any]:
             for work in work_by_crew(plan.fleet, plan.routes)
         ],
         "timetable": [route_facts(plan, day, route) for day in plan.days for route in day.routes],
-        **date_facts(plan),
+        "last_day": str(plan.days[-1].date),
+        "until": plan.until and str(plan.until),
+        "closed_days": {str(day.date): day.closure for day in plan.days if day.closure},
+        "changes": [_with_iso_dates(change._asdict()) for change in plan.changes],
+        "punctuality": plan.punctuality and _with_iso_dates(asdict(plan.punctuality)),
+        "replan": replan
+        and {
+            "changes": [change._asdict() for change in replan.changes],
+            "fresh_saving": replan.saving,
+            "fresh_late_days_saved": replan.late_days_saved,
+        },
+        "comparison": comparison
+        and {
+            "current": comparison.current._asdict(),
+            "planned": comparison.planned._asdict(),
+            "broken_rules": list(comparison.broken_rules),
+        },
         "notices": list(plan.terms.notices),
         "caveats": list(plan.terms.caveats),
         "findings": [notice.as_data() for notice in plan.terms.findings],

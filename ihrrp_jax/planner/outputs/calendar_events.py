@@ -63,14 +63,6 @@ def route_events(plan: Plan) -> list[RouteEvent]:
     for d, day in enumerate(plan.days):
         for route in (route for route in day.routes if route not in plan.cycle[d % length].routes):
             crew = crew_key(plan, route.crew)
-            events.append(
-                RouteEvent(CalendarEntry(f"{day.date} {crew} once", crew, day.date, 0), route)
-            )
+            entry = CalendarEntry(f"{day.date} {crew} once", crew, day.date, 0)
+            events.append(RouteEvent(entry, route))
     return events
-
-
-def cancelled_entries(plan: Plan, events: list[RouteEvent]) -> list[CalendarEntry]:
-    """The earlier plan's events that this one does not update, but for past single ones."""
-    keys = {event.entry.key for event in events}
-    earlier = plan.replan.entries if plan.replan else ()
-    return [e for e in earlier if e.key not in keys and (e.interval or e.first >= plan.first_day)]

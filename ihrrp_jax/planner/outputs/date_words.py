@@ -1,19 +1,20 @@
-"""Closed days, moved visits, replans and comparisons in a planner's words and as plain data."""
+"""Closed days, moved visits, replans and comparisons in a planner's words."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import asdict
 from datetime import date
-from typing import Any, NamedTuple
+from itertools import groupby
+from typing import NamedTuple
 
 from ihrrp_jax.model.arguments import argument
 from ihrrp_jax.model.text import counted
-from ihrrp_jax.planner.cells.zones import NO_ZONE
 from ihrrp_jax.planner.clock import date_text
+from ihrrp_jax.planner.outputs.words import has_wages
 from ihrrp_jax.planner.plan.changes import Change, Comparison, CycleChange, Punctuality, Replan
 from ihrrp_jax.planner.plan.plan import Plan
-from ihrrp_jax.planner.plan.routes import Day
 
 _LEAST_SAVING = 0.005
+_COMPARED = ["Driving, hours a week", "Visits a week", "Routes a week", "Late days a week"]
+_COMPARED += ["Sites late", "Sites left out", "Rules broken"]
 
 
 class Group(NamedTuple):
@@ -37,29 +38,19 @@ def reports(plan: Plan) -> Iterator[Section]:
     if plan.replan:
         yield _replan(plan, plan.replan)
     if plan.comparison and (broken := plan.comparison.broken_rules):
-        yield Section(
-            f"Today's rota breaks {counted(len(broken), 'rule')}", [Group("", list(broken))]
-        )
-    if closed := [day for day in plan.days if day.closure]:
-        yield Section(counted(len(closed), "closed day"), [Group("", list(_stretches(closed)))])
+        heading = f"Today's rota breaks {counted(len(broken), 'rule')}"
+        yield Section(heading, [Group("", list(broken))])
+    if closed := sum(bool(day.closure) for day in plan.days):
+        yield Section(counted(closed, "closed day"), [Group("", list(_closures(plan)))])
     if plan.changes:
         yield _changes(plan)
 
 
-def _stretches(days: list[Day]) -> Iterator[str]:
-    runs: list[list[Day]] = []
-    for day in days:
-        if (
-            runs
-            and runs[-1][-1].closure == day.closure
-            and (day.date - runs[-1][-1].date).days == 1
-        ):
-            runs[-1].append(day)
-        else:
-            runs.append([day])
-    for first, *others in runs:
-        end = "".join(f" to {date_text(day.date)}" for day in others[-1:])
-        yield f"{date_text(first.date)}{end}: {first.closure}"
+def _closures(plan: Plan) -> Iterator[str]:
+    for closure, days in groupby(plan.days, key=lambda day: day.closure):
+        if closure:
+            first, *others = (date_text(day.date) for day in days)
+            yield f"{first} to {others[-1]}: {closure}" if others else f"{first}: {closure}"
 
 
 def _past(past: Punctuality) -> Section:
@@ -79,7 +70,7 @@ def _replan(plan: Plan, replan: Replan) -> Section:
     if replan.changes:
         heading = f"Changes from the earlier plan, for {counted(len(replan.changes), 'site')}"
     groups = _grouped((change.reason, _cycle_change_text(change)) for change in replan.changes)
-    return Section(heading, [*groups, Group(saving_text(plan, replan), [])])
+    return Section(heading, [*groups, Group(_saving_text(plan, replan), [])])
 
 
 def _cycle_change_text(change: CycleChange) -> str:
@@ -88,48 +79,37 @@ def _cycle_change_text(change: CycleChange) -> str:
     return f"{change.site}: {change.after or f'was {change.before}'}"
 
 
-def saving_text(plan: Plan, replan: Replan) -> str:
+def _saving_text(plan: Plan, replan: Replan) -> str:
     """What a plan without the earlier one's ties would gain."""
-    has_wages = any(crew.route_cost or crew.time_cost for crew in plan.fleet)
     gains = []
     if replan.is_fresh_better and replan.saving >= _LEAST_SAVING:
-        gains.append(f"{replan.saving:.0%} of the {'costs' if has_wages else 'driving'}")
+        gains.append(f"{replan.saving:.0%} of the {'costs' if has_wages(plan) else 'driving'}")
     if replan.is_fresh_better and replan.late_days_saved > 0:
         gains.append(f"{replan.late_days_saved:,.1f} late days a week")
-    cure = f"leave out {argument('keep', ...)}"
+    cure = f"To have it, leave out {argument('keep', ...)}."
     if gains:
-        return (
-            f"A fresh plan would save {' and '.join(gains)}, by a short search. To have it, {cure}."
-        )
+        return f"A fresh plan would save {' and '.join(gains)}, by a short search. {cure}"
     if replan.is_fresh_better and replan.saving < 0:
-        return (
-            f"A fresh plan would serve more, at {-replan.saving:.0%} more cost. To have it, {cure}."
-        )
+        return f"A fresh plan would serve more, at {-replan.saving:.0%} more cost. {cure}"
     return "A short search found no fresh plan that saves 1%. A longer one may."
 
 
 def _changes(plan: Plan) -> Section:
     kinds = [_kind(change) for change in plan.changes]
     counts = [f"{kinds.count(k):,} {k}" for k in ("moved", "added", "dropped") if k in kinds]
-    has_crews = len(plan.fleet) > 1
-
-    def line(change: Change) -> tuple[str, str]:
-        crew = f" ({change.crew})" * has_crews
-        if change.usual_date is None:
-            return f"Added: {change.reason}", f"{change.site}: {_date(change.new_date)}{crew}"
-        lead = f"{date_text(change.usual_date)}: {change.reason}"
-        if change.new_date is None:
-            return lead, f"{change.site}: no visit"
-        if change.new_date == change.usual_date:
-            return lead, f"{change.site}: by {change.crew}"
-        return lead, f"{change.site}: to {_date(change.new_date)}{crew}"
-
-    lines = sorted(map(line, plan.changes), key=lambda pair: pair[0].startswith("Added"))
+    lines = [_change_line(change, has_crews=len(plan.fleet) > 1) for change in plan.changes]
+    lines.sort(key=lambda pair: pair[0].startswith("Added"))
     return Section(f"Visits that leave the cycle: {', '.join(counts)}", _grouped(lines))
 
 
-def _date(day: date | None) -> str:
-    return date_text(day) if day else ""
+def _change_line(change: Change, *, has_crews: bool) -> tuple[str, str]:
+    site, usual, new, crew, reason = change
+    lead = f"{date_text(usual) if usual else 'Added'}: {reason}"
+    if new is None:
+        return lead, f"{site}: no visit"
+    if new == usual:
+        return lead, f"{site}: by {crew}"
+    return lead, f"{site}: {'to ' if usual else ''}{date_text(new)}" + f" ({crew})" * has_crews
 
 
 def _kind(change: Change) -> str:
@@ -157,17 +137,11 @@ def stop_remarks(plan: Plan) -> dict[tuple[date, str], str]:
 
 def comparison_rows(comparison: Comparison) -> list[tuple[str, str, str]]:
     """For each figure its label, and its value today and in the plan."""
-    labels = ("Driving, hours a week", "Visits a week", "Routes a week", "Late days a week")
-    rows = [
-        (label, *(f"{figure:,.1f}".removesuffix(".0") for figure in pair))
-        for label, *pair in zip(
-            (*labels, "Sites late", "Sites left out"),
-            comparison.current,
-            comparison.planned,
-            strict=True,
-        )
+    today = *comparison.current, len(comparison.broken_rules)
+    return [
+        (label, f"{now:,.1f}".removesuffix(".0"), f"{planned:,.1f}".removesuffix(".0"))
+        for label, now, planned in zip(_COMPARED, today, (*comparison.planned, 0), strict=True)
     ]
-    return [*rows, ("Rules broken", f"{len(comparison.broken_rules):,}", "0")]  # type: ignore[list-item]
 
 
 def timezone_text(plan: Plan) -> str | None:
@@ -175,35 +149,7 @@ def timezone_text(plan: Plan) -> str | None:
     if plan.terms.timezone is not None:
         return None
     option = argument("timezone", ...)
-    if plan.timezone in (None, NO_ZONE):
+    if plan.timezone is None:
         return f"The calendar has no time zone, so some apps may shift its times. Give {option}."
     others = f" Some sites lie in {plan.zones[1]}." if len(plan.zones) > 1 else ""
     return f"The calendar is in {plan.timezone}, by the positions.{others} {option} changes that."
-
-
-def date_facts(plan: Plan) -> dict[str, Any]:
-    """All of this as plain data."""
-
-    def plain(values: dict[str, Any]) -> dict[str, Any]:
-        return {key: str(x) if isinstance(x, date) else x for key, x in values.items()}
-
-    replan, comparison = plan.replan, plan.comparison
-    return {
-        "last_day": str(plan.days[-1].date),
-        "until": plan.until and str(plan.until),
-        "closed_days": {str(day.date): day.closure for day in plan.days if day.closure},
-        "changes": [plain(change._asdict()) for change in plan.changes],
-        "punctuality": plan.punctuality and plain(asdict(plan.punctuality)),
-        "replan": replan
-        and {
-            "changes": [change._asdict() for change in replan.changes],
-            "fresh_saving": replan.saving,
-            "fresh_late_days_saved": replan.late_days_saved,
-        },
-        "comparison": comparison
-        and {
-            "current": comparison.current._asdict(),
-            "planned": comparison.planned._asdict(),
-            "broken_rules": list(comparison.broken_rules),
-        },
-    }

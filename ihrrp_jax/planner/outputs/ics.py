@@ -9,13 +9,7 @@ from icalendar import Calendar, Event, Timezone, vText
 from ihrrp_jax.model.road_map import CREDIT
 from ihrrp_jax.model.text import counted
 from ihrrp_jax.planner.clock import WEEK_DAYS, clock_text
-from ihrrp_jax.planner.outputs.calendar_events import (
-    calendar_name,
-    cancelled_entries,
-    crew_key,
-    route_events,
-    uid_of,
-)
+from ihrrp_jax.planner.outputs.calendar_events import calendar_name, crew_key, route_events, uid_of
 from ihrrp_jax.planner.outputs.itinerary import TRIP_LOAD_MEANING, Step, itinerary
 from ihrrp_jax.planner.plan.plan import Plan
 from ihrrp_jax.planner.plan.routes import TimedRoute
@@ -74,19 +68,21 @@ def plan_ics(plan: Plan, *, crew: int | None = None) -> bytes:
             event.add("exdate", moment(day, route.start))
         event["location"] = _Text(names[route.origin])
         event["description"] = _Text(_description(plan, route, names))
-    for entry in (e for e in cancelled_entries(plan, events) if own in (None, e.crew)):
-        event = add_event(entry.key, f"Cancelled: {own_title}")
-        event.add("dtstart", entry.first)
-        event.add("status", "CANCELLED")
+    keys = {event.entry.key for event in events}
+    for old in plan.replan.entries if plan.replan else ():
+        is_past = not old.interval and old.first < plan.first_day
+        if old.key not in keys and own in (None, old.crew) and not is_past:
+            event = add_event(old.key, f"Cancelled: {own_title}")
+            event.add("dtstart", old.first)
+            event.add("status", "CANCELLED")
     if not calendar.subcomponents:  # Section 3.6 wants at least one.
         key = f"{plan.first_day} 0" + ("" if crew is None else f" {plan.fleet[crew].name}")
         add_event(key, f"{own_title}: no routes").add("dtstart", plan.first_day)
     if zone is not None:
         last = plan.until or plan.days[-1].date + _ZONE_AHEAD
         first, last = plan.first_day - _ZONE_BEHIND, last + _ZONE_BEHIND
-        calendar.subcomponents.insert(
-            0, Timezone.from_tzinfo(zone, first_date=first, last_date=last)
-        )
+        changes = Timezone.from_tzinfo(zone, first_date=first, last_date=last)
+        calendar.subcomponents.insert(0, changes)
     return calendar.to_ical()
 
 

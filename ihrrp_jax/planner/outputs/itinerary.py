@@ -1,7 +1,6 @@
 """Each route and each crew's work, as people read them and as plain data."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
 from enum import StrEnum
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -50,14 +49,9 @@ def has_loads(plan: Plan) -> bool:
     return any(any(node.load) or any(node.load_per_day) for node in plan.nodes)
 
 
-def names_crews(plan: Plan) -> bool:
-    """Whether tables give crews by name."""
-    return plan.has_fleet or plan.until is not None
-
-
 def crew_label(plan: Plan, route: TimedRoute) -> str | int:
     """What tables call a route's crew: its name, or else its number from 1."""
-    return plan.fleet[route.crew].name if names_crews(plan) else route.crew + 1
+    return plan.fleet[route.crew].name if plan.has_fleet or plan.until else route.crew + 1
 
 
 def itinerary(plan: Plan, route: TimedRoute) -> list[Entry]:
@@ -126,17 +120,11 @@ def route_facts(plan: Plan, day: Day, route: TimedRoute) -> dict[str, Any]:
     }
 
 
-@dataclass(frozen=True)
-class CrewWork:
+class CrewWork(NamedTuple):
     """A crew and its routes."""
 
     crew: Crew
     routes: list[TimedRoute]
-
-    @property
-    def heaviest_trip(self) -> Load:
-        """The most of each kind that a trip moves."""
-        return heaviest([trip for route in self.routes for trip in route.trips])
 
     def text(
         self,
@@ -146,7 +134,7 @@ class CrewWork:
         duration: Callable[[float], str] = duration_text,
     ) -> str:
         """One line, which holds users' text."""
-        crew, routes = self.crew, self.routes
+        crew, routes, facts = self.crew, self.routes, self.facts()
         if not routes:
             return "no routes"
         bases = crew.start if crew.end in (None, crew.start) else f"{crew.start} to {crew.end}"
@@ -160,11 +148,11 @@ class CrewWork:
         ]
         if overtime := sum(route.overtime_minutes for route in routes):
             parts[-1] += f", {duration(overtime)} of it overtime"
-        if breaks := sum(route.rest is not None for route in routes):
+        if breaks := facts["breaks"]:
             parts.append(counted(breaks, "break"))
-        if tips := sum(len(route.tips) for route in routes):
+        if tips := facts["tips"]:
             parts.append(f"{counted(tips, 'call')} at a tip")
-        if any(load := self.heaviest_trip):
+        if any(load := facts["heaviest_trip"]):
             parts.append(f"heaviest trip {load_text(load, load_names, crew.capacity)}")
         return "; ".join(parts)
 
@@ -177,7 +165,7 @@ class CrewWork:
             "routes": len(self.routes),
             "breaks": sum(route.rest is not None for route in self.routes),
             "tips": sum(len(route.tips) for route in self.routes),
-            "heaviest_trip": list(self.heaviest_trip),
+            "heaviest_trip": list(heaviest([trip for r in self.routes for trip in r.trips])),
             "capacity": list(self.crew.capacity),
         }
 
@@ -192,8 +180,5 @@ def work_by_crew(fleet: Sequence[Crew], routes: Iterable[TimedRoute]) -> list[Cr
 
 def crew_lines(plan: Plan) -> list[tuple[str, str]]:
     """For a fleet, each crew's name and its work in a cycle."""
-    return [
-        (work.crew.name, work.text(plan.terms.load_names))
-        for work in work_by_crew(plan.fleet, plan.routes)
-        if plan.has_fleet
-    ]
+    crews = work_by_crew(plan.fleet, plan.routes) if plan.has_fleet else ()
+    return [(work.crew.name, work.text(plan.terms.load_names)) for work in crews]

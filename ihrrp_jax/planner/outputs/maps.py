@@ -135,9 +135,8 @@ def _add_route(element: Element, plan: Plan, name: str, route: TimedRoute) -> No
             point = _add_point(element, "rtept", position)
             _add_text(point, "name", plan.nodes[line.node].name)
             # GPX's own times are in UTC, and the plan's are on the local clock.
-            _add_text(
-                point, "desc", f"Stop {line.number}, " * bool(line.number) + clock_text(line.start)
-            )
+            number = f"Stop {line.number}, " if line.number else ""
+            _add_text(point, "desc", number + clock_text(line.start))
 
 
 def _add_point(parent: Element, tag: str, position: Position) -> Element:

@@ -3,179 +3,131 @@
 import csv
 import io
 import re
-from collections.abc import Iterator
-from enum import Enum, auto
+from collections.abc import Sequence
 from functools import cache
-from typing import Any
+from itertools import pairwise
+from typing import Any, TypeAlias
 
 from ihrrp_jax.model.road_map import CREDIT
 from ihrrp_jax.model.text import WEEKDAYS, csv_text
 from ihrrp_jax.planner.clock import WEEK_DAYS
-from ihrrp_jax.planner.outputs.itinerary import (
-    crew_label,
-    has_loads,
-    heaviest,
-    names_crews,
-    rounded_km,
-)
+from ihrrp_jax.planner.outputs.itinerary import crew_label, has_loads, heaviest, rounded_km
 from ihrrp_jax.planner.plan.plan import Plan
-from ihrrp_jax.planner.plan.routes import Day, TimedRoute
+from ihrrp_jax.planner.plan.routes import Break, Day, TimedRoute
+
+Columns: TypeAlias = dict[str, list[Any]]  # By their headers. A cell that is None is empty.
+# These hold minutes after the midnight of the row's date.
+CLOCK_COLUMNS = {"arrival", "start", "departure", "leave", "back", "break_start", "break_end"}
 
 
-class ColumnKind(Enum):
-    """What a column holds. A clock time is in minutes after the midnight of the row's date."""
+def stop_table(plan: Plan) -> Columns:
+    """The stops, by date and crew."""
+    dated = [(day, route) for day in plan.days for route in day.routes]
+    calls = [(route, i) for _, route in dated for i in range(len(route.stops))]
+    stops = [route.stops[i] for route, i in calls]
+    nodes = [plan.nodes[stop.node] for stop in stops]
 
-    TEXT = auto()
-    NUMBER = auto()
-    DATE = auto()
-    CLOCK = auto()
+    def for_each_stop(columns: Columns) -> Columns:
+        numbers = [r for r, (_, route) in enumerate(dated) for _ in route.stops]
+        return {header: [cells[r] for r in numbers] for header, cells in columns.items()}
 
-
-def _position_names(plan: Plan) -> tuple[str, ...]:
+    table: Columns = for_each_stop(_day_columns(plan, dated)) | {
+        "stop": [i + 1 for _, i in calls],
+        "site": [node.name for node in nodes],
+        "arrival": [stop.arrival for stop in stops],
+        "start": [stop.start for stop in stops],
+        "departure": [stop.departure for stop in stops],
+        "drive_minutes": [stop.drive for stop in stops],
+        "wait_minutes": [stop.wait for stop in stops],
+    }
     if any(node.lat is not None for node in plan.nodes):
-        return ("latitude", "longitude")
-    return ("x", "y") if any(node.xy for node in plan.nodes) else ()
+        table["latitude"] = [node.lat for node in nodes]
+        table["longitude"] = [node.lon for node in nodes]
+    elif any(node.xy for node in plan.nodes):
+        table["x"] = [node.xy and node.xy[0] for node in nodes]
+        table["y"] = [node.xy and node.xy[1] for node in nodes]
+    table |= for_each_stop(_duty_columns(plan, [route for _, route in dated]))
+    if plan.has_fleet:
+        table["kind"] = ["unload" if node.unload else "site" for node in nodes]
+    table |= _load_columns(plan, "load", [route.loads[i] for route, i in calls])
+    table |= _load_columns(plan, "trip_load", [route.trip_loads[i] for route, i in calls])
+    if plan.roads.legs:
+        moves = (move for _, route in dated for move in pairwise(route.path[:-1]))
+        table["drive_km"] = [rounded_km(plan, move) for move in moves]
+    if plan.terms.is_from_map:
+        table["attribution"] = [CREDIT] * len(stops)
+    return table
 
 
-def _load_columns(plan: Plan, *stems: str) -> dict[str, ColumnKind]:
-    """For each stem a column for each kind of load. One kind needs no label, so it has none."""
+def route_table(plan: Plan) -> Columns:
+    """The routes, by date and crew."""
+    dated = [(day, route) for day in plan.days for route in day.routes]
+    routes = [route for _, route in dated]
+    table = {
+        **_day_columns(plan, dated),
+        **_duty_columns(plan, routes),
+        "sites": [len(route.stops) - len(route.tips) for route in routes],
+        "tips": [len(route.tips) for route in routes],
+        "duty_minutes": [round(route.minutes, 1) for route in routes],
+        "drive_minutes": [round(route.driving_minutes, 1) for route in routes],
+        "wait_minutes": [round(route.waiting_minutes, 1) for route in routes],
+        **_load_columns(plan, "heaviest_trip", [heaviest(route.trips) for route in routes]),
+        **_load_columns(plan, "capacity", [plan.fleet[route.crew].capacity for route in routes]),
+    }
+    if plan.roads.legs:
+        table["drive_km"] = [rounded_km(plan, route.path) for route in routes]
+    return table
+
+
+def _day_columns(plan: Plan, dated: list[tuple[Day, TimedRoute]]) -> Columns:
+    return {
+        "date": [day.date for day, _ in dated],
+        "weekday": [WEEKDAYS[day.date.weekday()] for day, _ in dated],
+        "week": [(day.date - plan.first_day).days // WEEK_DAYS + 1 for day, _ in dated],
+        "crew": [crew_label(plan, route) for _, route in dated],
+    }
+
+
+def _duty_columns(plan: Plan, routes: list[TimedRoute]) -> Columns:
+    table: Columns = {"leave": [r.start for r in routes], "back": [r.end for r in routes]}
+    if plan.has_fleet:
+        table["from"] = [plan.nodes[route.origin].name for route in routes]
+        table["to"] = [plan.nodes[route.destination].name for route in routes]
+        for field in Break._fields:
+            table[f"break_{field}"] = [getattr(route.rest, field, None) for route in routes]
+    return table
+
+
+def _load_columns(plan: Plan, stem: str, loads: list[Sequence[float]]) -> Columns:
+    """A column for each kind of load. One kind needs no label, so it has none."""
     if not has_loads(plan):
         return {}
     kinds = max(max(len(node.load), len(node.load_per_day)) for node in plan.nodes)
     labels = [re.sub(r"\W+", "_", name).strip("_") for name in plan.terms.load_names]
     if len(labels) != kinds or len(set(filter(None, labels))) != kinds:
         labels = [str(kind + 1) for kind in range(kinds)]
-    endings = [f"_{label}" for label in labels] if kinds > 1 else [""]
-    return {stem + ending: ColumnKind.NUMBER for stem in stems for ending in endings}
-
-
-def _distance_column(plan: Plan) -> dict[str, ColumnKind]:
-    return {"drive_km": ColumnKind.NUMBER} if plan.roads.legs else {}
-
-
-def _distance(plan: Plan, path: list[int]) -> tuple[float | None, ...]:
-    return (rounded_km(plan, path),) if plan.roads.legs else ()
-
-
-def _day_columns(plan: Plan) -> dict[str, ColumnKind]:
-    crew = ColumnKind.TEXT if names_crews(plan) else ColumnKind.NUMBER
+    headers = [f"{stem}_{label}" for label in labels] if kinds > 1 else [stem]
     return {
-        "date": ColumnKind.DATE,
-        "weekday": ColumnKind.TEXT,
-        "week": ColumnKind.NUMBER,
-        "crew": crew,
+        header: [_plain(load[kind]) if load else None for load in loads]
+        for kind, header in enumerate(headers)
     }
-
-
-def _day_cells(plan: Plan, day: Day, route: TimedRoute) -> tuple[Any, ...]:
-    week = (day.date - plan.first_day).days // WEEK_DAYS + 1
-    return day.date, WEEKDAYS[day.date.weekday()], week, crew_label(plan, route)
-
-
-def _duty_columns(plan: Plan) -> dict[str, ColumnKind]:
-    columns = dict.fromkeys(("leave", "back"), ColumnKind.CLOCK)
-    if plan.has_fleet:
-        columns |= dict.fromkeys(("from", "to"), ColumnKind.TEXT)
-        columns |= {
-            "break_after": ColumnKind.NUMBER,
-            "break_start": ColumnKind.CLOCK,
-            "break_end": ColumnKind.CLOCK,
-        }
-    return columns
-
-
-def _duty_cells(plan: Plan, route: TimedRoute) -> tuple[Any, ...]:
-    if not plan.has_fleet:
-        return route.start, route.end
-    bases = (plan.nodes[v].name for v in (route.origin, route.destination))
-    return route.start, route.end, *bases, *(route.rest or (None,) * 3)
-
-
-def stop_columns(plan: Plan) -> dict[str, ColumnKind]:
-    """The headers of `stop_rows`, and what stands under each."""
-    return {
-        **_day_columns(plan),
-        "stop": ColumnKind.NUMBER,
-        "site": ColumnKind.TEXT,
-        **dict.fromkeys(("arrival", "start", "departure"), ColumnKind.CLOCK),
-        **dict.fromkeys(
-            ("drive_minutes", "wait_minutes", *_position_names(plan)), ColumnKind.NUMBER
-        ),
-        **_duty_columns(plan),
-        **({"kind": ColumnKind.TEXT} if plan.has_fleet else {}),
-        **_load_columns(plan, "load", "trip_load"),
-        **_distance_column(plan),
-        **({"attribution": ColumnKind.TEXT} if plan.terms.is_from_map else {}),
-    }
-
-
-def stop_rows(plan: Plan) -> Iterator[tuple[Any, ...]]:
-    """The stops, by date and crew."""
-    axes, is_loaded = _position_names(plan), has_loads(plan)
-    positions = [
-        (node.xy or (None, None) if "x" in axes else (node.lat, node.lon))[: len(axes)]
-        for node in plan.nodes
-    ]
-    kinds = [("unload" if node.unload else "site",) * plan.has_fleet for node in plan.nodes]
-    for day in plan.days:
-        for route in day.routes:
-            when, duty = _day_cells(plan, day, route), _duty_cells(plan, route)
-            path = route.path
-            for i, stop in enumerate(route.stops):
-                v, times = stop.node, (stop.arrival, stop.start, stop.departure)
-                call = (i + 1, plan.nodes[v].name, *times, stop.drive, stop.wait, *positions[v])
-                loads = (*route.loads[i], *route.trip_loads[i]) if is_loaded else ()
-                yield (
-                    *when,
-                    *call,
-                    *duty,
-                    *kinds[v],
-                    *map(_plain, loads),
-                    *_distance(plan, path[i : i + 2]),
-                    *(CREDIT,) * plan.terms.is_from_map,
-                )
-
-
-def route_columns(plan: Plan) -> dict[str, ColumnKind]:
-    """The headers of `route_rows`, and what stands under each."""
-    totals = ("sites", "tips", "duty_minutes", "drive_minutes", "wait_minutes")
-    columns = _day_columns(plan) | _duty_columns(plan) | dict.fromkeys(totals, ColumnKind.NUMBER)
-    return columns | _load_columns(plan, "heaviest_trip", "capacity") | _distance_column(plan)
-
-
-def route_rows(plan: Plan) -> Iterator[tuple[Any, ...]]:
-    """The routes, by date and crew."""
-    unknown = (None,) * len(_load_columns(plan, "capacity"))
-    for day in plan.days:
-        for route in day.routes:
-            minutes = (route.minutes, route.driving_minutes, route.waiting_minutes)
-            calls = (len(route.stops) - len(route.tips), len(route.tips))
-            loads = (heaviest(route.trips), plan.fleet[route.crew].capacity) if unknown else ()
-            yield (
-                *_day_cells(plan, day, route),
-                *_duty_cells(plan, route),
-                *calls,
-                *(round(each, 1) for each in minutes),
-                *(each for load in loads for each in load or unknown),
-                *_distance(plan, route.path),
-            )
 
 
 def _plain(number: float) -> float:
-    return int(number) if number.is_integer() else number
+    return int(number) if number % 1 == 0 else number
 
 
 def plan_csv(plan: Plan) -> bytes:
     """The stops as CSV, in UTF-8 with the mark that Excel needs to see that it is."""
-    columns = stop_columns(plan)
-    spellings = {
-        ColumnKind.TEXT: cache(csv_text),
-        ColumnKind.CLOCK: cache(lambda t: "" if t is None else f"{t // 60:02}:{t % 60:02}"),
-        ColumnKind.DATE: cache(str),
-        ColumnKind.NUMBER: cache(lambda number: "" if number is None else str(number)),
-    }
-    cells = zip(columns.values(), zip(*stop_rows(plan), strict=True), strict=False)
-    spelt = (map(spellings[kind], column) for kind, column in cells)
-    text = io.StringIO()
-    csv.writer(text).writerows([list(columns), *zip(*spelt, strict=True)])
+    table, text = stop_table(plan), io.StringIO()
+    clock = cache(lambda t: "" if t is None else f"{t // 60:02}:{t % 60:02}")
+    other = cache(_cell_text)
+    spelt = (map(clock if header in CLOCK_COLUMNS else other, table[header]) for header in table)
+    csv.writer(text).writerows([list(table), *zip(*spelt, strict=True)])
     return text.getvalue().encode("utf-8-sig")
+
+
+def _cell_text(cell: object) -> str:
+    if isinstance(cell, str):
+        return csv_text(cell)
+    return "" if cell is None else str(cell)

@@ -9,24 +9,17 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from ihrrp_jax.model.errors import InputError
-from ihrrp_jax.model.files.disk import (
-    PathLike,
-    as_path,
-    check_suffix,
-    located,
-    read_bytes,
-    write_bytes,
-)
+from ihrrp_jax.model.files import disk
 
-EACH_CREW = "{crew}"
-FOR_EACH_CREW = {suffix: EACH_CREW + suffix for suffix in (".ics", ".gpx")}
-_LONGEST_NAME = 40  # At four bytes each, this leaves room within a file name's 255.
-_PORTS = [f"{port}{number}" for port in ("com", "lpt") for number in range(10)]
-_DEVICES = {"con", "prn", "aux", "nul", *_PORTS}  # Windows keeps these names for itself.
 if TYPE_CHECKING:
     from ihrrp_jax.model.problem import Problem
     from ihrrp_jax.planner.plan.plan import Plan
 
+EACH_CREW = "{crew}"
+FOR_EACH_CREW = {suffix: EACH_CREW + suffix for suffix in (".ics", ".gpx")}
+_LONGEST_NAME, _LONGEST_STEM = 40, 55  # At four bytes each, these fit within a file name's 255.
+_PORTS = [f"{port}{number}" for port in ("com", "lpt") for number in range(10)]
+_DEVICES = {"con", "prn", "aux", "nul", *_PORTS}  # Windows keeps these names for itself.
 # Module and function. Each needs a library of its own, which is loaded only when asked for.
 _WRITERS = {
     ".html": ("planner.outputs.page.render", "plan_html"),
@@ -39,7 +32,6 @@ _WRITERS = {
     ".png": ("plots", "picture_bytes"),
     ".svg": ("plots", "picture_bytes"),
 }
-_LONGEST_STEM = 55  # At four bytes each, this leaves room within a file name's 255.
 _PICTURES = (".png", ".svg")
 PLAN_SUFFIXES = tuple(_WRITERS)
 # By suffix, what gives a file's bytes. Those in `FOR_EACH_CREW` give them by the crew's name.
@@ -67,35 +59,40 @@ def crew_paths(path: Path, names: Sequence[str]) -> list[Path]:
     return paths
 
 
-def save_plan(path: PathLike, plan: "Plan") -> None:
+def save_plan(path: disk.PathLike, plan: "Plan") -> None:
     """Write a plan as .html, .ics, .csv, .xlsx, .geojson, .gpx, .json, .png or .svg, by its ending.
 
     With `{crew}` in the name of an .ics or .gpx file, each crew gets one of its own.
     """
-    path = as_path(path)
-    check_suffix(path, PLAN_SUFFIXES)
+    path = disk.as_path(path)
+    disk.check_suffix(path, PLAN_SUFFIXES)
     check_plan_outputs([path], plan.problem)
-    for target, content in (
-        kept_plan_copy([path], plan) | contents(path, plan_makers(plan))
-    ).items():
-        write_bytes(target, content)
+    files = kept_plan_copy([path], plan) | contents(path, plan_makers(plan))
+    for target, content in files.items():
+        disk.write_bytes(target, content)
 
 
 def kept_plan_copy(paths: Sequence[Path], plan: "Plan") -> dict[Path, bytes]:
     """If a path names the file of the plan that was kept, the copy to put beside it."""
-    content = plan.replan and plan.replan.content
-    for path in (path for path in paths if content and path.suffix.lower() == ".json"):
-        for number in count(1) if path.is_file() and read_bytes(path) == content else ():
-            copy = path.with_name(f"{path.stem[:_LONGEST_STEM]}.before-{number}{path.suffix}")
-            if not copy.exists() or (copy.is_file() and read_bytes(copy) == content):
-                return {copy: content or b""}
+    if plan.replan is None:
+        return {}
+    content = plan.replan.content
+
+    def has_it(path: Path) -> bool:
+        return path.is_file() and disk.read_bytes(path) == content
+
+    for path in paths:
+        if path.suffix.lower() == ".json" and has_it(path):
+            stem = path.stem[:_LONGEST_STEM]
+            copies = (path.with_stem(f"{stem}.before-{number}") for number in count(1))
+            return {next(copy for copy in copies if not copy.exists() or has_it(copy)): content}
     return {}
 
 
 def contents(path: Path, makers: Makers) -> dict[Path, bytes]:
     """The files that a path stands for."""
     if not is_for_each_crew(path):
-        with located(f"{path}: "):
+        with disk.located(f"{path}: "):
             return {path: makers[path.suffix.lower()]()}
     by_crew = makers[FOR_EACH_CREW[path.suffix.lower()]]()
     return dict(zip(crew_paths(path, list(by_crew)), by_crew.values(), strict=True))
@@ -113,7 +110,7 @@ def check_plan_outputs(paths: Sequence[Path], problem: "Problem") -> None:
     """
     for path in paths:
         suffix = path.suffix.lower()
-        with located(f"{path}: "):
+        with disk.located(f"{path}: "):
             if problem.shifts is None and suffix not in (".json", *_PICTURES):
                 raise InputError(
                     "this format holds days and routes, and the problem has no shifts. "
@@ -143,7 +140,5 @@ def plan_makers(plan: "Plan") -> Makers:
     def by_crew(suffix: str) -> dict[str, bytes]:
         return {crew.name: _writer(suffix)(plan, crew=c) for c, crew in enumerate(plan.fleet)}
 
-    makers: dict[str, Callable[[], Any]] = {
-        suffix: partial(make, suffix) for suffix in PLAN_SUFFIXES
-    }
+    makers: dict[str, Any] = {suffix: partial(make, suffix) for suffix in PLAN_SUFFIXES}
     return makers | {key: partial(by_crew, suffix) for suffix, key in FOR_EACH_CREW.items()}

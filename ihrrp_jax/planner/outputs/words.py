@@ -1,8 +1,9 @@
 """A plan in a planner's words, for both the terminal and the page."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+from typing import NamedTuple
 
 from ihrrp_jax.model.arguments import argument
 from ihrrp_jax.model.errors import quote
@@ -10,7 +11,7 @@ from ihrrp_jax.model.result import StopReason
 from ihrrp_jax.model.text import amount, counted
 from ihrrp_jax.planner.clock import MINUTE, WEEK_DAYS, clock_text, date_text, duration_text
 from ihrrp_jax.planner.plan.plan import Plan
-from ihrrp_jax.planner.plan.sites import Reason, Site, Status, skills_text
+from ihrrp_jax.planner.plan.sites import Cause, Reason, Site, Status, skills_text
 
 CAVEATS_HEADING = "The plan does not keep all that the tables say"
 _MOST_GAPS_LISTED = 4
@@ -23,8 +24,7 @@ _HEADINGS = {
 }
 
 
-@dataclass(frozen=True)
-class Trouble:
+class Trouble(NamedTuple):
     """The sites of one status, by the sentence that says why."""
 
     status: Status
@@ -34,22 +34,29 @@ class Trouble:
 
 def troubles(plan: Plan) -> list[Trouble]:
     """What is late or left out, worst first."""
-    troubled, found = plan.troubled_sites, []
-    for status, words in _HEADINGS.items():
-        sites = [(site, site.reason) for site in troubled if site.status == status and site.reason]
-        is_long = len({reason for _, reason in sites}) > _MOST_REASONS
-        groups: dict[object, list[tuple[Site, Reason]]] = {}
-        for site, reason in sites:
-            groups.setdefault(reason.cause if is_long else reason, []).append((site, reason))
-        by_reason = {}
-        for (first, reason), *others in groups.values():
-            is_example = any(other != reason for _, other in others)
-            lead = f"For example {quote(first.name)} (each has its own reason): " * is_example
-            by_reason[lead + reason.text] = [first, *(site for site, _ in others)]
-        if count := sum(map(len, by_reason.values())):
-            heading = f"{counted(count, 'site')} {'is' if count == 1 else 'are'} {words}"
-            found.append(Trouble(status, heading, by_reason))
+    found = []
+    for status, group in groupby(plan.troubled_sites, key=lambda site: site.status):
+        sites = list(group)
+        verb = "is" if len(sites) == 1 else "are"
+        heading = f"{counted(len(sites), 'site')} {verb} {_HEADINGS[status]}"
+        found.append(Trouble(status, heading, _by_reason(sites)))
     return found
+
+
+def _by_reason(sites: list[Site]) -> dict[str, list[Site]]:
+    reasons = {site.node: site.reason for site in sites if site.reason}
+    is_long = len(set(reasons.values())) > _MOST_REASONS
+    groups: dict[Cause | Reason, list[Site]] = {}
+    for site in sites:
+        reason = reasons[site.node]
+        groups.setdefault(reason.cause if is_long else reason, []).append(site)
+    by_reason = {}
+    for group in groups.values():
+        text = reasons[group[0].node].text
+        if any(reasons[site.node].text != text for site in group):
+            text = f"For example {quote(group[0].name)} (each has its own reason): {text}"
+        by_reason[text] = group
+    return by_reason
 
 
 def skipped_heading(plan: Plan) -> str:
@@ -95,11 +102,6 @@ def crews_text(plan: Plan) -> str | None:
     return f"{text}: {'; '.join(kinds)}."
 
 
-def cycle_text(plan: Plan) -> str:
-    """The length of the cycle, such as "2 weeks"."""
-    return _length_text(len(plan.cycle))
-
-
 def _length_text(days: int) -> str:
     weeks, rest = divmod(days, WEEK_DAYS)
     return counted(days, "day") if rest else counted(weeks, "week")
@@ -124,9 +126,8 @@ def lateness_text(site: Site) -> str:
     parts = []
     is_late, longest = site.status == Status.LATE, max(site.gaps, default=0)
     if is_late and site.visits_per_cycle < (site.visits_wanted or 0):
-        parts.append(
-            f"{counted(site.visits_per_cycle, 'visit')} a cycle, {site.visits_wanted} wanted"
-        )
+        visits = counted(site.visits_per_cycle, "visit")
+        parts.append(f"{visits} a cycle, {site.visits_wanted} wanted")
     elif is_late and longest > (site.period or 0):
         parts.append(f"gap of {longest} days, {period_text(site.period)} wanted")
     elif site.days_overdue_at_end and site.status != Status.LEFT_OUT:
@@ -139,50 +140,42 @@ def lateness_text(site: Site) -> str:
     return "; ".join(parts)
 
 
-def figures(plan: Plan) -> list[tuple[str, str, str]]:
+def figures(plan: Plan) -> Iterator[tuple[str, str, str]]:
     """The totals of one cycle: for each a label, the figure and a remark."""
-    routes = plan.routes
-    visited = sum(bool(site.visits_per_cycle) for site in plan.sites)
-    visits = sum(site.visits_per_cycle for site in plan.sites)
+    routes, has_service = plan.routes, any(node.service for node in plan.nodes)
+    if plan.days != plan.cycle:
+        yield _dates_figure(plan)
+    yield "Cycle", _length_text(len(plan.cycle)), f"from {date_text(plan.first_day)}"
+    visits = [site.visits_per_cycle for site in plan.sites if site.visits_per_cycle]
+    yield "Visits", f"{sum(visits):,}", f"per cycle, to {counted(len(visits), 'site')}"
+    remark = "per cycle" if has_service else "per cycle with any service"
     estimate = ", an estimate" if plan.terms.is_travel_estimated else ""
-    rows = [
-        ("Cycle", cycle_text(plan), f"from {date_text(plan.first_day)}"),
-        ("Visits", f"{visits:,}", f"per cycle, to {counted(visited, 'site')}"),
-        ("Driving", _hours(plan.driving_hours), f"per cycle{estimate}"),
-        ("Service", _hours(plan.service_hours), "per cycle"),
-    ]
-    if not any(node.service for node in plan.nodes):
-        rows[2:] = [("Driving", rows[2][1], f"per cycle with any service{estimate}")]
+    yield "Driving", _hours(plan.driving_hours), remark + estimate
     if plan.driving_km is not None:
-        rows.insert(3, ("Distance", km_text(plan.driving_km), "per cycle, on roads"))
+        yield "Distance", km_text(plan.driving_km), "per cycle, on roads"
+    if has_service:
+        yield "Service", _hours(plan.service_hours), "per cycle"
     if plan.break_hours:
         breaks = counted(sum(route.rest is not None for route in routes), "break")
-        rows.append(("Breaks", _hours(plan.break_hours), f"per cycle, in {breaks}"))
+        yield "Breaks", _hours(plan.break_hours), f"per cycle, in {breaks}"
     if plan.waiting_hours:
         cause = "for sites to open" + " or a break to begin" * bool(plan.break_hours)
-        rows.append(("Waiting", _hours(plan.waiting_hours), f"per cycle, {cause}"))
-    if (
-        any(route.start > math.ceil(plan.terms.start_seconds / MINUTE) for route in routes)
-        and not plan.has_fleet
-    ):
-        first, last = (clock_text(pick(route.start for route in routes)) for pick in (min, max))
+        yield "Waiting", _hours(plan.waiting_hours), f"per cycle, {cause}"
+    starts = [route.start for route in routes]
+    if not plan.has_fleet and max(starts, default=0) > math.ceil(plan.terms.start_seconds / MINUTE):
+        first, last = clock_text(min(starts)), clock_text(max(starts))
         times = first if first == last else f"{first} to {last}"
-        rows.append(("Leaving", times, "later where that saves waiting"))
-    if plan.days != plan.cycle:
-        rows.insert(0, _dates_figure(plan))
+        yield "Leaving", times, "later where that saves waiting"
     if plan.terms.is_paid:
-        has_wages = any(c.route_cost or c.time_cost or c.overtime_cost for c in plan.fleet)
-        meaning = f"pay less late fees and the cost of driving{' and crews' * has_wages}"
-        rows.append(("Value", f"{amount(plan.result.value)} a day", meaning))
+        meaning = f"pay less late fees and the cost of driving{' and crews' * has_wages(plan)}"
+        yield "Value", f"{amount(plan.result.value)} a day", meaning
+    use, length = len(routes) / plan.num_shifts, "any length"
+    if has_real_shifts(plan):
+        is_even = math.isclose(plan.shift_hours * 60, plan.num_shifts * plan.shift_minutes)
+        length = ("" if is_even else "up to ") + duration_text(plan.shift_minutes)
+        use = plan.shift_use
     used = f"{counted(len(routes), 'route')} in {counted(plan.num_shifts, 'shift')}"
-    if not has_real_shifts(plan):
-        return [
-            *rows,
-            ("Shift use", f"{len(routes) / plan.num_shifts:.0%}", f"{used} of any length"),
-        ]
-    is_even = math.isclose(plan.shift_hours * 60, plan.num_shifts * plan.shift_minutes)
-    length = f"{'' if is_even else 'up to '}{duration_text(plan.shift_minutes)}"
-    return [*rows, ("Shift use", f"{plan.shift_use:.0%}", f"{used} of {length}")]
+    yield "Shift use", f"{use:.0%}", f"{used} of {length}"
 
 
 def _dates_figure(plan: Plan) -> tuple[str, str, str]:
@@ -199,6 +192,11 @@ def has_real_shifts(plan: Plan) -> bool:
     return plan.shift_minutes <= _LONGEST_REAL_SHIFT
 
 
+def has_wages(plan: Plan) -> bool:
+    """Whether the crews cost anything beside their driving."""
+    return any(crew.route_cost or crew.time_cost or crew.overtime_cost for crew in plan.fleet)
+
+
 def _hours(hours: float) -> str:
     return f"{hours:,.1f} h" if hours >= 1 else duration_text(hours * 60)
 
@@ -212,12 +210,9 @@ def outlook_text(plan: Plan) -> str:
         return ""
     if result.is_optimal:
         return "A longer search would find no better cycle."
-    limit = ""
+    text = "A longer search may find a better plan."
     if plan.terms.is_paid:
-        limit = f" None earns more than {amount(result.bound)} a day."
-    elif room < plan.cost and not any(
-        c.route_cost or c.time_cost or c.overtime_cost for c in plan.fleet
-    ):
-        # A plan as punctual can gain only by driving less.
-        limit = f" At most {math.ceil(100 * room / plan.cost)}% of the driving could be saved."
-    return f"A longer search may find a better plan.{limit}"
+        return f"{text} None earns more than {amount(result.bound)} a day."
+    if room < plan.cost and not has_wages(plan):  # A plan as punctual gains only by driving less.
+        return f"{text} At most {math.ceil(100 * room / plan.cost)}% of the driving could be saved."
+    return text

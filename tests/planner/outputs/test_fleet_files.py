@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+from dataclasses import replace
 from datetime import timedelta
 from pathlib import Path
 
@@ -16,6 +17,7 @@ from ihrrp_jax.model.errors import InputError
 from ihrrp_jax.model.files.schedule_json import schedule_from_document
 from ihrrp_jax.model.schedule import Route
 from ihrrp_jax.planner.outputs.saving import crew_paths, plan_makers, save_plan
+from ihrrp_jax.planner.plan.changes import Replan
 from tests.planner.plans import AWKWARD_NAMES, fleet_plan, fleet_problem, plan_of, site, van
 
 
@@ -132,3 +134,9 @@ def test_files_for_each_crew_are_only_calendars_and_spare_the_inputs(tmp_path):
     check_outputs([tmp_path / "b {crew}.ics"], [".ics"], inputs=[given])
     with pytest.raises(InputError, match="this is an input"):
         check_outputs([tmp_path / "[a] {crew}.ics"], [".ics"], inputs=[given])
+
+
+def test_a_fresh_plan_saves_costs_and_not_driving_if_only_overtime_is_paid():
+    earlier = {"changes": (), "content": b"", "calendar": None, "entries": ()}
+    replan = Replan(saving=0.1, is_fresh_better=True, late_days_saved=0, **earlier)
+    assert b"would save 10% of the costs" in made(replace(fleet_plan(), replan=replan), ".html")

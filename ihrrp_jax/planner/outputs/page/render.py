@@ -14,7 +14,6 @@ from ihrrp_jax.planner.outputs import date_words, words
 from ihrrp_jax.planner.outputs.itinerary import TRIP_LOAD_MEANING, crew_lines, has_loads, itinerary
 from ihrrp_jax.planner.outputs.page.map_data import leaflet, map_data
 from ihrrp_jax.planner.plan.plan import Plan
-from ihrrp_jax.planner.plan.sites import Site
 
 
 def _template() -> Template:
@@ -48,17 +47,17 @@ _TEMPLATE = _template()
 
 def plan_html(plan: Plan) -> bytes:
     """The page: trouble, totals, a week grid, each day's routes, and a table of the sites."""
-    first_weekday = plan.first_day.weekday()
-    cells: list[int | None] = [*[None] * first_weekday, *range(len(plan.days))]
     working = {day.date.weekday() for day in plan.cycle if day.crews}
-    layout = map_data(plan.nodes, plan.roads)
-
-    length, remarks = len(plan.cycle), date_words.stop_remarks(plan)
-    usual_days: list[list[int]] = [[] for _ in plan.nodes]
-    for d, day in enumerate(plan.cycle):
-        for stop in (stop for route in day.routes for stop in route.stops):
-            usual_days[stop.node].append(d)
-    changed = {day for change in plan.changes for day in (change.usual_date, change.new_date)}
+    layout, length = map_data(plan.nodes, plan.roads), len(plan.cycle)
+    weekdays: list[set[int]] = [set() for _ in plan.nodes]
+    served_by: list[set[int]] = [set() for _ in plan.nodes]
+    for day in plan.cycle:
+        for route in day.routes:
+            for stop in route.stops:
+                if length % WEEK_DAYS == 0:
+                    weekdays[stop.node].add(day.date.weekday())
+                if plan.has_fleet:
+                    served_by[stop.node].add(route.crew)
     first_alike: dict[int, int] = {}  # A sheet that recurs is written once.
     sheet_of = [
         first_alike.setdefault(d % length, d)
@@ -66,16 +65,7 @@ def plan_html(plan: Plan) -> bytes:
         else d
         for d, day in enumerate(plan.days)
     ]
-
-    def weekdays_of(site: Site) -> str:
-        days = sorted({(first_weekday + d) % WEEK_DAYS for d in usual_days[site.node]})
-        return "" if length % WEEK_DAYS else ", ".join(WEEKDAYS[day] for day in days)
-
     crew_names = [one_line(crew.name) for crew in plan.fleet]
-    served_by: list[set[int]] = [set() for _ in plan.nodes]
-    for route in plan.routes if plan.has_fleet else ():
-        for stop in route.stops:
-            served_by[stop.node].add(route.crew)
     longest_route = max((route.minutes for route in plan.routes), default=0)
 
     page = _TEMPLATE.render(
@@ -92,13 +82,13 @@ def plan_html(plan: Plan) -> bytes:
         load_meaning=TRIP_LOAD_MEANING if has_loads(plan) else None,
         has_map=layout is not None,
         credit=CREDIT if plan.terms.is_from_map or plan.roads.has_lines else None,
-        cells=cells,
+        cells=[*[None] * plan.first_day.weekday(), *range(len(plan.days))],
         reports=list(date_words.reports(plan)),
-        remarks=remarks,
-        changed=changed,
+        remarks=date_words.stop_remarks(plan),
+        changed={day for change in plan.changes for day in (change.usual_date, change.new_date)},
         sheet_of=sheet_of,
         columns=[(name, day in working) for day, name in enumerate(WEEKDAYS)],
-        weekdays_of=weekdays_of,
+        weekdays=[", ".join(WEEKDAYS[day] for day in sorted(days)) for days in weekdays],
         data={
             "firstDay": plan.first_day.isoformat(),
             "numDays": len(plan.days),
