@@ -57,10 +57,11 @@ def _write_sites(extract: Path, path: Path, count: int) -> None:
 
 def _our_matrix(extract: Path, sites: Path) -> tuple[float, float]:
     from ihrrp_jax.planner.inputs.sites.reader import read_sites
+    from ihrrp_jax.planner.settings import Settings
     from ihrrp_jax.planner.travel import on_roads
 
     table, began = read_sites(sites), time.perf_counter()
-    on_roads.times_on_roads(table, extract, "car", lambda _: None)
+    on_roads.times_on_roads(table, Settings.read(roads=extract), lambda _: None)
     seconds, who = time.perf_counter() - began, (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)
     return seconds, sum(resource.getrusage(each).ru_maxrss for each in who) / 1e3
 

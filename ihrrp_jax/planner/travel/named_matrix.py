@@ -70,7 +70,7 @@ def read_named_matrix(source: Source, table: SiteTable, unit: str | None) -> Tra
     columns, rows = _match(table, headings, "first row"), _match(table, labels, "first column")
     places = [v for v in columns if v in rows]
     captions = [cell for row in titles for cell in row.cells[:_TOP_ROWS]]
-    size = SECONDS_IN[unit or stated_unit(header.cell(corner), captions) or "min"]
+    size = SECONDS_IN[unit or _stated_unit(header.cell(corner), captions) or "min"]
     wanted, origins = [columns[v] for v in places], {lines[rows[v]]: v for v in places}
     stands_at, is_wanted = [""] * len(names), set(wanted)
     refuse_uncalculated(
@@ -84,8 +84,8 @@ def read_named_matrix(source: Source, table: SiteTable, unit: str | None) -> Tra
             seconds[v, places] = _seconds(cells, size, grid.place(row), [names[u] for u in places])
             stands_at[v] = grid.place(row)
     how = f"{grid.form}, in {UNIT_NAMES[size]}, from each row to each column"
-    notices = (*zero_notices(table, seconds, rows=stands_at), *_speed_notices(seconds, table, size))
-    return TravelTimes(seconds=seconds, source=how, findings=notices)
+    notices = zero_notices(table, seconds, rows=stands_at) + _speed_notices(seconds, table, size)
+    return TravelTimes(seconds, how, notices)
 
 
 def _check_width(row: Row, grid: Grid, *, needed: int, most: int) -> None:
@@ -113,21 +113,14 @@ def _match(table: SiteTable, labels: Sequence[str], axis: str) -> dict[int, int]
     found: dict[int, int] = {}
     for fold in (str, tidy):
         used = set(found.values())
-        numbers = {
-            fold(label): i for i, label in reversed(list(enumerate(unique))) if i not in used
-        }
+        unused = [i for i in range(len(unique)) if i not in used]
+        numbers = {fold(unique[i]): i for i in reversed(unused)}
         for v, place in enumerate(table.places):
             if v not in found and fold(place.name) in numbers:
                 found[v] = numbers.pop(fold(place.name))
-    missing = [
-        place.name
-        for v, place in enumerate(table.places)
-        if v not in found and (v or place.row is not None)
-    ]
-    if missing:
-        spare = {
-            label for label in set(unique) - {unique[i] for i in found.values()} if key_of(label)
-        }
+    lacking = ((v, place) for v, place in enumerate(table.places) if v not in found)
+    if missing := [place.name for v, place in lacking if v or place.row is not None]:
+        spare = filter(key_of, set(unique) - {unique[i] for i in found.values()})
         raise InputError(
             f"its {axis} lacks {listing(missing, 10)}."
             f"{did_you_mean(missing[0], sorted(spare))} Use the site table's names on both axes."
@@ -135,9 +128,7 @@ def _match(table: SiteTable, labels: Sequence[str], axis: str) -> dict[int, int]
     return found
 
 
-def _seconds(
-    cells: list[str], unit: int, place: str, names: list[str]
-) -> Float[np.ndarray, " places"]:
+def _seconds(cells: list[str], unit: int, place: str, names: list[str]) -> np.ndarray:
     mark = decimal_mark(cells[:_TOP_ROWS])
     with suppress(ValueError):  # Plain numbers are the rule, and NumPy reads them far faster.
         plain = [cell.replace(",", ".") for cell in cells] if mark == "," else cells
@@ -169,20 +160,20 @@ def _cell_seconds(cell: str, unit: int, mark: str) -> float:
 
 def _speed_notices(
     seconds: Float[np.ndarray, "places places"], table: SiteTable, unit: int
-) -> tuple[Notice, ...]:
+) -> list[Notice]:
     """A notice if the times make for a speed that suggests another unit."""
     sample = slice(1, 1 + _TOP_ROWS)
     km = distances_km(table.positions[sample], table.positions, is_planar=table.is_planar)
     is_telling = np.isfinite(seconds[sample]) & (seconds[sample] >= 1) & (km > 0)
     if not is_telling.any():
-        return ()
+        return []
     speed = np.median(km[is_telling] / seconds[sample][is_telling]) * HOUR
     if _USUAL_SPEEDS[0] <= speed <= _USUAL_SPEEDS[1]:
-        return ()
-    return (Note.ODD_SPEED(unit=UNIT_NAMES[unit], speed=speed, option=Option("matrix_unit", "s")),)
+        return []
+    return [Note.ODD_SPEED(unit=UNIT_NAMES[unit], speed=speed, option=Option("matrix_unit", "s"))]
 
 
-def stated_unit(corner: str, titles: Sequence[str]) -> str | None:
+def _stated_unit(corner: str, titles: Sequence[str]) -> str | None:
     """The unit of time that a matrix states. One that says it holds distances is refused."""
     for caption, is_corner in ((corner, True), *((title, False) for title in titles)):
         text = _ASIDE.sub(" ", tidy(caption[:_LONGEST_CAPTION]).replace("_", " ")).strip()
@@ -195,7 +186,7 @@ def stated_unit(corner: str, titles: Sequence[str]) -> str | None:
             if word in SECONDS_IN and not (word == "m" and says_distance):
                 return word
         has_length = any(re.fullmatch(f"{_LENGTH}|m", word) for word in words)
-        if has_length or (is_corner and says_distance and not stated_unit("", titles)):
+        if has_length or (is_corner and says_distance and not _stated_unit("", titles)):
             raise InputError(
                 f"{quote(caption)} says that it holds distances. Give travel times; if these are "
                 f"times, give {argument('matrix_unit', 's')}, min or h."

@@ -15,13 +15,15 @@ from ihrrp_jax.model.files.disk import located
 from ihrrp_jax.model.road_map import RoadMap
 from ihrrp_jax.planner.inputs.sites.places import SiteTable
 from ihrrp_jax.planner.notices import Caveat, Note, Notice, Option
-from ihrrp_jax.planner.settings import Settings
+from ihrrp_jax.planner.settings import SETTINGS, Settings
 from ihrrp_jax.planner.travel.roads.extract import Extract
 from ihrrp_jax.planner.travel.roads.graph import STREETS
 from ihrrp_jax.planner.travel.roads.profile import Profile
 from ihrrp_jax.planner.travel.roads.router import Course, Degrees, Move, Report, Router, traced
 from ihrrp_jax.planner.travel.roads.streets import map_box, streets_near
 from ihrrp_jax.planner.travel.times import TravelTimes, cut_off_notices, moved_notices, zero_notices
+
+Paths = Sequence[Sequence[int]]
 
 
 def times_on_roads(table: SiteTable, settings: Settings, report: Report) -> TravelTimes:
@@ -52,6 +54,9 @@ def times_on_roads(table: SiteTable, settings: Settings, report: Report) -> Trav
     with located(f"{name}: "):
         notices = moved_notices(table, on_road, map_box(streets) if streets else None)
         notices += zero_notices(table, seconds, on_road) + cut_off_notices(table, seconds)
+    for option in ("speed", "detour"):
+        if getattr(settings, option) != SETTINGS[option].default:
+            notices.append(Note.UNUSED_SETTING(option=Option(option), why="there are roads"))
     return TravelTimes(
         seconds=seconds,
         source=source + f", avoiding {moving.avoided}" * bool(moving.avoid),
@@ -64,11 +69,7 @@ def times_on_roads(table: SiteTable, settings: Settings, report: Report) -> Trav
 
 
 def _trace(
-    router: Router,
-    names: Sequence[str],
-    positions: Degrees,
-    streets: Path | None,
-    paths: Sequence[Sequence[int]],
+    router: Router, names: Sequence[str], positions: Degrees, streets: Path | None, paths: Paths
 ) -> tuple[RoadMap, list[Notice]]:
     """The plan is made by now, so nothing that goes wrong here may cost it."""
     courses: dict[Move, Course] = {}
@@ -76,7 +77,7 @@ def _trace(
     near, why = {}, "OSRM gave no course for them."
     try:
         courses.update(traced(router, positions, paths))
-        trips.update(traced(router, positions, trips_to_check(courses, paths)))
+        trips.update(traced(router, positions, _trips_to_check(courses, paths)))
         if streets is not None:
             lines = [each.leg.line for each in courses.values() if each.leg.line is not None]
             near = streets_near(streets, np.concatenate([positions, *lines]))
@@ -85,7 +86,7 @@ def _trace(
     except KeyboardInterrupt:
         why = "The search for their course was interrupted."
     notices, avoid = [], Option("avoid", "ferries")
-    for ferry, places in places_by_ferry(trips | courses, paths).items():
+    for ferry, places in _places_by_ferry(trips | courses, paths).items():
         which = f"the ferry {quote(ferry)}" if ferry else "a ferry that has no name on the map"
         notices.append(Caveat.FERRY(ferry=which, names=[names[v] for v in places], option=avoid))
     if streets is None:  # In our own graphs such a stop can only be in a building's passage.
@@ -96,35 +97,29 @@ def _trace(
     return RoadMap({move: course.leg for move, course in courses.items()}, near), notices
 
 
-def trips_to_check(
-    courses: Mapping[Move, Course], paths: Sequence[Sequence[int]]
-) -> Iterator[tuple[int, int, int]]:
+def _ferries(courses: Mapping[Move, Course], path: Sequence[int]) -> set[str]:
+    return {name for move in pairwise(path) if move in courses for name in courses[move].ferries}
+
+
+def _trips_to_check(courses: Mapping[Move, Course], paths: Paths) -> Iterator[tuple[int, int, int]]:
     """From the base to each stop and back, for the paths that take a ferry."""
     for path in paths:
-        if any(courses[move].ferries for move in pairwise(path) if move in courses):
+        if _ferries(courses, path):
             yield from ((path[0], stop, path[-1]) for stop in path[1:-1])
 
 
-def places_by_ferry(
-    courses: Mapping[Move, Course], paths: Sequence[Sequence[int]]
-) -> dict[str, list[int]]:
+def _places_by_ferry(courses: Mapping[Move, Course], paths: Paths) -> dict[str, list[int]]:
     """By the name of each ferry on the paths, the stops whose own trip from the base takes it.
 
     Where there are none, as on a short cut between two stops, it gives the stops on either side.
     """
-
-    def ferries(path: Sequence[int]) -> set[str]:
-        return {
-            name for move in pairwise(path) if move in courses for name in courses[move].ferries
-        }
-
     beyond: dict[str, set[int]] = {}
     beside: dict[str, set[int]] = {}
-    for trip in set(trips_to_check(courses, paths)):
-        for name in ferries(trip):
+    for trip in set(_trips_to_check(courses, paths)):
+        for name in _ferries(courses, trip):
             beyond.setdefault(name, set()).add(trip[1])
     for path in paths:
         for move in pairwise(path):
-            for name in ferries(move):
+            for name in _ferries(courses, move):
                 beside.setdefault(name, set()).update(set(move) - {path[0], path[-1]} or move)
     return {name: sorted(beyond.get(name, beside[name])) for name in sorted(beside)}

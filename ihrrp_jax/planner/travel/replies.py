@@ -1,9 +1,11 @@
 """A saved reply of OSRM's table service, or of Valhalla's matrix service."""
 
+import json
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import partial
-from itertools import pairwise
+from itertools import groupby, pairwise
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -11,6 +13,7 @@ from jaxtyping import Bool, Float, Int
 
 from ihrrp_jax.model import checks
 from ihrrp_jax.model.errors import InputError, quote
+from ihrrp_jax.model.files.documents import check_json_size
 from ihrrp_jax.model.limits import MAX_NODES
 from ihrrp_jax.model.road_map import Leg, RoadMap
 from ihrrp_jax.planner.distances import distances_km
@@ -29,17 +32,45 @@ _ROUNDING_SECONDS = 1.0  # Along one stretch of road, OSRM may give a time just 
 _METRES_IN = {"kilometers": 1000.0, "km": 1000.0, "miles": 1609.344, "mi": 1609.344}
 
 
-def read_osrm_table(reply: Any, table: SiteTable, service: str = "OSRM") -> TravelTimes:
+def read_reply(content: bytes, table: SiteTable) -> TravelTimes:
     """The travel times between a table's places.
 
     The reply names no site, so its waypoints are matched by position, or else by order.
     """
-    if not isinstance(reply, dict) or reply.get("code", "Ok") != "Ok":
-        said = (
-            [reply[k] for k in ("code", "message") if k in reply] if isinstance(reply, dict) else []
-        )
+    check_json_size(content)
+    try:
+        reply, service = json.loads(content), "OSRM"
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"not valid JSON ({error}). Save the whole reply again.") from None
+    if isinstance(reply, dict) and ("sources_to_targets" in reply or "error_code" in reply):
+        reply, service = _as_osrm_reply(reply), "Valhalla"
+    durations = _durations(reply)
+    rows, on_road = _match(reply, "sources", len(durations), table)
+    columns, _ = _match(reply, "destinations", len(durations), table)
+    seconds = np.maximum(durations[np.ix_(rows, columns)], 0)
+    if _ABSENT in (rows[0], columns[0]):
+        seconds[0, :] = seconds[:, 0] = np.nan
+    notices = [] if table.is_planar else moved_notices(table, on_road)
+    notices += zero_notices(table, seconds, on_road)
+    if guessed := checks.items(reply.get("fallback_speed_cells") or [], "fallback_speed_cells"):
+        notices.append(Note.GUESSED_BY_OSRM(count=len(guessed)))
+    how = "in the table's order" if np.isnan(on_road).all() else "by position"
+    if rows[0] == 0 and table.depot.row != 0:
+        how += ", depot first"
+    source, trace = f"{service}'s table in seconds, matched to the sites {how}", None
+    with suppress(InputError):  # Distances are only shown, so odd ones stop nothing.
+        metres = checks.number_matrix(reply.get("distances"), "distances", len(durations))
+        metres = np.where(np.isnan(seconds), np.nan, metres[np.ix_(rows, columns)])
+        trace = partial(_with_distances, metres)
+    return TravelTimes(seconds, source, notices, is_from_map=True, trace=trace)
+
+
+def _durations(reply: Any) -> Float[np.ndarray, "size size"]:
+    fields = reply if isinstance(reply, dict) else {}
+    if not isinstance(reply, dict) or fields.get("code", "Ok") != "Ok":
+        said = "".join(f": {quote(fields[key])}" for key in ("code", "message") if key in fields)
         raise InputError(
-            f"this is no answer with travel times{''.join(f': {quote(part)}' for part in said)}. "
+            f"this is no answer with travel times{said}. "
             'Give the reply of OSRM\'s table service, with "code": "Ok" and "durations".'
         )
     if "durations" not in reply:
@@ -55,31 +86,7 @@ def read_osrm_table(reply: Any, table: SiteTable, service: str = "OSRM") -> Trav
     durations = checks.number_matrix(reply["durations"], "durations", size)
     is_wrong = ~(durations >= -_ROUNDING_SECONDS)
     checks.refuse_cells(is_wrong, durations, "durations", "Give seconds, or null.")
-    rows, columns = (_match(reply, key, size, table) for key in ("sources", "destinations"))
-    seconds = np.maximum(durations[np.ix_(rows, columns)], 0)
-    if _ABSENT in (rows[0], columns[0]):
-        seconds[0, :] = seconds[:, 0] = np.nan
-    on_road = np.full((len(rows), 2), np.nan)
-    if _has_locations(reply, "sources", table):
-        on_road[rows != _ABSENT] = _waypoints(reply["sources"], "sources", size)[0][
-            rows[rows != _ABSENT]
-        ]
-    notices = [] if table.is_planar else moved_notices(table, on_road)
-    notices += zero_notices(table, seconds, on_road)
-    if guessed := checks.items(reply.get("fallback_speed_cells") or [], "fallback_speed_cells"):
-        notices.append(Note.GUESSED_BY_OSRM(count=len(guessed)))
-    how = "by position" if _has_locations(reply, "sources", table) else "in the table's order"
-    if rows[0] == 0 and table.depot.row != 0:
-        how += ", depot first"
-    source, trace = f"{service}'s table in seconds, matched to the sites {how}", None
-    with suppress(InputError):  # Distances are only shown, so odd ones stop nothing.
-        metres = checks.number_matrix(reply.get("distances"), "distances", size)[
-            np.ix_(rows, columns)
-        ]
-        trace = partial(_with_distances, np.where(np.isnan(seconds), np.nan, metres))
-    return TravelTimes(
-        seconds=seconds, source=source, findings=notices, is_from_map=True, trace=trace
-    )
+    return durations
 
 
 def _with_distances(
@@ -90,23 +97,30 @@ def _with_distances(
     return RoadMap({move: Leg(max(float(metres[move]), 0.0)) for move in known}), []
 
 
-def _has_locations(reply: dict[str, Any], key: str, table: SiteTable) -> bool:
-    return bool(reply.get(key)) and not table.is_planar
-
-
-def _match(
-    reply: dict[str, Any], key: str, size: int, table: SiteTable
-) -> Int[np.ndarray, " places"]:
-    """For each place its waypoint; `_ABSENT` for a depot that has none."""
+def _match(reply: dict[str, Any], key: str, size: int, table: SiteTable) -> tuple[np.ndarray, ...]:
+    """For each place its waypoint, or `_ABSENT` for a depot without, and where that lies."""
     orders = _likely_orders(table, size)
-    if not _has_locations(reply, key, table):
-        if not orders:
+    if reply.get(key) and not table.is_planar:
+        locations, snapped_km = _waypoints(reply[key], key, size)
+        own = _by_position(locations, snapped_km, orders, table)
+        places = zip(table.places, own, strict=True)
+        if lost := [place.name for place, w in places if w == _ABSENT and place.row is not None]:
             raise InputError(
-                f"durations is {size} by {size}, but the site table has {table.num_rows} rows. "
-                "Ask for every row in the table's order, with the depot first if it has none."
+                f"{key} lacks a waypoint of its own near {listing(lost, 1)}. Ask for every "
+                "row of the table; OSRM takes each as longitude,latitude."
             )
-        return orders[0]
-    locations, snapped_km = _waypoints(reply[key], key, size)
+        return own, np.where(own[:, None] == _ABSENT, np.nan, locations[own])
+    if not orders:
+        raise InputError(
+            f"durations is {size} by {size}, but the site table has {table.num_rows} rows. "
+            "Ask for every row in the table's order, with the depot first if it has none."
+        )
+    return orders[0], np.full((len(table.places), 2), np.nan)
+
+
+def _by_position(
+    locations: np.ndarray, snapped_km: np.ndarray, orders: list[np.ndarray], table: SiteTable
+) -> Int[np.ndarray, " places"]:
     # OSRM moves each position to a road and says how far: the site lies on that circle.
     misfit = np.abs(distances_km(table.positions, locations, is_planar=False) - snapped_km)
     everyone, best = np.arange(len(misfit)), misfit.argmin(axis=1)
@@ -116,7 +130,8 @@ def _match(
     if table.depot.row is None:  # It may well have no waypoint either, so be strict.
         is_near[0] &= misfit[0] <= _ROUNDING_KM
     best[~is_near.any(axis=1)] = _ABSENT
-    _refuse_absent(best, key, table)
+    if _ABSENT in best[int(table.depot.row is None) :]:
+        return best
     for order in orders:
         is_fitting = (order == _ABSENT) | (misfit[everyone, order] <= least + _SAME_KM)
         # Without distances a site off the road may lie nearer to its neighbour's waypoint.
@@ -124,18 +139,8 @@ def _match(
         if is_fitting.all() or (is_close and not snapped_km.any() and is_fitting.mean() >= 0.9):
             return order
     if _borrowers(best, least, table).any():
-        best = _one_each(np.where(is_near, misfit, _NO_FIT), best, table)
-        _refuse_absent(best, key, table)
+        return _one_each(np.where(is_near, misfit, _NO_FIT), best, table)
     return best
-
-
-def _refuse_absent(waypoints: Int[np.ndarray, " places"], key: str, table: SiteTable) -> None:
-    places = zip(table.places, waypoints, strict=True)
-    if lost := [place.name for place, w in places if w == _ABSENT and place.row is not None]:
-        raise InputError(
-            f"{key} lacks a waypoint of its own near {listing(lost, 1)}. Ask for every "
-            "row of the table; OSRM takes each as longitude,latitude."
-        )
 
 
 def _borrowers(
@@ -191,13 +196,8 @@ def _waypoints(
     return table[:, :2], table[:, 2]
 
 
-def is_valhalla_reply(reply: Any) -> bool:
-    """Whether parsed JSON is Valhalla's matrix, or its refusal."""
-    return isinstance(reply, dict) and not {"sources_to_targets", "error_code"}.isdisjoint(reply)
-
-
-def as_osrm_reply(reply: dict[str, Any]) -> dict[str, Any]:
-    """Takes both the verbose reply, with an object for each pair, and the concise one."""
+def _as_osrm_reply(reply: dict[str, Any]) -> dict[str, Any]:
+    """Takes both Valhalla's verbose reply, with an object for each pair, and the concise one."""
     if "sources_to_targets" not in reply:
         raise InputError(
             f"Valhalla refused the request: {quote(reply.get('error'))}. Save a reply with times."
@@ -207,7 +207,7 @@ def as_osrm_reply(reply: dict[str, Any]) -> dict[str, Any]:
         if isinstance(pairs, dict):
             seconds, lengths = pairs["durations"], pairs.get("distances")
         else:
-            rows = [_in_order(row, "to_index") for row in _by_source(pairs)]
+            rows = _in_rows(pairs)
             seconds = [[pair["time"] for pair in row] for row in rows]
             lengths = [[pair.get("distance") for pair in row] for row in rows]
         converted = {"durations": seconds}
@@ -225,14 +225,9 @@ def as_osrm_reply(reply: dict[str, Any]) -> dict[str, Any]:
     return converted
 
 
-def _by_source(pairs: list[Any]) -> list[list[Any]]:
+def _in_rows(pairs: list[Any]) -> list[list[Any]]:
     if not all(isinstance(row, list) for row in pairs):  # One flat list.
-        rows: dict[int, list[Any]] = {}
-        for pair in pairs:
-            rows.setdefault(pair["from_index"], []).append(pair)
-        pairs = list(rows.values())
-    return sorted(pairs, key=lambda row: row[0].get("from_index", 0) if row else 0)
-
-
-def _in_order(row: list[Any], key: str) -> list[Any]:
-    return sorted(row, key=lambda pair: pair.get(key, 0))
+        source = itemgetter("from_index")
+        pairs = [list(row) for _, row in groupby(sorted(pairs, key=source), key=source)]
+    rows = sorted(pairs, key=lambda row: row[0].get("from_index", 0) if row else 0)
+    return [sorted(row, key=lambda pair: pair.get("to_index", 0)) for row in rows]

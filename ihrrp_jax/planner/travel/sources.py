@@ -1,6 +1,5 @@
 """Travel times: estimated from straight lines, or real ones from a table, a reply or roads."""
 
-import json
 import re
 from collections.abc import Callable
 from dataclasses import replace
@@ -11,7 +10,6 @@ from ihrrp_jax.model.arguments import argument
 from ihrrp_jax.model.blocks import LazyMatrix
 from ihrrp_jax.model.errors import InputError
 from ihrrp_jax.model.files.disk import located, read_bytes
-from ihrrp_jax.model.files.documents import check_json_size
 from ihrrp_jax.model.result import Progress
 from ihrrp_jax.planner.cells.durations import SECONDS_IN
 from ihrrp_jax.planner.clock import HOUR
@@ -19,9 +17,9 @@ from ihrrp_jax.planner.distances import distances_km
 from ihrrp_jax.planner.formats.opening import is_path, open_source
 from ihrrp_jax.planner.inputs.sites.places import SiteTable
 from ihrrp_jax.planner.notices import Note, Option
-from ihrrp_jax.planner.settings import SETTINGS, Settings
+from ihrrp_jax.planner.settings import Settings
 from ihrrp_jax.planner.travel.named_matrix import read_named_matrix
-from ihrrp_jax.planner.travel.replies import as_osrm_reply, is_valhalla_reply, read_osrm_table
+from ihrrp_jax.planner.travel.replies import read_reply
 from ihrrp_jax.planner.travel.times import TravelTimes, cut_off_notices
 
 _JSON_START = re.compile(
@@ -36,24 +34,15 @@ def travel_times(
     if settings.roads is not None:
         from ihrrp_jax.planner.travel.on_roads import times_on_roads
 
-        travel = times_on_roads(table, settings, report)
-        unused = [
-            name
-            for name in ("speed", "detour")
-            if getattr(settings, name) != SETTINGS[name].default
-        ]
-        notices = [Note.UNUSED_SETTING(option=Option(n), why="there are roads") for n in unused]
-        return replace(travel, findings=[*travel.findings, *notices])
+        return times_on_roads(table, settings, report)
     for name in ("profile", "avoid"):
         if settings.given.get(name):
             option = argument(name, settings.given[name])
             raise InputError(
                 f"{option} needs {Option('roads')}. For an estimate, give {Option('speed')}."
             )
-    positions, how = (
-        table.positions,
-        f"straight lines × {settings.detour:g} at {settings.speed:g} km/h",
-    )
+    positions = table.positions
+    how = f"straight lines × {settings.detour:g} at {settings.speed:g} km/h"
 
     def estimated(origins: slice) -> np.ndarray:
         km = distances_km(positions[origins], positions, is_planar=table.is_planar)
@@ -61,7 +50,7 @@ def travel_times(
 
     if settings.matrix is None:
         seconds = LazyMatrix(len(positions), estimated).filled()
-        return TravelTimes(seconds=seconds, source=f"an estimate: {how}", is_estimate=True)
+        return TravelTimes(seconds, f"an estimate: {how}", is_estimate=True)
     # Bases that a crew table gives by position come last, and no matrix can name them.
     in_rows = replace(table, facilities=[each for each in table.facilities if each.row is not None])
     name = str(settings.matrix) if is_path(settings.matrix) else "matrix"
@@ -77,8 +66,9 @@ def travel_times(
         seconds[0, :] = seconds[:, 0] = estimated(slice(1))[0]
         lacking.insert(0, table.depot)
     notices += Note.NOT_IN_MATRIX.naming((place.name for place in lacking), path=name, how=how)
-    about = {"source": f"{name}: {travel.source}", "findings": [*travel.findings, *notices]}
-    return replace(travel, seconds=seconds, is_estimate=bool(lacking), **about)  # type: ignore[arg-type]
+    source, found = f"{name}: {travel.source}", [*travel.findings, *notices]
+    is_estimate = bool(lacking)
+    return replace(travel, seconds=seconds, source=source, findings=found, is_estimate=is_estimate)
 
 
 def _read_matrix(name: str, table: SiteTable, settings: Settings) -> TravelTimes:
@@ -90,11 +80,4 @@ def _read_matrix(name: str, table: SiteTable, settings: Settings) -> TravelTimes
     with located(f"{name}: "):
         if SECONDS_IN[settings.matrix_unit or "s"] != 1:
             raise InputError(f"A reply's times are in seconds. Leave out {Option('matrix_unit')}.")
-        check_json_size(content)
-        try:
-            reply = json.loads(content)
-        except (ValueError, RecursionError) as error:
-            raise InputError(f"not valid JSON ({error}). Save the whole reply again.") from None
-        if is_valhalla_reply(reply):
-            return read_osrm_table(as_osrm_reply(reply), table, "Valhalla")
-        return read_osrm_table(reply, table)
+        return read_reply(content, table)

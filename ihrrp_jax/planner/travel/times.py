@@ -21,7 +21,7 @@ _ONE_SPOT_KM = 0.1  # Two points of a road that are no time apart.
 _FARTHEST_AT_ONCE_KM = 1.0  # Up to here a time may have been rounded to no minutes.
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class TravelTimes:
     """Travel times, with the depot first."""
 
@@ -49,15 +49,12 @@ def moved_notices(
     km = np.nan_to_num(km_apart(positions, on_road))
     is_off = km > (_OFF_ANY_MAP_KM if table.allows_far else _OFF_MAP_KM)
     if box is not None and not table.allows_far:
-        is_off |= ((positions < box[0]) | (positions > box[1])).any(axis=1) & (km > _MOVED_KM)
+        is_off |= ~_is_inside(positions, box) & (km > _MOVED_KM)
     if table.is_depot_guessed:  # A centre may lie in a lake.
         is_off[0] &= is_off.sum() > 1
     if is_off.any():
         cure = "Use a map that covers all sites, or correct these positions"
-        if (
-            box is not None
-            and ((positions[:, ::-1] >= box[0]) & (positions[:, ::-1] <= box[1])).all(1).any()
-        ):
+        if box is not None and _is_inside(positions[:, ::-1], box).any():
             cure = "Latitude and longitude look swapped. Change them round"
         elif km.max() <= _OFF_ANY_MAP_KM:
             cure += f". If crews walk from the road, give {argument('allow_far', True)}"
@@ -71,13 +68,16 @@ def moved_notices(
     return [Note.MOVED_TO_ROAD(places=_with_distances(table, km, is_moved))]
 
 
+def _is_inside(positions: np.ndarray, box: np.ndarray) -> np.ndarray:
+    return ((positions >= box[0]) & (positions <= box[1])).all(axis=1)
+
+
 def _with_distances(table: SiteTable, km: np.ndarray, is_chosen: np.ndarray) -> str:
-    places, chosen = table.places, sorted(np.flatnonzero(is_chosen), key=lambda v: -km[v])
-    listed = (
-        f"{quote(places[v].name)} {f'{km[v]:,.1f} km' if km[v] >= 1 else f'{km[v] * 1000:.0f} m'}"
-        for v in chosen
-    )
-    return some(list(listed))
+    places, listed = table.places, []
+    for v in sorted(np.flatnonzero(is_chosen), key=lambda v: -km[v]):
+        distance = f"{km[v]:,.1f} km" if km[v] >= 1 else f"{km[v] * 1000:.0f} m"
+        listed.append(f"{quote(places[v].name)} {distance}")
+    return some(listed)
 
 
 def zero_notices(
@@ -120,9 +120,8 @@ def cut_off_notices(table: SiteTable, seconds: Float[np.ndarray, "places places"
     from scipy.sparse.csgraph import connected_components  # Slow to import, and seldom needed.
 
     first = int(np.isnan(seconds[0]).any())  # A depot that the times lack would join all.
-    _, parts = connected_components(
-        (~is_blocked[first:, first:]).view(np.int8), connection="strong"
-    )
+    has_way = (~is_blocked[first:, first:]).view(np.int8)
+    _, parts = connected_components(has_way, connection="strong")
     outside = first + np.flatnonzero(parts != np.bincount(parts).argmax())
     places = table.places
     return Note.CUT_OFF.naming(places[v].name for v in outside) or [Note.NO_WAY(count=blocked)]

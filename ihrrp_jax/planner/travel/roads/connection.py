@@ -60,9 +60,8 @@ class Connection:
             raise InputError(
                 f"{argument('roads')} is no valid address. Give one such as http://localhost:5000."
             ) from None
-        self.name = (
-            f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}{_SERVICE.sub('', parts.path)}"
-        )
+        host = parts.netloc.rpartition("@")[2]
+        self.name = f"{parts.scheme}://{host}{_SERVICE.sub('', parts.path)}"
         self._key = f"&{parts.query}" if parts.query and "/v1" not in parts.path else ""
         self._session = requests.Session()
         if parts.username:
@@ -99,9 +98,8 @@ class Connection:
         else:
             if status not in _PASSING_FAULTS:
                 return self._reply(status, headers, content)
-            trouble = (
-                "it is too busy" if status == 429 else f"it fails with status {status}"
-            ) + tries
+            trouble = "it is too busy" if status == 429 else f"it fails with status {status}"
+            trouble += tries
         finally:
             self._next_at = time.monotonic() + self._pace
         raise NoAnswer(
@@ -116,10 +114,8 @@ class Connection:
     def _insecure(self, said: str) -> InputError:
         if "CERTIFICATE_VERIFY_FAILED" in said:
             return self.fault("its certificate is not trusted", "Check the address.")
-        return self.fault(
-            "it does not answer in https",
-            "If it speaks plain http, as OSRM's own server does, begin the address with http://.",
-        )
+        cure = "If it speaks plain http, as OSRM's own server does, begin the address with http://."
+        return self.fault("it does not answer in https", cure)
 
     def _get(self, request: str) -> tuple[int, Any, bytes]:
         deadline, content = time.monotonic() + 2 * REPLY_SECONDS, bytearray()
@@ -143,9 +139,8 @@ class Connection:
             return {"code": "TooBig"}
         if 300 <= status < 400:
             target = "/".join(re.split("[?#]", headers.get("Location", ""))[0].split("/")[:3])
-            raise self.fault(
-                f"it redirects to {quote(target)}", "If you trust that, name it instead."
-            )
+            cure = "If you trust that, name it instead."
+            raise self.fault(f"it redirects to {quote(target)}", cure)
         if status in (401, 403):
             raise self.fault(f"it refuses access (status {status})", "Check your key or password.")
         try:

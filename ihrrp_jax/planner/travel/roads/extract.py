@@ -40,9 +40,8 @@ class Extract:
             ) from None
 
     def table(self, positions: Degrees, report: Report) -> RoadTable:
-        """The times between all pairs."""
         size = len(positions)
-        table = RoadTable(np.empty((size, size)), np.empty((size, 2)))
+        seconds, on_road = np.empty((size, size)), np.empty((size, 2))
         pages = pages_of(_by_area(positions), _PAGE_SIZE)
         requests: list[dict[str, list[Any]]] = [
             {
@@ -57,16 +56,15 @@ class Extract:
         with _second_process(self._graph, requests[half:]) as output:
             for i, (page, request) in enumerate(zip(pages, requests, strict=True)):
                 report(Progress(fraction=min(i / half, 1)))
-                length = len(page.rows) * len(page.columns) * table.seconds.itemsize
+                length = len(page.rows) * len(page.columns) * seconds.itemsize
                 if i < half or len(content := output(length)) < length:
                     content, waypoints = table_pages.page_of(self._engine, request)
-                    table.on_road[page.columns] = positions_of(waypoints)
-                seconds = np.frombuffer(content).reshape(len(page.rows), -1)
-                table.seconds[np.ix_(page.rows, page.columns)] = seconds
-        return table
+                    on_road[page.columns] = positions_of(waypoints)
+                block = np.frombuffer(content).reshape(len(page.rows), -1)
+                seconds[np.ix_(page.rows, page.columns)] = block
+        return seconds, on_road
 
     def route(self, positions: Degrees) -> Any:
-        """The route service's reply for some stops in turn; None if there is no way."""
         import osrm
 
         asked = osrm.RouteParameters(

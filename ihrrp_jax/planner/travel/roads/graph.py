@@ -38,7 +38,7 @@ _SECONDS_PER_MB = 1.0  # Of each step, roughly. It only paces the progress bar.
 _POLL_SECONDS = 0.1
 
 
-def check_installed() -> None:
+def _check_installed() -> None:
     """Say what to do if the libraries for an extract are missing."""
     if all(map(find_spec, ("osrm", "osmium"))):
         return
@@ -57,7 +57,7 @@ def check_installed() -> None:
 def graph_folder(extract: Path, profile: Profile, report: Report) -> Path:
     """The folder with the graph and the streets of an extract."""
     suffix, digest = _identify(extract)
-    check_installed()
+    _check_installed()
     cache, lasts = cache_folder("roads")
     kind = "-no-".join([profile.name, *profile.avoid])
     folder = cache / f"{digest[:32]}-{kind}-{version('osrm-bindings')}-{_LAYOUT}"
@@ -91,11 +91,10 @@ def _identify(extract: Path) -> tuple[str, str]:
     try:
         with extract.open("rb") as file:
             head = file.read(200)
-            if suffix := next(
-                (s for kind, s in _KINDS.items() if re.match(kind, head, re.S)), None
-            ):
-                file.seek(0)
-                return suffix, hashlib.file_digest(file, "sha256").hexdigest()
+            for kind, suffix in _KINDS.items():
+                if re.match(kind, head, re.S):
+                    file.seek(0)
+                    return suffix, hashlib.file_digest(file, "sha256").hexdigest()
     except OSError as error:
         raise InputError(
             f"{extract}: cannot be read ({error.strerror}). Check the path. A server's address "
@@ -133,11 +132,10 @@ def _build(draft: Path, extract: Path, name: str, profile: Profile, report: Repo
     seconds = 1 + _SECONDS_PER_MB * extract.stat().st_size / 2**20
 
     def run(arguments: list[str], first: float, last: float) -> str:
-        status, log = _run_osrm(
-            arguments,
-            draft,
-            lambda spent: report(Progress(fraction=last - (last - first) / (1 + spent / seconds))),
-        )
+        def tick(spent: float) -> None:
+            report(Progress(fraction=last - (last - first) / (1 + spent / seconds)))
+
+        status, log = _run_osrm(arguments, draft, tick)
         if status:
             raise InputError(f"{extract}: {_fault_in(log, status, profile.name)}")
         return log
@@ -174,8 +172,6 @@ def _fault_in(log: str, status: int, profile: str) -> str:
     if "no edges remaining" in log.lower() or "no nodes remaining" in log.lower():
         return f"it has no way for {argument('profile', profile)}. Use a map with roads."
     said = re.findall(r"(?:\[error\]|what\(\):)(?: *\[exception\])? *(.+)", log)
-    if not said:
-        return (
-            f"OSRM stopped with status {status}. If memory ran out, cut the map to a smaller area."
-        )
-    return f"OSRM cannot read it ({quote(said[0])}). Download it again, as it may be cut short."
+    if said:
+        return f"OSRM cannot read it ({quote(said[0])}). Download it again, as it may be cut short."
+    return f"OSRM stopped with status {status}. If memory ran out, cut the map to a smaller area."

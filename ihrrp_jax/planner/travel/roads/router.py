@@ -13,15 +13,9 @@ from ihrrp_jax.planner.notices import Notice
 
 Move: TypeAlias = tuple[int, int]
 Degrees: TypeAlias = Float[np.ndarray, "places 2"]  # Latitudes and longitudes.
+RoadTable: TypeAlias = tuple[Float[np.ndarray, "places places"], Degrees]
 Report: TypeAlias = Callable[[Progress], None]
 _MOST_LEGS = 24  # Of one request. Servers seldom allow fewer.
-
-
-class RoadTable(NamedTuple):
-    """The seconds between places, infinite where there is no way, and where each meets a road."""
-
-    seconds: Float[np.ndarray, "places places"]
-    on_road: Degrees
 
 
 class Page(NamedTuple):
@@ -48,7 +42,7 @@ class Router(Protocol):
     notices: list[Notice]
 
     def table(self, positions: Degrees, report: Report) -> RoadTable:
-        """The times between all pairs."""
+        """The seconds between places, infinite if there is no way, and where each meets a road."""
 
     def route(self, positions: Degrees) -> Any:
         """The route service's reply for some stops in turn, with steps; None if there is no way.

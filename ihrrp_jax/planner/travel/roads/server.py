@@ -66,7 +66,6 @@ class Server:
             _keep(path, probe)
 
     def table(self, positions: Degrees, report: Report) -> RoadTable:
-        """The times between all pairs."""
         for page_size in _PAGE_SIZES:
             with suppress(_TooBig):
                 self._check_avoiding(positions)
@@ -101,7 +100,7 @@ class Server:
 
     def _table(self, positions: Degrees, page_size: int, report: Report) -> RoadTable:
         size = len(positions)
-        table = RoadTable(np.zeros((size, size)), np.full((size, 2), np.nan))
+        seconds, on_road = np.zeros((size, size)), np.full((size, 2), np.nan)
         pages = pages_of(np.arange(size), page_size)
         for done, (rows, columns, places, *numbers) in enumerate(pages):
             report(Progress(fraction=done / len(pages)))
@@ -110,15 +109,13 @@ class Server:
             request = self._request("table", positions[places], query)
             reply = self._ask(request)
             try:
-                seconds = np.array(reply["durations"], dtype=np.float64).reshape(
-                    len(rows), len(columns)
-                )
-                table.on_road[rows] = positions_of(reply["sources"]).reshape(len(rows), 2)
+                page = np.array(reply["durations"], dtype=float).reshape(len(rows), len(columns))
+                on_road[rows] = positions_of(reply["sources"]).reshape(len(rows), 2)
             except (KeyError, TypeError, ValueError, OverflowError):
                 (self._folder / _digest(request)).unlink(missing_ok=True)
                 raise self._refusal(reply) from None
-            table.seconds[np.ix_(rows, columns)] = np.where(np.isnan(seconds), np.inf, seconds)
-        return table
+            seconds[np.ix_(rows, columns)] = np.where(np.isnan(page), np.inf, page)
+        return seconds, on_road
 
     def _refusal(self, reply: dict[str, Any]) -> InputError:
         if reply["code"] == "Ok":
@@ -138,7 +135,6 @@ class Server:
         return self._connection.fault(f"it cannot avoid {self._profile.avoided} ({why})", cure)
 
     def route(self, positions: Degrees) -> Any:
-        """The route service's reply for some stops in turn; None if there is no way."""
         query = "overview=false&steps=true&geometries=geojson&continue_straight=false"
         with suppress(_TooBig):
             return self._ask(self._request("route", positions, query))
