@@ -66,10 +66,7 @@ class Room:
                 self.by_day[day, route.crew] = numbers.setdefault(key, len(numbers))
         rates = [(c.route_cost, c.time_cost, c.overtime_cost, c.regular) for c in rules.crews]
         self._rates = np.nan_to_num(np.array(rates, dtype=float).T, nan=np.inf)
-        self.most_busy = {
-            lifted: np.array([_most_busy(crew, lifted) for crew in rules.crews])
-            for lifted in (None, *Rule)
-        }
+        self.limits = np.array(list(map(_limits, rules.crews))).T
         self.stops = [route.stops for route, *_ in numbers]
         legs = [self._legs_of(number, *key) for key, number in numbers.items()]
         self.legs = _Legs(*map(np.concatenate, zip(*legs, strict=True)))
@@ -171,18 +168,17 @@ class Trial:
         chosen = offsets + np.arange(len(offsets))
         self._legs = _Legs(*(column[chosen] for column in room.legs))
         self._detours = self._all_detours(np.repeat(gaps, sizes))
-        self._floors = np.array(  # By detour and leg, the least that it can cost.
-            [each.cost + room.duty_cost(self._legs.crew, each.least_duty) for each in self._detours]
-        )
 
     @property
     def least_costs(self) -> np.ndarray:
         """What each choice would cost at the least, if room were no object."""
-        return self._totals(self._by_slot(self._floors))[0]
+        crew = self._legs.crew
+        costs = [each.cost + self._room.duty_cost(crew, each.least_duty) for each in self._detours]
+        return self._totals(self._by_slot(np.array(costs)))[0]
 
     def best(self, lifted: Rule | None = None) -> Fit | None:
         """The choice that leaves the most gain of those that break no rule but the `lifted`."""
-        floors = np.where([self._may_fit(d, lifted) for d in self._detours], self._floors, np.inf)
+        floors = np.array([self._floors(detour, lifted) for detour in self._detours])
         costs, gains = self._by_slot(floors), self.choices.gain
         is_timed = np.arange(len(costs) + 2) >= len(costs)
         while np.isfinite(costs).any():
@@ -246,10 +242,17 @@ class Trial:
         is_quick, is_open = legs.earliest + time <= legs.latest, is_open & (clock <= legs.latest)
         return _Detour(calls, busy, least_duty, cost, is_quick, is_open, holds)
 
-    def _may_fit(self, detour: _Detour, lifted: Rule | None) -> np.ndarray:
-        fits = detour.busy <= self._room.most_busy[lifted][self._legs.crew]
-        fits &= detour.is_quick if lifted == Rule.HOURS else detour.is_open
-        return fits & (detour.holds | (lifted == Rule.CAPACITY))
+    def _floors(self, detour: _Detour, lifted: Rule | None) -> np.ndarray:
+        """What a detour costs at the least on each leg; infinite where it surely does not fit."""
+        fits = detour.is_quick if lifted == Rule.HOURS else detour.is_open
+        some = np.flatnonzero(fits & (detour.holds | (lifted == Rule.CAPACITY)))
+        crew, busy, floors = self._legs.crew[some], detour.busy[some], np.full(len(fits), np.inf)
+        span, longest, unrested, rest = self._room.limits[:, crew]
+        duty = busy if lifted == Rule.BREAK else busy + rest * (busy > unrested)
+        cost = self._room.duty_cost(crew, np.maximum(duty, detour.least_duty[some]))
+        is_short = duty <= (span if lifted == Rule.LONGEST_DUTY else longest)
+        floors[some] = np.where(is_short, detour.cost[some] + cost, np.inf)
+        return floors
 
     def _timed_cost(self, slot: int, floors: np.ndarray, lifted: Rule | None) -> float:
         """The least that a visit in a slot costs once its route is timed."""
@@ -273,11 +276,7 @@ class Trial:
         return least
 
 
-def _most_busy(crew: Crew, lifted: Rule | None) -> int:
-    """The most time that a crew's moves can take: around its break, or all on one side of it."""
-    first, last = crew.hours
-    longest = last - first if lifted == Rule.LONGEST_DUTY else crew.longest_duty
-    if crew.break_window is None or lifted == Rule.BREAK:
-        return longest
-    due = crew.break_window[1]
-    return max(longest - (crew.break_length or 0), min(longest, max(due - first, last - due)))
+def _limits(crew: Crew) -> tuple[int, int, int, int]:
+    """The span of a crew's hours, its longest duty, the longest without a break, and its break."""
+    (first, last), (_, due) = crew.hours, crew.break_window or (0, 0)
+    return last - first, crew.longest_duty, max(due - first, last - due), crew.break_length or 0

@@ -187,7 +187,10 @@ class Diagnosis:
     def _why_no_room(self, node: int, trial: Trial, is_workday: np.ndarray) -> Reason:
         rules = self.rules
         visit = "a visit in its longest gap" if self.visits[node] else "a visit"
-        if fit := trial.best(Rule.CAPACITY):
+        # To lift a rule that no crew has would only repeat the trial that has failed.
+        has_vehicles = any(crew.capacity or crew.returns_empty for crew in rules.crews)
+        has_longest = any(crew.longest is not None for crew in rules.crews)
+        if has_vehicles and (fit := trial.best(Rule.CAPACITY)):
             return self._why_too_full(node, fit, visit)
         shifts, cure = "No shift", "Add a crew"
         if own := self.own_crew(node):
@@ -200,7 +203,7 @@ class Diagnosis:
         hours = ""
         if trial.best(Rule.HOURS):
             hours, cure = ", within its opening hours", f"{cure}, or widen those hours"
-        elif fit := trial.best(Rule.LONGEST_DUTY):
+        elif has_longest and (fit := trial.best(Rule.LONGEST_DUTY)):
             cure += f", or lengthen {self._longest_duty_of(fit)}"
         elif fit := trial.best(Rule.BREAK):
             cure += f", or make time for {self._break_of(fit)}"
