@@ -14,7 +14,7 @@ from ihrrp_jax.model.errors import quote
 from ihrrp_jax.planner.cells.frequency import read_period
 from ihrrp_jax.planner.cells.hours import SPAN
 from ihrrp_jax.planner.cells.text import NO, YES, Unreadable, key_of, keys_of, tidy, words_in
-from ihrrp_jax.planner.cells.weekdays import in_any_language, plain_days
+from ihrrp_jax.planner.cells.weekdays import ENGLISH, in_any_language, plain_days
 from ihrrp_jax.planner.cells.weekly_hours import CLOSED, read_days
 from ihrrp_jax.planner.clock import WEEK_DAYS
 from ihrrp_jax.planner.inputs.sites.synonyms import CREW_WORDS, FORBIDDING, VEHICLE_WORDS
@@ -170,6 +170,7 @@ def _kind_of_rule(table: Table, column: Column, cells: list[str]) -> str | None:
         return kind
     if re.search(_TIME_HEADER, key) and mostly(_TIME_CELL):
         return _HOURS
+    is_place = not roles.isdisjoint(_PLACES)
     has_day_word = any(b in _DAY_WORDS and a not in ("a", "per") for a, b in pairwise(["", *words]))
     if (
         (has_day_word and not roles)
@@ -178,16 +179,14 @@ def _kind_of_rule(table: Table, column: Column, cells: list[str]) -> str | None:
         or (key.endswith("day") and mostly(r"(m|tu?|w|th|r|f|sa?|su|[ ,/-])+"))
         # Beside a column of days, a route's name such as "Monday 1" only repeats it.
         or (not roles and "days" not in table.columns and mostly(rf".*\b{_WEEKDAY}(?<=day).*"))
-        or _mostly_read(texts, _days_reader(texts))
+        or _mostly_read(texts, _days_reader(texts, is_place=is_place))
     ):
         return _DAYS
     if set(texts) <= YES | NO:
         return "yes or no"
     if _mostly_read(texts, read_period):
         return "periods"
-    is_label = not roles.isdisjoint(_PLACES) or (
-        not _LABELS.isdisjoint(words) and "of" not in words
-    )
+    is_label = is_place or (not _LABELS.isdisjoint(words) and "of" not in words)
     is_count = mostly(_COUNT) and not is_label and not _are_numbers_of_rows(cells)
     return _COUNTS if is_count else None
 
@@ -213,8 +212,10 @@ def _named_after_days(columns: list[Column]) -> list[Column]:
     return list(days) if len(set(days.values())) >= _FEWEST_DAYS else []
 
 
-def _days_reader(texts: list[str]) -> Callable[[str], bool]:
+def _days_reader(texts: list[str], *, is_place: bool) -> Callable[[str], bool]:
     read = in_any_language(read_days, is_quick=all(map(str.isascii, texts[:_SAMPLE])))
+    if is_place:  # Nearly every table has an address, and other languages are slow to load.
+        read = partial(read_days, language=ENGLISH)
     return lambda text: 0 < len(read(text).days) < WEEK_DAYS
 
 
