@@ -12,7 +12,7 @@ from ihrrp_jax.model.errors import InputError
 from ihrrp_jax.model.files.disk import located, read_bytes
 from ihrrp_jax.model.files.documents import read_json
 from ihrrp_jax.model.limits import DEFAULT_SECONDS
-from ihrrp_jax.model.result import Progress
+from ihrrp_jax.model.result import Progress, StopReason
 from ihrrp_jax.model.schedule import Rota
 from ihrrp_jax.planner.cells.turns import Origin
 from ihrrp_jax.planner.diagnosis.broken_rules import broken_in_plan, changing_weekdays
@@ -36,7 +36,11 @@ from ihrrp_jax.runtime.stopping import SHARED_STOP, stopping
 if TYPE_CHECKING:
     from ihrrp_jax.planner.plan.kept import KeptPlan
 
-_STOPPING = "Stopping, with the best plan so far. Ctrl-C again gives it up."
+_STOPPING = Progress(
+    stage="solve",
+    fraction=0.0,
+    notice="Stopping, with the best plan so far. Ctrl-C again gives it up.",
+)
 
 
 @takes_settings(SETTINGS)
@@ -136,14 +140,17 @@ class Pipeline:
             plan = replace(plan, punctuality=history.punctuality)
             plan = dated_plan(plan, formulation, history, lambda: finder.editor)
             self._begin("explain")
-            return _explained(plan, formulation)
+            plan = _explained(plan, formulation)
+        if not self.stop.is_set():
+            return plan
+        return replace(plan, result=replace(plan.result, stop_reason=StopReason.INTERRUPTED))
 
     @contextmanager
     def stoppable(self) -> Iterator[None]:
         """Have `stop` end every search meanwhile, and a first Ctrl-C set it."""
         shared, report = SHARED_STOP.set(self.stop), self.progress or (lambda _: None)
         try:
-            with stopping(self.stop, lambda: report(Progress(fraction=0.0, notice=_STOPPING))):
+            with stopping(self.stop, lambda: report(_STOPPING)):
                 yield
         finally:
             SHARED_STOP.reset(shared)
@@ -172,8 +179,9 @@ class Pipeline:
         ):
             raise InputError(f"The table is read already. Give {', '.join(late)} to read_sites.")
         reading, source = sites.reading, Source(sites.reading.path, [])
-        if reading.other_sheets and reading.file and reading.file.is_file():
-            source = open_source(reading.file, "sites")._replace(name=reading.path)
+        if reading.workbook:
+            source = open_source(reading.workbook, "sites")
+            source = source._replace(name=reading.path, file=reading.file)
         return sites, read_crews(settings, source)
 
     def _kept(self) -> "KeptPlan | None":

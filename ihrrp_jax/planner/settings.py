@@ -204,7 +204,7 @@ OF_THE_TABLE = [name for name, each in SETTINGS.items() if each.topic in (Topic.
 
 def _value(name: str, value: Any, others: Mapping[str, Any]) -> Any:
     from ihrrp_jax.model import checks
-    from ihrrp_jax.planner.cells.text import LONGEST_CELL, Unreadable
+    from ihrrp_jax.planner.cells.text import LONGEST_CELL, NO, Unreadable
 
     setting, place = SETTINGS[name], argument(name)
 
@@ -217,12 +217,12 @@ def _value(name: str, value: Any, others: Mapping[str, Any]) -> Any:
             raise InputError(f"{place} is {quote(each)}. {cure}") from None
 
     if setting.repeats and setting.reader:
-        listed = [value] if isinstance(value, str | date) else () if value is None else value
+        listed = [value] if isinstance(value, str | date) else value or ()
         return tuple(part for each in listed for part in read(each))
     if value is None:
         return None
     if setting.default is False:
-        return bool(value) if isinstance(value, int) else checks.flag(value, place)
+        return bool(value) and str(value).lower() not in NO
     if setting.limits:
         check: Any = checks.whole if isinstance(setting.limits[0], int) else checks.number
         return check(value, place, low=setting.limits[0], high=setting.limits[1])

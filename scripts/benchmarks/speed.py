@@ -28,7 +28,7 @@ from ihrrp_jax.rfm.stretches import find_cycle
 from ihrrp_jax.rfm.values import strategy_value
 from ihrrp_jax.rfm.walks import sample_walk
 from ihrrp_jax.strategies.optimizer import optimize
-from ihrrp_jax.training.batches import Hooks, Step, train_runs
+from ihrrp_jax.training.batches import Hooks, RunStep, train_runs
 from ihrrp_jax.training.best_cycle import CycleFinder, best_cycle
 from ihrrp_jax.training.runs import Run
 
@@ -74,7 +74,7 @@ def time_gradients(values: list[Callable[[Strategy], Any]], strategy: Strategy) 
 
 def time_training(problem: Problem) -> Timing:
     """A whole step of the package's own loop, the optimiser's update included."""
-    steps: list[Step] = []
+    steps: list[RunStep] = []
     began = time.perf_counter()
     run = Run(problem=problem, seed=0, restart=0)
     list(train_runs([run], Method(steps=_STEPS), Hooks(on_step=steps.append)))
@@ -147,7 +147,7 @@ def time_algorithm_2(problem: Problem, strategy: Strategy, length: int) -> tuple
     return time_search(printed, length, 1), time_search(incremental, length, 5)
 
 
-def find_cycle_ratios(problem: Problem, steps: list[Step], length: int) -> list[float]:
+def find_cycle_ratios(problem: Problem, steps: list[RunStep], length: int) -> list[float]:
     """The time of `find_cycle` over that of `best_cycle`, on walks from all through training."""
     ratios = []
     for step in (steps[number - 1] for number in _SEARCHED_STEPS):

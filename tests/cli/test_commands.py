@@ -18,6 +18,7 @@ from ihrrp_jax.cli import jax_cache, outputs
 from ihrrp_jax.cli.app import app
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("problem", ["two.json", "vending.json", "shifts.json"])
 def test_solve_evaluate_and_bound_agree(run, problem):
     solved = json.loads(run(f"solve {problem} --iterations 2000 --out s.json --json").out)

@@ -61,6 +61,7 @@ def test_a_workbook_past_excel_s_rows_is_refused_and_costs_no_other_file(run, mo
     assert Path("a.csv").exists() and not Path("a.xlsx").exists()
 
 
+@pytest.mark.slow
 def test_the_demo_does_not_offer_what_was_just_run(run):
     first = run("demo --iterations 10 --out plan.html").err
     assert "demo --out" not in first and "demo --save-sites" in first

@@ -24,6 +24,7 @@ def ring(run):
     return problem
 
 
+@pytest.mark.slow
 def test_evaluate_names_where_and_when_a_cycle_fails(run, ring):
     line = "evaluate ring.json cycle.json --attack-time 6,5min,0.1h,0"
     printed = " ".join(run(f"{line} --out a.svg").out.split())

@@ -28,6 +28,7 @@ def per_month(plan):
     return [len(site.visits) * 28 / len(plan.days) for site in plan.sites]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [{}, {"even": True}, {"pay": 40, "late": 50}])
 def test_visits_a_month_are_counted_and_even(planned, options):
     plan = planned("Visits per month", 1, 2, 3, 6, 8, 12, **options)
@@ -38,6 +39,7 @@ def test_visits_a_month_are_counted_and_even(planned, options):
     assert not plan.troubled_sites
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("workdays", ["Mon-Fri", "Mon-Sat", "Mon-Sun"])
 def test_visits_a_week_are_counted_in_any_working_week(planned, workdays):
     plan = planned("Visits per week", 1, 2, 3, 4, 5, workdays=workdays)
@@ -49,6 +51,7 @@ def test_rates_that_a_longest_gap_can_hold_need_no_fleet(planned):
     assert not planned("Visits per week", 1, 2, 3, 5).has_fleet
 
 
+@pytest.mark.slow
 def test_daily_is_each_day_that_is_possible(planned):
     cells = ("daily;Mon, Thu", "daily;", "twice a week;Mon, Tue", "3 a week;Mon, Tue")
     plan = planned("every;days", *cells)

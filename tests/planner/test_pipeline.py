@@ -2,13 +2,16 @@
 
 import ast
 import inspect
+import io
 import pickle
 import re
+import signal
 import threading
 from dataclasses import replace
 from datetime import date, datetime, time
 from pathlib import Path
 
+import openpyxl
 import pandas as pd
 import pytest
 
@@ -81,9 +84,24 @@ def test_an_encoding_overrules_the_guess_but_leaves_a_log_in_unicode():
 def test_a_setting_is_a_keyword_with_help_and_refuses_nonsense(name):
     assert name in inspect.signature(ir.plan).parameters and f" {name}: " in ir.plan.__doc__
     setting = SETTINGS[name]
-    if setting.reader or setting.limits or setting.choices or setting.default is False:
+    if setting.reader or setting.limits or setting.choices:
         with pytest.raises(ir.InputError, match=rf"^{name} is '\?'"):
             Settings.read(**{name: "?"})
+
+
+def test_a_switch_takes_whatever_is_true_or_false():
+    values = ("yes", 1.0, True, "", 0, "no", "False")
+    assert [Settings.read(allow_far=each).allow_far for each in values] == [True] * 3 + [False] * 4
+    assert Settings.read(closed=False).closed == ()
+
+
+def test_the_crews_of_a_workbook_in_memory_outlast_its_reading():
+    book = openpyxl.Workbook()
+    for title, rows in {"Sites": ROWS, "Crews": [["name", "days"], ["Ann", "Sat"]]}.items():
+        for row in rows:
+            (book[title] if title in book else book.create_sheet(title)).append(row)
+    book.save(content := io.BytesIO())
+    assert ir.plan(ir.read_sites(content.getvalue()), **SHORT).fleet[0].name == "Ann"
 
 
 def test_a_misspelt_setting_is_named():
@@ -130,13 +148,30 @@ def test_progress_comes_by_stage():
 def stopped_at(stage, **settings):
     stop = threading.Event()
     options = {"progress": lambda news: news.stage == stage and stop.set(), "stop": stop}
-    return ir.plan(ROWS, first_day="2030-01-07", iterations=10**15, **options | settings)
+    return ir.plan(ROWS, first_day="2030-01-07", **{"iterations": 10**15} | options | settings)
 
 
 @pytest.mark.parametrize("settings", [{}, {"even": True, "crews": 2}])
 def test_a_stop_in_the_search_gives_the_best_plan_so_far(settings):
     plan = stopped_at("solve", closed="2030-01-08", **settings)
     assert plan.result.stop_reason == "interrupted" and plan.days[1].closure
+
+
+def test_a_stop_after_the_search_shows_in_the_result():
+    assert stopped_at("date", iterations=100).result.stop_reason == "interrupted"
+
+
+def test_ctrl_c_while_saving_leaves_no_crew_its_old_calendar(tmp_path, monkeypatch):
+    plan, put_in_place = ir.plan(ROWS, crews=2, **SHORT), Path.replace
+
+    def interrupted(draft, target):
+        put_in_place(draft, target)
+        signal.raise_signal(signal.SIGINT)
+
+    monkeypatch.setattr(Path, "replace", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        ir.save_plan(tmp_path / "{crew}.ics", plan)
+    assert [path.suffix for path in tmp_path.iterdir()] == [".ics", ".ics"]
 
 
 def test_a_stop_before_the_search_gives_none():

@@ -31,6 +31,7 @@ def on_days(days, length):
     return Rota([[[1]] if day in days else [] for day in range(length)])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("every", "visits"),
     [
@@ -62,6 +63,7 @@ def test_in_overload_sites_are_late_before_any_is_left_out(read, longest):
     assert result.crews_needed == 2
 
 
+@pytest.mark.slow
 def test_a_start_is_not_lost():
     good = plan(EXAMPLE_SITES, iterations=2_000)
     assert plan(EXAMPLE_SITES, iterations=0, start=good.rota).result.value >= good.result.value
@@ -124,6 +126,7 @@ def test_the_example_is_what_its_script_writes(tmp_path):
         assert not [*formulation.terms.notices, *formulation.roster.table.reading.ignored]
 
 
+@pytest.mark.slow
 def test_demo_then_plan_then_a_better_plan(ihrrp, tmp_path):
     tables = ("--save-sites=s.csv", "--save-crews=c.csv")
     demo = ihrrp("demo", "--iterations=2000", "--json", *tables, "--out=a.json")
@@ -136,6 +139,7 @@ def test_demo_then_plan_then_a_better_plan(ihrrp, tmp_path):
     assert "Read 78 sites" in again.stderr
 
 
+@pytest.mark.slow
 def test_the_checker_accepts_a_saved_problem_and_plan(ihrrp, tmp_path, shared):
     flags = ("--iterations=500", "--workdays=Mon-Thu", "--save-problem=p.json", "--out=s.json")
     assert ihrrp("plan", EXAMPLE_SITES, *flags).returncode == 0
@@ -143,6 +147,7 @@ def test_the_checker_accepts_a_saved_problem_and_plan(ihrrp, tmp_path, shared):
     assert subprocess.run(command, cwd=tmp_path).returncode == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "arguments",
     [

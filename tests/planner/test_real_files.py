@@ -47,6 +47,7 @@ def every_other_week(first):
     return [2, 4] if (date.fromisoformat(first) - MONDAY).days // 7 % 2 else [1, 3]
 
 
+@pytest.mark.slow
 def test_north_somerset(shared):
     path = shared / "data/sites/north_somerset.csv"
     with pytest.raises(ir.InputError, match="every_unit"):
@@ -70,6 +71,7 @@ def test_hillingdon(shared):
     assert any("lost its minus sign" in notice for notice in table.reading.notices)
 
 
+@pytest.mark.slow
 def test_cambridgeshire(shared):
     path = shared / "data/sites/cambridgeshire.csv"
     for site, row in zip(ir.read_sites(path, crs=27700).sites, rows_of(path), strict=True):

@@ -86,6 +86,7 @@ def test_a_stored_dated_plan_is_kept_with_its_calendar_and_its_past(tmp_path):
     assert [entry.key for entry in plan.replan.entries] == [e[0] for e in old["meta"]["events"]]
 
 
+@pytest.mark.slow
 def test_a_stored_sweep_resumes_without_repeating_a_run(tmp_path, capsys):
     stored = (FILES / "v1-cycle.sweep.csv").read_bytes()
     (table := tmp_path / "runs.csv").write_bytes(stored)
@@ -107,6 +108,7 @@ def test_a_sweep_stored_from_python_is_read_whole(tmp_path):
     assert found.values.tolist() == [[0.7370384415417807, 0.5563470264896728]]
 
 
+@pytest.mark.slow
 def test_a_stored_sweep_gains_its_cycles_and_keeps_its_other_rows(tmp_path):
     table = Path(shutil.copy(FILES / "v1-python.sweep.csv", tmp_path))
     options = {"evaluator": "estimate", "points": 32, "dtype": "float32", "out": table}
@@ -122,6 +124,7 @@ def test_a_stored_sweep_gains_its_cycles_and_keeps_its_other_rows(tmp_path):
     assert (again.num_resumed, table.read_text().count("\n")) == (1, 4)
 
 
+@pytest.mark.slow
 def test_a_result_of_train_still_unpacks_to_four():
     trained = ir.train(ir.two_node_problem(), 0, steps=1)
     value, strategy, logits, history = trained

@@ -20,7 +20,8 @@ from ihrrp_jax.planner.inputs.sites.places import SiteRow
 from ihrrp_jax.planner.notices import Caveat
 from ihrrp_jax.planner.plan.plan import Plan
 from ihrrp_jax.planner.plan.routes import Timetable
-from ihrrp_jax.planner.plan.sites import Site
+from ihrrp_jax.planner.plan.sites import Site, Status
+from ihrrp_jax.planner.public_holidays import public_holidays
 
 _SENTENCES = {
     Rule.WORKDAY: "the crew does not work on that day",
@@ -91,14 +92,17 @@ def _broken_by_routes(
         dict.fromkeys(own, 0) if node.name in told else own
         for node, own in zip(rules.nodes, gaps, strict=True)
     ]
+    holidays = public_holidays(formulation.settings.holidays, plan.first_day, len(plan.days))
     for d, day in enumerate(plan.days):
         when = date_text(day.date)
+        if len({route.crew for route in day.routes}) < len(day.routes):
+            yield f"{when}: a crew has two routes."
         for route in (each.driven for each in day.routes):
             aboard = tuple(loads_aboard(rules, route, d, gaps))
             times = timed(route, (lead + d) % rules.pattern_days, aboard)
             yield from _route_sentences(timetable, route, times, when)
             days_off = [*formulation.settings.closed, *formulation.roster.absences[route.crew]]
-            if day.closure or _is_in(day.date, days_off):
+            if day.closure or day.date in holidays or _is_in(day.date, days_off):
                 yield f"{when}: a crew works that is closed or away."
 
 
@@ -117,8 +121,28 @@ def _broken_at_site(
     weekdays = {(day - plan.rota_start).days % rules.pattern_days for day in dates}
     if node.patterns and weekdays.difference(*node.patterns):
         yield "follows none of its patterns"
-    if site.period and not site.reason and max(gaps.values(), default=0) > site.period:
+    if row.next_visit and plan.first_day <= row.next_visit <= plan.days[-1].date:
+        told = (
+            n.facts["name"] for n in plan.terms.findings if n.code is Caveat.APPOINTMENT_NOT_KEPT
+        )
+        if row.next_visit not in dates and site.name not in told:
+            yield "misses its appointment"
+    if site.status is Status.ON_TIME and _is_late(plan, site, row, gaps):
         yield "is late"
+
+
+def _is_late(plan: Plan, site: Site, row: SiteRow, gaps: dict[int, int]) -> bool:
+    """Whether it waits too long for a visit, or for the plan's end, or has too few in the cycle."""
+    if site.visits_wanted:
+        stops = (stop for day in plan.cycle for route in day.routes for stop in route.stops)
+        if sum(stop.node == site.node for stop in stops) < site.visits_wanted:
+            return True
+    if not site.period:
+        return False
+    # With no past, it may have had a visit on the eve, and it waits for any appointment.
+    eve = (row.next_visit - plan.first_day).days if row.next_visit else -1
+    last = (site.last_visit - plan.first_day).days if site.last_visit else max(eve, -1)
+    return any(b - a > site.period for a, b in pairwise([last, *gaps, len(plan.days)]))
 
 
 def changing_weekdays(plan: Plan, formulation: Formulation) -> Iterator[str]:

@@ -32,11 +32,12 @@ _HTML = re.compile(r"\s{0,999}<(!doctype html|html|table)\b", re.I)
 
 
 class Source(NamedTuple):
-    """What messages call a table, each way in which it might be read, and its file's full path."""
+    """What messages call a table, each way in which it might be read, and its file if any."""
 
     name: str
     grids: list[Grid]
     file: Path | None = None
+    content: bytes | None = None
 
     def sheet(self, name: str) -> "Source":
         """One sheet of a workbook, or one layer of a map."""
@@ -64,7 +65,8 @@ def open_source(given: TableLike, name: str, encoding: str | None = None) -> Sou
         given = read_bytes(given, limit=MAX_TABLE_BYTES)
     with located(f"{name}: "):
         if isinstance(given, bytes | bytearray):
-            return Source(name, grids_of(bytes(given), encoding, is_own=is_own), file)
+            content = bytes(given)
+            return Source(name, grids_of(content, encoding, is_own=is_own), file, content)
         return Source(name, [_in_memory(given)])
 
 

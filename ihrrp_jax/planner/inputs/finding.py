@@ -71,6 +71,7 @@ def find_table(source: Source, schema: Schema, *, loads_rows: bool = True) -> Ta
         table=schema.name,
         path=source.name,
         file=source.file,
+        workbook=source.content if others else None,
         form=grid.form if grid.is_layer else f"{grid.form}, header on {grid.place(header)}",
         row_noun=grid.noun,
         sheet=grid.sheet,

@@ -43,6 +43,7 @@ class Reading:
         other_sheets: The workbook's other sheets that are not empty.
         skipped_rows: The rows that were left out for a fault.
         file: The file's full path. None for a table in memory.
+        workbook: The file's content, if it has other sheets, since one may hold the crews.
     """
 
     table: str
@@ -56,6 +57,7 @@ class Reading:
     other_sheets: list[str] = field(default_factory=list)
     skipped_rows: list[SkippedRow] = field(default_factory=list)
     file: Path | None = None
+    workbook: bytes | None = field(default=None, repr=False)
 
     @property
     def notices(self) -> list[str]:

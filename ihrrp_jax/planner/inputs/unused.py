@@ -4,11 +4,11 @@ Dates, times, ticks and counts could be, whatever their header. Names, codes and
 """
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator, Set
 from contextlib import suppress
 from difflib import get_close_matches
 from functools import partial
-from itertools import chain, pairwise
+from itertools import pairwise
 
 from ihrrp_jax.model.errors import quote
 from ihrrp_jax.planner.cells.frequency import read_period
@@ -22,7 +22,7 @@ from ihrrp_jax.planner.inputs.table import Column, Table, columns_option
 from ihrrp_jax.planner.inputs.vocabulary import Match
 from ihrrp_jax.planner.notices import Caveat, some
 
-_DAYS, _HOURS, _DATES, _COUNTS = "days", "hours", "dates", "counts or limits"
+_DAYS, _HOURS, _DATES, _COUNTS, _TICKS = "days", "hours", "dates", "counts or limits", "yes or no"
 _BY_ROLE = {
     **dict.fromkeys(("days", "closed days", "week", "pattern"), _DAYS),
     **dict.fromkeys(("hours", "opens", "closes", "lunch", "from", "to", "shift", "break"), _HOURS),
@@ -53,11 +53,12 @@ _BY_WORD = {
         personnes, personas, anzahl, priorität, priorité, prioridad"""
     ),
 }
-_LIMITS = keys_of("max, maximum, minimum, limit, limits, least, maximal, máximo, massimo")
-_NEVER_RULES = keys_of(
+_LIMITS = keys_of("max, maximum, minimum, limit, limits, radius, least, maximal, máximo, massimo")
+# Such a header explains numbers, and the second kind dates too. Neither explains days or hours.
+_FIGURES = keys_of("sales, revenue, price, cost, value, travel, elevation, altitude, ele, accuracy")
+_RECORDS = keys_of(
     """created, updated, modified, edited, timestamp, phone, telephone, tel, telefon, téléphone,
-    teléfono, teléfonos, mobile, fax, email, url, website, photo, zip, postcode, postal, plz, sales,
-    revenue, price, cost, value, travel, elevation, altitude, ele, accuracy"""
+    teléfono, teléfonos, mobile, fax, email, url, website, photo, zip, postcode, postal, plz"""
 )
 _LABELS = keys_of(
     """id, no, nr, num, number, numero, nummer, code, código, ref, house, housenumber, hausnummer,
@@ -97,6 +98,9 @@ _IN_MOST_CELLS = {
     _HOURS: rf"{_CLOCK}(?::\d\d)?(?: ?[ap]m|z)?|1899-12-3.*|mornings?|afternoons?|evenings?|[ap]m"
     rf"|.*(?<![a-z]){_WEEKDAY}(?![a-z]).*\d\d?:\d\d.*|mo(?:-..)? \d\d:\d\d.*",
 }
+_AS_ANY_CELL = {_DATES: rf"(?!1899)(?:{_DATE})(?:[ t]\d\d?:.*)?", _HOURS: r"\d\d?:\d\d(?::00)?"}
+_DATE_HEADER = r"dat[eua]|fecha|start|end|debut|fin|begin|contra[ct]|vertrag"
+_DATE_SERIAL = r"[45]\d{4}"  # As a spreadsheet counts the days from 2009 to 2064.
 _TIME_HEADER = r"times?$|hour|slot|zeit|heure|creneau|hora|時|^(start|end|debut|fin|arriv|depart)"
 _TIME_CELL = rf"{SPAN}|\d\d?(?:[.,]\d\d?|h\d*)?|\d{{3,4}}"
 _COUNT = r"[<>≤≥]? ?\d{1,4}(?:[.,]\d\d?)?(?: ?- ?\d{1,4})? ?(?:[%x+]|k?m|mi|h|hrs?|mins?|stops?)?"
@@ -147,30 +151,41 @@ def role_nearly_named(table: Table, column: Column) -> str | None:
 
 
 def _kind_of_rule(table: Table, column: Column, cells: list[str]) -> str | None:
-    texts, words = list(dict.fromkeys(map(tidy, cells))), words_in(column.header)
-    roles, key = table.words.roles_of(column.header), "".join(words)
-
-    def mostly(pattern: str) -> bool:
-        sample = texts[:: len(texts) // 200 + 1]
-        return sum(bool(re.fullmatch(pattern, text)) for text in sample) > len(sample) / 2
-
+    words, roles = words_in(column.header), table.words.roles_of(column.header)
     if kind := next((_BY_ROLE[role] for role in sorted(roles) if role in _BY_ROLE), None):
         return kind
     if not _LIMITS.isdisjoint(words):
         return _COUNTS
-    if not _NEVER_RULES.isdisjoint(words):
-        return None
+    is_record = not _RECORDS.isdisjoint(words)
+    is_fact = is_record or not _FIGURES.isdisjoint(words)
+    named = () if is_fact else (k for k, own in _BY_WORD.items() if not own.isdisjoint(words))
+    explained = (_COUNTS, _TICKS, "loads") * is_fact + (_DATES,) * is_record
+    kinds = _kinds_of_cells(table, words, roles, cells, named)
+    return next((kind for kind in kinds if kind not in explained), None)
+
+
+def _kinds_of_cells(
+    table: Table, words: list[str], roles: Set[str], cells: list[str], named: Iterable[str]
+) -> Iterator[str]:
+    """What a column may hold, surest first. `named` is what its header's words suggest."""
+    texts, key = list(dict.fromkeys(map(tidy, cells))), "".join(words)
+    # One date in most rows counts, and so do many dates among rows of "none".
+    samples = [[tidy(text) for text in own[:: len(own) // 200 + 1]] for own in (texts, cells)]
+
+    def mostly(pattern: str) -> bool:
+        return any(sum(bool(re.fullmatch(pattern, t)) for t in s) > len(s) / 2 for s in samples)
+
     whole = "\n".join(texts)
-    kinds = chain(
-        (kind for kind, pattern in _IN_ANY_CELL.items() if re.search(pattern, whole)),
-        (kind for kind, telling in _BY_WORD.items() if not telling.isdisjoint(words)),
-        (kind for kind, pattern in _IN_MOST_CELLS.items() if mostly(pattern)),
-    )
-    if kind := next(kinds, None):
-        return kind
-    if re.search(_TIME_HEADER, key) and mostly(_TIME_CELL):
-        return _HOURS
+    yield from (kind for kind, pattern in _IN_ANY_CELL.items() if re.search(pattern, whole))
+    yield from named
+    yield from (kind for kind, pattern in _IN_MOST_CELLS.items() if mostly(pattern))
+    yield from (kind for kind, own in _AS_ANY_CELL.items() if re.search(f"(?m)^{own}$", whole))
     is_place = not roles.isdisjoint(_PLACES)
+    is_label = is_place or (not _LABELS.isdisjoint(words) and "of" not in words)
+    if re.search(_TIME_HEADER, key) and mostly(_TIME_CELL):
+        yield _HOURS
+    if re.search(_DATE_HEADER, key) and not is_label and mostly(_DATE_SERIAL):
+        yield _DATES
     has_day_word = any(b in _DAY_WORDS and a not in ("a", "per") for a, b in pairwise(["", *words]))
     if (
         (has_day_word and not roles)
@@ -181,14 +196,13 @@ def _kind_of_rule(table: Table, column: Column, cells: list[str]) -> str | None:
         or (not roles and "days" not in table.columns and mostly(rf".*\b{_WEEKDAY}(?<=day).*"))
         or _mostly_read(texts, _days_reader(texts, is_place=is_place))
     ):
-        return _DAYS
-    if set(texts) <= YES | NO:
-        return "yes or no"
+        yield _DAYS
+    if set(texts) <= YES | NO or any(len(text) > 1 and text in YES for text in texts):
+        yield _TICKS
     if _mostly_read(texts, read_period):
-        return "periods"
-    is_label = is_place or (not _LABELS.isdisjoint(words) and "of" not in words)
-    is_count = mostly(_COUNT) and not is_label and not _are_numbers_of_rows(cells)
-    return _COUNTS if is_count else None
+        yield "periods"
+    if mostly(_COUNT) and not is_label and not _are_numbers_of_rows(cells):
+        yield _COUNTS
 
 
 def _are_numbers_of_rows(cells: list[str]) -> bool:

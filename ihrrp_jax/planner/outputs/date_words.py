@@ -97,8 +97,8 @@ def _saving_text(plan: Plan, replan: Replan) -> str:
 def _changes(plan: Plan) -> Section:
     kinds = [_kind(change) for change in plan.changes]
     counts = [f"{kinds.count(k):,} {k}" for k in ("moved", "added", "dropped") if k in kinds]
-    lines = [_change_line(change, has_crews=len(plan.fleet) > 1) for change in plan.changes]
-    lines.sort(key=lambda pair: pair[0].startswith("Added"))
+    added_last = sorted(plan.changes, key=lambda change: _kind(change) == "added")
+    lines = [_change_line(change, has_crews=len(plan.fleet) > 1) for change in added_last]
     return Section(f"Visits that leave the cycle: {', '.join(counts)}", _grouped(lines))
 
 

@@ -28,7 +28,7 @@ class Step(StrEnum):
     END = "end"
 
 
-class Entry(NamedTuple):
+class SheetLine(NamedTuple):
     """A step of a route. Its times are as in `Stop`, and its words hold users' text."""
 
     step: Step
@@ -54,7 +54,7 @@ def crew_label(plan: Plan, route: TimedRoute) -> str | int:
     return plan.fleet[route.crew].name if plan.has_fleet or plan.until else route.crew + 1
 
 
-def itinerary(plan: Plan, route: TimedRoute) -> list[Entry]:
+def itinerary(plan: Plan, route: TimedRoute) -> list[SheetLine]:
     """From the start to the end, with tips and the break in their places."""
     names, capacity = plan.terms.load_names, plan.fleet[route.crew].capacity
     is_loaded, trips = any(map(any, route.trip_loads)), iter(route.trips)
@@ -69,22 +69,22 @@ def itinerary(plan: Plan, route: TimedRoute) -> list[Entry]:
         return f"next trip {load_text(next(trips), names, capacity)}"
 
     times = (route.start, route.start, route.sets_off, None)
-    lines = [Entry(Step.START, None, route.origin, *times, note=next_trip(0))]
+    lines = [SheetLine(Step.START, None, route.origin, *times, note=next_trip(0))]
     for i, stop in enumerate(route.stops):
         if i in route.tips:
             ended = f"trip of {text(route.loads[i])} ends" if any(route.loads[i]) else ""
             note = "; ".join(filter(None, [ended, next_trip(i + 1)]))
-            lines.append(Entry(Step.TIP, i + 1, *stop, note=note))
+            lines.append(SheetLine(Step.TIP, i + 1, *stop, note=note))
         else:
             loads = text(route.loads[i]), text(route.trip_loads[i])
-            lines.append(Entry(Step.SITE, i + 1, *stop, *loads))
-    end = Entry(Step.END, None, route.destination, route.end, route.end, None, route.last_drive)
+            lines.append(SheetLine(Step.SITE, i + 1, *stop, *loads))
+    end = SheetLine(Step.END, None, route.destination, route.end, route.end, None, route.last_drive)
     lines.append(end)
     if plan.roads.legs:
         moves = zip(lines[1:], pairwise(route.path), strict=True)
         lines[1:] = [line._replace(km=plan.roads.km(move)) for line, move in moves]
     if rest := route.rest:
-        line = Entry(Step.BREAK, None, None, rest.start, rest.start, rest.end, None)
+        line = SheetLine(Step.BREAK, None, None, rest.start, rest.start, rest.end, None)
         lines.insert(rest.after + 1, line)
     return lines
 

@@ -2,14 +2,17 @@
 
 import unicodedata
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import ExitStack
 from functools import partial
 from importlib import import_module
 from itertools import count
 from pathlib import Path
+from threading import Event
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from ihrrp_jax.model.errors import InputError
 from ihrrp_jax.model.files import disk
+from ihrrp_jax.runtime.stopping import stopping
 
 if TYPE_CHECKING:
     from ihrrp_jax.model.problem import Problem
@@ -68,8 +71,13 @@ def save_plan(path: disk.PathLike, plan: "Plan") -> None:
     disk.check_suffix(path, PLAN_SUFFIXES)
     check_plan_outputs([path], plan.problem)
     files = kept_plan_copy([path], plan) | contents(path, plan_makers(plan))
-    for target, content in files.items():
-        disk.write_bytes(target, content)
+    with ExitStack() as stack:  # All are drafted first, so an interrupt leaves all new or all old.
+        drafts = [stack.enter_context(disk.drafted(*file)) for file in files.items()]
+        with stopping(stop := Event()):
+            for put_in_place in drafts:
+                put_in_place()
+    if stop.is_set():
+        raise KeyboardInterrupt
 
 
 def kept_plan_copy(paths: Sequence[Path], plan: "Plan") -> dict[Path, bytes]:

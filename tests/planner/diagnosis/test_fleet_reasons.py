@@ -170,6 +170,7 @@ def with_one_more_visit(rules, rota, node, days):
                     yield changed, score(rules.problem, changed).value
 
 
+@pytest.mark.slow
 @settings(max_examples=30)
 @given(seeds)
 @example(79)  # The only way to a site leads by a tip.

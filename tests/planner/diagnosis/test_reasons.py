@@ -68,6 +68,7 @@ def test_no_crew_is_asked_for_a_site_that_would_not_pay():
     assert (plan.sites[1].reason.cause, plan.crews_needed) == (Cause.NOT_WORTH_IT, None)
 
 
+@pytest.mark.slow
 @settings(max_examples=120)
 @given(seeds)
 def test_reasons_agree_with_trying_every_further_stop(seed):

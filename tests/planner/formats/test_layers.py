@@ -201,6 +201,7 @@ def test_refusals(read, content, message):
         read(content())
 
 
+@pytest.mark.slow
 def test_any_damage_to_a_layer(read, save):
     texts = [FILES[kind]() for kind in ("geojson on a grid", "kml", "kml with a list", "gpx")]
     contents = damaged(zipped(doc_kml=kml()))

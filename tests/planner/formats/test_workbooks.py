@@ -252,6 +252,7 @@ def test_cells_that_repeat_too_often_are_refused(read, rows, columns, text, mess
         read(ods([HEADER, QUAY], more=more))
 
 
+@pytest.mark.slow
 def test_any_damage_to_a_workbook_of_each_kind(read, save):
     rows = [[*HEADER, "opens", "every"], [*QUAY, (0.4, "h:mm"), (2, '0 "weeks"')], PIER]
     options = {"hidden": [2], "merged": (1, 2, 3, 3)}

@@ -183,6 +183,7 @@ def test_json_is_the_rotated_rota():
     assert (document["value"], document["meta"]["day_0"]) == (plan.result.value, "2027-01-04")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", PLAN_SUFFIXES)
 def test_a_plan_without_routes_can_be_written(suffix):
     plan = awkward_plan(is_visited=False)

@@ -71,6 +71,7 @@ def test_the_page_refers_to_nothing_outside():
     assert not re.search(r"https?:|src=|@import|url\(", page)
 
 
+@pytest.mark.slow
 def test_a_click_on_a_day_shows_its_routes(opened):
     page = opened(town_plan())
     assert page.locator(".day").count() == 14
@@ -84,6 +85,7 @@ def test_a_click_on_a_day_shows_its_routes(opened):
     assert page.inner_text("#day-title") == "Mon 11 Jan 2027"
 
 
+@pytest.mark.slow
 def test_the_map_has_north_up_and_zooms(opened):
     page = opened(town_plan())
 
@@ -108,6 +110,7 @@ def test_the_keyboard_moves_through_days_and_on_into_the_next_cycle(opened):
     assert page.inner_text("#sheet").strip() == "No route is needed on this day."
 
 
+@pytest.mark.slow
 def test_today_is_found_in_a_later_cycle(opened):
     page = opened(town_plan(first_day=date(2020, 1, 6)))
     page.clock.set_fixed_time("2020-03-04T12:00:00")
@@ -116,6 +119,7 @@ def test_today_is_found_in_a_later_cycle(opened):
     assert page.inner_text("#cycle-title") == "2 Mar 2020 to 15 Mar 2020"
 
 
+@pytest.mark.slow
 def test_sites_can_be_sorted_found_and_followed(opened):
     page = opened(town_plan())
     assert texts(page, "#site-3 td")[:3] == ["Mill", "7 days", "14 days"]
@@ -128,6 +132,7 @@ def test_sites_can_be_sorted_found_and_followed(opened):
     assert "School" in page.inner_text("#sheet .chosen")
 
 
+@pytest.mark.slow
 def test_it_prints_a_sheet_for_each_crew(opened):
     page = opened(town_plan())
     assert len(re.findall(rb"/Type /Page\b", page.pdf())) == 2
@@ -137,6 +142,7 @@ def test_it_prints_a_sheet_for_each_crew(opened):
     assert page.locator("#sites").is_hidden()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("has_scripts", [True, False])
 def test_names_stay_text_and_fit_a_phone(opened, has_scripts):
     phone = {"width": 360, "height": 700}
@@ -148,6 +154,7 @@ def test_names_stay_text_and_fit_a_phone(opened, has_scripts):
     assert page.evaluate("document.documentElement.scrollWidth") == phone["width"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("position", [{}, {"xy": (3, 3)}])
 def test_it_works_without_positions_or_with_all_in_one_place(opened, position):
     problem = problem_of([site("a", **position)], depot=Node("Depot", **position), crews=(0, 1, 0))
@@ -156,11 +163,13 @@ def test_it_works_without_positions_or_with_all_in_one_place(opened, position):
     assert page.locator("#map .stop").count() == len(position)
 
 
+@pytest.mark.slow
 def test_a_plan_without_routes_opens_on_its_trouble(opened):
     page = opened(awkward_plan(is_visited=False))
     assert page.inner_text(".trouble summary") == "12 sites are left out"
 
 
+@pytest.mark.slow
 def test_thirty_stops_fit_one_sheet_of_paper(opened):
     sites = [site(f"Site {i}", lat=50 + i / 99, lon=14 + i % 3 / 99) for i in range(30)]
     problem = problem_of(sites, depot=Node("Depot", lat=50, lon=14.1))
@@ -169,6 +178,7 @@ def test_thirty_stops_fit_one_sheet_of_paper(opened):
         assert len(re.findall(rb"/Type /Page\b", page.pdf(format=paper))) == 1
 
 
+@pytest.mark.slow
 def test_a_fleet_shows_names_tips_breaks_loads_and_bases(opened):
     page = opened(fleet_plan())
     assert texts(page, "#sheet .route td:nth-child(3)") == [
@@ -192,6 +202,7 @@ def test_a_fleet_shows_names_tips_breaks_loads_and_bases(opened):
     assert page.get_attribute("#sheet .route", "class") == "route crew-1"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("has_scripts", [True, False])
 def test_names_of_crews_and_loads_stay_text_and_fit_a_phone(opened, has_scripts):
     names = (AWKWARD_NAMES[3], AWKWARD_NAMES[10])
@@ -202,6 +213,7 @@ def test_names_of_crews_and_loads_stay_text_and_fit_a_phone(opened, has_scripts)
     assert page.evaluate("document.documentElement.scrollWidth") == 360
 
 
+@pytest.mark.slow
 def test_caveats_and_estimates_stand_at_the_top(opened):
     problem = problem_of([site("a", xy=(1, 1))], depot=Node("Depot", xy=(0, 0)))
     page = opened(

@@ -1,5 +1,6 @@
 from datetime import UTC, date, datetime, timedelta
 
+import pytest
 import recurring_ical_events
 from icalendar import Calendar
 
@@ -22,6 +23,7 @@ def leaving_times(plan):
     return sorted(f"{row['date']} {row['leave']}" for row in rows_of(plan) if row["stop"] == "1")
 
 
+@pytest.mark.slow
 def test_the_events_expand_to_the_table_across_both_changes_of_the_clocks(plan_for):
     plan = plan_for(TABLE, holidays="DE-BY", closed="2027-08-02..2027-08-06", until="2027-11-20")
     calendar = Calendar.from_ical(plan_ics(plan))
@@ -36,12 +38,14 @@ def test_the_events_expand_to_the_table_across_both_changes_of_the_clocks(plan_f
     assert {e["dtstart"].dt.utcoffset() for e in events} == {timedelta(hours=h) for h in (1, 2)}
 
 
+@pytest.mark.slow
 def test_the_zone_may_be_named_or_left_out(plan_for):
     assert b"TZID=America/New_York:" in plan_ics(plan_for(TABLE, timezone="america/new york"))
     assert b"TZID" not in plan_ics(plan_for(TABLE, timezone="none"))
     assert plan_for("name,x,y,every\nDepot,0,0\na,1,1,7", plane_unit="km").timezone is None
 
 
+@pytest.mark.slow
 def test_a_replanned_calendar_updates_and_cancels_the_old_events(plan_for):
     old = plan_for(TABLE, until=day(60), closed="2027-02-01..2027-02-03")
     table = town("every,service", "weekly,100", "2 weeks,60")

@@ -19,6 +19,7 @@ def longest_gap(days):
     return max(b - a for a, b in pairwise(days))
 
 
+@pytest.mark.slow
 def test_without_dates_a_plan_is_its_cycle_and_says_that_it_has_no_holidays(plan_for):
     plan = plan_for(WEEKLY)
     assert plan.days == plan.cycle and not plan.changes
@@ -26,12 +27,14 @@ def test_without_dates_a_plan_is_its_cycle_and_says_that_it_has_no_holidays(plan
     assert not any("holidays" in text for text in plan_for(WEEKLY, holidays="none").terms.notices)
 
 
+@pytest.mark.slow
 def test_an_end_gives_every_date_and_names_the_crew(plan_for):
     plan = plan_for(WEEKLY, until=day(20))
     assert [each.date for each in plan.days] == [day(d) for d in range(21)]
     assert len(rows_of(plan)) == 24 and {row["crew"] for row in rows_of(plan)} == {"Crew 1"}
 
 
+@pytest.mark.slow
 def test_visits_leave_a_closed_day_early_and_the_cycle_resumes(plan_for):
     usual = visit_days(plan_for(WEEKLY, until=day(34)))
     closed = usual["s0"][1]
@@ -124,6 +127,7 @@ def test_a_visit_logged_as_not_made_is_missed_even_just_after_another(plan_for, 
     assert plan.punctuality.missed == ("s0",)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("status", "is_named"),
     [("van broke down", True), ("closed", True), ("Done", False), ("✓", False), ("", False)],

@@ -9,6 +9,7 @@ import pytest
 from ihrrp_jax.model.fleet_rules import FleetRules
 from ihrrp_jax.model.route_times import route_times
 from ihrrp_jax.model.schedule import Route
+from tests.cases import first_fast
 from tests.planner.repairs.tables import MONDAY, day, rows_of, slots, town, visit_days
 
 HEADER = "every,service,hours,fill,size,needs,min gap,last visit,next visit,closed dates,kind"
@@ -117,7 +118,7 @@ def check_report(plan):
         assert site.reason or longest <= site.period
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", first_fast(range(24), 1))
 def test_dated_routes_keep_every_rule_and_a_replan_changes_nothing(plan_for, write, seed):
     rows, crews, options = business(seed)
     options |= {"fleet": write("crews.csv", crews), "iterations": 300}

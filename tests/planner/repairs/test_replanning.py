@@ -78,6 +78,7 @@ def test_a_damaged_plan_is_refused(plan_for, write, change):
         plan_for(town("every", "weekly"), keep=kept)
 
 
+@pytest.mark.slow
 def test_a_plans_own_table_scores_as_the_plan_does(plan_for, tmp_path):
     table = town("every,service", *MIXED)
     for options in ({}, {"until": day(69)}):
@@ -89,6 +90,7 @@ def test_a_plans_own_table_scores_as_the_plan_does(plan_for, tmp_path):
         assert found.planned.driving_hours <= found.current.driving_hours + 1e-9
 
 
+@pytest.mark.slow
 def test_todays_rota_is_scored_with_the_rules_that_it_breaks(plan_for, write):
     table = town(
         "every,service,days", "weekly,300", "weekly,300", "weekly,5,Tue", "weekly", "weekly"
@@ -115,6 +117,7 @@ def test_a_rotas_weeks_may_be_any_number_and_are_named_if_they_are_none(plan_for
     assert "'week' is not used" in " ".join(plan.terms.notices)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("option", ["visits", "current"])
 def test_a_damaged_table_of_visits_is_read_or_refused(write, option):
     sites, rng = write("sites.csv", town("every", "7", "14")), np.random.default_rng(0)

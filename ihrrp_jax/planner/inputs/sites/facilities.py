@@ -174,9 +174,10 @@ def with_depot_placed(table: SiteTable, typed: str | None) -> SiteTable:
         except Unreadable as cure:
             raise InputError(f"{argument('depot', typed)} {cure}") from None
     else:
-        position, reading.used[DEPOT] = _amid_sites(table)
+        position, where = _amid_sites(table)
+        reading.used[DEPOT] = where
         shown = ",".join(f"{each / table.plane_km:.8g}" for each in position)
-        reading.note(Note.NO_DEPOT, where=reading.used[DEPOT], position=shown)
+        reading.note(Note.NO_DEPOT, where=where, position=shown)
     return replace(table, depot=replace(table.depot, position=position))
 
 

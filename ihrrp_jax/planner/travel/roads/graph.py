@@ -78,6 +78,8 @@ def graph_folder(extract: Path, profile: Profile, report: Report) -> Path:
             shutil.rmtree(draft, ignore_errors=True)
         if not _is_whole(folder):
             raise OSError(0, "it could not be put in place")
+    except InterruptedError:
+        raise
     except OSError as error:
         raise InputError(
             f"{extract}: its graph cannot be written to {cache} ({error.strerror}). Free some "

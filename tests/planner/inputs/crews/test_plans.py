@@ -71,6 +71,7 @@ def test_a_crew_leaves_later_and_does_not_wait(case, options):
     assert all(route.start > 13 * 60 and route.waiting_minutes < 1 for route in result.routes)
 
 
+@pytest.mark.slow
 def test_even_spreads_the_work_and_reports_only_driving(case):
     arguments = ("balance", "every,service", ["7,25"] * 12)
     result, packed = case(*arguments, even=True), case(*arguments)
@@ -84,12 +85,14 @@ def test_even_spreads_the_work_and_reports_only_driving(case):
     assert case(*arguments, even=True).rota == result.rota
 
 
+@pytest.mark.slow
 def test_even_drops_no_visit_that_pays(save):
     rows = "".join(f"s{i},{i % 3 + 20},{i},7,60,40\n" for i in range(8))
     sites = save(f"name,x,y,every,service,pay\nDepot,0,0\n{rows}")
     assert not plan(sites, even=True, **SEARCH).troubled_sites
 
 
+@pytest.mark.slow
 def test_weekly_sites_keep_their_day(case):
     periods = ["weekly", "weekly", "10", "20", "monthly", "45", "quarterly", "6 months"]
     result = case("min_gap", "every", periods, same_days=True)
@@ -97,6 +100,7 @@ def test_weekly_sites_keep_their_day(case):
     assert all(len({day % 7 for day in site.visits}) == 1 for site in result.sites)
 
 
+@pytest.mark.slow
 def test_the_checker_accepts_the_demo_spread_evenly(ihrrp, tmp_path, shared):
     flags = ("--even", "--same-crew", "--iterations=1000", "--save-problem=p.json", "--out=s.json")
     run = ihrrp("plan", DEMO_SITES, "--fleet", DEMO_CREWS, *flags, "--json")

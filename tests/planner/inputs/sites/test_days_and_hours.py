@@ -278,6 +278,7 @@ PIECES = st.sampled_from(
 HEADERS = "every|days|hours|opening_hours|week|lunch|closed|date|Mon|Tue|Wed|opens|closes|notes"
 
 
+@pytest.mark.slow
 @settings(max_examples=400)
 @given(
     header=st.lists(st.sampled_from(HEADERS.split("|")), min_size=1, max_size=4, unique=True),

@@ -81,12 +81,14 @@ def pose_or_refuse(read, content, matrix=None):
         assert formulation.problem.num_nodes == len(table.sites) + 1
 
 
+@pytest.mark.slow
 @settings(max_examples=300)
 @given(content=st.binary(max_size=60) | damaged(TABLE))
 def test_any_bytes_as_a_table(read, content):
     pose_or_refuse(read, content)
 
 
+@pytest.mark.slow
 @settings(max_examples=300)
 @given(
     header=st.lists(st.sampled_from(HEADERS), min_size=2, max_size=5),
@@ -97,6 +99,7 @@ def test_any_cells(read, header, rows, position):
     pose_or_refuse(read, "\n".join(map("\t".join, [position + header, *rows])))
 
 
+@pytest.mark.slow
 @settings(max_examples=200)
 @given(
     content=st.binary(max_size=40)
@@ -107,6 +110,7 @@ def test_any_bytes_as_a_matrix(read, save, content):
     pose_or_refuse(read, SITES, save(content, "times"))
 
 
+@pytest.mark.slow
 def test_any_damage_to_a_workbook(read, workbook):
     path = workbook(Sites=ROWS)
     sheets = damaged(zipfile.ZipFile(path).read(SHEET))
@@ -124,6 +128,7 @@ def with_row(row):
     return {SHEET: lambda xml: xml.replace(b"</sheetData>", row + b"</sheetData>")}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("row", "message"),
     [

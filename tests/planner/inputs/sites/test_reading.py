@@ -208,6 +208,7 @@ def test_refusals_name_the_cure(read, text, options, message):
         read(text, **options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("file", "count", "name", "position"),
     [
@@ -224,6 +225,7 @@ def test_municipal_lists(shared, file, count, name, position):
     assert sites[0].position == pytest.approx(position, abs=1e-6)
 
 
+@pytest.mark.slow
 def test_a_municipal_list_stops_at_its_mistyped_row(shared):
     path = shared / "data" / "sites" / "ichikawa_mobile_library_stops.csv"
     with pytest.raises(InputError, match=r"1 row cannot be used.\n  line 15, '菅野小学校'"):

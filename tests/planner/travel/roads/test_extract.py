@@ -91,6 +91,7 @@ def test_the_water_is_where_the_map_has_it(plan):
     assert {"river", "street", "main road"} < set(plan.roads.streets)
 
 
+@pytest.mark.slow
 def test_the_page_draws_streets_offline_and_gives_credit(plan, opened):  # noqa: F811
     page = opened(plan)
     assert "© OpenStreetMap contributors" in page.inner_text("figcaption")
@@ -132,6 +133,7 @@ def builds(path, profile="car"):
     return any(report.notice for report in reports)
 
 
+@pytest.mark.slow
 def test_a_graph_is_kept_by_content_and_profile_and_only_if_whole(town, save, cache, tmp_path):
     folder = cache(tmp_path / "cache") / "roads"
     assert [builds(town), builds(town), builds(save(town_xml(), "copy"))] == [True, False, False]
@@ -141,13 +143,14 @@ def test_a_graph_is_kept_by_content_and_profile_and_only_if_whole(town, save, ca
     assert [builds(town), builds(town)] == [True, False]
 
 
-def test_an_interrupted_build_leaves_nothing(town, cache, tmp_path):
+@pytest.mark.parametrize("stop", [KeyboardInterrupt, InterruptedError])
+def test_an_interrupted_build_leaves_nothing(town, cache, tmp_path, stop):
     def interrupt(report):
         if report.fraction > 0.4:
-            raise KeyboardInterrupt
+            raise stop
 
     folder = cache(tmp_path / "cache") / "roads"
-    with pytest.raises(KeyboardInterrupt):
+    with pytest.raises(stop):
         graph.graph_folder(town, Profile(), interrupt)
     assert not list(folder.iterdir())
 

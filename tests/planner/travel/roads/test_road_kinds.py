@@ -79,6 +79,7 @@ def test_a_ferry_is_named_with_the_sites_beyond_it(roads, save):
     assert notice.startswith("The plan takes the ferry 'Heron', for 'Inn', 'Chapel'. Its timetable")
 
 
+@pytest.mark.slow
 def test_a_ferry_is_named_only_if_taken_and_also_as_a_short_cut(town, read, save):
     short_cut = ([(11, 5), (11.2, 5.5), (11, 6)], FERRY | {"duration": "00:06"})
     table = read(sites_csv(Depot=(0, 4.5)))
@@ -95,6 +96,7 @@ def changes(read, roads, avoid):
     return [bool(bound.seconds[move] > free.seconds[move] + 30) for move in moves]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("kind", "avoid"), list(enumerate(["ferry", "tolls", "Motorways"])))
 def test_each_kind_can_be_avoided(read, roads, kind, avoid):
     assert changes(read, roads, avoid) == [i == kind for i in range(3)]

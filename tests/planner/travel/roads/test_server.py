@@ -22,6 +22,7 @@ def fresh_and_hasty(cache, tmp_path, monkeypatch):
     monkeypatch.setattr(connection, "PAUSES", (0.01, 0.01))
 
 
+@pytest.mark.slow
 def test_a_server_gives_in_pages_what_the_map_gives(town, save):
     with osrm_server(town) as url:
         plans = [
