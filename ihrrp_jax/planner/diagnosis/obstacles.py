@@ -26,6 +26,7 @@ _CAUSES = {
     "min_gap": Cause.MIN_GAP,
     "same_crew": Cause.SAME_CREW,
 }
+_WIDEN = "Widen its hours, or a crew's."
 
 
 def why_never(timetable: Timetable, reach: Reach, found: Contradiction) -> Reason:
@@ -35,6 +36,9 @@ def why_never(timetable: Timetable, reach: Reach, found: Contradiction) -> Reaso
         service = timetable.duration(rules.nodes[node].service)
         fault = f"No span of its hours leaves a crew time for its service of {service}."
         return Reason(Cause.OPENING_HOURS, f"{fault} Widen its hours, or shorten the service.")
+    closes, start = timetable.terms.closing_times[node], timetable.terms.start_seconds
+    if found.rule == "days" and closes and closes <= start and not rules.is_open[node].any():
+        return Reason(Cause.OPENING_HOURS, f"{_too_early(timetable, closes, 0)} {_WIDEN}")
     if found.rule == "patterns" and node in timetable.terms.made_patterns:
         return Reason(Cause.DAYS, "No crew can serve it on all the days that it needs. Add a day.")
     if found.rule not in ("distance", "hours"):
@@ -47,7 +51,7 @@ def why_never(timetable: Timetable, reach: Reach, found: Contradiction) -> Reaso
     if found.rule == "distance":
         return _too_far(timetable, reach, node, np.flatnonzero(able))
     text = _hours_text(timetable, reach, node, np.flatnonzero(able & reach.is_near[node]))
-    text = f"{text} Widen its hours, or a crew's." if text else found.text
+    text = f"{text} {_WIDEN}" if text else found.text
     return Reason(Cause.OPENING_HOURS, text)
 
 
@@ -86,8 +90,7 @@ def _hours_text(timetable: Timetable, reach: Reach, node: int, crews: np.ndarray
     latest_starts = last - reach.homeward[node, crews]
     closing_time = timetable.terms.closing_times[node]
     if closes == 0 and closing_time is not None:  # Any earlier start is 0 too.
-        shuts = clock_text(closing_time // MINUTE)
-        return f"It closes at {shuts}, too early for a crew that sets out at {clock(first.min())}."
+        return _too_early(timetable, closing_time, first.min())
     if arrival > closes:
         who = "no crew" if len(crews) == len(rules.crews) else "no crew that could serve it"
         latest, earliest = clock(closes), clock(arrival)
@@ -96,6 +99,11 @@ def _hours_text(timetable: Timetable, reach: Reach, node: int, crews: np.ndarray
         end = clock(last[latest_starts.argmax()])
         return f"It opens at {clock(opens)}, too late for a crew to serve it and be back by {end}."
     return None
+
+
+def _too_early(timetable: Timetable, closing_time: int, leaving: int) -> str:
+    closes, leaves = clock_text(closing_time // MINUTE), timetable.time_of_day(leaving)
+    return f"It closes at {closes}, too early for a crew that sets out at {leaves}."
 
 
 def unavoidable_gap(

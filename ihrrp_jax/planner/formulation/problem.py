@@ -221,6 +221,9 @@ def _position(place: Place, table: SiteTable) -> dict:
 
 
 def _closing_time(site: SiteRow, week: WorkingWeek) -> int | None:
+    ends = [closes for own in site.hours or () for _, closes in own]
+    if ends and max(ends) <= week.start_seconds:
+        return max(ends)
     span = week.open_span(site)
     return None if span is None else (week.start_seconds + span[1]) % DAY
 

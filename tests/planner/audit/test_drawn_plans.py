@@ -2,6 +2,7 @@ import os
 
 import pytest
 
+from tests.cases import first_fast
 from tests.planner.audit.checker import find_faults
 from tests.planner.audit.coverage import rules_of
 from tests.planner.audit.drawing import draw_case
@@ -12,7 +13,7 @@ USUAL_SEEDS = [*range(20), 48]  # The last has more work than its crews have hou
 
 def chosen_seeds():
     span = os.environ.get("IHRRP_AUDIT_SEEDS")
-    return range(*map(int, span.split(":"))) if span else USUAL_SEEDS
+    return range(*map(int, span.split(":"))) if span else first_fast(USUAL_SEEDS, 5)
 
 
 @pytest.mark.parametrize("seed", chosen_seeds())
@@ -22,6 +23,7 @@ def test_a_plan_keeps_every_rule_and_its_summary_is_true(seed, tmp_path):
     printed = run(case, tmp_path) if seed % 4 == 1 else None
     faults = [f"{rule}: {text}" for rule, text in find_faults(case, rows, summary, printed)]
     assert not faults, "\n".join([f"See {tmp_path}", *faults[:20]])
+    assert "broken_rule" not in {finding["code"] for finding in summary["findings"]}
 
 
 def test_the_usual_seeds_have_every_rule():

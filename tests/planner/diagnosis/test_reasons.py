@@ -112,7 +112,11 @@ def test_crews_needed_count_the_visits_that_weekends_add():
 
 @pytest.mark.parametrize(
     ("hours", "day_start", "closes"),
-    [("09:00-17:00", "20:00", "17:00"), ("06:00-08:10", "08:00", "08:10")],
+    [
+        ("09:00-17:00", "20:00", "17:00"),
+        ("06:00-08:10", "08:00", "08:10"),
+        ("Mon 05:00-06:00; Tue 05:00-07:00", "08:00", "07:00"),
+    ],
 )
 def test_a_site_that_closes_too_early_is_told_its_own_hour(save, hours, day_start, closes):
     table = save(f"name,x,y,every,service,hours\nDepot,0,0\nShop,3,4,7,20,{hours}\n")

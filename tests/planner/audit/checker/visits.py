@@ -43,7 +43,8 @@ def pattern_faults(plan, site):
     weeks = set(usual_weeks(plan, site))
     if PERIODS.get(site.every, 7) > 7 or not plan.usual_dates(site):
         weeks.discard(())
-    if len(weeks) > 1 or not weeks <= set(site.patterns):
+    is_kept = len(weeks) <= 1 and weeks <= set(site.patterns)
+    if not (is_kept or plan.has_caveat(site, "same weekdays")):
         yield "pattern", f"weekdays {sorted(weeks)}"
 
 
