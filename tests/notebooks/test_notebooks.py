@@ -56,7 +56,9 @@ def test_first_cell_installs_a_missing_package_from_the_given_source(monkeypatch
     (tmp_path / "clone").mkdir()
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("IHRRP_SOURCE", "clone")
+    monkeypatch.setitem(sys.modules, "chardet", old := ModuleType("chardet"))
     exec(first_cell, {})
+    assert sys.modules.get("chardet") is not old
     assert [Path(command[-1]) for command in commands] == [tmp_path.resolve() / "clone"]
 
 
