@@ -98,6 +98,11 @@ class Caveat(Code):
     UNCALCULATED = "{column} was not read, as its formulas have no stored value."
     UNREAD_CELLS = "{column} was not understood, and is not used, for {names:all}. {example}"
     NOT_FOR_UNLOADING = "{column} is not kept for places to unload."
+    NOT_FOR_DEPOTS = (
+        "{column} is not kept for {names:all}. A depot is open whenever a crew works, so give the "
+        "crews its days and hours."
+    )
+    UNUSED_SHEET = "The sheet {sheet:q} looks like crews and was not used; {option} uses it."
     RECURRENCE_DATES = "Dates and limits in the rule of recurrence are not kept for {names:all}."
     SEASONS = "Closed seasons, school holidays and dates are not kept for {names:all}."
     MONTH_WEEKS = (

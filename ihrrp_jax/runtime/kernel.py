@@ -6,7 +6,6 @@ from typing import Any, TypeVar
 
 import numba
 import numpy as np
-from numba.extending import register_jitable
 
 from ihrrp_jax.runtime.kernel_cache import KernelCache
 from ihrrp_jax.runtime.linking import PartCompiler, WholeCompiler
@@ -68,9 +67,3 @@ def inlined(function: Function) -> Function:
 def entry(function: Function) -> Function:
     """As `kernel`, for a function that allocates nothing and so needs no reference counting."""
     return _compiled(function, is_cached=True, _nrt=False)
-
-
-def share_with_kernels(*functions: Callable[..., Any]) -> None:
-    """Let kernels call plain Python functions, as if they were `inlined`. Python still can."""
-    for function in functions:
-        register_jitable(**_OPTIONS, _nrt=False, forceinline=True)(function)

@@ -75,7 +75,7 @@ def test_much_trouble_is_named_in_full_and_compactly():
 def test_a_fleet_has_a_line_for_each_crew():
     assert (
         "Van 1 1 route from Depot; leaves at 08:15, back by 10:10; 1 h 55 min on duty; 1 break; "
-        "1 call at a tip; heaviest trip 80 of 100 kg "
+        "1 stop to unload or reload; heaviest trip 80 of 100 kg "
         "Van 2 2 routes from Depot to Yard; leaves between 09:00 and 09:30, back by 09:55; "
         "50 min on duty, 10 min of it overtime; heaviest trip 10 kg"
     ) in flowed(fleet_plan())

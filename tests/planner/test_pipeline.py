@@ -44,6 +44,7 @@ SHORT = {"first_day": "2030-01-07", "iterations": 100}
         FRAME,
         FRAME.convert_dtypes(),
         FRAME.set_index("name"),
+        FRAME.assign(every=pd.to_timedelta(FRAME.every, unit="D")),
         FRAME.to_dict("records"),
     ],
     ids=lambda given: type(given).__name__,

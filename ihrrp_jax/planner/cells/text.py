@@ -58,8 +58,10 @@ def read_words(text: str) -> tuple[str, ...]:
     return tuple(dict.fromkeys(filter(None, entries)))
 
 
-YES = set_of("1 1.0 x y o s yes true ja j oui sí si sì sim tak ano да wahr vrai ✓ ✔ ☑ ● ○ ◯")
-NO = set_of("0 0.0 n no false nein non não nee nie ne нет falsch faux × ✗ ✘ ☐")
+YES = set_of(
+    "1 1.0 x y o s yes true ja j oui sí si sì sim tak ano да wahr vrai verdadero vero ✓ ✔ ☑ ● ○ ◯"
+)
+NO = set_of("0 0.0 n no false nein non não nee nie ne нет falsch faux falso × ✗ ✘ ☐")
 NO_OR_NONE = NO | {"none", "keine"}
 
 

@@ -194,6 +194,7 @@ def _symbols(text: str, language: str) -> str:
         symbols = re.sub(r"\d", lambda digit: _DAYS[int(digit[0])], days)
         text = re.sub(rf"\b(?:{words})\b|(?=[平毎])(?:{words})", symbols, text)
     text = named.sub(lambda name: _DAYS[names[name[0]]], text).replace("t/m", "-")
+    text = re.sub(r"\bam\b[ .)]*(?=[,;/&+]|$)", "?", text)  # In "Fri am" it is no German word.
     text = re.sub(r"毎月|每[周週]|매주|のみ", "", re.sub(r"から|至|到|부터", "-", text))
     text = re.sub(r"[^\W\d_]+", lambda word: _word_symbol(word[0], language), text)
     text = re.sub(r"[,;/&+|、・]+", ",", re.sub(r"[ .:()\[\]'’]+", "", text))

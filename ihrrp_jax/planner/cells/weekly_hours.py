@@ -247,7 +247,8 @@ def _from_rules(rules: Sequence[tuple[str, list[str]]], language: str) -> Weekly
     marks: dict[int, frozenset[str]] = {}
     is_repaired, earlier_days = False, []
     for lead, times in rules:
-        days = _days_in(lead, language)
+        has_clock = re.search(r"\d", "".join(times))
+        days = _days_in(re.sub(r"\bam\W*$", "", lead) if has_clock else lead, language)
         spans, has_changed = read_spans(times)
         is_repaired |= has_changed
         for day, own_marks in days.items():

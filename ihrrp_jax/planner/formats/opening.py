@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Iterable, Mapping
+from datetime import timedelta
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
@@ -80,8 +81,13 @@ def _in_memory(table: Any) -> Grid:
         rows = [header, *([row.get(key) for key in header] for row in rows)]
     if not all(isinstance(row, Iterable) and not isinstance(row, str | bytes) for row in rows):
         raise InputError("this is no table. Give a path, bytes, a list of rows or a DataFrame.")
-    found = [Row(line, list(map(cell_text, row))) for line, row in enumerate(rows, start=1)]
+    found = [Row(line, list(map(_text_of, row))) for line, row in enumerate(rows, start=1)]
     return Grid(form="rows in memory", rows=lambda: (row for row in found if any(row.cells)))
+
+
+def _text_of(value: Any) -> str:
+    is_days = isinstance(value, timedelta) and value.days > 0 and not value.seconds
+    return f"{value.days} days" if is_days else cell_text(value)
 
 
 def grids_of(content: bytes, encoding: str | None, *, is_own: bool = False) -> list[Grid]:

@@ -12,7 +12,7 @@ from ihrrp_jax.model.files.disk import located
 from ihrrp_jax.model.fleet import Crew
 from ihrrp_jax.model.limits import MAX_CREWS
 from ihrrp_jax.planner.cells.coordinates import read_geometry, read_pair
-from ihrrp_jax.planner.cells.text import Unreadable, tidy
+from ihrrp_jax.planner.cells.text import Unreadable, key_of, tidy
 from ihrrp_jax.planner.clock import HOUR, DateRange
 from ihrrp_jax.planner.formulation.assignments import (
     SiteColumns,
@@ -29,7 +29,8 @@ from ihrrp_jax.planner.inputs.reading import Reading
 from ihrrp_jax.planner.inputs.rows import row_named, with_suffixes
 from ihrrp_jax.planner.inputs.sites.facilities import DEPOT, base_at
 from ihrrp_jax.planner.inputs.sites.places import Facility, Kind, SiteTable
-from ihrrp_jax.planner.notices import Note, Option
+from ihrrp_jax.planner.inputs.sites.synonyms import CREW_SHEETS
+from ihrrp_jax.planner.notices import Caveat, Note, Option
 from ihrrp_jax.planner.settings import Settings
 
 
@@ -57,6 +58,9 @@ def make_roster(table: SiteTable, settings: Settings, fleet: CrewTable | None = 
     table = replace(table, reading=deepcopy(table.reading))  # The caller may use its table again.
     if fleet is None:
         checks.whole(settings.crews * len(table.depots), "The number of crews", high=MAX_CREWS)
+        for sheet in table.reading.other_sheets if settings.fleet is None else ():
+            if key_of(sheet) in CREW_SHEETS | {"staff", "personal", "personnel"}:
+                table.reading.note(Caveat.UNUSED_SHEET, sheet=sheet, option=Option("fleet", sheet))
         columns = SiteColumns(table)
         rows, own_crew = alike_crews(columns, settings.crews)
     else:

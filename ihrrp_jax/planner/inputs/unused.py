@@ -12,98 +12,28 @@ from itertools import pairwise
 
 from ihrrp_jax.model.errors import quote
 from ihrrp_jax.planner.cells.frequency import read_period
-from ihrrp_jax.planner.cells.hours import SPAN
-from ihrrp_jax.planner.cells.text import NO, YES, Unreadable, key_of, keys_of, tidy, words_in
+from ihrrp_jax.planner.cells.text import NO, YES, Unreadable, key_of, tidy, words_in
 from ihrrp_jax.planner.cells.weekdays import ENGLISH, in_any_language, plain_days
-from ihrrp_jax.planner.cells.weekly_hours import CLOSED, read_days
+from ihrrp_jax.planner.cells.weekly_hours import read_days
 from ihrrp_jax.planner.clock import WEEK_DAYS
-from ihrrp_jax.planner.inputs.sites.synonyms import CREW_WORDS, FORBIDDING, VEHICLE_WORDS
+from ihrrp_jax.planner.inputs import rule_signs as signs
+from ihrrp_jax.planner.inputs.rule_signs import (
+    COUNTS,
+    DATES,
+    DAYS,
+    HOURS,
+    RULES,
+    STATUS,
+    TICKS,
+    WEEKDAY,
+)
+from ihrrp_jax.planner.inputs.sites.synonyms import FORBIDDING, INACTIVE
 from ihrrp_jax.planner.inputs.table import Column, Table, columns_option
 from ihrrp_jax.planner.inputs.vocabulary import Match
 from ihrrp_jax.planner.notices import Caveat, some
 
-_DAYS, _HOURS, _DATES, _COUNTS, _TICKS = "days", "hours", "dates", "counts or limits", "yes or no"
-_BY_ROLE = {
-    **dict.fromkeys(("days", "closed days", "week", "pattern"), _DAYS),
-    **dict.fromkeys(("hours", "opens", "closes", "lunch", "from", "to", "shift", "break"), _HOURS),
-    **dict.fromkeys(("away", "closed dates", "next visit"), _DATES),
-    **dict.fromkeys(("load", "fill", "capacity"), "loads"),
-    **dict.fromkeys(("every", "min gap"), "periods"),
-    **dict.fromkeys(("needs", "skills"), "skills"),
-    **{"crew": "crews", "active": "a status"},
-}
-_BY_WORD = {
-    _DAYS: keys_of("weekday, weekdays, wochentag, wochentage, ruhetag, dow, 曜日"),
-    _HOURS: keys_of(
-        "hours, window, windows, öffnungszeit, öffnungszeiten, horaire, horaires, horario, orario"
-    ),
-    _DATES: keys_of(
-        """due, deadline, until, expiry, expires, expiration, valid, season, seasonal, months,
-        fällig, frist, gültig, saison, échéance, temporada, vencimiento, scadenza, stagione"""
-    ),
-    "loads": keys_of(
-        "load, loads, weight, kg, tonnes, lbs, volume, litres, pallets, demand, gewicht"
-    ),
-    "crews": keys_of(f"crew, crews, {CREW_WORDS}, {VEHICLE_WORDS}"),
-    "skills": keys_of("skill, skills, certification, certificate, qualification, equipment"),
-    "periods": keys_of("frequency, interval, recurrence, periodicity"),
-    "a status": keys_of("status, active, inactive, paused, suspended, cancelled"),
-    _COUNTS: keys_of(
-        """people, persons, staff, workers, men, visits, priority, needed, required, personen,
-        personnes, personas, anzahl, priorität, priorité, prioridad"""
-    ),
-}
-_LIMITS = keys_of("max, maximum, minimum, limit, limits, radius, least, maximal, máximo, massimo")
-# Such a header explains numbers, and the second kind dates too. Neither explains days or hours.
-_FIGURES = keys_of("sales, revenue, price, cost, value, travel, elevation, altitude, ele, accuracy")
-_RECORDS = keys_of(
-    """created, updated, modified, edited, timestamp, phone, telephone, tel, telefon, téléphone,
-    teléfono, teléfonos, mobile, fax, email, url, website, photo, zip, postcode, postal, plz"""
-)
-_LABELS = keys_of(
-    """id, no, nr, num, number, numero, nummer, code, código, ref, house, housenumber, hausnummer,
-    floor, unit, suite, district, ward, index"""
-)
 _PLACES = ("name", "lat", "lon", "x", "y", "position")
-_ROLES = {_DAYS: "days", _HOURS: "hours", "loads": "load", "crews": "crew"}
-_DAY_WORDS = keys_of("day, days, jour, jours, día, días, giorno, giorni")
-_WEEKDAY = r"(?:mon|tues?|wed(?:nes)?|thur?s?|fri|sat(?:ur)?|sun)(?:days?)?"
-_MONTH = (
-    r"(?:jan(?:uary?|vier)?|ene(?:ro)?|f[eé][bv](?:ruary?|rier|rero)?|m[aä]r(?:ch|z|zo|s)?"
-    r"|a[pbv]r(?:il)?|ma[iy]o?|ju[nl](?:[eiy]|io)?|juin|juil(?:let)?|aug(?:ust)?|ago(?:sto)?|août"
-    r"|(?:sep|sept|nov|d[eé][cz]|dic)(?:i?emb(?:er|re))?|o[ck]t(?:[ou]b(?:er|re))?"
-    r"|summer|winter|spring|autumn|sommer|été|hiver|verano|invierno)\b"
-)
-_CLOCK = r"\d\d?(?::\d\d|h\d\d| ?[ap]m\b)"
-_DATE = r"\d{4}[-/.年]\d\d?[-/.月]\d\d?|\d\d?[./-]\d\d?[./-](?:\d\d){1,2}\b"
-_IN_ANY_CELL = {
-    _HOURS: rf"(?<![\w:-]){_CLOCK} ?(?:-|to|bis|à) ?\d|\b(?:before|after|until|by) {_CLOCK}"
-    r"|\b(?:mornings?|afternoons?|nights?) only|\bonly (?:in the )?(?:morning|afternoon|at night)",
-    _DAYS: rf"(?:{CLOSED}|\b(?:only|not|open|never|except|every)) (?:on )?{_WEEKDAY}\b"
-    rf"|\b{_WEEKDAY} (?:only|closed)\b|\b{_WEEKDAY} ?(?:-|to) ?{_WEEKDAY}\b|[月火水木金土日]曜"
-    rf"|(?:{CLOSED}) (?:\w+ )?"
-    r"(?:\w+di|dimanche|\w+tags?|mittwochs?|\w+es|sábados?|domingos?|\w+dì)\b",
-    _DATES: rf"(?:{CLOSED}|\b(?:until|till|from|before|after|only|not|ends?|starts?|due|bis|ab))"
-    rf" (?:in |on |im )?(?:{_DATE}|(?:\d\d?\w* )?{_MONTH})|\b{_MONTH} ?(?:only|(?:-|to) ?{_MONTH})"
-    r"|\bseasonal|\bterm.time|\bby appointment",
-    _COUNTS: r"\b(?:\d|two|three)[ -](?:people|persons?|m[ae]n|technicians)\b",
-    "a status": r"\b(?:on hold|paused|suspended|cancell?ed|do not (?:visit|service))\b",
-}
-_IN_MOST_CELLS = {
-    "loads": r"\d[\d.,]* ?(?:kg|t|lbs?|m3|l|litres|pallets?|crates?)",
-    _DATES: rf"(?!1899)(?:.*?\b)?(?:{_DATE}).*"
-    rf"|(?:\d\d?\w*[ .-]+)?{_MONTH}(?:[\d ,.'/-]|{_MONTH}|to)*"
-    r"|(?:19|20)\d\d(?:0\d|1[0-2])[0-3]\d"
-    r"|\d\d?[./](?:20\d\d|\d\d?\.? ?- ?\d.*)|20\d\d-\d\d|q[1-4].*",
-    _HOURS: rf"{_CLOCK}(?::\d\d)?(?: ?[ap]m|z)?|1899-12-3.*|mornings?|afternoons?|evenings?|[ap]m"
-    rf"|.*(?<![a-z]){_WEEKDAY}(?![a-z]).*\d\d?:\d\d.*|mo(?:-..)? \d\d:\d\d.*",
-}
-_AS_ANY_CELL = {_DATES: rf"(?!1899)(?:{_DATE})(?:[ t]\d\d?:.*)?", _HOURS: r"\d\d?:\d\d(?::00)?"}
-_DATE_HEADER = r"dat[eua]|fecha|start|end|debut|fin|begin|contra[ct]|vertrag"
-_DATE_SERIAL = r"[45]\d{4}"  # As a spreadsheet counts the days from 2009 to 2064.
-_TIME_HEADER = r"times?$|hour|slot|zeit|heure|creneau|hora|時|^(start|end|debut|fin|arriv|depart)"
-_TIME_CELL = rf"{SPAN}|\d\d?(?:[.,]\d\d?|h\d*)?|\d{{3,4}}"
-_COUNT = r"[<>≤≥]? ?\d{1,4}(?:[.,]\d\d?)?(?: ?- ?\d{1,4})? ?(?:[%x+]|k?m|mi|h|hrs?|mins?|stops?)?"
+_ROLES = {DAYS: "days", HOURS: "hours", "loads": "load", "crews": "crew"}
 _NEAR_MISS = 0.78
 _FEWEST_DAYS, _FEWEST_IDS, _SAMPLE = 3, 10, 12
 
@@ -117,7 +47,7 @@ def account_for_unused(table: Table) -> None:
             remark = why_unused(table, column)
             table.reading.ignored.append(f"{column} ({remark})" if remark else str(column))
         texts = [] if column.number in table.harmless else list(filter(None, table.texts(column)))
-        if texts and (kind := _kind_of_rule(table, column, texts) or _DAYS * (column in of_days)):
+        if texts and (kind := _kind_of_rule(table, column, texts) or DAYS * (column in of_days)):
             by_kind.setdefault(kind, []).append(column)
     for kind, (first, *others) in by_kind.items():
         note, why = partial(table.reading.note, kind=kind), table.why_unused.get(first.number)
@@ -152,16 +82,25 @@ def role_nearly_named(table: Table, column: Column) -> str | None:
 
 def _kind_of_rule(table: Table, column: Column, cells: list[str]) -> str | None:
     words, roles = words_in(column.header), table.words.roles_of(column.header)
-    if kind := next((_BY_ROLE[role] for role in sorted(roles) if role in _BY_ROLE), None):
+    if kind := next((signs.BY_ROLE[role] for role in sorted(roles) if role in signs.BY_ROLE), None):
         return kind
-    if not _LIMITS.isdisjoint(words):
-        return _COUNTS
-    is_record = not _RECORDS.isdisjoint(words)
-    is_fact = is_record or not _FIGURES.isdisjoint(words)
-    named = () if is_fact else (k for k, own in _BY_WORD.items() if not own.isdisjoint(words))
-    explained = (_COUNTS, _TICKS, "loads") * is_fact + (_DATES,) * is_record
+    is_of_crews = table.reading.table == "crews"
+    if signs.LIMITS.intersection(words) or (is_of_crews and signs.CREW_LIMITS.intersection(words)):
+        return COUNTS
+    explained = {COUNTS, "loads"} if signs.FIGURES.intersection(words) else set()
+    explained |= {COUNTS, "loads", DATES} if signs.RECORDS.intersection(words) else set()
+    explained |= (
+        {HOURS} if words == ["travel", "time"] else set()
+    )  # A length, if it looks like 0:05.
+    named = [kind for kind, own in signs.BY_WORD.items() if own.intersection(words)]
+    if explained or (named == ["skills"] and words[-1] in signs.LABELS):
+        named = []
     kinds = _kinds_of_cells(table, words, roles, cells, named)
-    return next((kind for kind in kinds if kind not in explained), None)
+    near = role_nearly_named(table, column)  # "State" is near "status", and is mostly a place.
+    meant = None if explained or near in (None, "active") else signs.BY_ROLE.get(str(near))
+    return next(
+        (k for k in kinds if k not in explained and not (is_of_crews and k == "crews")), meant
+    )
 
 
 def _kinds_of_cells(
@@ -176,33 +115,41 @@ def _kinds_of_cells(
         return any(sum(bool(re.fullmatch(pattern, t)) for t in s) > len(s) / 2 for s in samples)
 
     whole = "\n".join(texts)
-    yield from (kind for kind, pattern in _IN_ANY_CELL.items() if re.search(pattern, whole))
+    yield from (kind for kind, pattern in signs.IN_ANY_CELL.items() if re.search(pattern, whole))
     yield from named
-    yield from (kind for kind, pattern in _IN_MOST_CELLS.items() if mostly(pattern))
-    yield from (kind for kind, own in _AS_ANY_CELL.items() if re.search(f"(?m)^{own}$", whole))
+    yield from (kind for kind, pattern in signs.IN_MOST_CELLS.items() if mostly(pattern))
+    yield from (kind for kind, own in signs.AS_ANY_CELL.items() if re.search(f"(?m)^{own}$", whole))
     is_place = not roles.isdisjoint(_PLACES)
-    is_label = is_place or (not _LABELS.isdisjoint(words) and "of" not in words)
-    if re.search(_TIME_HEADER, key) and mostly(_TIME_CELL):
-        yield _HOURS
-    if re.search(_DATE_HEADER, key) and not is_label and mostly(_DATE_SERIAL):
-        yield _DATES
-    has_day_word = any(b in _DAY_WORDS and a not in ("a", "per") for a, b in pairwise(["", *words]))
+    is_numbering = signs.LABELS.intersection(words) or key.endswith(("nummer", "nr"))
+    is_label = is_place or (is_numbering and "of" not in words)
+    if re.search(signs.TIME_HEADER, key) and mostly(signs.TIME_CELL):
+        yield HOURS
+    if re.search(signs.DATE_HEADER, " ".join(words)) and not is_label and mostly(r".*\d.*"):
+        yield DATES
+    has_day_word = any(
+        b in signs.DAY_WORDS and a not in ("a", "per") for a, b in pairwise(["", *words])
+    )
     if (
         (has_day_word and not roles)
-        or any(re.fullmatch(_WEEKDAY, word) for word in words)
+        or any(re.fullmatch(WEEKDAY, word) for word in words)
         or re.fullmatch(r"(week|wk|woche|semaine|semana)[1-6a-d]", key)
         or (key.endswith("day") and mostly(r"(m|tu?|w|th|r|f|sa?|su|[ ,/-])+"))
         # Beside a column of days, a route's name such as "Monday 1" only repeats it.
-        or (not roles and "days" not in table.columns and mostly(rf".*\b{_WEEKDAY}(?<=day).*"))
+        or (not roles and "days" not in table.columns and mostly(rf".*\b{WEEKDAY}(?<=day).*"))
         or _mostly_read(texts, _days_reader(texts, is_place=is_place))
     ):
-        yield _DAYS
-    if set(texts) <= YES | NO or any(len(text) > 1 and text in YES for text in texts):
-        yield _TICKS
+        yield DAYS
+    if not INACTIVE.isdisjoint(map(key_of, texts)):
+        yield STATUS
+    ticks = (YES | NO).intersection(texts)
+    if len(ticks) == len(texts) or any(len(t) > 1 for t in ticks & YES) or {"y", "n"} <= ticks:
+        yield TICKS
     if _mostly_read(texts, read_period):
         yield "periods"
-    if mostly(_COUNT) and not is_label and not _are_numbers_of_rows(cells):
-        yield _COUNTS
+    if mostly(signs.COUNT) and not is_label and not _are_numbers_of_rows(cells):
+        yield COUNTS
+    if re.search(signs.NOTES, key) and re.search(signs.IN_A_NOTE, whole):
+        yield RULES
 
 
 def _are_numbers_of_rows(cells: list[str]) -> bool:

@@ -151,7 +151,7 @@ class CrewWork(NamedTuple):
         if breaks := facts["breaks"]:
             parts.append(counted(breaks, "break"))
         if tips := facts["tips"]:
-            parts.append(f"{counted(tips, 'call')} at a tip")
+            parts.append(f"{counted(tips, 'stop')} to unload or reload")
         if any(load := facts["heaviest_trip"]):
             parts.append(f"heaviest trip {load_text(load, load_names, crew.capacity)}")
         return "; ".join(parts)

@@ -1,5 +1,8 @@
 """No column that could be a rule is passed over in silence, and plain facts raise no doubt."""
 
+import io
+
+import openpyxl
 import pytest
 
 import ihrrp_jax as ir
@@ -18,6 +21,12 @@ RULES = {
         "Due": ["soon", "", ""],
         "Remark": ["red door", "ends March 2027", "dog"],
         "Comment": ["", "by appointment", ""],
+        "Fin de contrat": ["15 janv. 2027", "1 déc. 2027", ""],
+        "Baja": ["15 de enero de 2027", "", ""],
+        "Contract start": ["w/c 15 March", "1/27", ""],
+        "Prüfung": ["KW 12", "KW 30", ""],
+        "Wartungsmonate": ["1,4,7,10", "", ""],
+        "Passage": ["avril à octobre", "toute l'année", "libre"],
         "Term": ["2029-12-31", "ongoing", "tbc"],
         "Contract ends": ["47492", "47500", ""],
         "Sales season": ["May-Sep", "", ""],
@@ -29,24 +38,38 @@ RULES = {
         "Best": ["morning", "afternoon", "morning"],
         "Sales call time": ["09:00", "14:00", ""],
         "Updated opening hours": ["08:00-12:00", "", ""],
+        "Turno": ["mañana", "tarde", ""],
+        "Anlieferung": ["ab 14 Uhr", "", ""],
         "Entry": ["09:00", "any", "ask"],
     },
     "yes or no": {
         "Escort": ["yes", "no", "no"],
         "Key held": ["x", "", ""],
         "VIP": ["1", "0", "0"],
+        "Phone ahead": ["yes", "no", ""],
         "Guide": ["yes", "ask", "sometimes"],
     },
     "counts or limits": {
         "people needed": ["1", "2", "3"],
+        "Nº operarios": ["2", "1", "2"],
         "Hands": ["2", "1", "2"],
         "No. of cleaners": ["2", "1", "2"],
         "Max height": ["low", "", ""],
         "Clearance": ["2.4 m", "3 m", ""],
         "Note": ["", "takes two people", ""],
     },
+    "rules": {
+        "Notes": ["dog", "Not before 10", ""],
+        "Bemerkung": ["Hund", "nur freitags", "Tor 2"],
+        "Remarques": ["après 14h", "chien", ""],
+        "Observaciones": ["perro", "solo por la tarde", "llamar"],
+    },
     "periods": {"Deep clean": ["quarterly", "monthly", "2 weeks"]},
-    "a status": {"Stage": ["won", "on hold", "won"], "Status": ["gold", "silver", "gold"]},
+    "a status": {
+        "Stage": ["won", "on hold", "won"],
+        "État": ["actif", "résilié", ""],
+        "Status": ["gold", "silver", "gold"],
+    },
 }
 FACTS = {
     "Address": ["12 May Street", "4 Winter Lane", "9 High Road"],
@@ -59,6 +82,11 @@ FACTS = {
     "Téléphone": ["01.99.00.12.34", "", "01.99.00.12.35"],
     "Contract no": ["47492", "45100", "51002"],
     "Updated at": ["2024-01-05T10:15:00Z", "2024-02-06 09:00", ""],
+    "Kundennummer": ["1043", "87", "904"],
+    "Département": ["75", "92", "75"],
+    "Preis": ["45,00", "60,00", ""],
+    "Town": ["March", "March", "Ely"],
+    "Equipment make": ["Acme", "Zenith", ""],
     "Created": ["2024-01-05", "2024-02-06", "2025-03-07"],
     "Price": ["12", "15", "12"],
     "Notes": ["ring twice", "key at the neighbour's", ""],
@@ -89,6 +117,9 @@ def test_a_plain_fact_is_none(header):
         ("max stops", "12", True),
         ("max driving", "3h", True),
         ("Travel radius km", "40", True),
+        ("Holiday", "4-8 Jan", True),
+        ("Territory", "North", True),
+        ("Vehicle", "Box van", False),
         ("Range", "150 km", True),
         ("Licence until", "2027-05-01", True),
         ("Fridge", "yes", True),
@@ -110,6 +141,39 @@ def test_a_caveat_takes_the_place_of_the_verdict():
     )
     assert all_well_text(plain) == "Every site is visited on time."
     assert "on time" not in all_well_text(timed) and "not the time" in timed.terms.caveats[0]
+
+
+def test_a_depot_that_is_not_always_open_is_a_caveat():
+    depot = {"name": "Depot", "lat": 52.2, "lon": -1.3, "days": "Thu", "opens": "10:00"}
+    found = ir.read_sites(
+        [depot, *with_column(SITES, "days", ["Mon"] * 3)], every=7
+    ).reading.findings
+    assert [(n.column, n.facts["names"]) for n in found] == [
+        ("days", ["Depot"]),
+        ("opens", ["Depot"]),
+    ]
+
+
+def test_a_sheet_of_staff_that_is_not_used_is_a_caveat():
+    book = openpyxl.Workbook()
+    for row in (SITES[0], *(site.values() for site in SITES)):
+        book.active.append(list(row))
+    staff = book.create_sheet("Staff")
+    for row in (["name", "days"], ["Van", "Fri"]):
+        staff.append(row)
+    book.save(content := io.BytesIO())
+    caveats = {
+        fleet: prepare(content.getvalue(), every=7, fleet=fleet).terms.caveats
+        for fleet in (None, "none", "Staff")
+    }
+    assert "fleet='Staff' uses it" in caveats.pop(None)[0] and not any(caveats.values())
+
+
+@pytest.mark.parametrize("days", ["Fri AM", "Mon am, Thu", "Fri (am)"])
+def test_a_part_of_a_day_is_not_taken_for_the_whole(days):
+    with pytest.raises(ir.InputError, match="'days'"):
+        ir.read_sites(with_column(SITES, "days", [days, "am Montag", "Tue am 9-11"]), every=7)
+    assert ir.read_sites(with_column(SITES, "days", ["am Montag", "Tue am 9-11"]), every=7).sites
 
 
 def test_a_rate_that_cannot_keep_its_weekdays_is_a_caveat():

@@ -64,6 +64,7 @@ _ROLES = {  # In the order in which they are read.
     "min gap": Role("min_gap_days", read_gap, ("unit",), ("none",)),
 }
 _OF_UNLOADING = ("service", "days", "hours", "opens", "closes")  # The rest are only for sites.
+_OPENING = ("days", "hours", "opens", "closes", "closed days", "closed dates")
 _DOUBTFUL = ("pattern", "min gap")  # Even under their own names they may be something else.
 _FILLERS = {name.replace("_", " "): name for name, s in SETTINGS.items() if s.topic == Topic.CELLS}
 
@@ -81,8 +82,12 @@ def read_demands(
     for k, i in enumerate(sites):
         asked[i]["rate"] = values["rate"][k]
     # A depot only has a time to load, and its row need hold nothing that makes sense.
+    depots = table.only(others := [i for i in kinds if i not in asked])
+    for opening in dict.fromkeys(table.columns[role] for role in _OPENING if role in table.columns):
+        texts = zip(depots.rows, depots.texts(opening), strict=True)
+        names = [table.names[row.line] for row, text in texts if text]
+        table.reading.note(Caveat.NOT_FOR_DEPOTS, opening, names=names)
     if column := table.columns.get("service"):
-        depots = table.only(others := [i for i in kinds if i not in asked])
         loading = depots.read(column, partial(read_service, unit=column.unit), depots.texts(column))
         asked |= {i: {"service_seconds": loading.values[k] or 0} for k, i in enumerate(others)}
     return asked

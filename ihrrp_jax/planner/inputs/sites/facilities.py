@@ -19,6 +19,7 @@ from ihrrp_jax.planner.inputs.sites.map_grids import in_degrees
 from ihrrp_jax.planner.inputs.sites.places import Kind, SiteTable
 from ihrrp_jax.planner.inputs.sites.positions import is_on_earth
 from ihrrp_jax.planner.inputs.sites.strays import BEYOND_A_DAY_KM
+from ihrrp_jax.planner.inputs.sites.synonyms import ACTIVE, INACTIVE
 from ihrrp_jax.planner.inputs.table import Table
 from ihrrp_jax.planner.inputs.vocabulary import Match
 from ihrrp_jax.planner.notices import Note, Option
@@ -35,17 +36,6 @@ _KINDS = {
     ),
 }
 _SITE_WORDS = keys_of("site, stop, customer, client, visit, job, kunde, cliente")
-_ACTIVE = keys_of(
-    """active, live, current, ongoing, open, ok, enabled, running, in service, operational, new,
-    aktiv, actif, en service, activo, activa, attivo, ativo, actief"""
-)
-_INACTIVE = keys_of(
-    """inactive, not active, stopped, paused, on hold, hold, suspended, cancelled, canceled, ended,
-    terminated, expired, deceased, closed, former, lost, archived, deleted, removed, disabled,
-    discontinued, out of service, inaktiv, pausiert, gekündigt, beendet, verstorben, ruhend,
-    inactif, suspendu, résilié, arrêté, décédé, fermé, hors service, inactivo, inactiva, baja,
-    suspendido, pausado, cancelado, inattivo, sospeso, cessato, inativo, inactief, gestopt"""
-)
 DEPOT = "depot"
 _FAR_CENTRE_KM, _FAR_CENTRE_HOPS = 15, 3  # So far from every site, the centre is between towns.
 _SAMPLE = 300
@@ -138,8 +128,8 @@ def inactive_lines(table: Table) -> set[int]:
 
 
 def _is_active(text: str) -> bool:
-    if (key := key_of(text)) in _ACTIVE or key in _INACTIVE:
-        return key in _ACTIVE
+    if (key := key_of(text)) in ACTIVE or key in INACTIVE:
+        return key in ACTIVE
     with suppress(Unreadable):
         if len(text) > 1 or tidy(text) not in "sojx":  # As a status, these may stand for anything.
             return read_yes_or_no(text)

@@ -28,6 +28,17 @@ FORBIDDING = keys_of(
 )
 _VISIT_WORDS = """visit collection delivery service pickup market inspection cleaning emptying
     maintenance"""
+ACTIVE = keys_of(
+    """active, live, current, ongoing, open, ok, enabled, running, in service, operational, new,
+    aktiv, actif, en service, activo, activa, attivo, ativo, actief"""
+)
+INACTIVE = keys_of(
+    """inactive, not active, stopped, paused, on hold, hold, suspended, cancelled, canceled, ended,
+    terminated, expired, deceased, closed, former, lost, archived, deleted, removed, disabled,
+    discontinued, out of service, inaktiv, pausiert, gekündigt, beendet, verstorben, ruhend,
+    inactif, suspendu, résilié, arrêté, décédé, fermé, hors service, inactivo, inactiva, baja,
+    suspendido, pausado, cancelado, inattivo, sospeso, cessato, inativo, inactief, gestopt"""
+)
 
 
 def _with_each(phrases: str, words: str) -> str:
