@@ -9,7 +9,7 @@ from __future__ import annotations
 import inspect
 import re
 import textwrap
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field, fields
 from datetime import date, timedelta
 from enum import StrEnum
@@ -217,7 +217,8 @@ def _value(name: str, value: Any, others: Mapping[str, Any]) -> Any:
             raise InputError(f"{place} is {quote(each)}. {cure}") from None
 
     if setting.repeats and setting.reader:
-        listed = [value] if isinstance(value, str | date) else value or ()
+        listed = [value] if isinstance(value, str | date) else value
+        listed = listed if isinstance(listed, Iterable) else listed or ()
         return tuple(part for each in listed for part in read(each))
     if value is None:
         return None

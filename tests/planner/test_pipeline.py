@@ -94,6 +94,7 @@ def test_a_switch_takes_whatever_is_true_or_false():
     values = ("yes", 1.0, True, "", 0, "no", "False")
     assert [Settings.read(allow_far=each).allow_far for each in values] == [True] * 3 + [False] * 4
     assert Settings.read(closed=False).closed == ()
+    assert len(Settings.read(closed=pd.date_range("2030-01-07", periods=2)).closed) == 2
 
 
 def test_the_crews_of_a_workbook_in_memory_outlast_its_reading():

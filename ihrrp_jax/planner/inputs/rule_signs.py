@@ -60,7 +60,9 @@ LABELS = keys_of(
 )
 NOTES = r"note|comment|remar[kq]|instruc|restri|acces|bemerk|hinweis|notiz|observa|coment|nota"
 DAY_WORDS = keys_of("day, days, jour, jours, día, días, giorno, giorni")
-DATE_HEADER = r"\bdat[eua]|datum|fecha|start|\bend|ende\b|debut|\bfin\b|begin|next|nachst|monate"
+DATE_HEADER = (
+    r"\bdat[eua]|datum|fecha|start|\bend(s|ing)?\b|ende\b|debut|\bfin\b|begin|next|nachst|monate"
+)
 TIME_HEADER = (
     r"times?$|hour|slot|zeit|heure|creneau|hora|時|^(start|end|debut|fin|arriv|depart(?!e|m))"
 )

@@ -87,20 +87,28 @@ def _kind_of_rule(table: Table, column: Column, cells: list[str]) -> str | None:
     is_of_crews = table.reading.table == "crews"
     if signs.LIMITS.intersection(words) or (is_of_crews and signs.CREW_LIMITS.intersection(words)):
         return COUNTS
-    explained = {COUNTS, "loads"} if signs.FIGURES.intersection(words) else set()
-    explained |= {COUNTS, "loads", DATES} if signs.RECORDS.intersection(words) else set()
-    explained |= (
-        {HOURS} if words == ["travel", "time"] else set()
-    )  # A length, if it looks like 0:05.
+    explained = _explained_by(words)
     named = [kind for kind, own in signs.BY_WORD.items() if own.intersection(words)]
-    if explained or (named == ["skills"] and words[-1] in signs.LABELS):
+    if (
+        explained
+        or named == ["crews"] * is_of_crews
+        or (named == ["skills"] and words[-1] in signs.LABELS)
+    ):
         named = []
-    kinds = _kinds_of_cells(table, words, roles, cells, named)
+    for kind in _kinds_of_cells(table, words, roles, cells, named):
+        if kind not in explained:
+            return kind
     near = role_nearly_named(table, column)  # "State" is near "status", and is mostly a place.
-    meant = None if explained or near in (None, "active") else signs.BY_ROLE.get(str(near))
-    return next(
-        (k for k in kinds if k not in explained and not (is_of_crews and k == "crews")), meant
-    )
+    return None if explained or near == "active" else signs.BY_ROLE.get(near or "")
+
+
+def _explained_by(words: list[str]) -> set[str]:
+    """The kinds of cell that are no rule under a header."""
+    if signs.RECORDS.intersection(words):
+        return {COUNTS, "loads", DATES}
+    if words == ["travel", "time"]:
+        return {COUNTS, HOURS}
+    return {COUNTS, "loads"} if signs.FIGURES.intersection(words) else set()
 
 
 def _kinds_of_cells(
