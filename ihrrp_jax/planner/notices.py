@@ -273,6 +273,7 @@ class Note(Code):
     NO_HOLIDAYS = "No public holidays are applied. Give {$holidays} a code such as US or DE-BY."
     HOLIDAYS_END = "The holidays of {region} are known only to the end of {year}."
     NATIONAL_HOLIDAYS = "Only national holidays are applied. A region adds its own, as in {option}."
+    FURTHER_HOLIDAYS = "Some also close on {dates}. If you do, give {option}."
     ENDS_FOR_HOLIDAYS = "Holidays recur, so the plan ends on {day}. {$until} changes that."
     ENDS_UNSETTLED = "The cycle does not resume for good, so the plan ends on {day}."
     LAST_VISIT_AHEAD = (

@@ -95,7 +95,8 @@ class Pipeline:
         settings = self.settings
         self._begin("read")
         last_day = settings.until or settings.first_day + timedelta(weeks=52)
-        holidays, kept = holidays_notices(settings.holidays, last_day), self._kept()
+        holidays = holidays_notices(settings.holidays, settings.first_day, last_day)
+        kept = self._kept()
         table, crews = self._tables(sites, bases)
         if kept:
             table = replace(table, sites=tuple(_counting_from(s, kept.week_1) for s in table.sites))

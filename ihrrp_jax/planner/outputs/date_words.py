@@ -57,10 +57,11 @@ def _past(past: Punctuality) -> Section:
     span = f"{date_text(past.first)} to {date_text(past.last)}"
     heading = f"The log has {counted(past.visits, 'visit')}, {span}"
     lead = "None follows a known visit, so it does not show how punctual they were."
-    if past.gaps:
-        share = 100 * (past.gaps - past.late) // past.gaps
+    if due := past.gaps + past.not_made:
+        share = 100 * (past.gaps - past.late) // due
         late = f"; {past.late:,} late, by {counted(past.late_days, 'day')} in all" * bool(past.late)
-        lead = f"Of the {past.gaps:,} that follow a known visit, {share}% were on time{late}."
+        not_made = f"; {past.not_made:,} not made" * bool(past.not_made)
+        lead = f"Of {counted(due, 'visit')} due since a known one, {share}% were on time{late}{not_made}."
     missed = Group("Planned, missed and not yet made up:", [", ".join(past.missed)])
     return Section(heading, [Group(lead, []), *[missed] * bool(past.missed)])
 

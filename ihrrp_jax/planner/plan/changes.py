@@ -83,6 +83,7 @@ class Punctuality:
         late: How many of those came after more than the period.
         late_days: By how many days in all.
         missed: The sites whose last planned visit is not in it, if the earlier plan is known.
+        not_made: How many visits have fallen due since each site's last one.
     """
 
     first: date
@@ -92,6 +93,7 @@ class Punctuality:
     late: int
     late_days: int
     missed: tuple[str, ...]
+    not_made: int = 0
 
 
 class WeeklyFigures(NamedTuple):

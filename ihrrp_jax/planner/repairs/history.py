@@ -77,7 +77,10 @@ def read_history(formulation: Formulation, kept: "KeptPlan | None") -> History:
             for a, b in pairwise(past[v])
             if b in own
         ]
+        ended = min(first_day - timedelta(days=1), max(today - timedelta(days=1), *days))
+        waits = [((ended - day).days, math.ceil(periods[v] or 1)) for v, day in last.items()]
         punctuality = Punctuality(
+            not_made=sum(wait // period for wait, period in waits if wait > 0),
             first=min(days),
             last=max(days),
             visits=len(days),

@@ -8,8 +8,11 @@ import pytest
 from ihrrp_jax import InputError
 from ihrrp_jax.planner.cells.dates import read_date_ranges
 from ihrrp_jax.planner.cells.text import Unreadable
+from ihrrp_jax.planner.outputs.page.render import plan_html
 from ihrrp_jax.planner.outputs.words import lateness_text
 from ihrrp_jax.planner.outputs.xlsx import plan_xlsx
+from ihrrp_jax.planner.pipeline import Pipeline
+from ihrrp_jax.planner.settings import Settings
 from tests.planner.repairs.tables import day, rows_of, town, visit_days
 
 WEEKLY = town("every,service", *["weekly,100"] * 8)
@@ -127,17 +130,50 @@ def test_a_visit_logged_as_not_made_is_missed_even_just_after_another(plan_for, 
     assert plan.punctuality.missed == ("s0",)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
-    ("status", "is_named"),
-    [("van broke down", True), ("closed", True), ("Done", False), ("✓", False), ("", False)],
+    ("status", "other", "counts"),
+    [
+        ("van broke down", "ok", False),
+        ("Done", "ok", True),
+        ("✓", "ok", True),
+        ("", "ok", False),
+        ("", "missed", True),
+    ],
 )
-def test_a_status_that_is_not_understood_is_named(plan_for, write, status, is_named):
-    log = write("log.csv", f"site,date,status\ns0,{day(-2)},{status}\ns1,{day(-2)},ok")
-    plan = plan_for(WEEKLY, visits=log)
-    assert plan.sites[0].last_visit == day(-2)
-    unclear = [notice for notice in plan.terms.notices if "is unclear" in notice]
-    assert [status in notice and "line 2" in notice for notice in unclear] == [True] * is_named
+def test_a_status_that_is_not_understood_is_asked_about(status, other, counts):
+    log = f"site,date,status\ns0,{day(-2)},{status}\ns1,{day(-2)},{other}".encode()
+    terms = (
+        Pipeline(Settings.read(visits=log, first_day=day(0)))
+        .prepare(WEEKLY.encode())
+        .formulation.terms
+    )
+    assert terms.last_visits[1] == (day(-2) if counts else None)
+    unclear = [notice for notice in terms.notices if "is unclear" in notice]
+    assert [status in notice and "line 2" in notice for notice in unclear] == [True] * (not counts)
+
+
+@pytest.mark.parametrize(("today", "not_made", "share"), [(0, 2, 33), (-8, 1, 50)])
+def test_a_visit_that_was_due_and_not_made_lowers_punctuality(plan_for, today, not_made, share):
+    """The second site fell due ten and three days before the plan."""
+    log = [{"site": name, "date": day(d)} for name, d in [("s0", -13), ("s0", -6), ("s1", -17)]]
+    plan = plan_for(WEEKLY, visits=log, today=day(today))
+    assert (plan.punctuality.gaps, plan.punctuality.not_made) == (1, not_made)
+    assert f"{share}% were on time; {not_made} not made" in plan_html(plan).decode()
+
+
+@pytest.mark.parametrize(
+    ("code", "closed", "hint"),
+    [("DE-BY", None, "DE-BY+catholic"), ("de-by + Catholic", "Assumption Day", None)],
+)
+def test_further_holidays_are_named_and_can_be_chosen(plan_for, code, closed, hint):
+    plan = plan_for(WEEKLY, holidays=code, first_day="2028-08-07", until="2028-08-31")
+    assert plan.days[8].closure == closed
+    said = [notice for notice in plan.terms.notices if "also close" in notice]
+    assert said == [
+        f"Some also close on Tue 15 Aug 2028. If you do, give holidays='{hint}'."
+    ] * bool(hint)
+    with pytest.raises(InputError, match="After a plus, give any of: .*catholic"):
+        plan_for(WEEKLY, holidays="DE-BY+carnival")
 
 
 def test_the_workbook_counts_the_visits_of_a_plan_with_an_end(plan_for):
@@ -152,7 +188,7 @@ def test_more_than_a_van_holds_is_said(plan_for):
 
 
 def test_each_odd_row_of_a_log_is_named(plan_for, write):
-    rows = [f"s0,{day(-16)},", f"S0,{day(-6)},ok", f"s0,{day(-6)},", f"s11,{day(-3)},"]
+    rows = [f"s0,{day(-16)},", f"S0,{day(-6)},", f"s0,{day(-6)},", f"s11,{day(-3)},"]
     rows += ["s1,2062-01-01,", "s2,soon,", f"s3,{day(-2)},missed", f"Depot,{day(-2)},"]
     plan = plan_for(WEEKLY, visits=write("log.csv", "\n".join(["Customer,Date,Status", *rows])))
     said = " ".join(plan.terms.notices)

@@ -18,7 +18,7 @@ _NOT_MADE = re.compile(
     r"|abort.*|planned|pending|scheduled|to ?do|ausgefallen|storniert|annul.*"
 )
 _MADE = re.compile(
-    r"|y(es)?|1|true|x|[✓✔☑✅]|ok(ay)?|done|made|complete.*|visited|serv(ic)?ed|finished|success.*"
+    r"y(es)?|1|true|x|[✓✔☑✅]|ok(ay)?|done|made|complete.*|visited|serv(ic)?ed|finished|success.*"
     r"|(re)?(filled|stocked)|emptied|collected|delivered|cleaned|inspected|on time|late"
     r"|ja|wahr|erledigt|besucht|oui|vrai|fait|effectué|terminé|s[ií]|hecho|completado|realizad[oa]"
 )
@@ -46,6 +46,8 @@ def read_log(sites: SiteTable, settings: Settings) -> Log:
         if (dates := log.dates(settings.date_order)) is None:
             raise InputError("no column holds dates. Add a column 'date', such as 2027-01-04.")
     outcomes = log.read("status", lambda _: tidy)
+    # Some logs note only what went wrong. In the others, an empty cell is an open question.
+    is_ticked = outcomes and any(map(_MADE.fullmatch, filter(None, set(outcomes.values))))
     for i, (v, day) in enumerate(zip(log.nodes, dates.values, strict=True)):
         if v is None or not 0 < v <= len(sites.sites):  # A tip or a base.
             continue
@@ -57,13 +59,13 @@ def read_log(sites: SiteTable, settings: Settings) -> Log:
             log.name(i, "not used, as the date cannot be read")
         elif day > first_day or day == first_day > settings.today:
             log.name(i, f"not used, as the date is in the future, from {first_day} on", f", {day},")
+        elif outcomes and (status or is_ticked) and not _MADE.fullmatch(status):
+            doubt = f"not counted, as {outcomes.column} is unclear. Write 'done' or 'missed'"
+            log.name(i, doubt, f", {quote(status)}," * bool(status))
         elif day in made.setdefault(v, set()):
             log.name(i, "counted once, as the visit is there twice", f", {day},")
         else:
             made[v].add(day)
-            if outcomes and not _MADE.fullmatch(status):
-                doubt = f"counted as made, though {outcomes.column} is unclear"
-                log.name(i, f"{doubt}. Write 'done' or 'missed'", f", {quote(status)},")
     if ahead := [day for days in made.values() for day in days if day > settings.today]:
         log.table.reading.note(Note.VISITS_AHEAD, count=len(ahead), day=max(ahead))
     return Log(made, unmade, log.findings())
