@@ -285,6 +285,9 @@ class Note(Code):
         "{$until} they are planned only as they fall due."
     )
     MOVED_IN_CYCLE = "{sites} with a long period moved within the cycle, to fall near the due date."
+    RENUMBERED = (
+        "The ids do not name the same sites as in the earlier plan, so sites are matched by name."
+    )
     TAKEN_AS_MADE = (
         "The earlier plan's visits are taken as made. Give {$visits} for what was really done."
     )

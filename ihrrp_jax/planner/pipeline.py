@@ -95,21 +95,22 @@ class Pipeline:
         settings = self.settings
         self._begin("read")
         last_day = settings.until or settings.first_day + timedelta(weeks=52)
-        holidays = holidays_notices(settings.holidays, settings.first_day, last_day)
+        notices = holidays_notices(settings.holidays, settings.first_day, last_day)
         kept = self._kept()
         table, crews = self._tables(sites, bases)
         if kept:
+            notices += kept.follow(table.sites)
             table = replace(table, sites=tuple(_counting_from(s, kept.week_1) for s in table.sites))
         report = self._begin("formulate")
         roster = make_roster(table, settings, crews)
         posed = formulate(roster, travel_times(roster.table, settings, report), settings)
-        history, current, notices = read_history(posed, kept), None, list[Notice]()
+        history, current, of_rota = read_history(posed, kept), None, list[Notice]()
         if settings.current is not None:
             names = [crew.name for crew in roster.crews]
-            current, notices = read_current_rota(roster.table, settings, posed.terms.periods, names)
+            current, of_rota = read_current_rota(roster.table, settings, posed.terms.periods, names)
         pairs = enumerate(zip(posed.terms.last_visits, history.last_visits, strict=True))
         terms = replace(
-            posed.terms.noting(*history.findings, *notices, *holidays),
+            posed.terms.noting(*history.findings, *of_rota, *notices),
             last_visits=history.last_visits,
             learnt_last_visits=tuple(v for v, (old, new) in pairs if old != new),
             week_1=kept.week_1 if kept else None,

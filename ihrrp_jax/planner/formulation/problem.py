@@ -112,6 +112,7 @@ def formulate(roster: Roster, travel: TravelTimes, settings: Settings) -> Formul
         periods=[None, *(cadence.period for cadence in cadences), *others],
         visits_per_day=[None, *(cadence.visits_per_day for cadence in cadences), *others],
         last_visits=[None, *(site.last_visit for site in table.sites), *others],
+        ids={v: site.id for v, site in enumerate(table.sites, 1) if site.id},
         closing_times=[None, *(_closing_time(site, week) for site in table.sites), *others],
         load_names=roster.load_names,
         is_travel_estimated=travel.is_estimate,

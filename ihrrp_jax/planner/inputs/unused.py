@@ -68,7 +68,7 @@ def why_unused(table: Table, column: Column) -> str | None:
 
 def role_nearly_named(table: Table, column: Column) -> str | None:
     """The role without a column that a header names but for a slip. Slips seldom come first."""
-    key, unwanted = key_of(column.header), (*table.columns, *_PLACES[1:], "kind")
+    key, unwanted = key_of(column.header), (*table.columns, *_PLACES[1:], "kind", "id")
     roles = {
         word: meaning.role
         for word, meanings in table.words.meanings.items()
@@ -129,7 +129,7 @@ def _kinds_of_cells(
     yield from (kind for kind, own in signs.AS_ANY_CELL.items() if re.search(f"(?m)^{own}$", whole))
     is_place = not roles.isdisjoint(_PLACES)
     is_numbering = signs.LABELS.intersection(words) or key.endswith(("nummer", "nr"))
-    is_label = is_place or (is_numbering and "of" not in words)
+    is_label = is_place or "id" in roles or (is_numbering and "of" not in words)
     if re.search(signs.TIME_HEADER, key) and mostly(signs.TIME_CELL):
         yield HOURS
     if re.search(signs.DATE_HEADER, " ".join(words)) and not is_label and mostly(r".*\d.*"):

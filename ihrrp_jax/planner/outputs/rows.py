@@ -56,6 +56,8 @@ def stop_table(plan: Plan) -> Columns:
         table["drive_km"] = [rounded_km(plan, move) for move in moves]
     if plan.terms.is_from_map:
         table["attribution"] = [CREDIT] * len(stops)
+    if plan.terms.ids:
+        table["id"] = [plan.terms.ids.get(stop.node) for stop in stops]
     return table
 
 

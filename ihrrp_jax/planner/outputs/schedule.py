@@ -32,6 +32,7 @@ def plan_json(plan: Plan) -> bytes:
             "week_1": str(terms.week_1 or plan.rota_start),
             "digest": problem_digest(plan.problem),
             "periods": {site.name: site.period for site in plan.sites},
+            **({"ids": {key: names[v] for v, key in terms.ids.items()}} if terms.ids else {}),
             "last_visits": {names[v]: str(terms.last_visits[v]) for v in terms.learnt_last_visits},
             "dates": {
                 str(day.date): [

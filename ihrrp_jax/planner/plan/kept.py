@@ -1,4 +1,4 @@
-"""An earlier plan's .json file, read by names alone, as its sites and crews may be gone."""
+"""An earlier plan's .json file, read by names and ids, as its sites and crews may be gone."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -10,7 +10,10 @@ from pydantic import BaseModel, Field, NonNegativeInt, ValidationError
 from ihrrp_jax.model.errors import InputError, quote
 from ihrrp_jax.model.files.documents import kind_of
 from ihrrp_jax.planner.clock import WEEK_DAYS, YEARS, monday_of
+from ihrrp_jax.planner.inputs.sites.ids import are_renumbered, new_names
+from ihrrp_jax.planner.inputs.sites.places import SiteRow
 from ihrrp_jax.planner.inputs.visits.rota import NamedRoute
+from ihrrp_jax.planner.notices import Note, Notice
 from ihrrp_jax.planner.plan.changes import CalendarEntry
 
 _LOOKS_BACK = 1_100  # Days.
@@ -35,6 +38,7 @@ class _Meta(BaseModel):
     dates: dict[_Date, _Day] = {}  # Those that departed from the cycle.
     periods: dict[str, Any] | None = None
     last_visits: dict[str, _Date] = {}  # Those that its table did not give.
+    ids: dict[str, _Text] = {}  # The names of the sites that had one.
     digest: Any = None  # Of its problem.
     calendar: _Text | None = None  # What its UIDs are made of, beside the keys of the events.
     events: list[tuple[_Text, _Text, _Date, NonNegativeInt]] | None = None
@@ -62,11 +66,30 @@ class KeptPlan:
             )
         self.meta, self.content = stored.meta, content
         self.cycle = list(map(_routes, stored.days))
+        self._dates = {day: _routes(routes) for day, routes in self.meta.dates.items()}
         self.first_day = self.meta.first_day or first_day
         self.day_0 = self.meta.day_0 or monday_of(first_day)
         self.week_1 = self.meta.week_1 or self.day_0
         if self.day_0.weekday():
             raise InputError(f"meta.day_0 is {self.day_0}. Give a Monday.")
+
+    def follow(self, sites: Sequence[SiteRow]) -> list[Notice]:
+        """Give its sites the names that their ids have today."""
+        meta, now = self.meta, {site.id: site.name for site in sites if site.id}
+        if not (meta.ids and now):
+            return []
+        if are_renumbered(meta.ids, now):
+            return [Note.RENUMBERED()]
+        names = new_names(meta.ids, now, meta.periods or ())
+
+        def renamed(routes: list[NamedRoute]) -> list[NamedRoute]:
+            return [r._replace(stops=tuple(names.get(s, s) for s in r.stops)) for r in routes]
+
+        self.cycle = list(map(renamed, self.cycle))
+        self._dates = {day: renamed(routes) for day, routes in self._dates.items()}
+        meta.periods = meta.periods and {names.get(n, n): p for n, p in meta.periods.items()}
+        meta.last_visits = {names.get(n, n): day for n, day in meta.last_visits.items()}
+        return []
 
     @property
     def entries(self) -> tuple[CalendarEntry, ...]:
@@ -84,7 +107,7 @@ class KeptPlan:
         """The stops that it planned before a date, in order."""
         first = max(self.first_day, end - timedelta(days=_LOOKS_BACK))
         for day in (first + timedelta(days=d) for d in range((end - first).days)):
-            routes = _routes(self.meta.dates[day]) if day in self.meta.dates else self._usual(day)
+            routes = self._dates[day] if day in self._dates else self._usual(day)
             yield from ((day, name) for route in routes for name in route.stops)
 
     def _usual(self, day: date) -> list[NamedRoute]:

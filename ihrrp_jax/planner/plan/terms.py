@@ -2,8 +2,8 @@
 
 import math
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import date, time
 from fractions import Fraction
 from typing import Self
@@ -44,6 +44,7 @@ class PlanTerms:
             count. Empty if that holds for all.
         last_visits: For each node the date of its last visit, or None. Empty if none is known.
         learnt_last_visits: The nodes for which that comes from a log or an earlier plan.
+        ids: By node, the id of each site that has one.
         week_1: The Monday from which a table's numbered weeks count, if not the plan's first.
         timezone: The clock's zone, if the user has named one; "none" asks for none.
         closing_times: For each node when it closes, in seconds after midnight, or None. The problem
@@ -67,6 +68,7 @@ class PlanTerms:
     visits_per_day: Sequence[Fraction | None] = ()
     last_visits: Sequence[date | None] = ()
     learnt_last_visits: Sequence[int] = ()
+    ids: Mapping[int, str] = field(default_factory=dict, hash=False)
     week_1: date | None = None
     timezone: str | None = None
     closing_times: Sequence[int | None] = ()

@@ -64,6 +64,7 @@ class SiteRow(Place):
     """A site and what it asks for.
 
     Attributes:
+        id: What it is known by in logs, rotas and later plans, if not by its name.
         every_days: The longest gap wanted between visits.
         rate: How many visits it wants, if the table counts them. They are then spread evenly.
         pay: What a visit pays after a full period.
@@ -75,6 +76,7 @@ class SiteRow(Place):
         min_gap_days: The shortest gap allowed.
     """
 
+    id: str | None = None
     every_days: int
     rate: VisitRate | None = None
     pay: float | None = None

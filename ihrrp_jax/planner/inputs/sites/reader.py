@@ -21,6 +21,7 @@ from ihrrp_jax.planner.inputs.sites.facilities import (
     with_depot_placed,
 )
 from ihrrp_jax.planner.inputs.sites.header import find_sites, role_named
+from ihrrp_jax.planner.inputs.sites.ids import read_ids
 from ihrrp_jax.planner.inputs.sites.map_grids import Projection
 from ihrrp_jax.planner.inputs.sites.places import Facility, SiteRow, SiteTable
 from ihrrp_jax.planner.inputs.sites.positions import Positions, is_mostly, read_positions
@@ -82,6 +83,7 @@ def _read_rows(
     customers = [i for i in range(len(names)) if i not in kinds]
     inactive = inactive_lines(table.only(customers))
     active = [i for i in customers if table.rows[i].line not in inactive]
+    ids = read_ids(table.only(customers))
     check_widths(table)
     check_positions(table, positions, facility_rows=kinds, allow_far=settings.allow_far)
     table.mark = decimal_mark(table.cells(positions.columns[0])) or "."
@@ -96,7 +98,7 @@ def _read_rows(
     facilities = {i: Facility(kind=kind, **fields(i)) for i, kind in kinds.items()}
     unplaced = Facility(name=with_suffixes([*names, DEPOT])[-1], position=points[good[0]])
     sites = SiteTable(
-        sites=tuple(SiteRow(**fields(i)) for i in good),
+        sites=tuple(SiteRow(id=ids.get(table.rows[i].line), **fields(i)) for i in good),
         depot=unplaced if depot_row is None else facilities.pop(depot_row),
         facilities=tuple(facilities.values()),
         fleet_columns=tuple(fleet_columns(table.only(good))),
@@ -136,7 +138,10 @@ def _read_names(table: Table) -> list[str]:
 
     def is_words(column: Column) -> bool:
         words = {cell for cell in table.cells(column) if cell[:1].isalpha()}
-        return len(words) > len(table.rows) / 2 and table.words.roles_of(column.header) <= {"kind"}
+        return len(words) > len(table.rows) / 2 and table.words.roles_of(column.header) <= {
+            "kind",
+            "id",
+        }
 
     columns = [
         column

@@ -45,6 +45,7 @@ def _with_each(phrases: str, words: str) -> str:
     return ", ".join(phrases.replace("{}", word) for word in words.split())
 
 
+_NUMBERED = "site customer client account location store machine asset external"
 USUAL = {
     "name": """site name, stop name, station name, location name, customer name, place name, nom,
         nombre, nome, naam, navn, namn, nimi, nazwa, název, názov, naziv, név, nume, denumire,
@@ -52,6 +53,10 @@ USUAL = {
         tên, nosaukums, pavadinimas, название, наименование, назва, име, όνομα, ονομασία, שם, الاسم,
         اسم, ชื่อ, नाम, 名称, 名前, 施設名, 名稱, 名字, 이름, 명칭,
         시설명""",
+    "id": f"""{_with_each("{} id, {} no, {} nr, {} number, {} code, {} ref", _NUMBERED)}, kundennummer,
+        kundennr, kunden id, objektnummer, objektnr, standortnummer, n° client, no client,
+        numéro client, code client, id client, nº cliente, número de cliente, código cliente,
+        código de cliente, id cliente, codice cliente, klantnummer, 顧客番号, 顧客コード""",
     "lat": """latitude, latitud, latitudine, lattitude, breitengrad, breite, geographische breite,
         breedtegraad, breddegrad, leveysaste, szerokość, szerokość geograficzna, šířka, szélesség,
         zeměpisná šířka, enlem, lintang, vĩ độ, platuma, широта, γεωγραφικό πλάτος, קו רוחב,

@@ -12,14 +12,16 @@ from ihrrp_jax.planner.formats.grid import Grid, Row
 from ihrrp_jax.planner.formats.opening import Source
 from ihrrp_jax.planner.inputs.finding import WIDEST_HEADER, Schema, find_table
 from ihrrp_jax.planner.inputs.rows import check_formulas
+from ihrrp_jax.planner.inputs.sites.ids import as_typed
 from ihrrp_jax.planner.inputs.sites.places import SiteTable
 from ihrrp_jax.planner.inputs.sites.synonyms import CREW_WORDS, USUAL, VEHICLE_WORDS
-from ihrrp_jax.planner.inputs.table import Cells, Reader, Table
+from ihrrp_jax.planner.inputs.table import Cells, Column, Reader, Table
 from ihrrp_jax.planner.inputs.vocabulary import Match, Vocabulary
 from ihrrp_jax.planner.notices import Note, Notice, some
 
 _USUAL = {
     "site": f"name, customer, client, kunde, {USUAL['name']}",
+    "id": USUAL["id"],
     "date": """visit date, date of visit, date visited, visited on, service date, done on,
         completed on, datum, fecha, data, 日付, 訪問日""",
     "day": "weekday, day of week, visit day, wochentag, tag, jour, día, giorno, dag, 曜日",
@@ -111,18 +113,45 @@ def find_visits(source: Source, kind: str, sites: SiteTable) -> VisitTable:
     table.rows = [row for row in table.rows if row.cells != table.header.cells]
     check_formulas(table)
     counts = names_in(table.header, table.rows[:: len(table.rows) // 200 + 1])
-    table.use("site", column := table.column(counts.index(max(counts))))
+    column = table.column(counts.index(max(counts)))
+    nodes = list(map(node_of, table.cells(column)))
+    if by_id := _by_ids(table, sites, nodes):
+        column, nodes = by_id
+    table.use("site", column)
     if source.file and (source.file, table.grid.sheet) == (sites.reading.file, sites.reading.sheet):
         by_line = {place.line: v for v, place in enumerate(sites.places)}  # Its names may repeat.
         return VisitTable(table, [by_line.get(row.line) for row in table.rows])
-    if table.rows and not any(counts):
+    if table.rows and not (any(counts) or by_id):
         example = quote(names[1])
         raise InputError(f"no column names the sites, such as {example}. {table.headers_text()}")
-    found, strangers = VisitTable(table, list(map(node_of, table.cells(column)))), set[str]()
+    found, strangers = VisitTable(table, nodes), set[str]()
     for i, text in enumerate(table.cells(column)):
         if found.nodes[i] is None and text not in strangers:  # A site that is gone has many rows.
             hint = did_you_mean(text, names, cutoff=0.75) if len(strangers) < _MOST_HINTS else ""
             detail = f" ({hint.strip()})" if hint else ""
-            found.name(i, "not used, as the table of sites lacks the name", detail)
+            what = "id" if by_id else "name"
+            found.name(i, f"not used, as the table of sites lacks the {what}", detail)
             strangers.add(text)
     return found
+
+
+def _by_ids(
+    table: Table, sites: SiteTable, by_name: list[int | None]
+) -> tuple[Column, list[int | None]] | None:
+    """The column of the sites' ids, and each row's site by its id or else by its name.
+
+    A log's `id` may as well number its own rows, so the names beside it must mostly agree.
+    """
+    ids = {fold(s.id): v for fold in (csv_text, str) for v, s in enumerate(sites.sites, 1) if s.id}
+    ids = {tidy(key): v for key, v in ids.items()}
+    names = [as_typed(place.name) for place in sites.places]
+    for column in [*table.candidates("id"), *table.candidates("site")] if ids else ():
+        texts = table.texts(column)
+        nodes = [ids.get(tidy(text)) if text else v for text, v in zip(texts, by_name, strict=True)]
+        found = [(i, v) for i, v in enumerate(nodes) if v and texts[i]]
+        others = [table.cells(c) for c in table.candidates("site") if c.number != column.number]
+        agreeing = sum(any(as_typed(own[i]) == names[v] for own in others) for i, v in found)
+        is_sure = not (others or any(by_name)) or (column.role, column.match) == ("id", Match.USUAL)
+        if found and (is_sure or agreeing > len(found) / 2):
+            return column, nodes
+    return None
