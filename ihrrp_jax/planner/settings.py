@@ -84,7 +84,8 @@ class Settings:
     today: date = _dates(
         "DATE", "The day of planning. Without it: the machine's date.",
         reader="dates:read_day", needs=("date_order",))
-    holidays: str | None = _dates("CODE", "Close a country's or region's holidays: US, DE-BY, DE-BY+catholic.")
+    holidays: str | None = _dates(
+        "CODE", "Close a country's or region's holidays: US, DE-BY, DE-BY+catholic.")
     closed: tuple[DateRange, ...] = _dates(
         "DATE[..DATE]", "Further closed days.",
         reader="dates:read_date_ranges", needs=("date_order",), repeats=True)

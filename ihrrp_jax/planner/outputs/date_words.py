@@ -61,7 +61,7 @@ def _past(past: Punctuality) -> Section:
         share = 100 * (past.gaps - past.late) // due
         late = f"; {past.late:,} late, by {counted(past.late_days, 'day')} in all" * bool(past.late)
         not_made = f"; {past.not_made:,} not made" * bool(past.not_made)
-        lead = f"Of {counted(due, 'visit')} due since a known one, {share}% were on time{late}{not_made}."
+        lead = f"Of {counted(due, 'visit')} that fell due, {share}% were on time{late}{not_made}."
     missed = Group("Planned, missed and not yet made up:", [", ".join(past.missed)])
     return Section(heading, [Group(lead, []), *[missed] * bool(past.missed)])
 

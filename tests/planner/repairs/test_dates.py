@@ -172,7 +172,7 @@ def test_further_holidays_are_named_and_can_be_chosen(plan_for, code, closed, hi
     assert said == [
         f"Some also close on Tue 15 Aug 2028. If you do, give holidays='{hint}'."
     ] * bool(hint)
-    with pytest.raises(InputError, match="After a plus, give any of: .*catholic"):
+    with pytest.raises(InputError, match=r"After a plus, give any of: .*catholic"):
         plan_for(WEEKLY, holidays="DE-BY+carnival")
 
 
