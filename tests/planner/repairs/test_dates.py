@@ -135,6 +135,7 @@ def test_a_visit_logged_as_not_made_is_missed_even_just_after_another(plan_for, 
     [
         ("van broke down", "ok", False),
         ("Done", "ok", True),
+        ("done.", "ok", True),
         ("✓", "ok", True),
         ("", "ok", False),
         ("", "missed", True),

@@ -45,7 +45,7 @@ def read_log(sites: SiteTable, settings: Settings) -> Log:
             return Log(made, unmade, log.findings())
         if (dates := log.dates(settings.date_order)) is None:
             raise InputError("no column holds dates. Add a column 'date', such as 2027-01-04.")
-    outcomes = log.read("status", lambda _: tidy)
+    outcomes = log.read("status", lambda _: lambda text: tidy(text).rstrip(".! "))
     # Some logs note only what went wrong. In the others, an empty cell is an open question.
     is_ticked = outcomes and any(map(_MADE.fullmatch, filter(None, set(outcomes.values))))
     for i, (v, day) in enumerate(zip(log.nodes, dates.values, strict=True)):
