@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Collection, Mapping
-from datetime import date
+from datetime import date, timedelta
 from enum import IntEnum
 from typing import NamedTuple, Self
 
@@ -11,6 +11,7 @@ from ihrrp_jax.planner.clock import WEEK_DAYS
 
 MONTH_WEEKS = 4
 MOST_WEEKS = 13
+LAST_WEEK = 4  # Of a month: its fourth or its fifth.
 EVERY_WEEK = ("all", "both", "every", "weekly")
 WEEK_MARKS = "\ue200-\ue2ff"  # A character for each origin and week, in a text that is being read.
 _FIRST_MARK, _MARKS_PER_ORIGIN = 0xE200, 16
@@ -78,6 +79,12 @@ class Turns(NamedTuple):
             Origin.YEAR: monday.isocalendar().week - 1,
         }
         return weeks.get(self.origin, 0) % self.length
+
+    def has(self, day: date) -> bool:
+        """Whether a date is among turns that count the weeks of its month."""
+        own, is_last = self.weeks[day.weekday()], (day + timedelta(weeks=1)).month != day.month
+        week = (day.day - 1) // WEEK_DAYS
+        return own is None or (week < LAST_WEEK and week in own) or (is_last and LAST_WEEK in own)
 
     def days(self, weekdays: Collection[int], first_week: int = 0) -> list[int]:
         """The days of the cycle that have visits, counted from the Monday of `first_week`."""

@@ -1,7 +1,7 @@
 """The sites of a table, and the places that serve them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from enum import Flag, auto
 
@@ -12,6 +12,7 @@ from ihrrp_jax.planner.cells.frequency import VisitRate
 from ihrrp_jax.planner.cells.turns import Turns
 from ihrrp_jax.planner.clock import Span
 from ihrrp_jax.planner.inputs.reading import Reading
+from ihrrp_jax.planner.inputs.sites.contract import Contract
 from ihrrp_jax.planner.inputs.table import Cells
 
 
@@ -30,6 +31,8 @@ class Place:
         closes: When it closes, in seconds after midnight.
         hours: For each weekday when it opens and closes, if one span does not say that.
         turns: The weeks in which it takes visits, if not in all.
+        closed_dates: The first and the last day of each stretch in which it takes no visits.
+        contract: Its terms about dates. Of a place to unload, only the hours count.
     """
 
     name: str
@@ -42,6 +45,8 @@ class Place:
     closes: int | None = None
     hours: tuple[tuple[Span, ...], ...] | None = None
     turns: Turns | None = None
+    closed_dates: tuple[tuple[date, date], ...] = ()
+    contract: Contract = field(default_factory=Contract)
 
 
 class Kind(Flag):
@@ -71,9 +76,9 @@ class SiteRow(Place):
         late_fee: The fee for each day beyond the period.
         last_visit: The date of the last visit before the plan.
         next_visit: The date of an appointment.
-        closed_dates: The first and the last day of each stretch in which it takes no visits.
         patterns: Choices of weekdays, of which its visits follow one.
         min_gap_days: The shortest gap allowed.
+        priority: The lower it is, the later the site is to be late when not all fits.
     """
 
     id: str | None = None
@@ -83,9 +88,9 @@ class SiteRow(Place):
     late_fee: float | None = None
     last_visit: date | None = None
     next_visit: date | None = None
-    closed_dates: tuple[tuple[date, date], ...] = ()
     patterns: tuple[tuple[int, ...], ...] | None = None
     min_gap_days: int | None = None
+    priority: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
