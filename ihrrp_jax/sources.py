@@ -5,14 +5,15 @@ from hashlib import sha256
 from pathlib import Path
 
 PACKAGE = Path(__file__).parent
-_WITHOUT_KERNELS = {"cli", "planner", "plots"}  # No kernel is in them or imports from them.
+# No kernel is in them or imports from them.
+_WITHOUT_KERNELS = {PACKAGE / name for name in ("cli", "planner", "plots", "search/dates")}
 
 
 def source_digest() -> bytes | None:
     """A digest of the modules that kernels may use, as on disk now. None if they cannot be read."""
     paths = []
     for folder, subfolders, names in os.walk(PACKAGE):
-        skipped = {"__pycache__", *(_WITHOUT_KERNELS if folder == str(PACKAGE) else ())}
+        skipped = {"__pycache__", *(p.name for p in _WITHOUT_KERNELS if p.parent == Path(folder))}
         subfolders[:] = sorted(set(subfolders) - skipped)
         paths += [Path(folder, name) for name in sorted(names) if name.endswith(".py")]
     try:

@@ -1,7 +1,7 @@
 """A calendar of named crews, each with its own base, hours, vehicle and costs."""
 
 from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, fields
 from typing import Any
 
 from ihrrp_jax.model import checks
@@ -9,6 +9,7 @@ from ihrrp_jax.model.errors import InputError, quote
 from ihrrp_jax.model.limits import MAX_CREWS, MAX_PATTERN_DAYS
 
 _COSTS = ("route_cost", "time_cost", "overtime_cost")
+ROUTE_LIMITS = ("max_stops", "max_driving", "max_distance")
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,10 @@ class Crew:
         time_cost: The cost of each time unit of duty.
         regular: The duty after which overtime begins.
         overtime_cost: What a time unit of overtime costs on top of `time_cost`.
+        max_stops: The most visits on a route. Stops that unload do not count.
+        max_driving: The most driving on a route. A move's driving is the whole time units that
+            are left of it after the service at its origin.
+        max_distance: The longest route, by the problem's `distance`.
     """
 
     name: str
@@ -53,6 +58,9 @@ class Crew:
     time_cost: float = 0.0
     regular: int | None = None
     overtime_cost: float = 0.0
+    max_stops: int | None = None
+    max_driving: int | None = None
+    max_distance: int | None = None
 
     def __post_init__(self) -> None:
         if (self.break_length is None) != (self.break_window is None):
@@ -73,12 +81,25 @@ class Crew:
             "break_length": checks.whole,
             "break_window": checks.span,
             "regular": checks.whole,
+            **dict.fromkeys(ROUTE_LIMITS, checks.whole),
         }
         for key, check in optional.items():
             if getattr(self, key) is not None:
                 clean[key] = check(getattr(self, key), key)
         for key, value in clean.items():
             object.__setattr__(self, key, value)
+
+    def __repr__(self) -> str:
+        # Stored plans hold a digest of this text, so a limit shows only if it is set.
+        keys = [field.name for field in fields(self) if field.name not in ROUTE_LIMITS]
+        return (
+            f"Crew({', '.join(f'{key}={getattr(self, key)!r}' for key in (*keys, *self.limits))})"
+        )
+
+    @property
+    def limits(self) -> dict[str, int]:
+        """Those of `ROUTE_LIMITS` that it has."""
+        return {key: most for key in ROUTE_LIMITS if (most := getattr(self, key)) is not None}
 
     @property
     def longest_duty(self) -> int:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from typing import Self, TypeAlias
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 from jaxtyping import Bool, Int
@@ -73,7 +73,7 @@ class FleetRules:
     @cached_property
     def windows(self) -> tuple[tuple[Windows, ...], ...]:
         """For each node and weekday, when service may start."""
-        return tuple(_windows(node, self.pattern_days) for node in self.nodes)
+        return tuple(windows_of(node, self.pattern_days) for node in self.nodes)
 
     @cached_property
     def is_open(self) -> Bool[np.ndarray, "nodes weekdays"]:
@@ -94,6 +94,18 @@ class FleetRules:
         """How many kinds of load there are."""
         lists = [getattr(node, key) for node in self.nodes for key in LOAD_FIELDS]
         return max(map(len, [*lists, *(crew.capacity for crew in self.crews)]))
+
+    @cached_property
+    def whole_service(self) -> Int[np.ndarray, " nodes"]:
+        """What does not count as driving in a move from each node."""
+        return np.ceil([node.service for node in self.nodes]).astype(np.int64)
+
+    def usage(self, origins: Any, targets: Any) -> Int[np.ndarray, "3 *moves"]:
+        """What moves count towards each of `ROUTE_LIMITS`. A visit counts on the move to it."""
+        problem = self.problem
+        driving = np.maximum(problem.time[origins, targets] - self.whole_service[origins], 0)
+        distance = 0 if problem.distance is None else problem.distance[origins, targets]
+        return np.array(np.broadcast_arrays(self.is_site[targets], driving, distance))
 
     def path(self, route: Route) -> list[int]:
         """A route's nodes in turn, with both bases."""
@@ -126,7 +138,8 @@ def _alike_crews(shifts: Shifts, depot: Node) -> tuple[Crew, ...]:
     )
 
 
-def _windows(node: Node, pattern_days: int) -> tuple[Windows, ...]:
+def windows_of(node: Node, pattern_days: int) -> tuple[Windows, ...]:
+    """For each weekday, when a node's service may start."""
     if node.hours is not None:
         return tuple(map(_merged, node.hours))
     daily = ALWAYS if node.open is None else (node.open,)

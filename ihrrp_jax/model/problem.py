@@ -45,6 +45,7 @@ class Problem(ArrayHolder):
         wait: Which moves may be prolonged: a flag for all (the default is True), or a matrix.
         move_cost: The cost of each move.
         wait_cost: The cost of waiting for one time unit.
+        distance: The length of each move, in whole units. Only a crew's `max_distance` reads it.
         depot: The name of the node where cycles and routes start.
         shifts: Puts the problem on a calendar: `Shifts` for alike crews at the depot, or a `Fleet`.
             Gaps and values are then per day.
@@ -63,6 +64,7 @@ class Problem(ArrayHolder):
     can_wait: Bool[np.ndarray, "nodes nodes"]
     move_cost: Float[np.ndarray, "nodes nodes"]
     wait_cost: Float[np.ndarray, ""]
+    distance: Int[np.ndarray, "nodes nodes"] | None = field(repr=False)
     depot: int | None
     shifts: Shifts | Fleet | None
     name: str | None
@@ -75,7 +77,7 @@ class Problem(ArrayHolder):
     _longest_move: int = field(repr=False)
     _is_checked: bool = field(repr=False)  # False if JAX put it together, from any leaves.
 
-    _LEAVES = (*PROBLEM_LEAVES, "_traced_fields")
+    _LEAVES = (*PROBLEM_LEAVES, "distance", "_traced_fields")
 
     def __init__(
         self,
@@ -85,6 +87,7 @@ class Problem(ArrayHolder):
         wait: Any = None,
         move_cost: Any = None,
         wait_cost: float | None = None,
+        distance: Any = None,
         depot: str | None = None,
         shifts: Shifts | Fleet | None = None,
         name: str | None = None,
@@ -109,6 +112,7 @@ class Problem(ArrayHolder):
             can_wait=checks.flag_matrix(wait, "wait", len(nodes)) & has_move,
             move_cost=_clean_cost(move_cost, has_move),
             wait_cost=array_library(price).array(price),
+            distance=_clean_distance(distance, has_move, shifts),
             depot=None if depot is None else checks.known_name(depot, "depot", index),
             shifts=shifts,
             name=None if name is None else checks.text(name, "name"),
@@ -217,6 +221,7 @@ class Problem(ArrayHolder):
             self.nodes,
             np.where(self.has_move, self.time, np.inf),
             move_cost=self.move_cost,
+            distance=self.distance,
             depot=None if self.depot is None else self.names[self.depot],
             shifts=self.shifts,
             name=self.name,
@@ -318,6 +323,24 @@ def _clean_cost(
     cure = f"Give a number within ±{MAX_AMOUNT:g}; null is only for moves that do not exist."
     checks.refuse_cells(is_bad, matrix, "move_cost", cure)
     return matrix
+
+
+def _clean_distance(
+    distance: Any, has_move: Bool[np.ndarray, "nodes nodes"], shifts: Shifts | Fleet | None
+) -> Int[np.ndarray, "nodes nodes"] | None:
+    if distance is None:
+        for crew in shifts.crews if isinstance(shifts, Fleet) else ():
+            if crew.max_distance is not None:
+                raise InputError(f"{quote(crew.name)} has a max_distance. Give distance too.")
+        return None
+    if is_traced(distance):
+        raise InputError("distance is traced by JAX. Give whole numbers that are known beforehand.")
+    matrix = checks.number_matrix(distance, "distance", len(has_move))
+    matrix[~has_move] = 0
+    is_bad = ~((matrix >= 0) & (matrix <= MAX_TIME) & (matrix == np.floor(matrix)))
+    cure = f"Give a whole number from 0 to {MAX_TIME:,} (in a finer unit, if need be)."
+    checks.refuse_cells(is_bad, matrix, "distance", cure)
+    return matrix.astype(np.int64)
 
 
 def can_move_forever(has_move: Bool[np.ndarray, "nodes nodes"]) -> Bool[np.ndarray, " nodes"]:

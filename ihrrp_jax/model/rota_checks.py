@@ -174,4 +174,9 @@ def _first_violation(rules: FleetRules, route: Route, times: RouteTimes, aboard:
                 f"has {load} aboard at {name}, and {quote(crew.name)} holds {most}. "
                 "Unload before it, or move a stop elsewhere."
             )
+        case Rule.MAX_STOPS | Rule.MAX_DRIVING | Rule.MAX_DISTANCE:
+            return (
+                f"is {amount} over the {rule} of {quote(crew.name)}, which is {crew.limits[rule]}. "
+                "Move a stop elsewhere."
+            )
     return "must return empty. End it with a stop that unloads."

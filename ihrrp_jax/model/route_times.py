@@ -6,6 +6,7 @@ from enum import StrEnum, auto
 from fractions import Fraction
 from typing import Any, NamedTuple, TypeAlias
 
+from ihrrp_jax.model.fleet import ROUTE_LIMITS
 from ihrrp_jax.model.fleet_rules import ALWAYS, FleetRules, exact
 from ihrrp_jax.model.problem import NO_MOVE
 from ihrrp_jax.model.schedule import Route
@@ -29,12 +30,19 @@ class Rule(StrEnum):
     BREAK_WINDOW = auto()
     CAPACITY = auto()
     RETURNS_EMPTY = auto()
+    MAX_STOPS = auto()  # The value of this and the next two is the field of `Crew`.
+    MAX_DRIVING = auto()
+    MAX_DISTANCE = auto()
+
+
+LIMIT_RULES = tuple(map(Rule, ROUTE_LIMITS))
 
 
 class Violation(NamedTuple):
     """A broken rule, the place in the route's stops where that shows, and by how much.
 
-    The place after the last stop is the base. The amount is a time, or the largest excess load.
+    The place after the last stop is the base. The amount is a time, the largest excess load, or
+    the excess over a limit.
     """
 
     rule: Rule
@@ -126,6 +134,12 @@ def _apart_from_time(
             yield Violation(Rule.CAPACITY, stop, max(excess))
     if crew.returns_empty and route.stops and not rules.is_tip[route.stops[-1]]:
         yield Violation(Rule.RETURNS_EMPTY)
+    if (limits := crew.limits) and route.stops:
+        path = rules.path(route)
+        totals = rules.usage(path[:-1], path[1:]).sum(axis=1).tolist()
+        for rule, used in zip(LIMIT_RULES, totals, strict=True):
+            if used > limits.get(rule, used):
+                yield Violation(rule, amount=used - limits[rule])
 
 
 def as_route(rules: FleetRules, stops: Sequence[int] | Route, number: int, weekday: int) -> Route:

@@ -8,18 +8,19 @@ from ihrrp_jax.model import checks
 from ihrrp_jax.model.errors import InputError, quote
 from ihrrp_jax.model.files.disk import PathLike, located, write_bytes
 from ihrrp_jax.model.files.documents import fields, format_of, kind_of, read_json, to_bytes
-from ihrrp_jax.model.fleet import Crew, Fleet
+from ihrrp_jax.model.fleet import ROUTE_LIMITS, Crew, Fleet
 from ihrrp_jax.model.limits import MAX_FILE_BYTES, MAX_NODES
 from ihrrp_jax.model.node import FLEET_FIELDS, Node, Shifts, given_fields
 from ihrrp_jax.model.payoff import Payoff
 from ihrrp_jax.model.problem import Problem, checked_problem
 
 _ALWAYS_WRITTEN_NODES, _SAMPLE_ROWS = 5_000, 20
-_OPTIONS = ("name", "unit", "depot", "shifts", "wait", "wait_cost", "move_cost", "meta")
+_OPTIONS = ("name", "unit", "depot", "shifts", "wait", "wait_cost", "move_cost", "distance", "meta")
 _NODE_OPTIONS = ("payoff", "xy", "lat", "lon", "service", "days", "open", "meta")
 _CREW_KEYS = ("name", "start", "hours")
 _CREW_COSTS = ("route_cost", "time_cost", "regular", "overtime_cost")
-_CREW_OPTIONS = ("end", "days", "longest", "capacity", "returns_empty", "skills", *_CREW_COSTS)
+_CREW_OPTIONS: tuple[str, ...] = ("end", "days", "longest", "capacity", "returns_empty", "skills")
+_CREW_OPTIONS += (*_CREW_COSTS, *ROUTE_LIMITS)
 
 
 def load_problem(path: PathLike) -> Problem:
@@ -100,6 +101,7 @@ def problem_to_bytes(problem: Problem) -> bytes:
         "time": [[time or None for time in row] for row in problem.time.tolist()],
         "move_cost": problem.move_cost.tolist() if problem.move_cost.any() else None,
         "wait_cost": float(problem.wait_cost) or None,
+        "distance": None if problem.distance is None else problem.distance.tolist(),
     }
     if shifts is None:
         is_uniform = not can_wait.any() or (can_wait == has_move).all()
@@ -111,6 +113,7 @@ def _check_size(problem: Problem) -> None:
     """Refuse to write a file that would be too large to be read again."""
     rows = np.s_[:: problem.num_nodes // _SAMPLE_ROWS + 1]
     matrices = [problem.time] + [problem.move_cost] * bool(problem.move_cost.any())
+    matrices += [] if problem.distance is None else [problem.distance]
     sample = len(to_bytes({str(i): matrix[rows].tolist() for i, matrix in enumerate(matrices)}))
     if (size := sample * problem.num_nodes / len(problem.time[rows])) > MAX_FILE_BYTES:
         raise InputError(

@@ -6,6 +6,7 @@ import numpy as np
 from jaxtyping import Float, Int, Shaped
 
 from ihrrp_jax.runtime.kernel import as_int, inlined, inner
+from ihrrp_jax.search.rotas.dated_gains import dated_gain, shift_price
 from ihrrp_jax.search.rotas.insertion import PROHIBITIVE
 from ihrrp_jax.search.rotas.network import Network
 from ihrrp_jax.search.rotas.routes import Routes, copy_route
@@ -57,6 +58,13 @@ def tie_break(network: Network, totals: Record) -> float:
     return network.waiting_price * (totals.waiting + totals.size)
 
 
+@inlined
+def _site_gain(network: Network, solution: Solution, node: int) -> float:
+    if network.is_dated:
+        return dated_gain(network, solution, node)
+    return gain_of(solution.route_of[node], network.gains[node])
+
+
 @inner
 def accept_or_undo(
     network: Network, solution: Solution, incumbents: Incumbents, slack: float
@@ -71,8 +79,11 @@ def accept_or_undo(
         overloaded_routes += as_int(new.overload > 0) - as_int(old.overload > 0)
         time += new.time - old.time
         time_warp += new.time_warp - old.time_warp
+        if network.is_dated and network.dates.shift_price:
+            profit += shift_price(network, incumbents.accepted, route)
+            profit -= shift_price(network, solution.routes, route)
     for node in edited[: edited[-1]]:
-        profit += gain_of(solution.route_of[node], network.gains[node]) - incumbents.gains[node]
+        profit += _site_gain(network, solution, node) - incumbents.gains[node]
     penalty = time_warp * status.time_warp_penalty + overload * status.overload_penalty
     if penalty - profit > slack:
         undo(network, solution, incumbents.accepted)
@@ -81,7 +92,7 @@ def accept_or_undo(
             copy_route(solution.routes, route, incumbents.accepted, route)
             add(incumbents.unsaved_routes, route)
         for node in edited[: edited[-1]]:
-            incumbents.gains[node] = gain_of(solution.route_of[node], network.gains[node])
+            incumbents.gains[node] = _site_gain(network, solution, node)
             add(incumbents.unsaved_sites, node)
         status.lead += profit + network.time_price * time
         status.time_warp += time_warp

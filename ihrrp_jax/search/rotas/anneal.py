@@ -9,13 +9,22 @@ from ihrrp_jax.runtime.kernel import as_bool, as_int, entry, inlined, inner
 from ihrrp_jax.runtime.reference import by_reference
 from ihrrp_jax.search.rng import Rng, below, uniform
 from ihrrp_jax.search.rotas.acceptance import Incumbents, accept_or_undo
+from ihrrp_jax.search.rotas.dated_gains import dated_worth
+from ihrrp_jax.search.rotas.dated_repair import repair_dates
 from ihrrp_jax.search.rotas.insertion import PROHIBITIVE, RepairParameters
 from ihrrp_jax.search.rotas.known_days import KnownDays, recall_days
 from ihrrp_jax.search.rotas.loads import load_of
 from ihrrp_jax.search.rotas.network import Network, travel
 from ihrrp_jax.search.rotas.repair import RepairSpace, keeps_its_days, repair_site, serve_on
 from ihrrp_jax.search.rotas.routes import put
-from ihrrp_jax.search.rotas.ruin import Removals, RuinParameters, list_removal, ruin, shuffle
+from ihrrp_jax.search.rotas.ruin import (
+    Removals,
+    RuinParameters,
+    list_removal,
+    ruin,
+    ruin_dates,
+    shuffle,
+)
 from ihrrp_jax.search.rotas.solution import (
     Solution,
     add,
@@ -25,6 +34,7 @@ from ihrrp_jax.search.rotas.solution import (
     update_gaps,
     worth_of_visit,
 )
+from ihrrp_jax.search.rotas.tails import swap_tails
 from ihrrp_jax.search.rotas.tips import Splits, move_a_tip, place_tips
 
 _BLINK, _THOROUGH_BLINK = 0.01, 0.2
@@ -56,6 +66,7 @@ class AnnealingParameters(NamedTuple):
     ruin: RuinParameters
     thorough_share: float
     local_share: float  # Of repairs, those that try only the routes of a site's neighbours.
+    tail_share: float  # Of ruins, those after which two routes exchange their ends.
 
 
 class Work(NamedTuple):
@@ -120,12 +131,17 @@ def _construct(
     sites: Int[np.ndarray, " sites"],
     opening_share: float,
 ) -> None:
-    """Serve sites one after the other, without time warp or overload."""
+    """Serve sites in turn, without time warp or overload. On dates, anew and only if that gains."""
     repair = RepairParameters(PROHIBITIVE, PROHIBITIVE, opening_share, 0.0, as_bool(0), as_bool(0))
     for node in sites:
         list_removal(workspace.removals[0], node, as_int(0), as_int(0))
+        if network.is_dated:
+            cut_site(network, solution, node)
+            refresh_touched(network, solution)
+            incumbents.status[0].time_warp_penalty = PROHIBITIVE
+            incumbents.status[0].overload_penalty = PROHIBITIVE
         _repair(network, solution, incumbents, workspace, as_int(1), repair, 0.0)
-        accept_or_undo(network, solution, incumbents, np.inf)
+        accept_or_undo(network, solution, incumbents, 0.0 if network.is_dated else np.inf)
 
 
 @inner
@@ -162,18 +178,24 @@ def _anneal(
             uniform(rng) < parameters.local_share,
             is_thorough,
         )
-        count = ruin(
-            network, solution, sites[below(rng, len(sites))], parameters.ruin, removals, rng
-        )
+        seed = sites[below(rng, len(sites))]
+        if network.is_dated:
+            count = ruin_dates(network, solution, seed, parameters.ruin, removals, rng)
+        else:
+            count = ruin(network, solution, seed, parameters.ruin, removals, rng)
         if network.has_tips:
             place_tips(network, solution, workspace.splits, repair, rng)
+        elif (
+            not network.is_dated and parameters.tail_share and uniform(rng) < parameters.tail_share
+        ):
+            swap_tails(network, solution, repair.time_warp_penalty, rng)
         shuffle(network, removals[:count], rng)
         floor = 0.0
-        if count and uniform(rng) < _FORCED_SHARE:
+        if not network.is_dated and count and uniform(rng) < _FORCED_SHARE:
             _force(network, solution, workspace, 1 + below(rng, count), repair)
             floor = -np.inf if uniform(rng) < 0.5 else floor
         _repair(network, solution, incumbents, workspace, count, repair, floor)
-        if len(workspace.known_days.entries):
+        if not network.is_dated and len(workspace.known_days.entries):
             recall_days(network, solution, incumbents.accepted, workspace.known_days, repair)
         for _ in range(1 + _TIP_TRIALS * (is_thorough and network.has_tips)):
             while network.has_tips and is_thorough and uniform(rng) < 0.5:
@@ -232,7 +254,9 @@ def _repair(
     for i in range(count):
         node = removals[i].node
         add(incumbents.edited_sites, node)
-        if repair_site(network, solution, workspace.repair, removals[i], repair, floor, rng):
+        if network.is_dated:
+            repair_dates(network, solution, workspace.repair.choice, removals[i], repair, rng)
+        elif repair_site(network, solution, workspace.repair, removals[i], repair, floor, rng):
             for later in removals[i + 1 : count]:  # Its old days no longer count.
                 later.was_cut &= later.node != node
     if network.has_tips:
@@ -263,7 +287,12 @@ def _cheapest_removal(network: Network, solution: Solution, route: int) -> int:
         before, stop, after = stops[place - 1], stops[place], stops[place + 1]
         if network.sites[stop.node].is_tip:
             continue
-        worth = worth_of_visit(solution.route_of[stop.node], network.gains[stop.node], totals.day)
+        if network.is_dated:
+            worth = dated_worth(network, solution, as_int(stop.node), totals.day)
+        else:
+            worth = worth_of_visit(
+                solution.route_of[stop.node], network.gains[stop.node], totals.day
+            )
         direct, relief = travel(network, before.node, after.node), 0.0
         if not totals.time_warp:
             for kind in range(network.loads.shape[1]):

@@ -44,11 +44,20 @@ class _Settings(NamedTuple):
     cold: float
     lenient_penalty: float  # For time warp, as a multiple of the price of driving.
     ruin: RuinParameters
+    tail_share: float = 0.0
 
 
 _USUAL = _Settings(hot=8.0, cold=0.05, lenient_penalty=2.0, ruin=_RUIN)
 # In a large plan the ways out and back cost most, and they change only when sites change days.
 _LARGE = _Settings(24.0, 0.2, 0.8, _RUIN._replace(strings=0.3, strings_of_sites=0.5))
+# With narrow hours a visit can seldom move unless several routes have room at that time of day.
+_APPOINTMENTS = _Settings(
+    hot=6.0,
+    cold=0.12,
+    lenient_penalty=3.0,
+    ruin=_RUIN._replace(strings=0.95, strings_of_sites=0.0, most_strings=4, longest_string=8),
+    tail_share=0.15,
+)
 
 
 class Annealer:
@@ -74,6 +83,9 @@ class Annealer:
         local_share = max(_LOCAL_SHARE, 1 - _WIDE_SITES / len(data.sites))
         self._local_share = local_share if is_crowded and data.crews.max() > 1 else 0.0
         self._sweep = 0
+        self._settings = _LARGE if data.is_large else _USUAL
+        if data.has_appointments(patterns):
+            self._settings = _APPOINTMENTS
         rest = (
             solution,
             self._incumbents,
@@ -126,7 +138,7 @@ class Annealer:
         anneal.run(*self._state, self._workspace, self._parameters(cooling, strictness), work)
 
     def _parameters(self, cooling: float, strictness: float) -> anneal.AnnealingParameters:
-        data, settings = self.data, _LARGE if self.data.is_large else _USUAL
+        data, settings = self.data, self._settings
 
         def penalties(price: float, lenient: float, prohibitive: float) -> tuple[float, float]:
             highest = (lenient * price) ** (1 - strictness) * prohibitive**strictness
@@ -146,6 +158,7 @@ class Annealer:
             ruin=settings.ruin,
             thorough_share=min(_THOROUGH_SHARE, _THOROUGH_SITES / len(data.sites)),
             local_share=self._local_share,
+            tail_share=settings.tail_share,
         )
 
     def current(self) -> Snapshot:

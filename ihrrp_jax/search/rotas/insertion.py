@@ -10,7 +10,16 @@ from ihrrp_jax.search.rng import Rng, uniform
 from ihrrp_jax.search.rotas.loads import NO_TIP, TIP_AFTER, TIP_BEFORE, added_overload
 from ihrrp_jax.search.rotas.network import Network, travel
 from ihrrp_jax.search.rotas.routes import NOWHERE, Routes, copy_route, put
-from ihrrp_jax.search.rotas.timing import Record, delays, duty_cost, least_duty, retime
+from ihrrp_jax.search.rotas.timing import (
+    Record,
+    added_excess,
+    delays,
+    duty_cost,
+    excess_of,
+    least_duty,
+    retime,
+    waiting_with,
+)
 
 EVERY_ROUTE = -1  # As a mask.
 ANY_CREW = -1
@@ -93,6 +102,8 @@ def cheapest_place(
             empty_kind = crew.kind
         share = 1.0 if size else repair.opening_share
         surcharge = _least_surcharge(network.sites[node], crew, totals, repair, share)
+        if network.needs_passes and crew.has_limits and not repair.is_thorough:
+            surcharge += repair.time_warp_penalty * _least_excess(network.sites[node], crew, totals)
         overload, at = -totals.overload, (route, as_int(0), as_int(NO_TIP))  # A tip may end it.
         if not has_tips:
             overload = added_overload(network, routes, at, node, found.gap, as_int(0))
@@ -161,6 +172,13 @@ def _least_surcharge(
 
 
 @inlined
+def _least_excess(site: Record, crew: Record, totals: Record) -> int:
+    """About the least that a visit adds to a route's excess over its limits."""
+    driving = totals.driving + max(site.detour - site.service, 0)
+    return excess_of(crew, totals.visits + 1, driving, totals.distance) - totals.excess
+
+
+@inlined
 def _timing_price(
     network: Network,
     routes: Routes,
@@ -178,12 +196,24 @@ def _timing_price(
     crew, share = network.crews[totals.crew], 1.0 if totals.size else repair.opening_share
     time, time_warp = delays(network, routes, route, place, first, second)
     duty = least_duty(crew, totals.time + time)
-    is_full = time_warp <= duty - crew.longest - totals.time_warp or not crew.is_timed
+    old_time_warp = totals.time_warp - totals.excess if network.needs_passes else totals.time_warp
+    is_full = time_warp <= duty - crew.longest - old_time_warp or not crew.is_timed
     if crew.needs_pass:
         time_warp = max(totals.plain_time_warp + time_warp, duty - crew.longest, 0)
-        time_warp -= totals.time_warp
+        time_warp -= old_time_warp
         if time >= 0 and not repair.is_thorough:
             duty, time_warp = max(duty, totals.duty), max(time_warp, 0)
+    elif crew.counts_waits:
+        late, waiting = totals.plain_time_warp + time_warp, 0
+        if repair.time_warp_penalty * (late - old_time_warp) - totals.crew_cost < budget:
+            waiting = waiting_with(network, routes, route, place, first, second)
+        is_full = not waiting and late <= max(duty - crew.longest, 0)
+        duty += waiting
+        time_warp = max(late, duty - crew.longest) - old_time_warp
+    if network.needs_passes and crew.has_limits:
+        excess = added_excess(network, routes, route, new_stops)
+        time_warp += excess
+        is_full &= excess <= 0 or not len(network.distance)  # A slower way may be shorter.
     price = share * (duty_cost(crew, duty) - totals.crew_cost)
     price += repair.time_warp_penalty * time_warp
     if network.needs_passes and crew.needs_pass and price < budget and not found.is_estimate:

@@ -34,13 +34,12 @@ class KnownDays(NamedTuple):
 
 def no_known_days(data: ProblemData, patterns: int) -> KnownDays:
     """An empty table for a cycle of so many repetitions of the crews' pattern."""
-    crews, days = data.slots(1)
+    (crews, days), size = data.slots(1), _ENTRIES * data.has_small_days(patterns)
     traits = [
         (hours.tolist(), crews[days == day].tolist())
-        for day, hours in enumerate(data.network.hours)
+        for day, hours in enumerate(data.network.hours if size else ())
     ]
     keys = np.array([traits.index(each) + 1 for each in traits], np.uint64)
-    size = _ENTRIES * data.has_small_days(patterns)
     return KnownDays(np.zeros(size, ENTRY), np.zeros((size, _ROOM, 2), np.int16), keys)
 
 

@@ -11,11 +11,13 @@ from jaxtyping import Bool, Float, Int, Shaped
 
 from ihrrp_jax.model.blocks import row_blocks
 from ihrrp_jax.model.contradictions import can_serve
+from ihrrp_jax.model.fleet import ROUTE_LIMITS
 from ihrrp_jax.model.fleet_rules import FleetRules, exact
 from ihrrp_jax.model.node import LOAD_FIELDS
 from ihrrp_jax.model.problem_arrays import NO_MOVE
 from ihrrp_jax.runtime.curves import Curves, curves_of, gain
 from ihrrp_jax.runtime.kernel import kernel
+from ihrrp_jax.search.rotas.dates import NO_DATES
 from ihrrp_jax.search.rotas.network import CREW, HOLD, HOURS, LOAD, SITE, Network, travel
 
 _NEIGHBOURS, _TIPS = 64, 16
@@ -23,7 +25,9 @@ _NEIGHBOURS, _TIPS = 64, 16
 _DETOUR_SITES, _DETOUR_OTHERS = 7, 4
 _ROUNDING = 1e-12
 _LARGEST_LOAD = 2**38  # In whole units, so that floats hold the sum of any route exactly.
+_NO_LIMIT = 2**60
 _FEW_DAYS, _DAYS_OF_A_WEEK = 4, 7
+_FEW_CREWS = 0.3  # As a share of all.
 
 
 def network_of(rules: FleetRules, longest_cycle: int) -> Network:
@@ -34,19 +38,22 @@ def network_of(rules: FleetRules, longest_cycle: int) -> Network:
     cost = np.require(problem.move_cost, np.float64, ["C", "W"])
     hours, windows = _hours(rules, is_allowed)
     crews = _crews(rules, hours)
+    distance = _add_limits(rules, crews)
     loads, holds = _loads(rules, longest_cycle)
     least_gaps = np.array([node.min_gap for node in nodes])
     sites = np.zeros(len(nodes), SITE)
-    sites["service"], sites["is_tip"] = [math.ceil(node.service) for node in nodes], rules.is_tip
+    sites["service"], sites["is_tip"] = rules.whole_service, rules.is_tip
     sites["horizon"] = np.clip(np.maximum(problem.horizons, least_gaps), 1, longest_cycle)
     sites["leeway"] = np.where(is_allowed.T, hours["closes"] - hours["opens"], 0).max(axis=0)
     sites["to_tip"] = cost[:, rules.is_tip].min(axis=1, initial=np.inf)
     sites["from_tip"] = cost[rules.is_tip].min(axis=0, initial=np.inf)
     sites["same_crew"] = [node.same_crew and len(crews) > 1 for node in nodes]
-    network = Network(
+    sites["has_few_crews"] = possible.any(axis=2).mean(axis=1) < _FEW_CREWS
+    network = Network(  # type: ignore[call-arg]  # `is_dated` is a constant, not a field.
         time=time,
         cost=cost,
         cost_into=transposed(cost),
+        distance=distance,
         sites=sites,
         gains=np.zeros((len(nodes), longest_cycle + 1)),
         near=_nearest(time, is_used & rules.is_site, _NEIGHBOURS),
@@ -60,11 +67,12 @@ def network_of(rules: FleetRules, longest_cycle: int) -> Network:
         tips=_nearest(time, is_used & rules.is_tip, _TIPS),
         too_long=2 * int(crews["returns"].max()) + 1,
         has_tips=bool((is_used & rules.is_tip).any()),
-        needs_passes=bool(crews["needs_pass"].any()),
+        needs_passes=bool((crews["needs_pass"] | crews["has_limits"]).any()),
         has_growing_loads=False,
         is_cheapest_quickest=False,
         time_price=0.0,
         waiting_price=0.0,
+        dates=NO_DATES,
     )
     others = _nearest(time, ~rules.is_site, _DETOUR_OTHERS)
     _describe_sites(network, curves_of(problem), least_gaps, others)
@@ -132,10 +140,23 @@ def _crews(rules: FleetRules, hours: np.ndarray) -> Shaped[np.ndarray, " crews"]
             row["has_break"], row["break_length"] = True, crew.break_length or 0
             row["break_opens"], row["break_closes"] = crew.break_window
         counts_duty = crew.time_cost or row["overtime_cost"] or row["longest"] < returns - leaves
-        row["needs_pass"] = row["has_break"] or has_gaps or (counts_duty and opens > leaves)
+        row["needs_pass"] = row["has_break"] or has_gaps
         row["is_timed"] = row["needs_pass"] or opens > leaves or closes < returns
-        row["needs_pass"] |= bool(row["is_timed"] and counts_duty)
+        row["counts_waits"] = bool(row["is_timed"] and counts_duty)
     return crews
+
+
+def _add_limits(rules: FleetRules, crews: np.ndarray) -> Int[np.ndarray, "measured measured"]:
+    """Fill in the crews' limits on a route. Returns the distances, if a limit needs them."""
+    for key in ROUTE_LIMITS:
+        crews[key] = [crew.limits.get(key, _NO_LIMIT) for crew in rules.crews]
+    crews["has_limits"] = [bool(crew.limits) for crew in rules.crews]
+    crews["stop_warp"] = 1 + crews["longest"] // (2 * crews["max_stops"] + 2)
+    if (crews["max_distance"] == _NO_LIMIT).all():
+        return np.zeros((0, 0), np.int64)
+    _, driving, distance = rules.usage(rules.start[:, None], np.arange(len(rules.nodes)))
+    crews["distance_warp"] = max(driving.sum(), 1) / max(distance.sum(), 1)  # The usual pace.
+    return np.require(rules.problem.distance, np.int64, ["C", "W"])
 
 
 def _loads(

@@ -7,6 +7,7 @@ from jaxtyping import Bool, Float, Int, Shaped
 
 from ihrrp_jax.model.problem_arrays import NO_MOVE
 from ihrrp_jax.runtime.kernel import inlined, is_ready
+from ihrrp_jax.search.rotas.dates import Dates
 
 SITE = np.dtype(
     [
@@ -28,6 +29,7 @@ SITE = np.dtype(
         ("has_one_day", np.bool_),  # In each of them.
         ("same_days", np.bool_),
         ("same_crew", np.bool_),
+        ("has_few_crews", np.bool_),  # So few may serve it that a repair tries all their routes.
         ("is_tip", np.bool_),
     ],
     align=True,
@@ -57,10 +59,17 @@ CREW = np.dtype(
         ("route_cost", np.float64),
         ("time_cost", np.float64),
         ("overtime_cost", np.float64),
+        ("max_stops", np.int64),
+        ("max_driving", np.int64),
+        ("max_distance", np.int64),
+        ("stop_warp", np.int64),  # The time warp that a stop too many counts as,
+        ("distance_warp", np.float64),  # and a unit of distance too many.
+        ("has_limits", np.bool_),
         ("has_break", np.bool_),
         ("returns_empty", np.bool_),
         ("is_timed", np.bool_),  # Whether the clock matters, and not only the sum of the times.
         ("needs_pass", np.bool_),  # Whether only a pass over a route can price a change exactly.
+        ("counts_waits", np.bool_),  # Whether it is timed, and its duty is paid for or limited.
     ],
     align=True,
 )
@@ -75,6 +84,7 @@ class Network(NamedTuple):
     time: Int[np.ndarray, "nodes nodes"]
     cost: Float[np.ndarray, "nodes nodes"]
     cost_into: Float[np.ndarray, "nodes nodes"]  # Transposed, so that a scan reads along rows.
+    distance: Int[np.ndarray, "measured measured"]  # Empty unless a crew has a limit on it.
     sites: Shaped[np.ndarray, " nodes"]  # Of `SITE`.
     gains: Float[np.ndarray, "nodes gaps"]  # `Q` of `curves`, and -inf below the least gap.
     near: Int[np.ndarray, "nodes neighbours"]  # The node itself, then sites by distance.
@@ -88,11 +98,14 @@ class Network(NamedTuple):
     tips: Int[np.ndarray, "nodes tips"]  # By distance.
     too_long: int  # More than two whole shifts.
     has_tips: bool
-    needs_passes: bool  # Whether some crew does.
+    needs_passes: bool  # Whether some crew does, or has limits.
     has_growing_loads: bool
     is_cheapest_quickest: bool  # Whether costs go with times, as they do when driving is paid.
     time_price: float  # Included in `cost`, to guide the search where driving is free.
     waiting_price: float  # Just enough to choose between plans that cost the same.
+    dates: Dates
+
+    is_dated = False  # type: ignore[misc]
 
 
 class PlainNetwork(Network):
@@ -101,9 +114,15 @@ class PlainNetwork(Network):
     has_tips = needs_passes = has_growing_loads = False
 
 
+class DatedNetwork(Network):
+    """One whose days are real dates, and do not wrap."""
+
+    is_dated = True
+
+
 def leanest(kernel: Any, network: Network, *others: Any) -> Network:
     """The network for a call: a plain one if it can be, unless that alone would need compiling."""
-    if network.has_tips or network.needs_passes or network.has_growing_loads:
+    if network.is_dated or network.has_tips or network.needs_passes or network.has_growing_loads:
         return network
     plain = PlainNetwork(*network)
     is_needless = not is_ready(kernel, plain, *others) and is_ready(kernel, network, *others)

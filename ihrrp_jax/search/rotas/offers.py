@@ -8,6 +8,7 @@ from jaxtyping import Float
 from ihrrp_jax.runtime.kernel import as_int, inlined, inner
 from ihrrp_jax.search.rng import Rng
 from ihrrp_jax.search.rotas.insertion import (
+    ANY_CREW,
     EVERY_ROUTE,
     Insertions,
     RepairParameters,
@@ -19,7 +20,7 @@ from ihrrp_jax.search.rotas.insertion import (
 from ihrrp_jax.search.rotas.loads import NO_TIP, TIP_BEFORE, added_overload
 from ihrrp_jax.search.rotas.network import Network
 from ihrrp_jax.search.rotas.routes import NOWHERE, place_of
-from ihrrp_jax.search.rotas.solution import Solution, has
+from ihrrp_jax.search.rotas.solution import Solution
 from ihrrp_jax.search.rotas.timing import Record
 
 _LOCAL_NEIGHBOURS, _LEADING_NEIGHBOURS = 24, 12
@@ -58,7 +59,10 @@ def list_insertions(
         weekday = weekday + 1 if weekday + 1 < len(network.hours) else 0
         found = insertions[offset]
         found.route, found.price = NOWHERE, limit
-        if not network.hours[weekday, stretch.node].is_allowed:
+        if network.is_dated:
+            if network.dates.of_sites[stretch.node, day].range == NOWHERE:
+                continue
+        elif not network.hours[weekday, stretch.node].is_allowed:
             continue
         found.gap = min(stretch.gap, offset) if stretch.follows_visit else stretch.gap
         found.offset, found.is_estimate = offset, network.needs_passes
@@ -92,7 +96,7 @@ def settle(
     return False
 
 
-@inner
+@inlined
 def _search_day(
     network: Network,
     solution: Solution,
@@ -102,20 +106,45 @@ def _search_day(
     found: Record,
     rng: Rng,
 ) -> None:
+    if not network.is_dated:
+        _search_routes(network, solution, (stretch.node, day, stretch.crew), repair, found, rng)
+        return
+    date = network.dates.of_sites[stretch.node, day]
+    crew, price = as_int(date.crew), 0.0 + date.price
+    while price < np.inf:  # The crew that it wants, and then all.
+        highest = found.price
+        found.price = budget = highest - price
+        _search_routes(network, solution, (stretch.node, day, crew), repair, found, rng)
+        found.price = found.price + price if found.price < budget else highest
+        crew, price = as_int(ANY_CREW), np.inf if crew == ANY_CREW else price + date.crew_price
+
+
+@inner
+def _search_routes(
+    network: Network,
+    solution: Solution,
+    visit: tuple[int, int, int],
+    repair: RepairParameters,
+    found: Record,
+    rng: Rng,
+) -> None:
+    """Improve on an insertion, for a node, a day and a crew."""
+    node, day, crew = visit
     first, end, mask = solution.first_route[day], solution.first_route[day + 1], as_int(EVERY_ROUTE)
-    if repair.is_local:
+    is_few = network.sites[node].has_few_crews or (network.is_dated and crew != ANY_CREW)
+    if repair.is_local and not is_few:
         mask = as_int(0)
-        for neighbour in network.near[stretch.node, :_LOCAL_NEIGHBOURS]:
+        for neighbour in network.near[node, :_LOCAL_NEIGHBOURS]:
             mask |= bit_of(as_int(solution.route_of[np.uint64(neighbour), day]))
-        for route in range(first, end):
-            mask |= bit_of(route) * has(solution.touched, route)
+        for route in solution.touched[: solution.touched[-1]]:
+            mask |= bit_of(route) * (first <= route < end)
     likeliest = first
-    for neighbour in network.near[stretch.node, : _LEADING_NEIGHBOURS * (end - first > 1)]:
+    for neighbour in network.near[node, : _LEADING_NEIGHBOURS * (end - first > 1)]:
         if solution.route_of[np.uint64(neighbour), day] != NOWHERE:
             likeliest = as_int(solution.route_of[np.uint64(neighbour), day])
             break
-    candidates = RouteRange(first, end, likeliest, mask, stretch.crew)
-    cheapest_place(network, solution.routes, candidates, stretch.node, repair, found, rng)
+    candidates = RouteRange(first, end, likeliest, mask, crew)
+    cheapest_place(network, solution.routes, candidates, node, repair, found, rng)
 
 
 @inlined

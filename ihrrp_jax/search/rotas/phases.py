@@ -21,6 +21,7 @@ _STRICT_FROM = 0.9  # The share of a phase after which time warp may cost more t
 _LEAST_DOUBLING_PENALTY = 0.001
 _HASTY_EFFORT = 100  # Efforts are iterations per site.
 _TRIAL_EFFORT = 2000
+_APPOINTMENTS_EFFORT = 4000  # Routes with narrow hours take longer to settle.
 _MOST_TRIALS = 8
 _COLD_TRIALS = 4  # In the time of a hot one.
 _FEW_SITES = 10
@@ -60,7 +61,8 @@ def plan_trials(
         1 + effort(lengths.ranked(HASTY_DOUBLING_PENALTY)[0]) / _HASTY_EFFORT
     )
     favourite, *others = lengths.ranked(max(penalty, _LEAST_DOUBLING_PENALTY))
-    trials = int(np.clip(effort(favourite) / _TRIAL_EFFORT, 1, _MOST_TRIALS))
+    trial_effort = _APPOINTMENTS_EFFORT if data.has_appointments(favourite) else _TRIAL_EFFORT
+    trials = int(np.clip(effort(favourite) / trial_effort, 1, _MOST_TRIALS))
     if len(data.sites) > _FEW_SITES and lengths.is_rigid(data):
         others = []
     if trials == 1:

@@ -22,6 +22,8 @@ _LEAST_WIDTH = 8
 _SCALE_NEIGHBOURS = 10
 _MANY_SITES, _FEW_SITES = 450, 16
 _SMALL_DAY = 36  # Stops, on average.
+_NARROW_HOURS = 0.5  # As a share of the crews' hours.
+_FEW_CREWS = 3
 # A fixed model of speed, since no clock may steer a run with counted iterations.
 _ITERATION_SECONDS, _STOP_SECONDS, _ROUTE_SECONDS = 3e-6, 15e-9, 200e-9
 _SLOWDOWN = 3  # By tips, and again by passes over routes.
@@ -48,9 +50,9 @@ class ProblemData:
     prohibitive_penalty: float  # At which no visit is worth a time unit of time warp.
 
     @classmethod
-    def of(cls, problem: Problem) -> Self:
-        """Prepare a problem with shifts."""
-        rules = FleetRules.of(problem)
+    def of(cls, problem: Problem, rules: FleetRules | None = None) -> Self:
+        """Prepare a problem with shifts, under its own rules or others."""
+        rules = rules or FleetRules.of(problem)
         works = rules.works if rules.has_fleet else rules.works[: problem.num_nodes]
         crews, most_stops = works.sum(axis=0), _most_stops(rules)
         wanted = (*problem.horizons, *(node.min_gap for node in rules.nodes))
@@ -124,6 +126,13 @@ class ProblemData:
         """Whether a cycle has several days, on which the same sets of visits keep coming up."""
         working_days = patterns * np.count_nonzero(self.crews)
         return bool(working_days > 1 and self.stops(patterns) <= _SMALL_DAY * working_days)
+
+    def has_appointments(self, patterns: int) -> bool:
+        """Whether several crews a day share sites that mostly have narrow hours and one visit."""
+        crews, leeway = self.network.crews, self.network.sites["leeway"][self.sites]
+        is_narrow = np.median(leeway) < _NARROW_HOURS * (crews["returns"] - crews["leaves"]).max()
+        is_once = self.stops(patterns) <= len(self.sites)
+        return bool(is_narrow and is_once and self.crews.max() > _FEW_CREWS)
 
     def iteration_seconds(self, patterns: int) -> float:
         """Roughly how long an iteration takes. It scans most stops of the cycle several times."""

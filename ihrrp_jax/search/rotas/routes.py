@@ -22,6 +22,13 @@ STOP = np.dtype(
         ("latest", np.int64),  # The latest start that adds no time warp further on.
     ]
 )
+# With these two, the waits that no leaving time avoids are known in constant time.
+WAITS = np.dtype(
+    [
+        ("so_far", np.int64),  # Those up to a stop. If negative, so much more could be avoided.
+        ("ends", np.int64),  # Its opening, plus all later waits of a crew that starts it then.
+    ]
+)
 TOTALS = np.dtype(
     [
         ("crew", np.int64),
@@ -35,6 +42,11 @@ TOTALS = np.dtype(
         ("waiting", np.int64),
         ("time_warp", np.int64),  # With any excess over the longest duty.
         ("plain_time_warp", np.int64),  # That of the stops' own times.
+        # These four are kept only for a crew with limits.
+        ("visits", np.int64),
+        ("driving", np.int64),
+        ("distance", np.int64),
+        ("excess", np.int64),  # The part of the time warp that is for those.
         ("overload", np.float64),  # Weighted, and summed over trips and kinds.
         ("leave", np.int64),
         ("break_after", np.int64),  # Or `NOWHERE`.
@@ -51,6 +63,7 @@ class Routes(NamedTuple):
     stops: Shaped[np.ndarray, "routes width"]  # Of `STOP`.
     totals: Shaped[np.ndarray, " routes"]  # Of `TOTALS`.
     aboard: Float[np.ndarray, "routes places kinds"]  # After each stop; without tips only the sum.
+    waits: Shaped[np.ndarray, "routes timed_places"]  # Of `WAITS`, if some crew `counts_waits`.
 
 
 def empty_routes(
@@ -64,10 +77,13 @@ def empty_routes(
     stops, totals = np.zeros((count, width), STOP), np.zeros(count, TOTALS)
     totals["crew"][:-1], totals["day"][:-1] = crews, days
     totals["weekday"] = totals["day"] % len(network.hours)
+    if network.is_dated:
+        totals["weekday"] = network.dates.weekdays[totals["day"]]
     stops["node"][:-1, 0], stops["node"][:-1, 1] = listed["start"], listed["end"]
     stops["start"][:-1, 0], stops["latest"][:-1, 1] = listed["leaves"], listed["returns"]
     places = width if network.has_tips else 1
-    return Routes(stops, totals, np.zeros((count, places, network.loads.shape[1])))
+    waits = np.zeros((count, width * network.crews["counts_waits"].any()), WAITS)
+    return Routes(stops, totals, np.zeros((count, places, network.loads.shape[1])), waits)
 
 
 @inner
@@ -79,6 +95,8 @@ def copy_route(source: Routes, route: int, target: Routes, copy: int) -> None:
     for place in range(min(size + 1, source.aboard.shape[1])):
         for kind in range(source.aboard.shape[2]):
             target.aboard[copy, place, kind] = source.aboard[route, place, kind]
+    for place in range(min(size + 2, source.waits.shape[1])):
+        target.waits[copy, place] = source.waits[route, place]
     target.totals[copy] = source.totals[route]
 
 

@@ -10,11 +10,13 @@ from jaxtyping import Int, Shaped
 
 from ihrrp_jax.runtime.kernel import as_int, inlined, inner
 from ihrrp_jax.search.rng import Rng, below, uniform
+from ihrrp_jax.search.rotas.dated_gains import is_waiting
 from ihrrp_jax.search.rotas.network import Network
 from ihrrp_jax.search.rotas.routes import NOWHERE, place_of
 from ihrrp_jax.search.rotas.solution import (
     Solution,
     cut,
+    cut_days,
     cut_site,
     gap_around,
     has,
@@ -39,6 +41,8 @@ _SPLIT_SHARE = 0.5  # Of strings, those that spare some stops in their middle.
 _SPARE_ONE_MORE = 0.9
 _WHOLE_ROUTE_SHARE = 0.02  # Of strings. It lets a crew stay at home, or another take over.
 _LONGEST_WHOLE_ROUTE = 40
+_FREED_PERIODS = 2  # On dates, a freed site loses its visits within up to so many periods.
+_FREED_FOR_GOOD = 0.02  # Of such ruins, those that free it to the end, so its rhythm can shift.
 _ORDERS = 6
 _ORDERED_SHARE = 0.7  # The other repairs take their sites at random.
 
@@ -90,6 +94,53 @@ def ruin(
 
 
 @inner
+def ruin_dates(
+    network: Network,
+    solution: Solution,
+    seed: int,
+    parameters: RuinParameters,
+    removals: Removals,
+    rng: Rng,
+) -> int:
+    """As `ruin` on a calendar that does not wrap. A seed is an index of `Solution.route_of`."""
+    kind, num_days = uniform(rng), solution.route_of.shape[1]
+    node, day = divmod(seed, num_days)
+    if kind < parameters.strings + parameters.strings_of_sites:
+        span = 1 + below(rng, min(_STRING_DAYS, num_days)) * (
+            uniform(rng) > parameters.one_day_share
+        )
+        days = min(max(day - below(rng, span), 0), num_days - span), span
+        is_heavy = kind >= parameters.strings and not network.dates.sites[node].has_one_visit
+        longest = parameters.longest_string_of_sites if is_heavy else parameters.longest_string
+        sizes = 1 + below(rng, parameters.most_strings), longest
+        count = _cut_strings(network, solution, node, days, sizes, removals, rng)
+        if is_waiting(network, solution, node, day) and not _is_listed(removals[:count], node):
+            list_removal(removals[count], node, day, as_int(0))
+            count += 1
+    else:
+        count = min(1 + below(rng, parameters.largest_cluster), network.near.shape[1])
+        for i in range(count):
+            list_removal(removals[i], as_int(network.near[node, i]), day, as_int(0))
+    if kind >= parameters.strings:
+        periods, is_for_good = _FREED_PERIODS * uniform(rng), uniform(rng) < _FREED_FOR_GOOD
+        for removal in removals[:count]:
+            site = network.dates.sites[removal.node]
+            reach = num_days if site.has_one_visit else int(periods * site.period)
+            end = num_days if is_for_good else removal.day + reach + 1
+            cut_days(network, solution, removal.node, max(removal.day - reach, 0), end)
+    refresh_touched(network, solution)
+    return count
+
+
+@inlined
+def _is_listed(removals: Removals, node: int) -> bool:
+    is_listed = False
+    for removal in removals:
+        is_listed |= removal.node == node
+    return is_listed
+
+
+@inner
 def shuffle(network: Network, removals: Removals, rng: Rng) -> None:
     """Order the removals by a rule drawn at random."""
     rule = int(uniform(rng) / _ORDERED_SHARE * _ORDERS)
@@ -129,10 +180,8 @@ def _cut_strings(
     (first_day, span), (strings, longest), num_days = days, sizes, solution.route_of.shape[1]
     count, late_sites = 0, below(rng, as_int(_MOST_LATE_SITES + 1))
     for neighbour in network.near[seed]:
-        node, is_listed = as_int(neighbour), False
-        for removal in removals[:count]:
-            is_listed |= removal.node == node
-        if is_listed:
+        node = as_int(neighbour)
+        if _is_listed(removals[:count], node):
             continue
         route = _visit_between(solution.route_of[node], first_day, span, rng)
         if route != NOWHERE and not has(solution.touched, route):
@@ -142,8 +191,12 @@ def _cut_strings(
                 break
         elif late_sites:
             day = (first_day + span // 2) % num_days
-            last_visit, gap = gap_around(solution.route_of[node], day)
-            if last_visit == NOWHERE or gap > network.sites[node].ideal_gap:
+            if network.is_dated:
+                is_late = is_waiting(network, solution, node, day)
+            else:
+                last_visit, gap = gap_around(solution.route_of[node], day)
+                is_late = last_visit == NOWHERE or gap > network.sites[node].ideal_gap
+            if is_late:
                 list_removal(removals[count], node, day, as_int(0))
                 count, late_sites = count + 1, late_sites - 1
     return count

@@ -37,6 +37,7 @@ _FEWEST_ROUNDS = 500  # A counted run cools only between rounds.
 _ALL_WORKERS_STOPS = 8_000_000  # Room in the routes of all workers together: about a gigabyte.
 _ROUNDING = 1e-13
 _OVERLOAD = 0.05  # A greedy plan that leaves out this share of the sites is more than untidy.
+_APPOINTMENTS_OVERLOAD = 0.2  # Narrow hours leave more holes in a greedy plan.
 
 
 def search_rota(
@@ -194,7 +195,8 @@ class _RotaSearch:
         self._workers = [
             _Worker(data, phases, new_rng(seed, m + 1), share) for m, phases in enumerate(trials)
         ]
-        if (roomy := _roomy_length(data, first, _OVERLOAD)) > first.patterns:
+        overload = _APPOINTMENTS_OVERLOAD if data.has_appointments(safest) else _OVERLOAD
+        if (roomy := _roomy_length(data, first, overload)) > first.patterns:
             self._workers[0].phases = begun_at(roomy, trials[0])
         if given:
             self._record(given)

@@ -1,6 +1,7 @@
 """A rota in the form that searches hand to each other."""
 
 from dataclasses import dataclass
+from itertools import groupby
 from typing import Self
 
 import numpy as np
@@ -57,15 +58,25 @@ class Snapshot:
         listed = np.array(sorted(visits, key=lambda visit: visit[0]), np.int64).reshape(-1, 2)
         return cls(patterns, listed, timing, scored.value, scored.cost, np.inf)
 
-    def to_rota(self, data: ProblemData) -> Rota:
-        """The rota, without idle routes."""
+    def days(self, data: ProblemData) -> list[list[Route]]:
+        """Each day's routes, by crew."""
         crews, day_of = data.slots(self.patterns)
         days: list[list[Route]] = [[] for _ in range(self.patterns * len(data.crews))]
-        routes, firsts = np.unique(self.visits[:, 0], return_index=True)
-        for r, nodes in zip(routes, np.split(self.visits[:, 1], firsts)[1:], strict=True):
+        for r, nodes in stops_by_route(self.visits).items():
             leave, break_after = (None if x == NOWHERE else x for x in self.timing[r].tolist())
-            route = Route(int(crews[r]), nodes.tolist(), leave=leave, break_after=break_after)
-            days[day_of[r]].append(route)
-        if data.rules.has_fleet:
-            return Rota([sorted(routes, key=lambda route: route.crew) for routes in days])
-        return Rota([[route.stops for route in routes] for routes in days])
+            days[day_of[r]].append(
+                Route(int(crews[r]), nodes, leave=leave, break_after=break_after)
+            )
+        return [sorted(routes, key=lambda route: route.crew) for routes in days]
+
+    def to_rota(self, data: ProblemData) -> Rota:
+        """The rota, without idle routes."""
+        days = self.days(data)
+        return Rota(
+            days if data.rules.has_fleet else [[r.stops for r in routes] for routes in days]
+        )
+
+
+def stops_by_route(visits: Int[np.ndarray, "visits 2"]) -> dict[int, list[int]]:
+    """The nodes of each route that has any."""
+    return {r: [v for _, v in own] for r, own in groupby(visits.tolist(), lambda visit: visit[0])}

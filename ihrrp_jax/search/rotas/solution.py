@@ -101,7 +101,13 @@ def cut(network: Network, solution: Solution, route: int, place: int, count: int
 @inner
 def cut_site(network: Network, solution: Solution, node: int) -> None:
     """Take out all visits to a site."""
-    for route in solution.route_of[node]:
+    cut_days(network, solution, node, as_int(0), solution.route_of.shape[1])
+
+
+@inner
+def cut_days(network: Network, solution: Solution, node: int, first: int, end: int) -> None:
+    """Take out a site's visits from one day to before another."""
+    for route in solution.route_of[node, first:end]:
         if route != NOWHERE:
             place = place_of(solution.routes, route, node)
             cut(network, solution, as_int(route), place, as_int(1))
@@ -114,7 +120,10 @@ def update_gaps(network: Network, solution: Solution, node: int) -> None:
     A cut leaves this to the site's repair, so that others are not priced against a passing load.
     """
     route_of, num_days = solution.route_of[node], solution.route_of.shape[1]
-    previous = gap_around(route_of, num_days - 1)[0] - num_days
+    if network.is_dated:
+        previous = network.dates.sites[node].emptied
+    else:
+        previous = gap_around(route_of, num_days - 1)[0] - num_days
     for day in range(num_days):
         route = as_int(route_of[day])
         if route != NOWHERE:

@@ -3,9 +3,12 @@
 A crew that is early waits. One that is late is set back to the closing time, and the setback is
 its time warp, which the search allows at a penalty. Each stop holds its start and its latest start,
 which sum up the route before and after it, so that an insertion is timed in constant time. With a
-break, several windows or paid waiting that is only a lower bound, and a pass settles it.
+break or several windows that is only a lower bound, and a pass settles it.
+
+What a route has over its crew's limits on stops, driving and distance counts as time warp too.
 """
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -78,7 +81,7 @@ def delays(
     time_out = travel(network, first if second == NOWHERE else second, following.node)
     added = time_in + time_between + time_out - stop.time
     if not crew.is_timed:
-        return added, max(totals.time + added - crew.longest, 0) - totals.time_warp
+        return added, max(totals.time + added - crew.longest, 0) - totals.plain_time_warp
     arrival = stop.start + time_in
     opens, closes = window_at(network, totals.weekday, first, arrival)
     clock, time_warp = min(max(arrival, opens), closes), max(arrival - closes, 0)
@@ -88,6 +91,25 @@ def delays(
         clock, time_warp = min(max(arrival, opens), closes), time_warp + max(arrival - closes, 0)
     time_warp += max(clock + time_out - following.latest, 0)
     return added, time_warp - max(stop.start + stop.time - following.latest, 0)
+
+
+@inlined
+def waiting_with(
+    network: Network, routes: Routes, route: int, place: int, first: int, second: int
+) -> int:
+    """A route's least waiting with one or two more stops, if it needs no pass."""
+    stops, waits, weekday = routes.stops[route], routes.waits[route], routes.totals[route].weekday
+    here, after = np.uint64(place), np.uint64(place + 1)
+    node, clock = as_int(stops[here].node), stops[here].start
+    so_far = waits[here].so_far if place else -_NEVER
+    for i in range(1 + (second != NOWHERE)):
+        before, node = node, second if i else first
+        hours, arrival = network.hours[weekday, node], clock + travel(network, before, node)
+        clock = min(max(arrival, hours.opens), hours.closes)
+        so_far = max(so_far + max(hours.opens - arrival, 0), clock - hours.closes)
+    latest = stops[after].latest
+    arrival = min(clock + travel(network, node, stops[after].node), latest)
+    return max(max(waits[after].ends - arrival, 0) + max(so_far, arrival - latest), 0)
 
 
 @inlined
@@ -103,8 +125,56 @@ def retime(network: Network, routes: Routes, route: int) -> None:
     totals.leave, totals.break_after, totals.waiting = crew.leaves, NOWHERE, 0
     if crew.is_timed:
         _follow_clock(network, routes, route)
+    if network.needs_passes:
+        totals.excess = _measure(network, routes, route) if crew.has_limits else 0
+        totals.time_warp += totals.excess
     totals.crew_cost = duty_cost(crew, totals.duty) if totals.size else 0.0
     totals.cost = cost + totals.crew_cost
+
+
+@inlined
+def excess_of(crew: Record, visits: int, driving: int, distance: int) -> int:
+    """The time warp for what a route has over its crew's limits."""
+    excess = crew.stop_warp * max(visits - crew.max_stops, 0) + max(driving - crew.max_driving, 0)
+    return excess + math.ceil(crew.distance_warp * max(distance - crew.max_distance, 0))
+
+
+@inlined
+def _usage(network: Network, origin: int, target: int) -> tuple[int, int]:
+    """The driving and the distance of a move."""
+    driving = max(network.time[origin, target] - network.sites[origin].service, 0)
+    return driving, network.distance[origin, target] if len(network.distance) else 0
+
+
+@inner
+def _measure(network: Network, routes: Routes, route: int) -> int:
+    """Sum up what the limits count, and return the excess."""
+    stops, totals = routes.stops[route], routes.totals[route]
+    visits, driving, distance = 0, 0, 0
+    for place in range(totals.size + 1 if totals.size else 0):
+        node = as_int(stops[place].node)
+        time, length = _usage(network, node, as_int(stops[place + 1].node))
+        visits += place > 0 and not network.sites[node].is_tip
+        driving, distance = driving + time, distance + length
+    totals.visits, totals.driving, totals.distance = visits, driving, distance
+    return excess_of(network.crews[totals.crew], visits, driving, distance)
+
+
+@inner
+def added_excess(
+    network: Network, routes: Routes, route: int, new_stops: tuple[int, int, int]
+) -> int:
+    """The excess that a visit after a place adds, with its tip if it has one."""
+    stops, totals, (place, first, second) = routes.stops[route], routes.totals[route], new_stops
+    before, after = as_int(stops[place].node), as_int(stops[place + 1].node)
+    into = _usage(network, before, first)
+    between = (0, 0) if second == NOWHERE else _usage(network, first, second)
+    out = _usage(network, first if second == NOWHERE else second, after)
+    old = _usage(network, before, after) if totals.size else (0, 0)
+    driving = totals.driving + into[0] + between[0] + out[0] - old[0]
+    distance = totals.distance + into[1] + between[1] + out[1] - old[1]
+    excess = excess_of(network.crews[totals.crew], totals.visits + 1, driving, distance)
+    return excess - totals.excess
 
 
 @inner
@@ -124,6 +194,8 @@ def _follow_clock(network: Network, routes: Routes, route: int) -> None:
         stop = stops[np.uint64(size - place)]
         stop.latest = latest = _latest_start(network, weekday, stop.node, latest - stop.time)
     totals.plain_time_warp = time_warp + max(clock + stops[size].time - crew.returns, 0)
+    if crew.counts_waits and not crew.needs_pass:
+        _note_waits(network, routes, route)
     delay = min(slack, waiting)
     best = _Pass(
         totals.plain_time_warp, totals.time + waiting - delay, crew.leaves + delay, as_int(NOWHERE)
@@ -136,8 +208,25 @@ def _follow_clock(network: Network, routes: Routes, route: int) -> None:
 
 
 @inlined
+def _note_waits(network: Network, routes: Routes, route: int) -> None:
+    stops, waits, totals = routes.stops[route], routes.waits[route], routes.totals[route]
+    hours, size, so_far, ends = network.hours[totals.weekday], totals.size, -_NEVER, 0
+    waits[size + 1].ends = ends
+    for place in range(size):
+        before, stop = stops[np.uint64(place)], stops[np.uint64(place + 1)]
+        waiting = max(stop.start - before.start - before.time, 0)
+        so_far = max(so_far + waiting, stop.start - hours[np.uint64(stop.node)].closes)
+        waits[np.uint64(place + 1)].so_far = so_far
+        stop, after = stops[np.uint64(size - place)], stops[np.uint64(size - place + 1)]
+        opens = hours[np.uint64(stop.node)].opens
+        ends = opens + max(ends - min(opens + stop.time, after.latest), 0)
+        waits[np.uint64(size - place)].ends = ends
+
+
+@inlined
 def _violation(crew: Record, way: _Pass) -> int:
-    return max(way.time_warp, way.duty - crew.longest) if crew.needs_pass else way.time_warp
+    counts_duty = crew.needs_pass or crew.counts_waits
+    return max(way.time_warp, way.duty - crew.longest) if counts_duty else way.time_warp
 
 
 @inlined

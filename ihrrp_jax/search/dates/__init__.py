@@ -1,0 +1,1 @@
+"""The search for rotas, run on a calendar that does not wrap."""
