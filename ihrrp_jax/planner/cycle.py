@@ -1,36 +1,32 @@
 """Finds a plan's cycle: by a search, from an earlier plan, or from today's rota."""
 
 from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from ihrrp_jax.model import checks
 from ihrrp_jax.model.fleet_rules import FleetRules
 from ihrrp_jax.model.problem import Problem
-from ihrrp_jax.model.result import Progress, Result
+from ihrrp_jax.model.result import Progress, Result, StopReason
 from ihrrp_jax.model.schedule import Rota
 from ihrrp_jax.model.score import score
-from ihrrp_jax.model.text import counted
 from ihrrp_jax.planner.clock import monday_of
 from ihrrp_jax.planner.diagnosis.broken_rules import broken_in_cycle
 from ihrrp_jax.planner.diagnosis.comparison import as_driven, weekly_figures
 from ihrrp_jax.planner.even import rescored, solve_evenly
+from ihrrp_jax.planner.formulation.contracts import has_contract
 from ihrrp_jax.planner.formulation.problem import Formulation
 from ihrrp_jax.planner.inputs.visits.rota import NamedRoute
-from ihrrp_jax.planner.notices import Note, Notice
+from ihrrp_jax.planner.notices import Notice
 from ihrrp_jax.planner.on_calendar import make_plan
 from ihrrp_jax.planner.plan.changes import Comparison, Replan, WeeklyFigures
 from ihrrp_jax.planner.plan.plan import Plan
 from ihrrp_jax.planner.plan.routes import Timetable, routes_by_day
-from ihrrp_jax.planner.repairs.dating import due_days_of, habits_of
-from ihrrp_jax.planner.repairs.diary import Diary
-from ihrrp_jax.planner.repairs.fitting import fitted_rota
-from ihrrp_jax.planner.repairs.habits import RARE_DAYS
-from ihrrp_jax.planner.repairs.history import History
-from ihrrp_jax.planner.repairs.rare_sites import rephase
+from ihrrp_jax.planner.replanning.fitting import fitted_rota
 from ihrrp_jax.runtime.budget import Budget
 from ihrrp_jax.search.rotas.problem_data import ProblemData
-from ihrrp_jax.search.rotas.route_editor import NO_STOPS, Draft, RouteEditor
 from ihrrp_jax.search.solver import solve
 
 if TYPE_CHECKING:
@@ -38,41 +34,44 @@ if TYPE_CHECKING:
 
 _LEAST_SAVING = 0.01  # People can keep a short cycle in mind, which is worth this share of costs.
 _FRESH_SHARE = 0.08  # Of the budget, for the search that shows what a kept plan gives away.
-_LEAST_FRESH_SECONDS = 1.0
+_LEAST_FRESH_SECONDS = 0.5
 
 
 @dataclass(frozen=True)
 class CycleSearch:
-    """The ways to a cycle for one formulation. Each loads the route layer only if it has to."""
+    """The ways to a cycle for one formulation."""
 
     formulation: Formulation
-    history: History
     time_limit: float | None
     progress: Callable[[Progress], None]
 
     @cached_property
-    def editor(self) -> RouteEditor:
-        """The route layer for the problem."""
-        # The watcher says why this is slow at first.
-        with Budget(progress=self.progress).watching_compiler():
-            editor = RouteEditor(ProblemData.of(self.formulation.problem))
-            editor.timing(idle := Draft(0, 0, NO_STOPS))
-            editor.improved(idle)
-        return editor
+    def data(self) -> ProblemData:
+        """The problem as the search sees it."""
+        with self._compiling():
+            return ProblemData.of(self.formulation.problem, self.formulation.rules)
+
+    def _compiling(self) -> AbstractContextManager:
+        """Say why the first use is slow."""
+        return Budget(progress=self.progress).watching_compiler()
 
     def searched(self, start: Rota | None) -> Plan:
         """The best cycle that a search finds. With a start, it is promised to be no worse."""
-        plan = self._on_calendar(*self._search(start))
-        return plan if start else self._rephased(plan, [site.node for site in plan.sites])
+        return self._on_calendar(*self._search(start))
 
     def kept(self, kept: "KeptPlan") -> Plan:
         """The cycle of an earlier plan, changed no more than the tables now ask for."""
-        from ihrrp_jax.planner.repairs.keeping import cycle_changes, kept_rota
+        from ihrrp_jax.planner.replanning.keeping import cycle_changes, kept_rota
 
-        rota, anew = kept_rota(self.editor, self.formulation, kept)
-        fresh, _ = self._search(rota, _FRESH_SHARE)
+        with self._compiling():
+            rota, anew = kept_rota(self.data, self.formulation, kept)
+        sites, settings = self.formulation.roster.table.sites, self.formulation.settings
+        if any(has_contract(site, settings) for site in sites):
+            # What another cycle would save says little of the dates.
+            fresh = self._unsearched(rota)
+        else:
+            fresh, _ = self._search(rota, _FRESH_SHARE)
         plan = self._on_calendar(rescored(self.formulation.problem, fresh, rota), may_turn=False)
-        plan = self._rephased(plan, sorted(anew))
         fresh_cost = score(plan.problem, fresh.schedule).cost
         replan = Replan(
             changes=cycle_changes(self.formulation, kept, plan.rota, anew),
@@ -88,15 +87,16 @@ class CycleSearch:
 
     def compared(self, current: list[list[NamedRoute]]) -> Plan:
         """The best cycle from today's rota on, with the two side by side."""
-        from ihrrp_jax.planner.repairs.keeping import numbered_days
+        from ihrrp_jax.planner.replanning.keeping import numbered_days
 
-        data, terms = self.editor.data, self.formulation.terms
+        data, terms = self.data, self.formulation.terms
         driven, names = as_driven(data.rules, current), self.formulation.problem.names
         named = [
             [NamedRoute(data.rules.crews[r.crew].name, tuple(names[v] for v in r)) for r in routes]
             for routes in driven[: data.most_patterns * data.rules.pattern_days]
         ]
-        start = fitted_rota(self.editor, numbered_days(data.rules, named), terms.periods)
+        with self._compiling():
+            start = fitted_rota(self.data, numbered_days(data.rules, named), terms.periods)
         plan = self._on_calendar(*self._search(start))
         monday = monday_of(plan.first_day)
         comparison = Comparison(
@@ -105,6 +105,20 @@ class CycleSearch:
             broken_rules=tuple(broken_in_cycle(Timetable(data.rules, terms), driven, monday)),
         )
         return replace(plan, comparison=comparison)
+
+    def _unsearched(self, rota: Rota) -> Result:
+        """A result whose bound is what the sites would pay at their best gaps, with no costs."""
+        payoffs = [node.payoff for node in self.formulation.rules.nodes if node.payoff]
+        rates = ([p.slope, p(1), *(pay / gap for gap, pay in p.points if gap)] for p in payoffs)
+        return Result(
+            schedule=rota,
+            value=score(self.formulation.problem, rota).value,
+            bound=float(sum(map(max, rates))),
+            stop_reason=StopReason.ITERATIONS,
+            method="search",
+            seed=checks.seed(self.formulation.settings.seed),
+            seconds=0.0,
+        )
 
     def _search(self, start: Rota | None, share: float = 1.0) -> tuple[Result, list[Notice]]:
         settings, seconds = self.formulation.settings, self.time_limit
@@ -130,26 +144,8 @@ class CycleSearch:
         first_day = self.formulation.first_day
         return make_plan(problem, result, first_day=first_day, terms=terms, may_turn=may_turn)
 
-    def _rephased(self, plan: Plan, nodes: list[int]) -> Plan:
-        """The plan with those of some sites that have long periods near their due dates."""
-        due_days = due_days_of(plan, self.history)
-        served = {s.node for s in plan.sites if s.visits and (s.period or 0) > RARE_DAYS}
-        if not (rare := sorted(served.intersection(nodes, due_days))):
-            return plan
-        cycle = routes_by_day(self.editor.data.rules, plan.rota)
-        diary = Diary(self.editor, cycle, lead=(plan.first_day - plan.rota_start).days)
-        habits = habits_of(plan, diary)
-        if not (moved := rephase(diary, [habits[v] for v in rare], due_days)):
-            return plan
-        for slot in diary.touched:
-            diary.tidy(slot)
-        notices = [*plan.terms.findings[len(self.formulation.terms.findings) :]]
-        notices.append(Note.MOVED_IN_CYCLE(sites=counted(moved, "site")))
-        result = rescored(plan.problem, plan.result, diary.rota())
-        return self._on_calendar(result, notices, may_turn=False)
-
     def _figures(self, rota: Any) -> WeeklyFigures:
-        rules = self.editor.data.rules
+        rules = self.data.rules
         return weekly_figures(rules, self.formulation.terms, routes_by_day(rules, rota))
 
 

@@ -97,17 +97,18 @@ class Caveat(Code):
     USABLE_RULE = "{column} looks like {kind} and was not used; {option} uses it."
     UNCALCULATED = "{column} was not read, as its formulas have no stored value."
     UNREAD_CELLS = "{column} was not understood, and is not used, for {names:all}. {example}"
-    NOT_FOR_UNLOADING = "{column} is not kept for places to unload."
     NOT_FOR_DEPOTS = (
         "{column} is not kept for {names:all}. A depot is open whenever a crew works, so give the "
         "crews its days and hours."
     )
     UNUSED_SHEET = "The sheet {sheet:q} looks like crews and was not used; {option} uses it."
-    RECURRENCE_DATES = "Dates and limits in the rule of recurrence are not kept for {names:all}."
-    SEASONS = "Closed seasons, school holidays and dates are not kept for {names:all}."
-    MONTH_WEEKS = (
-        "Weeks of the month are kept as weeks of a four-week cycle, which drifts from the calendar "
-        "month, for {names:some}. The week of {monday} counts as week {week}."
+    RECURRENCE_TIMES = (
+        "The time of day in the rule of recurrence is not kept for {names:all}. Give it in a "
+        "column 'hours'."
+    )
+    SEASONS = "Other hours in school holidays are not kept for {names:all}."
+    PRIORITY_UNUSED = (
+        "Priorities are not used, as pay and late fees decide who waits. Raise a site's late fee."
     )
     NO_SKILLS = (
         "{column} is not used, so any crew may visit any site. Give {$fleet} a crew table with a "
@@ -127,7 +128,6 @@ class Caveat(Code):
         "The appointment of {name:q} on {day} is not kept: the day is closed or against its rules, "
         "or no crew can make it. Agree on another."
     )
-    APPOINTMENT_TIME = "Only the date in {column} is kept, and not the time, for {names:all}."
     CHANGING_WEEKDAYS = "Visits do not keep to the same weekdays for {names:all}."
     OVERFLOW = (
         "More has built up than any vehicle holds at {names:all}. One full load is planned; the "
@@ -141,6 +141,11 @@ class Caveat(Code):
         "The server puts these stops on a motorway or in a tunnel, so their times may be far off: "
         "{names:all}. Move each position to the street where the crew parks, or give {$roads} a "
         "map file."
+    )
+    ESTIMATED_KM = (
+        "The travel times come without distances for some or all moves, so 'max km' is kept by "
+        "straight lines × {detour:g} for {names:all}. Real routes may be longer. {$roads} with a "
+        "map file gives real distances."
     )
     STRAIGHT_LEGS = (
         "Some legs are drawn straight, have no distance and were not checked for ferries; their "
@@ -212,6 +217,7 @@ class Note(Code):
         "A weekday from 0:00 to 0:00 is taken as closed. For a whole day, write 24h."
     )
     TIMETABLE = "Each visit is kept between {first} and {last}. To plan new times, give {option}."
+    ONE_OFF = "With a date and no period, only one visit is planned for {names:all}."
     LONGER_SERVICE = "The longer of two lengths of service is taken in {cases}."
     SHORT_HOURS = "Hours that are shorter than the service are not used, for {names:some}."
     PAY_CONVERTED = "Pay is converted to one visit in {cases}."
@@ -244,7 +250,10 @@ class Note(Code):
     ANY_LOAD_FITS = "With no capacity (see {$capacity}), any load fits {names:some}."
     FULL_EARLY = "The fill reaches the size before the period is over, for {names:some}."
     HEAVY_WHEN_DUE = "Visits must come before they are due for {names:some}. {why}"
-    COST_OF_EVEN = "To spread the work, the plan {verb} {share:.0%} more than one without that aim."
+    COST_OF_EVEN = (
+        "To spread the work, the plan {rises} than the best that was found without that aim. In "
+        "the cycle, a crew works {weeks} a week, and a route takes {days}."
+    )
     # Travel times.
     MOVED_TO_ROAD = (
         "Moved far to reach a road, and the way from there is not counted: {places}. Check the "
@@ -274,7 +283,7 @@ class Note(Code):
     HOLIDAYS_END = "The holidays of {region} are known only to the end of {year}."
     NATIONAL_HOLIDAYS = "Only national holidays are applied. A region adds its own, as in {option}."
     FURTHER_HOLIDAYS = "Some also close on {dates}. If you do, give {option}."
-    ENDS_FOR_HOLIDAYS = "Holidays recur, so the plan ends on {day}. {$until} changes that."
+    ENDS = "No cycle can keep {what}, so the plan ends on {day}. {$until} changes that."
     ENDS_UNSETTLED = "The cycle does not resume for good, so the plan ends on {day}."
     LAST_VISIT_AHEAD = (
         "The last visit is after the plan's first day (see {$first_day}) for {names:some}."
@@ -284,7 +293,24 @@ class Note(Code):
         "The cycle is too short for the period of {names:some}, so visits come early. With "
         "{$until} they are planned only as they fall due."
     )
-    MOVED_IN_CYCLE = "{sites} with a long period moved within the cycle, to fall near the due date."
+    FOUR_WEEKS = (
+        "A month is taken as four weeks for {names:some}, which makes {visits:.3g} visits a year "
+        "and not {sold:.3g}. For calendar months, give {option}."
+    )
+    NOTHING_OWED = "No visit is owed within the plan's dates to {names:some}."
+    TAKEN_AS_SERVED = (
+        "The visit that is owed about now is taken as made for {names:some}, as most of its days "
+        "are over. Give {$visits} or a column 'last visit' to be sure."
+    )
+    JOB_TAKEN_AS_DONE = (
+        "An earlier visit is taken to have done the job for {names:some}. If it is a new job, give "
+        "it a date in 'not before'."
+    )
+    COUNT_WITHOUT_START = (
+        "The COUNT in a rule runs from this plan's start, or the kept one's, for {names:some}. To "
+        "fix it, give a 'contract start'."
+    )
+    DUE_ON_A_DAY_OFF = "No visit can be made on the due date, so it comes earlier, for {rows}."
     RENUMBERED = (
         "The ids do not name the same sites as in the earlier plan, so sites are matched by name."
     )

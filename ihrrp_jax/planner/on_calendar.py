@@ -112,6 +112,7 @@ def _site(v: int, diagnosis: Diagnosis, first_day: date, lead: int) -> Site:
         reason=reason,
         visits_wanted=wanted,
         visits_per_cycle=len(visits),
+        contract=terms.contracts.get(v, ""),
     )
 
 

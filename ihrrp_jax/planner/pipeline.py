@@ -11,12 +11,14 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from ihrrp_jax.model.errors import InputError
 from ihrrp_jax.model.files.disk import located, read_bytes
 from ihrrp_jax.model.files.documents import read_json
+from ihrrp_jax.model.fleet_rules import FleetRules
 from ihrrp_jax.model.limits import DEFAULT_SECONDS
 from ihrrp_jax.model.result import Progress, StopReason
 from ihrrp_jax.model.schedule import Rota
 from ihrrp_jax.planner.cells.turns import Origin
 from ihrrp_jax.planner.diagnosis.broken_rules import broken_in_plan, changing_weekdays
 from ihrrp_jax.planner.formats.opening import Source, TableLike, open_source
+from ihrrp_jax.planner.formulation.contracts import RARE_DAYS, has_contract
 from ihrrp_jax.planner.formulation.problem import Formulation, formulate
 from ihrrp_jax.planner.formulation.roster import make_roster
 from ihrrp_jax.planner.formulation.starts import load_start
@@ -24,18 +26,20 @@ from ihrrp_jax.planner.inputs.crews.reader import CrewTable, read_crews
 from ihrrp_jax.planner.inputs.sites.places import SiteRow, SiteTable
 from ihrrp_jax.planner.inputs.sites.reader import sites_in
 from ihrrp_jax.planner.inputs.visits.rota import NamedRoute, read_current_rota
-from ihrrp_jax.planner.notices import Caveat, Notice, some
-from ihrrp_jax.planner.outputs.schedule import plan_json
+from ihrrp_jax.planner.notices import Caveat, Note, Notice, some
+from ihrrp_jax.planner.outputs.schedule import dates_digest, plan_json
 from ihrrp_jax.planner.plan.plan import Plan
-from ihrrp_jax.planner.public_holidays import holidays_notices
-from ihrrp_jax.planner.repairs.history import History, read_history
+from ihrrp_jax.planner.public_holidays import closes_holidays, holidays_notices
+from ihrrp_jax.planner.replanning.history import History, read_history
 from ihrrp_jax.planner.settings import OF_THE_TABLE, SETTINGS, Settings, takes_settings
 from ihrrp_jax.planner.travel.sources import travel_times
 from ihrrp_jax.runtime.stopping import SHARED_STOP, stopping
 
 if TYPE_CHECKING:
     from ihrrp_jax.planner.plan.kept import KeptPlan
+    from ihrrp_jax.runtime.budget import Budget
 
+_LEAST_DATES_SHARE, _MOST_DATES_SHARE = 0.15, 0.8  # Of the time: with no contracts, and with all.
 _STOPPING = Progress(
     stage="solve",
     fraction=0.0,
@@ -103,7 +107,12 @@ class Pipeline:
             table = replace(table, sites=tuple(_counting_from(s, kept.week_1) for s in table.sites))
         report = self._begin("formulate")
         roster = make_roster(table, settings, crews)
-        posed = formulate(roster, travel_times(roster.table, settings, report), settings)
+        posed = formulate(
+            roster,
+            travel_times(roster.table, settings, report),
+            settings,
+            kept.week_1 if kept else None,
+        )
         history, current, of_rota = read_history(posed, kept), None, list[Notice]()
         if settings.current is not None:
             names = [crew.name for crew in roster.crews]
@@ -113,8 +122,10 @@ class Pipeline:
             posed.terms.noting(*history.findings, *of_rota, *notices),
             last_visits=history.last_visits,
             learnt_last_visits=tuple(v for v, (old, new) in pairs if old != new),
+            jobs={v: job[:2] for v, job in history.calls.items()},
             week_1=kept.week_1 if kept else None,
             timezone=settings.timezone,
+            dates_digest=dates_digest(*_dated_rules(posed)),
         )
         start = settings.start
         start = start if isinstance(start, Rota | None) else load_start(start, posed.problem)
@@ -126,26 +137,48 @@ class Pipeline:
         with self.stoppable():
             # Only now do the kernels load, so that bad input is refused at once.
             from ihrrp_jax.planner.cycle import CycleSearch
-            from ihrrp_jax.planner.repairs.dating import dated_plan
+            from ihrrp_jax.runtime.budget import Budget
 
-            formulation, history, start, kept, current = request
+            formulation, _, start, kept, current = request
             usual = DEFAULT_SECONDS if self.settings.iterations is None else None
             limit = next(
                 (t for t in (time_limit, self.settings.time_limit) if t is not None), usual
             )
-            finder = CycleSearch(formulation, history, limit, self._begin("solve"))
-            if kept:
-                plan = finder.kept(kept)
-            else:
-                plan = finder.compared(current) if current else finder.searched(start)
-            self._begin("date")
-            plan = replace(plan, punctuality=history.punctuality)
-            plan = dated_plan(plan, formulation, history, lambda: finder.editor)
+            clock, seconds = Budget(time_limit=limit), limit and limit * _cycle_share(request)
+            with clock.watching_compiler():
+                finder = CycleSearch(formulation, seconds, self._begin("solve"))
+                if kept:
+                    plan = finder.kept(kept)
+                else:
+                    plan = finder.compared(current) if current else finder.searched(start)
+            plan, rules, weekdays = self._dated(plan, request, clock)
             self._begin("explain")
-            plan = _explained(plan, formulation)
+            plan = _explained(plan, formulation, rules, weekdays)
         if not self.stop.is_set():
             return plan
         return replace(plan, result=replace(plan.result, stop_reason=StopReason.INTERRUPTED))
+
+    def _dated(
+        self, plan: Plan, request: Request, clock: "Budget"
+    ) -> tuple[Plan, FleetRules, list[int]]:
+        """A cycle's plan on real dates, the rules of those, and which of their weekdays each is."""
+        (formulation, history, _, kept, _), report = request, self._begin("date")
+        if not (self.settings.until or _has_dates(request)):
+            rules, lead = formulation.rules, plan.first_day.weekday()
+            return plan, rules, [(lead + d) % rules.pattern_days for d in range(len(plan.days))]
+        from ihrrp_jax.planner.dating.dating import Dating
+        from ihrrp_jax.planner.replanning.moves import moves_since
+        from ihrrp_jax.runtime.budget import Budget
+
+        dating = Dating(plan, formulation, history, kept)
+        seconds = max(clock.remaining - dating.closing_seconds, 0.0)
+        plan = dating.plan(
+            Budget(time_limit=seconds, iterations=self.settings.iterations, progress=report)
+        )
+        if kept and plan.replan:
+            moves = moves_since(kept, plan, history.missed)
+            plan = replace(plan, replan=replace(plan.replan, moves=moves))
+        return plan, dating.rules, dating.weekdays.tolist()
 
     @contextmanager
     def stoppable(self) -> Iterator[None]:
@@ -205,10 +238,51 @@ def _counting_from(site: SiteRow, monday: date) -> SiteRow:
     return replace(site, turns=site.turns._replace(origin=monday))
 
 
-def _explained(plan: Plan, formulation: Formulation) -> Plan:
+def _dated_rules(formulation: Formulation) -> Iterator[object]:
+    settings, roster = formulation.settings, formulation.roster
+    yield from (settings.holidays, settings.closed, settings.months, settings.slip)
+    yield from (roster.absences, sorted(roster.preferred))
+    yield from ((place.contract, place.closed_dates) for place in roster.table.places)
+    yield from ((site.last_visit, site.next_visit) for site in roster.table.sites)
+
+
+def _has_dates(request: Request) -> bool:
+    """Whether the settings or the tables say anything that a cycle may not keep."""
+    settings, roster = request.formulation.settings, request.formulation.roster
+    return any(
+        [
+            *(closes_holidays(settings.holidays), settings.closed, request.kept, roster.preferred),
+            *roster.absences,
+            *request.history.visits,
+            *(place.closed_dates or place.contract.hours for place in roster.table.places),
+            *(has_contract(site, settings) for site in roster.table.sites),
+            *(s.next_visit or s.contract.due or s.contract.not_before for s in roster.table.sites),
+        ]
+    )
+
+
+def _cycle_share(request: Request) -> float:
+    """The share of the time for the cycle. The dates get the rest."""
+    if request.kept or not _has_dates(request):
+        return 1.0
+    sites, settings = request.formulation.roster.table.sites, request.formulation.settings
+    contracts = sum(has_contract(site, settings) for site in sites) / len(sites)
+    return 1 - _LEAST_DATES_SHARE - (_MOST_DATES_SHARE - _LEAST_DATES_SHARE) * contracts
+
+
+def _explained(
+    plan: Plan, formulation: Formulation, rules: FleetRules, weekdays: list[int]
+) -> Plan:
     """The plan checked against every rule, and with the course of its roads."""
     notices = Caveat.CHANGING_WEEKDAYS.naming(changing_weekdays(plan, formulation))
-    if faults := broken_in_plan(plan, formulation):
+    if plan.until is None:
+        notices += Note.EARLY_VISITS.naming(
+            site.name
+            for site in plan.sites
+            if (site.period or 0) > RARE_DAYS
+            and 0 < 2 * max(site.gaps, default=0) <= (site.period or 0)
+        )
+    if faults := broken_in_plan(plan, formulation, rules, weekdays):
         notices.append(Caveat.BROKEN_RULE(faults=some(faults, 20, " ")))
     roads, trace = plan.roads, formulation.travel.trace
     if trace is not None:

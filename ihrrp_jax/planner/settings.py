@@ -89,6 +89,11 @@ class Settings:
     closed: tuple[DateRange, ...] = _dates(
         "DATE[..DATE]", "Further closed days.",
         reader="dates:read_date_ranges", needs=("date_order",), repeats=True)
+    months: str = _dates(
+        None, "What 'monthly' is: at most four weeks apart, or once in each calendar month.",
+        "4-weeks", choices=("4-weeks", "calendar"))
+    slip: bool = _dates(
+        None, "A visit whose fixed day is closed takes the next working day.", False)
     timezone: str | None = _dates(
         "NAME", "Of the calendar, such as Europe/Berlin. Without it: that of the sites.",
         reader="zones:read_zone")
@@ -155,8 +160,8 @@ class Settings:
     encoding: str | None = _table("NAME", "Of a text file, if the guess is wrong: cp1250.")
     date_order: str | None = _table(None, "For dates such as 03/04/2025.", choices=("dmy", "mdy"))
     every_unit: str | None = _table(
-        "UNIT", "Of bare periods: days, weeks, months, per-week or per-month.",
-        choices=("days", "weeks", "months", "per-week", "per-month"))
+        "UNIT", "Of bare periods: days, weeks, months, per-week, per-month or per-year.",
+        choices=("days", "weeks", "months", "per-week", "per-month", "per-year"))
     crs: Any = _table("EPSG:N", "The map grid that positions are on, if the file does not say.")
     plane_unit: str | None = _table(
         None, "x and y are on a plane, in this unit.", choices=("km", "m", "mi", "ft"))

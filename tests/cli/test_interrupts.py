@@ -21,7 +21,7 @@ PLANNER = "ihrrp_jax.planner"
 PHASES = {
     f"{PLANNER}.pipeline:make_roster": (False, False),
     f"{PLANNER}.cycle:solve": (True, False),
-    f"{PLANNER}.repairs.dating:dated_plan": (True, False),
+    "ihrrp_jax.search.dates.search:search_dates": (True, False),
     "ihrrp_jax.cli.planning:show": (True, True),
     f"{PLANNER}.outputs.rows:plan_csv": (True, False),
     "pathlib:Path.replace": (True, True),

@@ -89,7 +89,7 @@ def test_weekly_sites_keep_their_day_beside_one_of_a_month(planned):
     cells = ("monthly;3rd Friday", "weekly;", "2 weeks;", "10 days;", "twice a week;")
     plan = planned("every;day", *cells, same_days=True)
     assert [len({day % 7 for day in site.visits}) for site in plan.sites] == [1, 1, 1, 1, 2]
-    assert (plan.sites[0].visits, plan.troubled_sites) == ((18,), [])
+    assert (plan.sites[0].visits[:3], plan.troubled_sites) == ((11, 46, 74), [])
 
 
 @pytest.mark.parametrize(
@@ -109,7 +109,9 @@ def test_weekly_sites_keep_their_day_beside_one_of_a_month(planned):
 )
 def test_a_bare_frequency_is_days_only_if_that_is_plain(read, header, cells, days):
     if days is None:
-        with pytest.raises(ir.InputError, match="every_unit='days', weeks, months, per-week or"):
+        with pytest.raises(
+            ir.InputError, match="every_unit='days', weeks, months, per-week, per-month or"
+        ):
             read(table_with(header, *cells))
     else:
         assert [site.every_days for site in read(table_with(header, *cells)).sites] == days
@@ -143,11 +145,9 @@ def test_a_period_may_name_its_days(read, cell, period, days):
     assert (site.every_days, site.days) == (period, days)
 
 
-def test_dates_in_a_rule_are_not_dropped_in_silence(read):
-    table = read(table_with("frequency", '"FREQ=MONTHLY;BYMONTHDAY=15"'))
-    assert table.reading.caveats == [
-        "Dates and limits in the rule of recurrence are not kept for 's0'."
-    ]
+def test_dates_in_a_rule_are_not_dropped(read):
+    (site,) = read(table_with("frequency", '"FREQ=MONTHLY;BYMONTHDAY=15"')).sites
+    assert site.contract.recurrence == "RRULE:FREQ=MONTHLY;BYMONTHDAY=15"
 
 
 def test_twice_a_month_is_not_made_weekly_for_a_shorter_cycle(planned):

@@ -195,12 +195,13 @@ def test_a_plan_that_breaks_a_rule_is_caught(monkeypatch):
     plan = stages.plan(request)
 
     def faults(source, target):
-        return " ".join(broken_in_plan(moved(plan, source, target), request.formulation))
+        posed, weekdays = request.formulation, [day.date.weekday() for day in plan.days]
+        return " ".join(broken_in_plan(moved(plan, source, target), posed, posed.rules, weekdays))
 
     assert not faults(1, 8)
     assert "'A' takes no visit on that day" in faults(1, 4) and "min gap" in faults(1, 2)
     assert "does not work" in faults(1, 5) and "closed or away" in faults(1, 17)
     assert "'A' is late" in faults(0, 8)
-    wrong = "ihrrp_jax.planner.repairs.dating.dated_plan"
+    wrong = "ihrrp_jax.planner.dating.dating.Dating.plan"
     monkeypatch.setattr(wrong, lambda *_: moved(plan, 1, 4))
     assert "The plan breaks a rule" in stages.plan(request).terms.caveats[0]

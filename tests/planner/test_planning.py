@@ -123,7 +123,8 @@ def test_the_example_is_what_its_script_writes(tmp_path):
         assert (tmp_path / table.name).read_bytes() == table.read_bytes()
     for sites, fleet in ((EXAMPLE_SITES, None), (DEMO_SITES, DEMO_CREWS)):
         formulation = prepare(sites, fleet=fleet)
-        assert not [*formulation.terms.notices, *formulation.roster.table.reading.ignored]
+        assert [notice.code.name for notice in formulation.terms.findings] == ["FOUR_WEEKS"]
+        assert not formulation.roster.table.reading.ignored
 
 
 @pytest.mark.slow

@@ -10,6 +10,7 @@ from opening_hours import OpeningHours
 from pyproj import Transformer
 
 import ihrrp_jax as ir
+from ihrrp_jax.planner.cells.osm_hours import spans_by_date
 
 MONDAY = date(2027, 1, 4)
 DAYS = ["Mon", "Tue", "Wed", "Thu", "Fri"]
@@ -124,9 +125,11 @@ def test_no_hours_that_were_read_lie_outside_those_of_the_map(shared, town):
     checked = 0
     for site, tag in tagged:
         if site.hours and (rules := _rules_of(tag)):
+            dated = site.contract.hours
+            by_date = spans_by_date(dated.rules, MONDAY, 364) if dated else site.hours * 52
             for day in range(0, 364, 5):
                 midnight = datetime.combine(MONDAY + timedelta(days=day), time())
-                for span in site.hours[day % 7]:
+                for span in by_date[day]:
                     opens, closes = (midnight + timedelta(seconds=end) for end in span)
                     assert {str(state) for *_, state, _ in rules.intervals(opens, closes)} == {
                         "open"

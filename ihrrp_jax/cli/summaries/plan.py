@@ -14,10 +14,12 @@ from rich.text import Text
 from ihrrp_jax.cli.console import plain
 from ihrrp_jax.cli.summaries.crews import crew_table
 from ihrrp_jax.model.text import counted, one_line
+from ihrrp_jax.planner.clock import clock_text
 from ihrrp_jax.planner.inputs.reading import SkippedRow
 from ihrrp_jax.planner.outputs import words
 from ihrrp_jax.planner.outputs.date_words import comparison_rows, reports
 from ihrrp_jax.planner.outputs.itinerary import crew_lines, route_facts, work_by_crew
+from ihrrp_jax.planner.plan.changes import Call
 from ihrrp_jax.planner.plan.plan import Plan
 from ihrrp_jax.planner.plan.sites import Status
 
@@ -48,7 +50,8 @@ def plan_summary(plan: Plan) -> RenderableType:
         lines += [Text(crews, style="bold"), Text()]
     lines += _report_lines(plan)
     if plan.has_fleet:
-        lines += [Text("Crews, in one cycle", style="bold")] * (plan.days != plan.cycle)
+        span = "on all dates" if plan.has_contracts else "in one cycle"
+        lines += [Text(f"Crews, {span}", style="bold")] * (plan.days != plan.cycle)
         lines += [crew_table(crew_lines(plan)), Text()]
     totals = Table.grid(padding=(0, 2))
     totals.add_column(style="bold", no_wrap=True)
@@ -138,6 +141,7 @@ def _skipped_facts(row: SkippedRow) -> dict[str, Any]:
         "status": Status.LEFT_OUT.value,
         **dict.fromkeys(("period_days", "shortest_gap", "longest_gap", "first_visit")),
         **dict.fromkeys(("visits", "first_visit_days_late", "days_overdue_at_end"), 0),
+        **{"contract": "", "visits_sold": None, "visits_done": 0, "visits_missing": 0},
         "cause": "bad_row",
         "reason": row.reason,
     }
@@ -145,6 +149,11 @@ def _skipped_facts(row: SkippedRow) -> dict[str, Any]:
 
 def _with_iso_dates(facts: dict[str, Any]) -> dict[str, Any]:
     return {key: str(fact) if isinstance(fact, date) else fact for key, fact in facts.items()}
+
+
+def _call_facts(call: Call | None) -> dict[str, Any] | None:
+    start = None if call is None or call.start is None else clock_text(call.start)
+    return call and {"date": str(call.date), "start": start, "crew": call.crew}
 
 
 def plan_facts(plan: Plan) -> dict[str, Any]:
@@ -157,7 +166,7 @@ def plan_facts(plan: Plan) -> dict[str, Any]:
     return {
         "value": result.value,
         "bound": result.bound,
-        "is_optimal": result.is_optimal,
+        "is_optimal": result.is_optimal and not (plan.has_contracts or plan.changes),
         "stop_reason": result.stop_reason.value,
         "seed": result.seed,
         "seconds": result.seconds,
@@ -187,12 +196,17 @@ def plan_facts(plan: Plan) -> dict[str, Any]:
         "timetable": [route_facts(plan, day, route) for day in plan.days for route in day.routes],
         "last_day": str(plan.days[-1].date),
         "until": plan.until and str(plan.until),
+        "site_rows": [{"name": site.name, **site.facts()} for site in plan.sites],
         "closed_days": {str(day.date): day.closure for day in plan.days if day.closure},
         "changes": [_with_iso_dates(change._asdict()) for change in plan.changes],
         "punctuality": plan.punctuality and _with_iso_dates(asdict(plan.punctuality)),
         "replan": replan
         and {
             "changes": [change._asdict() for change in replan.changes],
+            "moves": [
+                {"site": site, "before": _call_facts(old), "after": _call_facts(new)}
+                for site, old, new in replan.moves
+            ],
             "fresh_saving": replan.saving,
             "fresh_late_days_saved": replan.late_days_saved,
         },

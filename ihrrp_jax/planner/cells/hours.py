@@ -134,9 +134,9 @@ def read_break(text: str, unit: str | None = None) -> BreakRule:
         parts = [match[1], match[2]]
     try:
         if len(parts) == 2:
-            found = BreakRule(read_duration(parts[0], size), _read_window(parts[1]))
+            found = BreakRule(read_duration(parts[0], size), read_window(parts[1]))
         elif re.search(r".-| to ", text):
-            first, last = _read_window(text)
+            first, last = read_window(text)
             found = BreakRule(last - first, (first, first))
         else:
             found = BreakRule(read_duration(text, size))
@@ -148,7 +148,8 @@ def read_break(text: str, unit: str | None = None) -> BreakRule:
     return found
 
 
-def _read_window(text: str) -> Span:
+def read_window(text: str) -> Span:
+    """The earliest and latest start in `12:00` or `2-4 pm`."""
     with suppress(Unreadable):
         clock = read_end(text)
         start = clock.seconds + _HALF_DAY * (clock.is_plain and clock.seconds < DAWN)

@@ -1,9 +1,10 @@
 """OpenStreetMap's `opening_hours`, where they say more than our own reader knows."""
 
 import re
+from collections import Counter
 from collections.abc import Callable
 from datetime import date, datetime, time, timedelta
-from functools import reduce
+from functools import lru_cache
 
 from ihrrp_jax.planner.cells.hours import TypedTime
 from ihrrp_jax.planner.cells.text import LONGEST_CELL, Unreadable
@@ -14,9 +15,13 @@ from ihrrp_jax.planner.cells.weekly_hours import (
     common,
     without_holiday_rules,
 )
-from ihrrp_jax.planner.clock import DAY, WEEK_DAYS, Span, monday_of
+from ihrrp_jax.planner.clock import DAY, MONTHS, WEEK_DAYS, Span, monday_of
 
-_WEEKS_AHEAD = 54  # Every season, and each weekday at every place in a month.
+_YEAR_WEEKS = 53  # Every season, and each weekday at every place in a month.
+_USUAL_YEAR = date(2024, 1, 1)  # A fixed one, so that the day of the run changes nothing.
+_YEAR = re.compile(r"\b20\d\d\b")
+_BY_DATE = re.compile(rf"\b(?:{'|'.join(MONTHS)}|week|easter)|{_YEAR.pattern}", re.I)
+_CLOSED_ON_HOLIDAYS = re.compile(r"(?:^|;) ?PH (?:off|closed) ?(?=;|$)")
 _NO_CLOCK_TIME = re.compile(r'sunrise|sunset|dawn|dusk|\d\+|"')
 Hours = tuple[TypedTime, TypedTime] | WeeklyHours
 
@@ -30,16 +35,19 @@ def with_osm_rules(
     """
 
     def read_both(text: str) -> Hours:
+        # To our reader, "Mar" is a Tuesday and "week 2" a week of the plan.
+        if is_osm_tag and _BY_DATE.search(text) and (by_rules := _usual_hours(text, today)):
+            return by_rules
         try:
             hours = read(text)
         except Unreadable:
-            if (by_rules := _all_year(text, today, _WEEKS_AHEAD)) is None:
+            if (by_rules := _usual_hours(text, today)) is None:
                 raise
             return by_rules
         if not isinstance(hours, WeeklyHours) or hours.is_repaired or hours.turns:
             return hours
         # After a semicolon, hours without days replace those of all days by these rules.
-        by_rules = _all_year(text, today, 1) if is_osm_tag and ";" in text else None
+        by_rules = _usual_hours(text, today) if is_osm_tag and ";" in text else None
         return both if by_rules and (both := _inside(hours, by_rules)).days else hours
 
     return read_both
@@ -57,33 +65,38 @@ def _inside(hours: WeeklyHours, by_rules: WeeklyHours) -> WeeklyHours:
     return hours._replace(spans=tuple(spans))
 
 
-def _all_year(text: str, today: date, weeks: int) -> WeeklyHours | None:
-    """The hours that hold in each of the coming weeks; failing that, whenever the site is open."""
-    if _NO_CLOCK_TIME.search(text) or len(text) >= LONGEST_CELL or ":" not in text:
+def _usual_hours(text: str, today: date) -> WeeklyHours | None:
+    """For each weekday the hours that it most often has when the site is open."""
+    if _NO_CLOCK_TIME.search(text) or len(text) >= LONGEST_CELL or not re.search(":|24/7", text):
         return None
-    from opening_hours import OpeningHours, State  # It is slow to load, and seldom needed.
-
     # The library would apply a rule such as "SH Mo-Fr" all year.
-    text, in_school_holidays = without_holiday_rules(text)
-    monday = datetime.combine(monday_of(today), time())
-    dates: list[list[Span]] = [[] for _ in range(weeks * WEEK_DAYS)]
+    text, in_school_holidays = without_holiday_rules(_CLOSED_ON_HOLIDAYS.sub("", text))
+    is_dated = bool(_BY_DATE.search(text)) or "[" in text
+    first, weeks = _USUAL_YEAR, _YEAR_WEEKS if is_dated else 1
+    if _YEAR.search(text):
+        first, weeks = monday_of(today), 2 * _YEAR_WEEKS
     try:
-        found = list(OpeningHours(text).intervals(monday, monday + timedelta(weeks=weeks)))
+        dates = spans_by_date(text, first, weeks * WEEK_DAYS)
     except KeyboardInterrupt:
         raise
-    except BaseException:  # A panic in its Rust code is no `Exception`.
+    except BaseException:  # A panic in the library's Rust code is no `Exception`.
         return None
-    for start, end, state, _ in found:
+    counts = (Counter(filter(None, dates[day::WEEK_DAYS])) for day in EVERY_DAY)
+    usual = tuple(max(own, key=own.__getitem__, default=()) for own in counts)
+    hours = WeeklyHours(usual, has_closed_dates=bool(in_school_holidays))
+    return hours._replace(rules=text if is_dated else None) if any(usual) else None
+
+
+@lru_cache(maxsize=1024)
+def spans_by_date(rules: str, first_day: date, num_days: int) -> list[Spans]:
+    """Each date's own spans, in seconds after its midnight. Callers share the list."""
+    from opening_hours import OpeningHours, State  # It is slow to load, and seldom needed.
+
+    first = datetime.combine(first_day, time())
+    dates: list[list[Span]] = [[] for _ in range(num_days)]
+    for start, end, state, _ in OpeningHours(rules).intervals(first, first + timedelta(num_days)):
         if state == State.OPEN:
-            opens, closes = (int((moment - monday).total_seconds()) for moment in (start, end))
-            for day in range(opens // DAY, min(-(-closes // DAY), len(dates))):
+            opens, closes = (int((moment - first).total_seconds()) for moment in (start, end))
+            for day in range(opens // DAY, min(-(-closes // DAY), num_days)):
                 dates[day].append((max(opens - day * DAY, 0), min(closes - day * DAY, DAY)))
-    by_weekday = [list(map(tuple, dates[day::WEEK_DAYS])) for day in EVERY_DAY]
-    if any(always := tuple(reduce(common, own) for own in by_weekday)):
-        return WeeklyHours(always, has_closed_dates=bool(in_school_holidays))
-    in_season = tuple(_whenever_open(own) for own in by_weekday)
-    return WeeklyHours(in_season, has_closed_dates=True) if any(in_season) else None
-
-
-def _whenever_open(dates: list[Spans]) -> Spans:
-    return reduce(common, filter(None, dates)) if any(dates) else ()
+    return list(map(tuple, dates))

@@ -12,6 +12,7 @@ from ihrrp_jax.planner.clock import WEEK_DAYS
 MONTH_WEEKS = 4
 MOST_WEEKS = 13
 LAST_WEEK = 4  # Of a month: its fourth or its fifth.
+_MOST_WORKDAYS = 23
 EVERY_WEEK = ("all", "both", "every", "weekly")
 WEEK_MARKS = "\ue200-\ue2ff"  # A character for each origin and week, in a text that is being read.
 _FIRST_MARK, _MARKS_PER_ORIGIN = 0xE200, 16
@@ -19,12 +20,19 @@ _ORDINALS = (
     r"first|erste[nr]?|premier|primer[oa]?|prim[oa]|primeir[oa]|eerste",
     r"second|zweite[nr]?|deuxième|segundo|second[oa]|tweede",
     r"third|dritte[nr]?|troisième|tercer[oa]?|terz[oa]|terceir[oa]|derde",
-    r"fourth|vierte[nr]?|quatrième|cuart[oa]|quarto|vierde"
-    r"|last|letzte[nr]?|dernier|[úu]ltim[oa]|laatste",
+    r"fourth|vierte[nr]?|quatrième|cuart[oa]|quarto|vierde",
+    r"last|letzte[nr]?|dernier|[úu]ltim[oa]|laatste",
 )
 WEEK = r"(?:weeks?|wk|woche|semaine|semana|settimana)"
 _NUMBER = r"(?:1[0-3]|[1-9])(?!\d|[:.]\d|h\b| ?- ?\d| ?[ap]m\b)"
 _LIST = r" ?(?:[&,+/]|and|und|et|y|en?) ?"
+_WORKDAY = re.compile(
+    r"(?:(?:on|the|am|le|el|il|no|de) )*(?P<every>(?:every|each|jeden|chaque|cada|ogni|elke) )?"
+    rf"(?P<place>\d\d?(?:st|nd|rd|th|er|[eè]me|e|o|°|\.)|{'|'.join(_ORDINALS)}) ?"
+    r"(?:(?:work(?:ing)?|business|(?P<week>week))[ -]?day|(?:werk|arbeits)tag|jour ouvr(?:é|able)"
+    r"|día (?:hábil|laborable)|giorno lavorativo|dia útil|werkdag)\b"
+    r"(?P<month>(?: \w+){0,2}? (?:month|monats?|mois|m[eê]se?|maand)\b)?"
+)
 _CURE = "Give weeks such as 1st & 3rd, or week 2."
 
 
@@ -70,6 +78,12 @@ class Turns(NamedTuple):
         """The highest number among the weeks, from 1."""
         return 1 + max(week for own in self.weeks for week in own or ())
 
+    @property
+    def cycle_weeks(self) -> list[tuple[int, ...] | None]:
+        """Each weekday's weeks in a cycle, where a month's last is the fourth."""
+        most = MONTH_WEEKS - 1 if self.origin is Origin.MONTH else MOST_WEEKS
+        return [own and tuple(sorted({min(week, most) for week in own})) for own in self.weeks]
+
     def week_of(self, monday: date) -> int:
         """Which week of the cycle a plan's first week is."""
         if isinstance(self.origin, date):
@@ -91,7 +105,7 @@ class Turns(NamedTuple):
         return [
             week * WEEK_DAYS + day
             for week in range(self.length)
-            for day, own in enumerate(self.weeks)
+            for day, own in enumerate(self.cycle_weeks)
             if day in weekdays
             and (own is None or any((first_week + week - w) % self.length == 0 for w in own))
         ]
@@ -118,7 +132,7 @@ def with_week_marks(text: str) -> str:
     # OpenStreetMap's brackets hold for their own day alone.
     bracket = r"\b(\w+) ?(\[(?:[1-4],)*(?:[1-4]|-1)\])"
     text = re.sub(
-        bracket, lambda m: f"{marks(Origin.MONTH, m[2].replace('-1', '4'))} {m[1]} each", text
+        bracket, lambda m: f"{marks(Origin.MONTH, m[2].replace('-1', '5'))} {m[1]} each", text
     )
     text = re.sub(r"第[1-4](?:[・、,][1-4](?![\d:]))*週?", of_month, text)
     ending = r"(?:st|nd|rd|th|er|re|[eè]me|e|ste|de|o|°)\b|\.(?!\d)"
@@ -126,6 +140,22 @@ def with_week_marks(text: str) -> str:
     for week, words in enumerate(_ORDINALS):
         text = re.sub(rf"\b(?:{words})\b", mark(Origin.MONTH, week), text)
     return re.sub(rf"(?<=[{WEEK_MARKS}]) {WEEK}\b", "", text)
+
+
+def cut_workday(text: str) -> tuple[str, int | None]:
+    """A tidy text with plain days in place of `last workday`, and which one of the month it is."""
+    if not (match := _WORKDAY.search(text)):
+        return text, None
+    if digits := re.match(r"\d+", match["place"]):
+        place = int(digits[0])
+    else:
+        week = next(i for i, words in enumerate(_ORDINALS) if re.fullmatch(words, match["place"]))
+        place = -1 if week == LAST_WEEK else week + 1
+    is_period = match["every"] and place > 1 and not match["month"]  # As in "every 2nd workday".
+    has_more = match.start() or not re.fullmatch(r"[ ,:]*(\d.*)?", rest := text[match.end() :])
+    if is_period or has_more or not 0 < abs(place) <= _MOST_WORKDAYS:
+        raise Unreadable("Give one working day of the month, such as 2nd workday or last workday.")
+    return ("weekdays" if match["week"] else "any day") + rest, place
 
 
 def read_turns(text: str, *, is_week_column: bool = False) -> Turns:

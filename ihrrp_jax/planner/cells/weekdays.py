@@ -15,7 +15,7 @@ from ihrrp_jax.planner.clock import WEEK_DAYS
 
 ENGLISH = "en"
 # The first group in which a text makes sense decides. Within a group, the readings must agree.
-_LANGUAGES = (
+LANGUAGES = (
     (ENGLISH,),
     ("de", "fr", "es", "it", "pt", "nl", "ja"),
     (
@@ -23,7 +23,7 @@ _LANGUAGES = (
         *("ru", "uk", "bg", "el", "he", "ar", "hi", "th", "vi", "id", "zh", "zh_Hant", "ko"),
     ),
 )
-_SHORTEST_PREFIX = {ENGLISH: 1, **dict.fromkeys(_LANGUAGES[1], 2)}
+_SHORTEST_PREFIX = {ENGLISH: 1, **dict.fromkeys(LANGUAGES[1], 2)}
 _OWN_NAMES = {
     ENGLISH: "mondays tuesdays wednesdays thursdays fridays saturdays sundays",
     "pt": "segunda terça quarta quinta sexta sábado domingo 2a 3a 4a 5a 6a",
@@ -107,7 +107,7 @@ def in_any_language(
     sample = list(islice(dict.fromkeys(filter(None, column)), _SAMPLE))
     counts: Counter[str] = Counter()
     likeliest: Sequence[str] = ()
-    for group in _LANGUAGES:
+    for group in LANGUAGES:
         most = max(counts.values(), default=0)
         if most >= 0.9 * len(sample):
             break
@@ -120,9 +120,9 @@ def in_any_language(
     is_long, english = len(sample) == _SAMPLE, counts[ENGLISH]
     others = (
         [each for each in group if not is_long or counts.get(each, _SAMPLE + 1) > english]
-        for group in _LANGUAGES[1 : 2 if is_quick else None]
+        for group in LANGUAGES[1 : 2 if is_quick else None]
     )
-    groups = [likeliest, _LANGUAGES[0], *others]
+    groups = [likeliest, LANGUAGES[0], *others]
 
     def read_any(text: str) -> Read:
         for group in groups:

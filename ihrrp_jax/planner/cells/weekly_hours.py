@@ -15,7 +15,7 @@ from ihrrp_jax.planner.cells.hours import (
     read_span,
 )
 from ihrrp_jax.planner.cells.text import LONGEST_CELL, Unreadable, tidy
-from ihrrp_jax.planner.cells.turns import Turns, with_week_marks
+from ihrrp_jax.planner.cells.turns import Turns, cut_workday, with_week_marks
 from ihrrp_jax.planner.cells.weekdays import (
     DAYS_CURE,
     HOLIDAYS,
@@ -60,7 +60,10 @@ class WeeklyHours(NamedTuple):
     spans: tuple[Spans, ...]  # For each weekday, when it opens and closes.
     turns: Turns | None = None  # The weeks in which that holds, if not in all.
     is_repaired: bool = False  # Whether am or pm was guessed for any time.
-    has_closed_dates: bool = False  # Whether it also closes on dates that a week cannot show.
+    has_closed_dates: bool = False  # Whether it also closes in school holidays.
+    workday: int | None = None  # The one working day of each month; -1 is the last.
+    rules: str | None = None  # OpenStreetMap's, if they go by date. `spans` are then the usual.
+    limits: tuple[Spans, ...] = (WHOLE_DAY,) * WEEK_DAYS  # What all else allows beside `rules`.
 
     @classmethod
     def on(cls, days: Iterable[int], turns: Turns | None = None) -> Self:
@@ -92,19 +95,28 @@ class WeeklyHours(NamedTuple):
 
     def within(self, other: Self) -> Self:
         """The times that both allow."""
-        spans = (
-            b if a == WHOLE_DAY else a if b == WHOLE_DAY else common(a, b)
-            for a, b in zip(self.spans, other.spans, strict=True)
+        limits = (own.limits if own.rules else own.spans for own in (self, other))
+        rules = self.rules or other.rules
+        return self._replace(
+            spans=_in_both(self.spans, other.spans),
+            turns=self.turns or other.turns,
+            is_repaired=self.is_repaired or other.is_repaired,
+            has_closed_dates=self.has_closed_dates or other.has_closed_dates,
+            workday=self.workday or other.workday,
+            rules=rules,
+            limits=_in_both(*limits) if rules else self.limits,
         )
-        is_repaired = self.is_repaired or other.is_repaired
-        has_closed_dates = self.has_closed_dates or other.has_closed_dates
-        return type(self)(tuple(spans), self.turns or other.turns, is_repaired, has_closed_dates)
 
     def without(self, pause: Span, days: Iterable[int] = EVERY_DAY) -> Self:
         """The same with a closure on some weekdays."""
         rest, chosen = ((0, pause[0]), (pause[1], 2 * DAY)), set(days)
         spans = (common(own, rest) if day in chosen else own for day, own in enumerate(self.spans))
         return self._replace(spans=tuple(spans))
+
+
+def _in_both(first: Sequence[Spans], second: Sequence[Spans]) -> tuple[Spans, ...]:
+    pairs = zip(first, second, strict=True)
+    return tuple(b if a == WHOLE_DAY else a if b == WHOLE_DAY else common(a, b) for a, b in pairs)
 
 
 def common(first: Spans, second: Spans) -> Spans:
@@ -142,7 +154,8 @@ def read_weekly_hours(text: str, language: str) -> WeeklyHours:
         hours = read_weekly_hours(text, language)
         is_safe = all(_covers(rule, hours, language) for rule in in_school_holidays)
         return hours._replace(has_closed_dates=not is_safe)
-    text = without_initials(with_week_marks(tidy(text)))
+    text, workday = cut_workday(tidy(text))
+    text = without_initials(with_week_marks(text))
     if re.fullmatch(CLOSED, text):
         return WeeklyHours.on(())
     text, pauses = _cut_pauses(text, language)
@@ -155,7 +168,7 @@ def read_weekly_hours(text: str, language: str) -> WeeklyHours:
         raise Unreadable(_CURE) from None
     for pause, days in pauses:
         hours = hours.without(pause, days)
-    return hours.within(WeeklyHours.on(set(EVERY_DAY) - closed))
+    return hours.within(WeeklyHours.on(set(EVERY_DAY) - closed))._replace(workday=workday)
 
 
 def without_holiday_rules(text: str) -> tuple[str, list[str]]:

@@ -1,7 +1,7 @@
 """The rules that routes break, in sentences: those of today's rota, and of a finished plan."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date, timedelta
 from functools import cache, partial
 from itertools import chain, pairwise
@@ -15,6 +15,7 @@ from ihrrp_jax.model.schedule import Route
 from ihrrp_jax.model.text import WEEKDAYS
 from ihrrp_jax.planner.clock import WEEK_DAYS, DateRange, date_text
 from ihrrp_jax.planner.diagnosis.comparison import RoutesByDay, visit_days
+from ihrrp_jax.planner.formulation.contracts import has_contract
 from ihrrp_jax.planner.formulation.problem import Formulation
 from ihrrp_jax.planner.inputs.sites.places import SiteRow
 from ihrrp_jax.planner.notices import Caveat
@@ -22,6 +23,7 @@ from ihrrp_jax.planner.plan.plan import Plan
 from ihrrp_jax.planner.plan.routes import Timetable
 from ihrrp_jax.planner.plan.sites import Site, Status
 from ihrrp_jax.planner.public_holidays import public_holidays
+from ihrrp_jax.planner.settings import Settings
 
 _SENTENCES = {
     Rule.WORKDAY: "the crew does not work on that day",
@@ -36,6 +38,9 @@ _SENTENCES = {
     Rule.BREAK_WINDOW: "its break starts {time} too late",
     Rule.CAPACITY: "the load is more than the vehicle holds",
     Rule.RETURNS_EMPTY: "it does not unload before it returns",
+    Rule.MAX_STOPS: "it has more stops than the crew's 'max stops'",
+    Rule.MAX_DRIVING: "it drives {time} more than the crew's 'max driving'",
+    Rule.MAX_DISTANCE: "it is longer than the crew's 'max km'",
 }
 
 
@@ -57,15 +62,21 @@ def broken_in_cycle(timetable: Timetable, days: RoutesByDay, monday: date) -> It
             yield f"{quote(node.name)} does not keep its pattern, days, crew or min gap."
 
 
-def broken_in_plan(plan: Plan, formulation: Formulation) -> list[str]:
-    """What a plan's dated routes break, and lateness that it does not tell: nothing, normally."""
-    rules = FleetRules.of(plan.problem)
+def broken_in_plan(
+    plan: Plan, formulation: Formulation, rules: FleetRules, weekdays: Sequence[int]
+) -> list[str]:
+    """What a plan's dated routes break, and lateness that it does not tell: nothing, normally.
+
+    `weekdays` says which weekday of the `rules` each day is.
+    """
     days = [[route.driven for route in day.routes] for day in plan.days]
     gaps = [_dated_gaps(plan, v, own) for v, own in enumerate(visit_days(rules, days))]
-    found = list(_broken_by_routes(plan, rules, formulation, gaps))
+    found = list(_broken_by_routes(plan, rules, weekdays, formulation, gaps))
     crews = _crews_of_calls(rules, days)
     for site, row in zip(plan.sites, formulation.roster.table.sites, strict=True):
-        faults = _broken_at_site(plan, rules, site, row, gaps[site.node], crews[site.node])
+        faults = _broken_at_site(
+            plan, formulation.settings, site, row, gaps[site.node], crews[site.node]
+        )
         found += [f"{quote(site.name)} {fault}." for fault in faults]
     return found
 
@@ -81,9 +92,13 @@ def _dated_gaps(plan: Plan, node: int, visits: list[int]) -> dict[int, int]:
 
 
 def _broken_by_routes(
-    plan: Plan, rules: FleetRules, formulation: Formulation, gaps: list[dict[int, int]]
+    plan: Plan,
+    rules: FleetRules,
+    weekdays: Sequence[int],
+    formulation: Formulation,
+    gaps: list[dict[int, int]],
 ) -> Iterator[str]:
-    timetable, lead = Timetable(rules, plan.terms), (plan.first_day - plan.rota_start).days
+    timetable = Timetable(rules, plan.terms)
     timed = cache(partial(route_times, rules))
     # What has built up at these sites is a caveat already, so it is not counted again.
     overflows = (notice for notice in plan.terms.findings if notice.code is Caveat.OVERFLOW)
@@ -99,7 +114,7 @@ def _broken_by_routes(
             yield f"{when}: a crew has two routes."
         for route in (each.driven for each in day.routes):
             aboard = tuple(loads_aboard(rules, route, d, gaps))
-            times = timed(route, (lead + d) % rules.pattern_days, aboard)
+            times = timed(route, weekdays[d], aboard)
             yield from _route_sentences(timetable, route, times, when)
             days_off = [*formulation.settings.closed, *formulation.roster.absences[route.crew]]
             if day.closure or day.date in holidays or _is_in(day.date, days_off):
@@ -107,9 +122,9 @@ def _broken_by_routes(
 
 
 def _broken_at_site(
-    plan: Plan, rules: FleetRules, site: Site, row: SiteRow, gaps: dict[int, int], crews: list[int]
+    plan: Plan, settings: Settings, site: Site, row: SiteRow, gaps: dict[int, int], crews: list[int]
 ) -> Iterator[str]:
-    node, dates = rules.nodes[site.node], [plan.days[d].date for d in gaps]
+    node, dates = plan.nodes[site.node], [plan.days[d].date for d in gaps]
     if len(crews) > len(dates):
         yield "has two visits on one day"
     if row.closed_dates and any(_is_in(day, row.closed_dates) for day in dates):
@@ -118,16 +133,29 @@ def _broken_at_site(
         yield "has visits closer than its min gap"
     if node.same_crew and len(set(crews)) > 1:
         yield "has several crews"
-    weekdays = {(day - plan.rota_start).days % rules.pattern_days for day in dates}
-    if node.patterns and weekdays.difference(*node.patterns):
+    if not all(row.contract.covers(day) for day in dates):
+        yield "has a visit outside its contract"
+    if (
+        row.patterns
+        and not settings.slip
+        and {day.weekday() for day in dates}.difference(*row.patterns)
+    ):
         yield "follows none of its patterns"
     if row.next_visit and plan.first_day <= row.next_visit <= plan.days[-1].date:
+        # A night shift keeps an early appointment on the route of the day before.
+        eve = row.next_visit - timedelta(days=row.contract.appointment_time is not None)
         told = (
             n.facts["name"] for n in plan.terms.findings if n.code is Caveat.APPOINTMENT_NOT_KEPT
         )
-        if row.next_visit not in dates and site.name not in told:
+        if not {row.next_visit, eve} & {site.last_visit, *dates} and site.name not in told:
             yield "misses its appointment"
-    if site.status is Status.ON_TIME and _is_late(plan, site, row, gaps):
+    is_plain = not (
+        has_contract(row, settings)
+        or settings.slip
+        or row.contract.hours
+        or row.contract.not_before
+    )
+    if site.status is Status.ON_TIME and is_plain and _is_late(plan, site, row, gaps):
         yield "is late"
 
 

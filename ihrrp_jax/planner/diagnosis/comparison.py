@@ -60,5 +60,5 @@ def weekly_figures(rules: FleetRules, terms: PlanTerms, days: RoutesByDay) -> We
         routes=sum(map(len, days)) / weeks,
         late_days=sum(late) / weeks,
         sites_late=sum(map(bool, late)),
-        sites_left_out=sum(not visits[v] for v in sites),
+        sites_left_out=sum(not visits[v] for v in sites if terms.periods[v]),
     )

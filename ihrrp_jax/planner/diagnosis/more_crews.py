@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ihrrp_jax.model.fleet import ROUTE_LIMITS
 from ihrrp_jax.model.problem import NO_MOVE
 from ihrrp_jax.planner.diagnosis.trouble import Diagnosis
 from ihrrp_jax.planner.plan.sites import MoreCrews
@@ -21,7 +22,7 @@ class _Work(NamedTuple):
 
     visits: float
     hop: float
-    most_stops: float  # On one route, for all that the vehicle holds.
+    most_stops: float  # On one route, for all that the vehicle holds and its crew's limits.
     out: float  # The earliest arrival.
     back: float  # The latest start that gets the crew home.
     on_site: float  # What the longest duty leaves between those.
@@ -81,7 +82,8 @@ def _work(diagnosis: Diagnosis, node: int, calls: np.ndarray) -> _Work:
     trips = reach.outward[node] + reach.homeward[node]
     limits = [crew.longest_duty - (crew.break_length or 0) for crew in rules.crews]
     on_site, hop = limits - trips, _hop(diagnosis, node)
-    stops = np.minimum(1 + np.maximum(on_site, 0) // hop, per_trip)
+    allowed = _stops_within_limits(diagnosis, node)
+    stops = np.minimum(1 + np.maximum(on_site, 0) // hop, np.minimum(per_trip, allowed))
     c = int(np.where(calls.any(axis=1), stops, 0).argmax())
     most_stops, time = per_trip[c], rules.problem.time
     tips = np.flatnonzero(rules.is_tip & (time[node] != NO_MOVE) & (time[:, node] != NO_MOVE))
@@ -93,13 +95,28 @@ def _work(diagnosis: Diagnosis, node: int, calls: np.ndarray) -> _Work:
     return _Work(
         visits=max(cycle_days / gap - len(diagnosis.visits[node]), 0.0),
         hop=hop,
-        most_stops=most_stops,
+        most_stops=max(min(most_stops, allowed[c]), 1),
         out=first + reach.outward[node, c],
         back=last - reach.homeward[node, c],
         on_site=on_site[c],
         opens=min(opens for opens, _ in windows),
         closes=min(max(closes for _, closes in windows), last),
     )
+
+
+def _stops_within_limits(diagnosis: Diagnosis, node: int) -> np.ndarray:
+    """For each crew, about how many sites near this one its limits allow on a route."""
+    rules = diagnosis.rules
+    most = np.array(
+        [[crew.limits.get(key, np.inf) for crew in rules.crews] for key in ROUTE_LIMITS]
+    )
+    if np.isinf(most).all():
+        return most[0]
+    others = np.flatnonzero(rules.is_site & (rules.problem.time[node] != NO_MOVE))
+    hops = np.sort(rules.usage(node, others[others != node]))[:, :_NEAR_SITES]
+    hop = np.maximum(hops.sum(axis=1, keepdims=True) / max(hops.shape[1], 1), 1)
+    spare = most - rules.usage(rules.start, node) - rules.usage(node, rules.end)
+    return 1 + np.floor(spare / hop).min(axis=0)
 
 
 def _hop(diagnosis: Diagnosis, node: int) -> float:

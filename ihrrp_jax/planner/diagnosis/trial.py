@@ -17,7 +17,7 @@ from ihrrp_jax.model.fleet import Crew
 from ihrrp_jax.model.problem import NO_MOVE
 from ihrrp_jax.model.reach import Reach
 from ihrrp_jax.model.rota_checks import loads_aboard
-from ihrrp_jax.model.route_times import Rule, route_times
+from ihrrp_jax.model.route_times import LIMIT_RULES, Rule, route_times
 from ihrrp_jax.model.schedule import Route
 from ihrrp_jax.planner.diagnosis.further_visits import NO_DAY, Choices
 
@@ -43,6 +43,7 @@ class _Legs(NamedTuple):
     may_be_loaded: np.ndarray  # Not on the last move of a crew that must return empty.
     load_before: Float[np.ndarray, "legs kinds"]  # Of the same trip.
     load_after: Float[np.ndarray, "legs kinds"]
+    allowance: Float[np.ndarray, "legs limits"]  # What the route's other moves leave of its limits.
 
 
 class Room:
@@ -67,6 +68,7 @@ class Room:
         rates = [(c.route_cost, c.time_cost, c.overtime_cost, c.regular) for c in rules.crews]
         self._rates = np.nan_to_num(np.array(rates, dtype=float).T, nan=np.inf)
         self.limits = np.array(list(map(_limits, rules.crews))).T
+        self.limit_rules = [r for r in LIMIT_RULES if any(r in c.limits for c in rules.crews)]
         self.stops = [route.stops for route, *_ in numbers]
         legs = [self._legs_of(number, *key) for key, number in numbers.items()]
         self.legs = _Legs(*map(np.concatenate, zip(*legs, strict=True)))
@@ -77,6 +79,13 @@ class Room:
         route_cost, time_cost, overtime_cost, regular = self._rates[:, crew]
         overtime = np.maximum(duty - regular, 0)
         return (duty > 0) * route_cost + duty * time_cost + overtime * overtime_cost
+
+    def usage(self, origins: np.ndarray | int, targets: np.ndarray | int) -> np.ndarray:
+        """What moves count towards each of `limit_rules`, along a last axis."""
+        if not self.limit_rules:
+            return np.zeros(0)
+        rows = [LIMIT_RULES.index(rule) for rule in self.limit_rules]
+        return self.reach.rules.usage(origins, targets)[rows].T
 
     def _legs_of(self, number: int, route: Route, weekday: int, aboard: tuple) -> _Legs:
         rules, crew = self.reach.rules, self.reach.rules.crews[route.crew]
@@ -91,6 +100,8 @@ class Room:
             latest.append(max(min(b, limit) for a, b in rules.windows[v][weekday] if a <= limit))
         before = np.array([(0,) * rules.num_kinds, *aboard], dtype=float)
         trip_ends = np.flatnonzero([*rules.is_tip[path[1:-1]], True])
+        used = np.broadcast_to(self.usage(*moves) * is_driven, (len(places), len(self.limit_rules)))
+        most = [crew.limits.get(rule, np.inf) for rule in self.limit_rules]
         return _Legs(
             route=np.full(len(places), number),
             crew=np.full(len(places), route.crew),
@@ -106,6 +117,7 @@ class Room:
             may_be_loaded=(places < len(route)) | (not crew.returns_empty),
             load_before=before,
             load_after=before[trip_ends[np.searchsorted(trip_ends, places)]] - before,
+            allowance=most - used.sum(axis=0) + used,
         )
 
 
@@ -133,6 +145,7 @@ class _Detour(NamedTuple):
     is_quick: np.ndarray  # Whether the later stops can keep their hours, if it needs no wait.
     is_open: np.ndarray  # Whether they can, and it can keep its own.
     holds: np.ndarray
+    is_within: Bool[np.ndarray, "legs limits"]
 
 
 class Trial:
@@ -176,7 +189,7 @@ class Trial:
         costs = [each.cost + self._room.duty_cost(crew, each.least_duty) for each in self._detours]
         return self._totals(self._by_slot(np.array(costs)))[0]
 
-    def best(self, lifted: Rule | None = None) -> Fit | None:
+    def best(self, *lifted: Rule) -> Fit | None:
         """The choice that leaves the most gain of those that break no rule but the `lifted`."""
         floors = np.array([self._floors(detour, lifted) for detour in self._detours])
         costs, gains = self._by_slot(floors), self.choices.gain
@@ -225,12 +238,12 @@ class Trial:
 
     def _detour(self, calls: tuple[int, ...], holds: np.ndarray) -> _Detour:
         problem, legs = self._rules.problem, self._legs
-        time, cost, clock = 0, -legs.cost, legs.earliest
+        time, cost, clock, allowance = 0, -legs.cost, legs.earliest, legs.allowance
         is_open = np.ones(len(clock), dtype=bool)
         path: list = [legs.origin, *calls, legs.target]
         for i, (v, u) in enumerate(pairwise(path)):
             move = problem.time[v, u]
-            time, clock = time + move, clock + move
+            time, clock, allowance = time + move, clock + move, allowance - self._room.usage(v, u)
             cost = cost + np.where(move == NO_MOVE, np.inf, problem.move_cost[v, u])
             if i < len(calls):
                 spans = [(d[0][0], d[-1][1]) if d else (0, -1) for d in self._rules.windows[u]]
@@ -240,21 +253,23 @@ class Trial:
         # What a better timing of the old route would save is not this visit's doing.
         least_duty = np.maximum(busy, legs.duty * (time >= legs.time))
         is_quick, is_open = legs.earliest + time <= legs.latest, is_open & (clock <= legs.latest)
-        return _Detour(calls, busy, least_duty, cost, is_quick, is_open, holds)
+        return _Detour(calls, busy, least_duty, cost, is_quick, is_open, holds, allowance >= 0)
 
-    def _floors(self, detour: _Detour, lifted: Rule | None) -> np.ndarray:
+    def _floors(self, detour: _Detour, lifted: Sequence[Rule]) -> np.ndarray:
         """What a detour costs at the least on each leg; infinite where it surely does not fit."""
-        fits = detour.is_quick if lifted == Rule.HOURS else detour.is_open
-        some = np.flatnonzero(fits & (detour.holds | (lifted == Rule.CAPACITY)))
+        fits = detour.is_quick if Rule.HOURS in lifted else detour.is_open
+        is_kept = np.array([rule not in lifted for rule in self._room.limit_rules], bool)
+        fits = fits & detour.is_within[:, is_kept].all(axis=1)
+        some = np.flatnonzero(fits & (detour.holds | (Rule.CAPACITY in lifted)))
         crew, busy, floors = self._legs.crew[some], detour.busy[some], np.full(len(fits), np.inf)
         span, longest, unrested, rest = self._room.limits[:, crew]
-        duty = busy if lifted == Rule.BREAK else busy + rest * (busy > unrested)
+        duty = busy if Rule.BREAK in lifted else busy + rest * (busy > unrested)
         cost = self._room.duty_cost(crew, np.maximum(duty, detour.least_duty[some]))
-        is_short = duty <= (span if lifted == Rule.LONGEST_DUTY else longest)
+        is_short = duty <= (span if Rule.LONGEST_DUTY in lifted else longest)
         floors[some] = np.where(is_short, detour.cost[some] + cost, np.inf)
         return floors
 
-    def _timed_cost(self, slot: int, floors: np.ndarray, lifted: Rule | None) -> float:
+    def _timed_cost(self, slot: int, floors: np.ndarray, lifted: Sequence[Rule]) -> float:
         """The least that a visit in a slot costs once its route is timed."""
         legs, (first, end), least = self._legs, self._bounds[slot : slot + 2], math.inf
         crew, stops = legs.crew[first], self._room.stops[legs.route[first]]
@@ -267,8 +282,8 @@ class Trial:
                 self._rules,
                 Route(crew, [*stops[:place], *detour.calls, *stops[place:]]),
                 legs.weekday[first],
-                excused=(lifted or Rule.CAPACITY, Rule.RETURNS_EMPTY),  # Loads have been screened.
-                always_open=self._node if lifted == Rule.HOURS else None,
+                excused=(*lifted, Rule.CAPACITY, Rule.RETURNS_EMPTY),  # Loads have been screened.
+                always_open=self._node if Rule.HOURS in lifted else None,
             )
             if not times.violations:
                 duty = max(float(times.duty), detour.least_duty[first + place])

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
+from itertools import combinations
 
 import numpy as np
 from jaxtyping import Bool
@@ -19,6 +20,7 @@ from ihrrp_jax.model.text import counted
 from ihrrp_jax.planner.diagnosis.further_visits import Choices, VisitRules, further_visits
 from ihrrp_jax.planner.diagnosis.obstacles import unavoidable_gap, why_never
 from ihrrp_jax.planner.diagnosis.trial import Fit, Room, Trial
+from ihrrp_jax.planner.formulation.account import limit_text
 from ihrrp_jax.planner.formulation.assignments import crew_skill
 from ihrrp_jax.planner.plan.routes import Timetable
 from ihrrp_jax.planner.plan.sites import Cause, Reason, load_text, skills_text
@@ -171,6 +173,9 @@ class Diagnosis:
         trial = Trial(self._room, node, choices, self._room.idle, rules.has_skills[node])
         if trial.best():
             return None
+        if limits := self._limits_in_the_way(trial):
+            text = f"Even alone it takes more than {limits}."
+            return Reason(Cause.LIMIT, f"{text} Raise that, or add a nearer base.")
         if fit := trial.best(Rule.BREAK):
             text = f"Even alone it does not fit with {self._break_of(fit)}."
             return Reason(Cause.BREAK, f"{text} Widen the break's window, or lengthen the shift.")
@@ -201,7 +206,9 @@ class Diagnosis:
         if (is_workday != rules.works[rules.has_skills[node]].any(axis=0)).any():
             shifts += " on its days"
         hours = ""
-        if trial.best(Rule.HOURS):
+        if limits := self._limits_in_the_way(trial):
+            cure += f", or raise {limits}"
+        elif trial.best(Rule.HOURS):
             hours, cure = ", within its opening hours", f"{cure}, or widen those hours"
         elif has_longest and (fit := trial.best(Rule.LONGEST_DUTY)):
             cure += f", or lengthen {self._longest_duty_of(fit)}"
@@ -229,6 +236,27 @@ class Diagnosis:
             fault += ", and no call at a tip would make room in time" * bool(rules.is_tip.any())
         cure += ", or give it to another crew" if self.own_crew(node) else ", or add a crew"
         return Reason(Cause.FULL, f"{who} has time for {visit}, but {fault}. {cure}.")
+
+    def _limits_in_the_way(self, trial: Trial) -> str | None:
+        """The fewest limits of a crew without which a visit would fit."""
+        rules = self._room.limit_rules
+        for lifted in (
+            each for size in range(len(rules)) for each in combinations(rules, size + 1)
+        ):
+            if fit := trial.best(*lifted):
+                crew = self.rules.crews[fit.crew]
+                # With several visits to add, the one that the fit names may be another crew's.
+                if not crew.limits.keys() >= set(lifted):
+                    return "the crews' limits on a route"
+                texts = (self._limit_text(rule, crew.limits[rule]) for rule in lifted)
+                return f"the limit of {quote(crew.name)}, {' and '.join(texts)} on a route"
+        return None
+
+    def _limit_text(self, rule: Rule, most: int) -> str:
+        if rule is Rule.MAX_DRIVING:
+            return f"{self.timetable.duration(most)} of driving"
+        is_of_a_file = rule is Rule.MAX_DISTANCE and self.timetable.terms.source is None
+        return f"a distance of {most:,}" if is_of_a_file else limit_text(rule, most)
 
     def _longest_duty_of(self, fit: Fit) -> str:
         crew = self.rules.crews[fit.crew]

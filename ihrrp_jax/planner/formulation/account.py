@@ -3,7 +3,7 @@
 from ihrrp_jax.model.arguments import argument
 from ihrrp_jax.model.errors import quote
 from ihrrp_jax.model.fleet import Crew
-from ihrrp_jax.model.text import WEEKDAYS, amount
+from ihrrp_jax.model.text import WEEKDAYS, amount, counted
 from ihrrp_jax.planner.clock import HOUR, MINUTE, duration_text, span_text
 from ihrrp_jax.planner.formulation.assignments import crew_skill
 from ihrrp_jax.planner.formulation.roster import Roster
@@ -56,6 +56,8 @@ def _described(crew: Crew, roster: Roster) -> str:
     parts = [f"{quote(crew.name)} {way}", f"{days} {_span(crew.hours, roster)}"]
     if crew.longest:
         parts.append(f"at most {duration_text(crew.longest / MINUTE)}")
+    if limits := [limit_text(key, most) for key, most in crew.limits.items()]:
+        parts.append(f"at most {' and '.join(limits)} on a route")
     parts += _equipment(crew, roster)
     if skills := [skill for skill in crew.skills if skill != crew_skill(crew.name)]:
         parts.append(f"skills {' + '.join(map(quote, skills))}")
@@ -67,6 +69,13 @@ def _described(crew: Crew, roster: Roster) -> str:
     if crew.route_cost:
         parts.append(f"{amount(crew.route_cost)} a route")
     return ", ".join(parts)
+
+
+def limit_text(key: str, most: int) -> str:
+    """One of `Crew.limits`, in seconds or metres, in words."""
+    if key == "max_driving":
+        return f"{duration_text(most / MINUTE)} of driving"
+    return counted(most, "stop") if key == "max_stops" else f"{round(most / 1000, 1):,g} km"
 
 
 def _equipment(crew: Crew, roster: Roster) -> list[str]:

@@ -23,6 +23,7 @@ class SiteColumns:
 
     def __init__(self, table: SiteTable) -> None:
         self.table, self.sites, self.note = table, table.sites, table.reading.note
+        self.preferring: set[int] = set()  # The lines of sites whose crew is only preferred.
         self._faults: dict[int, list[str]] = {}
         for cells in table.fleet_columns:
             table.reading.used.pop(cells.column.role, None)
@@ -48,6 +49,14 @@ class SiteColumns:
     def refuse(self, cells: Cells, i: int, cure: str | None = None) -> None:
         """Record what is wrong with a site's cell."""
         self._faults.setdefault(cells.lines[i], []).append(cells.fault(i, cure))
+
+    def assign(self, own: dict[int, str], cells: Cells, names: dict[str, str]) -> None:
+        """Give each site that has no crew yet the one that its cell names."""
+        for line, text in zip(cells.lines, cells.texts, strict=True):
+            if text in names and line not in own:
+                own[line] = names[text]
+                if cells.column.role == "preferred crew":
+                    self.preferring.add(line)
 
     def without_faults(self) -> SiteTable:
         """The table without the sites that have a fault, if it allows that. Else an error."""
@@ -87,20 +96,31 @@ def spellings(crews: Sequence[CrewRow]) -> dict[str, str]:
 
 def own_crews(columns: SiteColumns, crews: Sequence[CrewRow]) -> dict[int, str]:
     """By its line, the name of a site's own crew in a crew table."""
-    names, own = [crew.name for crew in crews], {}
-    for cells in columns.of("crew"):
+    names, own = [crew.name for crew in crews], dict[int, str]()
+    for cells in columns.of("crew", "preferred crew"):
         rows = {text: row_named(names, text) for text in set(cells.texts) - {""}}
         is_meant = cells.column.is_forced or key_of(cells.column.header) == "crew"
         if not is_meant and not any(did_you_mean(text, names) for text in rows):
             columns.ignore(cells, "it names none of the crews", Caveat.UNKNOWN_CREWS)
             continue
         columns.use(cells)
-        for i, text in enumerate(cells.texts):
-            if (row := rows.get(text)) is not None:
-                own[cells.lines[i]] = names[row]
-            elif text:
-                cure = did_you_mean(text, names) or f" The crews are {listing(names, 10)}."
-                columns.refuse(cells, i, f"No crew has that name.{cure}")
+        known = {text: names[row] for text, row in rows.items() if row is not None}
+        columns.assign(own, cells, known)
+        cures = {
+            i: "No crew has that name."
+            + (did_you_mean(text, names) or f" The crews are {listing(names, 10)}.")
+            for i, text in enumerate(cells.texts)
+            if text and text not in known
+        }
+        if cells.column.role == "crew":
+            for i, cure in cures.items():
+                columns.refuse(cells, i, cure)
+        elif cures:  # A wish for someone who has left stops nothing.
+            i, unmet = min(cures), [columns.sites[i].name for i in cures]
+            example = cells.fault(i, cures[i])
+            columns.note(
+                Caveat.UNREAD_CELLS, cells.column, cells.lines[i], names=unmet, example=example
+            )
     return own
 
 
@@ -110,8 +130,13 @@ def alike_crews(columns: SiteColumns, count: int) -> tuple[list[CrewRow], dict[i
     homes = [depot for depot in depots for _ in range(count)]
     names = [f"Crew {c + 1}" for c in range(len(homes))]
     own: dict[int, str] = {}
-    for cells in columns.of("crew"):
-        by_key = {tidy(text): text for text in reversed(cells.texts) if text}
+    texts: list[str] = []
+    for cells in columns.of("crew", "preferred crew"):
+        # A crew that is preferred only where another is required needs no name.
+        fresh = [
+            text for line, text in zip(cells.lines, cells.texts, strict=True) if line not in own
+        ]
+        by_key = {tidy(text): text for text in reversed(texts + fresh) if text}
         given = sorted(by_key.values(), key=lambda text: (len(text) * text.isdecimal(), text))
         if len(given) > len(homes):
             why = f"it names more than {counted(len(homes), 'crew')}"
@@ -125,8 +150,11 @@ def alike_crews(columns: SiteColumns, count: int) -> tuple[list[CrewRow], dict[i
             continue
         columns.use(cells, "the crews take these names")
         label = {tidy(text): f"Crew {text}" if text.isdecimal() else text for text in given}
-        own = {line: label[tidy(t)] for line, t in zip(cells.lines, cells.texts, strict=True) if t}
-        spare = (name for name in names if name not in label.values())
+        texts += fresh
+        columns.assign(own, cells, {text: label[tidy(text)] for text in fresh if text})
+        spare = (
+            f"Crew {c + 1}" for c in range(len(homes)) if f"Crew {c + 1}" not in label.values()
+        )
         placed = _nearest_homes(columns, homes, label.values(), own)
         names = [placed.get(c) or next(spare) for c in range(len(homes))]
     pairs = zip(names, homes, strict=True)

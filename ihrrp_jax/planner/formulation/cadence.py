@@ -12,6 +12,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from ihrrp_jax.planner.cells.frequency import DAILY, VisitRate
+from ihrrp_jax.planner.cells.turns import Origin
 from ihrrp_jax.planner.clock import WEEK_DAYS, longest_gap, monday_of
 from ihrrp_jax.planner.inputs.sites.places import SiteRow
 
@@ -35,6 +36,7 @@ class Cadence:
     patterns: tuple[DayNumbers, ...] | None = None  # If only such sets of days give it its rate.
     gaps: DayNumbers | None = None  # If it counts its visits, their gaps in one cycle at best.
     has_no_extras: bool = False  # Whether a visit before its period is over is one too many.
+    urgency: float = 1.0  # A factor of its fee for lateness, if that is no real one.
 
     @property
     def visits_per_day(self) -> Fraction | None:
@@ -53,11 +55,15 @@ def repeated(days: Sequence[int], weeks: int, to_weeks: int) -> DayNumbers:
     return tuple(first + day for first in firsts for day in days)
 
 
-def cadence_of(site: SiteRow, weekdays: Sequence[int], first_day: date) -> Cadence:
+def cadence_of(
+    site: SiteRow, weekdays: Sequence[int], first_day: date, week_1: date | None = None
+) -> Cadence:
     """The cadence of a site that a crew could visit on these weekdays."""
     cadence = Cadence(period=site.every_days, due=site.every_days, possible=tuple(weekdays))
     if site.turns is not None:
-        week = site.turns.week_of(monday_of(first_day))
+        week = site.turns.week_of(monday := monday_of(first_day))
+        if week_1 and site.turns.origin is Origin.MONTH:  # A kept cycle does not follow the months.
+            week = site.turns.week_of(week_1) + (monday - week_1).days // WEEK_DAYS
         possible, only = (tuple(site.turns.days(d, week)) for d in (weekdays, range(WEEK_DAYS)))
         cadence = replace(cadence, weeks=site.turns.length, possible=possible, only=only)
     if site.rate is None or site.patterns is not None or not cadence.possible:

@@ -1,5 +1,6 @@
 """What visits pay: by a contract, or so that the best plan keeps every period."""
 
+import math
 from collections.abc import Sequence
 
 from ihrrp_jax.model.fleet import Crew
@@ -10,6 +11,7 @@ from ihrrp_jax.planner.inputs.sites.places import SiteRow
 
 _FEE_WEEKS = 4  # A day late costs more than all the work that fits into this many weeks.
 _USUAL_PERIOD = 28  # Below this, lateness counts relative to the period.
+_PRIORITY_STEP, _MOST_URGENCY = 32, 1024  # Factors of the fee: for one rank, and for all together.
 _STEEPENING = 4  # Of the fee, once a gap is twice the period.
 
 
@@ -25,6 +27,14 @@ def contract_payoff(site: SiteRow, cadence: Cadence) -> Payoff:
     pay *= len(gaps) * due / sum(min(gap, due) for gap in gaps)
     refund = fee * sum(max(gap - due, 0) for gap in gaps) / sum(gaps)
     return Payoff([(0, 0.0), (due, pay + refund * due)], slope=refund - fee)
+
+
+def urgencies(sites: Sequence[SiteRow]) -> list[float]:
+    """By how much each site's priority raises its fee. A site without one ranks last."""
+    priorities = [math.inf if site.priority is None else site.priority for site in sites]
+    ranks = {priority: rank for rank, priority in enumerate(sorted(set(priorities), reverse=True))}
+    step = min(_PRIORITY_STEP, _MOST_URGENCY ** (1 / max(len(ranks) - 1, 1)))
+    return [step ** ranks[priority] for priority in priorities]
 
 
 def dearest_week(crews: Sequence[Crew], driving_cost: float) -> float:
@@ -48,6 +58,7 @@ def punctual_payoffs(cadences: Sequence[Cadence], week_cost: float) -> list[Payo
     payoffs = []
     for cadence in cadences:
         fee, cycle_days = least_fee * max(longest / cadence.due, 1), cadence.weeks * WEEK_DAYS
+        fee *= cadence.urgency
         whole_fee = cycle_days * (int(fee) // cycle_days + 1)  # So its mean over those is exact.
         payoff = _punctual(cadence.due, whole_fee, gaps_between(cadence.possible, cycle_days))
         payoffs.append(_without_extras(payoff, week_cost) if cadence.has_no_extras else payoff)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +17,7 @@ from ihrrp_jax.model.fleet import Crew, Fleet
 from ihrrp_jax.model.fleet_rules import FleetRules
 from ihrrp_jax.model.limits import MAX_PATTERN_DAYS
 from ihrrp_jax.model.node import FLEET_FIELDS, Node, Shifts
+from ihrrp_jax.model.payoff import Payoff
 from ihrrp_jax.model.problem import Problem
 from ihrrp_jax.model.road_map import CREDIT
 from ihrrp_jax.planner.cells.durations import FLOAT_NOISE
@@ -23,19 +25,32 @@ from ihrrp_jax.planner.cells.turns import Origin
 from ihrrp_jax.planner.clock import DAY, HOUR, MINUTE, WEEK_DAYS, longest_gap, monday_of
 from ihrrp_jax.planner.formulation.account import aim_text, crews_account
 from ihrrp_jax.planner.formulation.cadence import Cadence, cadence_of, over_weeks, repeated
-from ihrrp_jax.planner.formulation.payoffs import contract_payoff, dearest_week, punctual_payoffs
+from ihrrp_jax.planner.formulation.contracts import (
+    YEAR_MONTHS,
+    Sale,
+    contract_text,
+    has_contract,
+    is_recurring,
+    sale_of,
+)
+from ihrrp_jax.planner.formulation.payoffs import (
+    contract_payoff,
+    dearest_week,
+    punctual_payoffs,
+    urgencies,
+)
 from ihrrp_jax.planner.formulation.roster import Roster
 from ihrrp_jax.planner.formulation.week import WorkingWeek
 from ihrrp_jax.planner.inputs.sites.places import Place, SiteRow, SiteTable
 from ihrrp_jax.planner.notices import Caveat, Code, Note, Notice, Option
 from ihrrp_jax.planner.plan.terms import PlanTerms
 from ihrrp_jax.planner.settings import DRIVING_COST, Settings
+from ihrrp_jax.planner.travel.lengths import measured
 from ihrrp_jax.planner.travel.times import TravelTimes
 
 _LONGEST_MOVE = 10**9  # Matrices write such numbers for no way.
 _COST_DECIMALS = 6
 _WEEK_NOTICES: dict[Origin, Code] = {
-    Origin.MONTH: Caveat.MONTH_WEEKS,
     Origin.YEAR: Note.YEAR_WEEKS,
     Origin.PLAN: Note.PLAN_WEEKS,
 }
@@ -52,8 +67,15 @@ class Formulation:
     roster: Roster
     travel: TravelTimes  # Where the times come from. They themselves are in the problem.
     cadences: Sequence[Cadence]
+    payoffs: Sequence[Payoff]  # Of all sites, also of those that the cycle leaves out.
+    weekly: Sequence[dict[str, Any]]  # For each node, its fields for one week.
     driving_cost: float  # Of an hour.
     has_real_costs: bool  # Whether costs are money, and not minutes of driving.
+
+    @cached_property
+    def rules(self) -> FleetRules:
+        """Those of the problem."""
+        return FleetRules.of(self.problem)
 
     @property
     def first_day(self) -> date:
@@ -61,10 +83,13 @@ class Formulation:
         return self.settings.first_day
 
 
-def formulate(roster: Roster, travel: TravelTimes, settings: Settings) -> Formulation:
-    """The problem of serving a roster's sites."""
+def formulate(
+    roster: Roster, travel: TravelTimes, settings: Settings, week_1: date | None = None
+) -> Formulation:
+    """The problem of serving a roster's sites. `week_1` is the first Monday of a kept plan."""
     table, week, crews, first_day = roster.table, roster.week, roster.crews, settings.first_day
-    findings = [*table.reading.findings, *travel.findings, *_site_notices(table, first_day)]
+    travel, metres = measured(travel, table, crews, settings)
+    findings = [*table.reading.findings, *travel.findings, *_site_notices(table, settings)]
     has_wages = any(crew.time_cost or crew.route_cost or crew.overtime_cost for crew in crews)
     has_real_costs = table.is_paid or has_wages
     hourly_cost = DRIVING_COST if settings.driving_cost is None else settings.driving_cost
@@ -76,9 +101,15 @@ def formulate(roster: Roster, travel: TravelTimes, settings: Settings) -> Formul
     aim = aim_text(hourly_cost, is_paid=table.is_paid, has_wages=has_wages)
     aim += "; but spread the work over days and crews" * settings.even
     is_fleet = roster.needs_fleet or settings.even
-    fields = _node_fields(roster, is_fleet=is_fleet)
+    fields = weekly = _node_fields(roster, is_fleet=is_fleet)
     pairs = zip(table.sites, fields[1:], strict=False)
-    cadences = [cadence_of(site, _visit_days(own, crews), first_day) for site, own in pairs]
+    cadences = [cadence_of(site, _visit_days(own, crews), first_day, week_1) for site, own in pairs]
+    cadences = [
+        replace(c, urgency=u) for c, u in zip(cadences, urgencies(table.sites), strict=True)
+    ]
+    if any(has_contract(site, settings) for site in table.sites):
+        cadences = list(map(partial(_as_sold, settings), table.sites, cadences))
+    recurs = [is_recurring(site, settings) for site in table.sites]
     weeks, others = _pattern_weeks(cadences), [None] * len(table.facilities)
     by_node = zip(fields, [None, *cadences, *others], strict=True)
     fields = [over_weeks(own, cadence, weeks) for own, cadence in by_node]
@@ -87,13 +118,15 @@ def formulate(roster: Roster, travel: TravelTimes, settings: Settings) -> Formul
         payoffs = list(map(contract_payoff, table.sites, cadences))
     else:
         payoffs = punctual_payoffs(cadences, dearest_week(crews, hourly_cost))
-    for own, payoff in zip(fields[1:], payoffs, strict=False):
-        own["payoff"] = payoff
+    unwanted = Payoff([(0, -1 - hourly_cost * DAY / HOUR)])  # Not even as a short cut.
+    for own, payoff, is_wanted in zip(fields[1:], payoffs, recurs, strict=False):
+        own["payoff"] = payoff if is_wanted else unwanted
     time, move_cost = _moves(travel, table, hourly_cost)
     problem = Problem(
         [Node(place.name, **own) for place, own in zip(table.places, fields, strict=True)],
         time,
         move_cost=move_cost,
+        distance=metres,
         depot=table.depot.name,
         shifts=_shifts(roster, weeks, is_fleet=is_fleet),
         name=Path(table.reading.path).stem.encode(errors="replace").decode(),
@@ -109,10 +142,15 @@ def formulate(roster: Roster, travel: TravelTimes, settings: Settings) -> Formul
     terms = PlanTerms(
         seconds_per_unit=1,
         shift_start=week.start,
-        periods=[None, *(cadence.period for cadence in cadences), *others],
+        periods=[
+            None,
+            *(c.period * r or None for c, r in zip(cadences, recurs, strict=True)),
+            *others,
+        ],
         visits_per_day=[None, *(cadence.visits_per_day for cadence in cadences), *others],
         last_visits=[None, *(site.last_visit for site in table.sites), *others],
         ids={v: site.id for v, site in enumerate(table.sites, 1) if site.id},
+        contracts={v: contract_text(site, settings) for v, site in enumerate(table.sites, 1)},
         closing_times=[None, *(_closing_time(site, week) for site in table.sites), *others],
         load_names=roster.load_names,
         is_travel_estimated=travel.is_estimate,
@@ -135,9 +173,17 @@ def formulate(roster: Roster, travel: TravelTimes, settings: Settings) -> Formul
         roster=roster,
         travel=replace(travel, seconds=np.zeros((0, 0))),
         cadences=cadences,
+        payoffs=payoffs,
+        weekly=weekly,
         driving_cost=hourly_cost,
         has_real_costs=has_real_costs,
     )
+
+
+def _as_sold(settings: Settings, site: SiteRow, cadence: Cadence) -> Cadence:
+    """A further visit to share a trip is of no use if that trip's date goes by a contract."""
+    is_plain = cadence.gaps is None and sale_of(site, settings) is Sale.GAP and not site.patterns
+    return replace(cadence, has_no_extras=cadence.has_no_extras or is_plain)
 
 
 def _moves(
@@ -229,12 +275,36 @@ def _closing_time(site: SiteRow, week: WorkingWeek) -> int | None:
     return None if span is None else (week.start_seconds + span[1]) % DAY
 
 
-def _site_notices(table: SiteTable, first_day: date) -> Iterator[Notice]:
+def _site_notices(table: SiteTable, settings: Settings) -> Iterator[Notice]:
+    first_day = settings.first_day
+    in_weeks = [
+        (site.name, count)
+        for site in table.sites
+        if (count := site.contract.count)
+        and count.months < YEAR_MONTHS // 2
+        and sale_of(site, settings) is Sale.GAP
+    ]
+    if in_weeks and "months" not in settings.given:
+        _, count = in_weeks[0]
+        sold = count.visits * YEAR_MONTHS / count.months
+        yield Note.FOUR_WEEKS(
+            names=[name for name, *_ in in_weeks],
+            visits=sold * 13 / YEAR_MONTHS,
+            sold=sold,
+            option=Option("months", "calendar"),
+        )
+    if table.is_paid and any(site.priority is not None for site in table.sites):
+        yield Caveat.PRIORITY_UNUSED()
     has_pay = any(site.pay is not None for site in table.sites)
     kinds: dict[Note, Callable[[SiteRow], object]] = {
         Note.LAST_VISIT_AHEAD: lambda site: site.last_visit and site.last_visit > first_day,
         Note.PATTERN_OVER_PERIOD: lambda site: (
             site.every_days > WEEK_DAYS and any(len(own) > 1 for own in site.patterns or ())
+        ),
+        Note.COUNT_WITHOUT_START: lambda site: (
+            "COUNT" in (rule := site.contract.recurrence or "")
+            and "DTSTART" not in rule
+            and not site.contract.start
         ),
         Note.NO_PAY: lambda site: has_pay and site.pay is None,
         Note.NO_FEE: lambda site: is_paid and site.late_fee is None,

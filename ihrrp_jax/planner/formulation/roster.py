@@ -45,6 +45,7 @@ class Roster:
     rules: list[dict[str, Any]]  # For each place, the fields of its node that concern crews.
     load_names: tuple[str, ...]
     reading: Reading | None  # Of the crew table.
+    preferred: frozenset[str] = frozenset()  # The sites whose own crew is only preferred.
 
     @property
     def needs_fleet(self) -> bool:
@@ -88,6 +89,9 @@ def make_roster(table: SiteTable, settings: Settings, fleet: CrewTable | None = 
                 capacity=cargo.capacities[c] if cargo else (),
                 returns_empty=must_unload and bool(tips) and row.end not in tips,
                 skills=skills + [crew_skill(row.name)] * (row.name in own_crew.values()),
+                max_stops=row.max_stops,
+                max_driving=row.max_driving_seconds,
+                max_distance=row.max_metres,
                 **timing_of(row, settings, week.start_seconds, table.reading),
                 **_costs_of(row),
             )
@@ -110,6 +114,7 @@ def make_roster(table: SiteTable, settings: Settings, fleet: CrewTable | None = 
         rules=[rules.get(place.name, {}) for place in table.places],
         load_names=cargo.units if cargo and all(cargo.units) else (),
         reading=None if fleet is None else fleet.reading,
+        preferred=frozenset(site.name for site in table.sites if site.line in columns.preferring),
     )
 
 

@@ -62,7 +62,7 @@ class WorkingWeek:
                 return {"days": ()}
             starts = span and _starts_within(span, place.service_seconds)
             return {"days": place.days, "open": starts}
-        by_day = [self._windows_on(place, day) for day in range(WEEK_DAYS)]
+        by_day = [self.windows_on(place, day) for day in range(WEEK_DAYS)]
         open_days = [day for day, windows in enumerate(by_day) if windows]
         usual = {by_day[day] for day in [d for d in open_days if d in self.workdays] or open_days}
         if len(usual) == 1 and len(windows := usual.pop()) == 1:
@@ -77,7 +77,8 @@ class WorkingWeek:
         spans += [span for day in days for span in self._spans_on(place, day)]
         return any(closes - opens < place.service_seconds for opens, closes in filter(None, spans))
 
-    def _windows_on(self, place: Place, day: int) -> tuple[Span, ...]:
+    def windows_on(self, place: Place, day: int) -> tuple[Span, ...]:
+        """When service may start on a weekday."""
         service = place.service_seconds
         spans = [span for span in self._spans_on(place, day) if span[1] - span[0] >= service]
         # Later hours are kept only if there are no others, to show why there is no visit.

@@ -13,10 +13,13 @@ BY_ROLE = {
     **dict.fromkeys(("days", "closed days", "week", "pattern"), DAYS),
     **dict.fromkeys(("hours", "opens", "closes", "lunch", "from", "to", "shift", "break"), HOURS),
     **dict.fromkeys(("away", "closed dates", "next visit"), DATES),
+    **dict.fromkeys(("contract start", "contract end", "season", "due", "not before"), DATES),
     **dict.fromkeys(("load", "fill", "capacity"), "loads"),
     **dict.fromkeys(("every", "min gap"), "periods"),
     **dict.fromkeys(("needs", "skills"), "skills"),
-    **{"crew": "crews", "active": STATUS},
+    **dict.fromkeys(("max stops", "max driving", "max km"), COUNTS),
+    **dict.fromkeys(("crew", "preferred crew"), "crews"),
+    **{"active": STATUS, "priority": COUNTS, "appointment time": HOURS},
 }
 BY_WORD = {
     DAYS: keys_of("weekday, weekdays, wochentag, wochentage, ruhetag, dow, 曜日"),

@@ -33,6 +33,17 @@ from ihrrp_jax.planner.inputs.vocabulary import Match
 from ihrrp_jax.planner.notices import Caveat, some
 
 _PLACES = ("name", "lat", "lon", "x", "y", "position")
+# These are near too many other headers, such as "Contract no". Their cells give them away.
+_TERMS = (
+    "contract start",
+    "contract end",
+    "season",
+    "due",
+    "not before",
+    "priority",
+    "appointment time",
+    "preferred crew",
+)
 _ROLES = {DAYS: "days", HOURS: "hours", "loads": "load", "crews": "crew"}
 _NEAR_MISS = 0.78
 _FEWEST_DAYS, _FEWEST_IDS, _SAMPLE = 3, 10, 12
@@ -68,7 +79,7 @@ def why_unused(table: Table, column: Column) -> str | None:
 
 def role_nearly_named(table: Table, column: Column) -> str | None:
     """The role without a column that a header names but for a slip. Slips seldom come first."""
-    key, unwanted = key_of(column.header), (*table.columns, *_PLACES[1:], "kind", "id")
+    key, unwanted = key_of(column.header), (*table.columns, *_PLACES[1:], "kind", "id", *_TERMS)
     roles = {
         word: meaning.role
         for word, meanings in table.words.meanings.items()

@@ -56,7 +56,7 @@ class Vocabulary:
         self.meanings: dict[str, list[Meaning]] = {}
         for match, by_role in words.items():
             for role, listed in by_role.items():
-                for key in map(key_of, listed.split(",")):
+                for key in dict.fromkeys(map(key_of, listed.split(","))):
                     self.meanings.setdefault(key, []).append(Meaning(role, match))
 
     def roles_of(self, header: str, worst: Match = Match.NUMBER) -> set[str]:

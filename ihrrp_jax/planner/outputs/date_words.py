@@ -7,12 +7,22 @@ from typing import NamedTuple
 
 from ihrrp_jax.model.arguments import argument
 from ihrrp_jax.model.text import counted
-from ihrrp_jax.planner.clock import date_text
+from ihrrp_jax.planner.clock import clock_text, date_text
 from ihrrp_jax.planner.outputs.words import has_wages
-from ihrrp_jax.planner.plan.changes import Change, Comparison, CycleChange, Punctuality, Replan
+from ihrrp_jax.planner.plan.changes import (
+    Call,
+    Change,
+    Comparison,
+    CycleChange,
+    Move,
+    Punctuality,
+    Replan,
+)
 from ihrrp_jax.planner.plan.plan import Plan
 
 _LEAST_SAVING = 0.005
+_MOVE_KINDS = ["Another day:", "Cancelled:", "Added:", "Another crew:", "Another time:"]
+_MOST_MOVES = 2  # Of one site, in its line.
 _COMPARED = ["Driving, hours a week", "Visits a week", "Routes a week", "Late days a week"]
 _COMPARED += ["Sites late", "Sites left out", "Rules broken"]
 
@@ -36,13 +46,13 @@ def reports(plan: Plan) -> Iterator[Section]:
     if plan.punctuality:
         yield _past(plan.punctuality)
     if plan.replan:
-        yield _replan(plan, plan.replan)
+        yield from _replan(plan, plan.replan)
     if plan.comparison and (broken := plan.comparison.broken_rules):
         heading = f"Today's rota breaks {counted(len(broken), 'rule')}"
         yield Section(heading, [Group("", list(broken))])
     if closed := sum(bool(day.closure) for day in plan.days):
         yield Section(counted(closed, "closed day"), [Group("", list(_closures(plan)))])
-    if plan.changes:
+    if plan.changes and not plan.replan:  # The earlier plan has told of most of them.
         yield _changes(plan)
 
 
@@ -62,16 +72,48 @@ def _past(past: Punctuality) -> Section:
         late = f"; {past.late:,} late, by {counted(past.late_days, 'day')} in all" * bool(past.late)
         not_made = f"; {past.not_made:,} not made" * bool(past.not_made)
         lead = f"Of {counted(due, 'visit')} that fell due, {share}% were on time{late}{not_made}."
-    missed = Group("Planned, missed and not yet made up:", [", ".join(past.missed)])
+    missed = Group("Planned and missed, with no visit since:", [", ".join(past.missed)])
     return Section(heading, [Group(lead, []), *[missed] * bool(past.missed)])
 
 
-def _replan(plan: Plan, replan: Replan) -> Section:
-    heading = "No site's days or crew change"
-    if replan.changes:
-        heading = f"Changes from the earlier plan, for {counted(len(replan.changes), 'site')}"
-    groups = _grouped((change.reason, _cycle_change_text(change)) for change in replan.changes)
-    return Section(heading, [*groups, Group(_saving_text(plan, replan), [])])
+def _replan(plan: Plan, replan: Replan) -> Iterator[Section]:
+    by_site: dict[str, list[Move]] = {}
+    for move in replan.moves:
+        by_site.setdefault(move.site, []).append(move)
+    lines = [_move_line(*moves, has_crews=len(plan.fleet) > 1) for moves in by_site.values()]
+    groups = sorted(_grouped(lines), key=lambda group: _MOVE_KINDS.index(group.lead))
+    sections = [Section(f"{counted(len(by_site), 'site')} to be told", groups)] * bool(by_site)
+    if changes := [(change.reason, _cycle_change_text(change)) for change in replan.changes]:
+        heading = f"Changes to the regular visits of {counted(len(changes), 'site')}"
+        sections.append(Section(heading, _grouped(changes)))
+    *others, last = sections or [Section("No visit changes its date, crew or time", [])]
+    saving = [] if plan.has_contracts else [Group(_saving_text(plan, replan), [])]
+    yield from (*others, Section(last.heading, last.groups + saving))
+
+
+def _move_line(first: Move, *later: Move, has_crews: bool) -> tuple[str, str]:
+    def text(call: Call, *, has_date: bool = True) -> str:
+        parts = (
+            date_text(call.date) * has_date,
+            "" if call.start is None else clock_text(call.start),
+        )
+        return " ".join(filter(None, [*parts, f"({call.crew})" * has_crews]))
+
+    def change(move: Move) -> tuple[int, str]:
+        match move:
+            case (_, None, new) if new:
+                return 2, f"added on {text(new)}"
+            case (_, old, None) if old:
+                return 1, f"{text(old)} is cancelled"
+        assert move.before and move.after
+        is_other_day = move.before.date != move.after.date
+        kind = 0 if is_other_day else 3 + (move.before.crew == move.after.crew)
+        return kind, f"from {text(move.before)} to {text(move.after, has_date=is_other_day)}"
+
+    kinds, texts = zip(*map(change, (first, *later)), strict=True)
+    more = len(texts) - _MOST_MOVES
+    rest = f"; and {counted(more, 'later visit')}" * (more > 0)
+    return _MOVE_KINDS[min(kinds)], f"{first.site}: {'; '.join(texts[:_MOST_MOVES])}{rest}"
 
 
 def _cycle_change_text(change: CycleChange) -> str:

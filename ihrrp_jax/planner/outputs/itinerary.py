@@ -179,6 +179,6 @@ def work_by_crew(fleet: Sequence[Crew], routes: Iterable[TimedRoute]) -> list[Cr
 
 
 def crew_lines(plan: Plan) -> list[tuple[str, str]]:
-    """For a fleet, each crew's name and its work in a cycle."""
-    crews = work_by_crew(plan.fleet, plan.routes) if plan.has_fleet else ()
+    """For a fleet, each crew's name and its work in a cycle, or with contracts on all dates."""
+    crews = work_by_crew(plan.fleet, plan.totalled().routes) if plan.has_fleet else ()
     return [(work.crew.name, work.text(plan.terms.load_names)) for work in crews]

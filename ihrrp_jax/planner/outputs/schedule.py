@@ -17,7 +17,14 @@ def problem_digest(problem: Problem) -> str:
     """What tells whether a problem has changed at all."""
     digest = sha256(repr((problem.nodes, problem.shifts)).encode(errors="replace"))
     digest.update(np.ascontiguousarray(problem.time).data)
+    if problem.distance is not None:
+        digest.update(np.ascontiguousarray(problem.distance).data)
     return digest.hexdigest()[:32]
+
+
+def dates_digest(*rules: object) -> str:
+    """The same for the rules about dates, which are not in the problem."""
+    return sha256(repr(rules).encode(errors="replace")).hexdigest()[:32]
 
 
 def plan_json(plan: Plan) -> bytes:
@@ -25,18 +32,30 @@ def plan_json(plan: Plan) -> bytes:
     document = schedule_to_document(plan.problem, plan.rota, bound=plan.result.bound)
     names, terms, length = plan.problem.names, plan.terms, len(plan.cycle)
     meta: dict[str, Any] = {"first_day": str(plan.first_day), "day_0": str(plan.rota_start)}
+    lead = (plan.first_day - plan.rota_start).days
     if terms.is_from_map:
         meta["attribution"] = CREDIT
     if terms.source is not None:  # Only a plan of a table can be kept.
         meta |= {
             "week_1": str(terms.week_1 or plan.rota_start),
             "digest": problem_digest(plan.problem),
-            "periods": {site.name: site.period for site in plan.sites},
+            "dates_digest": terms.dates_digest,
+            "until": plan.until and str(plan.until),
+            "periods": {site.name: terms.periods[site.node] for site in plan.sites},
             **({"ids": {key: names[v] for v, key in terms.ids.items()}} if terms.ids else {}),
             "last_visits": {names[v]: str(terms.last_visits[v]) for v in terms.learnt_last_visits},
+            "jobs": {names[v]: list(map(str, dates)) for v, dates in terms.jobs.items()},
+            "starts": [
+                {plan.fleet[r.crew].name: [stop.start for stop in r.stops] for r in day.routes}
+                for day in (plan.cycle[(d - lead) % length] for d in range(length))
+            ],
             "dates": {
                 str(day.date): [
-                    {"crew": plan.fleet[r.crew].name, "stops": [names[v] for v in r.path[1:-1]]}
+                    {
+                        "crew": plan.fleet[r.crew].name,
+                        "stops": [names[v] for v in r.path[1:-1]],
+                        "starts": [stop.start for stop in r.stops],
+                    }
                     for r in day.routes
                 ]
                 for d, day in enumerate(plan.days)

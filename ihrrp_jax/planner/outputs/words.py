@@ -69,7 +69,7 @@ def all_well_text(plan: Plan) -> str:
     """What to say when no site is late or left out."""
     if plan.terms.caveats:
         return "No site is late by the rules that were used, but:"
-    if plan.sites and all(site.period is not None for site in plan.sites):
+    if plan.sites and all(site.period is not None or site.contract for site in plan.sites):
         return "Every site is visited on time."
     return "No site is late or left out."
 
@@ -112,6 +112,16 @@ def period_text(period: float | None) -> str:
     return "" if period is None else f"{round(period, 1):g} day{'' if period == 1 else 's'}"
 
 
+def visits_text(site: Site) -> str:
+    """What was sold, done and planned, such as "8 sold, 2 done, 6 planned"."""
+    counts = {
+        "sold": site.visits_sold,
+        "done": site.visits_done or None,
+        "planned": len(site.visits),
+    }
+    return ", ".join(f"{count:,} {word}" for word, count in counts.items() if count is not None)
+
+
 def gaps_text(gaps: Sequence[int]) -> str:
     """Gaps such as "7 days", "3, 4 days" or "5 to 9 days"."""
     if len(set(gaps)) <= 1:
@@ -125,7 +135,9 @@ def lateness_text(site: Site) -> str:
     """By how much a site is late, in the cycle and on its first visit."""
     parts = []
     is_late, longest = site.status == Status.LATE, max(site.gaps, default=0)
-    if is_late and site.visits_per_cycle < (site.visits_wanted or 0):
+    if site.visits_missing:
+        parts.append(f"{site.visits_missing} of {counted(site.visits_sold or 0, 'visit')} missing")
+    elif is_late and site.visits_per_cycle < (site.visits_wanted or 0):
         visits = counted(site.visits_per_cycle, "visit")
         parts.append(f"{visits} a cycle, {site.visits_wanted} wanted")
     elif is_late and longest > (site.period or 0):
@@ -141,35 +153,40 @@ def lateness_text(site: Site) -> str:
 
 
 def figures(plan: Plan) -> Iterator[tuple[str, str, str]]:
-    """The totals of one cycle: for each a label, the figure and a remark."""
+    """The totals of one cycle, or with contracts of all dates: each a label, figure and remark."""
+    plan, per = plan.totalled(), "in all" if plan.has_contracts else "per cycle"
     routes, has_service = plan.routes, any(node.service for node in plan.nodes)
-    if plan.days != plan.cycle:
-        yield _dates_figure(plan)
-    yield "Cycle", _length_text(len(plan.cycle)), f"from {date_text(plan.first_day)}"
-    visits = [site.visits_per_cycle for site in plan.sites if site.visits_per_cycle]
-    yield "Visits", f"{sum(visits):,}", f"per cycle, to {counted(len(visits), 'site')}"
-    remark = "per cycle" if has_service else "per cycle with any service"
+    if plan.has_contracts:
+        span = f"{date_text(plan.first_day)} to {date_text(plan.days[-1].date)}"
+        yield "Dates", _length_text(len(plan.days)), span
+        visits = [len(site.visits) for site in plan.sites if site.visits]
+    else:
+        yield from [_dates_figure(plan)] if plan.days != plan.cycle else ()
+        yield "Cycle", _length_text(len(plan.cycle)), f"from {date_text(plan.first_day)}"
+        visits = [site.visits_per_cycle for site in plan.sites if site.visits_per_cycle]
+    yield "Visits", f"{sum(visits):,}", f"{per}, to {counted(len(visits), 'site')}"
+    remark = per if has_service else f"{per} with any service"
     estimate = ", an estimate" if plan.terms.is_travel_estimated else ""
     yield "Driving", _hours(plan.driving_hours), remark + estimate
     if plan.driving_km is not None:
-        yield "Distance", km_text(plan.driving_km), "per cycle, on roads"
+        yield "Distance", km_text(plan.driving_km), f"{per}, on roads"
     if has_service:
-        yield "Service", _hours(plan.service_hours), "per cycle"
+        yield "Service", _hours(plan.service_hours), per
     if plan.break_hours:
         breaks = counted(sum(route.rest is not None for route in routes), "break")
-        yield "Breaks", _hours(plan.break_hours), f"per cycle, in {breaks}"
+        yield "Breaks", _hours(plan.break_hours), f"{per}, in {breaks}"
     if plan.waiting_hours:
         cause = "for sites to open" + " or a break to begin" * bool(plan.break_hours)
-        yield "Waiting", _hours(plan.waiting_hours), f"per cycle, {cause}"
+        yield "Waiting", _hours(plan.waiting_hours), f"{per}, {cause}"
     starts = [route.start for route in routes]
     if not plan.has_fleet and max(starts, default=0) > math.ceil(plan.terms.start_seconds / MINUTE):
         first, last = clock_text(min(starts)), clock_text(max(starts))
         times = first if first == last else f"{first} to {last}"
         yield "Leaving", times, "later where that saves waiting"
-    if plan.terms.is_paid:
+    if plan.terms.is_paid and not plan.has_contracts:
         meaning = f"pay less late fees and the cost of driving{' and crews' * has_wages(plan)}"
         yield "Value", f"{amount(plan.result.value)} a day", meaning
-    use, length = len(routes) / plan.num_shifts, "any length"
+    use, length = len(routes) / max(plan.num_shifts, 1), "any length"
     if has_real_shifts(plan):
         is_even = math.isclose(plan.shift_hours * 60, plan.num_shifts * plan.shift_minutes)
         length = ("" if is_even else "up to ") + duration_text(plan.shift_minutes)
@@ -208,6 +225,8 @@ def outlook_text(plan: Plan) -> str:
         return "The search was stopped. This is the best plan so far."
     if plan.replan or (result.is_optimal and plan.troubled_sites):
         return ""
+    if plan.has_contracts:  # The bound is the cycle's.
+        return "A longer search may find a better plan."
     if result.is_optimal:
         return "A longer search would find no better cycle."
     text = "A longer search may find a better plan."

@@ -20,10 +20,20 @@ _DAY_MINUTES = 24 * 60
 _MOST_ROWS = 2**20 - 1  # That Excel shows below a header.
 _FORMATS = ("@", "yyyy-mm-dd", "[hh]:mm")
 _WIDTHS = {"site": 36, "reason": 80, "status": 16, "date": 12, "latitude": 12, "longitude": 12}
-_WIDTHS |= {"crew": 16, "from": 16, "to": 16, "report": 60, "about": 60, "detail": 60}
+_WIDTHS |= {
+    "crew": 16,
+    "from": 16,
+    "to": 16,
+    "report": 60,
+    "about": 60,
+    "contract": 32,
+    "detail": 60,
+}
 _FILTER_BUTTON_WIDTH = 4
 _SITE_HEADERS = ["site", "status", "period_days", "visits", "shortest_gap", "longest_gap"]
 _SITE_HEADERS += ["last_visit", "first_visit", "first_visit_days_late", "reason"]
+_SITE_HEADERS += ["contract", "visits_sold", "visits_done"]
+_MOVE_HEADERS = ["site", "old_date", "old_start", "old_crew", "date", "start", "crew"]
 
 
 def plan_xlsx(plan: Plan) -> bytes:
@@ -39,6 +49,9 @@ def plan_xlsx(plan: Plan) -> bytes:
         _add_sheet(book, "Stops", list(stops), zip(*stops.values(), strict=True))
         _add_sheet(book, "Sites", _SITE_HEADERS, _site_rows(plan))
         _add_sheet(book, "Routes", list(routes), zip(*routes.values(), strict=True))
+        if moves := plan.replan.moves if plan.replan else ():
+            cells = ((site, *(old or (None,) * 3), *(new or ())) for site, old, new in moves)
+            _add_sheet(book, "To be told", _MOVE_HEADERS, cells)
         if plan.changes:
             _add_sheet(book, "Moved visits", Change._fields, plan.changes)
         if notes := list(_report_rows(plan)):
@@ -62,7 +75,17 @@ def _site_rows(plan: Plan) -> Iterable[tuple[Any, ...]]:
         gaps = (len(site.visits), min(site.gaps, default=None), max(site.gaps, default=None))
         first = (site.last_visit, site.first_visit, site.first_visit_days_late or None)
         reason = site.reason and site.reason.text
-        yield (site.name, site.status.replace("_", " "), site.period, *gaps, *first, reason)
+        yield (
+            site.name,
+            site.status.replace("_", " "),
+            site.period,
+            *gaps,
+            *first,
+            reason,
+            site.contract,
+            site.visits_sold,
+            site.visits_done,
+        )
 
 
 def _add_sheet(book: Workbook, name: str, headers: Sequence[str], rows: Iterable[tuple]) -> None:
@@ -81,7 +104,7 @@ def _add_sheet(book: Workbook, name: str, headers: Sequence[str], rows: Iterable
                 sheet.write_string(r, c, cell, as_text)
             elif isinstance(cell, date):
                 sheet.write_datetime(r, c, cell, as_date)
-            elif cell is not None and headers[c] in CLOCK_COLUMNS:
+            elif cell is not None and headers[c].removeprefix("old_") in CLOCK_COLUMNS:
                 sheet.write_number(r, c, cell / _DAY_MINUTES, as_clock)
             elif cell is not None:
                 sheet.write_number(r, c, cell)

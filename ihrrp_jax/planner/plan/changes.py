@@ -1,8 +1,28 @@
 """What a plan has to tell beside its routes: what moved, what went before, and how it compares."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from typing import NamedTuple
+
+TOLD_MINUTES = 30  # A visit whose time moves by more has changed.
+
+
+def paired(
+    lost: Sequence[int], added: Sequence[int], period: int
+) -> list[tuple[int | None, int | None]]:
+    """By day, each lost visit with the nearest added one within a period, and those left over."""
+    pairs: dict[int, int | None] = {day: day if day in added else None for day in lost}
+    spare = [day for day in added if day not in pairs]
+    for day in (day for day, new in pairs.items() if new is None):
+        near = (new for new in spare if abs(new - day) < period)
+        if (
+            new := min(near, key=lambda new: abs(new - day) + 2 * (new > day), default=None)
+        ) is not None:
+            pairs[day] = new
+            spare.remove(new)
+    found = [*pairs.items(), *((None, day) for day in spare)]
+    return sorted(found, key=lambda pair: min(day for day in pair if day is not None))
 
 
 class Change(NamedTuple):
@@ -32,6 +52,27 @@ class CycleChange(NamedTuple):
     reason: str
 
 
+class Call(NamedTuple):
+    """A visit's date, its start in minutes after that midnight if it is known, and its crew."""
+
+    date: date
+    start: int | None
+    crew: str
+
+
+class Move(NamedTuple):
+    """A visit as the earlier plan had it and as it is now. A new or cancelled one has None."""
+
+    site: str
+    before: Call | None
+    after: Call | None
+
+    @property
+    def first_date(self) -> date:
+        """The earlier of its dates."""
+        return min(call.date for call in (self.before, self.after) if call)
+
+
 class CalendarEntry(NamedTuple):
     """An event of a plan's calendar file.
 
@@ -53,7 +94,8 @@ class Replan:
     """How a plan follows from an earlier one.
 
     Attributes:
-        changes: The sites that have come, gone or moved.
+        changes: The sites that have come, gone or moved in the cycle.
+        moves: The visits whose date, crew or time has changed.
         saving: The share of the costs that a search without the earlier plan's ties saved.
         is_fresh_better: Whether that search found a better plan at all.
         late_days_saved: How many late days a week it saved.
@@ -63,6 +105,7 @@ class Replan:
     """
 
     changes: tuple[CycleChange, ...]
+    moves: tuple[Move, ...] = ()
     saving: float
     is_fresh_better: bool
     late_days_saved: float
@@ -79,11 +122,11 @@ class Punctuality:
         first: The log's first date.
         last: Its last date.
         visits: How many visits it has.
-        gaps: How many of them follow a known visit.
-        late: How many of those came after more than the period.
+        gaps: How many of them had a day by which they were due.
+        late: How many of those came after it.
         late_days: By how many days in all.
         missed: The sites whose last planned visit is not in it, if the earlier plan is known.
-        not_made: How many visits have fallen due since each site's last one.
+        not_made: How many visits fell due and were not made.
     """
 
     first: date

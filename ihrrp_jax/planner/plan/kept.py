@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
+from itertools import chain, repeat
 from typing import Annotated, Any
 
 from pydantic import BaseModel, Field, NonNegativeInt, ValidationError
@@ -14,7 +15,7 @@ from ihrrp_jax.planner.inputs.sites.ids import are_renumbered, new_names
 from ihrrp_jax.planner.inputs.sites.places import SiteRow
 from ihrrp_jax.planner.inputs.visits.rota import NamedRoute
 from ihrrp_jax.planner.notices import Note, Notice
-from ihrrp_jax.planner.plan.changes import CalendarEntry
+from ihrrp_jax.planner.plan.changes import CalendarEntry, Call
 
 _LOOKS_BACK = 1_100  # Days.
 _Text = Annotated[str, Field(min_length=0)]  # With a limit, half of a surrogate pair is refused.
@@ -24,6 +25,7 @@ _Date = Annotated[date, Field(ge=date(YEARS.start, 1, 1), lt=date(YEARS.stop, 1,
 class _Route(BaseModel):
     crew: _Text
     stops: list[_Text]
+    starts: list[int] = []  # Of each stop, in minutes.
 
 
 _Day = list[_Route | list[_Text] | None]
@@ -35,11 +37,15 @@ class _Meta(BaseModel):
     first_day: _Date | None = None
     day_0: _Date | None = None  # The date of the cycle's first day.
     week_1: _Date | None = None  # The Monday from which a table's numbered weeks count.
+    until: _Date | None = None
+    starts: list[dict[_Text, list[int]]] = []  # By day of the cycle and crew.
     dates: dict[_Date, _Day] = {}  # Those that departed from the cycle.
     periods: dict[str, Any] | None = None
     last_visits: dict[str, _Date] = {}  # Those that its table did not give.
+    jobs: dict[str, tuple[_Date, _Date]] = {}  # Each one's date, and from when a visit counts.
     ids: dict[str, _Text] = {}  # The names of the sites that had one.
     digest: Any = None  # Of its problem.
+    dates_digest: Any = None  # Of all else that its dates went by.
     calendar: _Text | None = None  # What its UIDs are made of, beside the keys of the events.
     events: list[tuple[_Text, _Text, _Date, NonNegativeInt]] | None = None
 
@@ -88,6 +94,7 @@ class KeptPlan:
         self.cycle = list(map(renamed, self.cycle))
         self._dates = {day: renamed(routes) for day, routes in self._dates.items()}
         meta.periods = meta.periods and {names.get(n, n): p for n, p in meta.periods.items()}
+        meta.jobs = {names.get(n, n): dates for n, dates in meta.jobs.items()}
         meta.last_visits = {names.get(n, n): day for n, day in meta.last_visits.items()}
         return []
 
@@ -106,12 +113,41 @@ class KeptPlan:
     def visits_before(self, end: date) -> Iterator[tuple[date, str]]:
         """The stops that it planned before a date, in order."""
         first = max(self.first_day, end - timedelta(days=_LOOKS_BACK))
-        for day in (first + timedelta(days=d) for d in range((end - first).days)):
-            routes = self._dates[day] if day in self._dates else self._usual(day)
-            yield from ((day, name) for route in routes for name in route.stops)
+        count = min(
+            (end - first).days,
+            (self.meta.until - first).days + 1 if self.meta.until else _LOOKS_BACK,
+        )
+        for day in (first + timedelta(days=d) for d in range(count)):
+            yield from ((day, name) for route in self.routes_on(day) for name in route.stops)
+
+    @property
+    def last_day(self) -> date:
+        """Its last date. An older file does not say, so a cycle after its last change is taken."""
+        if "until" in self.meta.model_fields_set or not self._dates:
+            return self.meta.until or date.max
+        return max(self._dates) + timedelta(days=len(self.cycle))
+
+    def routes_on(self, day: date) -> list[NamedRoute]:
+        """Its routes on a date."""
+        return self._dates[day] if day in self._dates else self._usual(day)
+
+    def calls_on(self, day: date) -> Iterator[tuple[str, Call]]:
+        """Its stops on a date, each with its name."""
+        usual = self.meta.starts[(day - self.day_0).days % len(self.cycle) :][:1]
+        starts = usual[0] if usual else {}
+        if day in self._dates:
+            starts = {r.crew: r.starts for r in self.meta.dates[day] if isinstance(r, _Route)}
+        for label, stops in self.routes_on(day):
+            times = chain(starts.get(crew := crew_name(label), ()), repeat(None))
+            yield from ((name, Call(day, t, crew)) for name, t in zip(stops, times, strict=False))
 
     def _usual(self, day: date) -> list[NamedRoute]:
         return self.cycle[(day - self.day_0).days % len(self.cycle)]
+
+
+def crew_name(label: str | int) -> str:
+    """The name of a crew that a file may only number."""
+    return f"Crew {label}" if isinstance(label, int) else label
 
 
 def _routes(day: Sequence[Any]) -> list[NamedRoute]:

@@ -1,7 +1,7 @@
 """A rota put on the calendar: dated routes with times, and how each site fares."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
 
@@ -32,9 +32,11 @@ class Plan:
             Monday of the first day's week.
         cycle: The days that repeat, as they would fall from the first day on.
         days: The real dates from the first day on: up to `until`, or else whole cycles, of which
-            the last is undisturbed. If no date needs a repair, that is just `cycle`.
+            the last is undisturbed. If no date differs, that is just `cycle`.
         until: The last day, if the plan has an end.
         changes: The visits that depart from the cycle.
+        has_contracts: Whether some sites go by the dates of their contracts. The cycle then only
+            gives them their usual weekdays and crews.
         replan: How it follows from the plan that it keeps.
         punctuality: What the log of visits shows.
         comparison: The rota that is driven today, beside this one.
@@ -68,6 +70,7 @@ class Plan:
     roads: RoadMap = field(default_factory=RoadMap, compare=False)
     until: date | None = None
     changes: tuple[Change, ...] = ()
+    has_contracts: bool = False
     replan: Replan | None = None
     punctuality: Punctuality | None = None
     comparison: Comparison | None = None
@@ -77,6 +80,13 @@ class Plan:
             f"<Plan of {len(self.days)} days from {self.first_day}: {len(self.sites)} sites, "
             f"{len(self.troubled_sites) + len(self.terms.skipped_rows)} late or left out>"
         )
+
+    def totalled(self) -> "Plan":
+        """The plan whose totals a person wants: with contracts, its cycle is all its dates."""
+        if not self.has_contracts:
+            return self
+        hours = self.shift_hours / self.num_shifts * sum(day.crews for day in self.days)
+        return replace(self, cycle=self.days, shift_hours=hours)
 
     @property
     def first_day(self) -> date:

@@ -135,6 +135,16 @@ def routes_by_day(rules: FleetRules, rota: Rota) -> list[list[Route]]:
     return days
 
 
+def crews_by_day(days: Sequence[Sequence[Route]], num_nodes: int) -> list[dict[int, int]]:
+    """For each node, the crew that calls at it on each day."""
+    crews: list[dict[int, int]] = [{} for _ in range(num_nodes)]
+    for day, routes in enumerate(days):
+        for route in routes:
+            for v in route:
+                crews[v][day] = route.crew
+    return crews
+
+
 @dataclass(frozen=True)
 class Timetable:
     """Turns a problem's time units into times of day."""
@@ -166,13 +176,17 @@ class Timetable:
         return clock_text(self.clock([units])[0])
 
     def timed(
-        self, days: Sequence[Sequence[Route]], gaps: Sequence[dict[int, int]]
+        self,
+        days: Sequence[Sequence[Route]],
+        gaps: Sequence[dict[int, int]],
+        weekdays: Sequence[int] = (),
     ) -> list[tuple[TimedRoute, ...]]:
         """The times and loads of a rota's routes, given the gap before each node's visits."""
         rules, timed = self.rules, cache(self._route)
+        weekdays = weekdays or [day % rules.pattern_days for day in range(len(days))]
         return [
             tuple(
-                timed(route, day % rules.pattern_days, tuple(loads_aboard(rules, route, day, gaps)))
+                timed(route, weekdays[day], tuple(loads_aboard(rules, route, day, gaps)))
                 for route in routes
             )
             for day, routes in enumerate(days)

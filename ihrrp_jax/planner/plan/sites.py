@@ -21,6 +21,7 @@ class Cause(StrEnum):
     CAPACITY = "capacity"
     NO_TIP = "no_tip"
     BREAK = "break"
+    LIMIT = "limit"
     PATTERN = "pattern"
     MIN_GAP = "min_gap"
     SAME_DAYS = "same_days"
@@ -33,6 +34,7 @@ class Cause(StrEnum):
     FIRST_VISIT = "first_visit"
     CLOSED_DATE = "closed_date"
     APPOINTMENT = "appointment"
+    CONTRACT = "contract"
 
 
 CROWDED = (Cause.NO_ROOM, Cause.FULL)  # One more crew would help.
@@ -53,7 +55,7 @@ class Status(StrEnum):
     LATE = "late"
     FIRST_VISIT_LATE = "first_visit_late"
     ON_TIME = "on_time"
-    NOT_NEEDED = "not_needed"  # Never visited, and a visit would bring nothing.
+    NOT_NEEDED = "not_needed"  # It has no visit, and none is owed or would bring anything.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -74,6 +76,11 @@ class Site:
         visits_wanted: How many visits it wants in the cycle, if it counts them.
         visits_per_cycle: How many it has in the cycle.
         days_overdue_at_end: For how many of a plan's last days it is due and has no visit.
+        contract: What it was sold, in words.
+        visits_sold: If its contract counts visits, those from where the log or the kept plan
+            begins to the plan's end.
+        visits_done: Those that were made in that time.
+        visits_missing: Those that it is owed on the plan's dates, and does not get.
     """
 
     node: int
@@ -89,6 +96,10 @@ class Site:
     visits_wanted: int | None = None
     visits_per_cycle: int = 0
     days_overdue_at_end: int = 0
+    contract: str = ""
+    visits_sold: int | None = None
+    visits_done: int = 0
+    visits_missing: int = 0
 
     def facts(self) -> dict[str, Any]:
         """How the site fares, as plain data."""
@@ -101,6 +112,10 @@ class Site:
             "first_visit": self.first_visit and self.first_visit.isoformat(),
             "first_visit_days_late": self.first_visit_days_late,
             "days_overdue_at_end": self.days_overdue_at_end,
+            "contract": self.contract,
+            "visits_sold": self.visits_sold,
+            "visits_done": self.visits_done,
+            "visits_missing": self.visits_missing,
             "cause": self.reason and self.reason.cause.value,
             "reason": self.reason and self.reason.text,
         }

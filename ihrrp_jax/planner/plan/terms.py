@@ -45,6 +45,8 @@ class PlanTerms:
         last_visits: For each node the date of its last visit, or None. Empty if none is known.
         learnt_last_visits: The nodes for which that comes from a log or an earlier plan.
         ids: By node, the id of each site that has one.
+        contracts: By node, what a site was sold, in words.
+        jobs: By node, the date of a one-off job and that from which a visit counts for it.
         week_1: The Monday from which a table's numbered weeks count, if not the plan's first.
         timezone: The clock's zone, if the user has named one; "none" asks for none.
         closing_times: For each node when it closes, in seconds after midnight, or None. The problem
@@ -60,6 +62,7 @@ class PlanTerms:
         findings: The notices, each with its code and its place.
         skipped_rows: The table's rows that could not be used, and so are not in the problem.
         source: What tells the table from others, however it is edited: its full path and sheet.
+        dates_digest: What tells whether any rule about dates has changed.
     """
 
     seconds_per_unit: float
@@ -69,6 +72,8 @@ class PlanTerms:
     last_visits: Sequence[date | None] = ()
     learnt_last_visits: Sequence[int] = ()
     ids: Mapping[int, str] = field(default_factory=dict, hash=False)
+    contracts: Mapping[int, str] = field(default_factory=dict, hash=False)
+    jobs: Mapping[int, tuple[date, date]] = field(default_factory=dict, hash=False)
     week_1: date | None = None
     timezone: str | None = None
     closing_times: Sequence[int | None] = ()
@@ -82,6 +87,7 @@ class PlanTerms:
     findings: Sequence[Notice] = ()
     skipped_rows: Sequence[SkippedRow] = ()
     source: str | None = None
+    dates_digest: str | None = None
 
     def __post_init__(self) -> None:
         for key in ("periods", "load_names", "findings", "skipped_rows"):

@@ -64,8 +64,16 @@ def times_on_roads(table: SiteTable, settings: Settings, report: Report) -> Trav
         is_from_map=True,
         # From their own positions, two sites in one yard might be routed within it.
         trace=partial(_trace, router, [place.name for place in table.places], on_road, streets),
+        measure=partial(_measure, router, positions, report),
         seconds_waited=time.monotonic() - began,
     )
+
+
+def _measure(router: Router, positions: Degrees, report: Report) -> np.ndarray | None:
+    try:
+        return router.table(positions, report, "distance")[0]
+    except InputError:  # Some servers give only times.
+        return None
 
 
 def _trace(

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from itertools import groupby, pairwise
 from operator import itemgetter
@@ -57,12 +58,13 @@ def read_reply(content: bytes, table: SiteTable) -> TravelTimes:
     how = "in the table's order" if np.isnan(on_road).all() else "by position"
     if rows[0] == 0 and table.depot.row != 0:
         how += ", depot first"
-    source, trace = f"{service}'s table in seconds, matched to the sites {how}", None
-    with suppress(InputError):  # Distances are only shown, so odd ones stop nothing.
+    source = f"{service}'s table in seconds, matched to the sites {how}"
+    travel = TravelTimes(seconds, source, notices, is_from_map=True)
+    with suppress(InputError):  # A plan can do without distances, so odd ones stop nothing.
         metres = checks.number_matrix(reply.get("distances"), "distances", len(durations))
         metres = np.where(np.isnan(seconds), np.nan, metres[np.ix_(rows, columns)])
-        trace = partial(_with_distances, metres)
-    return TravelTimes(seconds, source, notices, is_from_map=True, trace=trace)
+        return replace(travel, trace=partial(_with_distances, metres), measure=lambda: metres)
+    return travel
 
 
 def _durations(reply: Any) -> Float[np.ndarray, "size size"]:

@@ -33,6 +33,8 @@ class TravelTimes:
     is_from_map: bool = False
     # Gives the roads of some paths of places, and notices of what it could not find.
     trace: Callable[[Sequence[Sequence[int]]], tuple[RoadMap, list[Notice]]] | None = None
+    # Gives the metres between the first places, not finite where unknown; or None if it cannot.
+    measure: Callable[[], Float[np.ndarray, "known known"] | None] | None = None
     seconds_waited: float = 0.0  # For a map or a server.
 
 

@@ -28,13 +28,21 @@ RATES = {
     "3 a month": (3, 28),
 }
 
-# The public holidays from April to July 2030, within which every case lies.
+# Each count with its visits in so many months. Periods are such with --months calendar.
+YEARLY = {f"{n} times a year": (n, 12) for n in (2, 3, 5, 8, 12, 20)}
+CALENDAR = {"twice a month": (2, 1), "monthly": (1, 1), "quarterly": (1, 3)}
+ONE_OFF = ("once", "on call")
+
+# The public holidays from April to July 2030, and Bavaria's for a further year.
 HOLIDAYS = {
     "US": {date(2030, 5, 27), date(2030, 6, 19), date(2030, 7, 4)},
     "GB-ENG": {date(2030, 4, 19), date(2030, 4, 22), date(2030, 5, 6), date(2030, 5, 27)},
     "DE-BY": {
         *(date(2030, 4, 19), date(2030, 4, 22), date(2030, 5, 1)),
         *(date(2030, 5, 30), date(2030, 6, 10), date(2030, 6, 20)),
+        *(date(2030, 10, 3), date(2030, 11, 1), date(2030, 12, 25), date(2030, 12, 26)),
+        *(date(2031, 1, 1), date(2031, 1, 6), date(2031, 4, 11), date(2031, 4, 14)),
+        *(date(2031, 5, 1), date(2031, 5, 22), date(2031, 6, 2), date(2031, 6, 12)),
     },
 }
 
@@ -66,6 +74,19 @@ class Place:
     size: int | None = None
     needs: tuple = ()
     crew: str | None = None
+    month_days: tuple = ()  # Each is a weekday's number in its month, or -1, and that weekday.
+    workday: int | None = None  # 1 for the month's first, and -1 for its last.
+    rule: str | None = None
+    start: date | None = None
+    end: date | None = None
+    season: tuple = ()  # Its first and its last day, each as a month and a day.
+    due: date | None = None
+    not_before: date | None = None
+    next_time: int | None = None
+    off_season: tuple = ()  # When its opening hours say "off", in the form of a season.
+    other_hours: tuple = ()  # A season, and the spans that hold then.
+    preferred: str | None = None
+    priority: int | None = None
 
 
 @dataclass
@@ -84,6 +105,9 @@ class Crew:
     skills: tuple = ()
     returns_empty: bool | None = None
     away: tuple = ()
+    max_stops: int | None = None
+    max_driving: int | None = None
+    max_km: int | None = None
 
 
 @dataclass
@@ -103,6 +127,10 @@ class Case:
     speed: int = 30
     detour: float = 1.3
     matrix: dict | None = None  # Minutes, by the names of origin and destination.
+    months: str | None = None
+    log: tuple = ()  # The date and the site's name of each visit made.
+    kept_from: date | None = None  # The first day of the plan that this one keeps.
+    has_log_file: bool = True  # Or else the log is what the kept plan had before the first day.
 
     @property
     def sites(self):

@@ -1,12 +1,17 @@
 """Which of the manual's rules a case has."""
 
-from tests.planner.audit.cases import DAY, PERIODS, RATES
+from tests.planner.audit.cases import CALENDAR, DAY, ONE_OFF, PERIODS, RATES, YEARLY
 from tests.planner.audit.checker import rules
 
 SITE_COLUMNS = (
     *("service", "days", "lunch", "closed_days", "patterns", "min_gap", "last_visit"),
     *("next_visit", "closed_dates", "pay", "late", "load", "fill", "size", "needs", "crew"),
 )
+CONTRACT_COLUMNS = (
+    *("start", "end", "season", "due", "not_before", "next_visit", "next_time"),
+    *("off_season", "other_hours", "preferred", "priority", "load"),
+)
+CREW_COLUMNS = ("away", "max_stops", "max_driving", "max_km")
 
 
 def rules_of(case):
@@ -56,6 +61,31 @@ def rules_of(case):
         "--matrix": case.matrix,
         "a first day in midweek": case.first_day.weekday(),
         "overload": weekly_work(case) > sum(crew.shift * len(crew.days) for crew in case.crews),
+    }
+    return {rule: bool(holds) for rule, holds in found.items()}
+
+
+def contract_rules_of(case):
+    """The same for the rules of contracts."""
+    sites, recurrences = case.sites, " ".join(site.rule or "" for site in case.sites)
+    periods, numbers = {site.every for site in sites}, {n for s in sites for n, _ in s.month_days}
+    found = {
+        **{column: any(getattr(site, column) for site in sites) for column in CONTRACT_COLUMNS},
+        **{column: any(getattr(crew, column) for crew in case.crews) for column in CREW_COLUMNS},
+        **{part: part in recurrences for part in ["BYMONTHDAY", "BYSETPOS", "UNTIL", "COUNT"]},
+        **{every: every in periods for every in ONE_OFF},
+        **{every: case.months and every in periods for every in CALENDAR},
+        "a count a year": periods & set(YEARLY),
+        "a last weekday": -1 in numbers,
+        "an nth weekday": numbers - {-1},
+        "first workday": any(site.workday == 1 for site in sites),
+        "last workday": any(site.workday == -1 for site in sites),
+        "a season across New Year": any(s.season and s.season[0] > s.season[1] for s in sites),
+        "a tip's closed dates": any(tip.closed_dates for tip in case.of_kind("unload")),
+        "--slip": "--slip" in case.switches and rules.closed_days(case),
+        "--holidays": case.holidays,
+        "--visits": case.log,
+        "a first day in a month's middle": case.first_day.day > 1,
     }
     return {rule: bool(holds) for rule, holds in found.items()}
 

@@ -4,16 +4,24 @@ import contextlib
 import csv
 import io
 import json
+import os
+from unittest import mock
 
 from ihrrp_jax.cli.app import main
+from tests.cases import first_fast
 from tests.planner.audit.writing import write_case
 
 ITERATIONS = 200
 
 
-def plan_files(case, folder):
+def chosen_seeds(usual):
+    span = os.environ.get("IHRRP_AUDIT_SEEDS")
+    return range(*map(int, span.split(":"))) if span else first_fast(usual, 5)
+
+
+def plan_files(case, folder, *flags):
     """The rows of the plan's .csv, and what --json prints."""
-    printed = run(case, folder, "--out", str(folder / "plan.csv"), "--json")
+    printed = run(case, folder, "--out", str(folder / "plan.csv"), "--json", *flags)
     with (folder / "plan.csv").open(newline="", encoding="utf-8-sig") as file:
         return list(csv.DictReader(file)), json.loads(printed)
 
@@ -22,9 +30,16 @@ def run(case, folder, *flags):
     """What the command prints on standard output."""
     arguments = [*write_case(case, folder), "--iterations", str(ITERATIONS), *flags]
     output, errors = io.StringIO(), io.StringIO()
+    # The audit does not judge the bound, which would take most of its time.
+    loose_bound = mock.patch("ihrrp_jax.search.solver.upper_bound", give_loose_bound)
     try:
-        with contextlib.redirect_stdout(output), contextlib.redirect_stderr(errors):
+        with loose_bound, contextlib.redirect_stdout(output), contextlib.redirect_stderr(errors):
             main(arguments)
     except SystemExit as ending:
         assert ending.code == 0, errors.getvalue()
     return output.getvalue()
+
+
+def give_loose_bound(problem, budget, *, seconds):
+    budget.bound = min(budget.bound, 1e12)
+    return budget.bound

@@ -1,22 +1,14 @@
-import os
-
 import pytest
 
-from tests.cases import first_fast
 from tests.planner.audit.checker import find_faults
 from tests.planner.audit.coverage import rules_of
 from tests.planner.audit.drawing import draw_case
-from tests.planner.audit.running import plan_files, run
+from tests.planner.audit.running import chosen_seeds, plan_files, run
 
 USUAL_SEEDS = [*range(20), 48]  # The last has more work than its crews have hours.
 
 
-def chosen_seeds():
-    span = os.environ.get("IHRRP_AUDIT_SEEDS")
-    return range(*map(int, span.split(":"))) if span else first_fast(USUAL_SEEDS, 5)
-
-
-@pytest.mark.parametrize("seed", chosen_seeds())
+@pytest.mark.parametrize("seed", chosen_seeds(USUAL_SEEDS))
 def test_a_plan_keeps_every_rule_and_its_summary_is_true(seed, tmp_path):
     case = draw_case(seed)
     rows, summary = plan_files(case, tmp_path)

@@ -1,6 +1,7 @@
 """Writes a case as a user would: tables, and the flags of the command."""
 
 import csv
+from datetime import date
 
 from tests.planner.audit.cases import DAY, WEEKDAYS
 
@@ -16,6 +17,10 @@ def write_case(case, folder):
     write_table(folder / "sites.csv", [site_row(case, place) for place in case.places])
     flags = {"--from": case.first_day, "--until": case.until, "--seed": case.seed}
     flags |= {"--service": minutes(case.service), "--holidays": case.holidays}
+    flags["--months"] = case.months
+    if case.log and case.has_log_file:
+        write_table(folder / "log.csv", [{"date": day, "site": name} for day, name in case.log])
+        flags["--visits"] = folder / "log.csv"
     if case.has_crew_table:
         write_table(folder / "crews.csv", [crew_row(crew) for crew in case.crews])
         flags["--fleet"] = folder / "crews.csv"
@@ -49,9 +54,9 @@ def site_row(case, place):
         "lat": place.position[0],
         "lon": place.position[1],
         "kind": place.kind,
-        "every": place.every,
+        "every": place.rule or place.every,
         "service": minutes(place.service),
-        "days": weekdays(place.days),
+        "days": weekdays(place.days) or month_days(place),
         "week": " & ".join(WEEK_NAMES[case.week_names][week - 1] for week in place.weeks),
         **hours_cells(case, place),
         "lunch": spans([place.lunch]) if place.lunch else None,
@@ -59,7 +64,7 @@ def site_row(case, place):
         "pattern": " or ".join(weekdays(choice, "+") for choice in place.patterns),
         "min gap": place.min_gap,
         "last visit": place.last_visit,
-        "next visit": place.next_visit,
+        "next visit": appointment(place),
         "closed dates": ranges(place.closed_dates),
         "pay": place.pay,
         "late": place.late,
@@ -68,10 +73,43 @@ def site_row(case, place):
         "size": kilograms(place.size),
         "needs": ", ".join(place.needs),
         "crew": place.crew,
+        "contract start": place.start,
+        "contract end": place.end,
+        "season": " - ".join(f"{day} {month_name(month)}" for month, day in place.season),
+        "due": place.due,
+        "not before": place.not_before,
+        "preferred crew": place.preferred,
+        "priority": place.priority,
     }
 
 
+def month_days(place):
+    if place.workday:
+        return "first workday" if place.workday == 1 else "last workday"
+    numbers = " and ".join(
+        [*WEEK_NAMES["of the month"], "", "last"][n - (n > 0)] for n, _ in place.month_days
+    )
+    return numbers and f"{numbers} {WEEKDAYS[place.month_days[0][1]]}"
+
+
+def month_name(month):
+    return f"{date(2030, month, 1):%b}"
+
+
+def appointment(place):
+    return f"{place.next_visit} {clock(place.next_time)}" if place.next_time else place.next_visit
+
+
+def dated_hours(place):
+    """In OpenStreetMap's form, where a later rule overrides an earlier one."""
+    season, hours = place.other_hours or (place.off_season, ())
+    dates = "-".join(f"{month_name(month)} {day:02}" for month, day in season)
+    return f"Mo-Su {spans(place.hours)}; {dates} {spans(hours) or 'off'}"
+
+
 def hours_cells(case, place):
+    if place.off_season or place.other_hours:
+        return {"hours": dated_hours(place)}
     by_weekday = {WEEKDAYS[day]: spans(hours) for day, hours in place.hours_by_weekday.items()}
     if case.hours_columns == "weekdays":
         return {day: by_weekday.get(day) for day in WEEKDAYS}
@@ -96,6 +134,9 @@ def crew_row(crew):
         "break": break_text(crew),
         "returns empty": {True: "yes", False: "no", None: None}[crew.returns_empty],
         "away": ranges(crew.away),
+        "max stops": crew.max_stops,
+        "max driving": minutes(crew.max_driving),
+        "max km": crew.max_km,
     }
 
 

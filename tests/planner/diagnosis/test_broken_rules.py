@@ -27,7 +27,7 @@ def faults(calls, site=(), **settings):
         Day(date=day.date, crews=1, routes=plan.days[0].routes * calls.get(d, 0))
         for d, day in enumerate(plan.days)
     ]
-    return broken_in_plan(replace(plan, days=tuple(days)), posed)
+    return broken_in_plan(replace(plan, days=tuple(days)), posed, posed.rules, [*range(7)] * 2)
 
 
 @pytest.mark.parametrize(

@@ -12,23 +12,23 @@ from tests.planner.stages import prepare
 SITES = [{"name": name, "lat": 52.21 + i / 100, "lon": -1.31} for i, name in enumerate("ABC")]
 RULES = {
     "dates": {
-        "Contract end": ["2027-06-30", "", "2028-01-31"],
+        "Warranty end": ["2027-06-30", "", "2028-01-31"],
         "Laufzeit": ["30.06.2027", "31.12.2027", ""],
-        "Next Audit Date": ["3/14/27", "4/1/27", "4/20/27"],
-        "Start": ["1 Mar 2027", "15 April 2027", ""],
+        "Next Billing Date": ["3/14/27", "4/1/27", "4/20/27"],
+        "Go-live": ["1 Mar 2027", "15 April 2027", ""],
         "Served": ["May-Sep", "15 Apr - 15 Oct", "all year"],
-        "Época": ["summer", "winter", ""],
-        "Due": ["soon", "", ""],
+        "Periodo del año": ["summer", "winter", ""],
+        "Report due": ["soon", "", ""],
         "Remark": ["red door", "ends March 2027", "dog"],
         "Comment": ["", "by appointment", ""],
-        "Fin de contrat": ["15 janv. 2027", "1 déc. 2027", ""],
+        "Fin de garantie": ["15 janv. 2027", "1 déc. 2027", ""],
         "Baja": ["15 de enero de 2027", "", ""],
-        "Contract start": ["w/c 15 March", "1/27", ""],
+        "Planned start": ["w/c 15 March", "1/27", ""],
         "Prüfung": ["KW 12", "KW 30", ""],
         "Wartungsmonate": ["1,4,7,10", "", ""],
         "Passage": ["avril à octobre", "toute l'année", "libre"],
         "Term": ["2029-12-31", "ongoing", "tbc"],
-        "Contract ends": ["47492", "47500", ""],
+        "Lease ends": ["47492", "47500", ""],
         "Sales season": ["May-Sep", "", ""],
         "Price agreed to": ["2027-06-30", "2027-06-30", "open"],
     },
@@ -114,8 +114,9 @@ def test_a_plain_fact_is_none(header):
 @pytest.mark.parametrize(
     ("header", "cell", "is_rule"),
     [
-        ("max stops", "12", True),
-        ("max driving", "3h", True),
+        ("max stops", "12", False),
+        ("max stops per week", "60", True),
+        ("Max km (Woche)", "500", True),
         ("Travel radius km", "40", True),
         ("Holiday", "4-8 Jan", True),
         ("Territory", "North", True),
@@ -137,10 +138,10 @@ def test_a_caveat_takes_the_place_of_the_verdict():
     options = {"every": 7, "iterations": 50}
     plain, timed = (
         ir.plan(with_column(SITES, "next visit", [cell, "", ""]), first_day="2030-01-07", **options)
-        for cell in ("2030-01-08 00:00", "2030-01-08 14:00")
+        for cell in ("2030-01-08 00:00", "2030-01-08 morning")
     )
     assert all_well_text(plain) == "Every site is visited on time."
-    assert "on time" not in all_well_text(timed) and "not the time" in timed.terms.caveats[0]
+    assert "on time" not in all_well_text(timed) and "Only the date" in timed.terms.caveats[0]
 
 
 def test_a_depot_that_is_not_always_open_is_a_caveat():

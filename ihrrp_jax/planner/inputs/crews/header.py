@@ -5,10 +5,12 @@ from pathlib import Path
 
 from ihrrp_jax.model.files.disk import located
 from ihrrp_jax.planner.cells.durations import SECONDS_IN
+from ihrrp_jax.planner.cells.limits import METRES_IN
 from ihrrp_jax.planner.cells.loads import HEADER_WORDS
-from ihrrp_jax.planner.cells.text import key_of
+from ihrrp_jax.planner.cells.text import key_of, words_in
 from ihrrp_jax.planner.formats.grid import Grid, Row
 from ihrrp_jax.planner.formats.opening import Source, is_path, open_source
+from ihrrp_jax.planner.inputs.crews.limit_words import EACH_ROUTE, LIMIT_HEADERS, LONGER_SPANS
 from ihrrp_jax.planner.inputs.finding import WIDEST_HEADER, Header, Schema, find_headers, find_table
 from ihrrp_jax.planner.inputs.sites.synonyms import (
     CREW_SHEETS,
@@ -61,16 +63,19 @@ _USUAL = {
     "returns empty": "return empty, ends empty",
     "away": """absent, absences, leave, holidays, vacation, time off, unavailable, urlaub, abwesend,
         congés, vacaciones, ferie, férias, verlof, 休暇""",
+    **LIMIT_HEADERS,
 }
 _LOOSE = {
     "capacity": "weight, volume, kg, m3, litres, liters, pallets, crates, boxes, gewicht, volumen",
     "skills": "equipment, tags",
 }
-_LENGTHS_OF_TIME = ("shift", "break", "overtime after")
+_LENGTHS_OF_TIME = ("shift", "break", "overtime after", "max driving")
 NO_FLEET = "none"
 
 
 def _unit_in(header: str, role: str) -> str | None:
+    if role == "max km":  # The last one, for "Max km (miles)".
+        return next((word for word in words_in(header)[::-1] if word in METRES_IN), None)
     return unit_in(header, "service") if role in _LENGTHS_OF_TIME else None
 
 
@@ -81,9 +86,14 @@ CREW_TABLE_WORDS = Vocabulary(
         Match.LOOSE: _LOOSE,
         Match.NUMBER: {"name": "id, code, number, no, nr, registration, plate, kennzeichen"},
     },
-    {"capacity": HEADER_WORDS, **dict.fromkeys(_LENGTHS_OF_TIME, SECONDS_IN)},
+    {
+        "capacity": HEADER_WORDS,
+        **dict.fromkeys(_LENGTHS_OF_TIME, SECONDS_IN),
+        **dict.fromkeys(("max stops", "max km"), EACH_ROUTE),
+        "max driving": {*SECONDS_IN, *EACH_ROUTE},
+    },
     _unit_in,
-    vetoes=("date", "week", "weekly", "month", "monthly"),  # "Start date", "Hours (weekly)".
+    vetoes=("date", *LONGER_SPANS),  # "Start date", "Hours (weekly)".
 )
 
 

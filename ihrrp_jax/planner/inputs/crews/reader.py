@@ -10,6 +10,7 @@ from ihrrp_jax.model.limits import MAX_CREWS
 from ihrrp_jax.planner.cells.dates import read_date_ranges
 from ihrrp_jax.planner.cells.durations import read_shift
 from ihrrp_jax.planner.cells.hours import BreakRule, read_break, read_end, read_shift_or_span
+from ihrrp_jax.planner.cells.limits import NO_LIMIT, read_distance, read_driving, read_stops
 from ihrrp_jax.planner.cells.loads import Amount, read_capacity
 from ihrrp_jax.planner.cells.numbers import read_hourly_cost, read_money
 from ihrrp_jax.planner.cells.text import NO_WORDS, read_words, read_yes_or_no
@@ -45,6 +46,9 @@ _ROLES = {
     "cost per route": Role("route_cost", read_money, ("mark",)),
     "overtime after": Role("regular_seconds", read_shift, ("unit",)),
     "overtime per hour": Role("overtime_cost", read_hourly_cost, ("mark",)),
+    "max stops": Role("max_stops", read_stops, blanks=NO_LIMIT),
+    "max driving": Role("max_driving_seconds", read_driving, ("unit",), NO_LIMIT),
+    "max km": Role("max_metres", read_distance, ("mark", "unit"), NO_LIMIT),
     "returns empty": Role("returns_empty", read_yes_or_no),
     "away": Role(
         "away", read_date_ranges, ("order", "epoch"), ("none", "no", "never"), is_lenient=True
@@ -71,6 +75,9 @@ class CrewRow:
     route_cost: float | None = None
     regular_seconds: int | None = None  # The duty after which overtime begins.
     overtime_cost: float | None = None  # Of an hour, in all.
+    max_stops: int | None = None  # This and the next two are for each route.
+    max_driving_seconds: int | None = None
+    max_metres: int | None = None
     returns_empty: bool | None = None
     away: tuple[DateRange, ...] | None = None
 

@@ -2,19 +2,11 @@
 
 from dataclasses import dataclass
 from datetime import date
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
+from ihrrp_jax.planner.cells.frequency import Count
+from ihrrp_jax.planner.cells.seasons import MonthDay
 from ihrrp_jax.planner.clock import Span
-
-MonthDay: TypeAlias = tuple[int, int]
-
-
-class Count(NamedTuple):
-    """So many visits in so many months."""
-
-    visits: int
-    months: int
-    is_stated: bool = False  # As in "8 times a year", which holds however months are taken.
 
 
 class DatedHours(NamedTuple):
@@ -55,3 +47,11 @@ class Contract:
     hours: DatedHours | None = None
     is_once: bool = False
     is_on_call: bool = False
+
+    def covers(self, day: date) -> bool:
+        """Whether a date lies in the term and in a season."""
+        own = day.month, day.day
+        in_season = (a <= own <= b if a <= b else not b < own < a for a, b in self.seasons)
+        return (self.start or day) <= day <= (self.end or day) and (
+            not self.seasons or any(in_season)
+        )

@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 from ihrrp_jax.model.arguments import argument
 from ihrrp_jax.model.errors import InputError, quote
 from ihrrp_jax.planner.cells.durations import SECONDS_IN, UNIT_NAMES, is_range
-from ihrrp_jax.planner.cells.frequency import DAILY, Frequency
+from ihrrp_jax.planner.cells.frequency import DAILY, MONTHLY, Frequency
 from ihrrp_jax.planner.cells.numbers import may_be_thousands
 from ihrrp_jax.planner.cells.text import NUMBER, key_of, tidy
 from ihrrp_jax.planner.cells.weekly_hours import WeeklyHours
@@ -25,14 +25,16 @@ _UNTELLING_NUMBERS = frozenset((8, 12, 13, 16, 24, 26, 52))
 
 
 def settle_weekly_hours(table: Table, values: Values) -> None:
-    """Turn what "days" knows of each row's week into "days", "hours" and "turns"."""
+    """Turn what "days" knows of each row's week into "days", "hours", "turns" and the like."""
     guessed, overnight, known = {}, {}, values["days"]
-    values["days"], values["hours"], values["turns"] = ([None] * len(known) for _ in range(3))
+    for role in ("days", "hours", "turns", "workday", "dated hours"):
+        values[role] = [None] * len(known)
     for i, (row, hours) in enumerate(zip(table.rows, known, strict=True)):
         if hours is None:
             continue
         values["turns"][i] = hours.turns if hours.turns and hours.turns.length > 1 else None
-        if not hours.has_times:
+        values["workday"][i] = hours.workday
+        if not hours.has_times and not hours.rules:
             values["days"][i] = hours.days
             continue
         opens, closes = values["opens"][i], values["closes"][i]
@@ -40,6 +42,7 @@ def settle_weekly_hours(table: Table, values: Values) -> None:
             span = opens or 0, (closes or DAY) + DAY * (0 < (closes or 0) <= (opens or 0))
             hours = hours.within(WeeklyHours(((span,),) * WEEK_DAYS))
         values["hours"][i], values["opens"][i], values["closes"][i] = hours.spans, None, None
+        values["dated hours"][i] = (hours.rules, hours.limits) if hours.rules else None
         if hours.is_repaired and hours.days:
             guessed[row.line] = ", ".join(map(span_text, hours.spans[hours.days[0]]))
         elif nights := [span for own in hours.spans for span in own if span[1] > DAY]:
@@ -81,7 +84,7 @@ def meanings(cells: Cells) -> str:
             notes += [f"{quote(c)} = {v / 60:g} min" for c, v in read.items() if ":" in c][:1]
         case "pay" | "late":
             notes = [f"{quote(c)} = {v.amount:g}" for c, v in read.items() if may_be_thousands(c)]
-        case "last visit" | "next visit":
+        case "last visit":
             unclear = [c for c, day in read.items() if not c.startswith(str(day.year))]
             notes = [f"{quote(c)} = {read[c]}" for c in unclear[:1]]
     return f" ({'; '.join(notes[:6])})" if notes else ""
@@ -129,12 +132,18 @@ def periods_from_patterns(table: Table, values: Values) -> None:
     _complete(table, values, found, "the longest gap in each pattern")
 
 
+def periods_from_days(sites: Table, values: Values) -> None:
+    """Nor does one whose days are those of a month, or stand in a timetable that names weeks."""
+    known = values["days"][: len(sites.rows)]
+    _complete(sites, values, [own and own.workday and MONTHLY for own in known], "each month")
+    if any(own and own.turns for own in known):
+        found = [Frequency(own.longest_gap, DAILY) if own and own.days else None for own in known]
+        _complete(sites, values, found, "each of a site's days and weeks")
+
+
 def settle_periods(sites: Table, values: Values) -> None:
     """Turn "every" into days and a "rate", and refuse each site whose period will not do."""
     periods, known = values["every"], values["days"][: len(sites.rows)]
-    if any(own and own.turns for own in known):  # A timetable that names weeks says how often.
-        found = [Frequency(own.longest_gap, DAILY) if own and own.days else None for own in known]
-        _complete(sites, values, found, "each of a site's days and weeks")
     if "every" not in sites.reading.used:
         raise InputError(_no_periods(sites))
     for row, own, least in zip(sites.rows, periods, values["min gap"], strict=False):
@@ -145,10 +154,11 @@ def settle_periods(sites: Table, values: Values) -> None:
             fault = f"Its min gap of {least} days is longer than its period of {own.days}."
             sites.refuse(row.line, f"{fault} Shorten the one or lengthen the other.")
     names = [sites.name_of(row.line) for row in sites.rows]
-    dated = compress(names, (own and own.has_dates for own in periods))
+    timed = compress(names, (own and own.has_times for own in periods))
     seasonal = compress(names, (own and own.has_closed_dates for own in known))
-    sites.reading.note(Caveat.RECURRENCE_DATES, names=list(dated))
+    sites.reading.note(Caveat.RECURRENCE_TIMES, names=list(timed))
     sites.reading.note(Caveat.SEASONS, names=list(seasonal))
+    values["period"] = periods
     values["rate"] = [own and own.rate for own in periods]
     values["every"] = [own and own.days for own in periods]
 
@@ -160,10 +170,14 @@ def _complete(table: Table, values: Values, found: Sequence[Any], source: str) -
         values["every"][i] = found[i]
 
 
-def _no_periods(table: Table) -> str:
+def unused_periods(table: Table) -> list[Column]:
+    """The columns that may have been meant to say how often."""
     near = [c for c in table.free_columns() if role_nearly_named(table, c) == "every"]
-    unused = {c.number: c for c in [*near, *table.candidates("every")]}.values()
-    hints = ", ".join(f"{column} ({why_unused(table, column)})" for column in unused)
+    return list({c.number: c for c in [*near, *table.candidates("every")]}.values())
+
+
+def _no_periods(table: Table) -> str:
+    hints = ", ".join(f"{column} ({why_unused(table, column)})" for column in unused_periods(table))
     text = (
         "no column says how often to visit. Add a column 'every', name one with "
         f"{argument('columns', {'every': 'HEADER'})}, or give all sites one period, as in "

@@ -5,12 +5,12 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
-from itertools import compress, islice, pairwise
+from itertools import islice, pairwise
 from typing import Any
 
 from ihrrp_jax.model.arguments import argument
 from ihrrp_jax.model.text import counted
-from ihrrp_jax.planner.cells.dates import has_time_of_day, read_date, read_date_ranges
+from ihrrp_jax.planner.cells.dates import read_date, read_date_ranges
 from ihrrp_jax.planner.cells.durations import read_service
 from ihrrp_jax.planner.cells.frequency import read_frequency, read_gap
 from ihrrp_jax.planner.cells.hours import read_end
@@ -25,11 +25,18 @@ from ihrrp_jax.planner.inputs.roles import Role
 from ihrrp_jax.planner.inputs.rows import meant_spans
 from ihrrp_jax.planner.inputs.sites.calendar_columns import read_further_columns
 from ihrrp_jax.planner.inputs.sites.calendars import Calendars
+from ihrrp_jax.planner.inputs.sites.contract_columns import (
+    contract_of,
+    find_one_off_jobs,
+    read_appointments,
+    read_terms,
+)
 from ihrrp_jax.planner.inputs.sites.conversions import (
     Values,
     check_unit,
     meanings,
     note_ranges,
+    periods_from_days,
     periods_from_patterns,
     set_aside_if_vague,
     settle_periods,
@@ -54,16 +61,13 @@ _ROLES = {  # In the order in which they are read.
     "opens": Role("opens", read_end),
     "closes": Role("closes", read_end),
     "last visit": Role("last_visit", read_date, _DATES, ("never", "none", "unknown", "new", "?")),
-    "next visit": Role(
-        "next_visit", read_date, _DATES, ("none", "tbc", "tbd", "?"), is_lenient=True
-    ),
     "closed dates": Role(
         "closed_dates", read_date_ranges, _DATES, ("never", "none", "no"), is_lenient=True
     ),
     "pattern": Role("patterns", read_patterns, blanks=("none", "any", "any day")),
     "min gap": Role("min_gap_days", read_gap, ("unit",), ("none",)),
 }
-_OF_UNLOADING = ("service", "days", "hours", "opens", "closes")  # The rest are only for sites.
+_OF_UNLOADING = ("service", "days", "hours", "opens", "closes", "closed dates")
 _OPENING = ("days", "hours", "opens", "closes", "closed days", "closed dates")
 _DOUBTFUL = ("pattern", "min gap")  # Even under their own names they may be something else.
 _FILLERS = {name.replace("_", " "): name for name, s in SETTINGS.items() if s.topic == Topic.CELLS}
@@ -79,8 +83,11 @@ def read_demands(
         roles = _ROLES if k < len(sites) else _OF_UNLOADING
         asked[i] = {_ROLES[role].field: values[role][k] for role in roles}
         asked[i]["turns"] = values["turns"][k]
+        asked[i]["contract"] = contract_of(values, k, is_site=k < len(sites))
     for k, i in enumerate(sites):
-        asked[i]["rate"] = values["rate"][k]
+        asked[i] |= {
+            key.replace(" ", "_"): values[key][k] for key in ("rate", "next visit", "priority")
+        }
     # A depot only has a time to load, and its row need hold nothing that makes sense.
     depots = table.only(others := [i for i in kinds if i not in asked])
     for opening in dict.fromkeys(table.columns[role] for role in _OPENING if role in table.columns):
@@ -101,18 +108,23 @@ class _Demands:
 
     def read(self) -> Values:
         table, values = self.table, {role: self._from_column(role) for role in _ROLES}
+        sites = table.only(range(self.num_sites))
+        values |= read_appointments(sites, self.settings)
         periods_from_patterns(table, values)
         self._pair_lists(values)
         self._fill(values, "days")  # These hold beside any hours.
         calendars = self._calendars(values)
         values["days"] = calendars.known
+        values |= read_terms(sites, self.settings)  # A timetable has had its pick of the columns.
         values["opens"], values["closes"] = ([own[i] for own in calendars.ends] for i in (0, 1))
         for role in (role for role in _FILLERS if role != "days"):
             self._fill(values, role)
         ends = zip(values["opens"], values["closes"], strict=True)
         values["opens"], values["closes"] = meant_spans(table, ends, values["hours"])
         self._settle_service(values, is_timetable=calendars.are_ends_a_stay)
-        settle_periods(table.only(range(self.num_sites)), values)
+        periods_from_days(sites, values)
+        find_one_off_jobs(sites, values)
+        settle_periods(sites, values)
         settle_weekly_hours(table, values)
         settle_rates(table, values)
         values["closed dates"] = [own or () for own in values["closed dates"]]
@@ -123,8 +135,6 @@ class _Demands:
         table, settings = self.table, self.settings
         for column in table.candidates(role):
             texts = table.texts(column, _ROLES[role].blanks)
-            if role == "closed dates" and not column.is_loose and any(texts[self.num_sites :]):
-                table.reading.note(Caveat.NOT_FOR_UNLOADING, column)
             if role not in _OF_UNLOADING:
                 texts[self.num_sites :] = [""] * (len(texts) - self.num_sites)
             if role == "every":
@@ -138,10 +148,6 @@ class _Demands:
             (table.warn_of_unread if is_lenient else table.refuse_unread)(cells)
             if role == "every" and not column.unit:
                 check_unit(cells)
-            if role == "next visit":
-                timed = compress(cells.lines, map(has_time_of_day, texts))
-                names = list(map(table.name_of, timed))
-                table.reading.note(Caveat.APPOINTMENT_TIME, column, names=names)
             if role == "service":
                 note_ranges(table, cells)
             table.use(role, column, source=f"{column}{meanings(cells)}")
@@ -184,7 +190,8 @@ class _Demands:
         for i, (hours, period) in enumerate(zip(values["hours"], periods, strict=True)):
             if isinstance(hours, WeeklyHours):
                 # Times in columns of their own go first.
-                calendars.add(i, WeeklyHours.on(hours.days, hours.turns) if any(ends[i]) else hours)
+                days = WeeklyHours.on(hours.days, hours.turns)._replace(workday=hours.workday)
+                calendars.add(i, days if any(ends[i]) and not hours.rules else hours)
             elif hours is not None:
                 ends[i] = ends[i][0] or hours[0], ends[i][1] or hours[1]
             calendars.add(i, period.when if period and i < self.num_sites else None)
@@ -248,7 +255,7 @@ def fleet_columns(sites: Table) -> Iterator[Cells]:
             return partial(read_amounts, mark=mark, header=column.header)
         return read_words if column.role == "needs" else str
 
-    for role in (*LOAD_ROLES, "needs", "crew"):
+    for role in (*LOAD_ROLES, "needs", "crew", "preferred crew"):
         # Loads may have a column for each kind, as in kg and m3.
         most = None if role in LOAD_ROLES else 1
         for cells in islice(sites.fitting(role, reader, NO_WORDS), most):

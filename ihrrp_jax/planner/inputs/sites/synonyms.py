@@ -45,6 +45,8 @@ def _with_each(phrases: str, words: str) -> str:
     return ", ".join(phrases.replace("{}", word) for word in words.split())
 
 
+_TERM = "contract agreement subscription"
+_CHECKS = "audit test check survey examination calibration review treatment assessment pm ppm"
 _NUMBERED = "site customer client account location store machine asset external"
 USUAL = {
     "name": """site name, stop name, station name, location name, customer name, place name, nom,
@@ -101,6 +103,35 @@ USUAL = {
         última visita, laatste bezoek, 前回訪問日""",
     "next visit": """next visit date, appointment, appointment date, booked for, nächster besuch,
         termin, prochaine visite, rendez-vous, próxima visita, cita, afspraak, 次回訪問日""",
+    "appointment time": """next visit time, booked time, time of appointment, terminzeit,
+        termin uhrzeit, heure du rendez-vous, heure rdv, hora de la cita, hora cita,
+        ora appuntamento, tijd afspraak, 予約時刻""",
+    "contract start": f"""{_with_each("{} start, {} starts, start of {}", _TERM)}, contract from,
+        contract begin, valid from, active from, effective from, vertragsbeginn, vertragsstart,
+        gültig ab, gültig von, laufzeitbeginn, début de contrat, début du contrat, début contrat,
+        inicio de contrato, inicio del contrato, inicio contrato, inizio contratto,
+        início do contrato, ingangsdatum, 契約開始日, 契約開始""",
+    "contract end": f"""contract until, contract to, contract expiry, contract expires,
+        {_with_each("{} end, {} ends, end of {}", _TERM)},
+        contract expiration, valid until, valid to, valid till, valid through, active until,
+        vertragsende, gültig bis, laufzeitende, laufzeit bis, gekündigt zum, fin de contrat,
+        fin du contrat, fin contrat, valable jusqu'au, fin de contrato, fin del contrato,
+        fin contrato, válido hasta, fine contratto, scadenza contratto, valido fino al,
+        fim do contrato, fim de contrato, válido até, einde contract, geldig tot, 契約終了日,
+        契約終了""",
+    "season": """seasons, service season, active season, active months, open months, saison,
+        temporada, stagione, época, seizoen, シーズン""",
+    "due": f"""next due, due by, due on, deadline, latest date, no later than, not after,
+        complete by, {_with_each("next {} due, {} due", f"{_VISIT_WORDS} {_CHECKS}")}, fällig,
+        fällig am, fällig bis, fälligkeit, fälligkeitsdatum, nächste fälligkeit, frist, spätestens,
+        échéance, date d'échéance, prochaine échéance, date limite, fecha límite, data limite,
+        vencimiento, fecha de vencimiento, scadenza, data di scadenza, prossima scadenza, prazo,
+        vervaldatum, uiterlijk, 期限, 期日""",
+    "not before": """earliest date, no earlier than, not earlier than, frühestens, nicht vor,
+        frühester termin, pas avant, au plus tôt, no antes de, non prima del, não antes de,
+        niet voor""",
+    "priority": """prio, priority level, priorität, priorité, prioridad, priorità, prioridade,
+        prioriteit, 優先度, 優先順位""",
     "closed dates": """dates closed, closure dates, closures, closed periods, blackout dates,
         shutdown, betriebsferien, schließtage, schließzeiten, fermeture annuelle""",
     "pattern": "patterns, visit pattern, visit patterns, day pattern, besuchsmuster",
@@ -115,6 +146,13 @@ USUAL = {
     "needs": """skills, skill, required skills, skills required, skills needed, skill needed,
         required skill, qualifikation, compétences, habilidades""",
     "crew": f"assigned crew, assigned to, assigned technician, {CREW_WORDS}",
+    "preferred crew": _with_each(
+        "preferred {}, usual {}, regular {}, default {}",
+        "crew team technician tech engineer driver operative cleaner worker vehicle van",
+    )
+    + """, stammtechniker, stammfahrer, wunschtechniker, bevorzugter techniker, bevorzugtes team,
+        technicien préféré, technicien habituel, équipe préférée, técnico preferido,
+        técnico habitual, equipo preferido, tecnico preferito, vaste monteur, voorkeursmonteur""",
 }
 _LOOSE = {
     "name": """site, stop, station, customer, client, place, title, label, location, facility, shop,
@@ -132,7 +170,20 @@ _LOOSE = {
     "week": "week, wk, week no, week number",
     "closed days": "closed, geschlossen, fermé, cerrado, chiuso, gesloten",
     "closed dates": "closed, closed on, away, holidays, unavailable, geschlossen, fermé, cerrado",
-    "next visit": _with_each("next {}", _VISIT_WORDS),
+    "next visit": f"""{_with_each("next {}", _VISIT_WORDS)}, booked, next appointment,
+        appointment time""",
+    "contract start": """start, starts, service start, commencement, effective, beginn, startdatum,
+        début, date de début, fecha de inicio, fecha inicio, data inizio, data di inizio,
+        data de início, begindatum, 開始日""",
+    "contract end": """end, ends, until, expiry, expires, expiration, termination, service end,
+        ende, enddatum, ablaufdatum, date de fin, date fin, fecha de fin, fecha fin, fecha de baja,
+        data fine, data di fine, data de fim, einddatum, 終了日""",
+    "due": f"""{_with_each("next {}", _CHECKS)}, latest,
+        {_with_each("date of next {}", f"{_CHECKS} service inspection maintenance")},
+        nächste prüfung, nächste wartung, nächste inspektion, prochain contrôle, prochain entretien,
+        prochaine inspection, próxima inspección, próxima revisión, prossima verifica,
+        prossima manutenzione, próxima inspeção, volgende keuring, 次回点検日""",
+    "not before": "earliest, available from, release",
     "lunch": "lunch, break, pause",
     "last visit": _with_each(
         "last {}, date of last {}, previous {}, date last {}",

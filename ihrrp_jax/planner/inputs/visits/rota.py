@@ -103,7 +103,7 @@ def _read_weeks(text: str) -> tuple[int, ...]:
             return (int(number) - 1,)
     if tidy(text) in EVERY_WEEK:
         return ()
-    return read_turns(text, is_week_column=True).weeks[0] or ()
+    return read_turns(text, is_week_column=True).cycle_weeks[0] or ()
 
 
 def _read_place(text: str) -> float:

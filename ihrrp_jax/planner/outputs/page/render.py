@@ -51,7 +51,7 @@ def plan_html(plan: Plan) -> bytes:
     layout, length = map_data(plan.nodes, plan.roads), len(plan.cycle)
     weekdays: list[set[int]] = [set() for _ in plan.nodes]
     served_by: list[set[int]] = [set() for _ in plan.nodes]
-    for day in plan.cycle:
+    for day in plan.totalled().cycle:
         for route in day.routes:
             for stop in route.stops:
                 if length % WEEK_DAYS == 0:
@@ -66,7 +66,7 @@ def plan_html(plan: Plan) -> bytes:
         for d, day in enumerate(plan.days)
     ]
     crew_names = [one_line(crew.name) for crew in plan.fleet]
-    longest_route = max((route.minutes for route in plan.routes), default=0)
+    longest_route = max((route.minutes for route in plan.totalled().routes), default=0)
 
     page = _TEMPLATE.render(
         plan=plan,

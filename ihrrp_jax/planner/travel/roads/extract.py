@@ -39,7 +39,7 @@ class Extract:
                 f"{path}: its graph is damaged ({quote(str(error))}). Delete {self.folder}."
             ) from None
 
-    def table(self, positions: Degrees, report: Report) -> RoadTable:
+    def table(self, positions: Degrees, report: Report, of: str = "duration") -> RoadTable:
         size = len(positions)
         seconds, on_road = np.empty((size, size)), np.empty((size, 2))
         pages = pages_of(_by_area(positions), _PAGE_SIZE)
@@ -49,6 +49,7 @@ class Extract:
                 "sources": page.sources,
                 "destinations": page.destinations,
                 "exclude": self._exclude,
+                "annotations": [of],
             }
             for page in pages
         ]

@@ -41,8 +41,11 @@ class Router(Protocol):
 
     notices: list[Notice]
 
-    def table(self, positions: Degrees, report: Report) -> RoadTable:
-        """The seconds between places, infinite if there is no way, and where each meets a road."""
+    def table(self, positions: Degrees, report: Report, of: str = "duration") -> RoadTable:
+        """The seconds between places, infinite if there is no way, and where each meets a road.
+
+        A table of "distance" has the metres of the same ways.
+        """
 
     def route(self, positions: Degrees) -> Any:
         """The route service's reply for some stops in turn, with steps; None if there is no way.

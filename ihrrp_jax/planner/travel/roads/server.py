@@ -65,11 +65,11 @@ class Server:
             shutil.rmtree(self._folder, ignore_errors=True)
             _keep(path, probe)
 
-    def table(self, positions: Degrees, report: Report) -> RoadTable:
+    def table(self, positions: Degrees, report: Report, of: str = "duration") -> RoadTable:
         for page_size in _PAGE_SIZES:
             with suppress(_TooBig):
                 self._check_avoiding(positions)
-                return self._table(self._off_motorways(positions, page_size), page_size, report)
+                return self._table(self._off_motorways(positions, page_size), page_size, report, of)
         raise self._connection.fault("it refuses even the smallest table", "Use another server.")
 
     def _check_avoiding(self, positions: Degrees) -> None:
@@ -98,7 +98,7 @@ class Server:
             return positions_of(reply["sources"]).reshape(both.shape)[: len(positions)]
         return None
 
-    def _table(self, positions: Degrees, page_size: int, report: Report) -> RoadTable:
+    def _table(self, positions: Degrees, page_size: int, report: Report, of: str) -> RoadTable:
         size = len(positions)
         seconds, on_road = np.zeros((size, size)), np.full((size, 2), np.nan)
         pages = pages_of(np.arange(size), page_size)
@@ -106,10 +106,11 @@ class Server:
             report(Progress(fraction=done / len(pages)))
             sources, targets = (";".join(map(str, own)) for own in numbers)
             query = f"sources={sources}&destinations={targets}"
+            query += f"&annotations={of}" * (of != "duration")
             request = self._request("table", positions[places], query)
             reply = self._ask(request)
             try:
-                page = np.array(reply["durations"], dtype=float).reshape(len(rows), len(columns))
+                page = np.array(reply[f"{of}s"], dtype=float).reshape(len(rows), len(columns))
                 on_road[rows] = positions_of(reply["sources"]).reshape(len(rows), 2)
             except (KeyError, TypeError, ValueError, OverflowError):
                 (self._folder / _digest(request)).unlink(missing_ok=True)

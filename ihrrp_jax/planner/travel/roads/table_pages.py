@@ -19,18 +19,19 @@ def engine_of(graph: str) -> Any:
 
 
 def page_of(engine: Any, request: dict[str, list[Any]]) -> tuple[bytes, list[Any]]:
-    """The seconds as doubles, infinite where there is no way, and the destinations' waypoints."""
+    """The cells as doubles, infinite where there is no way, and the destinations' waypoints."""
     import osrm
 
     request = request | {"coordinates": list(map(tuple, request["coordinates"]))}
     reply = engine.Table(osrm.TableParameters(**request, generate_hints=False))
-    durations, layout = reply["durations"], struct.Struct(f"{len(request['destinations'])}d")
+    cells = reply[f"{request['annotations'][0]}s"]
+    layout = struct.Struct(f"{len(request['destinations'])}d")
     rows = []
-    for i in range(len(durations)):
+    for i in range(len(cells)):
         try:
-            rows.append(layout.pack(*durations[i]))
+            rows.append(layout.pack(*cells[i]))
         except struct.error:
-            rows.append(layout.pack(*(math.inf if t is None else t for t in durations[i])))
+            rows.append(layout.pack(*(math.inf if t is None else t for t in cells[i])))
     return b"".join(rows), list(reply["destinations"])
 
 

@@ -4,7 +4,7 @@ from datetime import timedelta
 from itertools import pairwise
 
 from tests.planner.audit.cases import RATES
-from tests.planner.audit.checker import rules
+from tests.planner.audit.checker import rules, sold
 from tests.planner.audit.checker.causes import cause_faults
 
 
@@ -12,7 +12,7 @@ def lateness_faults(plan):
     names = [entry["name"] for entry in plan.summary["trouble"]]
     if len(set(names) & {site.name for site in plan.case.sites}) != len(names):
         yield "false trouble", f"not each is a site, named once: {names}"
-    for site in plan.case.sites:
+    for site in sold.by_gaps(plan.case):
         for check in (report_faults, rate_faults, cause_faults):
             yield from ((rule, f"{site.name}: {text}") for rule, text in check(plan, site))
 

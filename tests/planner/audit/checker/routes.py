@@ -4,7 +4,7 @@ from collections import Counter
 from itertools import pairwise
 
 from tests.planner.audit.cases import dates_in
-from tests.planner.audit.checker import rules
+from tests.planner.audit.checker import rules, sold
 
 # Times are shown rounded up, so a difference may lack up to a minute. The rest is for the
 # earth's radius, which the manual does not give.
@@ -15,7 +15,14 @@ def route_faults(plan):
     counts = Counter(str(route) for route in plan.routes)
     yield from (("one route a day", name) for name, count in counts.items() if count > 1)
     for route in plan.routes:
-        for check in (crew_faults, travel_faults, break_faults, stop_faults, trip_faults):
+        for check in (
+            crew_faults,
+            travel_faults,
+            break_faults,
+            stop_faults,
+            trip_faults,
+            limit_faults,
+        ):
             yield from ((rule, f"{route}: {text}") for rule, text in check(plan.case, route))
 
 
@@ -67,9 +74,9 @@ def break_faults(case, route):
 
 
 def stop_faults(case, route):
-    weekday = route.date.weekday()
     for stop in route.stops:
-        place = stop.place
+        own_day = sold.own_day(case, stop.place, route.date)
+        place, weekday = rules.on_date(stop.place, own_day), own_day.weekday()
         if stop.start < stop.arrival or stop.departure - stop.start != rules.service(case, place):
             yield "service", f"{place.name} from minute {stop.start} to {stop.departure}"
         if not any(a <= stop.start and stop.departure <= b for a, b in rules.spans(place, weekday)):
@@ -78,12 +85,21 @@ def stop_faults(case, route):
             yield "days", place.name
         if not rules.is_in_weeks(case, place, route.date):
             yield "weeks", place.name
-        if route.date in dates_in(place.closed_dates):
+        if rules.is_shut(place, route.date):
             yield "closed dates", place.name
         if not set(place.needs) <= set(route.crew.skills):
             yield "skills", place.name
         if place.crew not in (None, route.crew.name):
             yield "own crew", place.name
+
+
+def limit_faults(case, route):
+    crew, stops = route.crew, sum(stop.place.kind == "site" for stop in route.stops)
+    minutes = sum(rules.drive(case, *leg) for leg in pairwise(route.names))
+    used = {"max_stops": stops, "max_driving": minutes, "max_km": minutes * case.speed / 60}
+    for limit, amount in used.items():
+        if (most := getattr(crew, limit)) and amount > most * 1.002:
+            yield limit.replace("_", " "), f"{amount:.1f}, for {most}"
 
 
 def trip_faults(case, route):

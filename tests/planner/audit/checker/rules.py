@@ -1,6 +1,7 @@
 """What a case's rules mean, before any plan: who may go where, when, and how often."""
 
 import math
+from dataclasses import replace
 from datetime import timedelta
 from itertools import combinations, pairwise
 
@@ -25,12 +26,16 @@ def service(case, place):
     return place.service or (0 if "depot" in place.kind else case.service or 5)
 
 
+def is_closed(case, day):
+    return day in HOLIDAYS.get(case.holidays, ()) or day in dates_in(case.closed)
+
+
 def closed_days(case):
-    return (HOLIDAYS.get(case.holidays, set()) | set(dates_in(case.closed))) & set(case.dates)
+    return {day for day in case.dates if is_closed(case, day)}
 
 
 def works(case, crew, day):
-    is_off = day in closed_days(case) or day in dates_in(crew.away)
+    is_off = is_closed(case, day) or day in dates_in(crew.away)
     return day.weekday() in crew.days and not is_off
 
 
@@ -82,7 +87,25 @@ def is_in_weeks(case, site, day):
         return 2 - day.isocalendar().week % 2 in site.weeks
     if case.week_names == "numbered":
         return (day - monday_of(case.first_day)).days // 7 % 2 + 1 in site.weeks
-    return (day - monday_of(case.first_day.replace(day=7))).days // 7 % 4 + 1 in site.weeks
+    return (day.day + 6) // 7 in site.weeks
+
+
+def is_in_season(season, day):
+    first, last = season
+    today = day.month, day.day
+    return first <= today <= last if first <= last else today >= first or today <= last
+
+
+def on_date(place, day):
+    """The place with the hours that it has on a date."""
+    if place.other_hours and is_in_season(place.other_hours[0], day):
+        return replace(place, hours=place.other_hours[1])
+    return place
+
+
+def is_shut(place, day):
+    is_off = place.off_season and is_in_season(place.off_season, day)
+    return is_off or any(first <= day <= last for first, last in place.closed_dates)
 
 
 def monday_of(day):
@@ -91,7 +114,7 @@ def monday_of(day):
 
 def is_open(case, site, day):
     is_usual_day = takes_weekday(site, day.weekday()) and is_in_weeks(case, site, day)
-    return is_usual_day and day not in dates_in(site.closed_dates)
+    return is_usual_day and not is_shut(site, day)
 
 
 def shared_weekdays(case, site):

@@ -6,7 +6,7 @@ from datetime import timedelta
 from itertools import pairwise
 
 from tests.planner.audit.cases import WEEKDAYS
-from tests.planner.audit.checker import rules
+from tests.planner.audit.checker import rules, sold
 from tests.planner.audit.checker.plans import day_of, times
 
 HEADINGS = {"left_out": "left out", "late": "late", "first_visit_late": "late on the first visit"}
@@ -18,7 +18,7 @@ def summary_faults(plan):
     yield from timetable_faults(plan)
     yield from row_faults(plan)
     yield from cycle_faults(plan)
-    for site in plan.case.sites:
+    for site in sold.by_gaps(plan.case):
         yield from (("changes", f"{site.name}: {text}") for text in change_faults(plan, site))
 
 
@@ -48,8 +48,6 @@ def caveat_faults(plan):
     has_loads = any(site.load or site.fill for site in case.sites)
     if has_loads and not rules.has_capacities(case) and "capacity" not in caveats:
         yield "caveat", "nothing says that the loads are ignored"
-    if case.week_names == "of the month" and "month" not in caveats:
-        yield "caveat", "nothing says that the weeks drift from the month"
 
 
 def timetable_faults(plan):
@@ -142,6 +140,8 @@ def can_be_reason(case, site, day, reason):
 def cycle_faults(plan):
     """The totals are those of one cycle, so they need one within the plan's dates."""
     case, summary = plan.case, plan.summary
+    if sold.by_gaps(case) != case.sites:  # With contracts the dates do not show the cycle.
+        return
     cycle = case.dates[: summary["cycle_days"]]
     if len(cycle) < summary["cycle_days"] or any(map(rules.follows_own_dates, case.sites)):
         return

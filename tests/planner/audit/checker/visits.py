@@ -85,9 +85,9 @@ def load_faults(plan, site):
         written = float(stop.row.get("load") or 0)
         least = rules.load(site, (route.date - before).days if before else 1)
         most = least if before else rules.load(site, 10_000)
-        # What no vehicle holds is cut to one full load, and the summary says so.
+        # What no vehicle holds is cut to the whole days that fill one, and the summary says so.
         if plan.has_caveat(site, "built up") and route.crew.capacity:
-            least = min(least, route.crew.capacity)
+            least = min(least, route.crew.capacity - (site.fill or 1) + 1)
         if not least <= written <= most:
             yield "load", f"{written} on {route.date}, for {most if before else least}"
         before = route.date

@@ -123,23 +123,23 @@ def test_options_fill_only_what_a_row_does_not_say(hours_of):
     [
         (
             "Mo-Tu 09:00-18:00; Sa 10:00-15:00; Jun-Aug Sa off; Jul Mo-Tu 09:00-17:00",
-            on([0, 1], OFFICE),
+            on([0, 1], ((9, 18),)) | {5: ((10, 15),)},
         ),
         ("Mo 09:00-12:00; 14:00-17:00; Tu 09:00-17:00", {0: ((14, 17),), 1: OFFICE}),
         ("Mo 9:00-5:00; Tu 9:00-5:00", on([0, 1], OFFICE)),
     ],
 )
-def test_a_map_s_hours_hold_all_year_by_its_own_rules(hours_of, cell, wanted):
+def test_a_map_s_usual_hours_go_by_its_own_rules(hours_of, cell, wanted):
     assert hours_of(table_with("opening_hours", cell)) == wanted
 
 
-def test_a_closed_season_and_an_unreadable_cell_are_named(read):
+def test_a_season_is_read_and_an_unreadable_cell_is_named(read):
     cells = ("Mo-Fr 9-12", "Apr-Oct Mo 09:00-12:00", "ask next door", "sunrise-sunset", "Mo 9-12")
     table = read(table_with("opening_hours", *cells))
     assert table.sites[1].hours[0] == ((9 * 3600, 12 * 3600),)
-    unread, seasonal = table.reading.caveats
+    (unread,) = table.reading.caveats
     assert "is not used, for 's2', 's3'. Line 4 has 'ask next door'" in unread
-    assert seasonal == "Closed seasons, school holidays and dates are not kept for 's1'."
+    assert table.sites[1].contract.hours.rules == cells[1]
 
 
 @pytest.mark.parametrize(
@@ -170,8 +170,6 @@ def test_a_closed_season_and_an_unreadable_cell_are_named(read):
         ("every|route|day", ["14|Monday Week 2|Monday"], [7]),
         ("every|Woche|Tag", ["14|gerade|Montag"], [7]),
         ("every|Day|Date", ["14|Monday|2026-12-28"], [7]),
-        ("frequency", ["FREQ=MONTHLY;BYDAY=2TU"], [8]),
-        ("frequency", ["RRULE:FREQ=MONTHLY;BYDAY=FR;BYSETPOS=-1"], [25]),
         ("frequency", ["FREQ=WEEKLY;INTERVAL=2;BYDAY=MO,TH"], [0, 3]),
     ],
 )
@@ -182,8 +180,7 @@ def test_the_week_is_kept_too(hours_of, header, cells, days):
 def test_the_weeks_of_a_month_start_in_step_with_the_calendar(read, hours_of):
     text = table_with("every|Day", "monthly|1st Monday")
     assert list(hours_of(text, first_day=date(2027, 1, 20))) == [14]  # That is 1 February.
-    posed = prepare(read(text), first_day=MONDAY)
-    assert any("drifts from the calendar month" in notice for notice in posed.terms.caveats)
+    assert not prepare(read(text), first_day=MONDAY).terms.caveats
 
 
 def test_guessed_weeks_give_way_to_a_period(read):
@@ -203,7 +200,7 @@ def test_guessed_weeks_give_way_to_a_period(read):
         ("slot", ["09:30", "14:00"], "hours"),
         ("Gross weight", ["120", "80"], "loads"),
         ("contents", ["120 kg", "80 kg"], "loads"),
-        ("Usual driver", ["A", "B"], "crews"),
+        ("Relief driver", ["A", "B"], "crews"),
         ("address", ["12-14 Sunday Lane", "Mar 3"], None),
         ("phone", ["047-320-3346", "047-320-3347"], None),
         ("Sales per day", ["4", "120"], None),

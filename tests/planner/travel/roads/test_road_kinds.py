@@ -8,7 +8,7 @@ import pytest
 
 import ihrrp_jax as ir
 from ihrrp_jax.planner.travel.roads.profile import Profile
-from tests.planner.stages import sentences, travel_times
+from tests.planner.stages import prepare, sentences, travel_times
 from tests.planner.travel.roads.servers import osrm_server, passed_on, stand_in
 from tests.planner.travel.roads.town import BESIDE, FERRY, sites_csv, town_xml
 
@@ -144,3 +144,30 @@ def test_a_map_avoids_car_trains_and_tolls_for_cars_alone(town, read, save):
     roads, table = save(town_xml([train, bridge]), "map.osm"), read(sites_csv())
     seconds = travel_times(table, roads=roads, avoid="ferries,tolls").seconds
     assert 4.8 / 25 * 3600 < seconds[WEST, EAST] < np.inf  # Round by the southern bridge.
+
+
+def test_a_limit_on_km_is_kept_on_the_roads(roads):
+    def lengths(**limits):
+        fleet = [{"name": "Van", "days": "Mon-Fri", **limits}]
+        result = ir.plan(sites_csv().encode(), fleet=fleet, roads=roads, iterations=500)
+        assert not any(notice.is_caveat for notice in result.terms.findings)
+        return result, [result.roads.km(route.path) for route in result.routes]
+
+    most = 0.9 * max(lengths()[1])
+    result, km = lengths(**{"max km": round(most, 3)})
+    assert max(km) <= most
+    for route, real in zip(result.routes, km, strict=True):
+        planned = result.problem.distance[route.path[:-1], route.path[1:]].sum() / 1000
+        assert planned == pytest.approx(real, abs=0.01)
+
+
+def test_a_server_is_asked_for_distances_only_for_a_limit_and_may_lack_them(server):
+    def only_times(path, _):
+        return passed_on(server, path.replace("&annotations=distance", ""))
+
+    with stand_in(only_times) as (url, log):
+        for limits in ({}, {"max km": 50}):
+            fleet = [{"name": "Van", "days": "Mon-Fri", **limits}]
+            said = prepare(sites_csv().encode(), fleet=fleet, roads=url).terms.notices
+            assert any("distance" in path for path, _ in log) == bool(limits)
+            assert any("'max km' is kept by straight" in text for text in said) == bool(limits)

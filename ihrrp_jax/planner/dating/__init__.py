@@ -1,0 +1,1 @@
+"""From a cycle, contracts and the past to routes on real dates."""
