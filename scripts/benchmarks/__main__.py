@@ -9,6 +9,8 @@ _BENCHMARKS = {
     "roads": "plans on real maps against OSRM, opening hours and straight lines",
     "road_scale": "the matrix and the page of 2,000 sites on a map",
     "year": "a year of holidays, missed routes and changes: replanned, blind and fresh",
+    "contracts": "a firm's year of contracts, one-off jobs against PyVRP, and a sick day",
+    "even": "what --even does to the hours of crews and routes, and to the driving",
     "replan": "how many sites a replan moves, and its time for 2,000",
     "speed": "the training step, the exact gradient and Algorithm 2 against plain versions",
     "paper": "the paper's Table 1 by paper_method, with all restarts in one call",

@@ -6,7 +6,6 @@ to the first hyphen.
 
 import argparse
 from dataclasses import replace
-from fnmatch import fnmatch
 from functools import partial
 from itertools import groupby
 from pathlib import Path
@@ -24,6 +23,7 @@ from benchmarks.trials import (
     Runs,
     add_options,
     check,
+    matches,
     read_references,
     run_jobs,
     solve_file,
@@ -73,7 +73,7 @@ class _Case(NamedTuple):
 
 def _options(arguments: list[str]) -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
-    add_options(parser, seeds=3, pyvrp="mdvrp-*")
+    add_options(parser, seeds=3, pyvrp=["mdvrp-*", "windows-*"])
     parser.add_argument("--seconds", type=float, help="default: 60, and 20 for waste-*")
     parser.add_argument("--keep", type=Path, help="a folder for schedules below a published cost")
     parser.add_argument("--iterations", type=int, default=400_000, help="of the runs for --keep")
@@ -101,7 +101,7 @@ def with_fixed_loads(problem: Problem) -> Problem:
 
 def _jobs(options: argparse.Namespace, case: _Case) -> list[Job]:
     limit = options.seconds or _SECONDS.get(case.family, _USUAL_SECONDS)
-    solvers = ["ihrrp", *["pyvrp"] * fnmatch(case.name, options.pyvrp)]
+    solvers = ["ihrrp", *["pyvrp"] * matches(case.name, options.pyvrp)]
     solvers += ["fixed loads"] * case.has_growing_loads
     seeds = range(options.seeds)
     return [
@@ -198,8 +198,9 @@ def main(arguments: list[str]) -> None:
     print_table(header, (_family_row(runs, members) for members in families))
     if proven := [case for case in cases if case.is_proven]:
         _print_bounds(runs, proven)
-    if compared := [case for case in cases if fnmatch(case.name, options.pyvrp)]:
-        _print_peer(runs, compared)
+    compared = (case for case in cases if matches(case.name, options.pyvrp))
+    for _, members in groupby(compared, key=lambda case: case.family):
+        _print_peer(runs, list(members))
     if growing := [case for case in cases if case.has_growing_loads]:
         header = ["Problem", "Loads by the gap", "Loads of a full period", "Most late", "Saving"]
         print_table(header, (_loads_row(runs, case) for case in growing))

@@ -20,6 +20,7 @@ from ihrrp_jax.model.schedule import Rota, Route
 from ihrrp_jax.model.score import score
 
 _FINE = 10_000  # PyVRP takes whole numbers. Costs that are not whole are scaled, and loads alike.
+_SITE_RULES = {"load", "hours", "needs"}
 
 
 def solve_with_pyvrp(problem: Problem, *, seconds: float, seed: int) -> Rota:
@@ -34,7 +35,8 @@ def solve_with_pyvrp(problem: Problem, *, seconds: float, seed: int) -> Rota:
     for route in solution.routes():
         crew, day = pools[route.vehicle_type()].pop(0)
         stops = [sites[stop.idx] for stop in route if stop.is_client()]
-        days[day].append(Route(crew, stops) if rules.has_fleet else stops)
+        timed = Route(crew, stops, leave=route.start_time())
+        days[day].append(timed if rules.has_fleet else stops)
     return Rota(days)
 
 
@@ -58,7 +60,7 @@ def _pools(rules: FleetRules) -> list[list[tuple[int, int]]]:
 def _check_plain(rules: FleetRules, sites: list[int]) -> None:
     problem = rules.problem
     bare = [
-        replace(crew, end=None, days=None, capacity=())
+        replace(crew, end=None, days=None, capacity=(), longest=None, skills=())
         == Crew(crew.name, start=crew.start, hours=crew.hours)
         for crew in rules.crews
     ]
@@ -66,13 +68,14 @@ def _check_plain(rules: FleetRules, sites: list[int]) -> None:
         all(problem.horizons[v] == rules.pattern_days for v in sites)
         and rules.is_open[sites].all()
         and all(bare)
-        and all(given_fields(node, FLEET_FIELDS).keys() <= {"load"} for node in rules.nodes)
+        and all(len(set(rules.windows[v])) == len(rules.windows[v][0]) == 1 for v in sites)
+        and all(given_fields(node, FLEET_FIELDS).keys() <= _SITE_RULES for node in rules.nodes)
         and (problem.has_move | np.eye(problem.num_nodes, dtype=bool)).all()
     )
     if not is_plain:
         raise ValueError(
             "PyVRP needs sites due once a pattern on any day, all moves, and no rule of a fleet "
-            "but bases, hours and fixed loads."
+            "but bases, hours, the longest duty, skills, fixed loads and one window a site."
         )
 
 
@@ -86,6 +89,12 @@ def _routing_problem(
     # PyVRP picks neighbours by cost and by time, and expects service apart from the latter.
     service = np.array([int(node.service) for node in nodes]) * rules.is_site
     latest = max(crew.hours[1] for crew in rules.crews)
+    lacks_skills, profiles = np.unique(~rules.has_skills.T, axis=0, return_inverse=True)
+
+    def by_profile(matrix: np.ndarray) -> list:
+        """A move to a site that needs other skills is longer than any route."""
+        too_long = max(latest, int(matrix.max()) * len(matrix)) + 1
+        return [np.where(lacks, too_long, matrix) * is_move for lacks in lacks_skills]
 
     def client(v: int) -> pyvrp.Client:
         opens, closes = rules.windows[v][0][0]
@@ -103,6 +112,8 @@ def _routing_problem(
             end_depot=bases.index(rules.end[c]),
             tw_early=crew.hours[0],
             tw_late=crew.hours[1],
+            shift_duration=crew.longest_duty,
+            profile=profiles[c],
         )
 
     return pyvrp.ProblemData(
@@ -110,8 +121,8 @@ def _routing_problem(
         clients=list(map(client, sites)),
         depots=[pyvrp.Depot(v) for v in bases],
         vehicle_types=[vehicles(len(pool), pool[0][0]) for pool in pools],
-        distance_matrices=[np.round(problem.move_cost * scale).astype(np.int64) * is_move],
-        duration_matrices=[(problem.time - service[:, None]) * is_move],
+        distance_matrices=by_profile(np.round(problem.move_cost * scale).astype(np.int64)),
+        duration_matrices=by_profile(problem.time - service[:, None]),
     )
 
 

@@ -1,19 +1,18 @@
 """Solve each problem in a folder with several seeds, and compare with a reference file."""
 
 import argparse
-from fnmatch import fnmatch
 from functools import partial
 from pathlib import Path
 from statistics import fmean
 
 from benchmarks.runs import print_table
-from benchmarks.trials import Job, Row, add_options, read_references, run_jobs, solve_file
+from benchmarks.trials import Job, Row, add_options, matches, read_references, run_jobs, solve_file
 from ihrrp_jax import load_problem
 
 
 def _options(arguments: list[str]) -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
-    add_options(parser, seeds=5, pyvrp="weekly-*")
+    add_options(parser, seeds=5, pyvrp=["weekly-*"])
     parser.add_argument("reference", type=Path, help="a CSV with problem, reference and bound")
     parser.add_argument("--seconds", type=float, help="default: 30, and 60 with shifts")
     return parser.parse_args(arguments)
@@ -23,7 +22,7 @@ def _run(options: argparse.Namespace, job: Job) -> Row:
     problem, schedule, row = solve_file(
         options.folder / f"{job.problem}.json", job, options.checker
     )
-    if fnmatch(job.problem, options.pyvrp):
+    if matches(job.problem, options.pyvrp):
         from benchmarks.pyvrp_peer import weekly_driving
 
         row["driving"] = weekly_driving(problem, schedule)
@@ -35,7 +34,7 @@ def _jobs(options: argparse.Namespace, names: list[str]) -> list[Job]:
     for name in names:
         problem = load_problem(options.folder / f"{name}.json")
         limit = float(options.seconds or (60 if problem.shifts else 30))
-        solvers = ["ihrrp", "pyvrp"] if fnmatch(name, options.pyvrp) else ["ihrrp"]
+        solvers = ["ihrrp", "pyvrp"] if matches(name, options.pyvrp) else ["ihrrp"]
         for seed in range(options.seeds):
             jobs += [Job(name, solver, seed, limit, options.one_core) for solver in solvers]
     return jobs
@@ -64,6 +63,6 @@ def main(arguments: list[str]) -> None:
     print_table(
         [*header, "Reference bound", "Our bound", "Slowest (s)"], map(value_row, references)
     )
-    if compared := [name for name in references if fnmatch(name, options.pyvrp)]:
+    if compared := [name for name in references if matches(name, options.pyvrp)]:
         header = ["Problem", "Mean driving", "Worst", "PyVRP's mean", "Its worst", "Difference"]
         print_table(header, map(driving_row, compared))

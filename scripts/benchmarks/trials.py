@@ -40,21 +40,26 @@ class Runs(NamedTuple):
         return [float(row[key]) for row in own]
 
 
-def add_options(parser: argparse.ArgumentParser, *, seeds: int, pyvrp: str) -> None:
+def add_options(parser: argparse.ArgumentParser, *, seeds: int, pyvrp: list[str]) -> None:
     """Add the folder, and the flags that say what to run."""
     parser.add_argument("folder", type=Path, help="holds PROBLEM.json for each reference row")
     parser.add_argument("--only", nargs="+", default=["*"], metavar="GLOB")
     parser.add_argument("--seeds", type=int, default=seeds)
-    parser.add_argument("--pyvrp", default=pyvrp, metavar="GLOB", help="also run PyVRP here")
+    parser.add_argument("--pyvrp", nargs="+", default=pyvrp, metavar="GLOB", help="also run PyVRP")
     parser.add_argument("--checker", type=Path, help="a script that must accept PROBLEM SCHEDULE")
     parser.add_argument("--one-core", action="store_true", help="a core a run, side by side")
     parser.add_argument("--log", type=Path, help="a CSV of runs; those in it are not repeated")
 
 
+def matches(name: str, globs: Sequence[str]) -> bool:
+    """Whether a flag's patterns choose a problem."""
+    return any(fnmatch(name, glob) for glob in globs)
+
+
 def read_references(path: Path, globs: Sequence[str]) -> dict[str, dict[str, str]]:
     """The rows of a reference file for the chosen problems."""
     rows = _read(path)
-    return {row["problem"]: row for row in rows if any(fnmatch(row["problem"], g) for g in globs)}
+    return {row["problem"]: row for row in rows if matches(row["problem"], globs)}
 
 
 def check(checker: Path | None, problem: Path, schedule: Path) -> None:

@@ -1,7 +1,8 @@
 """A year with holidays, missed routes and changing sites, driven in three ways.
 
 "blind" repeats the first cycle. "patched" does too, but takes in each month's new sites. "kept"
-replans each week from the log and keeps the plan. "fresh" plans anew each week from the log.
+replans from the log, each week and on the day after a miss, and keeps the plan. "fresh" plans anew
+on those days.
 """
 
 import argparse
@@ -23,7 +24,7 @@ _SITES, _CREWS, _SERVICE = 300, 3, 25
 _MISSED, _CHANGING = 0.05, 0.02
 _WAYS = ("blind", "patched", "kept", "fresh")
 _OUTLOOK = timedelta(days=13)
-_FIRST_ITERATIONS = 400_000  # Counted, so that all but the fresh plans repeat.
+_FIRST_ITERATIONS = 400_000  # Counted, so that the blind cycles repeat.
 
 
 class _Year:
@@ -72,42 +73,33 @@ def _habits_in(plan: Plan) -> dict[str, set[tuple[int, int]]]:
 
 
 def _drive(year: _Year, way: str, first: Plan, folder: Path, seconds: float) -> list[str]:
-    plan, log, driving = first, list[tuple[str, date]](), 0.0
+    plan, log, driving, usual, is_behind = first, list[tuple[str, date]](), 0.0, 0, False
     habits: dict[str, set[tuple[int, int]]] = {}  # From the first cycle that has the site.
-    usual, waiting = 0, 0  # The latter: days from missed visits to the next replan.
-    for week, sites in enumerate(year.tables):
-        monday, names = _FIRST_DAY + timedelta(weeks=week), {site[0] for site in sites}
-        table = write_sites(folder / "sites.csv", sites)
-        options = {"crews": _CREWS, "first_day": monday, "time_limit": seconds}
-        if way in ("kept", "fresh"):
-            options |= {"holidays": _REGION, "until": monday + _OUTLOOK}
+    for d in range(7 * _WEEKS):
+        day, sites = _FIRST_DAY + timedelta(days=d), year.tables[d // 7]
+        names, is_replanned = {site[0] for site in sites}, way in ("kept", "fresh")
+        options = {"crews": _CREWS, "first_day": day, "today": day, "keep": plan, "time_limit": 0}
+        if is_replanned and (d % 7 == 0 or is_behind):
+            options |= {"holidays": _REGION, "until": day + _OUTLOOK - timedelta(days=d % 7)}
             options["visits"] = write_table(folder / "log.csv", ("site", "date"), log)
-            keeps = way == "kept" or not week
-            plan = ir.plan(table, **options | ({"keep": plan, "time_limit": 0} if keeps else {}))
-        elif way == "patched" and week and sites is not year.tables[week - 1]:
-            plan = ir.plan(table, **options | {"keep": plan, "time_limit": 0})
-        habits = _habits_in(plan) | habits
-        for d in range(7 * week, 7 * week + 7):
-            day = _FIRST_DAY + timedelta(days=d)
-            days = plan.days if way in ("kept", "fresh") else plan.cycle
-            for route in days[(day - plan.first_day).days % len(days)].routes:
-                waiting += (7 - d % 7) * len(route.stops) * year.is_missed[d, route.crew]
-                if day in year.holidays or year.is_missed[d, route.crew]:
-                    continue
-                stops = [v for v in route.path[1:-1] if plan.nodes[v].name in names]
-                path = [route.origin, *stops, route.destination]
-                driving += sum(plan.problem.move_cost[move] for move in pairwise(path))
-                for name in (plan.nodes[v].name for v in stops):
-                    log.append((name, day))
-                    usual += (day.weekday(), route.crew) in habits[name]
-    return [
-        way,
-        f"{year.late_days(log):,}",
-        f"{waiting:,}" if way in ("kept", "fresh") else "",
-        f"{len(log):,}",
-        f"{driving / len(log):.2f}",
-        f"{usual / len(log):.1%}",
-    ]
+            options |= {"keep": None if way == "fresh" and d else plan, "time_limit": seconds}
+            plan = ir.plan(write_sites(folder / "sites.csv", sites), **options)
+        elif way == "patched" and d and sites is not year.tables[(d - 1) // 7]:
+            plan = ir.plan(write_sites(folder / "sites.csv", sites), **options)
+        habits, is_behind = _habits_in(plan) | habits, False
+        days = plan.days if is_replanned else plan.cycle
+        for route in days[(day - plan.first_day).days % len(days)].routes:
+            is_behind |= year.is_missed[d, route.crew]
+            if day in year.holidays or year.is_missed[d, route.crew]:
+                continue
+            stops = [v for v in route.path[1:-1] if plan.nodes[v].name in names]
+            path = [route.origin, *stops, route.destination]
+            driving += sum(plan.problem.move_cost[move] for move in pairwise(path))
+            for name in (plan.nodes[v].name for v in stops):
+                log.append((name, day))
+                usual += (day.weekday(), route.crew) in habits[name]
+    figures = f"{year.late_days(log):,}", f"{len(log):,}", f"{driving / len(log):.2f}"
+    return [way, *figures, f"{usual / len(log):.1%}"]
 
 
 def main(arguments: list[str]) -> None:
@@ -115,7 +107,7 @@ def main(arguments: list[str]) -> None:
     parser = argparse.ArgumentParser(prog="scripts/benchmark year", description=__doc__)
     parser.add_argument("ways", nargs="*", default=_WAYS, help=f"of {', '.join(_WAYS)}")
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--time-limit", type=float, default=1.5, help="of each fresh plan")
+    parser.add_argument("--time-limit", type=float, default=1.5, help="of each replan")
     given = parser.parse_args(arguments)
     year = _Year(given.seed)
     with tempfile.TemporaryDirectory() as name:
@@ -129,7 +121,6 @@ def main(arguments: list[str]) -> None:
         [
             "way",
             "late days",
-            "days from a miss to its replan",
             "visits",
             "minutes of driving a visit",
             "usual day and crew",
