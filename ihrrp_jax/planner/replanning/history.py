@@ -21,7 +21,7 @@ _CALL_DAYS, _JOB_DAYS = 28, 91  # A visit so long before a job's date may have b
 class JobDates(NamedTuple):
     """A one-off job or a call: its date, and that from which a visit counts for it."""
 
-    date: date
+    asked: date
     since: date
     was_planned: bool
 
