@@ -6,7 +6,9 @@ from pathlib import Path
 
 PACKAGE = Path(__file__).parent
 # No kernel is in them or imports from them.
-_WITHOUT_KERNELS = {PACKAGE / name for name in ("cli", "planner", "plots", "search/dates")}
+_WITHOUT_KERNELS = {
+    PACKAGE / name for name in ("cli", "project", "planner", "plots", "search/dates")
+}
 
 
 def source_digest() -> bytes | None:

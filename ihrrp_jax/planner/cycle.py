@@ -59,29 +59,34 @@ class CycleSearch:
         """The best cycle that a search finds. With a start, it is promised to be no worse."""
         return self._on_calendar(*self._search(start))
 
-    def kept(self, kept: "KeptPlan") -> Plan:
+    def kept(self, kept: "KeptPlan", *, is_compared: bool = True) -> Plan:
         """The cycle of an earlier plan, changed no more than the tables now ask for."""
         from ihrrp_jax.planner.replanning.keeping import cycle_changes, kept_rota
 
         with self._compiling():
             rota, anew = kept_rota(self.data, self.formulation, kept)
         sites, settings = self.formulation.roster.table.sites, self.formulation.settings
-        if any(has_contract(site, settings) for site in sites):
-            # What another cycle would save says little of the dates.
-            fresh = self._unsearched(rota)
-        else:
-            fresh, _ = self._search(rota, _FRESH_SHARE)
-        plan = self._on_calendar(rescored(self.formulation.problem, fresh, rota), may_turn=False)
-        fresh_cost = score(plan.problem, fresh.schedule).cost
         replan = Replan(
-            changes=cycle_changes(self.formulation, kept, plan.rota, anew),
-            saving=1 - fresh_cost / plan.cost if plan.cost > 0 else 0.0,
-            is_fresh_better=fresh.value > plan.result.value,
-            late_days_saved=self._figures(plan.rota).late_days
-            - self._figures(fresh.schedule).late_days,
+            changes=cycle_changes(self.formulation, kept, rota, anew),
+            saving=0.0,
+            is_fresh_better=False,
+            late_days_saved=0.0,
             content=kept.content,
             calendar=kept.meta.calendar,
             entries=kept.entries,
+        )
+        if not is_compared or any(has_contract(site, settings) for site in sites):
+            # What another cycle would save says little of the dates.
+            return replace(self._on_calendar(self._unsearched(rota), may_turn=False), replan=replan)
+        fresh, _ = self._search(rota, _FRESH_SHARE)
+        plan = self._on_calendar(rescored(self.formulation.problem, fresh, rota), may_turn=False)
+        fresh_cost = score(plan.problem, fresh.schedule).cost
+        late_days, fresh_late_days = (self._figures(r).late_days for r in (rota, fresh.schedule))
+        replan = replace(
+            replan,
+            saving=1 - fresh_cost / plan.cost if plan.cost > 0 else 0.0,
+            is_fresh_better=fresh.value > plan.result.value,
+            late_days_saved=late_days - fresh_late_days,
         )
         return replace(plan, replan=replan)
 
@@ -110,10 +115,11 @@ class CycleSearch:
         """A result whose bound is what the sites would pay at their best gaps, with no costs."""
         payoffs = [node.payoff for node in self.formulation.rules.nodes if node.payoff]
         rates = ([p.slope, p(1), *(pay / gap for gap, pay in p.points if gap)] for p in payoffs)
+        value = score(self.formulation.problem, rota).value
         return Result(
             schedule=rota,
-            value=score(self.formulation.problem, rota).value,
-            bound=float(sum(map(max, rates))),
+            value=value,
+            bound=max(float(sum(map(max, rates))), value),
             stop_reason=StopReason.ITERATIONS,
             method="search",
             seed=checks.seed(self.formulation.settings.seed),

@@ -151,6 +151,11 @@ class Caveat(Code):
         "Some legs are drawn straight, have no distance and were not checked for ferries; their "
         "times are real. {why}"
     )
+    INSISTED = "A rule is broken by hand. {faults}"
+    PAST_AS_PLANNED = (
+        "The days before {day} are shown as they were planned, and the verdict is not about them. "
+        "The project's report says what was done."
+    )
     BROKEN_RULE = "The plan breaks a rule, by a fault of this program. Change it by hand: {faults}"
 
 
@@ -326,6 +331,18 @@ class Note(Code):
     VISITS_AHEAD = "{path}: visits after today ({count:,}, up to {day}) are taken as made."
     ROTA_LENGTH = "{path}: it is taken to repeat every {length}."
     ROTA_WITHOUT_CREWS = "{path}: it names no crews, so each day is one route. Add a column 'crew'."
+    # A project.
+    PIN_LOST = "The visit to {name:q} on {day} was set by hand and can no longer be kept."
+    ROUTE_RELEASED = "A route that was set by hand is planned anew. {fault}"
+    NOW_IN_TABLE = "Added by hand, and from now on taken from the table: {names:all}."
+    NO_WORK = "No route suits {names:all} as it stands. A fresh plan may find work for them."
+    LOG_READ = "{path}: {done:,} done and {missed:,} not done are new to the log."
+    NOT_IN_LOG = "Planned from {first} to {last} and not in the log, so missed: {count}."
+    LOG_ENDS = "The log ends on {last}, so it is not taken to say anything of the days after {day}."
+    LOG_CORRECTS = "The table says that a visit which was logged as done was not, for {names:all}."
+    IDS_REPEAT = "The id {id:q} is there twice, so the sites are matched by their names."
+    ROLL_MOVES = "The weeks that are new to the plan also change earlier visits, to {names:all}."
+    NOT_SAVED = "The days after {day} are planned for now and not saved: {why}"
     # A problem that comes from no table.
     UNIT_ASSUMED = "{fault}, so {reading}."
     CLOCK_ASSUMED = "The problem's time 0 is shown as {start:%H:%M}."

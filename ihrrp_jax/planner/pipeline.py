@@ -1,7 +1,7 @@
 """A table of sites in, a plan out: read, formulate, solve, date, explain."""
 
 import json
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
@@ -28,6 +28,7 @@ from ihrrp_jax.planner.inputs.sites.reader import sites_in
 from ihrrp_jax.planner.inputs.visits.rota import NamedRoute, read_current_rota
 from ihrrp_jax.planner.notices import Caveat, Note, Notice, some
 from ihrrp_jax.planner.outputs.schedule import dates_digest, plan_json
+from ihrrp_jax.planner.plan.by_hand import NO_HAND_WORK, HandWork
 from ihrrp_jax.planner.plan.plan import Plan
 from ihrrp_jax.planner.public_holidays import closes_holidays, holidays_notices
 from ihrrp_jax.planner.replanning.history import History, read_history
@@ -77,13 +78,17 @@ def plan(
 
 
 class Request(NamedTuple):
-    """All that was read for a plan: its problem, its past, and what its cycle starts from."""
+    """All that was read for a plan: its problem, its past, and what its cycle starts from.
+
+    Only a project has `by_hand`. It compares its plans itself.
+    """
 
     formulation: Formulation
     history: History
     start: Rota | None
     kept: "KeptPlan | None"
     current: list[list[NamedRoute]] | None
+    by_hand: HandWork | None = None
 
 
 @dataclass(frozen=True)
@@ -100,11 +105,11 @@ class Pipeline:
         self._begin("read")
         last_day = settings.until or settings.first_day + timedelta(weeks=52)
         notices = holidays_notices(settings.holidays, settings.first_day, last_day)
-        kept = self._kept()
+        kept = read_kept(settings)
         table, crews = self._tables(sites, bases)
         if kept:
             notices += kept.follow(table.sites)
-            table = replace(table, sites=tuple(_counting_from(s, kept.week_1) for s in table.sites))
+            table = counting_from(table, kept.week_1)
         report = self._begin("formulate")
         roster = make_roster(table, settings, crews)
         posed = formulate(
@@ -113,24 +118,11 @@ class Pipeline:
             settings,
             kept.week_1 if kept else None,
         )
-        history, current, of_rota = read_history(posed, kept), None, list[Notice]()
-        if settings.current is not None:
-            names = [crew.name for crew in roster.crews]
-            current, of_rota = read_current_rota(roster.table, settings, posed.terms.periods, names)
-        pairs = enumerate(zip(posed.terms.last_visits, history.last_visits, strict=True))
-        terms = replace(
-            posed.terms.noting(*history.findings, *of_rota, *notices),
-            last_visits=history.last_visits,
-            learnt_last_visits=tuple(v for v, (old, new) in pairs if old != new),
-            jobs={v: job[:2] for v, job in history.calls.items()},
-            week_1=kept.week_1 if kept else None,
-            timezone=settings.timezone,
-            dates_digest=dates_digest(*_dated_rules(posed)),
-        )
-        start = settings.start
-        start = start if isinstance(start, Rota | None) else load_start(start, posed.problem)
+        history = read_history(posed, kept)
+        start, current, of_rota = read_starts(posed)
+        posed = with_history(posed, history, kept.week_1 if kept else None, [*of_rota, *notices])
         report(Progress(fraction=1.0))
-        return Request(replace(posed, terms=terms), history, start, kept, current)
+        return Request(posed, history, start, kept, current)
 
     def plan(self, request: Request, time_limit: float | None = None) -> Plan:
         """Solve a request and put it on real dates. `time_limit` is what is left of the setting."""
@@ -139,7 +131,7 @@ class Pipeline:
             from ihrrp_jax.planner.cycle import CycleSearch
             from ihrrp_jax.runtime.budget import Budget
 
-            formulation, _, start, kept, current = request
+            formulation, _, start, kept, current, by_hand = request
             usual = DEFAULT_SECONDS if self.settings.iterations is None else None
             limit = next(
                 (t for t in (time_limit, self.settings.time_limit) if t is not None), usual
@@ -148,12 +140,12 @@ class Pipeline:
             with clock.watching_compiler():
                 finder = CycleSearch(formulation, seconds, self._begin("solve"))
                 if kept:
-                    plan = finder.kept(kept)
+                    plan = finder.kept(kept, is_compared=by_hand is None)
                 else:
                     plan = finder.compared(current) if current else finder.searched(start)
             plan, rules, weekdays = self._dated(plan, request, clock)
             self._begin("explain")
-            plan = _explained(plan, formulation, rules, weekdays)
+            plan = explained(plan, formulation, rules, weekdays, by_hand or NO_HAND_WORK)
         if not self.stop.is_set():
             return plan
         return replace(plan, result=replace(plan.result, stop_reason=StopReason.INTERRUPTED))
@@ -162,7 +154,7 @@ class Pipeline:
         self, plan: Plan, request: Request, clock: "Budget"
     ) -> tuple[Plan, FleetRules, list[int]]:
         """A cycle's plan on real dates, the rules of those, and which of their weekdays each is."""
-        (formulation, history, _, kept, _), report = request, self._begin("date")
+        (formulation, history, _, kept, _, by_hand), report = request, self._begin("date")
         if not (self.settings.until or _has_dates(request)):
             rules, lead = formulation.rules, plan.first_day.weekday()
             return plan, rules, [(lead + d) % rules.pattern_days for d in range(len(plan.days))]
@@ -170,12 +162,12 @@ class Pipeline:
         from ihrrp_jax.planner.replanning.moves import moves_since
         from ihrrp_jax.runtime.budget import Budget
 
-        dating = Dating(plan, formulation, history, kept)
+        dating = Dating(plan, formulation, history, kept, by_hand or NO_HAND_WORK)
         seconds = max(clock.remaining - dating.closing_seconds, 0.0)
         plan = dating.plan(
             Budget(time_limit=seconds, iterations=self.settings.iterations, progress=report)
         )
-        if kept and plan.replan:
+        if kept and plan.replan and by_hand is None:
             moves = moves_since(kept, plan, history.missed)
             plan = replace(plan, replan=replace(plan.replan, moves=moves))
         return plan, dating.rules, dating.weekdays.tolist()
@@ -219,23 +211,59 @@ class Pipeline:
             source = source._replace(name=reading.path, file=reading.file)
         return sites, read_crews(settings, source)
 
-    def _kept(self) -> "KeptPlan | None":
-        if (given := self.settings.keep) is None:
-            return None
-        from ihrrp_jax.planner.plan.kept import KeptPlan  # Its library is slow to load.
 
-        if isinstance(given, Plan):
-            return KeptPlan(json.loads(text := plan_json(given)), text, self.settings.first_day)
-        document, content = read_json(given), read_bytes(given)
-        with located(f"{given}: "):
-            return KeptPlan(document, content, self.settings.first_day)
+def read_kept(settings: Settings) -> "KeptPlan | None":
+    """The plan that `keep` gives."""
+    if (given := settings.keep) is None:
+        return None
+    from ihrrp_jax.planner.plan.kept import KeptPlan  # Its library is slow to load.
+
+    if isinstance(given, Plan):
+        return KeptPlan(json.loads(text := plan_json(given)), text, settings.first_day)
+    document, content = read_json(given), read_bytes(given)
+    with located(f"{given}: "):
+        return KeptPlan(document, content, settings.first_day)
 
 
-def _counting_from(site: SiteRow, monday: date) -> SiteRow:
-    """A site whose numbered weeks count from an earlier plan's first."""
-    if site.turns is None or site.turns.origin is not Origin.PLAN:
-        return site
-    return replace(site, turns=site.turns._replace(origin=monday))
+def read_starts(
+    posed: Formulation,
+) -> tuple[Rota | None, list[list[NamedRoute]] | None, list[Notice]]:
+    """What `start` and `current` give."""
+    settings, roster, current, notices = posed.settings, posed.roster, None, list[Notice]()
+    if settings.current is not None:
+        names = [crew.name for crew in roster.crews]
+        current, notices = read_current_rota(roster.table, settings, posed.terms.periods, names)
+    start = settings.start
+    start = start if isinstance(start, Rota | None) else load_start(start, posed.problem)
+    return start, current, notices
+
+
+def with_history(
+    posed: Formulation, history: History, week_1: date | None, notices: Sequence[Notice]
+) -> Formulation:
+    """A formulation whose terms know the past."""
+    pairs = enumerate(zip(posed.terms.last_visits, history.last_visits, strict=True))
+    terms = replace(
+        posed.terms.noting(*history.findings, *notices),
+        last_visits=history.last_visits,
+        learnt_last_visits=tuple(v for v, (old, new) in pairs if old != new),
+        jobs={v: job[:2] for v, job in history.calls.items()},
+        week_1=week_1,
+        timezone=posed.settings.timezone,
+        dates_digest=dates_digest(*_dated_rules(posed)),
+    )
+    return replace(posed, terms=terms)
+
+
+def counting_from(table: SiteTable, monday: date) -> SiteTable:
+    """A table whose numbered weeks count from an earlier plan's first."""
+
+    def counted(site: SiteRow) -> SiteRow:
+        if site.turns is None or site.turns.origin is not Origin.PLAN:
+            return site
+        return replace(site, turns=site.turns._replace(origin=monday))
+
+    return replace(table, sites=tuple(map(counted, table.sites)))
 
 
 def _dated_rules(formulation: Formulation) -> Iterator[object]:
@@ -270,8 +298,8 @@ def _cycle_share(request: Request) -> float:
     return 1 - _LEAST_DATES_SHARE - (_MOST_DATES_SHARE - _LEAST_DATES_SHARE) * contracts
 
 
-def _explained(
-    plan: Plan, formulation: Formulation, rules: FleetRules, weekdays: list[int]
+def explained(
+    plan: Plan, formulation: Formulation, rules: FleetRules, weekdays: list[int], by_hand: HandWork
 ) -> Plan:
     """The plan checked against every rule, and with the course of its roads."""
     notices = Caveat.CHANGING_WEEKDAYS.naming(changing_weekdays(plan, formulation))
@@ -282,7 +310,7 @@ def _explained(
             if (site.period or 0) > RARE_DAYS
             and 0 < 2 * max(site.gaps, default=0) <= (site.period or 0)
         )
-    if faults := broken_in_plan(plan, formulation, rules, weekdays):
+    if faults := broken_in_plan(plan, formulation, rules, weekdays, by_hand):
         notices.append(Caveat.BROKEN_RULE(faults=some(faults, 20, " ")))
     roads, trace = plan.roads, formulation.travel.trace
     if trace is not None:

@@ -133,7 +133,7 @@ def test_a_notice_has_a_code_and_a_place():
 
 
 def test_every_code_is_used_and_names_only_real_settings():
-    sources = (path.read_text("utf-8") for path in Path(notices.__file__).parent.rglob("*.py"))
+    sources = (path.read_text("utf-8") for path in Path(ir.__file__).parent.rglob("*.py"))
     nodes = (node for source in sources for node in ast.walk(ast.parse(source)))
     used = {node.attr for node in nodes if isinstance(node, ast.Attribute)}
     for code in (*notices.Note, *notices.Caveat):

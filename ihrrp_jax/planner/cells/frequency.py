@@ -126,6 +126,14 @@ class Frequency(NamedTuple):
             return f"{self.rate.visits} visits in {self.rate.days} days"
         return counted(self.days, "day")
 
+    @property
+    def by_calendar(self) -> str:
+        """Its meaning where months are those of the calendar."""
+        count = self.in_months
+        if self.when or self.recurrence or not count or count.is_stated or count.months > 12:
+            return str(self)
+        return f"{counted(count.visits, 'visit')} in {counted(count.months, 'calendar month')}"
+
 
 ONCE = Frequency(DAYS_IN["year"], is_once=True)
 MONTHLY = Frequency(_MONTH, in_months=Count(1, 1))

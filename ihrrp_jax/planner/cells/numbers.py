@@ -8,6 +8,7 @@ from ihrrp_jax.planner.cells.durations import RATE_WORDS, SECONDS_IN, calendar_d
 from ihrrp_jax.planner.cells.text import Unclear, Unreadable, tidy
 from ihrrp_jax.planner.clock import DAY, HOUR
 
+_PLAIN = re.compile(r"-?[0-9]{1,30}(\.([0-9]{1,2}|[0-9]{4,60}))?")
 _MAX_MONEY = 1e12
 _CURRENCY = r"(?:[a-z]{0,2}[$€£¥₹₩₽₺₪円元원]|eur|euros?|usd|gbp|chf|[a-z]{2}[kdnyl]|kr\.?|kč|zł|ft)"
 VISITS = ("visit", "stop", "call", "service", "site", "job", "besuch", "visite", "visita")
@@ -28,6 +29,8 @@ def may_be_thousands(text: str) -> bool:
 
 def read_number(text: str, mark: str = ".") -> float:
     """A number with either decimal mark. `mark` decides only what 1,200 and 1.200 mean."""
+    if _PLAIN.fullmatch(text):  # Most cells are, and large tables have many.
+        return float(text)
     digits = re.sub(r"(?<=\d)[ '’](?=\d{3}(?!\d))", "", tidy(text).removeprefix("'"))
     for group, point in (",.", ".,"):
         is_grouped = re.fullmatch(rf"[+-]?[1-9]\d{{0,2}}([{group}]\d{{3}})+([{point}]\d+)?", digits)

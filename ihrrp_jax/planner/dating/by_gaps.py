@@ -32,10 +32,8 @@ class ByGaps(Service):
     @cached_property
     def usual_days(self) -> Days:
         """Its rate may leave it only one way to spread its visits, which the cycle's rules know."""
-        rules, since_monday = (
-            self.around.rules,
-            self.almanac.days + self.almanac.first_day.weekday(),
-        )
+        rules = self.around.rules
+        since_monday = self.almanac.days + self.almanac.first_day.weekday()
         return super().usual_days & rules.is_open[self.node, since_monday % rules.pattern_days]
 
     @cached_property
@@ -98,6 +96,8 @@ class ByGaps(Service):
             before, is_fresh = (first - 1, True) if is_new_season else (self.last, False)
         elif self.missed is not None:
             before, is_fresh = self.missed - self.period, False
+        elif first <= 0 and (since := self.around.history.waiting.get(self.node)):
+            before = max(almanac.day(since), first - 1)
         if self.not_before and not almanac.among(self.is_usually_possible, 0, before + self.period):
             before, is_fresh = self.not_before - 1, True
         if self.due is not None and self.due - self.period < before:

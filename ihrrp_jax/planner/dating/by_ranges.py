@@ -103,13 +103,16 @@ class ByRanges(Service):
         if span is None or self.last is not None or self.missed is not None:
             return None
         is_told = any(day <= span.last for day in self.announced)
+        is_told |= self.node in self.around.history.waiting
         is_told |= self.due is not None and span.first <= self.due <= span.last
         return None if is_told or self._is_known(span) else span
 
     @cached_property
     def owed(self) -> list[Owed]:
         """The visits that it was sold and has not had."""
-        served, last_visit = self.taken_as_served, -LONGEST_AGE if self.last is None else self.last
+        counted = (self.stand_ins.get(day, day) for day in self.past)
+        last_visit = max((day for day in counted if day <= 0), default=-LONGEST_AGE)
+        served = self.taken_as_served
         spans = [
             (max(span.first, self.not_before), span.last)
             for span in self.sold
@@ -133,15 +136,35 @@ class ByRanges(Service):
         return Owed(first, last, due if due is not None and due < last else None, share)
 
     def ranges(self) -> list[Owed | Term]:
-        """What is owed after any appointment."""
+        """What is owed after any appointment, and has not been placed by hand."""
         booked = -1 if self.appointment is None else self.appointment
-        return [span for span in self.owed if span.first > booked]
+        return [span for span in self.owed if span.first > booked and not self._is_placed(span)]
+
+    def _is_placed(self, span: Owed) -> bool:
+        if not self.stand_ins:
+            return False
+        earlier = (own.counts_from for own in self.sold if own.counts_from <= span.first)
+        began = max(earlier, default=span.first)
+        return any(began <= day <= span.last for day in self.stand_ins.values())
+
+    def _put_off(self) -> list[Wait]:
+        """The ranges out of which a visit was moved by hand, to a later day."""
+        return [
+            (own - 1, span.last)
+            for day, own in self.stand_ins.items()
+            for span in self.sold
+            if span.counts_from <= own <= span.last < day and day >= 0
+        ]
 
     def judged(self, site: Site, num_days: int, *, has_end: bool) -> tuple[Site, Wait | None]:
         """An appointment outside its ranges counts as sold too."""
         days, owed, done = site.visits, self.owed, self.done
+        searched = [day for day in days if day not in self.stand_ins]
         missing = [
-            s for s in owed if s.share == 1 and not any(s.first <= d <= s.last for d in days)
+            s
+            for s in owed
+            if s.share == 1
+            and not (any(s.first <= d <= s.last for d in searched) or self._is_placed(s))
         ]
         due = owed[0].due if owed else None
         days_late = max(days[0] - due, 0) if days and due is not None else 0
@@ -159,7 +182,8 @@ class ByRanges(Service):
             visits_missing=len(missing),
         )
         if not (missing or days_late):
-            return site, None
+            waits = self._put_off()
+            return (replace(site, status=Status.LATE), waits[0]) if waits else (site, None)
         status = (Status.LATE if days else Status.LEFT_OUT) if missing else Status.FIRST_VISIT_LATE
         span = (missing or owed)[0]
         wait = span.first - 1, span.last if span.due is None else span.due
@@ -179,11 +203,9 @@ class Job(ByRanges):
 
     @cached_property
     def _by_contract(self) -> tuple[Ranges, float]:
-        contract, day, call = (
-            self.contract,
-            self.almanac.day,
-            self.around.history.calls.get(self.node),
-        )
+        contract = self.contract
+        day = self.almanac.day
+        call = self.around.history.calls.get(self.node)
         if call is None and contract.is_on_call:
             return [], 0.0
         firsts = [each for each in (contract.not_before, contract.start) if each]

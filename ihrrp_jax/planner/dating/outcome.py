@@ -26,6 +26,7 @@ _OVERDUE = "It is overdue when the plan starts, and gets the first day with room
 _NO_ROOM = Reason(
     Cause.NO_ROOM, "No route has room for it in time. Add a crew, or lengthen the shifts."
 )
+_BY_HAND = Reason(Cause.BY_HAND, "A visit was moved by hand.")
 _MOST_ROWS = 8
 
 
@@ -84,6 +85,8 @@ class Outcome:
         if wait is None:
             return site
         why: Any = self._why_late if isinstance(service, ByGaps) else self._why_missing
+        if _is_late_by_hand(service, *wait):
+            return replace(site, reason=_BY_HAND)
         reason = self._obstacle(service, wait[1]) or why(service, *wait)
         if is_troubled and usual.reason:
             is_own = usual.name not in self._formulation.roster.preferred
@@ -96,6 +99,8 @@ class Outcome:
         """What keeps a site from a visit by a day, whatever the routes."""
         if found := self._contradictions.get(service.node):
             return why_never(Timetable(self._reach.rules, self._plan.terms), self._reach, found)
+        if due <= 0 and service.node in service.around.by_hand.turned_away:
+            return Reason(Cause.OVERDUE, "A crew has called in vain.")
         if due < 0:
             return Reason(Cause.OVERDUE, _OVERDUE)
         if (service.appointment or 0) > due:
@@ -171,3 +176,9 @@ class Outcome:
             if own.due in range(self._num_days) and not (site.reason or own.is_possible[own.due])
         ]:
             yield Note.DUE_ON_A_DAY_OFF(rows=some(rows, _MOST_ROWS))
+
+
+def _is_late_by_hand(service: Service, since: int, due: int) -> bool:
+    """Whether the visit before a wait was brought forward, or the one to end it was put off."""
+    moved = service.stand_ins.items()
+    return any(day == since < own or since < own <= due < day for day, own in moved)

@@ -1,7 +1,7 @@
 """When one site can have visits on a plan's dates, and what is known of its past."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
@@ -15,6 +15,7 @@ from ihrrp_jax.planner.dating.opening import Opening
 from ihrrp_jax.planner.dating.sold import Sales
 from ihrrp_jax.planner.formulation.contracts import Sale, has_contract, sale_of
 from ihrrp_jax.planner.formulation.problem import Formulation
+from ihrrp_jax.planner.plan.by_hand import HandWork
 from ihrrp_jax.planner.plan.sites import Site
 from ihrrp_jax.planner.replanning.history import History
 from ihrrp_jax.search.dates.problem import Owed, Term
@@ -25,7 +26,7 @@ _LONG_CLOSURE = 28  # Opening hours that stay closed for so long have a season.
 _LONGEST_SLIP = 2 * WEEK_DAYS
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Surroundings:
     """What all sites of a plan share. The rules are the cycle's."""
 
@@ -36,6 +37,8 @@ class Surroundings:
     rules: FleetRules
     sales: Sales
     cycle_days: int
+    by_hand: HandWork
+    fixed_visits: Mapping[int, Sequence[int]]
 
 
 class Service(ABC):
@@ -44,13 +47,16 @@ class Service(ABC):
     Attributes:
         cycle: The crew of each of its visits in the cycle's first lap.
         announced: The same for the visits that a kept plan has for it.
-        past: The days of its known visits, of which `last` is the latest.
+        last: The day of its latest known visit.
         missed: The day of a planned visit that has not been made up.
         planned: The days before the plan on which the kept one had a visit.
         named_day: The day that `next visit` names.
         booked: The same if it lies ahead, whether or not that can be kept.
         not_before: The first day for its next visit.
         mean_gap: How far apart visits in ranges should be, or 0.
+        pins: Its visits that were placed by hand.
+        fixed: The days of its visits on routes that are fixed.
+        stand_ins: By the day of a visit of either kind, the day that it stands for.
     """
 
     mean_gap = 0.0
@@ -65,15 +71,13 @@ class Service(ABC):
         formulation, history, day = around.formulation, around.history, around.almanac.day
         self.around, self.almanac, self.node = around, around.almanac, node
         self.cycle, self.announced = cycle, announced
-        self.row, self.cadence = (
-            formulation.roster.table.sites[node - 1],
-            formulation.cadences[node - 1],
-        )
+        self.row = formulation.roster.table.sites[node - 1]
+        self.cadence = formulation.cadences[node - 1]
         self.contract, self.period = self.row.contract, self.cadence.period
         self.sale = sale_of(self.row, formulation.settings)
         self.has_contract = has_contract(self.row, formulation.settings)
-        self.past = [own for own in map(day, history.visits[node]) if own <= 0]
-        self.last = max(self.past[-1], -LONGEST_AGE) if self.past else None
+        last = next((own for own in map(day, reversed(history.visits[node])) if own <= 0), None)
+        self.last = None if last is None else max(last, -LONGEST_AGE)
         self.missed = day(history.missed[node]) if node in history.missed else None
         self.planned = list(map(day, history.planned[node]))
         self.named_day = day(self.row.next_visit) if self.row.next_visit else None
@@ -90,6 +94,8 @@ class Service(ABC):
         )
         self.booked = self.named_day if is_ahead else None
         self.not_before = max(day(self.contract.not_before), 0) if self.contract.not_before else 0
+        self.pins, self.fixed = around.by_hand.pins.get(node, ()), around.fixed_visits.get(node, ())
+        self.stand_ins = {d: d for d in self.fixed} | {p.day: p.stands_for for p in self.pins}
 
     @abstractmethod
     def ranges(self) -> list[Owed | Term]:
@@ -112,10 +118,27 @@ class Service(ABC):
     def due(self) -> int | None:
         """The last day for its next visit by its row, unless a visit has met that."""
 
+    @cached_property
+    def past(self) -> list[int]:
+        """The days of its known visits."""
+        days = map(self.almanac.day, self.around.history.visits[self.node])
+        return [day for day in days if day <= 0]
+
     @property
     def done(self) -> list[int]:
         """Its visits since the log or the kept plan began."""
         return [day for day in self.past if day >= self.almanac.day(self.around.history.since)]
+
+    @property
+    def emptied(self) -> int:
+        """The day of its last visit; or else its last turn, or the eve of its first range."""
+        if self.last is not None:
+            return self.last
+        if self.has_contract:
+            firsts = [self.appointment, *(span.first for span in self.ranges()[:1])]
+            first = next((d for d in firsts if d is not None and d < self.almanac.num_days), 0)
+            return first - 1 if first else -self.period // 2
+        return max(self.turns(-self.around.cycle_days, 0), default=-self.period)
 
     def turns(self, first: int, end: int) -> dict[int, int]:
         """The cycle's visits from one day to before another."""
@@ -164,6 +187,7 @@ class Service(ABC):
         is_preferred = self.row.name in self.around.formulation.roster.preferred
         crews = self.around.rules.has_skills[self.node] | is_preferred
         is_closed = self.almanac.within(self.row.closed_dates) | (self.usual_days & ~self.is_open)
+        is_closed[0] |= self.node in self.around.by_hand.turned_away
         return self.almanac.works[crews].any(axis=0) & ~is_closed & self.in_term
 
     @cached_property
@@ -185,6 +209,10 @@ class Service(ABC):
     def may_be_booked(self) -> Days:
         """The days on which it can have an appointment."""
         return self.is_usually_possible
+
+    def may_be_pinned(self, day: int) -> bool:
+        """Whether a visit by hand on a day keeps its rules on days."""
+        return bool(self.is_possible[day] or self.may_be_booked[day])
 
     @cached_property
     def appointment(self) -> int | None:

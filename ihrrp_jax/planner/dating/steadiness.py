@@ -1,7 +1,7 @@
 """Which visits should stay: those that an earlier plan announced, and else the cycle's."""
 
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -46,12 +46,20 @@ def dated_site(service: Service, first_turn: int, resumed: int | None) -> DatedS
         [Owed(booked, booked, is_promised=True)] if booked is not None and booked < end else []
     )
     ranges = [] if service.fault else [*promised, *service.ranges()]
+    pins, announced = _pins_in_search(service), service.announced
+    if service.stand_ins:
+        ranges = _around_hand_work(service, ranges)
+        taken = {*service.stand_ins, *service.stand_ins.values()}
+        turns = {day: crew for day, crew in turns.items() if day not in taken}
+        announced = {**announced, **pins}
     own = (c for c, crew in enumerate(around.rules.crews) if crew_skill(crew.name) in node.needs)
     crew, is_preferred = next(own, None), node.name in around.formulation.roster.preferred
     if node.same_crew and crew is None:
         able = int(around.rules.has_skills[v].argmax())
         crew = next(iter([*service.announced.values(), *service.cycle.values()]), able)
-    is_open, pinned = service.is_possible[:end].copy(), list[int]()
+    is_open = _open_days(service, pins)
+    at_work = service.almanac.works
+    pinned = [d for d, c in pins.items() if at_work[c, d] and around.rules.has_skills[v, c]]
     if resumed is not None:
         pinned = [day for day in {**turns, **service.announced} if day >= resumed]
         is_open[resumed:] &= np.isin(np.arange(resumed, end), pinned)
@@ -64,24 +72,71 @@ def dated_site(service: Service, first_turn: int, resumed: int | None) -> DatedS
         is_open=is_open,
         mean_gap=service.mean_gap,
         last_visit=service.last,
-        emptied=_emptied(service, ranges),
+        emptied=service.emptied,
+        outside=service.fixed,
         usual=_usual_crews(service),
         turns=turns,
         counts_turns=is_counted,
-        announced=service.announced,
+        announced=announced,
         pinned=pinned,
         crew=crew,
         keeps_crew=crew is not None and (node.same_crew or not is_preferred),
     )
 
 
-def _emptied(service: Service, ranges: Sequence[Owed | Term]) -> int:
-    """The day of its last visit; or else its last turn, or the eve of its first range."""
-    if service.last is not None:
-        return service.last
-    if service.has_contract:
-        return ranges[0].first - 1 if ranges and ranges[0].first else -service.period // 2
-    return max(service.turns(-service.around.cycle_days, 0), default=-service.period)
+def _around_hand_work(service: Service, ranges: Sequence[Owed | Term]) -> list[Owed | Term]:
+    """The ranges without what visits by hand stand for, and with one for each pin."""
+    served = set(service.stand_ins.values())
+    for day in [*served, *service.stand_ins]:
+        kept = [
+            span
+            for span in ranges
+            if isinstance(span, Term) or span.last < day or span.first > day or day not in served
+        ]
+        ranges = [part for span in kept for part in _parted(span, day, service.announced)]
+    pinned = [Owed(day, day, is_promised=True) for day in _pins_in_search(service)]
+    return sorted([*ranges, *pinned], key=lambda span: span.first)
+
+
+def _parted(span: Owed | Term, day: int, announced: Collection[int]) -> Iterator[Owed | Term]:
+    """A range without a day. A term's gaps count up to that day, and afresh from it."""
+    parts: list[Owed | Term] = [span]
+    if isinstance(span, Term) and min(span.first, span.before + 1) <= day <= span.last:
+        parts = [
+            span._replace(last=day - 1, after=day, goes_on=False),
+            span._replace(
+                first=max(span.first, day + 1), before=max(span.before, day), is_fresh=True
+            ),
+        ]
+    elif isinstance(span, Owed) and span.first <= day <= span.last:
+        sides = [span._replace(last=day - 1, due=None), span._replace(first=day + 1)]
+        parts = [
+            max(
+                sides,
+                key=lambda s: (any(s.first <= d <= s.last for d in announced), s.last - s.first),
+            )
+        ]
+    return (part for part in parts if part.first <= part.last)
+
+
+def _pins_in_search(service: Service) -> dict[int, int]:
+    """The crew on each day that has one."""
+    return {
+        pin.day: service.announced.get(pin.day, 0) if pin.crew is None else pin.crew
+        for pin in service.pins
+        if 0 <= pin.day < service.almanac.num_days and pin.day not in service.fixed
+    }
+
+
+def _open_days(service: Service, pins: Collection[int]) -> np.ndarray:
+    """The search does not see a fixed route, so the least gap around its visits is closed."""
+    is_open = service.is_possible[: service.almanac.num_days].copy()
+    least = service.around.rules.nodes[service.node].min_gap
+    for day in service.fixed:
+        near = range(max(day - least + 1, 0), min(day + least, len(is_open)))
+        is_open[[d for d in near if d not in service.announced]] = False
+    is_open[list(pins)] = list(map(service.may_be_pinned, pins))
+    return is_open
 
 
 def _usual_crews(service: Service) -> dict[int, int]:

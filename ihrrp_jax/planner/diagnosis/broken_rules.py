@@ -1,7 +1,7 @@
 """The rules that routes break, in sentences: those of today's rota, and of a finished plan."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from datetime import date, timedelta
 from functools import cache, partial
 from itertools import chain, pairwise
@@ -10,7 +10,7 @@ from ihrrp_jax.model.best_times import best_times
 from ihrrp_jax.model.errors import quote
 from ihrrp_jax.model.fleet_rules import FleetRules
 from ihrrp_jax.model.rota_checks import gaps_by_day, habit_fault, loads_aboard
-from ihrrp_jax.model.route_times import RouteTimes, Rule, route_times
+from ihrrp_jax.model.route_times import RouteTimes, Rule, Violation, route_times
 from ihrrp_jax.model.schedule import Route
 from ihrrp_jax.model.text import WEEKDAYS
 from ihrrp_jax.planner.clock import WEEK_DAYS, DateRange, date_text
@@ -19,6 +19,7 @@ from ihrrp_jax.planner.formulation.contracts import has_contract
 from ihrrp_jax.planner.formulation.problem import Formulation
 from ihrrp_jax.planner.inputs.sites.places import SiteRow
 from ihrrp_jax.planner.notices import Caveat
+from ihrrp_jax.planner.plan.by_hand import NO_HAND_WORK, HandWork
 from ihrrp_jax.planner.plan.plan import Plan
 from ihrrp_jax.planner.plan.routes import Timetable
 from ihrrp_jax.planner.plan.sites import Site, Status
@@ -63,17 +64,23 @@ def broken_in_cycle(timetable: Timetable, days: RoutesByDay, monday: date) -> It
 
 
 def broken_in_plan(
-    plan: Plan, formulation: Formulation, rules: FleetRules, weekdays: Sequence[int]
+    plan: Plan,
+    formulation: Formulation,
+    rules: FleetRules,
+    weekdays: Sequence[int],
+    by_hand: HandWork = NO_HAND_WORK,
 ) -> list[str]:
     """What a plan's dated routes break, and lateness that it does not tell: nothing, normally.
 
-    `weekdays` says which weekday of the `rules` each day is.
+    `weekdays` says which weekday of the `rules` each day is. Fixed routes are the planner's affair.
     """
     days = [[route.driven for route in day.routes] for day in plan.days]
     gaps = [_dated_gaps(plan, v, own) for v, own in enumerate(visit_days(rules, days))]
-    found = list(_broken_by_routes(plan, rules, weekdays, formulation, gaps))
-    crews = _crews_of_calls(rules, days)
+    found = list(_broken_by_routes(plan, rules, weekdays, formulation, gaps, by_hand.fixed))
+    crews, fixed = _crews_of_calls(rules, days), by_hand.fixed_visits()
     for site, row in zip(plan.sites, formulation.roster.table.sites, strict=True):
+        if site.node in fixed:
+            continue
         faults = _broken_at_site(
             plan, formulation.settings, site, row, gaps[site.node], crews[site.node]
         )
@@ -97,6 +104,7 @@ def _broken_by_routes(
     weekdays: Sequence[int],
     formulation: Formulation,
     gaps: list[dict[int, int]],
+    fixed: Collection[tuple[int, int]],
 ) -> Iterator[str]:
     timetable = Timetable(rules, plan.terms)
     timed = cache(partial(route_times, rules))
@@ -112,7 +120,7 @@ def _broken_by_routes(
         when = date_text(day.date)
         if len({route.crew for route in day.routes}) < len(day.routes):
             yield f"{when}: a crew has two routes."
-        for route in (each.driven for each in day.routes):
+        for route in (each.driven for each in day.routes if (d, each.crew) not in fixed):
             aboard = tuple(loads_aboard(rules, route, d, gaps))
             times = timed(route, weekdays[d], aboard)
             yield from _route_sentences(timetable, route, times, when)
@@ -204,10 +212,14 @@ def _crews_of_calls(rules: FleetRules, days: RoutesByDay) -> list[list[int]]:
 
 
 def _route_sentences(timetable: Timetable, route: Route, times: RouteTimes, when: str) -> list[str]:
-    rules, texts = timetable.rules, []
-    who = f", {rules.crews[route.crew].name}" * (len(rules.crews) > 1)
-    for rule, stop, amount in times.violations:
-        name = quote(rules.nodes[rules.path(route)[(stop or 0) + 1]].name)
-        text = _SENTENCES[rule].format(name=name, time=timetable.duration(amount))
-        texts.append(f"{when}{who}: {text}.")
+    crews = timetable.rules.crews
+    who = f", {crews[route.crew].name}" * (len(crews) > 1)
+    texts = (f"{when}{who}: {violation_text(timetable, route, v)}." for v in times.violations)
     return list(dict.fromkeys(texts))
+
+
+def violation_text(timetable: Timetable, route: Route, violation: Violation) -> str:
+    """What a route does wrong, as the end of a sentence."""
+    rules, (rule, stop, amount) = timetable.rules, violation
+    name = quote(rules.nodes[rules.path(route)[(stop or 0) + 1]].name)
+    return _SENTENCES[rule].format(name=name, time=timetable.duration(amount))

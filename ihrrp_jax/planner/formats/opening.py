@@ -60,6 +60,8 @@ def open_source(given: TableLike, name: str, encoding: str | None = None) -> Sou
 
     `encoding` is that of the sites. Any other table that is plainly Unicode is read as that.
     """
+    if isinstance(given, Source):
+        return given
     is_own, file = name == "sites", None
     if is_path(given):
         name, file = str(given), Path(given).resolve()

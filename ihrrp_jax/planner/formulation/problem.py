@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
-from functools import cached_property, partial
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -61,6 +61,7 @@ class Formulation:
     """What is to be solved."""
 
     problem: Problem  # Its nodes are the table's places, in order.
+    rules: FleetRules
     terms: PlanTerms
     settings: Settings
     account: dict[str, str]  # The crews, the travel times and the aim, in words.
@@ -71,11 +72,6 @@ class Formulation:
     weekly: Sequence[dict[str, Any]]  # For each node, its fields for one week.
     driving_cost: float  # Of an hour.
     has_real_costs: bool  # Whether costs are money, and not minutes of driving.
-
-    @cached_property
-    def rules(self) -> FleetRules:
-        """Those of the problem."""
-        return FleetRules.of(self.problem)
 
     @property
     def first_day(self) -> date:
@@ -133,10 +129,11 @@ def formulate(
         unit="s",
         meta={"attribution": CREDIT} if travel.is_from_map else None,
     )
+    rules = FleetRules.of(problem)
     short = {v: place.name for v, place in enumerate(table.places) if week.has_short_hours(place)}
     findings += Note.SHORT_HOURS.naming(short.values())
     is_growing = any("load_per_day" in own for own in fields)
-    if heavy := heavy_when_due(FleetRules.of(problem)) if is_growing else []:
+    if heavy := heavy_when_due(rules) if is_growing else []:
         names = [problem.names[each.node] for each in heavy]
         findings.append(Note.HEAVY_WHEN_DUE(names=names, why=heavy[0].text))
     terms = PlanTerms(
@@ -167,6 +164,7 @@ def formulate(
     )
     return Formulation(
         problem=problem,
+        rules=rules,
         terms=terms,
         settings=settings,
         account=crews_account(roster, settings) | {"travel": travel.source, "aim": aim},

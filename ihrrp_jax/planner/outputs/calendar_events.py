@@ -1,6 +1,7 @@
 """A plan's routes as events: one that recurs for each route of the cycle, and single ones."""
 
 import uuid
+from collections.abc import Sequence
 from datetime import date
 from typing import NamedTuple
 
@@ -39,20 +40,32 @@ def uid_of(calendar: str, key: str) -> str:
 
 def crew_key(plan: Plan, crew: int) -> str:
     """What the events call a crew."""
-    return plan.fleet[crew].name if plan.has_fleet else str(crew + 1)
+    return plan.fleet[crew].name if plan.has_fleet or plan.issued is not None else str(crew + 1)
+
+
+def earlier_entries(plan: Plan) -> Sequence[CalendarEntry]:
+    """The events that a calendar may have from earlier plans."""
+    if plan.issued is not None:
+        return [_single(day, crew) for day, crew in sorted(plan.issued)]
+    return plan.replan.entries if plan.replan else ()
+
+
+def _single(day: date, crew: str) -> CalendarEntry:
+    return CalendarEntry(f"{day} {crew} once", crew, day, 0)
 
 
 def route_events(plan: Plan) -> list[RouteEvent]:
     """The events. One that goes on from an earlier plan's has its key, and so updates it."""
     length, events = len(plan.cycle), []
+    recurring = [day.routes if plan.issued is None else () for day in plan.cycle]
     earlier = {
         (old.crew, old.first.toordinal() % length): old.key
-        for old in (plan.replan.entries if plan.replan else ())
+        for old in earlier_entries(plan)
         if old.interval == length
     }
     for d, usual in enumerate(plan.cycle):
         laps = plan.days[d::length]
-        for route in usual.routes:
+        for route in recurring[d]:
             if not (kept := [i for i, day in enumerate(laps) if route in day.routes]):
                 continue
             crew, own = crew_key(plan, route.crew), laps[kept[0] : kept[-1] + 1]
@@ -61,8 +74,6 @@ def route_events(plan: Plan) -> list[RouteEvent]:
             entry = CalendarEntry(key, crew, own[0].date, length)
             events.append(RouteEvent(entry, route, len(own) if plan.until else None, exceptions))
     for d, day in enumerate(plan.days):
-        for route in (route for route in day.routes if route not in plan.cycle[d % length].routes):
-            crew = crew_key(plan, route.crew)
-            entry = CalendarEntry(f"{day.date} {crew} once", crew, day.date, 0)
-            events.append(RouteEvent(entry, route))
+        for route in (route for route in day.routes if route not in recurring[d % length]):
+            events.append(RouteEvent(_single(day.date, crew_key(plan, route.crew)), route))
     return events

@@ -76,13 +76,18 @@ def _past(past: Punctuality) -> Section:
     return Section(heading, [Group(lead, []), *[missed] * bool(past.missed)])
 
 
-def _replan(plan: Plan, replan: Replan) -> Iterator[Section]:
+def moves_section(moves: Iterable[Move], *, has_crews: bool) -> Section | None:
+    """The sites to be told, if there are any."""
     by_site: dict[str, list[Move]] = {}
-    for move in replan.moves:
+    for move in moves:
         by_site.setdefault(move.site, []).append(move)
-    lines = [_move_line(*moves, has_crews=len(plan.fleet) > 1) for moves in by_site.values()]
+    lines = [_move_line(*own, has_crews=has_crews) for own in by_site.values()]
     groups = sorted(_grouped(lines), key=lambda group: _MOVE_KINDS.index(group.lead))
-    sections = [Section(f"{counted(len(by_site), 'site')} to be told", groups)] * bool(by_site)
+    return Section(f"{counted(len(by_site), 'site')} to be told", groups) if by_site else None
+
+
+def _replan(plan: Plan, replan: Replan) -> Iterator[Section]:
+    sections = list(filter(None, [moves_section(replan.moves, has_crews=len(plan.fleet) > 1)]))
     if changes := [(change.reason, _cycle_change_text(change)) for change in replan.changes]:
         heading = f"Changes to the regular visits of {counted(len(changes), 'site')}"
         sections.append(Section(heading, _grouped(changes)))

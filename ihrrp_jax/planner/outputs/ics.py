@@ -9,7 +9,13 @@ from icalendar import Calendar, Event, Timezone, vText
 from ihrrp_jax.model.road_map import CREDIT
 from ihrrp_jax.model.text import counted
 from ihrrp_jax.planner.clock import WEEK_DAYS, clock_text
-from ihrrp_jax.planner.outputs.calendar_events import calendar_name, crew_key, route_events, uid_of
+from ihrrp_jax.planner.outputs.calendar_events import (
+    calendar_name,
+    crew_key,
+    earlier_entries,
+    route_events,
+    uid_of,
+)
 from ihrrp_jax.planner.outputs.itinerary import TRIP_LOAD_MEANING, Step, itinerary
 from ihrrp_jax.planner.plan.plan import Plan
 from ihrrp_jax.planner.plan.routes import TimedRoute
@@ -69,7 +75,7 @@ def plan_ics(plan: Plan, *, crew: int | None = None) -> bytes:
         event["location"] = _Text(names[route.origin])
         event["description"] = _Text(_description(plan, route, names))
     keys = {event.entry.key for event in events}
-    for old in plan.replan.entries if plan.replan else ():
+    for old in earlier_entries(plan):
         is_past = not old.interval and old.first < plan.first_day
         if old.key not in keys and own in (None, old.crew) and not is_past:
             event = add_event(old.key, f"Cancelled: {own_title}")

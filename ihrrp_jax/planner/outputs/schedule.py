@@ -30,7 +30,7 @@ def dates_digest(*rules: object) -> str:
 def plan_json(plan: Plan) -> bytes:
     """The rotated rota. Under `meta` are the date of its day 0, and the dates that differ."""
     document = schedule_to_document(plan.problem, plan.rota, bound=plan.result.bound)
-    names, terms, length = plan.problem.names, plan.terms, len(plan.cycle)
+    names, terms, length = [node.name for node in plan.nodes], plan.terms, len(plan.cycle)
     meta: dict[str, Any] = {"first_day": str(plan.first_day), "day_0": str(plan.rota_start)}
     lead = (plan.first_day - plan.rota_start).days
     if terms.is_from_map:

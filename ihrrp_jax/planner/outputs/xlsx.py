@@ -28,6 +28,10 @@ _WIDTHS |= {
     "about": 60,
     "contract": 32,
     "detail": 60,
+    "note": 48,
+    "due_by": 12,
+    "first_day": 14,
+    "last_day": 14,
 }
 _FILTER_BUTTON_WIDTH = 4
 _SITE_HEADERS = ["site", "status", "period_days", "visits", "shortest_gap", "longest_gap"]
@@ -46,16 +50,16 @@ def plan_xlsx(plan: Plan) -> bytes:
         )
     stops, routes, content = stop_table(plan), route_table(plan), io.BytesIO()
     with Workbook(content, {"in_memory": True}) as book:
-        _add_sheet(book, "Stops", list(stops), zip(*stops.values(), strict=True))
-        _add_sheet(book, "Sites", _SITE_HEADERS, _site_rows(plan))
-        _add_sheet(book, "Routes", list(routes), zip(*routes.values(), strict=True))
+        add_sheet(book, "Stops", list(stops), zip(*stops.values(), strict=True))
+        add_sheet(book, "Sites", _SITE_HEADERS, _site_rows(plan))
+        add_sheet(book, "Routes", list(routes), zip(*routes.values(), strict=True))
         if moves := plan.replan.moves if plan.replan else ():
             cells = ((site, *(old or (None,) * 3), *(new or ())) for site, old, new in moves)
-            _add_sheet(book, "To be told", _MOVE_HEADERS, cells)
+            add_sheet(book, "To be told", _MOVE_HEADERS, cells)
         if plan.changes:
-            _add_sheet(book, "Moved visits", Change._fields, plan.changes)
+            add_sheet(book, "Moved visits", Change._fields, plan.changes)
         if notes := list(_report_rows(plan)):
-            _add_sheet(book, "Reports", ("report", "about", "detail"), notes)
+            add_sheet(book, "Reports", ("report", "about", "detail"), notes)
     return content.getvalue()
 
 
@@ -88,7 +92,8 @@ def _site_rows(plan: Plan) -> Iterable[tuple[Any, ...]]:
         )
 
 
-def _add_sheet(book: Workbook, name: str, headers: Sequence[str], rows: Iterable[tuple]) -> None:
+def add_sheet(book: Workbook, name: str, headers: Sequence[str], rows: Iterable[tuple]) -> None:
+    """Add a table that prints well. Its texts stay text."""
     sheet = book.add_worksheet(name)
     as_text, as_date, as_clock = (book.add_format({"num_format": code}) for code in _FORMATS)
     sheet.write_row(0, 0, headers, book.add_format({"bold": True, "bottom": 1}))

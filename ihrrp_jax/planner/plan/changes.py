@@ -43,6 +43,9 @@ class Change(NamedTuple):
     reason: str
 
 
+DISPLACED = "Its visits no longer kept the rules, or had to make room."
+
+
 class CycleChange(NamedTuple):
     """A site whose days or crews differ from an earlier plan's. No visits are an empty text."""
 

@@ -48,6 +48,8 @@ class Plan:
         shift_hours: The length of all shifts that are at hand in one cycle.
         cost: What the moves and the crews cost per day.
         more_crews: Roughly which further crews it would take, if the work does not fit.
+        issued: Only in a project, the date and the crew of every route that it has ever had.
+            Its calendar then has an event for each route, and cancels those that are gone.
         roads: The course and length of each leg, and the streets around them, where known.
     """
 
@@ -74,6 +76,7 @@ class Plan:
     replan: Replan | None = None
     punctuality: Punctuality | None = None
     comparison: Comparison | None = None
+    issued: frozenset[tuple[date, str]] | None = None
 
     def __repr__(self) -> str:
         return (

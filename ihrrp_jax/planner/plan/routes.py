@@ -182,7 +182,7 @@ class Timetable:
         weekdays: Sequence[int] = (),
     ) -> list[tuple[TimedRoute, ...]]:
         """The times and loads of a rota's routes, given the gap before each node's visits."""
-        rules, timed = self.rules, cache(self._route)
+        rules, timed = self.rules, cache(self.route)
         weekdays = weekdays or [day % rules.pattern_days for day in range(len(days))]
         return [
             tuple(
@@ -192,7 +192,8 @@ class Timetable:
             for day, routes in enumerate(days)
         ]
 
-    def _route(self, route: Route, weekday: int, aboard: tuple) -> TimedRoute:
+    def route(self, route: Route, weekday: int, aboard: tuple) -> TimedRoute:
+        """The times of one route, which has these loads after its stops."""
         rules, crew = self.rules, self.rules.crews[route.crew]
         path = np.array(rules.path(route))
         moves = np.asarray(rules.problem.time)[path[:-1], path[1:]]

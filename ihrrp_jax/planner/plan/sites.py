@@ -35,6 +35,7 @@ class Cause(StrEnum):
     CLOSED_DATE = "closed_date"
     APPOINTMENT = "appointment"
     CONTRACT = "contract"
+    BY_HAND = "by_hand"
 
 
 CROWDED = (Cause.NO_ROOM, Cause.FULL)  # One more crew would help.

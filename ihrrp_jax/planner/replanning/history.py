@@ -1,7 +1,7 @@
 """When each site was visited: by its table, a log of visits, or an earlier plan."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
 from datetime import date, timedelta
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -38,6 +38,7 @@ class History:
         missed: By node, the date of a planned visit that has not been made up.
         since: The date from which all visits are known.
         is_as_planned: Whether each site's last visit is the one that the kept plan counted on.
+        waiting: By node, since when a site that has had no visit yet has waited for one.
     """
 
     visits: Sequence[Sequence[date]]
@@ -49,6 +50,7 @@ class History:
     has_log: bool
     is_as_planned: bool
     findings: Sequence[Notice]
+    waiting: Mapping[int, date] = field(default_factory=dict)
 
     @property
     def last_visits(self) -> list[date | None]:
@@ -58,13 +60,11 @@ class History:
 
 def read_history(formulation: Formulation, kept: "KeptPlan | None") -> History:
     """All that any source says. With a log, only its visits count as made."""
-    settings, first_day, sites = (
-        formulation.settings,
-        formulation.first_day,
-        formulation.roster.table.sites,
-    )
+    settings = formulation.settings
+    first_day = formulation.first_day
+    sites = formulation.roster.table.sites
     index = {site.name: v for v, site in enumerate(sites, start=1)}
-    logged, unmade, notices = read_log(formulation.roster.table, settings)
+    logged, unmade, notices, *_ = read_log(formulation.roster.table, settings)
     days = [day for own in logged.values() for day in own]
     known = [{day} if day else set() for day in formulation.terms.last_visits]
     expected, planned = [set(own) for own in known], [list[date]() for _ in known]
@@ -86,15 +86,7 @@ def read_history(formulation: Formulation, kept: "KeptPlan | None") -> History:
         note = Note.TAKEN_AS_MADE_SINCE if trusted > date.min else Note.TAKEN_AS_MADE
         notices.append(note(day=trusted))
     visits = [sorted(own | assumed[v] | logged.get(v, set())) for v, own in enumerate(known)]
-    missed = {}
-    for v in index.values():
-        # A planned visit may have been made early.
-        early = timedelta(days=formulation.cadences[v - 1].period // 2)
-        last = visits[v][-1] if visits[v] else date.min
-        if lost := [
-            day for day in planned[v] if last < (day if (v, day) in unmade else day - early)
-        ]:
-            missed[v] = lost[0]
+    missed = missed_visits(formulation, visits, planned, unmade)
     unseen = (
         s.name
         for v, s in enumerate(sites, 1)
@@ -105,9 +97,7 @@ def read_history(formulation: Formulation, kept: "KeptPlan | None") -> History:
         visits=visits,
         logged=logged,
         planned=planned,
-        calls={
-            v: job for v, site in enumerate(sites, 1) if (job := _job_of(site, kept, first_day))
-        },
+        calls=jobs_of(formulation, kept.meta.jobs if kept else {}),
         missed=missed,
         since=min([*days, kept.first_day if kept else first_day, first_day]),
         has_log=settings.visits is not None,
@@ -116,12 +106,36 @@ def read_history(formulation: Formulation, kept: "KeptPlan | None") -> History:
     )
 
 
-def _job_of(site: SiteRow, kept: "KeptPlan | None", first_day: date) -> JobDates | None:
+def missed_visits(
+    formulation: Formulation,
+    visits: Sequence[Sequence[date]],
+    planned: Sequence[Sequence[date]],
+    unmade: Collection[tuple[int, date]],
+) -> dict[int, date]:
+    """By node, its first planned date with no visit since. `unmade` are said to have failed."""
+    missed = {}
+    for v, cadence in enumerate(formulation.cadences, start=1):
+        early = timedelta(days=cadence.period // 2)  # A planned visit may have been made early.
+        last = visits[v][-1] if visits[v] else date.min
+        lost = [d for d in planned[v] if last < d and ((v, d) in unmade or last < d - early)]
+        if lost:
+            missed[v] = lost[0]
+    return missed
+
+
+def jobs_of(
+    formulation: Formulation, known: Mapping[str, tuple[date, date]]
+) -> dict[int, JobDates]:
+    """By node, the job that it has asked for. `known` has those of an earlier plan, by name."""
+    sites, first_day = enumerate(formulation.roster.table.sites, 1), formulation.first_day
+    return {v: job for v, site in sites if (job := _job_of(site, known.get(site.name), first_day))}
+
+
+def _job_of(site: SiteRow, old: tuple[date, date] | None, first_day: date) -> JobDates | None:
     """A date that the kept plan did not have is a new job, which no earlier visit has done."""
     contract, asked = site.contract, site.contract.due or site.next_visit
     if not (asked and (contract.is_once or contract.is_on_call)):
         return None
-    old = kept.meta.jobs.get(site.name) if kept else None
     if old and old[0] == asked:
         return JobDates(*old, was_planned=True)
     if asked >= first_day and (old or contract.is_on_call):

@@ -13,7 +13,7 @@ from ihrrp_jax.planner.formulation.contracts import has_contract
 from ihrrp_jax.planner.formulation.problem import Formulation
 from ihrrp_jax.planner.inputs.visits.rota import NamedRoute
 from ihrrp_jax.planner.outputs.schedule import problem_digest
-from ihrrp_jax.planner.plan.changes import CycleChange
+from ihrrp_jax.planner.plan.changes import DISPLACED, CycleChange
 from ihrrp_jax.planner.plan.kept import KeptPlan, crew_name
 from ihrrp_jax.planner.plan.routes import routes_by_day
 from ihrrp_jax.planner.replanning.fitting import fitted_rota
@@ -153,7 +153,7 @@ def cycle_changes(
         elif not before:
             reason = "There is now room for it."
         else:
-            reason = "Its visits no longer kept the rules, or had to make room."
+            reason = DISPLACED
         texts = (
             _text(*each, monday, has_crews) for each in ((before, len(named)), (after, len(now)))
         )

@@ -30,17 +30,18 @@ def moves_since(kept: KeptPlan, plan: Plan, missed: Mapping[int, date]) -> tuple
     moves = [
         Move(site.name, *calls)
         for site in plan.sites
-        for calls in _of_site(old[site.name], new[site.name], ceil(site.period or _ANY_GAP), shared)
+        for calls in moves_of_site(old[site.name], new[site.name], site.period, shared)
     ]
     return tuple(sorted(moves, key=lambda move: (move.first_date, move.site)))
 
 
-def _of_site(
-    old: dict[int, Call], new: dict[int, Call], period: int, shared: int
+def moves_of_site(
+    old: dict[int, Call], new: dict[int, Call], period: float | None, shared: int
 ) -> Iterator[tuple[Call | None, Call | None]]:
+    """Each changed call as it was and is. Both plans have the first `shared` days."""
     same = {d for d in old.keys() & new.keys() if _is_same(old[d], new[d])}
     lost, added = ([d for d in calls if d not in same] for calls in (old, new))
-    for before, after in paired(lost, added, period):
+    for before, after in paired(lost, added, ceil(period or _ANY_GAP)):
         if before is None and after is not None and after < shared:
             yield None, new[after]
         elif before is not None and (after is not None or before >= 0):

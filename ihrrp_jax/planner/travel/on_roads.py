@@ -26,47 +26,72 @@ from ihrrp_jax.planner.travel.times import TravelTimes, cut_off_notices, moved_n
 Paths = Sequence[Sequence[int]]
 
 
-def times_on_roads(table: SiteTable, settings: Settings, report: Report) -> TravelTimes:
-    """OSRM's times between a table's places. `roads` is an extract, or a server's address."""
-    if table.is_planar:
-        raise InputError(
-            f"{argument('roads', ...)} needs to know where on Earth the sites are, and these lie "
-            f"on a plane. Name their map grid, as in {argument('crs', 'EPSG:27700')}."
-        )
-    began, positions, streets = time.monotonic(), table.positions, None
-    positions[:, 1] -= 360 * (positions[:, 1] > 180)
-    roads, moving = settings.roads, Profile.read(settings.profile, settings.avoid)
-    router: Router
-    if re.match(r"\s*https?://", str(roads), re.I):
-        from ihrrp_jax.planner.travel.roads.server import Server
+class Roads:
+    """The roads for a table's places. The setting `roads` is an extract, or a server's address.
 
-        router = Server(str(roads), moving, positions)
-        name, source = router.name, f"the OSRM server at {router.name}"
-        if settings.profile is not None:
-            router.notices.append(Note.ONE_PROFILE(server=name, profile=settings.profile))
-    else:
-        router = Extract(Path(roads), moving, report)
-        name, source = str(roads), f"the roads of {roads}, by {moving.name}, from OSRM"
-        streets = router.folder / STREETS
-    seconds, on_road = router.table(positions, report)
-    np.maximum(seconds, 0, out=seconds)  # Along one stretch of road OSRM may give -0.1.
-    np.fill_diagonal(seconds, 0)
-    with located(f"{name}: "):
-        notices = moved_notices(table, on_road, map_box(streets) if streets else None)
-        notices += zero_notices(table, seconds, on_road) + cut_off_notices(table, seconds)
-    for option in ("speed", "detour"):
-        if getattr(settings, option) != SETTINGS[option].default:
-            notices.append(Note.UNUSED_SETTING(option=Option(option), why="there are roads"))
-    return TravelTimes(
-        seconds=seconds,
-        source=source + f", avoiding {moving.avoided}" * bool(moving.avoid),
-        findings=(*router.notices, *notices),
-        is_from_map=True,
-        # From their own positions, two sites in one yard might be routed within it.
-        trace=partial(_trace, router, [place.name for place in table.places], on_road, streets),
-        measure=partial(_measure, router, positions, report),
-        seconds_waited=time.monotonic() - began,
-    )
+    Attributes:
+        positions: Those of the places, as the router takes them.
+    """
+
+    def __init__(self, table: SiteTable, settings: Settings, report: Report) -> None:
+        if table.is_planar:
+            raise InputError(
+                f"{argument('roads', ...)} needs to know where on Earth the sites are, and these "
+                f"lie on a plane. Name their map grid, as in {argument('crs', 'EPSG:27700')}."
+            )
+        self._table, self._settings, self._report = table, settings, report
+        self._began, self.positions, self._streets = time.monotonic(), table.positions, None
+        self.positions[:, 1] -= 360 * (self.positions[:, 1] > 180)
+        roads, moving = settings.roads, Profile.read(settings.profile, settings.avoid)
+        self.router: Router
+        if is_server(roads):
+            from ihrrp_jax.planner.travel.roads.server import Server
+
+            self.router = server = Server(str(roads), moving, self.positions)
+            self._name, source = server.name, f"the OSRM server at {server.name}"
+            if settings.profile is not None:
+                server.notices.append(
+                    Note.ONE_PROFILE(server=server.name, profile=settings.profile)
+                )
+        else:
+            self.router = extract = Extract(Path(roads), moving, report)
+            self._name, source = str(roads), f"the roads of {roads}, by {moving.name}, from OSRM"
+            self._streets = extract.folder / STREETS
+        self._source = source + f", avoiding {moving.avoided}" * bool(moving.avoid)
+
+    def checked(self, seconds: np.ndarray, on_road: Degrees) -> TravelTimes:
+        """The router's table as travel times."""
+        table, streets = self._table, self._streets
+        np.maximum(seconds, 0, out=seconds)  # Along one stretch of road OSRM may give -0.1.
+        np.fill_diagonal(seconds, 0)
+        with located(f"{self._name}: "):
+            notices = moved_notices(table, on_road, map_box(streets) if streets else None)
+            notices += zero_notices(table, seconds, on_road) + cut_off_notices(table, seconds)
+        for option in ("speed", "detour"):
+            if getattr(self._settings, option) != SETTINGS[option].default:
+                notices.append(Note.UNUSED_SETTING(option=Option(option), why="there are roads"))
+        names = [place.name for place in table.places]
+        return TravelTimes(
+            seconds=seconds,
+            source=self._source,
+            findings=(*self.router.notices, *notices),
+            is_from_map=True,
+            # From their own positions, two sites in one yard might be routed within it.
+            trace=partial(_trace, self.router, names, on_road, streets),
+            measure=partial(_measure, self.router, self.positions, self._report),
+            seconds_waited=time.monotonic() - self._began,
+        )
+
+
+def is_server(roads: object) -> bool:
+    """Whether the setting is an address."""
+    return bool(re.match(r"\s*https?://", str(roads), re.I))
+
+
+def times_on_roads(table: SiteTable, settings: Settings, report: Report) -> TravelTimes:
+    """OSRM's times between a table's places."""
+    roads = Roads(table, settings, report)
+    return roads.checked(*roads.router.table(roads.positions, report))
 
 
 def _measure(router: Router, positions: Degrees, report: Report) -> np.ndarray | None:

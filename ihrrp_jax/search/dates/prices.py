@@ -62,6 +62,9 @@ class Prices:
         dates["range"] = dates["crew"] = dates["start"] = NOWHERE
         for site in problem.sites:
             v = site.node
+            dates["emptied"][v] = site.emptied
+            for day in site.outside:
+                dates["emptied"][v, day + 1 :] = day
             for span in site.ranges:
                 dates["range"][v, span.first : span.last + 1] = len(ranges)
                 ranges.append(self._range(site, span, gains[sites["row"][v], OPEN]))
@@ -93,7 +96,7 @@ class Prices:
                 tables.append(gains_of(gaps, self._scales))
             last = _LONG_AGO if site.last_visit is None else site.last_visit
             has_one_visit = is_alone and last == _LONG_AGO and not node.load_per_day
-            sites[v] = row, tables[row].shape[1] - 1, site.due, last, site.emptied, has_one_visit
+            sites[v] = row, tables[row].shape[1] - 1, site.due, last, has_one_visit
             self.worths[v] = 3 * np.ptp(tables[row][np.isfinite(tables[row])])
             self.worths[v] += max((self._worth(site, span) for span in owed), default=0)
         width = max(table.shape[1] for table in tables)

@@ -52,6 +52,7 @@ class DatedSite:
         mean_gap: If visits that are owed should be evenly spaced, how far apart. Otherwise 0.
         last_visit: The day of its last visit, if that is known.
         emptied: The day from which its first load has built up.
+        outside: The days, in order, of its visits on routes that are not in the search.
         usual: The usual crew on each of its usual weekdays.
         turns: The visits that the cycle gives it.
         counts_turns: Whether each of those is owed, even if its gaps would do without.
@@ -70,6 +71,7 @@ class DatedSite:
     mean_gap: float = 0.0
     last_visit: int | None = None
     emptied: int = -1
+    outside: Sequence[int] = ()
     usual: Mapping[int, int] = field(default_factory=dict)
     turns: Visits = field(default_factory=dict)
     counts_turns: bool = False

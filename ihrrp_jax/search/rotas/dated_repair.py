@@ -34,7 +34,7 @@ def repair_dates(
     while first <= last and network.dates.of_sites[node, first].range == NOWHERE:
         first += 1
     # After a long wait, even the first day's load is more than the usual one.
-    gap = max(site.usual_gap, first - _emptied(network, node, earlier))
+    gap = max(site.usual_gap, _load_days(network, node, earlier, min(first, num_days - 1)))
     if site.full_gap and repair.blink and uniform(rng) > _USUAL_GAP_SHARE:
         gap = 1 + below(rng, 2 * gap)
     stretch = Stretch(
@@ -69,8 +69,10 @@ def repair_dates(
 
 
 @inlined
-def _emptied(network: Network, node: int, visit: int) -> int:
-    return network.dates.sites[node].emptied if visit == NOWHERE else visit
+def _load_days(network: Network, node: int, visit: int, day: int) -> int:
+    """For how many days a site's load has built up on a day, after a visit or `NOWHERE`."""
+    emptied = as_int(network.dates.of_sites[node, day].emptied)
+    return day - (emptied if visit == NOWHERE else max(visit, emptied))
 
 
 @inner
@@ -108,10 +110,8 @@ def _choose(
             i = k if k >= recent else (0, to_go_on, to_end)[recent - 1 - k]
             profit = steps[i].profit + gain_between(network, node, steps[i].day, step.day)
             if network.sites[node].full_gap and step.day != NOWHERE:
-                gap, found = (
-                    step.day - _emptied(network, node, steps[i].day),
-                    insertions[step.offset],
-                )
+                gap = _load_days(network, node, steps[i].day, step.day)
+                found = insertions[step.offset]
                 profit -= penalty * _overload(network, solution, found, node, gap, j == end)
             if profit > best:
                 best, step.previous = profit, i

@@ -12,7 +12,8 @@ DATE = np.dtype(
     [
         ("range", np.int32),  # Its row of `Dates.ranges`, or -1 if the site takes no visit.
         ("crew", np.int32),  # The one that it wants, or -1.
-        ("start", np.int64),  # The time that it was told, or -1.
+        ("start", np.int32),  # The time that it was told, or -1.
+        ("emptied", np.int32),  # The day of its last visit outside the search.
         ("price", np.float32),  # Of a visit.
         ("crew_price", np.float32),  # What any other crew adds to that.
     ],
@@ -34,7 +35,6 @@ DATED_SITE = np.dtype(
         ("horizon", np.int64),  # From this gap on, those are constant.
         ("period", np.int64),
         ("last_visit", np.int64),  # Long ago, if none is known.
-        ("emptied", np.int64),  # The day from which its first load has built up.
         ("has_one_visit", np.bool_),
     ],
     align=True,

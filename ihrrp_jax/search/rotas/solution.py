@@ -121,12 +121,14 @@ def update_gaps(network: Network, solution: Solution, node: int) -> None:
     """
     route_of, num_days = solution.route_of[node], solution.route_of.shape[1]
     if network.is_dated:
-        previous = network.dates.sites[node].emptied
+        previous = as_int(network.dates.of_sites[node, 0].emptied)
     else:
         previous = gap_around(route_of, num_days - 1)[0] - num_days
     for day in range(num_days):
         route = as_int(route_of[day])
         if route != NOWHERE:
+            if network.is_dated:
+                previous = max(previous, as_int(network.dates.of_sites[node, day].emptied))
             stop = solution.routes.stops[route, place_of(solution.routes, route, node)]
             if stop.gap != day - previous:
                 stop.gap = day - previous

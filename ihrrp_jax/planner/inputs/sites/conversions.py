@@ -67,7 +67,7 @@ def settle_rates(table: Table, values: Values) -> None:
         table.note_cases(code, converted)
 
 
-def meanings(cells: Cells) -> str:
+def meanings(cells: Cells, *, has_calendar_months: bool) -> str:
     """What was made of the cells that could be read in more than one way."""
     pairs, unit = zip(cells.texts, cells.values, strict=True), cells.column.unit
     read, notes = {text: value for text, value in pairs if value is not None}, []
@@ -78,7 +78,10 @@ def meanings(cells: Cells) -> str:
             plain = r"\d+|(every )?\d+ ?(d|days?|w|weeks?)|weekly|daily|fortnightly"
             worded = {t: v for c, v in read.items() if not re.fullmatch(plain, t := tidy(c))}
             notes = [f"numbers are {named}"] * has_numbers
-            notes += [f"{quote(text)} = {period}" for text, period in worded.items()]
+            notes += [
+                f"{quote(text)} = {period.by_calendar if has_calendar_months else period}"
+                for text, period in worded.items()
+            ]
         case "service":
             notes = [f"numbers are {UNIT_NAMES[SECONDS_IN[unit or 'min']]}"] * has_numbers
             notes += [f"{quote(c)} = {v / 60:g} min" for c, v in read.items() if ":" in c][:1]

@@ -150,7 +150,8 @@ class _Demands:
                 check_unit(cells)
             if role == "service":
                 note_ranges(table, cells)
-            table.use(role, column, source=f"{column}{meanings(cells)}")
+            read_as = meanings(cells, has_calendar_months=settings.months == "calendar")
+            table.use(role, column, source=f"{column}{read_as}")
             return cells.values
         return [None] * len(table.rows)
 

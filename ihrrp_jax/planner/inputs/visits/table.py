@@ -30,6 +30,8 @@ _USUAL = {
     "stop": "stop no, stop number, order, sequence, seq, reihenfolge, ordre, orden",
     "start": "arrival, arrive, time, start time, uhrzeit, ankunft, heure, hora",
     "status": "result, outcome, done, completed, visited, erledigt, statut, estado",
+    "reason": "why, why not, failure reason, grund, motif, motivo, reden",
+    "note": "notes, comment, comments, remark, remarks, notiz, bemerkung, remarque, nota",
     "every": USUAL["every"],
 }
 _LOOSE = {"date": "day, when, timestamp, time, visited, done, completed, completed at, last visit"}
