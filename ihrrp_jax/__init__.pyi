@@ -31,6 +31,7 @@ from .plots import plot_map as plot_map
 from .plots import plot_payoffs as plot_payoffs
 from .plots import plot_strategy as plot_strategy
 from .plots import plot_timeline as plot_timeline
+from .project.project import Project as Project
 from .rfm.cycles import cycle_value as cycle_value
 from .rfm.hitting import hitting_times as hitting_times
 from .rfm.method import paper_method as paper_method

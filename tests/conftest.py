@@ -59,3 +59,14 @@ def ihrrp(tmp_path):
         return subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, **options)
 
     return run
+
+
+@pytest.fixture
+def loose_bound(monkeypatch):
+    """For tests that do not judge the bound, which would take most of a short search's time."""
+
+    def give(problem, budget, *, seconds):
+        budget.bound = min(budget.bound, 1e12)
+        return budget.bound
+
+    monkeypatch.setattr("ihrrp_jax.search.solver.upper_bound", give)

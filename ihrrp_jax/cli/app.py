@@ -13,6 +13,7 @@ from typer.core import TyperCommand, TyperGroup
 
 import ihrrp_jax
 from ihrrp_jax.cli.commands import bound, demo, evaluate, optimize, plan, solve, sweep, walk
+from ihrrp_jax.cli.commands.project import group
 from ihrrp_jax.cli.console import EXIT_BAD_INPUT, EXIT_INTERRUPTED, tell
 from ihrrp_jax.cli.flags import as_flag
 from ihrrp_jax.cli.outputs import telling_what_an_interrupt_left
@@ -66,6 +67,13 @@ def _overview(
 
 for _module in (plan, demo, solve, evaluate, bound, optimize, walk, sweep):
     app.command(_module.__name__.rpartition(".")[2], cls=_Command)(_module.command)
+_project = typer.Typer(
+    cls=_Group, no_args_is_help=True, help="Keep a plan in one file, and change it day by day."
+)
+for _name, _function in group.COMMANDS.items():
+    _settings = {"ignore_unknown_options": _name in group.WITH_POSITIONS}
+    _project.command(_name, cls=_Command, context_settings=_settings)(_function)
+app.add_typer(_project, name="project")
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

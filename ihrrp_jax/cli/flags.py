@@ -19,3 +19,9 @@ def as_flag(name: str, value: object = None) -> str:
         return flag
     text = str(value)
     return f"{flag} {text if re.fullmatch(r'[-+=.,:/0-9A-Z_a-z]+', text) else repr(text)}"
+
+
+def setting_named(flag: str) -> str:
+    """The other way round, for a flag with or without its dashes."""
+    name = flag.lstrip("-").replace("-", "_")
+    return next((own for own, renamed in _RENAMED.items() if renamed == name), name)

@@ -89,6 +89,11 @@ def write_outputs(
         raise typer.Exit(EXIT_INTERRUPTED)
 
 
+def note_as_written(path: Path) -> None:
+    """Count a file that the running command has made in another way."""
+    _written.append(path)
+
+
 @contextmanager
 def telling_what_an_interrupt_left() -> Iterator[None]:
     """If a command is interrupted, say whether its files are the new or the old ones."""

@@ -25,6 +25,13 @@ from ihrrp_jax.planner.settings import SETTINGS, Settings
 if TYPE_CHECKING:
     from ihrrp_jax.planner.plan.plan import Plan
 
+Sites = Annotated[
+    Path,
+    typer.Argument(metavar="SITES", help="A table, a workbook or a map layer.", show_default=False),
+]
+SaveProblem = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Also write the problem, as .json.")
+]
 PlanOut = Annotated[
     list[Path] | None,
     typer.Option(metavar="FILE", help=f"Write the plan: {', '.join(PLAN_SUFFIXES)}. May repeat."),
@@ -44,7 +51,7 @@ def plan_and_show(
 
     `examples` are the demo's tables, which are written with it.
     """
-    _check_files(sites, typed, out, problem_file)
+    check_files(sites, typed, out, problem_file)
     from ihrrp_jax.cli.summaries.plan import plan_facts, plan_summary
     from ihrrp_jax.cli.summaries.reading import reading_facts, reading_summary
     from ihrrp_jax.model.files.problem_json import problem_to_bytes
@@ -74,7 +81,7 @@ def plan_and_show(
                 waited=formulation.travel.seconds_waited,
             )
             plan = pipeline.plan(request, limit)
-        _tell_of(plan, len(formulation.terms.findings), out)
+        tell_of(plan, len(formulation.terms.findings), out)
         facts = plan_facts(plan) | {"reading": reading_facts(formulation)} if as_json else {}
         try:
             show(plan_summary(plan), facts, as_json=as_json)
@@ -84,7 +91,7 @@ def plan_and_show(
         raise typer.Exit(EXIT_INTERRUPTED)
 
 
-def _check_files(
+def check_files(
     sites: Path, typed: Mapping[str, Any], out: Sequence[Path], problem_file: Path | None
 ) -> None:
     """Before any work, refuse what cannot be written or would overwrite something needed."""
@@ -97,7 +104,7 @@ def _check_files(
             raise InputError(f"{problem_file}: --out names this file too. Use another name.")
 
 
-def _tell_of(plan: "Plan", num_told: int, out: Sequence[Path]) -> None:
+def tell_of(plan: "Plan", num_told: int, out: Sequence[Path]) -> None:
     """Give the notices that are new. Caveats stand beside the verdict."""
     from ihrrp_jax.planner.outputs.date_words import timezone_text
 

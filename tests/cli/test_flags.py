@@ -23,7 +23,8 @@ def test_only_the_command_line_names_flags():
 def test_every_argument_that_the_library_names_has_a_flag():
     source = "".join(path.read_text("utf-8") for path in LIBRARY)
     names = set(re.findall(r"""(?:argument|read_option|check_choice)\(\s*["'](\w+)""", source))
-    commands = typer.main.get_command(app).commands.values()
+    top = typer.main.get_command(app).commands
+    commands = [*top.values(), *top["project"].commands.values()]
     flags = {flag for command in commands for option in command.params for flag in option.opts}
     assert len(names) > 20
     assert {as_flag(name) for name in names} <= flags

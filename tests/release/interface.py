@@ -16,6 +16,12 @@ from ihrrp_jax.model.score import Score
 from ihrrp_jax.model.strategy import StrategyScore
 from ihrrp_jax.planner.plan.plan import Plan
 from ihrrp_jax.planner.plan.sites import Site
+from ihrrp_jax.project.figures import Figures, Late
+from ihrrp_jax.project.offers import Offer
+from ihrrp_jax.project.proposal import Proposal
+from ihrrp_jax.project.records import Step
+from ihrrp_jax.project.reports.report import Counts, Line, Report
+from ihrrp_jax.project.site_changes import SiteChange
 from ihrrp_jax.rfm.moments import GapMoments
 from ihrrp_jax.rfm.results import FoundCycle, PaperResult, Trained
 from ihrrp_jax.strategies.price import PriceOfSurprise
@@ -27,6 +33,7 @@ PINNED = Path(__file__).with_name("interface.txt")
 RETURNED = (Plan, Site, Progress, Score, Sweep, Training)  # Users read these, but never make them.
 RETURNED += (Logits, PaperRecord, PriceOfSurprise, ProblemArrays, Rounds, StrategyScore, Trained)
 RETURNED += (FoundCycle, GapMoments, PaperResult)
+RETURNED += (Counts, Figures, Late, Line, Offer, Proposal, Report, SiteChange, Step)
 
 
 def parameters(name, function):
@@ -58,17 +65,23 @@ def members(name, cls):
                 yield from parameters(f"{name}.{key}", getattr(cls, key))
 
 
+def commands(lead, group):
+    for name, command in group.commands.items():
+        required = [p.name for p in command.params if p.required]
+        yield f"{lead} {name} needs {len(required)}"
+        for p in command.params:
+            yield from (f"{lead} {name} {flag}" for flag in p.opts if flag.startswith("-"))
+        if hasattr(command, "commands"):
+            yield from commands(f"{lead} {name}", command)
+
+
 def interface():
     for name in ihrrp_jax.__all__:
         thing = getattr(ihrrp_jax, name)
         yield from (members if inspect.isclass(thing) else parameters)(name, thing)
     for cls in RETURNED:
         yield from members(cls.__name__, cls)
-    for name, command in typer.main.get_command(app).commands.items():
-        required = [p.name for p in command.params if p.required]
-        yield f"ihrrp {name} needs {len(required)}"
-        for p in command.params:
-            yield from (f"ihrrp {name} {flag}" for flag in p.opts if flag.startswith("-"))
+    yield from commands("ihrrp", typer.main.get_command(app))
 
 
 if __name__ == "__main__":

@@ -27,7 +27,9 @@ def blocks(page, languages):
 )
 def test_snippets_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    names = {}
+    names, text = {}, page.read_text(encoding="utf-8")
+    for name, table in re.findall(r"^```csv (\S+)\n(.*?)^```", text, flags=re.M | re.S):
+        Path(name).write_text(table, encoding="utf-8")
     for language, code in blocks(page, "python|sh"):
         if language == "python":
             with jax.numpy_rank_promotion("allow"), jax.numpy_dtype_promotion("standard"):

@@ -9,6 +9,7 @@ import pytest
 
 import ihrrp_jax as ir
 from ihrrp_jax.cli.app import main
+from tests.project.firm import rows_of
 from tests.release import results
 from tests.release.interface import PINNED, interface
 
@@ -84,6 +85,27 @@ def test_a_stored_dated_plan_is_kept_with_its_calendar_and_its_past(tmp_path):
     for key in ("day_0", "week_1", "digest", "periods", "last_visits", "calendar"):
         assert new["meta"][key] == old["meta"][key]
     assert [entry.key for entry in plan.replan.entries] == [e[0] for e in old["meta"]["events"]]
+
+
+def test_a_stored_project_opens_whole_and_goes_on(tmp_path):
+    path = shutil.copy(FILES / "v1-project.ihrrp", tmp_path)
+    project = ir.Project(path, today="2030-01-21", iterations=100)
+    ir.save_plan(tmp_path / "stops.csv", project.plan(first_day="2030-01-07"))
+    stored, again = (
+        list(csv.DictReader(file.read_text("utf-8-sig").splitlines()))
+        for file in (FILES / "v1-project.stops.csv", tmp_path / "stops.csv")
+    )
+    assert [{key: row[key] for key in stored[0]} for row in again] == stored
+    facts = json.loads((FILES / "v1-project.facts.json").read_bytes())
+    assert [step.text for step in project.history] == facts["history"]
+    assert [list(map(str, line))[:9] for line in project.report().lines] == facts["visits"]
+    project.replan(fresh=True).accept()
+    stops = {(row["date"], row["site"]) for row in rows_of(project)}
+    assert set(map(tuple, facts["pins"])) <= stops
+    for _ in range(facts["changes"] + 1):
+        project.undo().accept()
+    with pytest.raises(ir.InputError, match="no change to undo"):
+        project.undo()
 
 
 @pytest.mark.slow

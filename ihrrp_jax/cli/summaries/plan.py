@@ -19,7 +19,7 @@ from ihrrp_jax.planner.inputs.reading import SkippedRow
 from ihrrp_jax.planner.outputs import words
 from ihrrp_jax.planner.outputs.date_words import comparison_rows, reports
 from ihrrp_jax.planner.outputs.itinerary import crew_lines, route_facts, work_by_crew
-from ihrrp_jax.planner.plan.changes import Call
+from ihrrp_jax.planner.plan.changes import Call, Move
 from ihrrp_jax.planner.plan.plan import Plan
 from ihrrp_jax.planner.plan.sites import Status
 
@@ -156,6 +156,11 @@ def _call_facts(call: Call | None) -> dict[str, Any] | None:
     return call and {"date": str(call.date), "start": start, "crew": call.crew}
 
 
+def move_facts(move: Move) -> dict[str, Any]:
+    """A visit as it was and is, as plain data."""
+    return {"site": move.site, "before": _call_facts(move.before), "after": _call_facts(move.after)}
+
+
 def plan_facts(plan: Plan) -> dict[str, Any]:
     """The summary as plain data. Value and bound are per day, and totals per cycle."""
     result, replan, comparison = plan.result, plan.replan, plan.comparison
@@ -203,10 +208,7 @@ def plan_facts(plan: Plan) -> dict[str, Any]:
         "replan": replan
         and {
             "changes": [change._asdict() for change in replan.changes],
-            "moves": [
-                {"site": site, "before": _call_facts(old), "after": _call_facts(new)}
-                for site, old, new in replan.moves
-            ],
+            "moves": list(map(move_facts, replan.moves)),
             "fresh_saving": replan.saving,
             "fresh_late_days_saved": replan.late_days_saved,
         },

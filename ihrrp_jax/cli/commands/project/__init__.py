@@ -1,0 +1,1 @@
+"""`ihrrp project`: a plan that remembers, and the changes of a working day."""

@@ -1,0 +1,137 @@
+"""An open project: its state as last read, and the way from a draft to a saved step."""
+
+from collections.abc import Iterable
+from copy import copy
+from dataclasses import replace
+from datetime import date, datetime
+from functools import cached_property
+from typing import NamedTuple
+
+from ihrrp_jax.planner.clock import date_text
+from ihrrp_jax.planner.formats.grid import cell_text
+from ihrrp_jax.planner.notices import Note
+from ihrrp_jax.planner.plan.changes import Move
+from ihrrp_jax.project.figures import Appraisal, figures_of, moves_between
+from ihrrp_jax.project.planning import Draft, Planner
+from ihrrp_jax.project.posed import Posed
+from ihrrp_jax.project.posing import Last
+from ihrrp_jax.project.proposal import Proposal
+from ihrrp_jax.project.records import Kind, State, Step
+from ihrrp_jax.project.site_changes import SiteChange
+from ihrrp_jax.project.store.file import ProjectFile
+
+
+class Version(NamedTuple):
+    """A state, and the step that made it."""
+
+    state: State
+    step: Step
+
+
+def new_step(number: int, today: date, kind: Kind, text: str, undoes: int | None = None) -> Step:
+    """An entry for the history, at this moment."""
+    now = datetime.now().astimezone().isoformat(timespec="seconds")
+    return Step(number, now, today, kind, cell_text(text), undoes)
+
+
+class OpenFile:
+    """A file with its newest version, which is read again once another writer has changed it."""
+
+    def __init__(self, file: ProjectFile, version: Version | None = None) -> None:
+        self.file = file
+        self._version = version or Version(*file.read())
+        self.rolls, self.appraisals = Last(), Last()
+
+    def newest(self) -> Version:
+        """The file's present version."""
+        if self.file.last_step() != self._version.step:
+            self._version = Version(*self.file.read())
+        return self._version
+
+    def save(self, base: Version, versions: list[Version]) -> None:
+        """Add versions that follow from one."""
+        self.file.append(*base, versions)
+        self._version = versions[-1]
+
+
+class Basis:
+    """What a change is worked out on: the newest version, with any weeks that it lacks.
+
+    Attributes:
+        state: That, planned at least up to the date `needed`.
+    """
+
+    def __init__(self, opened: OpenFile, planner: Planner, needed: date = date.min) -> None:
+        self._opened = opened
+        self._base = opened.newest()
+        self.planner = planner
+        needed = max(needed, self._base.state.facts.until)
+        key = self._base.step, planner.today, needed
+        self._roll: Draft | None = opened.rolls.of(
+            key, lambda: planner.rolled(self._base.state, needed)
+        )
+        self.state = self._roll.state if self._roll else self._base.state
+        self.start, self._shown = self.state.start(planner.today), self.state
+
+    @cached_property
+    def posed(self) -> Posed:
+        """Its problem."""
+        return self.planner.pose(self.state)
+
+    def seen_as(self, state: State) -> "Basis":
+        """This basis, with another state to tell changes from."""
+        other = copy(self)
+        other._shown = state
+        return other
+
+    @cached_property
+    def roll_moves(self) -> tuple[Move, ...]:
+        """The visits that the new weeks change. Nobody has been told of those yet."""
+        return moves_between(self._base.state, self.state, self.start) if self._roll else ()
+
+    def _rolled(self) -> list[Version]:
+        text = f"The plan reaches to {date_text(self.state.facts.until)}"
+        step = new_step(self._base.step.number + 1, self.planner.today, Kind.ROLL, text)
+        return [Version(self.state, step)] * bool(self._roll)
+
+    def save_roll(self) -> None:
+        """Save the new weeks alone, since their dates are about to be handed out."""
+        if self._roll:
+            self._opened.save(self._base, self._rolled())
+
+    def proposal(
+        self,
+        text: str,
+        draft: Draft,
+        *,
+        kind: Kind = Kind.CHANGE,
+        sites: Iterable[SiteChange] = (),
+        undoes: int | None = None,
+    ) -> Proposal:
+        """A draft beside this state."""
+        state = replace(draft.state, facts=draft.state.facts._replace(changed_on=self.start))
+
+        def save() -> Step:
+            rolled = self._rolled()
+            number = self._base.step.number + len(rolled) + 1
+            step = new_step(number, self.planner.today, kind, text, undoes)
+            self._opened.save(self._base, [*rolled, Version(state, step)])
+            return step
+
+        told = set(self._base.state.facts.notices)
+        notices = [*(self._roll.notices if self._roll else ()), *draft.notices]
+        found = [*map(str, notices), *(own for own in state.facts.notices if own not in told)]
+        key = self._base.step, self.start, self.state.facts.until
+        found += map(str, Note.ROLL_MOVES.naming(dict.fromkeys(m.site for m in self.roll_moves)))
+        shown = self._base.state if self.roll_moves else self._shown
+        before = self._opened.appraisals.of(key, lambda: Appraisal.of(self.state, self.start))
+        return Proposal(
+            text=text,
+            before=figures_of(before),
+            after=figures_of(before.changed_to(state)),
+            moves=moves_between(shown, state, self.start),
+            sites=tuple(sites),
+            broken_rules=tuple(fault.text for fault in draft.faults),
+            notices=tuple(dict.fromkeys(found)),
+            _save=save,
+        )

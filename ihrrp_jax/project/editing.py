@@ -1,0 +1,228 @@
+"""Rows that are added, edited and removed by hand."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from datetime import date
+from typing import Any
+
+from ihrrp_jax.model.errors import InputError, did_you_mean, quote
+from ihrrp_jax.planner.cells.coordinates import read_pair
+from ihrrp_jax.planner.cells.text import Unreadable, key_of, tidy
+from ihrrp_jax.planner.formats.grid import cell_text
+from ihrrp_jax.planner.inputs.crews.header import find_crews
+from ihrrp_jax.planner.inputs.reading import Reading
+from ihrrp_jax.planner.inputs.rows import with_suffixes
+from ihrrp_jax.planner.inputs.sites.facilities import base_at
+from ihrrp_jax.planner.inputs.sites.header import find_sites, role_named
+from ihrrp_jax.planner.inputs.sites.ids import as_typed
+from ihrrp_jax.planner.inputs.sites.places import SiteTable
+from ihrrp_jax.planner.inputs.sites.synonyms import POSITION_ROLES, SITE_WORDS
+from ihrrp_jax.planner.inputs.table import Table
+from ihrrp_jax.planner.inputs.vocabulary import Match, Vocabulary
+from ihrrp_jax.project.planning import Planner
+from ihrrp_jax.project.posed import Posed
+from ihrrp_jax.project.records import Place, State, TableRow, keyed
+from ihrrp_jax.project.tables import ADDED, CREWS, SITES, added_row, cells_of, rows_in, source_of
+from ihrrp_jax.project.typed import read
+
+OF_POSITIONS = (*POSITION_ROLES, "lon", "y")
+
+
+def stored_table(planner: Planner, state: State, source: str) -> Table:
+    """The header and the rows of the sites or the crews."""
+    own = source_of(state.facts.grids[source], rows_in(state, source))
+    settings = planner.poser.settings(state, planner.today)
+    if source == SITES:
+        return find_sites(own, {role_named(r): str(h) for r, h in (settings.columns or {}).items()})
+    table = find_crews(replace(settings, fleet=own), own)
+    assert table
+    return table
+
+
+def role_of(words: Vocabulary, header: str) -> str | None:
+    """What a header usually means."""
+    meanings = words.meanings_of(header)
+    return next((m.role for m in meanings if m.match <= Match.USUAL), None)
+
+
+def _position_cells(table: SiteTable, typed: Any) -> dict[str, str]:
+    def position(text: str) -> tuple[float, float]:
+        # In a cell, "690000,5334000" could be one number. Here it must be two.
+        if (pair := read_pair(text) or read_pair(text.replace(",", ", "))) is None:
+            form = "x and y" if table.is_planar else "latitude and longitude, such as 48.137,11.575"
+            raise Unreadable(f"Give its {form}.")
+        try:
+            return base_at(pair, table)
+        except Unreadable as cure:
+            raise Unreadable(f"That {cure}") from None
+
+    pair = read("The position", typed.tolist() if hasattr(typed, "tolist") else typed, position)
+    headers = ("x", "y") if table.is_planar else ("lat", "lon")
+    return {header: f"{value:.7f}" for header, value in zip(headers, pair, strict=True)}
+
+
+def _added_cells(table: SiteTable, typed: Mapping[str, Any]) -> dict[str, str]:
+    cells: dict[str, str] = {}
+    for header, value in typed.items():
+        if (role := role_of(SITE_WORDS, header)) is None:
+            hint = did_you_mean(header, SITE_WORDS.roles)
+            raise InputError(f"A site has no column {quote(header)}.{hint}")
+        # Any other header may give a unit.
+        own = role if key_of(header) == key_of(role) or role in ("name", *OF_POSITIONS) else header
+        cells |= _position_cells(table, value) if role == "position" else {own: cell_text(value)}
+    return cells
+
+
+def with_new_site(
+    planner: Planner, state: State, name: Any, typed: Mapping[str, Any]
+) -> tuple[State, Place]:
+    """The state with a site that is added by hand. A name that is taken gets a suffix."""
+    table = planner.poser.read(state, planner.today)[0]
+    listed = [place for place in state.places.values() if place.is_listed]
+    if not (name := cell_text(name)):
+        raise InputError("The name is empty. Give one.")
+    name = with_suffixes([*(place.name for place in listed), name])[-1]
+    cells = {"name": name} | _added_cells(table, {k: v for k, v in typed.items() if v is not None})
+    if taken := [p.name for p in listed if p.id and tidy(p.id) == tidy(cells.get("id", ""))]:
+        raise InputError(
+            f"{quote(taken[0])} has the id {quote(cells['id'])} already. Give another."
+        )
+    place = Place(max(state.places) + 1, name, None, (), "site", is_added=True)
+    return replace(
+        state, table_rows={**state.table_rows, **keyed([added_row(place.number, cells)])}
+    ), place
+
+
+def row_of_place(planner: Planner, posed: Posed, place: Place) -> TableRow:
+    """Its row. One that is not listed may have a row that is inactive."""
+    state = posed.state
+    if (ADDED, place.number) in state.table_rows:
+        return state.table_rows[ADDED, place.number]
+    if place.is_listed:
+        row = state.table_rows.get(
+            (SITES, posed.bare.roster.table.places[posed.nodes[place.number]].line)
+        )
+    else:
+        row = unused_row(planner, posed, place.id or place.name)
+    if row is None:
+        raise InputError(f"{quote(place.name)} has no row in the table of sites.")
+    return row
+
+
+def unused_row(planner: Planner, posed: Posed, name: str) -> TableRow | None:
+    """The row with a name or an id that gives no site, such as an inactive one."""
+    used = {own.line for own in posed.bare.roster.table.places}
+    rows = stored_table(planner, posed.state, SITES).rows
+    line = next((row.line for row in rows if name in row.cells and row.line not in used), None)
+    return posed.state.table_rows[SITES, line] if name and line else None
+
+
+def row_of_crew(planner: Planner, state: State, name: str) -> TableRow:
+    """Its row."""
+    if (crews := planner.poser.read(state, planner.today)[1]) is None:
+        raise InputError(
+            "The crews come from the settings. Change those, or import a table of crews."
+        )
+    return state.table_rows[CREWS, next(crew.line for crew in crews.crews if crew.name == name)]
+
+
+def crew_on_line(planner: Planner, state: State, line: int) -> str | None:
+    """Its name."""
+    crews = planner.poser.read(state, planner.today)[1]
+    return next((crew.name for crew in crews.crews if crew.line == line), None) if crews else None
+
+
+def with_crew_renamed(state: State, start: date, old: str, new: str) -> State:
+    """A crew keeps its days off and its coming routes. The past keeps its old name."""
+
+    def renamed(record: Any) -> Any:
+        return record._replace(crew=new) if record.crew == old else record
+
+    if new in state.facts.crews:
+        return state
+    crews = tuple(new if crew == old else crew for crew in state.facts.crews)
+    return replace(
+        state,
+        facts=state.facts._replace(crews=crews),
+        routes=keyed(renamed(r) if r.date >= start else r for r in state.routes.values()),
+        cycle=keyed(map(renamed, state.cycle.values())),
+        days_off=keyed(map(renamed, state.days_off.values())),
+    )
+
+
+def without_row(state: State, row: TableRow) -> State:
+    """The state without a site or a crew."""
+    return replace(
+        state, table_rows={key: own for key, own in state.table_rows.items() if own != row}
+    )
+
+
+def with_cells(planner: Planner, posed: Posed, row: TableRow, typed: Mapping[str, Any]) -> State:
+    """The state with some cells of a row changed. A role that has no column gets one."""
+    state, roster = posed.state, posed.bare.roster
+    if row.source == ADDED:
+        new = _added_cells(roster.table, typed)
+        roles = {role_of(SITE_WORDS, header) for header in new}
+        cells = {
+            h: text for h, text in cells_of(row).items() if role_of(SITE_WORDS, h) not in roles
+        } | new
+        if not cells.get("name"):
+            raise InputError("The name is empty. Give one.")
+        return replace(
+            state, table_rows={**state.table_rows, **keyed([added_row(row.line, cells)])}
+        )
+    reading = roster.table.reading if row.source == SITES else roster.reading
+    assert reading
+    for header, value in typed.items():
+        table = stored_table(planner, state, row.source)
+        if (column := _column(table, reading, header)) is None:
+            state, column = _with_column(state, table, header)
+        row = state.table_rows[row[:2]]
+        texts = [*row.cells, *[""] * (column + 1 - len(row.cells))]
+        texts[column] = cell_text(value)
+        row = row._replace(
+            cells=tuple(texts), unrounded=tuple(p for p in row.unrounded if p[0] != column)
+        )
+        state = replace(state, table_rows={**state.table_rows, **keyed([row])})
+    return state
+
+
+def _column(table: Table, reading: Reading, header: str) -> int | None:
+    headers = table.header.cells
+    for fold in (str, key_of):
+        if fold(header) and fold(header) in (folded := list(map(fold, headers))):
+            return folded.index(fold(header))
+    role = role_of(table.words, header)
+    if role is None or (role in OF_POSITIONS and not table.candidates(role)):
+        hint = did_you_mean(header, [*headers, *table.words.roles])
+        raise InputError(f"No column is called {quote(header)}.{hint} {table.headers_text()}")
+    columns = [table.column(i) for i in range(len(headers))]
+    used = (c for c in table.candidates(role) + columns if str(c) in reading.used.get(role, ""))
+    return next((column.number for column in used), None)
+
+
+def _with_column(state: State, table: Table, header: str) -> tuple[State, int]:
+    """In a map's layer the last column holds the points, and stays the last."""
+    source = table.reading.table
+    at = len(table.header.cells) - table.grid.is_layer
+
+    def widened(row: TableRow) -> TableRow:
+        text = header if row.line == table.header.line else ""
+        return row._replace(cells=(*row.cells[:at], text, *row.cells[at:]))
+
+    rows = (r for r in rows_in(state, source) if r.line == table.header.line or table.grid.is_layer)
+    return replace(state, table_rows={**state.table_rows, **keyed(map(widened, rows))}), at
+
+
+def with_place_renamed(
+    planner: Planner, old: Posed, state: State, place: Place, line: int
+) -> State:
+    """A row whose name or id was edited is still the same site."""
+    for row in planner.poser.read(state, planner.today)[0].places:
+        if row.line == line and not place.is_added:
+            others = [as_typed(own.name) for own in old.listed if own.number != place.number]
+            if row.name != place.name and as_typed(row.name) in others:
+                raise InputError(f"Another site is called {quote(row.name)}. Give another name.")
+            same = place._replace(name=row.name, id=getattr(row, "id", None))
+            return replace(state, places={**state.places, place.number: same})
+    return state

@@ -1,0 +1,1 @@
+"""What was due and what was done, for the office and for a customer."""

@@ -1,0 +1,71 @@
+"""Who is new, gone or changed between two tables."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from ihrrp_jax.model.errors import quote
+from ihrrp_jax.planner.formulation.contracts import contract_text
+from ihrrp_jax.planner.inputs.sites.synonyms import SITE_WORDS
+from ihrrp_jax.project.editing import OF_POSITIONS, role_of, stored_table
+from ihrrp_jax.project.planning import Planner
+from ihrrp_jax.project.posed import Posed
+from ihrrp_jax.project.tables import ADDED, SITES, cells_of
+
+
+class SiteChange(NamedTuple):
+    """A site that is "new", "gone" or "changed", and how."""
+
+    site: str
+    id: str | None
+    kind: str
+    detail: str
+
+
+def site_changes(planner: Planner, old: Posed, new: Posed) -> Iterator[SiteChange]:
+    """Who is new, gone or changed. Only the columns that a plan reads are compared."""
+    before, after = (_used_cells(planner, posed) for posed in (old, new))
+    for number, cells in after.items():
+        place = new.state.places[number]
+        row = new.bare.roster.table.sites[new.nodes[number] - 1]
+        if number not in before:
+            yield SiteChange(place.name, place.id, "new", contract_text(row, new.bare.settings))
+        elif changed := [
+            f"{role}: {quote(was)} to {quote(now)}"
+            for role in dict.fromkeys([*before[number], *cells])
+            if (was := before[number].get(role, "")) != (now := cells.get(role, ""))
+        ]:
+            yield SiteChange(place.name, place.id, "changed", "; ".join(changed))
+    for place in (old.state.places[number] for number in before if number not in after):
+        yield SiteChange(place.name, place.id, "gone", "")
+
+
+def _used_cells(planner: Planner, posed: Posed) -> dict[int, dict[str, str]]:
+    """By site and role, so that a header may change. Positions are compared as they were read."""
+    state, sites = posed.state, posed.bare.roster.table
+    table = stored_table(planner, state, SITES)
+    columns = [table.column(i) for i, header in enumerate(table.header.cells) if header]
+    used = {
+        role: [
+            column.number
+            for column in columns
+            if source.startswith(str(column)) or f" {column}" in source.partition("(")[0]
+        ]
+        for role, source in sites.reading.used.items()
+        if role not in (*OF_POSITIONS, "depot", "active", "kind")
+    }
+    rows, found = {row.line: row for row in table.rows}, {}
+    for site, place in zip(sites.sites, posed.listed[1:], strict=False):
+        if place.is_added:
+            own = cells_of(state.table_rows[ADDED, place.number]).items()
+            cells = {
+                role: text
+                for h, text in own
+                if (role := role_of(SITE_WORDS, h) or h) not in OF_POSITIONS
+            }
+        else:
+            cells = {
+                role: ", ".join(filter(None, map(rows[site.line].cell, own)))
+                for role, own in used.items()
+            }
+        found[place.number] = cells | {"position": "{:.6f}, {:.6f}".format(*place.position)}
+    return found

@@ -1,0 +1,66 @@
+"""Takes a change back. The log and the past stay as they are."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import date
+
+from ihrrp_jax.model.errors import InputError
+from ihrrp_jax.project.past import is_same_outlook
+from ihrrp_jax.project.planning import Draft, Planner
+from ihrrp_jax.project.promises import has_same_past
+from ihrrp_jax.project.records import DayRoute, Kind, State, Step, keyed
+
+
+def step_to_undo(steps: Sequence[Step]) -> Step:
+    """The newest change that has not been undone."""
+    undone = {step.undoes for step in steps}
+    for step in reversed(steps):
+        if step.kind == Kind.CHANGE and step.number not in undone:
+            return step
+    raise InputError("There is no change to undo. Entries of the log are never undone.")
+
+
+def restored(planner: Planner, now: State, then: State) -> Draft:
+    """An earlier state. It is mended only if the days since, or the log, ask for that."""
+    start = now.start(planner.today)
+    gone = {n: place._replace(is_listed=False) for n, place in now.places.items()}
+    state = replace(
+        then,
+        facts=then.facts._replace(changed_on=now.facts.changed_on),
+        places=gone | dict(then.places),
+        visits=now.visits,
+        logged_days=now.logged_days,
+    )
+    settled = _settled(now, then, start)
+    if (
+        then.facts.until == now.facts.until
+        and settled == _settled(state, then, start)
+        and is_same_outlook(then, state, start)
+    ):
+        if has_same_past(then, now, start):
+            return Draft(state)
+        return Draft(planner.with_promises(replace(state, promises=now.promises)))
+    begun = {site for r in settled.values() if r.date == start for site in r.stops}
+    later = then.facts.until
+    ahead = [r.without(begun) if r.date == start else r for r in then.routes_from(start)]
+    routes = (
+        keyed([*ahead, *(route for route in now.routes.values() if route.date > later)]) | settled
+    )
+    pins = [
+        *(pin for pin in then.pins.values() if pin.date >= start),
+        *(pin for pin in now.pins.values() if pin.date < start),
+    ]
+    facts = state.facts._replace(until=now.facts.until, planned_until=now.facts.planned_until)
+    return planner.mended(
+        replace(state, facts=facts, routes=routes, pins=keyed(pins), promises=now.promises)
+    )
+
+
+def _settled(state: State, then: State, start: date) -> dict[tuple[date, str], DayRoute]:
+    """The routes that are past, or have had a visit logged since an earlier state."""
+
+    def has_begun(route: DayRoute) -> bool:
+        return any(state.is_done(site, start) > then.is_done(site, start) for site in route.stops)
+
+    routes = state.routes.values()
+    return keyed(r for r in routes if r.date < start or (r.date == start and has_begun(r)))
