@@ -5,7 +5,6 @@ import csv
 import io
 import json
 import os
-from unittest import mock
 
 from ihrrp_jax.cli.app import main
 from tests.cases import first_fast
@@ -30,16 +29,9 @@ def run(case, folder, *flags):
     """What the command prints on standard output."""
     arguments = [*write_case(case, folder), "--iterations", str(ITERATIONS), *flags]
     output, errors = io.StringIO(), io.StringIO()
-    # The audit does not judge the bound, which would take most of its time.
-    loose_bound = mock.patch("ihrrp_jax.search.solver.upper_bound", give_loose_bound)
     try:
-        with loose_bound, contextlib.redirect_stdout(output), contextlib.redirect_stderr(errors):
+        with contextlib.redirect_stdout(output), contextlib.redirect_stderr(errors):
             main(arguments)
     except SystemExit as ending:
         assert ending.code == 0, errors.getvalue()
     return output.getvalue()
-
-
-def give_loose_bound(problem, budget, *, seconds):
-    budget.bound = min(budget.bound, 1e12)
-    return budget.bound

@@ -19,3 +19,8 @@ def plan_for(write):
         return plan(write(name, text), **{"first_day": MONDAY, "iterations": 600} | options)
 
     return make
+
+
+@pytest.fixture(autouse=True)
+def _quick(loose_bound):
+    """These tests do not judge the bound."""
