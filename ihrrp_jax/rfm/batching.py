@@ -4,6 +4,8 @@ from collections.abc import Callable
 from typing import Any
 
 import jax
+import jax.numpy as jnp
+from jax import lax
 from jax.custom_batching import custom_vmap, sequential_vmap
 from jaxtyping import Array, Int
 
@@ -34,3 +36,25 @@ def in_turn_on_cpu(function: Callable) -> Callable:
         return (in_turn if jax.default_backend() == "cpu" else function)(*arguments)
 
     return chosen
+
+
+def all_at_once(function: Callable) -> Callable:
+    """A function of a batch, as one of a single member. Any nest of `vmap`s reaches it as one
+    batch, so that it can give its turns to the members that still need them."""
+    of_batch = custom_vmap(function)
+
+    @of_batch.def_vmap
+    def _(size: int, is_batched: list, *arguments: Any) -> tuple[Any, Any]:
+        def joined(leaf: Array, has_axis: bool) -> Array:
+            return lax.collapse(leaf if has_axis else lax.broadcast(leaf, (size,)), 0, 2)
+
+        inner = jax.tree.leaves(arguments)[0].shape[int(jax.tree.leaves(is_batched)[0])]
+        found = of_batch(*jax.tree.map(joined, list(arguments), is_batched))
+        split = jax.tree.map(lambda leaf: leaf.reshape(size, inner, *leaf.shape[1:]), found)
+        return split, jax.tree.map(lambda _: True, split)
+
+    def of_member(*arguments: Any) -> Any:
+        found = of_batch(*jax.tree.map(lambda leaf: jnp.asarray(leaf)[None], arguments))
+        return jax.tree.map(lambda leaf: leaf[0], found)
+
+    return of_member

@@ -17,6 +17,7 @@ from tests.rfm.cases import drawn_walk
 pytestmark = pytest.mark.slow
 
 TWO_NODES, LONGEST = ir.two_node_problem(), 24
+PACE = stretches._Pace(groups=3, moves=5)  # As on a GPU, and neither divides the work evenly.
 
 
 def case(seed, length=150):
@@ -46,10 +47,11 @@ def test_it_finds_what_numba_and_the_printed_algorithm_find(seed):
 @jax.jit
 def by_start(problem, walk):
     curves = curves_of(problem)
-    stops = stretches._stops_of(problem, curves, walk, LONGEST)
+    stops = stretches._stops_of(problem, curves, walk, LONGEST, PACE)
     starts = jax.numpy.arange(len(walk.waits), dtype=np.int32)
-    values, _ = stretches._best_from(curves, stops, starts, LONGEST)
-    return values, stretches._bounds(curves, stops, LONGEST)
+    alone = jax.tree.map(lambda leaf: leaf[None], stops)
+    values, _ = stretches._best_from(curves, alone, jax.numpy.int32(0), starts, LONGEST)
+    return values, stretches._bounds(curves, stops, LONGEST, PACE)
 
 
 @given(seed=seeds)
@@ -62,6 +64,29 @@ def test_each_start_has_the_value_of_brute_force_and_a_bound_on_it(seed):
     values, bounds = jax.device_get(by_start(arrays, Walk(states, nodes, waits)))
     np.testing.assert_allclose(values, expected, atol=1e-10)
     assert (bounds >= expected).all()
+
+
+@pytest.mark.parametrize("pace", [stretches._CPU, PACE])
+def test_walks_that_share_turns_each_get_their_own_best_cycle(monkeypatch, pace):
+    monkeypatch.setattr(stretches, "_GROUP_CELLS", 400)  # Sixteen starts to a group.
+    monkeypatch.setattr(stretches, "_CPU", pace)
+    monkeypatch.setattr(stretches, "_ACCELERATOR", pace)
+    rng = np.random.default_rng(0)
+    problems = [ir.grid_problem(1, seed=seed) for seed in range(3)]
+    walks = [[Walk(*drawn_walk(rng, each, 203, 900)) for _ in range(4)] for each in problems]
+
+    def find(problem, walk):
+        return stretches.best_stretch.__wrapped__(problem, walk, LONGEST).value
+
+    found = jax.jit(jax.vmap(jax.vmap(find, (None, 0))))(
+        ir.stack_problems(problems),
+        Walk(*(np.array([[walk[part] for walk in row] for row in walks]) for part in range(3))),
+    )
+    expected = [
+        [printed_best_value(problem, *walk, LONGEST) for walk in row]
+        for problem, row in zip(problems, walks, strict=True)
+    ]
+    np.testing.assert_allclose(found, expected, atol=1e-10)
 
 
 @pytest.mark.parametrize("slope", [-0.5, -1e15])
