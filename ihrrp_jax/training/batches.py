@@ -4,12 +4,11 @@ A chunk is sharded over this process's devices. Runs never interact, so no devic
 """
 
 import math
-import os
 import threading
 import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -23,6 +22,7 @@ from ihrrp_jax.model.score import score
 from ihrrp_jax.rfm.precision import enable_x64
 from ihrrp_jax.rfm.regions import regions_of
 from ihrrp_jax.rfm.settings import Method
+from ihrrp_jax.runtime.budget import available_cores
 from ihrrp_jax.training.programs import Program, program_for, row, shape_of
 from ihrrp_jax.training.runs import EndedRun, Run, Task
 from ihrrp_jax.training.sampling import cycle_of, walk_key
@@ -78,7 +78,8 @@ def train_runs(runs: Sequence[Run], method: Method, hooks: Hooks) -> Iterator[tu
     """Train all runs. As each ends, yield its index and what `hooks.finish` makes of it."""
     devices = tuple(jax.local_devices())
     threads = _threads(devices)
-    loop = _Loop(method, hooks, len(runs))
+    finishers = ThreadPoolExecutor(min(available_cores(), _MOST_THREADS))
+    loop = _Loop(method, hooks, len(runs), finishers)
     pending: set[Future] = set()
 
     def collect(leave: int) -> Iterator[tuple[int, Any]]:
@@ -89,7 +90,7 @@ def train_runs(runs: Sequence[Run], method: Method, hooks: Hooks) -> Iterator[tu
                 yield from future.result()
             hooks.report(float(loop.steps_done.mean()) / method.steps)
 
-    with ThreadPoolExecutor(threads) as pool:
+    with finishers, ThreadPoolExecutor(threads) as pool:
         try:
             for members in _buckets(runs, method, hooks):
                 width = _chunk_width(members, method, devices, threads)
@@ -110,10 +111,11 @@ def train_runs(runs: Sequence[Run], method: Method, hooks: Hooks) -> Iterator[tu
 class _Loop:
     """Steps chunks, in any thread."""
 
-    def __init__(self, method: Method, hooks: Hooks, num_runs: int) -> None:
+    def __init__(self, method: Method, hooks: Hooks, num_runs: int, finishers: Executor) -> None:
         self.steps_done = np.zeros(num_runs, dtype=np.int32)
         self.abandoned = threading.Event()
         self._steps, self._sampling, self._hooks = method.steps, method.sampling, hooks
+        self._finishers = finishers
 
     def run_chunk(self, program: Program, chunk: Sequence[_Member]) -> list[tuple[int, Any]]:
         history, cycles = np.full((2, len(chunk), self._steps), np.nan)
@@ -135,20 +137,24 @@ class _Loop:
                 self.steps_done[positions] += 1
         is_cut = self._sampling is not None and self._should_stop()  # The last search may be.
         best = jax.device_get((state.best.logits, state.best.loss, state.is_diverged))
-        results = []
-        for i, (position, _, task) in enumerate(chunk):
-            if self.steps_done[position] and not self.abandoned.is_set():
-                logits, loss, is_diverged = row(best, i)
-                outcome = EndedRun(
-                    strategy=task.strategy(logits),
-                    estimate=task.other_slopes - float(loss),
-                    history=history[i],
-                    cycle_value=float(np.fmax.reduce(cycles[i])) if self._sampling else None,
-                    is_diverged=bool(is_diverged),
-                    is_complete=bool(self.steps_done[position] == self._steps) and not is_cut,
-                )
-                results.append((position, self._hooks.finish(position, outcome)))
-        return results
+
+        def finished(i: int) -> tuple[int, Any] | None:
+            position, _, task = chunk[i]
+            if not self.steps_done[position] or self.abandoned.is_set():
+                return None
+            logits, loss, is_diverged = row(best, i)
+            outcome = EndedRun(
+                strategy=task.strategy(logits),
+                estimate=task.other_slopes - float(loss),
+                history=history[i],
+                cycle_value=float(np.fmax.reduce(cycles[i])) if self._sampling else None,
+                is_diverged=bool(is_diverged),
+                is_complete=bool(self.steps_done[position] == self._steps) and not is_cut,
+            )
+            return position, self._hooks.finish(position, outcome)
+
+        # A GPU trains a wide chunk in far less time than one core takes for its exact values.
+        return list(filter(None, self._finishers.map(finished, range(len(chunk)))))
 
     def _should_stop(self) -> bool:
         return self.abandoned.is_set() or self._hooks.should_stop()
@@ -205,8 +211,7 @@ def _buckets(runs: Sequence[Run], method: Method, hooks: Hooks) -> list[list[_Me
 def _threads(devices: tuple) -> int:
     if devices[0].platform != "cpu":
         return 2  # One finishes its runs on the host while the other keeps the devices busy.
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min(math.ceil((cores or 1) / len(devices)), _MOST_THREADS)
+    return min(math.ceil(available_cores() / len(devices)), _MOST_THREADS)
 
 
 def _chunk_width(members: Sequence[_Member], method: Method, devices: tuple, threads: int) -> int:
