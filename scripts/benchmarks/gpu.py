@@ -36,12 +36,13 @@ class Size(NamedTuple):
     grids: tuple[int, ...]
     restarts: int
     batches: tuple[int, ...]
+    cpu_batch: int  # To compare with.
     steps: int
     walk_length: int
 
 
-_FULL = Size(4, tuple(PUBLISHED), RESTARTS, (1, 8, 64, 512, 4_096), 50, 100_000)
-_SMALL = Size(1, (2,), 2, (2,), 5, 2_000)
+_FULL = Size(4, tuple(PUBLISHED), RESTARTS, (1, 8, 64, 512, 4_096), 8, 50, 100_000)
+_SMALL = Size(1, (2,), 2, (2,), 2, 5, 2_000)
 _SHORTER_WALKS = 10  # In the batches, so that the largest fits a GPU's memory.
 
 
@@ -98,11 +99,13 @@ def _batch_rows(size: Size) -> Iterator[list[str]]:
         jax.jit(jax.vmap(partial(function, steps=size.steps), (None, 0)))
         for function in (ihrrp.train, partial(ihrrp.paper_method, walk_length=length))
     ]
-    keys = [jax.random.split(jax.random.key(0), batch) for batch in size.batches]
+    cases = [(f"{size.cpu_batch}, on the CPU", size.cpu_batch, jax.devices("cpu")[0])]
+    cases += [(f"{batch:,}", batch, jax.devices()[0]) for batch in size.batches]
+    keys = [jax.device_put(jax.random.split(jax.random.key(0), n), at) for _, n, at in cases]
     with ThreadPoolExecutor(os.cpu_count()) as pool:  # All compile before any is timed.
         programs = [[pool.submit(f.lower(problem, k).compile) for f in functions] for k in keys]
-    for batch, pair in zip(keys, programs, strict=True):
-        yield [f"{len(batch):,}", *(_runs_a_second(each, problem, batch) for each in pair)]
+    for (name, *_), batch, pair in zip(cases, keys, programs, strict=True):
+        yield [name, *(_runs_a_second(each, problem, batch) for each in pair)]
 
 
 def _runs_a_second(compiled: Any, problem: Any, keys: jax.Array) -> str:
