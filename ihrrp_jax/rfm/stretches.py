@@ -80,7 +80,7 @@ def best_stretch(problem: ProblemArrays, walk: Walk, longest: int) -> FoundCycle
     fixed, reach = lax.stop_gradient(problem), min(longest, len(walk.waits))
     curves = curves_of(fixed)
 
-    def search(pace: _Pace) -> tuple[Array, Array, Array]:
+    def search(pace: _Pace) -> tuple[Array, ...]:
         stops = _stops_of(fixed, curves, walk, reach, pace)
         bounds = _bounds(curves, stops, reach, pace)
         found = all_at_once(partial(_search, reach=reach, pace=pace))(curves, stops, bounds)
