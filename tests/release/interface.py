@@ -20,7 +20,8 @@ from ihrrp_jax.project.figures import Figures, Late
 from ihrrp_jax.project.offers import Offer
 from ihrrp_jax.project.proposal import Proposal
 from ihrrp_jax.project.records import Step
-from ihrrp_jax.project.reports.report import Counts, Line, Report
+from ihrrp_jax.project.reports.lines import Counts, Line
+from ihrrp_jax.project.reports.report import Report
 from ihrrp_jax.project.site_changes import SiteChange
 from ihrrp_jax.rfm.moments import GapMoments
 from ihrrp_jax.rfm.results import FoundCycle, PaperResult, Trained

@@ -20,7 +20,8 @@ from ihrrp_jax.project.offers import Offer
 from ihrrp_jax.project.proposal import Proposal
 from ihrrp_jax.project.records import Step
 from ihrrp_jax.project.reports import words
-from ihrrp_jax.project.reports.report import Counts, Report
+from ihrrp_jax.project.reports.lines import Counts
+from ihrrp_jax.project.reports.report import Report
 
 _MOST_LINES, _MOST_NAMES = 30, 10
 

@@ -2,13 +2,10 @@
 
 from calendar import monthrange
 from datetime import date
-from typing import TYPE_CHECKING
 
 from ihrrp_jax.model.text import counted
 from ihrrp_jax.planner.clock import MONTHS, date_text
-
-if TYPE_CHECKING:
-    from ihrrp_jax.project.reports.report import Counts, Line
+from ihrrp_jax.project.reports.lines import Counts, Line
 
 NO_CREW = "No crew"
 HEADERS = ("Due", "On time", "Late", "Missed", "Not confirmed", "Further")
@@ -21,7 +18,7 @@ def span_text(first: date, last: date) -> str:
     return f"{date_text(first)} to {date_text(last)}"
 
 
-def counts_text(counts: "Counts") -> str:
+def counts_text(counts: Counts) -> str:
     """What some counts say."""
     text = "No visit that was due is confirmed."
     if counts.due:
@@ -38,7 +35,7 @@ def counts_text(counts: "Counts") -> str:
     return text
 
 
-def why_text(line: "Line") -> str:
+def why_text(line: Line) -> str:
     """A line's reason and note."""
     is_lacking = line.result in ("missed", "not done") and not line.reason
     reason = (
