@@ -11,8 +11,6 @@ from statistics import fmean, median
 from tempfile import TemporaryDirectory
 
 import numpy as np
-import pyvrp
-from pyvrp.stop import MaxRuntime
 
 import ihrrp_jax as ir
 from benchmarks.firms import FIRST_DAY, LAST_DAY, REGION, Customer, new_firm, write_firm
@@ -21,7 +19,6 @@ from benchmarks.towns import DEPOT, new_sites, write_table
 
 _CUSTOMERS_PER_CREW = 100
 _JOBS, _JOB_CREWS, _JOB_WEEKS, _MONDAY = 300, 2, 4, date(2027, 1, 4)
-_SHIFT, _DAY = 8 * 3_600, 86_400
 
 
 def _faults(customer: Customer, days: list[date]) -> tuple[bool, bool, bool]:
@@ -53,6 +50,8 @@ def _firm_row(folder: Path, size: int, seconds: float, seed: int) -> list[object
 
 def _jobs_row(folder: Path, seconds: float, seed: int) -> tuple[float, float]:
     """Our minutes of driving and PyVRP's, for jobs that may each come within one to ten days."""
+    from benchmarks.pyvrp_peer import jobs_driving
+
     rng, workdays = np.random.default_rng(seed), [d for d in range(7 * _JOB_WEEKS) if d % 7 < 5]
     firsts = rng.integers(0, len(workdays), _JOBS)
     lasts = np.minimum(firsts + rng.integers(0, 10, _JOBS), len(workdays) - 1)
@@ -67,38 +66,7 @@ def _jobs_row(folder: Path, seconds: float, seed: int) -> tuple[float, float]:
     plan = ir.plan(table, crews=_JOB_CREWS, first_day=_MONDAY, until=until, time_limit=seconds)
     assert not plan.troubled_sites and all(len(site.visits) == 1 for site in plan.sites)
     ours = sum(route.driving_minutes for day in plan.days for route in day.routes)
-    return ours, _by_pyvrp(plan.problem, spans, workdays, seconds, seed) / 60
-
-
-def _by_pyvrp(
-    problem: ir.Problem,
-    spans: list[tuple[int, int]],
-    workdays: list[int],
-    seconds: float,
-    seed: int,
-) -> int:
-    """All days lie on one clock, with vehicles for each, so a range of dates is a time window."""
-    service = np.array([int(node.service) for node in problem.nodes])
-    driving = (problem.time - service[:, None]) * ~np.eye(len(service), dtype=bool)
-    data = pyvrp.ProblemData(
-        locations=[pyvrp.Location(node.lon, node.lat) for node in problem.nodes],
-        clients=[
-            pyvrp.Client(
-                v, service_duration=service[v], tw_early=a * _DAY, tw_late=b * _DAY + _SHIFT
-            )
-            for v, (a, b) in enumerate(spans, start=1)
-        ],
-        depots=[pyvrp.Depot(0)],
-        vehicle_types=[
-            pyvrp.VehicleType(_JOB_CREWS, tw_early=day * _DAY, tw_late=day * _DAY + _SHIFT)
-            for day in workdays
-        ],
-        distance_matrices=[driving],
-        duration_matrices=[driving],
-    )
-    best = pyvrp.solve(data, MaxRuntime(seconds), seed=seed, collect_stats=False).best
-    assert best.is_feasible()
-    return best.distance()
+    return ours, jobs_driving(plan.problem, spans, workdays, _JOB_CREWS, seconds, seed) / 60
 
 
 def _sick_day_rows(folder: Path, seed: int) -> list[list[object]]:

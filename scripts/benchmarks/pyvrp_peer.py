@@ -1,4 +1,4 @@
-"""PyVRP as a peer on problems where every site is due once in each pattern of days.
+"""PyVRP as a peer on problems where every site is due once, in all or in each pattern of days.
 
 Such a problem is plain vehicle routing, with a vehicle for each crew on each day.
 """
@@ -21,6 +21,7 @@ from ihrrp_jax.model.score import score
 
 _FINE = 10_000  # PyVRP takes whole numbers. Costs that are not whole are scaled, and loads alike.
 _SITE_RULES = {"load", "hours", "needs"}
+_SHIFT, _DAY = 8 * 3_600, 86_400
 
 
 def solve_with_pyvrp(problem: Problem, *, seconds: float, seed: int) -> Rota:
@@ -47,6 +48,41 @@ def weekly_driving(problem: Problem, rota: Rota) -> float:
         if rules.is_site[v] and not (gaps and max(gaps) <= rules.pattern_days):
             raise ValueError(f"{problem.names[v]} is late, so the driving cannot be compared.")
     return scored.cost * rules.pattern_days
+
+
+def jobs_driving(
+    problem: Problem,
+    spans: list[tuple[int, int]],
+    workdays: list[int],
+    crews: int,
+    seconds: float,
+    seed: int,
+) -> int:
+    """PyVRP's seconds of driving for one-off jobs, each due in a span of days.
+
+    All days lie on one clock, with vehicles for each, so a span is a time window.
+    """
+    service = np.array([int(node.service) for node in problem.nodes])
+    driving = (problem.time - service[:, None]) * ~np.eye(len(service), dtype=bool)
+    data = pyvrp.ProblemData(
+        locations=[pyvrp.Location(node.lon, node.lat) for node in problem.nodes],
+        clients=[
+            pyvrp.Client(
+                v, service_duration=service[v], tw_early=a * _DAY, tw_late=b * _DAY + _SHIFT
+            )
+            for v, (a, b) in enumerate(spans, start=1)
+        ],
+        depots=[pyvrp.Depot(0)],
+        vehicle_types=[
+            pyvrp.VehicleType(crews, tw_early=day * _DAY, tw_late=day * _DAY + _SHIFT)
+            for day in workdays
+        ],
+        distance_matrices=[driving],
+        duration_matrices=[driving],
+    )
+    best = pyvrp.solve(data, MaxRuntime(seconds), seed=seed, collect_stats=False).best
+    assert best.is_feasible()
+    return best.distance()
 
 
 def _pools(rules: FleetRules) -> list[list[tuple[int, int]]]:
