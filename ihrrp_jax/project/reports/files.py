@@ -3,25 +3,18 @@
 import io
 from typing import Any
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
 from xlsxwriter import Workbook
 
-from ihrrp_jax.model.text import one_line
-from ihrrp_jax.planner.clock import clock_text, date_text
+from ihrrp_jax.planner.clock import date_text
+from ihrrp_jax.planner.outputs.templating import templates_of
 from ihrrp_jax.planner.outputs.xlsx import add_sheet
 from ihrrp_jax.project.reports import words
 
 
 def report_html(report: Any) -> bytes:
     """One site's visits; or the numbers by crew and by site, with all that was not on time."""
-    environment = Environment(
-        loader=PackageLoader(__package__, "templates"),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.filters |= {"clock": clock_text, "date": date_text, "one_line": one_line}
+    environment = templates_of(__package__)
+    environment.filters["date"] = date_text
     page = environment.get_template("report.html.jinja").render(report=report, words=words)
     return page.encode(errors="replace")
 

@@ -3,29 +3,22 @@
 import math
 from importlib.resources import files
 
-from jinja2 import Environment, PackageLoader, StrictUndefined, Template
+from jinja2 import Template
 from markupsafe import Markup, escape
 
 from ihrrp_jax.model.node import Node
 from ihrrp_jax.model.road_map import CREDIT
 from ihrrp_jax.model.text import WEEKDAYS, counted, one_line
-from ihrrp_jax.planner.clock import MONTHS, WEEK_DAYS, clock_text, date_text, duration_text
+from ihrrp_jax.planner.clock import MONTHS, WEEK_DAYS, date_text, duration_text
 from ihrrp_jax.planner.outputs import date_words, words
 from ihrrp_jax.planner.outputs.itinerary import TRIP_LOAD_MEANING, crew_lines, has_loads, itinerary
 from ihrrp_jax.planner.outputs.page.map_data import leaflet, map_data
+from ihrrp_jax.planner.outputs.templating import templates_of
 from ihrrp_jax.planner.plan.plan import Plan
 
 
 def _template() -> Template:
-    environment = Environment(
-        loader=PackageLoader(__package__, "templates"),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.filters["clock"] = clock_text
-    environment.filters["one_line"] = one_line
+    environment = templates_of(__package__)
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     environment.globals |= {
         "words": words,
