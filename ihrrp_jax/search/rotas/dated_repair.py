@@ -6,15 +6,13 @@ from ihrrp_jax.runtime.kernel import as_bool, as_int, inlined, inner
 from ihrrp_jax.search.rng import Rng, below, uniform
 from ihrrp_jax.search.rotas.dated_gains import gain_between, visits_around
 from ihrrp_jax.search.rotas.days import Choice
-from ihrrp_jax.search.rotas.insertion import ANY_CREW, RepairParameters
+from ihrrp_jax.search.rotas.insertion import ANY_CREW, USUAL_GAP_SHARE, RepairParameters
 from ihrrp_jax.search.rotas.loads import added_overload
 from ihrrp_jax.search.rotas.network import Network
 from ihrrp_jax.search.rotas.offers import Stretch, list_insertions, mark_next_visit, settle
 from ihrrp_jax.search.rotas.routes import NOWHERE
 from ihrrp_jax.search.rotas.solution import Solution, insert, update_gaps
 from ihrrp_jax.search.rotas.timing import Record
-
-_USUAL_GAP_SHARE = 0.7  # Other repairs choose places for the load of a gap drawn at random.
 
 
 @inner
@@ -35,7 +33,7 @@ def repair_dates(
         first += 1
     # After a long wait, even the first day's load is more than the usual one.
     gap = max(site.usual_gap, _load_days(network, node, earlier, min(first, num_days - 1)))
-    if site.full_gap and repair.blink and uniform(rng) > _USUAL_GAP_SHARE:
+    if site.full_gap and repair.blink and uniform(rng) > USUAL_GAP_SHARE:
         gap = 1 + below(rng, 2 * gap)
     stretch = Stretch(
         node,

@@ -23,6 +23,7 @@ from ihrrp_jax.search.rotas.timing import (
 
 EVERY_ROUTE = -1  # As a mask.
 ANY_CREW = -1
+USUAL_GAP_SHARE = 0.7  # Other repairs choose places for the load of a gap drawn at random.
 PROHIBITIVE = 1e30  # A penalty that no visit is worth.
 _MASK_BITS = 64
 _NEAR_TIPS = 4

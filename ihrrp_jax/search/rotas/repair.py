@@ -8,7 +8,7 @@ from jaxtyping import Float
 from ihrrp_jax.runtime.kernel import as_bool, as_int, inlined, inner
 from ihrrp_jax.search.rng import Rng, below, uniform
 from ihrrp_jax.search.rotas.days import Choice, Gains, choose_days, choose_pattern
-from ihrrp_jax.search.rotas.insertion import ANY_CREW, Insertions, RepairParameters
+from ihrrp_jax.search.rotas.insertion import ANY_CREW, USUAL_GAP_SHARE, Insertions, RepairParameters
 from ihrrp_jax.search.rotas.network import Network
 from ihrrp_jax.search.rotas.offers import (
     Stretch,
@@ -27,8 +27,6 @@ from ihrrp_jax.search.rotas.solution import (
     update_gaps,
 )
 from ihrrp_jax.search.rotas.timing import Record
-
-_USUAL_GAP_SHARE = 0.7  # Other repairs choose places for the load of a gap drawn at random.
 
 
 class RepairSpace(NamedTuple):
@@ -74,7 +72,7 @@ def repair_site(
         last_visit, length = as_int(NOWHERE), num_days
     is_served = last_visit != NOWHERE
     gap = site.usual_gap
-    if site.full_gap and repair.blink and uniform(rng) > _USUAL_GAP_SHARE:
+    if site.full_gap and repair.blink and uniform(rng) > USUAL_GAP_SHARE:
         gap = 1 + below(rng, min(2 * gap, num_days))
     # The cheapest day will do for one visit a cycle, unless its load may be too much.
     is_single = site.has_one_day and num_days == len(network.hours)
