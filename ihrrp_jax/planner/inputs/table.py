@@ -85,6 +85,7 @@ class Table:
     mark: str = "."  # The decimal one, in columns whose own numbers do not show it.
     forced: dict[str, int | None] = field(default_factory=dict)  # None turns a role off.
     columns: dict[str, Column] = field(default_factory=dict)  # For each role, the first in use.
+    roles: dict[int, str] = field(default_factory=dict)  # Of each column in use, by its number.
     taken: set[int] = field(default_factory=set)
     why_unused: dict[int, str] = field(default_factory=dict)  # Of columns with a promising header.
     harmless: set[int] = field(default_factory=set)  # Unused, but known to hide no further rule.
@@ -181,6 +182,7 @@ class Table:
         source, earlier = source or " and ".join(map(str, columns)), self.reading.used.get(role)
         self.reading.used[role] = f"{earlier}{after}{source}" if earlier and after else source
         self.taken.update(column.number for column in columns)
+        self.roles.update({column.number: column.role or role for column in columns})
         if columns:
             self.columns.setdefault(role, columns[0])
 

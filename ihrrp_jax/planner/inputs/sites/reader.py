@@ -61,11 +61,21 @@ def read_sites(path: TableLike, *, bases: Collection[str] = (), **settings: Any)
 
 def sites_in(source: Source, settings: Settings, bases: Collection[str] = ()) -> SiteTable:
     """The sites of a source."""
-    crs = None if settings.crs is None else Projection(str(settings.crs)).text
+    return sites_of(table_in(source, settings), settings, bases)
+
+
+def table_in(source: Source, settings: Settings) -> Table:
+    """The header and the rows of a source's sites."""
     headers = {role_named(role): str(header) for role, header in (settings.columns or {}).items()}
     source = source if settings.sheet is None else source.sheet(settings.sheet)
     with located(f"{source.name}: "):
-        table = find_sites(source, headers)
+        return find_sites(source, headers)
+
+
+def sites_of(table: Table, settings: Settings, bases: Collection[str] = ()) -> SiteTable:
+    """Read such a table. Even if that fails, it then has its `roles` and its `faults` so far."""
+    crs = None if settings.crs is None else Projection(str(settings.crs)).text
+    with located(f"{table.reading.path}: "):
         check_rows(table, skips_hidden=settings.skip_hidden_rows)
         positions = without_asides(table, read_positions(table, settings.plane_unit, crs))
         sites = _read_rows(table, positions, settings, bases)
