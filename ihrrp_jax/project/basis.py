@@ -11,7 +11,7 @@ from ihrrp_jax.planner.clock import date_text
 from ihrrp_jax.planner.formats.grid import cell_text
 from ihrrp_jax.planner.notices import Note
 from ihrrp_jax.planner.plan.changes import Move
-from ihrrp_jax.project.figures import Appraisal, figures_of, moves_between
+from ihrrp_jax.project.figures import Appraisal, changed_routes, figures_of, moves_between
 from ihrrp_jax.project.planning import Draft, Planner
 from ihrrp_jax.project.posed import Posed
 from ihrrp_jax.project.posing import Last
@@ -78,6 +78,12 @@ class Basis:
         """Its problem."""
         return self.planner.pose(self.state)
 
+    @property
+    def appraisal(self) -> Appraisal:
+        """Its past, and who is late in it."""
+        key = self._base.step, self.start, self.state.facts.until
+        return self._opened.appraisals.of(key, lambda: Appraisal.of(self.state, self.start))
+
     def seen_as(self, state: State) -> "Basis":
         """This basis, with another state to tell changes from."""
         other = copy(self)
@@ -121,15 +127,14 @@ class Basis:
         told = set(self._base.state.facts.notices)
         notices = [*(self._roll.notices if self._roll else ()), *draft.notices]
         found = [*map(str, notices), *(own for own in state.facts.notices if own not in told)]
-        key = self._base.step, self.start, self.state.facts.until
         found += map(str, Note.ROLL_MOVES.naming(dict.fromkeys(m.site for m in self.roll_moves)))
         shown = self._base.state if self.roll_moves else self._shown
-        before = self._opened.appraisals.of(key, lambda: Appraisal.of(self.state, self.start))
         return Proposal(
             text=text,
-            before=figures_of(before),
-            after=figures_of(before.changed_to(state)),
+            before=figures_of(self.appraisal),
+            after=figures_of(self.appraisal.changed_to(state)),
             moves=moves_between(shown, state, self.start),
+            routes=changed_routes(shown, state, self.start),
             sites=tuple(sites),
             broken_rules=tuple(fault.text for fault in draft.faults),
             notices=tuple(dict.fromkeys(found)),

@@ -194,6 +194,17 @@ def moves_between(before: State, after: State, start: date) -> tuple[Move, ...]:
     return tuple(sorted(moves, key=lambda move: (move.first_date, move.site)))
 
 
+def changed_routes(before: State, after: State, start: date) -> tuple[tuple[date, str], ...]:
+    """The date and the crew of each route whose stops differ, on the dates that both plan."""
+    last = min(before.facts.until, after.facts.until)
+
+    def stops(state: State, key: tuple[date, str]) -> tuple[int, ...]:
+        return state.routes[key].stops if key in state.routes else ()
+
+    keys = (key for key in _differing(before.routes, after.routes) if start <= key[0] <= last)
+    return tuple(sorted(key for key in keys if stops(before, key) != stops(after, key)))
+
+
 def _newly_missed(before: State, after: State, start: date) -> Iterator[tuple[int, Call]]:
     known = past_of(before, start).unmade
     missed = {

@@ -81,6 +81,13 @@ class Planner:
 
     def rolled(self, state: State, needed: date = date.min) -> Draft | None:
         """The state with the weeks that have come into view, and up to a date; if it lacks any."""
+        if (until := self.new_end(state, needed)) is None:
+            return None
+        longer = replace(state, facts=state.facts._replace(until=until))
+        return self.mended(_without_old_jobs(self.pose(longer)))
+
+    def new_end(self, state: State, needed: date = date.min) -> date | None:
+        """The last day of that state, without planning it."""
         facts, start = state.facts, state.start(self.today)
         weeks = max(
             (start - facts.first_day).days // WEEK_DAYS,
@@ -89,12 +96,8 @@ class Planner:
         until = max(facts.weekly_until + timedelta(weeks=weeks), needed)
         if (until - start).days >= MOST_DAYS:
             raise InputError(f"{date_text(until)} is too far ahead. A plan covers five years.")
-        if until <= facts.until and start >= facts.planned_from:
-            return None
-        until = max(until, facts.until)
-        return self.mended(
-            _without_old_jobs(self.pose(replace(state, facts=facts._replace(until=until))))
-        )
+        is_enough = until <= facts.until and start >= facts.planned_from
+        return None if is_enough else max(until, facts.until)
 
     def mended(self, state: State, *, is_fresh: bool = False) -> Draft:
         """A state whose routes keep all rules again. Unless it is fresh, few of them change."""

@@ -27,7 +27,7 @@ from ihrrp_jax.project.records import Kind, Outcome, State, Step, Visit
 from ihrrp_jax.project.reports.report import Report, report_of
 from ihrrp_jax.project.store.file import ProjectFile
 from ihrrp_jax.project.tables import CREWS, SITES
-from ihrrp_jax.project.undoing import restored, step_to_undo
+from ihrrp_jax.project.undoing import first_made, restored, step_to_redo, step_to_undo
 
 
 class Project:
@@ -238,12 +238,11 @@ class Project:
 
     def undo(self) -> Proposal:
         """Take back the last change that has not been undone. The log and the past stay."""
-        basis, file = self._basis(), self._opened.file
-        step = step_to_undo(file.steps())
-        draft = restored(basis.planner, basis.state, file.state_at(step.number - 1))
-        return basis.proposal(
-            f"Undid {step.number}: {step.text}", draft, kind=Kind.UNDO, undoes=step.number
-        )
+        return self._taking_back(step_to_undo, "Undid", Kind.UNDO)
+
+    def redo(self) -> Proposal:
+        """Take back the last undo."""
+        return self._taking_back(step_to_redo, "Redid", Kind.CHANGE)
 
     def plan(self, *, first_day: Any = None, until: Any = None) -> Plan:
         """The routes from today on, or on other dates, for `save_plan`.
@@ -300,6 +299,14 @@ class Project:
 
     def _crew(self, given: Any) -> str | None:
         return None if given is None else typed.crew_named(self._state, given)
+
+    def _taking_back(self, choose: Callable[[list[Step]], Step], verb: str, kind: Kind) -> Proposal:
+        basis, file = self._basis(), self._opened.file
+        step = choose(steps := file.steps())
+        first = first_made(steps, step)
+        draft = restored(basis.planner, basis.state, file.state_at(step.number - 1))
+        text = f"{verb} {first.number}: {first.text}"
+        return basis.proposal(text, draft, kind=kind, undoes=step.number)
 
     def _off(self, crew: str, dates: Any, cancel: bool, text: str) -> Proposal:
         basis = self._basis()

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from datetime import date
 
 from ihrrp_jax.model.arguments import argument
 from ihrrp_jax.model.errors import InputError
@@ -20,6 +21,7 @@ class Proposal:
         before: The coming routes as they are.
         after: The same with the change.
         moves: Whom to tell: each visit whose date, crew or time changes.
+        routes: The date and the crew of each route whose stops change.
         sites: Who is new, gone or changed.
         broken_rules: The rules that a change by hand breaks.
         notices: What was assumed, left out or given up.
@@ -29,6 +31,7 @@ class Proposal:
     before: Figures
     after: Figures
     moves: tuple[Move, ...]
+    routes: tuple[tuple[date, str], ...]
     sites: tuple[SiteChange, ...]
     broken_rules: tuple[str, ...]
     notices: tuple[str, ...]

@@ -260,7 +260,7 @@ class Step(NamedTuple):
         today: The day of planning.
         kind: "start", "change", "log", "roll" or "undo".
         text: What was done.
-        undoes: The number of the change that it takes back.
+        undoes: The number of the step that it takes back. A redo is a change that has one.
     """
 
     number: int

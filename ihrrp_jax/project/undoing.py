@@ -20,6 +20,24 @@ def step_to_undo(steps: Sequence[Step]) -> Step:
     raise InputError("There is no change to undo. Entries of the log are never undone.")
 
 
+def step_to_redo(steps: Sequence[Step]) -> Step:
+    """The newest undoing that has not been redone, if no new change has followed it."""
+    redone = {step.undoes for step in steps}
+    for step in reversed(steps):
+        if step.kind == Kind.CHANGE and step.undoes is None:
+            break
+        if step.kind == Kind.UNDO and step.number not in redone:
+            return step
+    raise InputError("There is nothing to redo. That works after an undo, until the next change.")
+
+
+def first_made(steps: Sequence[Step], step: Step) -> Step:
+    """The change that an undoing or a redoing is about, or else the step itself."""
+    while step.undoes:
+        step = steps[step.undoes - 1]
+    return step
+
+
 def restored(planner: Planner, now: State, then: State) -> Draft:
     """An earlier state. It is mended only if the days since, or the log, ask for that."""
     start = now.start(planner.today)

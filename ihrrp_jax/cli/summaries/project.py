@@ -12,18 +12,18 @@ from rich.text import Text
 from ihrrp_jax.cli.console import plain
 from ihrrp_jax.cli.summaries.plan import move_facts
 from ihrrp_jax.model.text import counted
-from ihrrp_jax.planner.clock import clock_text, date_text, duration_text
-from ihrrp_jax.planner.notices import some
+from ihrrp_jax.planner.clock import clock_text, date_text
 from ihrrp_jax.planner.outputs.date_words import moves_section
-from ihrrp_jax.project.figures import Figures, Late
+from ihrrp_jax.project.figures import Figures
 from ihrrp_jax.project.offers import Offer
 from ihrrp_jax.project.proposal import Proposal
 from ihrrp_jax.project.records import Step
 from ihrrp_jax.project.reports import words
 from ihrrp_jax.project.reports.lines import Counts
 from ihrrp_jax.project.reports.report import Report
+from ihrrp_jax.project.words import driving_text, figure_texts, lateness_of
 
-_MOST_LINES, _MOST_NAMES = 30, 10
+_MOST_LINES = 30
 
 
 def _table(headers: Sequence[str], rows: Iterable[Sequence[Any]], *, texts: int = 1) -> Table:
@@ -63,7 +63,7 @@ def proposal_summary(proposal: Proposal, *, is_tried: bool, insist: bool) -> Ren
             Text("It breaks a rule", style="bold red"),
             *_listed(proposal.broken_rules),
         ]
-    lines += [Text(), Text(_driving_text(proposal.driving_minutes)), *_lateness(proposal), Text()]
+    lines += [Text(), Text(driving_text(proposal.driving_minutes)), *_lateness(proposal), Text()]
     crews = {*proposal.before.hours, *proposal.after.hours}
     section = moves_section(proposal.moves, has_crews=len(crews) > 1)
     lines.append(
@@ -76,69 +76,23 @@ def proposal_summary(proposal: Proposal, *, is_tried: bool, insist: bool) -> Ren
     return Group(*lines)
 
 
-def _driving_text(minutes: float) -> str:
-    if not round(minutes):
-        return "The driving stays the same."
-    return (
-        f"It {'adds' if minutes > 0 else 'saves'} {duration_text(abs(round(minutes)))} of driving."
-    )
-
-
 def _lateness(proposal: Proposal) -> Iterator[RenderableType]:
-    new, now = proposal.newly_late, proposal.after.late_sites
-    by_site = {late.site: late for late in reversed(new)}
-    if by_site:
-        verb = "becomes" if len(by_site) == 1 else "become"
-        yield Text(f"{counted(len(by_site), 'site')} {verb} late", style="bold red")
-        yield from _listed(
-            [
-                _late_text(late, sum(own.site == late.site for own in new))
-                for late in reversed(by_site.values())
-            ]
-        )
-    else:
-        yield Text("Nobody becomes late.", style="green")
-    still = {late.site: late.due for late in reversed(proposal.after.late)}
-    if others := [
-        f"{name} (due {date_text(due)})" if (due := still[name]) else name
-        for name in now
-        if name not in by_site
-    ]:
-        yield plain(f"Still late: {some(others, _MOST_NAMES)}.", "yellow")
-    if cured := [name for name in proposal.before.late_sites if name not in now]:
-        yield plain(f"No longer late: {some(cured, _MOST_NAMES)}.")
-
-
-def _late_text(late: Late, count: int) -> str:
-    comes = f"comes {date_text(late.comes)}" if late.comes else "no visit"
-    dates = f"due {date_text(late.due)}, {comes}" if late.due else ""
-    more = f"; and {counted(count - 1, 'later visit')}" * (count > 1)
-    return f"{late.site}: {dates}{more}{'. ' * bool(dates)}{late.reason}".strip()
+    heading, new, still, cured = lateness_of(proposal)
+    yield Text(heading, style="bold red" if new else "green")
+    yield from _listed(new)
+    yield from [plain(still, "yellow")] * bool(still) + [plain(cured)] * bool(cured)
 
 
 def _side_by_side(before: Figures, after: Figures) -> Table:
-    def column(own: Figures) -> list[Any]:
-        hours = (f"{own.hours[crew]:,.1f}" if crew in own.hours else "–" for crew in crews)
-        return [
-            f"{own.driving_minutes / 60:,.1f}",
-            own.routes,
-            own.visits,
-            len(own.late_sites),
-            *hours,
-        ]
+    def hours(own: Figures, crew: str) -> str:
+        return f"{own.hours[crew]:,.1f}" if crew in own.hours else "–"
 
-    crews = list(dict.fromkeys([*before.hours, *after.hours]))
-    labels = [
-        "Driving, hours",
-        "Routes",
-        "Visits",
-        "Sites late",
-        *(f"{crew}, hours" for crew in crews),
-    ]
+    old, new = figure_texts(before), figure_texts(after)
+    rows = [(label, old[label], new[label]) for label in old]
+    for crew in {**before.hours, **after.hours}:
+        rows.append((f"{crew}, hours", hours(before, crew), hours(after, crew)))
     span = f"{date_text(after.first_day)} to {date_text(after.last_day)}"
-    return _table(
-        (span, "Before", "After"), zip(labels, column(before), column(after), strict=True)
-    )
+    return _table((span, "Before", "After"), rows)
 
 
 def _plain_facts(record: Any) -> dict[str, Any]:

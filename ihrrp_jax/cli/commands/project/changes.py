@@ -188,3 +188,8 @@ def replan(
 def undo(project: Any) -> Any:
     """Take back the last change. The log and the past stay."""
     return project.undo()
+
+
+def redo(project: Any) -> Any:
+    """Take back the last undo."""
+    return project.redo()

@@ -7,7 +7,7 @@ from ihrrp_jax.cli.commands.project import changes, looks, running
 _BY_HAND = (changes.move, changes.reorder, changes.job, changes.add)
 _CHANGES = (
     *(changes.import_, changes.away, changes.close, *_BY_HAND, changes.release),
-    *(changes.edit, changes.remove, changes.log, changes.replan, changes.undo),
+    *(changes.edit, changes.remove, changes.log, changes.replan, changes.undo, changes.redo),
 )
 COMMANDS: dict[str, Any] = {
     "new": looks.new,

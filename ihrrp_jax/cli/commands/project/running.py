@@ -134,7 +134,7 @@ def changes(function: Callable[..., Any], *, may_insist: bool = False) -> Any:
                     step = None if is_tried else proposal.accept(insist=insist)
                     break
                 except Outdated:
-                    if attempt == _ATTEMPTS or function.__name__ == "undo":
+                    if attempt == _ATTEMPTS or function.__name__ in ("undo", "redo"):
                         raise
                     tell(
                         "The project has changed meanwhile, so this is worked out again.", "yellow"
