@@ -1,15 +1,15 @@
-"""What the page's map draws, as whole numbers, and the library that draws it."""
+"""What a map of routes draws, as whole numbers, and the library that draws it."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from importlib.resources import files
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from markupsafe import Markup
 
 from ihrrp_jax.model.node import Node
-from ihrrp_jax.model.road_map import Line, RoadMap
+from ihrrp_jax.model.road_map import Leg, Line, RoadMap
 
 _STEPS_PER_DEGREE = 10**5  # About a metre.
 _MOST_ROUTE_POINTS = 400_000
@@ -24,43 +24,65 @@ def leaflet(name: str) -> Markup:
     return Markup(re.sub(r"//# sourceMappingURL=.*", "", text))
 
 
+class Frame(NamedTuple):
+    """A point of the map is `origin` plus `scale` times its degrees. All are north, then east."""
+
+    is_on_earth: bool
+    origin: tuple[float, float]
+    scale: float
+
+    @classmethod
+    def around(cls, points: Line, *, is_on_earth: bool) -> "Frame":
+        """That for some points, of which at least one is known."""
+        known = points[~np.isnan(points[:, 0])]
+        if is_on_earth:  # From one of them, sites on both sides of the antimeridian stay together.
+            return cls(True, (0.0, float(known[0, 1])), 1.0)
+        # A degree at the equator is as good as a plane.
+        return cls(
+            False, tuple(known.min(axis=0).tolist()), np.ptp(known, axis=0).max().item() or 1
+        )
+
+    def steps(self, line: Line) -> np.ndarray:
+        """Points as whole steps of latitude and longitude."""
+        north, east = ((line - self.origin) / self.scale).T
+        degrees = np.clip(north, -_FARTHEST_NORTH, _FARTHEST_NORTH), (east + 180) % 360 - 180
+        return np.rint(np.column_stack(degrees) * _STEPS_PER_DEGREE).astype(np.int64)
+
+    def legs(self, legs: Mapping[tuple[int, int], Leg]) -> dict[str, list[int]]:
+        """The course of each leg that has one, by its ends."""
+        lines = {move: self.steps(leg.line) for move, leg in legs.items() if leg.line is not None}
+        grain = 1
+        while sum(len(line) - 2 for line in lines.values()) > _MOST_ROUTE_POINTS:
+            grain *= 2
+            lines = {move: _thinned(line, grain) for move, line in lines.items()}
+        return {f"{start} {end}": _differences(line) for (start, end), line in lines.items()}
+
+    def data(self, points: Line, roads: RoadMap) -> dict[str, Any]:
+        """Each point that is known, each leg's course and the streets, for map.js."""
+        places = zip(self.steps(np.nan_to_num(points)).tolist(), points[:, 0], strict=True)
+        return {
+            "isOnEarth": self.is_on_earth,
+            "stepsPerDegree": _STEPS_PER_DEGREE,
+            "origin": self.origin,
+            "scale": self.scale,
+            "points": [None if np.isnan(north) else place for place, north in places],
+            "legs": self.legs(roads.legs),
+            "streets": [
+                (kind, [_differences(_thinned(self.steps(line), 1)) for line in lines])
+                for kind, lines in roads.streets.items()
+            ],
+        }
+
+
 def map_data(nodes: Sequence[Node], roads: RoadMap) -> dict[str, Any] | None:
-    """Each node's place, each leg's course and the streets, in steps of latitude and longitude."""
+    """The map of some nodes, if any has a position."""
     is_on_earth = any(node.lat is not None for node in nodes)
     given = [
         (node.lat, node.lon) if is_on_earth else (node.xy or (None, None))[::-1] for node in nodes
     ]
-    points = np.array(given, dtype=np.float64)
-    is_placed = ~np.isnan(points[:, 0])
-    if not is_placed.any():
+    if np.isnan(points := np.array(given, dtype=np.float64)).all():
         return None
-    if not is_on_earth:  # A degree at the equator is as good as a plane.
-        points -= points[is_placed].min(axis=0)
-        points /= points[is_placed].max() or 1
-    first = points[is_placed][0, 1]
-
-    def in_steps(line: Line) -> np.ndarray:
-        # Measured from one of the places, sites on both sides of the antimeridian stay together.
-        east = (line[:, 1] - first + 180) % 360 - 180
-        north = np.clip(line[:, 0], -_FARTHEST_NORTH, _FARTHEST_NORTH)
-        return np.rint(np.column_stack([north, east]) * _STEPS_PER_DEGREE).astype(np.int64)
-
-    places = in_steps(np.nan_to_num(points)).tolist()
-    legs = {move: in_steps(leg.line) for move, leg in roads.legs.items() if leg.line is not None}
-    grain = 1
-    while sum(len(line) - 2 for line in legs.values()) > _MOST_ROUTE_POINTS:
-        grain *= 2
-        legs = {move: _thinned(line, grain) for move, line in legs.items()}
-    return {
-        "isOnEarth": is_on_earth,
-        "stepsPerDegree": _STEPS_PER_DEGREE,
-        "points": [place if ok else None for place, ok in zip(places, is_placed, strict=True)],
-        "legs": {f"{start} {end}": _differences(line) for (start, end), line in legs.items()},
-        "streets": [
-            (kind, [_differences(_thinned(in_steps(line), 1)) for line in lines])
-            for kind, lines in roads.streets.items()
-        ],
-    }
+    return Frame.around(points, is_on_earth=is_on_earth).data(points, roads)
 
 
 def _thinned(line: np.ndarray, grain: int) -> np.ndarray:

@@ -1,10 +1,14 @@
+const plan = JSON.parse(document.getElementById("plan-data").textContent);
+const byId = (id) => document.getElementById(id);
+
 const DAY_MS = 86400000;
 // In pixels: what A4 and US Letter both leave for map and stops, and the limits of the map.
 const PAPER = { width: 700, height: 810, rowHeight: 22, leastMap: 150, mostMap: 360 };
 const dayCells = [...document.querySelectorAll("#days .day")];
 const daySheets = document.querySelectorAll(".day-sheet");
 const sheet = byId("sheet");
-const map = plan.map && liveMap(byId("map"), chooseSite);
+const maps = plan.map && mapsOf(plan);
+const map = maps?.liveMap(byId("map"), chooseSite);
 let shownDay = 0; // Counted from the plan's first day, on through later cycles.
 let shownCrew = null; // Its number in the fleet, or null for all.
 
@@ -111,7 +115,7 @@ function drawPaperMaps() {
   for (const element of sheet.querySelectorAll(".paper-map:not(.leaflet-container)")) {
     const route = routeOf(element.closest(".route"));
     const room = PAPER.height - PAPER.rowHeight * (route.rows - 2);
-    paperMap(element, route, { width: PAPER.width, height: room < PAPER.leastMap ? PAPER.mostMap : Math.min(room, PAPER.mostMap) });
+    maps.paperMap(element, route, { width: PAPER.width, height: room < PAPER.leastMap ? PAPER.mostMap : Math.min(room, PAPER.mostMap) });
   }
 }
 

@@ -1,6 +1,4 @@
-const plan = JSON.parse(document.getElementById("plan-data").textContent);
-const byId = (id) => document.getElementById(id);
-
+// The maps of the written page and of the app.
 const MAP_MARGIN = 30; // Sizes are in pixels.
 const MARKER_RADIUS = 9;
 const DOT_RADIUS = 3.5;
@@ -20,157 +18,190 @@ const STREET_LOOKS = {
   "main road": { color: "#bcc3cd", weight: 5 },
 };
 
-const latLngOf = (north, east) => L.latLng(north / plan.map.stepsPerDegree, east / plan.map.stepsPerDegree);
-const places = plan.map?.points.map((point) => point && latLngOf(...point));
-const placesOf = ({ from, nodes, to }) => [from, ...nodes, to];
-
-function lineOf(differences) {
-  const line = [];
-  for (let i = 0, north = 0, east = 0; i < differences.length; i += 2) {
-    line.push(latLngOf((north += differences[i]), (east += differences[i + 1])));
+/** What draws maps of { map, names, troubled, bases, tips }. */
+function mapsOf(plan) {
+  const latLngOf = (north, east) => L.latLng(north / plan.map.stepsPerDegree, east / plan.map.stepsPerDegree);
+  const places = plan.map.points.map((point) => point && latLngOf(...point));
+  // A position is a latitude and a longitude, or x and y on a plane.
+  const { isOnEarth, origin, scale: unit } = plan.map, northFirst = (pair) => (isOnEarth ? pair : [pair[1], pair[0]]);
+  const wrapped = (east) => (isOnEarth ? L.Util.wrapNum(east, [-180, 180], true) : east);
+  const positionOf = ({ lat, lng }) => northFirst([origin[0] + unit * lat, wrapped(origin[1] + unit * lng)]).map((x) => +x.toFixed(6));
+  function latLngAt(position) {
+    const [north, east] = northFirst(position);
+    return L.latLng((north - origin[0]) / unit, wrapped(east - origin[1]) / unit);
   }
-  return line;
-}
-const streets = plan.map?.streets.map(([kind, lines]) => [STREET_LOOKS[kind], lines.map(lineOf)]);
+  const placesOf = ({ from, nodes, to }) => [from, ...nodes, to];
 
-/** A route's legs, and the steps from each road to its stop. Without roads a leg is straight. */
-function linesOf(route) {
-  const nodes = placesOf(route), legs = [], steps = [];
-  for (let i = 1; i < nodes.length; i++) {
-    const course = plan.map.legs[`${nodes[i - 1]} ${nodes[i]}`];
-    legs.push(course ? lineOf(course) : [places[nodes[i - 1]], places[nodes[i]]].filter(Boolean));
-    if (course) steps.push([legs[i - 1][legs[i - 1].length - 1], places[nodes[i]]]);
+  function lineOf(differences) {
+    const line = [];
+    for (let i = 0, north = 0, east = 0; i < differences.length; i += 2) {
+      line.push(latLngOf((north += differences[i]), (east += differences[i + 1])));
+    }
+    return line;
   }
-  return { legs, steps };
-}
+  const streets = plan.map.streets.map(([kind, lines]) => [STREET_LOOKS[kind], lines.map(lineOf)]);
 
-/** A Leaflet map with the streets and a dot for each site. */
-function baseMap(element, options) {
-  const bare = { zoomControl: false, attributionControl: false, zoomSnap: 0, maxZoom: plan.map.isOnEarth ? 20 : 24 };
-  const map = L.map(element, { ...bare, ...options });
-  const ground = { renderer: options.ground, interactive: false };
-  const layers = streets.map(([look, lines]) => [look, (look === AREA ? L.polygon : L.polyline)(look.from ? [] : lines, { ...ground, ...look })]);
-  const radius = plan.names.length > MANY_SITES ? DOT_RADIUS / 2 : DOT_RADIUS, troubled = new Set(plan.troubled);
-  const dots = L.featureGroup(places.flatMap((place, node) => {
-    const fillColor = troubled.has(node) ? "#e8776e" : streets.length ? "#a3acb9" : "#c2c9d3";
-    return place ? L.circleMarker(place, { ...ground, radius, stroke: false, fillColor, fillOpacity: 1 }) : [];
-  }));
-  map.once("load", () => [...layers.map(([, layer]) => layer), dots].forEach((layer) => layer.addTo(map)));
-  map.on("zoomend load", () => {
-    const zoom = map.getZoom(), scale = Math.min(Math.max(2 ** ((zoom - 16) / 1.6), 0.25), 2);
-    layers.forEach(([look, layer], i) => {
-      if (look === AREA) return;
-      const isShown = zoom >= (look.from ?? 0);
-      if (isShown === layer.isEmpty()) layer.setLatLngs(isShown ? streets[i][1] : []);
-      layer.setStyle({ weight: look.weight * scale });
+  /** A route's legs, and the steps from each road to its stop. Without roads a leg is straight. */
+  function linesOf(route) {
+    const nodes = placesOf(route), legs = [], steps = [];
+    for (let i = 1; i < nodes.length; i++) {
+      const course = plan.map.legs[`${nodes[i - 1]} ${nodes[i]}`];
+      legs.push(course ? lineOf(course) : [places[nodes[i - 1]], places[nodes[i]]].filter(Boolean));
+      if (course) steps.push([legs[i - 1][legs[i - 1].length - 1], places[nodes[i]]]);
+    }
+    return { legs, steps };
+  }
+
+  /** A Leaflet map with the streets and a dot for each site. */
+  function baseMap(element, options) {
+    const bare = { zoomControl: false, attributionControl: false, zoomSnap: 0, maxZoom: isOnEarth ? 20 : 24 };
+    const map = L.map(element, { ...bare, ...options });
+    const ground = { renderer: options.ground, interactive: false };
+    const layers = streets.map(([look, lines]) => [look, (look === AREA ? L.polygon : L.polyline)(look.from ? [] : lines, { ...ground, ...look })]);
+    const radius = plan.names.length > MANY_SITES ? DOT_RADIUS / 2 : DOT_RADIUS, troubled = new Set(plan.troubled);
+    const dots = L.featureGroup(places.flatMap((place, node) => {
+      const fillColor = troubled.has(node) ? "#e8776e" : streets.length ? "#a3acb9" : "#c2c9d3";
+      return place ? L.circleMarker(place, { ...ground, radius, stroke: false, fillColor, fillOpacity: 1 }) : [];
+    }));
+    map.once("load", () => [...layers.map(([, layer]) => layer), dots].forEach((layer) => layer.addTo(map)));
+    map.on("zoomend load", () => {
+      const zoom = map.getZoom(), scale = Math.min(Math.max(2 ** ((zoom - 16) / 1.6), 0.25), 2);
+      layers.forEach(([look, layer], i) => {
+        if (look === AREA) return;
+        const isShown = zoom >= (look.from ?? 0);
+        if (isShown === layer.isEmpty()) layer.setLatLngs(isShown ? streets[i][1] : []);
+        layer.setStyle({ weight: look.weight * scale });
+      });
     });
-  });
-  if (plan.map.isOnEarth) L.control.scale({ imperial: false }).addTo(map);
-  return map;
-}
-
-function fitTo(map, routes) {
-  const chosen = routes.flatMap((route) => [...linesOf(route).legs.flat(), ...placesOf(route).map((node) => places[node])]);
-  const bounds = L.latLngBounds(chosen.filter(Boolean));
-  const isSpread = bounds.isValid() && !bounds.getNorthWest().equals(bounds.getSouthEast());
-  const maxZoom = plan.map.isOnEarth ? CLOSEST_FIT : 20;
-  map.fitBounds(isSpread ? bounds : L.latLngBounds(places.filter(Boolean)), { padding: [MAP_MARGIN, MAP_MARGIN], maxZoom, animate: false });
-}
-
-/** A marker whose content is text, never markup. */
-function badge(node, className, text, radius) {
-  const html = Object.assign(document.createElement("span"), { textContent: text });
-  html.dataset.node = node;
-  const icon = L.divIcon({ html, className, iconSize: [2 * radius, 2 * radius] });
-  return L.marker(places[node], { icon, keyboard: false, title: plan.names[node], zIndexOffset: 1000 * radius, node });
-}
-
-/** The lines of routes, each { from, nodes, to, style }, with the bases and tips. */
-function routeLayer(routes) {
-  const lines = routes.flatMap((route) => {
-    const { legs, steps } = linesOf(route);
-    const parts = { "line commute": [legs[0], legs[legs.length - 1]], line: legs.slice(1, -1), "line step": steps };
-    return Object.entries(parts).map(([name, own]) => L.polyline(own, { className: `${name} ${route.style}`, interactive: false }));
-  });
-  const tips = plan.tips.filter((node) => !plan.bases.some((base) => places[base] && places[node]?.equals(places[base])));
-  const facilities = [["tip", tips], ["home", plan.bases]].flatMap(([name, nodes]) =>
-    nodes.filter((node) => places[node]).map((node) => badge(node, name, "", MARKER_RADIUS + 2)));
-  return L.layerGroup([...lines, ...facilities]);
-}
-
-/** A stop gets its number if that would cover no other; else it is a dot until one zooms in. */
-function stopLayer(map, routes) {
-  const sight = map.getBounds().pad(0.3), numbered = [];
-  const stops = routes
-    .flatMap(({ nodes, style }) => nodes.map((node, i) => ({ node, style, number: i + 1 })))
-    .filter(({ node }) => places[node] && sight.contains(places[node]) && !plan.tips.includes(node));
-  return L.featureGroup(stops.map(({ node, style, number }) => {
-    const at = map.latLngToLayerPoint(places[node]);
-    const hasNumber = stops.length <= MOST_MARKERS && numbered.every((other) => at.distanceTo(other) > 1.7 * MARKER_RADIUS);
-    if (!hasNumber) return L.circleMarker(places[node], { className: `stop ${style}`, radius: DOT_RADIUS, node });
-    numbered.push(at);
-    return badge(node, `stop ${style}`, number, MARKER_RADIUS);
-  }));
-}
-
-/** A still map for a printed sheet. It is hidden on the screen, so it is told its size. */
-function paperMap(element, route, size) {
-  Object.assign(element.style, { width: `${size.width}px`, height: `${size.height}px` });
-  const map = baseMap(element, { ground: L.svg({ padding: 0 }), trackResize: false, fadeAnimation: false });
-  map.getSize = () => L.point(size.width, size.height);
-  fitTo(map, [route]);
-  L.layerGroup([routeLayer([route]), stopLayer(map, [route])]).addTo(map);
-  return map;
-}
-
-/** The map on the screen, which can be moved and zoomed. `onPick` gets a stop that is clicked. */
-function liveMap(element, onPick) {
-  // A plain wheel, or one finger, scrolls the page.
-  const ground = L.canvas({ pane: "tilePane", padding: 0.3 });
-  const map = baseMap(element, { ground, zoomDelta: ZOOM_STEP, scrollWheelZoom: false, dragging: !L.Browser.mobile, trackResize: false });
-  const lines = L.layerGroup().addTo(map), stops = L.layerGroup().addTo(map), marks = L.layerGroup().addTo(map);
-  let routes = [];
-
-  function mark(node) {
-    marks.clearLayers();
-    if (node === null || !places[node]) return;
-    const name = Object.assign(document.createElement("bdi"), { textContent: plan.names[node] });
-    L.circleMarker(places[node], { className: "ring", radius: MARKER_RADIUS + 3, interactive: false })
-      .bindTooltip(name, { permanent: true, direction: "auto", offset: [MARKER_RADIUS + 3, 0] })
-      .addTo(marks);
+    if (isOnEarth) L.control.scale({ imperial: false }).addTo(map);
+    return map;
   }
-  function fit() {
-    if (!element.clientWidth) return; // It is hidden while printing.
-    map.invalidateSize({ pan: false });
-    fitTo(map, routes);
-    if (L.Browser.mobile) map.dragging.disable();
-  }
-  map.on("zoomend", () => map.dragging.enable());
-  map.on("moveend", () => {
-    const layer = stopLayer(map, routes);
-    layer.on("click", (event) => onPick(event.layer.options.node)).on("mouseover", (event) => mark(event.layer.options.node));
-    stops.clearLayers().addLayer(layer);
-  });
-  // A pinch on a touchpad arrives as the wheel with Ctrl.
-  element.addEventListener("wheel", (event) => {
-    if (!event.ctrlKey) return;
-    event.preventDefault();
-    const step = Math.min(Math.max(-event.deltaY / 70, -ZOOM_STEP), ZOOM_STEP);
-    map.setZoomAround(map.mouseEventToContainerPoint(event), map.getZoom() + step);
-  }, { passive: false });
-  byId("zoom-in").onclick = () => map.zoomIn();
-  byId("zoom-out").onclick = () => map.zoomOut();
-  byId("zoom-fit").onclick = fit;
-  new ResizeObserver(fit).observe(element);
 
-  return {
-    mark,
-    show(shown) {
-      routes = shown;
+  function fitTo(map, routes) {
+    const chosen = routes.flatMap((route) => [...linesOf(route).legs.flat(), ...placesOf(route).map((node) => places[node])]);
+    const bounds = L.latLngBounds(chosen.filter(Boolean));
+    const isSpread = bounds.isValid() && !bounds.getNorthWest().equals(bounds.getSouthEast());
+    const maxZoom = isOnEarth ? CLOSEST_FIT : 20;
+    map.fitBounds(isSpread ? bounds : L.latLngBounds(places.filter(Boolean)), { padding: [MAP_MARGIN, MAP_MARGIN], maxZoom, animate: false });
+  }
+
+  /** A marker whose content is text, never markup. */
+  function badge(node, className, text, radius) {
+    const html = Object.assign(document.createElement("span"), { textContent: text });
+    html.dataset.node = node;
+    const icon = L.divIcon({ html, className, iconSize: [2 * radius, 2 * radius] });
+    return L.marker(places[node], { icon, keyboard: false, title: plan.names[node], zIndexOffset: 1000 * radius, node });
+  }
+
+  /** The lines of routes, each { from, nodes, to, style }, with the bases and tips. */
+  function routeLayer(routes) {
+    const lines = routes.flatMap((route) => {
+      const { legs, steps } = linesOf(route);
+      const parts = { "line commute": [legs[0], legs[legs.length - 1]], line: legs.slice(1, -1), "line step": steps };
+      return Object.entries(parts).map(([name, own]) => L.polyline(own, { className: `${name} ${route.style}`, interactive: false }));
+    });
+    const tips = plan.tips.filter((node) => !plan.bases.some((base) => places[base] && places[node]?.equals(places[base])));
+    const facilities = [["tip", tips], ["home", plan.bases]].flatMap(([name, nodes]) =>
+      nodes.filter((node) => places[node]).map((node) => badge(node, name, "", MARKER_RADIUS + 2)));
+    return L.layerGroup([...lines, ...facilities]);
+  }
+
+  /** A stop gets its number if that would cover no other; else it is a dot until one zooms in. */
+  function stopLayer(map, routes) {
+    const sight = map.getBounds().pad(0.3), numbered = [];
+    const stops = routes
+      .flatMap(({ nodes, style }) => nodes.map((node, i) => ({ node, style, number: i + 1 })))
+      .filter(({ node }) => places[node] && sight.contains(places[node]) && !plan.tips.includes(node));
+    return L.featureGroup(stops.map(({ node, style, number }) => {
+      const at = map.latLngToLayerPoint(places[node]);
+      const hasNumber = stops.length <= MOST_MARKERS && numbered.every((other) => at.distanceTo(other) > 1.7 * MARKER_RADIUS);
+      if (!hasNumber) return L.circleMarker(places[node], { className: `stop ${style}`, radius: DOT_RADIUS, node });
+      numbered.push(at);
+      return badge(node, `stop ${style}`, number, MARKER_RADIUS);
+    }));
+  }
+
+  /** A still map for a printed sheet. It is hidden on the screen, so it is told its size. */
+  function paperMap(element, route, size) {
+    Object.assign(element.style, { width: `${size.width}px`, height: `${size.height}px` });
+    const map = baseMap(element, { ground: L.svg({ padding: 0 }), trackResize: false, fadeAnimation: false });
+    map.getSize = () => L.point(size.width, size.height);
+    fitTo(map, [route]);
+    L.layerGroup([routeLayer([route]), stopLayer(map, [route])]).addTo(map);
+    return map;
+  }
+
+  /** The map on the screen, which can be moved and zoomed. It lies in a figure with its buttons.
+   *  `onPick` gets a stop that is clicked, and `onPoint` any other position. */
+  function liveMap(element, onPick, onPoint) {
+    // A plain wheel, or one finger, scrolls the page.
+    const ground = L.canvas({ pane: "tilePane", padding: 0.3 });
+    const map = baseMap(element, { ground, zoomDelta: ZOOM_STEP, scrollWheelZoom: false, dragging: !L.Browser.mobile, trackResize: false });
+    const lines = L.layerGroup().addTo(map), stops = L.layerGroup().addTo(map), marks = L.layerGroup().addTo(map);
+    let routes = [], focus = null;
+
+    const mark = (node) => ring(places[node], plan.names[node]);
+    function ring(place, text) {
       marks.clearLayers();
-      lines.clearLayers();
-      fit();
-      lines.addLayer(routeLayer(routes));
-    },
-  };
+      if (!place) return;
+      const name = Object.assign(document.createElement("bdi"), { textContent: text });
+      L.circleMarker(place, { className: "ring", radius: MARKER_RADIUS + 3, interactive: false })
+        .bindTooltip(name, { permanent: true, direction: "auto", offset: [MARKER_RADIUS + 3, 0] })
+        .addTo(marks);
+    }
+    function fit() {
+      if (!element.clientWidth) return; // It is hidden while printing.
+      map.invalidateSize({ pan: false });
+      if (focus) map.setView(focus, isOnEarth ? CLOSEST_FIT : 12, { animate: false });
+      else fitTo(map, routes);
+      if (L.Browser.mobile) map.dragging.disable();
+    }
+    map.on("zoomend", () => map.dragging.enable());
+    map.on("moveend", () => {
+      const layer = stopLayer(map, routes);
+      layer.on("click", (event) => onPick(event.layer.options.node)).on("mouseover", (event) => mark(event.layer.options.node));
+      stops.clearLayers().addLayer(layer);
+    });
+    // A pinch on a touchpad arrives as the wheel with Ctrl.
+    element.addEventListener("wheel", (event) => {
+      if (!event.ctrlKey) return;
+      event.preventDefault();
+      const step = Math.min(Math.max(-event.deltaY / 70, -ZOOM_STEP), ZOOM_STEP);
+      map.setZoomAround(map.mouseEventToContainerPoint(event), map.getZoom() + step);
+    }, { passive: false });
+    const [zoomIn, zoomOut, zoomFit] = element.closest("figure").querySelectorAll(".zoom button");
+    zoomIn.onclick = () => map.zoomIn();
+    zoomOut.onclick = () => map.zoomOut();
+    zoomFit.onclick = fit;
+    const sizes = new ResizeObserver(fit);
+    sizes.observe(element);
+    if (onPoint) {
+      map.on("click", (event) => onPoint(positionOf(event.latlng)));
+      element.addEventListener("keydown", (event) => event.key === "Enter" && onPoint(positionOf(map.getCenter())));
+    }
+
+    return {
+      mark,
+      /** Ring a position, and unless it `stays`, go there. */
+      point(position, text, { stays = false } = {}) {
+        focus = position && latLngAt(position);
+        if (!stays) fit();
+        ring(focus, text);
+      },
+      remove() {
+        sizes.disconnect();
+        map.remove();
+      },
+      show(shown) {
+        routes = shown;
+        focus = null;
+        marks.clearLayers();
+        lines.clearLayers();
+        fit();
+        lines.addLayer(routeLayer(routes));
+      },
+    };
+  }
+
+  return { paperMap, liveMap };
 }
