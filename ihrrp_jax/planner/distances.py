@@ -48,6 +48,11 @@ def centre_of(positions: Float[np.ndarray, "places 2"], *, is_planar: bool) -> t
     return round(float(first), 6), round(float(second), 6)
 
 
+def in_space_km(positions: Float[np.ndarray, "places 2"]) -> Float[np.ndarray, "places 3"]:
+    """Points whose straight distances are nearly those on the Earth, if they are short."""
+    return _EARTH_RADIUS_KM * _on_unit_sphere(positions)
+
+
 def _on_unit_sphere(positions: Float[np.ndarray, "places 2"]) -> Float[np.ndarray, "places 3"]:
     lat, lon = np.radians(positions).T
     return np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], axis=1)

@@ -102,11 +102,11 @@ class Pipeline:
     def prepare(self, sites: SiteTable | TableLike, bases: Collection[str] = ()) -> Request:
         """Read all tables and files, and pose the problem."""
         settings = self.settings
-        self._begin("read")
+        report = self._begin("read")
         last_day = settings.until or settings.first_day + timedelta(weeks=52)
         notices = holidays_notices(settings.holidays, settings.first_day, last_day)
         kept = read_kept(settings)
-        table, crews = self._tables(sites, bases)
+        table, crews = self._tables(sites, bases, report)
         if kept:
             notices += kept.follow(table.sites)
             table = counting_from(table, kept.week_1)
@@ -195,12 +195,15 @@ class Pipeline:
         report(Progress(fraction=0.0))
         return report
 
-    def _tables(self, sites: Any, bases: Collection[str]) -> tuple[SiteTable, CrewTable | None]:
+    def _tables(
+        self, sites: Any, bases: Collection[str], report: Callable[[Progress], None]
+    ) -> tuple[SiteTable, CrewTable | None]:
         settings = self.settings
         if not isinstance(sites, SiteTable):
             source = open_source(sites, "sites", settings.encoding)
             crews = read_crews(settings, source)  # First, as a row that is a base needs no period.
-            return sites_in(source, settings, [*bases, *(crews.bases if crews else ())]), crews
+            bases = [*bases, *(crews.bases if crews else ())]
+            return sites_in(source, settings, bases, report), crews
         if late := [name for name in OF_THE_TABLE if name in settings.given] + ["bases"] * bool(
             bases
         ):

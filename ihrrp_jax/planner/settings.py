@@ -32,7 +32,7 @@ if TYPE_CHECKING:
 MOST_DAYS = 1_830  # Of a plan with an end.
 DRIVING_COST = 30.0
 _EXCLUSIVE = (
-    *(("crs", "plane_unit"), ("roads", "matrix")),
+    *(("crs", "plane_unit"), ("roads", "matrix"), ("nominatim", "photon")),
     *(("keep", "current"), ("start", "keep"), ("start", "current")),
 )
 
@@ -153,7 +153,8 @@ class Settings:
         limits=(0.0, 1e9))
 
     depot: Any = _table(
-        "NAME|LAT,LON", "A row or a position. Without it: the row named depot, or the centre.")
+        "NAME|LAT,LON", "A row, a position or an address. Without it: the row named depot, or "
+        "the centre.")
     columns: Any = _table(
         "ROLE=HEADER", "The header for a role. An empty one turns the role off.", repeats=True)
     sheet: str | None = _table("NAME", "The sheet of a workbook. Without it: the first with sites.")
@@ -165,6 +166,8 @@ class Settings:
     crs: Any = _table("EPSG:N", "The map grid that positions are on, if the file does not say.")
     plane_unit: str | None = _table(
         None, "x and y are on a plane, in this unit.", choices=("km", "m", "mi", "ft"))
+    nominatim: str | None = _table("URL", "Your Nominatim server, to look addresses up.")
+    photon: str | None = _table("URL", "Your Photon server, for the same.")
     skip_bad_rows: bool = _table(None, "Leave out rows that cannot be used.", False)
     skip_hidden_rows: bool = _table(None, "Leave out rows that a filter hides.", False)
     allow_far: bool = _table(None, "Accept positions far from the others, or from a road.", False)

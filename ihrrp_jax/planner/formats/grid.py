@@ -48,6 +48,8 @@ class Grid:
     epoch: date = SPREADSHEET_EPOCH
     hidden_lines: Collection[int] = ()
     uncalculated: Sequence[tuple[int, int]] = ()  # The line and column of formulas with no value.
+    # If positions were written in for addresses: by line, what is wrong with those that got none.
+    address_faults: Mapping[int, str] | None = None
 
     def place(self, row: Row) -> str:
         """Where a user finds a row."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, Self, TypeAlias
 
 from ihrrp_jax.model.errors import quote
+from ihrrp_jax.planner.addresses.matches import AddressMatch
 from ihrrp_jax.planner.cells.text import LONGEST_CELL, Unclear, Unreadable, tidy
 from ihrrp_jax.planner.formats.grid import Grid, Row
 from ihrrp_jax.planner.inputs.reading import Reading
@@ -91,6 +92,7 @@ class Table:
     harmless: set[int] = field(default_factory=set)  # Unused, but known to hide no further rule.
     faults: dict[int, list[str]] = field(default_factory=dict)  # By line, as `names` are.
     names: dict[int, str] = field(default_factory=dict)
+    matches: dict[int, AddressMatch] = field(default_factory=dict)  # Of the addresses looked up.
 
     def only(self, numbers: Iterable[int]) -> Self:
         """A view of some rows, which shares the account of the columns."""

@@ -1,6 +1,5 @@
 """Travel times on real roads, from a map file or an OSRM server, and the ferries among them."""
 
-import re
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
@@ -13,6 +12,7 @@ from ihrrp_jax.model.arguments import argument
 from ihrrp_jax.model.errors import InputError, quote
 from ihrrp_jax.model.files.disk import located
 from ihrrp_jax.model.road_map import RoadMap
+from ihrrp_jax.planner.formats.map_sources import is_server
 from ihrrp_jax.planner.inputs.sites.places import SiteTable
 from ihrrp_jax.planner.notices import Caveat, Note, Notice, Option
 from ihrrp_jax.planner.settings import SETTINGS, Settings
@@ -81,11 +81,6 @@ class Roads:
             measure=partial(_measure, self.router, self.positions, self._report),
             seconds_waited=time.monotonic() - self._began,
         )
-
-
-def is_server(roads: object) -> bool:
-    """Whether the setting is an address."""
-    return bool(re.match(r"\s*https?://", str(roads), re.I))
 
 
 def times_on_roads(table: SiteTable, settings: Settings, report: Report) -> TravelTimes:

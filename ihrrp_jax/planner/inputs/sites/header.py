@@ -14,6 +14,7 @@ from ihrrp_jax.planner.cells.text import Unreadable, key_of
 from ihrrp_jax.planner.formats.grid import Grid, Row
 from ihrrp_jax.planner.formats.opening import Source
 from ihrrp_jax.planner.inputs.finding import WIDEST_HEADER, Header, Schema, find_table
+from ihrrp_jax.planner.inputs.sites.address_columns import ADDRESS_ROLES, WITH_STREET, address_role
 from ihrrp_jax.planner.inputs.sites.synonyms import CREW_SHEETS, POSITION_ROLES, SITE_WORDS
 from ihrrp_jax.planner.inputs.table import Table
 from ihrrp_jax.planner.inputs.vocabulary import Match
@@ -29,6 +30,7 @@ class _Score(NamedTuple):
     roles: int
     names_position: bool
     width: int
+    has_only_address: bool = False
 
 
 def find_sites(source: Source, headers: Mapping[str, str]) -> Table:
@@ -48,11 +50,12 @@ def find_sites(source: Source, headers: Mapping[str, str]) -> Table:
 
 
 def _rank(header: Header) -> Any:
-    """Of several sheets the first with positions, unless it is called after the crews."""
+    """Of several sheets the first with positions, or else addresses, unless it is the crews'."""
     if header.grid.sheet is None:
         return (*header.score[:3], len(header.row.cells))
-    has_position = header.score.has_position
-    return has_position, has_position and key_of(header.grid.sheet) not in CREW_SHEETS
+    score, is_of_sites = header.score, key_of(header.grid.sheet) not in CREW_SHEETS
+    has_position = score.has_position
+    return has_position and is_of_sites, score.has_only_address and is_of_sites, has_position
 
 
 def _score(given: Mapping[str, str], grid: Grid, rows: Sequence[Row], i: int) -> _Score | None:
@@ -73,7 +76,10 @@ def _score(given: Mapping[str, str], grid: Grid, rows: Sequence[Row], i: int) ->
         return None
     firsts = (cell for site in below[:1] for cell in site.exact().cells[:WIDEST_HEADER])
     has_position = names_position or any(map(looks_like_position, firsts))
-    return _Score(has_position, len(columns), names_position, _width(row))
+    if has_position:
+        return _Score(True, len(columns), names_position, _width(row))
+    roles = {*columns, *filter(None, map(address_role, row.cells[:WIDEST_HEADER]))}
+    return _Score(False, len(roles), False, _width(row), not roles.isdisjoint(WITH_STREET))
 
 
 def _width(row: Row) -> int:
@@ -123,7 +129,9 @@ def role_named(text: str) -> str:
     for meaning in SITE_WORDS.meanings_of(text):
         if meaning.match <= Match.USUAL or meaning.role == key_of(text):
             return meaning.role
-    roles = SITE_WORDS.roles
+    if role := address_role(text):
+        return role
+    roles = (*SITE_WORDS.roles, *ADDRESS_ROLES)
     raise InputError(
         f"{argument('columns')} names the role {quote(text)}.{did_you_mean(text, roles)} "
         f"The roles are {', '.join(roles)}."

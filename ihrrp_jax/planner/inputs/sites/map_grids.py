@@ -48,6 +48,13 @@ class Projection:
         values = np.round(np.column_stack([lat, lon]), 8)
         return np.where(np.isfinite(values), values, np.nan)
 
+    def on_grid(self, degrees: Float[np.ndarray, "rows 2"]) -> Float[np.ndarray, "rows 2"]:
+        """The other way round."""
+        from pyproj import Transformer
+
+        to_grid = Transformer.from_crs("EPSG:4326", self._crs, always_xy=True)
+        return np.column_stack(to_grid.transform(degrees[:, 1].tolist(), degrees[:, 0].tolist()))
+
     def covers(self, degrees: Float[np.ndarray, "rows 2"]) -> bool:
         """Whether most of some positions lie where the system is meant to be used."""
         (lat, lon), area = degrees.T, self._crs.area_of_use

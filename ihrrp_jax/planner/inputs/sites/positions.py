@@ -38,7 +38,7 @@ class Positions:
     """A position for each row of a table; NaN where it cannot be read."""
 
     values: Float[np.ndarray, "rows 2"]  # Latitude and longitude, or x and y in the file's unit.
-    columns: tuple[Column, ...]  # One or two.
+    columns: tuple[Column, ...]  # One or two. None if the table has only addresses.
     unit: str | None = None  # Of the plane. None for degrees.
     crs: str | None = None  # The map grid from which degrees were worked out.
 
@@ -144,7 +144,7 @@ def _with_decimal_mark(table: Table, plane: Positions) -> Positions:
     return replace(plane, values=np.array([[_coordinate(c, mark) for c in xy] for xy in cells]))
 
 
-def read_positions(table: Table, plane_unit: str | None, crs: str | None = None) -> Positions:
+def read_positions(table: Table, plane_unit: str | None, crs: str | None) -> Positions | None:
     """Choose the columns of the position, and read them."""
     table = replace(table, rows=[row.exact() for row in table.rows])  # Rounded is another street.
     forced = {role for role, column in table.forced.items() if column is not None}
@@ -162,15 +162,23 @@ def read_positions(table: Table, plane_unit: str | None, crs: str | None = None)
         found = plane and _as_plane(table, plane, plane_unit)
     else:
         found = _degrees_first(table, forced, plane_unit)
-    if found is None:
-        hints = {did_you_mean(cell, ("latitude", "longitude")) for cell in table.header.cells}
-        two = argument("columns", {"lat": "HEADER", "lon": "HEADER"})
-        one = argument("columns", {"position": "HEADER"})
-        raise InputError(
-            f"no columns hold a position ({table.reading.form}). {table.headers_text()}"
-            f"{''.join(sorted(hints))} Name them with {two}, or {one} if one cell holds both. "
-            "Addresses must be geocoded first."
-        )
+    return found
+
+
+def no_positions(table: Table) -> InputError:
+    """The error for a table that has neither positions nor addresses."""
+    hints = {did_you_mean(cell, ("latitude", "longitude")) for cell in table.header.cells}
+    two = argument("columns", {"lat": "HEADER", "lon": "HEADER"})
+    one, address = (argument("columns", {role: "HEADER"}) for role in ("position", "address"))
+    return InputError(
+        f"no columns hold a position ({table.reading.form}). {table.headers_text()}"
+        f"{''.join(sorted(hints))} Name them with {two}, or {one} if one cell holds both. "
+        f"For addresses, give {address}."
+    )
+
+
+def use_positions(table: Table, found: Positions, plane_unit: str | None) -> None:
+    """Record where the positions come from."""
     first, last = found.columns[0], found.columns[-1]
     names = f"{first}" if first == last else f"{first} and {last}"
     if found.unit:
@@ -186,7 +194,6 @@ def read_positions(table: Table, plane_unit: str | None, crs: str | None = None)
     else:
         source = f"{first} as latitude, {last} as longitude"
     table.use("position", *found.columns, source=source)
-    return found
 
 
 def _degrees_first(table: Table, forced: set[str], plane_unit: str | None) -> Positions | None:

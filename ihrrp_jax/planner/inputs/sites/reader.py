@@ -1,18 +1,16 @@
 """A source to a table of sites."""
 
 from collections.abc import Collection
-from itertools import islice
 from typing import Any
-
-import numpy as np
 
 from ihrrp_jax.model.errors import InputError, did_you_mean
 from ihrrp_jax.model.files.disk import located
 from ihrrp_jax.model.limits import MAX_SITES
-from ihrrp_jax.planner.cells.coordinates import looks_like_position
+from ihrrp_jax.model.result import Progress
 from ihrrp_jax.planner.cells.numbers import decimal_mark
 from ihrrp_jax.planner.formats.opening import Source, TableLike, open_source
-from ihrrp_jax.planner.inputs.rows import check_rows, check_widths, name_rows, with_suffixes
+from ihrrp_jax.planner.inputs.rows import check_widths, with_suffixes
+from ihrrp_jax.planner.inputs.sites.addresses import Located, Report, crs_in, locate
 from ihrrp_jax.planner.inputs.sites.demands import fleet_columns, read_demands
 from ihrrp_jax.planner.inputs.sites.facilities import (
     DEPOT,
@@ -22,23 +20,26 @@ from ihrrp_jax.planner.inputs.sites.facilities import (
 )
 from ihrrp_jax.planner.inputs.sites.header import find_sites, role_named
 from ihrrp_jax.planner.inputs.sites.ids import read_ids
-from ihrrp_jax.planner.inputs.sites.map_grids import Projection
 from ihrrp_jax.planner.inputs.sites.places import Facility, SiteRow, SiteTable
-from ihrrp_jax.planner.inputs.sites.positions import Positions, is_mostly, read_positions
-from ihrrp_jax.planner.inputs.sites.strays import check_positions, without_asides
-from ihrrp_jax.planner.inputs.table import Column, Table
+from ihrrp_jax.planner.inputs.sites.strays import check_positions
+from ihrrp_jax.planner.inputs.table import Table
 from ihrrp_jax.planner.inputs.unused import account_for_unused
-from ihrrp_jax.planner.inputs.vocabulary import Match
-from ihrrp_jax.planner.notices import Note, Option
+from ihrrp_jax.planner.notices import Option
 from ihrrp_jax.planner.settings import OF_THE_TABLE, Settings, takes_settings
 
+_SETTINGS = [*OF_THE_TABLE, "roads"]
 
-@takes_settings(OF_THE_TABLE)
+
+def _quiet(_: Progress) -> None:
+    pass
+
+
+@takes_settings(_SETTINGS)
 def read_sites(path: TableLike, *, bases: Collection[str] = (), **settings: Any) -> SiteTable:
     """Read a table of sites. Its `reading` says how that was done.
 
     The settings from `every` to `last_visit` fill absent columns and empty cells, and are written
-    as those cells would be.
+    as those cells would be. Here `roads` only serves to look addresses up.
 
     Args:
         path: A text file, a workbook or a map layer; its bytes; a list of rows; or a DataFrame.
@@ -51,17 +52,19 @@ def read_sites(path: TableLike, *, bases: Collection[str] = (), **settings: Any)
     >>> read_sites([{"name": "Quay", "lat": 53.35, "lon": -6.28}], every="weekly").sites[0].name
     'Quay'
     """
-    if others := sorted(settings.keys() - {*OF_THE_TABLE}):
+    if others := sorted(settings.keys() - {*_SETTINGS}):
         raise TypeError(
-            f"read_sites has no setting {others[0]}.{did_you_mean(others[0], OF_THE_TABLE)}"
+            f"read_sites has no setting {others[0]}.{did_you_mean(others[0], _SETTINGS)}"
         )
     read = Settings.read(**settings)
     return sites_in(open_source(path, "sites", read.encoding), read, bases)
 
 
-def sites_in(source: Source, settings: Settings, bases: Collection[str] = ()) -> SiteTable:
+def sites_in(
+    source: Source, settings: Settings, bases: Collection[str] = (), report: Report = _quiet
+) -> SiteTable:
     """The sites of a source."""
-    return sites_of(table_in(source, settings), settings, bases)
+    return sites_of(table_in(source, settings), settings, bases, report)
 
 
 def table_in(source: Source, settings: Settings) -> Table:
@@ -72,31 +75,29 @@ def table_in(source: Source, settings: Settings) -> Table:
         return find_sites(source, headers)
 
 
-def sites_of(table: Table, settings: Settings, bases: Collection[str] = ()) -> SiteTable:
-    """Read such a table. Even if that fails, it then has its `roles` and its `faults` so far."""
-    crs = None if settings.crs is None else Projection(str(settings.crs)).text
+def sites_of(
+    table: Table, settings: Settings, bases: Collection[str] = (), report: Report = _quiet
+) -> SiteTable:
+    """Read such a table. Even if that fails, it has its `roles`, `faults` and `matches` so far."""
+    crs = crs_in(settings)
     with located(f"{table.reading.path}: "):
-        check_rows(table, skips_hidden=settings.skip_hidden_rows)
-        positions = without_asides(table, read_positions(table, settings.plane_unit, crs))
-        sites = _read_rows(table, positions, settings, bases)
+        sites = _read_rows(table, locate(table, settings, crs, report), settings, bases)
     account_for_unused(table)
     return sites
 
 
 def _read_rows(
-    table: Table, positions: Positions, settings: Settings, bases: Collection[str]
+    table: Table, found: Located, settings: Settings, bases: Collection[str]
 ) -> SiteTable:
-    names, depot = _read_names(table), settings.depot
-    if not isinstance(depot, str | None):  # A pair of numbers.
-        depot = ", ".join(map(str, np.ravel(depot)))
+    positions, names, depot, why_none = found
     kinds, depot_row = find_facilities(table, names, depot, bases, has_every=bool(settings.every))
     customers = [i for i in range(len(names)) if i not in kinds]
     inactive = inactive_lines(table.only(customers))
     active = [i for i in customers if table.rows[i].line not in inactive]
     ids = read_ids(table.only(customers))
     check_widths(table)
-    check_positions(table, positions, facility_rows=kinds, allow_far=settings.allow_far)
-    table.mark = decimal_mark(table.cells(positions.columns[0])) or "."
+    check_positions(table, positions, why_none, facility_rows=kinds, allow_far=settings.allow_far)
+    table.mark = decimal_mark(c for own in positions.columns[:1] for c in table.cells(own)) or "."
     asked = read_demands(table, active, kinds, settings)
     good = _without_faults(table, active, inactive, skips=settings.skip_bad_rows)
     points = list(map(tuple, (positions.values * positions.scale).tolist()))
@@ -136,39 +137,3 @@ def _without_faults(table: Table, sites: list[int], inactive: set[int], skips: b
             cure = f"To plan those that are inactive, give {Option('columns', {'active': ''})}"
         raise InputError(f"has {len(good):,} sites; a plan takes 1 to {MAX_SITES:,}. {cure}.")
     return good
-
-
-def _read_names(table: Table) -> list[str]:
-    def merit(column: Column) -> tuple[bool, Match, int]:
-        cells = table.cells(column)
-        distinct = len(set(cells) - {""})
-        # A header such as "city name" holds the same few values, and an empty column holds none.
-        telling = distinct if column.match >= Match.LOOSE else sum(map(bool, cells))
-        return telling <= len(cells) / 2 and column.match != Match.OWN_NAME, column.match, -distinct
-
-    def is_words(column: Column) -> bool:
-        words = {cell for cell in table.cells(column) if cell[:1].isalpha()}
-        return len(words) > len(table.rows) / 2 and table.words.roles_of(column.header) <= {
-            "kind",
-            "id",
-        }
-
-    columns = [
-        column
-        for column in table.candidates("name")
-        if column.is_forced
-        or (any(table.cells(column)) and not is_mostly(table, column, looks_like_position))
-    ]
-    # Under a header in an unknown language, the first column of distinct words will do.
-    others = () if "name" in table.forced else filter(is_words, table.free_columns())
-    columns += [column._replace(match=Match.NUMBER) for column in islice(others, 1)]
-    places = [table.grid.place(row).capitalize() for row in table.rows]
-    if not (column := min(columns, key=merit, default=None)):
-        table.use("name", source="none found, so sites are named by their place in the file")
-        return name_rows(table, places)
-    table.use("name", column)
-    if unnamed := [i for i, name in enumerate(table.cells(column)) if not name]:
-        facts = {"count": len(unnamed), "name": places[unnamed[0]]}
-        table.reading.note(Note.UNNAMED_ROWS, column, table.rows[unnamed[0]].line, **facts)
-    pairs = zip(table.cells(column), places, strict=True)
-    return name_rows(table, [name or place for name, place in pairs])

@@ -1,6 +1,6 @@
 """Positions that are probably mistakes, and rows that have none as they are no sites."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -13,7 +13,7 @@ from ihrrp_jax.planner.distances import distances_km
 from ihrrp_jax.planner.formats.grid import Row
 from ihrrp_jax.planner.inputs.rows import drop_asides
 from ihrrp_jax.planner.inputs.sites.positions import Positions, is_on_earth
-from ihrrp_jax.planner.inputs.table import Table, columns_option
+from ihrrp_jax.planner.inputs.table import Column, Table, columns_option
 from ihrrp_jax.planner.notices import Note
 
 _FAR_RADII = 10  # A stray is this many times as far from the middle as the typical site.
@@ -33,7 +33,12 @@ _EMPTY_AREAS = (
 
 
 def check_positions(
-    table: Table, positions: Positions, *, facility_rows: Collection[int], allow_far: bool
+    table: Table,
+    positions: Positions,
+    why_none: Mapping[int, str],
+    *,
+    facility_rows: Collection[int],
+    allow_far: bool,
 ) -> None:
     """Refuse each row whose position is unreadable, at (0, 0) or far from all the others."""
     values, is_planar = positions.values * positions.scale, positions.unit is not None
@@ -60,8 +65,10 @@ def check_positions(
             name = ("x", "y")[axis] if is_planar else ("latitude", "longitude")[axis]
             change = "lost its" if is_negative[axis] else "gained a"
             hint = f" Its {name} seems to have {change} minus sign."
-        if not any(cells):
-            table.refuse(row.line, "It has no position.")
+        if match := table.matches.get(row.line):
+            given, hint = f"Its address, found as {match.found},", ""
+        if not any(cells) and np.isnan(values[i]).any():
+            table.refuse(row.line, why_none.get(row.line, "It has no position."))
         elif np.isnan(values[i]).any():
             table.refuse(row.line, f"{given} cannot be read.")
         elif is_zero[i]:
@@ -80,20 +87,23 @@ def check_positions(
         table.reading.note(Note.STRAY, line=line, name=table.name_of(line), fault=fault)
     if len(odd) > _MOST_NOTICES:
         table.reading.note(Note.MORE_STRAYS, count=len(odd) - _MOST_NOTICES)
-    if len(good) and not is_planar and _is_empty(*middle) and not _is_empty(*middle[::-1]):
+    is_typed = len(good) and positions.columns and not is_planar
+    if is_typed and _is_empty(*middle) and not _is_empty(*middle[::-1]):
         lat, lon = positions.columns[0], positions.columns[-1]
         option = columns_option(lat=lon, lon=lat)
         cure = "put the latitude first" if lat == lon else f"give {option}"
         table.reading.note(Note.AT_SEA, lat, lat=middle[0], lon=middle[1], cure=cure)
 
 
-def without_asides(table: Table, positions: Positions) -> Positions:
+def without_asides(table: Table, positions: Positions, addresses: Sequence[Column]) -> Positions:
     """Drop totals, comments and repeated headers from a table, and give the others' positions."""
     values, is_unread = positions.values, np.isnan(positions.values).any(axis=1)
 
     def is_header(row: Row) -> bool:  # Perhaps in another language.
         cells = ((row.cell(column.number), key_of(column.header)) for column in positions.columns)
-        return all(c and (key_of(c) == key or table.words.meanings_of(c)) for c, key in cells)
+        same = [c and (key_of(c) == key or table.words.meanings_of(c)) for c, key in cells]
+        again = [key_of(row.cell(own.number)) == key_of(own.header) != "" for own in addresses]
+        return any(own and all(own) for own in (same, again))
 
     def has_no_position(i: int) -> bool:  # A site may be called Total too.
         return bool(is_unread[i] or np.allclose(values[i], np.nansum(values[:i], axis=0)))

@@ -18,6 +18,7 @@ from urllib3.util import Retry
 from ihrrp_jax import __version__
 from ihrrp_jax.model.arguments import argument
 from ihrrp_jax.model.errors import InputError, quote
+from ihrrp_jax.planner.formats.map_sources import is_this_machine
 
 CONNECT_SECONDS, REPLY_SECONDS = 5.0, 30.0
 _PACE = 1.0  # Seconds between requests, as OSRM's public servers demand.
@@ -66,7 +67,7 @@ class Connection:
         self._session = requests.Session()
         if parts.username:
             self._session.auth = unquote(parts.username), unquote(parts.password or "")
-        self._session.trust_env = not _is_this_machine(parts.hostname)  # No proxy may see those.
+        self._session.trust_env = not is_this_machine(parts.hostname)  # No proxy may see those.
         self._session.headers["User-Agent"] = f"ihrrp_jax/{__version__}"
         retry = _Retry(
             total=len(PAUSES),
@@ -160,10 +161,3 @@ def _is_private(host: str) -> bool:
         return not any(ipaddress.ip_address(address[0]).is_global for *_, address in found)
     except (OSError, ValueError):  # Only a proxy may know it.
         return False
-
-
-def _is_this_machine(host: str) -> bool:
-    try:
-        return ipaddress.ip_address(host).is_loopback or host == "0.0.0.0"
-    except ValueError:
-        return host == "localhost" or host.endswith(".localhost")

@@ -3,7 +3,6 @@
 It is built in a folder of its own, which gets its lasting name only when all is there.
 """
 
-import hashlib
 import json
 import os
 import re
@@ -16,48 +15,30 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from importlib.metadata import version
-from importlib.util import find_spec
 from pathlib import Path
 
 from ihrrp_jax.model.arguments import argument
 from ihrrp_jax.model.errors import InputError, quote
 from ihrrp_jax.model.result import Progress
 from ihrrp_jax.planner.clock import DAY
-from ihrrp_jax.planner.travel.roads.cache import cache_folder, remove_old
+from ihrrp_jax.planner.formats.cache import cache_folder, remove_old
+from ihrrp_jax.planner.formats.map_sources import check_installed, identify
 from ihrrp_jax.planner.travel.roads.profile import Profile
 from ihrrp_jax.planner.travel.roads.router import Report
 
 GRAPH, STREETS = "map.osrm", "streets.npz"
 _LAYOUT = 2  # Of a folder. Raise it when the build changes.
 _SIZES = "sizes.json"
-_KINDS = {rb"....\n\tOSMHeader": ".osm.pbf", rb"BZh": ".osm.bz2", rb"\x1f\x8b": ".osm.gz"}
-_KINDS[rb"(\xef\xbb\xbf)?\s*<(\?xml|osm)"] = ".osm"
 # OSRM moves a site off any network of under 1,000 stretches, unless the map has no larger one.
 _SMALL_MAP_ISLAND = 100
 _SECONDS_PER_MB = 1.0  # Of each step, roughly. It only paces the progress bar.
 _POLL_SECONDS = 0.1
 
 
-def _check_installed() -> None:
-    """Say what to do if the libraries for an extract are missing."""
-    if all(map(find_spec, ("osrm", "osmium"))):
-        return
-    install = 'run pip install ".[roads]" in the clone of ihrrp_jax'
-    if sys.version_info < (3, 12):
-        install = (
-            f"it needs Python 3.12 or newer, and this is 3.{sys.version_info.minor}. Make an "
-            f"environment with python3.12 -m venv .venv, activate it, and {install}"
-        )
-    raise InputError(
-        f"A map needs the extra 'roads': {install}. Or give {argument('roads', ...)} the address "
-        "of an OSRM server, which needs no extra."
-    )
-
-
 def graph_folder(extract: Path, profile: Profile, report: Report) -> Path:
     """The folder with the graph and the streets of an extract."""
-    suffix, digest = _identify(extract)
-    _check_installed()
+    suffix, digest = identify(extract)
+    check_installed()
     cache, lasts = cache_folder("roads")
     kind = "-no-".join([profile.name, *profile.avoid])
     folder = cache / f"{digest[:32]}-{kind}-{version('osrm-bindings')}-{_LAYOUT}"
@@ -86,26 +67,6 @@ def graph_folder(extract: Path, profile: Profile, report: Report) -> Path:
             "space, or cut the map to a smaller area."
         ) from None
     return folder
-
-
-def _identify(extract: Path) -> tuple[str, str]:
-    """The ending by which OSRM knows a file's format, and a digest of its content."""
-    try:
-        with extract.open("rb") as file:
-            head = file.read(200)
-            for kind, suffix in _KINDS.items():
-                if re.match(kind, head, re.S):
-                    file.seek(0)
-                    return suffix, hashlib.file_digest(file, "sha256").hexdigest()
-    except OSError as error:
-        raise InputError(
-            f"{extract}: cannot be read ({error.strerror}). Check the path. A server's address "
-            "begins with http:// or https://."
-        ) from None
-    raise InputError(
-        f"{extract}: this is no extract of OpenStreetMap. Give an .osm.pbf or .osm file; a table "
-        f"of times goes to {argument('matrix', ...)}."
-    )
 
 
 def _sizes(folder: Path) -> dict[str, int]:

@@ -17,8 +17,8 @@ from ihrrp_jax.model.errors import InputError, quote
 from ihrrp_jax.model.files.disk import write_bytes
 from ihrrp_jax.model.result import Progress
 from ihrrp_jax.planner.clock import DAY
+from ihrrp_jax.planner.formats.cache import cache_folder, remove_old
 from ihrrp_jax.planner.notices import Note, Notice
-from ihrrp_jax.planner.travel.roads.cache import cache_folder, remove_old
 from ihrrp_jax.planner.travel.roads.connection import Connection, NoAnswer
 from ihrrp_jax.planner.travel.roads.profile import Profile
 from ihrrp_jax.planner.travel.roads.router import Degrees, Report, RoadTable, pages_of, positions_of

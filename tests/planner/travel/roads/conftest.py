@@ -30,9 +30,7 @@ def cache(shared_cache, monkeypatch):
     """Keeps the user's own cache out of it. `cache(folder)` picks another folder."""
 
     def use(folder):
-        monkeypatch.setattr(
-            "ihrrp_jax.planner.travel.roads.cache.user_cache_path", lambda _: folder
-        )
+        monkeypatch.setattr("ihrrp_jax.planner.formats.cache.user_cache_path", lambda _: folder)
         return folder
 
     use(shared_cache)

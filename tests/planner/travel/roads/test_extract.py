@@ -11,6 +11,7 @@ import pytest
 from matplotlib.path import Path
 
 import ihrrp_jax as ir
+from ihrrp_jax.planner.formats import map_sources
 from ihrrp_jax.planner.outputs.maps import plan_geojson, plan_gpx
 from ihrrp_jax.planner.outputs.page.render import plan_html
 from ihrrp_jax.planner.outputs.rows import plan_csv
@@ -180,8 +181,8 @@ def test_a_bad_map_is_refused(town, read, save, content, message):
 )
 def test_without_the_extra_it_says_what_to_do(read, save, monkeypatch, minor, message):
     version = type("Version", (tuple,), {"minor": minor})((3, minor))
-    monkeypatch.setattr(graph, "find_spec", lambda _: None)
-    monkeypatch.setattr(graph, "sys", type("System", (), {"version_info": version}))
+    monkeypatch.setattr(map_sources, "find_spec", lambda _: None)
+    monkeypatch.setattr(map_sources, "sys", type("System", (), {"version_info": version}))
     with pytest.raises(ir.InputError, match=message):
         travel_times(read(sites_csv()), roads=save(town_xml(), "town.osm"))
 

@@ -1,4 +1,4 @@
-"""Where graphs and servers' replies are kept between runs."""
+"""Where graphs, indexes and servers' replies are kept between runs."""
 
 import atexit
 import shutil
