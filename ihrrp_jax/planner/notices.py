@@ -335,6 +335,11 @@ class Note(Code):
     PIN_LOST = "The visit to {name:q} on {day} was set by hand and can no longer be kept."
     ROUTE_RELEASED = "A route that was set by hand is planned anew. {fault}"
     NOW_IN_TABLE = "Added by hand, and from now on taken from the table: {names:all}."
+    ADDRESSES_FOUND = "Addresses: {summary}."
+    POSITION_STAYS = (
+        "The position stays, as there is no map file or server to look the new address up. If the "
+        "site has moved, edit its position too."
+    )
     NO_WORK = "No route suits {names:all} as it stands. A fresh plan may find work for them."
     LOG_READ = "{path}: {done:,} done and {missed:,} not done are new to the log."
     NOT_IN_LOG = "Planned from {first} to {last} and not in the log, so missed: {count}."

@@ -8,9 +8,10 @@ from typing import Any
 
 from ihrrp_jax.model.arguments import argument
 from ihrrp_jax.model.errors import InputError, quote
+from ihrrp_jax.planner.addresses.lookup import SERVERS
 from ihrrp_jax.planner.clock import date_text
 from ihrrp_jax.planner.formats.grid import cell_text
-from ihrrp_jax.planner.formats.opening import is_path
+from ihrrp_jax.planner.formats.opening import Source, is_path
 from ihrrp_jax.planner.notices import Notice
 from ihrrp_jax.project import editing
 from ihrrp_jax.project.basis import Basis
@@ -40,12 +41,12 @@ def update(basis: Basis, given: Mapping[str, Any], reset: Collection[str]) -> Pr
     settings = {key: value for key, value in given.items() if key != "sites"}
     old = basis.posed
     posed, notices = imported(basis.planner, basis.state, given.get("sites"), settings, reset)
-    files = [
-        Path(own).name if is_path(own) else key for key, own in given.items() if key in _TABLES
-    ]
+    files = [_name_of(own) or key for key, own in given.items() if key in _TABLES]
     # An address may hold a password.
     options = [
-        argument(k, ... if k == "roads" else v) for k, v in given.items() if k not in _TABLES
+        argument(k, ... if k in ("roads", *SERVERS) else v)
+        for k, v in given.items()
+        if k not in _TABLES
     ]
     parts = {"imported": files, "set": options, "reset": list(reset)}
     text = "; ".join(f"{verb} {', '.join(own)}" for verb, own in parts.items() if own)
@@ -53,6 +54,11 @@ def update(basis: Basis, given: Mapping[str, Any], reset: Collection[str]) -> Pr
     if set(given) == {"visits"} and not reset:
         return logged(basis, text, posed.state, notices)
     return _with_tables_changed(basis, text, posed.state, notices, old=old)
+
+
+def _name_of(table: Any) -> str:
+    name = table.name if isinstance(table, Source) else table
+    return Path(name).name if is_path(name) else ""
 
 
 def logged(basis: Basis, text: str, state: State, notices: Collection[Notice] = ()) -> Proposal:
@@ -101,7 +107,7 @@ def edit(basis: Basis, name: Any, cells: Mapping[str, Any]) -> Proposal:
     planner = basis.planner
     old = basis.posed
     row, called = _row_named(basis, name)
-    state = editing.with_cells(planner, old, row, cells)
+    state, notices = editing.with_cells(planner, old, row, cells)
     if row.source == SITES and (place := find_site(state.places.values(), name)):
         state = editing.with_place_renamed(planner, old, state, place, row.line)
     if row.source == CREWS:
@@ -109,7 +115,7 @@ def edit(basis: Basis, name: Any, cells: Mapping[str, Any]) -> Proposal:
         state = editing.with_crew_renamed(state, basis.start, called, new_name)
         basis = basis.seen_as(editing.with_crew_renamed(basis.state, basis.start, called, new_name))
     listed = ", ".join(f"{header} to {quote(str(value))}" for header, value in cells.items())
-    return _with_tables_changed(basis, f"Edited {quote(called)}: {listed}", state, old=old)
+    return _with_tables_changed(basis, f"Edited {quote(called)}: {listed}", state, notices, old=old)
 
 
 def remove(basis: Basis, name: Any) -> Proposal:

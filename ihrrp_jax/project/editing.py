@@ -6,26 +6,34 @@ from datetime import date
 from typing import Any
 
 from ihrrp_jax.model.errors import InputError, did_you_mean, quote
-from ihrrp_jax.planner.cells.coordinates import read_pair
-from ihrrp_jax.planner.cells.text import Unreadable, key_of, tidy
+from ihrrp_jax.planner.cells.text import key_of, tidy
 from ihrrp_jax.planner.formats.grid import cell_text
 from ihrrp_jax.planner.inputs.crews.header import find_crews
 from ihrrp_jax.planner.inputs.reading import Reading
 from ihrrp_jax.planner.inputs.rows import with_suffixes
-from ihrrp_jax.planner.inputs.sites.facilities import base_at
+from ihrrp_jax.planner.inputs.sites.address_columns import (
+    ADDRESS_ROLES,
+    WITH_STREET,
+    address_role,
+    addresses_in,
+)
+from ihrrp_jax.planner.inputs.sites.addresses import crs_in, own_positions
 from ihrrp_jax.planner.inputs.sites.header import find_sites, role_named
 from ihrrp_jax.planner.inputs.sites.ids import as_typed
 from ihrrp_jax.planner.inputs.sites.places import SiteTable
 from ihrrp_jax.planner.inputs.sites.synonyms import POSITION_ROLES, SITE_WORDS
 from ihrrp_jax.planner.inputs.table import Table
 from ihrrp_jax.planner.inputs.vocabulary import Match, Vocabulary
+from ihrrp_jax.planner.notices import Notice
+from ihrrp_jax.project.addresses import address_among, stored_address, with_row_placed
+from ihrrp_jax.project.placing import Placer
 from ihrrp_jax.project.planning import Planner
 from ihrrp_jax.project.posed import Posed
 from ihrrp_jax.project.records import Place, State, TableRow, keyed
 from ihrrp_jax.project.tables import ADDED, CREWS, SITES, added_row, cells_of, rows_in, source_of
-from ihrrp_jax.project.typed import read
 
 OF_POSITIONS = (*POSITION_ROLES, "lon", "y")
+_WITHOUT_UNITS = ("name", *OF_POSITIONS, *ADDRESS_ROLES)
 
 
 def stored_table(planner: Planner, state: State, source: str) -> Table:
@@ -45,31 +53,22 @@ def role_of(words: Vocabulary, header: str) -> str | None:
     return next((m.role for m in meanings if m.match <= Match.USUAL), None)
 
 
-def _position_cells(table: SiteTable, typed: Any) -> dict[str, str]:
-    def position(text: str) -> tuple[float, float]:
-        # In a cell, "690000,5334000" could be one number. Here it must be two.
-        if (pair := read_pair(text) or read_pair(text.replace(",", ", "))) is None:
-            form = "x and y" if table.is_planar else "latitude and longitude, such as 48.137,11.575"
-            raise Unreadable(f"Give its {form}.")
-        try:
-            return base_at(pair, table)
-        except Unreadable as cure:
-            raise Unreadable(f"That {cure}") from None
-
-    pair = read("The position", typed.tolist() if hasattr(typed, "tolist") else typed, position)
+def _position_cells(table: SiteTable, position: tuple[float, float]) -> dict[str, str]:
     headers = ("x", "y") if table.is_planar else ("lat", "lon")
-    return {header: f"{value:.7f}" for header, value in zip(headers, pair, strict=True)}
+    return {header: f"{value:.7f}" for header, value in zip(headers, position, strict=True)}
 
 
-def _added_cells(table: SiteTable, typed: Mapping[str, Any]) -> dict[str, str]:
+def _added_cells(placer: Placer, table: SiteTable, typed: Mapping[str, Any]) -> dict[str, str]:
     cells: dict[str, str] = {}
-    for header, value in typed.items():
-        if (role := role_of(SITE_WORDS, header)) is None:
-            hint = did_you_mean(header, SITE_WORDS.roles)
+    for header, value in placer.with_address_apart(typed).items():
+        if (role := role_of(SITE_WORDS, header) or address_role(header)) is None:
+            hint = did_you_mean(header, (*SITE_WORDS.roles, *ADDRESS_ROLES))
             raise InputError(f"A site has no column {quote(header)}.{hint}")
-        # Any other header may give a unit.
-        own = role if key_of(header) == key_of(role) or role in ("name", *OF_POSITIONS) else header
-        cells |= _position_cells(table, value) if role == "position" else {own: cell_text(value)}
+        if role == "position":
+            cells |= _position_cells(table, placer.position(value))
+        else:  # Any other header may give a unit.
+            is_plain = key_of(header) == key_of(role) or role in _WITHOUT_UNITS
+            cells[role if is_plain else header] = cell_text(value)
     return cells
 
 
@@ -82,7 +81,10 @@ def with_new_site(
     if not (name := cell_text(name)):
         raise InputError("The name is empty. Give one.")
     name = with_suffixes([*(place.name for place in listed), name])[-1]
-    cells = {"name": name} | _added_cells(table, {k: v for k, v in typed.items() if v is not None})
+    placer, given = Placer(planner, state), {k: v for k, v in typed.items() if v is not None}
+    cells = {"name": name} | _added_cells(placer, table, given)
+    if cells.keys().isdisjoint(OF_POSITIONS) and (address := address_among(cells)):
+        cells |= _position_cells(table, placer.position(address))
     if taken := [p.name for p in listed if p.id and tidy(p.id) == tidy(cells.get("id", ""))]:
         raise InputError(
             f"{quote(taken[0])} has the id {quote(cells['id'])} already. Give another."
@@ -157,22 +159,61 @@ def without_row(state: State, row: TableRow) -> State:
     )
 
 
-def with_cells(planner: Planner, posed: Posed, row: TableRow, typed: Mapping[str, Any]) -> State:
-    """The state with some cells of a row changed. A role that has no column gets one."""
+def with_cells(
+    planner: Planner, posed: Posed, row: TableRow, typed: Mapping[str, Any]
+) -> tuple[State, list[Notice]]:
+    """The state with some cells of a row changed. A site whose address changes is moved there."""
     state, roster = posed.state, posed.bare.roster
+    placer = Placer(planner, state)
     if row.source == ADDED:
-        new = _added_cells(roster.table, typed)
-        roles = {role_of(SITE_WORDS, header) for header in new}
-        cells = {
-            h: text for h, text in cells_of(row).items() if role_of(SITE_WORDS, h) not in roles
-        } | new
-        if not cells.get("name"):
-            raise InputError("The name is empty. Give one.")
-        return replace(
-            state, table_rows={**state.table_rows, **keyed([added_row(row.line, cells)])}
-        )
-    reading = roster.table.reading if row.source == SITES else roster.reading
-    assert reading
+        return _with_added_cells(placer, roster.table, row, typed)
+    if row.source == CREWS:
+        assert roster.reading
+        return _with_texts(planner, state, roster.reading, row, typed), []
+    table, cells = stored_table(planner, state, SITES), placer.with_address_apart(typed)
+    position = placer.position(cells.pop("position")) if "position" in cells else None
+    old, notices = stored_address(planner, state, row.line), list[Notice]()
+    state = _with_texts(planner, state, roster.table.reading, row, _by_column(table, cells))
+    new, read = state.table_rows[row[:2]].cells, planner.poser.settings(state, planner.today)
+    numbers = [own.number for own in own_positions(table, read, crs_in(read)).columns]
+    if not position and all(new[n : n + 1] == row.cells[n : n + 1] for n in numbers):
+        position, notices = placer.after_move(old, stored_address(planner, state, row.line))
+    return (with_row_placed(planner, state, row.line, position) if position else state), notices
+
+
+def _with_added_cells(
+    placer: Placer, table: SiteTable, row: TableRow, typed: Mapping[str, Any]
+) -> tuple[State, list[Notice]]:
+    new, old, notices = _added_cells(placer, table, typed), cells_of(row), list[Notice]()
+    roles = {role_of(SITE_WORDS, header) or header for header in new}
+    roles.update(ADDRESS_ROLES if "address" in roles else ())
+    cells = {h: text for h, text in old.items() if (role_of(SITE_WORDS, h) or h) not in roles} | new
+    if not cells.get("name"):
+        raise InputError("The name is empty. Give one.")
+    if roles.isdisjoint(OF_POSITIONS):
+        position, notices = placer.after_move(address_among(old), address_among(cells))
+        cells |= _position_cells(table, position) if position else {}
+    rows = {**placer.state.table_rows, **keyed([added_row(row.line, cells)])}
+    return replace(placer.state, table_rows=rows), notices
+
+
+def _by_column(table: Table, typed: Mapping[str, Any]) -> dict[str, Any]:
+    """With the table's headers for the roles of an address. A whole one replaces all its parts."""
+    columns, cells = addresses_in(table).columns, dict[str, Any]()
+    for header, value in typed.items():
+        role = None if header in table.header.cells else address_role(header)
+        if role == "address" and columns:
+            first = next(own for own in columns if own.role in WITH_STREET)
+            cells = {own.header: "" for own in columns} | cells | {first.header: value}
+        else:
+            cells[next((own.header for own in columns if own.role == role), header)] = value
+    return cells
+
+
+def _with_texts(
+    planner: Planner, state: State, reading: Reading, row: TableRow, typed: Mapping[str, Any]
+) -> State:
+    """A role that has no column gets one."""
     for header, value in typed.items():
         table = stored_table(planner, state, row.source)
         if (column := _column(table, reading, header)) is None:
@@ -193,6 +234,8 @@ def _column(table: Table, reading: Reading, header: str) -> int | None:
         if fold(header) and fold(header) in (folded := list(map(fold, headers))):
             return folded.index(fold(header))
     role = role_of(table.words, header)
+    if role is None and table.reading.table == SITES and address_role(header):
+        return None
     if role is None or (role in OF_POSITIONS and not table.candidates(role)):
         hint = did_you_mean(header, [*headers, *table.words.roles])
         raise InputError(f"No column is called {quote(header)}.{hint} {table.headers_text()}")

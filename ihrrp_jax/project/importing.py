@@ -9,12 +9,15 @@ from typing import Any
 
 from ihrrp_jax.model.arguments import argument
 from ihrrp_jax.model.errors import InputError, did_you_mean, quote
+from ihrrp_jax.planner.addresses.lookup import SERVERS
 from ihrrp_jax.planner.cells.text import tidy
 from ihrrp_jax.planner.formats.opening import Source, is_path, open_source
 from ihrrp_jax.planner.inputs.crews.header import NO_FLEET, find_crews
 from ihrrp_jax.planner.inputs.sites.header import find_sites, role_named
+from ihrrp_jax.planner.inputs.table import Table
 from ihrrp_jax.planner.notices import Note, Notice
 from ihrrp_jax.planner.settings import Settings
+from ihrrp_jax.project.addresses import with_sites_placed
 from ihrrp_jax.project.days_off import EVERYONE, with_days_off
 from ihrrp_jax.project.editing import stored_table
 from ihrrp_jax.project.log import with_log
@@ -27,6 +30,7 @@ from ihrrp_jax.project.typed import as_stored
 ONLY_AT_FIRST = ("first_day", "until", "keep", "current", "start")
 _NOT_STORED = (*ONLY_AT_FIRST, "fleet", "visits", "matrix", "closed")
 _OF_ROADS = ("roads", "profile", "avoid")
+_OF_ADDRESSES = frozenset(("roads", *SERVERS, "columns", "depot", "skip_hidden_rows"))
 
 
 def imported(
@@ -37,7 +41,7 @@ def imported(
     reset: Collection[str] = (),
 ) -> tuple[Posed, list[Notice]]:
     """A state with new tables, settings and a log, as far as they are given. Nothing is planned."""
-    state = _with_settings(state, typed, reset)
+    old, state = state, _with_settings(state, typed, reset)
     settings = replace(planner.poser.settings(state, planner.today), given=typed)
     closed = Settings.read(closed=typed.get("closed"), date_order=settings.date_order).closed
     start = (
@@ -46,7 +50,10 @@ def imported(
         else min([a for a, _ in closed], default=planner.today)
     )
     state = with_days_off(state, EVERYONE, [(max(a, start), b) for a, b in closed if b >= start])
-    state, notices = _with_tables(state, sites, typed.get("fleet"), settings)
+    state, table, notices = _with_tables(state, sites, typed.get("fleet"), settings)
+    if table or not _OF_ADDRESSES.isdisjoint(typed):
+        state, of_addresses = with_sites_placed(planner, old, state, table)
+        notices = notices + of_addresses
     if sites is not None:
         state, taken = _without_added_twice(planner, state)
         notices += taken
@@ -68,6 +75,7 @@ def _with_settings(state: State, typed: Mapping[str, Any], reset: Collection[str
         hint = did_you_mean(name, known)
         raise InputError(f"{quote(name)} is not set, so it cannot be reset.{hint}")
     dropped = {*reset, *(_OF_ROADS if "matrix" in typed or "roads" in reset else ())}
+    dropped.update(() if typed.keys().isdisjoint(SERVERS) else SERVERS)
     new = {key: value for key, value in old.items() if key not in dropped}
     new |= as_stored({key: value for key, value in typed.items() if key not in _NOT_STORED})
     if typed.get("columns"):
@@ -89,7 +97,8 @@ def _with_settings(state: State, typed: Mapping[str, Any], reset: Collection[str
 
 def _with_tables(
     state: State, sites: Any, fleet: Any, settings: Settings
-) -> tuple[State, list[Notice]]:
+) -> tuple[State, Table | None, list[Notice]]:
+    """The state with any new crews, and the new table of sites, which is not yet in it."""
     source, notices = Source("", []), list[Notice]()
     crews_from = state.facts.grids.get("crews_from")  # None, a sheet's name, or True for a file.
     if sites is not None:
@@ -97,7 +106,9 @@ def _with_tables(
         source = open_source(
             sites, "sites" if "encoding" in settings.given else "table", settings.encoding
         )
-        source = source if is_path(sites) else source._replace(name="sites")
+        source = (
+            source if is_path(sites) or isinstance(sites, Source) else source._replace(name="sites")
+        )
     if fleet is not None:
         is_file = not is_path(fleet) or os.path.exists(fleet)  # noqa: PTH110
         crews_from = is_file or str(fleet)
@@ -113,7 +124,7 @@ def _with_tables(
         state, facts=state.facts._replace(grids=state.facts.grids | {"crews_from": crews_from})
     )
     if sites is None:
-        return state, notices
+        return state, None, notices
     if settings.sheet and (has_sheets or "sheet" in settings.given):
         source = source.sheet(settings.sheet)
     try:
@@ -129,7 +140,7 @@ def _with_tables(
     reading.note(
         Note.SHEETS_NOT_READ, names=[name for name in reading.other_sheets if name != of_crews]
     )
-    return with_table(state, SITES, table), notices + reading.findings
+    return state, table, notices + reading.findings
 
 
 def _without_added_twice(planner: Planner, state: State) -> tuple[State, list[Notice]]:

@@ -80,9 +80,9 @@ class Poser:
             settings = self.settings(state, today)
             fleet = source_of(facts.grids[CREWS], rows[CREWS]) if rows[CREWS] else None
             crews = read_crews(replace(settings, fleet=fleet), sites)
-            return sites_in(
-                sites, replace(settings, sheet=None), crews.bases if crews else ()
-            ), crews
+            # Addresses were looked up as they came in, and are not again.
+            stored = replace(settings, sheet=None, roads=None, nominatim=None, photon=None)
+            return sites_in(sites, stored, crews.bases if crews else ()), crews
 
         table, crews = self._read.of((rows, facts.grids, facts.settings, today), read)
         if table.is_depot_guessed and facts.depot:  # It must not wander as customers come and go.

@@ -1,6 +1,6 @@
 """Who is new, gone or changed between two tables."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
 from ihrrp_jax.model.errors import quote
@@ -23,7 +23,9 @@ class SiteChange(NamedTuple):
 
 def site_changes(planner: Planner, old: Posed, new: Posed) -> Iterator[SiteChange]:
     """Who is new, gone or changed. Only the columns that a plan reads are compared."""
-    before, after = (_used_cells(planner, posed) for posed in (old, new))
+    is_read = all("address" in posed.bare.roster.table.reading.used for posed in (old, new))
+    skipped = (*OF_POSITIONS, "depot", "active", "kind", *["address"] * (not is_read))
+    before, after = (_used_cells(planner, posed, skipped) for posed in (old, new))
     for number, cells in after.items():
         place = new.state.places[number]
         row = new.bare.roster.table.sites[new.nodes[number] - 1]
@@ -39,7 +41,9 @@ def site_changes(planner: Planner, old: Posed, new: Posed) -> Iterator[SiteChang
         yield SiteChange(place.name, place.id, "gone", "")
 
 
-def _used_cells(planner: Planner, posed: Posed) -> dict[int, dict[str, str]]:
+def _used_cells(
+    planner: Planner, posed: Posed, skipped: Collection[str]
+) -> dict[int, dict[str, str]]:
     """By site and role, so that a header may change. Positions are compared as they were read."""
     state, sites = posed.state, posed.bare.roster.table
     table = stored_table(planner, state, SITES)
@@ -51,7 +55,7 @@ def _used_cells(planner: Planner, posed: Posed) -> dict[int, dict[str, str]]:
             if source.startswith(str(column)) or f" {column}" in source.partition("(")[0]
         ]
         for role, source in sites.reading.used.items()
-        if role not in (*OF_POSITIONS, "depot", "active", "kind")
+        if role not in skipped
     }
     rows, found = {row.line: row for row in table.rows}, {}
     for site, place in zip(sites.sites, posed.listed[1:], strict=False):

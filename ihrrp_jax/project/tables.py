@@ -10,6 +10,7 @@ from ihrrp_jax.model.errors import InputError
 from ihrrp_jax.planner.formats.grid import Grid, Row, cell_text
 from ihrrp_jax.planner.formats.opening import Source
 from ihrrp_jax.planner.inputs.rows import with_suffixes
+from ihrrp_jax.planner.inputs.sites.address_columns import address_role
 from ihrrp_jax.planner.inputs.sites.places import SiteTable
 from ihrrp_jax.planner.inputs.sites.reader import sites_in
 from ihrrp_jax.planner.inputs.table import Cells, Table
@@ -40,6 +41,9 @@ def with_table(state: State, source: str, table: Table) -> State:
         "hidden_lines": sorted(grid.hidden_lines),
         "uncalculated": list(map(list, grid.uncalculated)),
     }
+    if grid.address_faults is not None:
+        about["address_faults"] = list(map(list, grid.address_faults.items()))
+        about["had_only_addresses"] = grid.had_only_addresses
     rows = (
         TableRow(source, row.line, tuple(row.cells), tuple((row.unrounded or {}).items()))
         for row in grid.rows()
@@ -56,6 +60,8 @@ def source_of(about: Mapping[str, Any], stored: Sequence[TableRow]) -> Source:
         epoch=date.fromisoformat(about["epoch"]),
         hidden_lines=set(about["hidden_lines"]),
         uncalculated=list(map(tuple, about["uncalculated"])),
+        address_faults=dict(about["address_faults"]) if "address_faults" in about else None,
+        had_only_addresses=about.get("had_only_addresses", False),
         **{key: about[key] for key in _PLAIN},
     )
     return Source(about["name"], [grid])
@@ -82,7 +88,7 @@ def with_added(table: SiteTable, rows: Sequence[TableRow], settings: Settings) -
         return table
     cells = list(map(cells_of, rows))
     top = max(place.line for place in table.places)
-    header = list(dict.fromkeys(key for own in cells for key in own))
+    header = list(dict.fromkeys(key for own in cells for key in own if not address_role(key)))
     texts = [header, *([own.get(key, "") for key in header] for own in cells)]
     lines = [Row(top + i, own) for i, own in enumerate(texts)]
     plain = replace(

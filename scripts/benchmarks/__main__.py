@@ -8,6 +8,7 @@ _BENCHMARKS = {
     "fleets": "costs with a fleet against published ones, PyVRP's and those of fixed loads",
     "roads": "plans on real maps against OSRM, opening hours and straight lines",
     "road_scale": "the matrix and the page of 2,000 sites on a map",
+    "addresses": "a map's addresses as people retype them, and some that it lacks",
     "year": "a year of holidays, missed routes and changes: replanned, blind and fresh",
     "contracts": "a firm's year of contracts, one-off jobs against PyVRP, and a sick day",
     "project": "opening a project with a long log, an offer, a move and an absence",

@@ -18,6 +18,7 @@ from ihrrp_jax.planner.notices import some
 SEVERAL_HOUSES = "Several houses have this address"
 _SAME_HOUSE_METRES, _OTHER_STREET_METRES, _METRES_PER_DEGREE = 150, 500, 111_195
 _MOST_COMPARED = 50
+_TELLING_LETTERS = 9  # A shorter name is often one letter from that of a real street elsewhere.
 # Beside a street's name, these make it that of another street.
 _QUALIFIERS = set_of(
     """old new upper lower great little high inner outer back vieux vieille ancien ancienne nouveau
@@ -70,7 +71,7 @@ def match_in(known: Gazetteer, address: str, *, is_of_server: bool = False) -> A
 
 
 def _town_in(text: str, known: Gazetteer, source: str) -> AddressMatch:
-    where = whereabouts_in(parts_around("", f"{text},", ())._replace(before=[[]]), known)
+    where = whereabouts_in(parts_around("", text, known.postcodes), known)
     names = [min(own) for own in (*where.towns, *where.perhaps_towns)]
     names = names or [own.town for own in known.localities if where.names_postcode_of(own)]
     if not (name := next(filter(None, names), None)):
@@ -91,7 +92,7 @@ def _points_of(reading: Reading, where: Whereabouts, known: Gazetteer) -> _Found
     tries = ([p for own, points in groups if test(own) for p in points] for test in tests)
     rank, points = next((rank, points) for rank, points in enumerate(tries) if points)
     typed = house_number(reading.parts.number)
-    wanted = set(typed.singles)
+    wanted = set(typed.singles[:1])  # In "12-2" the second may be a flat.
     houses = [p for p in points if not wanted.isdisjoint(house_number(p.number).singles)]
     houses.sort(key=lambda point: house_number(point.number).whole != typed.whole)
     return _Found(reading, points, houses, rank == 0)
@@ -158,18 +159,18 @@ def _doubts(found: _Found, point: Point, where: Whereabouts, source: str) -> Ite
     if _may_go_on(reading, where, has_town=has_town):
         words = quote(" ".join(where.unknown_beside))
         yield f"With {words} it may be another street than {street}."
-    if far := [h for h in found.houses if _metres(h.position, point.position) > _SAME_HOUSE_METRES]:
-        towns = sorted({house.locality.town for house in (point, *far)} - {""})
-        apart = f"{_metres(far[0].position, point.position):,.0f} m apart"
-        yield f"{SEVERAL_HOUSES}, {f'in {some(towns, 4)}' if len(towns) > 1 else apart}."
     if reading.typos:
         near = {own.street for own in found.points}
         if not any(near <= set(streets) for streets in reading.streets.values()):
             yield f"Its street may be any of {some(list(map(quote, sorted(near))), 4)}."
         if reading.typos > 1 or not reading.is_typo_of(point.street):
             yield f"Its street is only similar to {street}."
-        if not (has_town or has_postcode):
+        if not (has_town or has_postcode) and len(reading.span.key) < _TELLING_LETTERS:
             yield f"Its street is only similar to {street}, and no town bears that out."
+    if far := [h for h in found.houses if _metres(h.position, point.position) > _SAME_HOUSE_METRES]:
+        towns = sorted({house.locality.town for house in (point, *far)} - {""})
+        apart = f"{_metres(far[0].position, point.position):,.0f} m apart"
+        yield f"{SEVERAL_HOUSES}, {f'in {some(towns, 4)}' if len(towns) > 1 else apart}."
     if not (has_town or has_postcode):
         if where.unknown_before:
             yield f"It names no town, unless {quote(where.unknown_before[0])} is one."
@@ -184,8 +185,7 @@ def _may_go_on(reading: Reading, where: Whereabouts, *, has_town: bool) -> bool:
     if not (words := where.unknown_beside):
         return False
     if reading.parts.is_number_first:
-        is_coded = bool(where.postcodes) and words[1:2] == where.postcodes[:1]  # As in "F-75001".
-        return not (is_coded or words[:2] == ["c", "o"])
+        return not (where.postcodes and words[1:2] == where.postcodes[:1])  # As in "F-75001".
     if words[-1] in _QUALIFIERS or reading.span.before.endswith("-"):
         return True
     return not (names_recipient(words) or (has_town and len(words) > 1))

@@ -34,6 +34,8 @@ _ASIDE = re.compile(
         ]
     )
 )
+# Without a comma or a postcode to end it, the name's second word may be the town.
+_CARE_OF = re.compile(r"\b(?:c ?/ ?o|z\.? ?hd?|attn|chez)\b[.: ]*(?:[^,;\d]*(?=[,;\d])|\w+)")
 _LETTER = r"(?: ?(?:bis|ter)\b|[ -]?[a-z]\b(?!['’]|-\d{4}|\d))?"
 _HOUSE = rf"\d{{1,5}}(?!\d){_LETTER}(?: ?[-/+&] ?(?:\d{{1,4}}(?!\d){_LETTER}|[a-z]\b))*"
 _AFTER = re.compile(rf"(?P<gap>[\s,;.:-]*){_NUMBER_SIGN}?(?P<number>{_HOUSE})")
@@ -60,7 +62,7 @@ def without_asides(text: str) -> str:
 
 def parts_around(before: str, after: str, postcodes: Container[str]) -> Parts:
     """The number is chosen by its place alone, lest a flat's stand in for one that a map lacks."""
-    before, after = without_asides(before), without_asides(after)
+    before, after = without_asides(before), _CARE_OF.sub(",", without_asides(after))
 
     def closeness(found: re.Match[str] | None, *, is_last: bool) -> int:
         if found is None:
@@ -95,7 +97,7 @@ def house_number(text: str) -> HouseNumber:
     """One as a user or a map writes it: "12 A", "39a/b", "2-6", "23;25" or "4, 5th floor"."""
     singles, digits = list[str](), ""
     for piece in re.findall(_HOUSE, without_asides(folded(text)).replace(";", "+")):
-        for mark, own, letter in re.findall(r"([-/+&]?) ?(\d*)[ -]?([a-z]*)", piece):
+        for mark, own, letter in re.findall(r"([-/+&]?) ?(\d*)(?:[ -]?([a-z]+))?", piece):
             own = own and str(int(own))
             if mark == "-" and own and digits and 0 < int(own) - int(digits) <= _WIDEST_RANGE:
                 singles += map(str, range(int(digits) + 2, int(own), 2))

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 from ihrrp_jax.planner.addresses.gazetteer import Gazetteer
 from ihrrp_jax.planner.addresses.parts import Parts, parts_around
-from ihrrp_jax.planner.addresses.spellings import KIND_WORDS, WORD, folded, forms_of
+from ihrrp_jax.planner.addresses.spellings import KIND_WORDS, ORDINAL, WORD, folded, forms_of
 
 _MOST_WORDS = 9
-_SHORTEST_WITH = {1: 5, 2: 9}  # The letters that a name needs for so many typos to be believed.
+_SHORTEST_WITH = {1: 4, 2: 9}  # The letters that a name needs for a guess with so many typos.
 
 
 class Span(NamedTuple):
@@ -47,19 +47,22 @@ class Reading(NamedTuple):
         )
 
     def is_typo_of(self, street: str) -> bool:
-        """ "Oak Ct" is no slip for "Oak St", nor "6th Avenue" for "5th Avenue"."""
-        words = WORD.findall(folded(street))
+        """Whether a slip explains it. None leads from Oak St to Oak Ct, or from 5th to 6th."""
+        words, key = WORD.findall(folded(street)), self.span.key
         forms = {form for word in words for form in forms_of(word)}
-        spelling = "".join(words)
-        typed = [word for word in self.span.words if word in KIND_WORDS or word.isdecimal()]
-        return all(
-            word in forms or any(form.endswith(word) for form in forms) for word in typed
-        ) and re.findall(r"\d+", spelling) == re.findall(r"\d+", self.span.key)
+        kinds = {*KIND_WORDS.intersection(self.span.words)}
+        kinds.update(key[-1] * self.span.after.startswith("."))  # "Schulw." is not "Schulg."
+        return (
+            len(key) > _SHORTEST_WITH[1]
+            and all(any(form.endswith(kind) for form in forms) for kind in kinds)
+            and re.findall(r"\d+", key) == re.findall(r"\d+", " ".join(words))
+        )
 
 
 def _spans(text: str) -> Iterator[Span]:
     words = list(WORD.finditer(text))
-    for i, first in enumerate(words):
+    endings = {ordinal.end(1) for ordinal in ORDINAL.finditer(text)}
+    for i, first in (pair for pair in enumerate(words) if pair[1].start() not in endings):
         for j, last in enumerate(words[i : i + _MOST_WORDS], start=i):
             if re.search("[,;]", text[first.start() : last.end()]):
                 break

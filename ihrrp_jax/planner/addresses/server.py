@@ -58,7 +58,7 @@ class Server:
         )
         session = geocoder.adapter.session
         session.max_redirects = 0  # They would send addresses where the user has not said.
-        session.params = parse_qsl(parts.query)
+        session.params = dict(parse_qsl(parts.query))
         if parts.username:
             session.auth = unquote(parts.username), unquote(parts.password or "")
         details = {"addressdetails": True} if kind == "nominatim" else {}
@@ -83,38 +83,38 @@ class Server:
         return answers
 
     def _asked(self, query: str, tick: Callable[[], None]) -> tuple[list[Any], list[Answer]]:
-        from geopy import exc
+        from geopy.exc import GeopyError
 
         for pause in (*_PAUSES, 1):
             while (wait := _free_at.get(self._host, 0) - time.monotonic()) > 0:
                 tick()
                 time.sleep(min(wait, _TICK_SECONDS))
             seconds = PACE
-            # geopy's own texts hold the whole address, and so perhaps a key.
             try:
                 found = [(p.latitude, p.longitude, p.raw) for p in self._geocode(query) or ()]
                 return found, [answer_in(*own) for own in found]
-            except (exc.GeocoderAuthenticationFailure, exc.GeocoderInsufficientPrivileges):
-                raise self._fault("it refuses access", "Check your key or password.") from None
-            except exc.GeocoderRateLimited as error:
-                trouble = "it is too busy"
-                seconds = min(max(pause * PACE, error.retry_after or 0), _LONGEST_PAUSE)
-            except (exc.GeocoderTimedOut, exc.GeocoderUnavailable):
-                trouble, seconds = "it does not answer", pause * PACE
-            except (exc.GeopyError, ValueError, TypeError, LookupError, AttributeError) as error:
-                status = getattr(error.__cause__, "status_code", 0)
-                if status < 500:
-                    is_moved = "redirects" in str(error)[:40]
-                    what = f"its reply is not {self._kind.title()}'s"
-                    what = (
-                        "it redirects" if is_moved else what + f" (status {status})" * (status > 0)
-                    )
-                    raise self._fault(what, "Give the server's own address.") from None
-                trouble, seconds = f"it fails with status {status}", pause * PACE
+            except (GeopyError, ValueError, TypeError, LookupError, AttributeError) as error:
+                trouble, asked = self._passing_trouble(error), getattr(error, "retry_after", None)
+                seconds = min(max(pause * PACE, asked or 0), _LONGEST_PAUSE)
             finally:
                 _free_at[self._host] = time.monotonic() + seconds
-        cure = f"Check that the server in {argument(self._kind)} runs, and try again."
+        cure = f"Check that the {self._kind.title()} server runs at this address, and try again."
         raise self._fault(f"{trouble}, in {len(_PAUSES) + 1} tries", cure)
+
+    def _passing_trouble(self, error: Exception) -> str:
+        """Raises if another try cannot help. The error's own text may hold a key."""
+        from geopy.exc import GeocoderTimedOut, GeocoderUnavailable
+
+        status = getattr(error.__cause__, "status_code", 0)
+        if status == 429 or status >= 500:
+            return "it is too busy" if status == 429 else f"it fails with status {status}"
+        if isinstance(error, GeocoderTimedOut | GeocoderUnavailable):
+            return "it does not answer"
+        if status in (401, 403):
+            raise self._fault("it refuses access", "Check your key or password.") from None
+        what = f"its reply is not {self._kind.title()}'s" + f" (status {status})" * (status > 0)
+        what = "it redirects" if "redirects" in str(error)[:40] else what
+        raise self._fault(what, "Give the server's own address.") from None
 
     def _fault(self, what: str, cure: str) -> InputError:
         return InputError(f"{self.name}: {what}. {cure} Its answers so far are kept.")

@@ -11,6 +11,8 @@ from itertools import islice, product
 from ihrrp_jax.planner.cells.text import set_of
 
 WORD = re.compile(r"[^\W\d_]+|\d+")
+ORDINAL = re.compile(r"(\d+)(?:st|nd|rd|th|er|eme)\b")
+_NAME_WORD = re.compile(f"{ORDINAL.pattern}|{WORD.pattern}")
 _LETTERS = {"ø": "o", "æ": "ae", "œ": "oe", "ł": "l", "đ": "d", "ı": "i", "þ": "th", "ð": "d"}
 _PLAIN = str.maketrans(_LETTERS | dict.fromkeys("‐‑‒–—−", "-") | dict.fromkeys("\n\r\t|", ","))
 _WRITTEN_OUT = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "ø": "oe", "å": "aa"})
@@ -73,7 +75,7 @@ def forms_of(word: str) -> tuple[str, ...]:
     forms = _WORD_FOR.get(word, [])
     if not forms and (parts := _ENDING.fullmatch(word)):
         forms = [parts[1] + ending for ending in _ENDING_FOR[parts[2]]]
-    return tuple(dict.fromkeys([word, *forms]))
+    return tuple(dict.fromkeys([word, *forms, *ORDINAL.findall(word)]))
 
 
 def spellings_of(name: str, *, has_particles: bool = True) -> set[str]:
@@ -83,6 +85,7 @@ def spellings_of(name: str, *, has_particles: bool = True) -> set[str]:
     texts.add(re.sub(r"(?<![aeq])([aou])e(?=[^\W\d]{2})", r"\1", name))
     found: set[str] = set()
     for text in texts:
-        words = [w for w in WORD.findall(folded(text)) if has_particles or w not in PARTICLES]
+        words = [word[0] for word in _NAME_WORD.finditer(folded(text))]
+        words = [w for w in words if has_particles or w not in PARTICLES]
         found.update(map("".join, islice(product(*map(forms_of, words)), _MOST_SPELLINGS)))
     return found - {""}

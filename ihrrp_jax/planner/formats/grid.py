@@ -50,6 +50,7 @@ class Grid:
     uncalculated: Sequence[tuple[int, int]] = ()  # The line and column of formulas with no value.
     # If positions were written in for addresses: by line, what is wrong with those that got none.
     address_faults: Mapping[int, str] | None = None
+    had_only_addresses: bool = False  # Its columns for positions were added for that.
 
     def place(self, row: Row) -> str:
         """Where a user finds a row."""

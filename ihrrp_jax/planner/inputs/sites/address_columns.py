@@ -1,5 +1,6 @@
 """Which columns of a table of sites hold an address, in one cell or in parts."""
 
+import html
 import re
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
@@ -44,8 +45,13 @@ _LOCATIONS = keys_of(
 _WHOSE = """customer client site service delivery shipping visit visiting property job store addr
     address kunden liefer objekt standort einsatz besuchs delivraison duclient dusite deentrega"""
 _OWNER = re.compile("^({0})|({0})$".format("|".join(sorted(_WHOSE.split(), reverse=True))))
-_PAIRS = {"street": ("house number",), "house number": ("street",)}
-_PAIRS |= {"postcode": ("town",), "town": ("postcode", "town"), "address": ("address",)}
+_MARKUP = re.compile(r"</?[a-z]{1,6} ?/?>", re.I)  # As a web shop's export leaves it.
+_BLANK = re.compile(r"-+|#?n/a|null|nan|none|#[a-z/0]+[!?]", re.I)
+_TWO_IN_ONE = {
+    frozenset(("street", "house number")): "street",
+    frozenset(("postcode", "town")): "town",
+    frozenset(("town",)): "town",
+}
 
 
 @lru_cache(maxsize=4096)
@@ -55,12 +61,12 @@ def address_role(header: str) -> str | None:
     key = key_of(bare).rstrip("123")
     if role := _ROLES.get(key) or _ROLES.get(_OWNER.sub("", key, count=1)):
         return role
-    for cut in range(2, len(key)):
-        first, rest = _ROLES.get(key[:cut]), key[cut:]
-        for second in (rest, re.sub("^(and|und|u|et|y|e|en|mit)", "", rest)):
-            role = "house number" if second in _NUMBERS else _ROLES.get(second)
-            if first and role in _PAIRS.get(first, ()):
-                return "street" if "street" in (first, role) else _PAIRS["postcode"][0]
+    for cut in (cut for cut in range(2, len(key)) if key[:cut] in _ROLES):
+        first, rest = _ROLES[key[:cut]], key[cut:]
+        for second in (rest, re.sub("^(and|und|u|et|y|en|e|mit)", "", rest)):
+            role = "house number" if second in _NUMBERS else _ROLES.get(second, "")
+            if both := _TWO_IN_ONE.get(frozenset((first, role))):
+                return both
     return None
 
 
@@ -90,9 +96,8 @@ class Addresses(NamedTuple):
         """A row's address on one line."""
         parts: dict[str, list[str]] = {}
         for column in self.columns:
-            cell = row.cell(column.number)
-            is_blank = cell.lower() in ("-", "--", "n/a", "#n/a", "null", "nan")
-            parts.setdefault(column.role, []).append("" if is_blank else cell)
+            cell = html.unescape(_MARKUP.sub("\n", row.cell(column.number)))
+            parts.setdefault(column.role, []).append("" if _BLANK.fullmatch(cell) else cell)
         return address_text(parts)
 
 

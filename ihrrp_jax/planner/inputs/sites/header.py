@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import lru_cache, partial
 from itertools import islice, pairwise, takewhile
 from typing import Any, NamedTuple
@@ -41,12 +42,21 @@ def find_sites(source: Source, headers: Mapping[str, str]) -> Table:
         "name, lat, lon, every."
     )
     table = find_table(source, Schema("sites", SITE_WORDS, partial(_score, given), lack, _rank))
+    if table.grid.separator and list(map(address_role, table.header.cells)) == ["address"]:
+        table = _in_one_column(table)
     table.reading.note(Note.SHEETS_NOT_READ, names=table.reading.other_sheets)
     for row in takewhile(lambda row: row.line < table.header.line, table.grid.rows()):
         if _has_position(row):
             table.reading.note(Note.POSITION_IN_TITLE, line=row.line)
     table.forced |= {role: _column_named(name, table, role) for role, name in headers.items()}
     return table
+
+
+def _in_one_column(table: Table) -> Table:
+    """In a plain list of addresses, commas part no cells."""
+    rows = [Row(row.line, [", ".join(filter(None, row.cells))]) for row in table.grid.rows()]
+    below = [row for row in rows if row.line > table.header.line]
+    return replace(table, grid=replace(table.grid, rows=lambda: iter(rows)), rows=below)
 
 
 def _rank(header: Header) -> Any:

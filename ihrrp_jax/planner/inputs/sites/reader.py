@@ -10,7 +10,7 @@ from ihrrp_jax.model.result import Progress
 from ihrrp_jax.planner.cells.numbers import decimal_mark
 from ihrrp_jax.planner.formats.opening import Source, TableLike, open_source
 from ihrrp_jax.planner.inputs.rows import check_widths, with_suffixes
-from ihrrp_jax.planner.inputs.sites.addresses import Located, Report, crs_in, locate
+from ihrrp_jax.planner.inputs.sites.addresses import crs_in
 from ihrrp_jax.planner.inputs.sites.demands import fleet_columns, read_demands
 from ihrrp_jax.planner.inputs.sites.facilities import (
     DEPOT,
@@ -20,6 +20,7 @@ from ihrrp_jax.planner.inputs.sites.facilities import (
 )
 from ihrrp_jax.planner.inputs.sites.header import find_sites, role_named
 from ihrrp_jax.planner.inputs.sites.ids import read_ids
+from ihrrp_jax.planner.inputs.sites.locating import Located, Report, locate
 from ihrrp_jax.planner.inputs.sites.places import Facility, SiteRow, SiteTable
 from ihrrp_jax.planner.inputs.sites.strays import check_positions
 from ihrrp_jax.planner.inputs.table import Table
