@@ -12,6 +12,7 @@ import typer
 from typer.core import TyperCommand, TyperGroup
 
 import ihrrp_jax
+from ihrrp_jax.cli.commands import app as app_command
 from ihrrp_jax.cli.commands import bound, demo, evaluate, optimize, plan, solve, sweep, walk
 from ihrrp_jax.cli.commands.project import group
 from ihrrp_jax.cli.console import EXIT_BAD_INPUT, EXIT_INTERRUPTED, tell
@@ -65,7 +66,7 @@ def _overview(
     """Plan routes that repeat forever. Try `ihrrp demo`."""
 
 
-for _module in (plan, demo, solve, evaluate, bound, optimize, walk, sweep):
+for _module in (app_command, plan, demo, solve, evaluate, bound, optimize, walk, sweep):
     app.command(_module.__name__.rpartition(".")[2], cls=_Command)(_module.command)
 _project = typer.Typer(
     cls=_Group, no_args_is_help=True, help="Keep a plan in one file, and change it day by day."

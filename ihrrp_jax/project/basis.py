@@ -70,6 +70,8 @@ class Basis:
         self._roll: Draft | None = opened.rolls.of(
             key, lambda: planner.rolled(self._base.state, needed)
         )
+        if planner.stop.is_set():  # Weeks that are half planned are not for the next change.
+            opened.rolls = Last()
         self.state = self._roll.state if self._roll else self._base.state
         self.start, self._shown = self.state.start(planner.today), self.state
 

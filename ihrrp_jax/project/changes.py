@@ -12,6 +12,7 @@ from ihrrp_jax.planner.addresses.lookup import SERVERS
 from ihrrp_jax.planner.clock import date_text
 from ihrrp_jax.planner.formats.grid import cell_text
 from ihrrp_jax.planner.formats.opening import Source, is_path
+from ihrrp_jax.planner.inputs.rows import with_suffixes
 from ihrrp_jax.planner.notices import Notice
 from ihrrp_jax.project import editing
 from ihrrp_jax.project.basis import Basis
@@ -27,7 +28,7 @@ from ihrrp_jax.project.posed import Posed
 from ihrrp_jax.project.proposal import Proposal
 from ihrrp_jax.project.records import Kind, State, TableRow
 from ihrrp_jax.project.site_changes import site_changes
-from ihrrp_jax.project.tables import CREWS, SITES
+from ihrrp_jax.project.tables import CREWS, SITES, rows_in, with_rows
 from ihrrp_jax.project.typed import find_crew, find_site, site_named
 
 _TABLES = ("sites", "fleet", "visits", "matrix")
@@ -98,6 +99,27 @@ def add(
     draft = placed(posed, place.number, day, time, crew)
     state = with_later_visits(replace(posed, state=draft.state), place.number, day)
     return _with_tables_changed(basis, f"{text} on {date_text(day)}", state, old=old, draft=draft)
+
+
+def add_crew(basis: Basis, name: Any, like: str | None) -> Proposal:
+    """One crew more: a copy of another's row, or without a table of crews a higher number."""
+    old, state = basis.posed, basis.state
+    if old.bare.roster.reading is None:
+        if name:
+            cure = f"Leave the name out, or give {argument('fleet', ...)}."
+            raise InputError(f"Without a table of crews, they are numbered. {cure}")
+        settings = state.facts.settings | {"crews": old.bare.settings.crews + 1}
+        state = replace(state, facts=state.facts._replace(settings=settings))
+        return _with_tables_changed(basis, "Added a crew", state, old=old)
+    like = like or state.facts.crews[0]
+    name = with_suffixes([*state.facts.crews, cell_text(name) or like])[-1]
+    row = editing.row_of_crew(basis.planner, state, like)
+    row = row._replace(line=rows_in(state, CREWS)[-1].line + 1)
+    state = with_rows(state, CREWS, [*rows_in(state, CREWS), row])
+    cells = {"name": name} | ({"away": ""} if "away" in old.bare.roster.reading.used else {})
+    state, _ = editing.with_cells(basis.planner, replace(old, state=state), row, cells)
+    text = f"Added the crew {quote(name)}, like {quote(like)}"
+    return _with_tables_changed(basis, text, state, old=old)
 
 
 def edit(basis: Basis, name: Any, cells: Mapping[str, Any]) -> Proposal:

@@ -104,8 +104,8 @@ class Posed:
         )
 
     @cached_property
-    def formulation(self) -> Formulation:
-        """Its whole problem."""
+    def with_days_off(self) -> Formulation:
+        """Its problem with the absences and the closed days."""
         bare, off = self.bare, sorted(self.state.days_off.values())
 
         def of(crew: str) -> tuple[tuple[date, date], ...]:
@@ -113,10 +113,13 @@ class Posed:
 
         pairs = zip(bare.roster.absences, self.crews, strict=True)
         roster = replace(bare.roster, absences=tuple((*own, *of(crew)) for own, crew in pairs))
-        settings = replace(bare.settings, closed=of(""))
-        notices = holidays_notices(settings.holidays, self.start, self.state.facts.until)
-        whole = replace(bare, roster=roster, settings=settings)
-        return with_history(whole, self.history, self.state.facts.week_1, notices)
+        return replace(bare, roster=roster, settings=replace(bare.settings, closed=of("")))
+
+    @cached_property
+    def formulation(self) -> Formulation:
+        """Its whole problem."""
+        notices = holidays_notices(self.bare.settings.holidays, self.start, self.state.facts.until)
+        return with_history(self.with_days_off, self.history, self.state.facts.week_1, notices)
 
     def driven(self, route: DayRoute) -> Route:
         """A route of a present crew, without the places that are gone."""

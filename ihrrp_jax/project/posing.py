@@ -17,6 +17,7 @@ from ihrrp_jax.planner.inputs.sites.reader import sites_in
 from ihrrp_jax.planner.notices import Notice
 from ihrrp_jax.planner.pipeline import counting_from
 from ihrrp_jax.planner.settings import Settings
+from ihrrp_jax.planner.travel.on_roads import is_server
 from ihrrp_jax.planner.travel.sources import travel_times
 from ihrrp_jax.project import travel
 from ihrrp_jax.project.identity import identified
@@ -53,22 +54,34 @@ class Poser:
 
     def __init__(self, folder: Path, report: travel.Report) -> None:
         self._folder, self._report = folder, report
+        self.forget()
+
+    def forget(self) -> None:
+        """Free all that is remembered."""
         self._read, self._known, self._tables = Last(), Last(), Last()
 
     def apart(self) -> "Poser":
         """One for a state that will not be kept, which leaves this one's problem remembered."""
         other = copy(self)
-        other._tables, other._known = Last(), copy(self._known)
+        other._read, other._known, other._tables = map(
+            copy, (self._read, self._known, self._tables)
+        )
         return other
 
     def settings(self, state: State, today: date) -> Settings:
         """Those for the dates that can still be changed."""
         typed = dict(state.facts.settings)
-        if (roads := typed.get("roads")) and (beside := self._folder / Path(roads).name).is_file():
-            typed["roads"] = roads if Path(roads).exists() else str(beside)
+        if "roads" in typed:
+            typed["roads"] = self.map_file(typed["roads"])
         return Settings.read(
             **typed, first_day=state.start(today), until=state.facts.until, today=today
         )
+
+    def map_file(self, roads: str) -> str:
+        """The setting `roads`. A map that has moved along with the project is found beside it."""
+        beside = self._folder / Path(roads).name
+        has_moved = not (is_server(roads) or Path(roads).exists()) and beside.is_file()
+        return str(beside) if has_moved else roads
 
     def read(self, state: State, today: date) -> tuple[SiteTable, CrewTable | None]:
         """The tables, without the sites that were added by hand."""

@@ -178,6 +178,10 @@ class Project:
         """Add a customer, with `cells` such as `every="2 weeks"`, perhaps first `on` a date."""
         return self._add("customer", name, cells | {"position": position}, on, at, crew)
 
+    def add_crew(self, name: str | None = None, *, like: str | None = None) -> Proposal:
+        """Add a crew that is `like` another, or else like the first. It takes over some work."""
+        return changes.add_crew(self._basis(), name, self._crew(like))
+
     def offer(self, position: Any, **cells: Any) -> list[Offer]:
         """The best dates and crews for a job, or with `every` for a customer; the best first.
 

@@ -37,6 +37,12 @@ def stored(posed: Posed, day: date, route: TimedRoute) -> DayRoute:
     )
 
 
+def path_of(route: DayRoute) -> list[int]:
+    """The numbers of its places in turn, with both bases."""
+    origin, destination = json.loads(route.timing)["bases"]
+    return [origin, *route.stops, destination]
+
+
 def timed(route: DayRoute, node_of: Callable[[int], int], crew: int, kinds: int) -> TimedRoute:
     """A record with its times as planned. Loads of other `kinds` than today's are left out."""
     timing = json.loads(route.timing)

@@ -7,7 +7,8 @@ from typing import Annotated
 
 import typer
 
-from ihrrp_jax.cli.console import tell
+from ihrrp_jax.cli.commands import app
+from ihrrp_jax.cli.console import progress_bar, tell
 from ihrrp_jax.cli.options import Iterations, Json, Seed
 from ihrrp_jax.cli.outputs import check_outputs
 from ihrrp_jax.cli.planning import PlanOut, plan_and_show
@@ -16,6 +17,7 @@ from ihrrp_jax.model.errors import InputError
 
 ITERATIONS = 5_000  # A few seconds, and the same plan and bound on every machine.
 _NEXT = {
+    "ihrrp demo --app": "this plan in the app, where you can change it",
     "ihrrp demo --out plan.html": "this plan as a page, with maps and day sheets",
     "ihrrp demo --save-sites sites.csv --save-crews crews.csv": (
         "the tables behind it, to put your own sites and crews in"
@@ -38,8 +40,15 @@ def command(
     iterations: Iterations = None,
     seed: Seed = 0,
     as_json: Json = False,
+    in_app: Annotated[
+        bool, typer.Option("--app", help="Open it in the app, as the project example.ihrrp.")
+    ] = False,
 ) -> None:
     """Plan an example: two unlike vans that restock the vending machines of an invented town."""
+    if in_app:
+        if out or save_sites or save_crews or as_json:
+            raise InputError("--app writes only its project. Export from the app instead.")
+        return _open_in_app(time_limit, iterations, seed)
     out, pairs = out or [], ((save_sites, DEMO_SITES), (save_crews, DEMO_CREWS))
     examples = {path: example.read_bytes() for path, example in pairs if path is not None}
     check_outputs([*examples], [".csv"], inputs=[])
@@ -53,7 +62,11 @@ def command(
         iterations = ITERATIONS
     typed = {"fleet": DEMO_CREWS, "time_limit": time_limit, "iterations": iterations, "seed": seed}
     plan_and_show(DEMO_SITES, typed, out, examples=examples, as_json=as_json)
-    is_done = any(path.suffix.lower() == ".html" for path in out), len(examples) == len(pairs)
+    is_done = (
+        False,
+        any(path.suffix.lower() == ".html" for path in out),
+        len(examples) == len(pairs),
+    )
     tell("\nTry next:")
     for (line, what), done in zip(_NEXT.items(), is_done, strict=True):
         if not done:
@@ -64,3 +77,21 @@ def command(
     )
     tell(f"  ihrrp plan {' --fleet '.join(tables)} --out plan.html --out plan.ics")
     tell("      a plan from those tables, as a page and as a calendar")
+
+
+def _open_in_app(time_limit: float | None, iterations: int | None, seed: int) -> None:
+    """The project is made once, so that what was tried in it is still there the next time."""
+    from ihrrp_jax.project.project import Project
+
+    app.check_is_installed()
+    if not (path := Path("example.ihrrp")).exists():
+        limits = {
+            "time_limit": time_limit,
+            "iterations": iterations if time_limit else iterations or ITERATIONS,
+        }
+        with progress_bar("Planning") as progress:
+            Project.create(
+                path, DEMO_SITES, fleet=DEMO_CREWS, seed=seed, progress=progress, **limits
+            )
+        tell(f"Wrote {path}")
+    app.command(seed=seed)

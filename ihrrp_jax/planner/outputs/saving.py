@@ -46,15 +46,20 @@ def is_for_each_crew(path: Path) -> bool:
     return EACH_CREW in path.name and path.suffix.lower() in FOR_EACH_CREW
 
 
+def file_stem(name: str) -> str:
+    """The words of a name, for that of a file."""
+    letters = (
+        char if unicodedata.category(char)[0] in "LMN" else " "
+        for char in unicodedata.normalize("NFKC", name)
+    )
+    return "-".join("".join(letters).split())[:_LONGEST_NAME]
+
+
 def crew_paths(path: Path, names: Sequence[str]) -> list[Path]:
     """A path in the same folder for each name. They differ even where case does not count."""
     taken, paths = set(_DEVICES), []
     for name in names:
-        letters = (
-            char if unicodedata.category(char)[0] in "LMN" else " "
-            for char in unicodedata.normalize("NFKC", name)
-        )
-        stem = "-".join("".join(letters).split())[:_LONGEST_NAME] or "crew"
+        stem = file_stem(name) or "crew"
         choices = (stem if number == 1 else f"{stem}-{number}" for number in count(1))
         stem = next(choice for choice in choices if choice.casefold() not in taken)
         taken.add(stem.casefold())

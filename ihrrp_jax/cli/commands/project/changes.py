@@ -135,6 +135,17 @@ def add(
     return project.add(name, position, **with_cells(given, cells))
 
 
+def add_crew(
+    project: Any,
+    name: Annotated[str | None, argument("[NAME]", "What to call it, in a table of crews.")] = None,
+    like: Annotated[
+        str | None, option("CREW", "Whose terms it has. Without it: the first's.")
+    ] = None,
+) -> Any:
+    """Add a crew that is like another."""
+    return project.add_crew(name, like=like)
+
+
 def with_cells(flags: dict[str, Any], cells: list[str] | None) -> dict[str, Any]:
     """The flags that were given, and the further cells."""
     pairs = pairs_of(cells)

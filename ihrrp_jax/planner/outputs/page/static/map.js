@@ -18,7 +18,7 @@ const STREET_LOOKS = {
   "main road": { color: "#bcc3cd", weight: 5 },
 };
 
-/** What draws maps of { map, names, troubled, bases, tips }. */
+/** What draws maps of { map, names, troubled, bases, tips }. Any `hidden` places get no dot. */
 function mapsOf(plan) {
   const latLngOf = (north, east) => L.latLng(north / plan.map.stepsPerDegree, east / plan.map.stepsPerDegree);
   const places = plan.map.points.map((point) => point && latLngOf(...point));
@@ -58,10 +58,10 @@ function mapsOf(plan) {
     const map = L.map(element, { ...bare, ...options });
     const ground = { renderer: options.ground, interactive: false };
     const layers = streets.map(([look, lines]) => [look, (look === AREA ? L.polygon : L.polyline)(look.from ? [] : lines, { ...ground, ...look })]);
-    const radius = plan.names.length > MANY_SITES ? DOT_RADIUS / 2 : DOT_RADIUS, troubled = new Set(plan.troubled);
+    const radius = plan.names.length > MANY_SITES ? DOT_RADIUS / 2 : DOT_RADIUS, troubled = new Set(plan.troubled), hidden = new Set(plan.hidden);
     const dots = L.featureGroup(places.flatMap((place, node) => {
       const fillColor = troubled.has(node) ? "#e8776e" : streets.length ? "#a3acb9" : "#c2c9d3";
-      return place ? L.circleMarker(place, { ...ground, radius, stroke: false, fillColor, fillOpacity: 1 }) : [];
+      return place && !hidden.has(node) ? L.circleMarker(place, { ...ground, radius, stroke: false, fillColor, fillOpacity: 1 }) : [];
     }));
     map.once("load", () => [...layers.map(([, layer]) => layer), dots].forEach((layer) => layer.addTo(map)));
     map.on("zoomend load", () => {
@@ -82,7 +82,8 @@ function mapsOf(plan) {
     const bounds = L.latLngBounds(chosen.filter(Boolean));
     const isSpread = bounds.isValid() && !bounds.getNorthWest().equals(bounds.getSouthEast());
     const maxZoom = isOnEarth ? CLOSEST_FIT : 20;
-    map.fitBounds(isSpread ? bounds : L.latLngBounds(places.filter(Boolean)), { padding: [MAP_MARGIN, MAP_MARGIN], maxZoom, animate: false });
+    const all = places.some(Boolean) ? places.filter(Boolean) : streets.flatMap(([, lines]) => lines.flat());
+    map.fitBounds(isSpread ? bounds : L.latLngBounds(all.length ? all : [[0, 0]]), { padding: [MAP_MARGIN, MAP_MARGIN], maxZoom, animate: false });
   }
 
   /** A marker whose content is text, never markup. */

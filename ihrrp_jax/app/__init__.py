@@ -1,0 +1,1 @@
+"""The app: a thin layer between a browser and `Project`. It needs the extra `app`."""

@@ -1,0 +1,71 @@
+"""What one running app holds: its projects, its uploads and its tasks."""
+
+import hashlib
+import os
+from itertools import count
+from pathlib import Path
+from threading import Lock
+from typing import Any
+
+from starlette.exceptions import HTTPException
+
+from ihrrp_jax.app.opened import OpenProject
+from ihrrp_jax.app.tasks import Tasks
+from ihrrp_jax.app.uploads import Uploads
+from ihrrp_jax.model.errors import InputError
+from ihrrp_jax.planner.settings import Settings
+from ihrrp_jax.project.store.file import SUFFIX, ProjectFile
+
+
+def key_of(path: Path) -> str:
+    """What requests call a project."""
+    return hashlib.sha256(os.fsencode(path.name)).hexdigest()[:12]
+
+
+class Office:
+    """It serves the project in `file`, which need not exist yet; or else all those in `folder`.
+
+    `run` has the arguments of `Project`.
+    """
+
+    def __init__(self, folder: Path, file: Path | None = None, **run: Any) -> None:
+        self.folder, self._file, self.run = folder, file, run
+        self._opened: dict[str, OpenProject] = {}
+        self._lock = Lock()
+        Settings.read(**run)
+        if file and file.exists():
+            self[key_of(file)]  # A damaged one is refused at once.
+        elif file:
+            ProjectFile(file).check_is_free()
+        self.uploads, self.tasks = Uploads(), Tasks()
+
+    def paths(self) -> dict[str, Path]:
+        """The projects, by their keys."""
+        paths = [self._file] if self._file else sorted(self.folder.glob(f"*{SUFFIX}"))
+        return {key_of(path): path for path in paths if path.is_file()}
+
+    @property
+    def takes_more(self) -> bool:
+        """Whether a new project can be made."""
+        return not (self._file and self._file.exists())
+
+    def new_path(self, stem: str) -> Path:
+        """Where a new project goes."""
+        if not self.takes_more:
+            raise InputError("The app was started for one project, and that exists.")
+        names = (f"{stem}{f'-{number}' * (number > 1)}{SUFFIX}" for number in count(1))
+        free = (self.folder / name for name in names if not os.path.lexists(self.folder / name))
+        return self._file or next(free)
+
+    def __getitem__(self, key: str) -> OpenProject:
+        with self._lock:
+            if (path := self.paths().get(key)) is None:
+                raise HTTPException(404, "There is no such project.")
+            if key not in self._opened:
+                self._opened[key] = OpenProject(key, path, **self.run)
+            return self._opened[key]
+
+    def close(self) -> None:
+        """Stop all work, and delete the uploads."""
+        self.tasks.drop_all()
+        self.uploads.close()

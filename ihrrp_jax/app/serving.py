@@ -1,0 +1,59 @@
+"""Runs the app until Ctrl-C."""
+
+import socket
+import webbrowser
+from collections.abc import Callable
+from contextlib import closing, suppress
+from threading import Thread
+
+import uvicorn
+
+from ihrrp_jax.app.access import Access
+from ihrrp_jax.app.office import Office
+from ihrrp_jax.app.server import make_app
+from ihrrp_jax.model.errors import InputError
+
+_USUAL_PORT = 8642
+
+
+def serve(
+    office: Office,
+    access: Access,
+    port: int | None,
+    announce: Callable[[str], None],
+    *,
+    opens_browser: bool,
+) -> None:
+    """`announce` gets the address to open, once requests to it are taken."""
+    with closing(office), _listener(access.host, port) as listener:
+        host, port = listener.getsockname()[:2]
+        name = socket.gethostname() if host in ("0.0.0.0", "::") else access.host
+        address = f"http://{f'[{name}]' if ':' in name else name}:{port}/"
+        address += "" if access.password else f"?token={access.token}"
+        config = uvicorn.Config(
+            make_app(office, access, port),
+            log_level="warning",
+            ws="none",
+            lifespan="off",
+            proxy_headers=False,  # Attempts are counted by the address, which no header may claim.
+            server_header=False,
+            timeout_graceful_shutdown=2,
+        )
+        announce(address)
+        if opens_browser:
+            Thread(target=webbrowser.open, args=(address,), daemon=True).start()
+        with suppress(KeyboardInterrupt):
+            uvicorn.Server(config).run([listener])
+
+
+def _listener(host: str, port: int | None) -> socket.socket:
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    if port is None:
+        with suppress(OSError):
+            return socket.create_server((host, _USUAL_PORT), family=family)
+    try:
+        return socket.create_server((host, port or 0), family=family)
+    except OSError as error:
+        raise InputError(
+            f"The app cannot listen there: {error.strerror}. Give another --host or --port."
+        ) from None

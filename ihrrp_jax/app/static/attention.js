@@ -1,0 +1,47 @@
+// What needs attention, above the week.
+
+import { project } from "./api.js";
+import { button, buttons, fill, h, hint, list, name, scroller } from "./dom.js";
+import { proposeNow } from "./proposals.js";
+import { counted, shortDate } from "./words.js";
+
+const siteLink = (own) => h("a", { href: project.link("site", own.site) }, name(own.name));
+const more = (count, shown) => count > shown && hint(`And ${count - shown} more.`);
+
+function panels(found) {
+  const { num_late, num_missed, num_left_out } = found;
+  return [
+    num_late > 0 && [`${counted(num_late, "site")} late`, "bad", [
+      buttons(button("Look for room", () => proposeNow({ kind: "replan" })), button("Try one more crew", () => proposeNow({ kind: "crew" })), h("a.button", { href: project.link("what-if") }, "Other what-ifs")),
+      found.late.map(({ reason, sites }) => [reason && h("h3", reason), list(sites.map((own) => [siteLink(own), own.text && `: ${own.text}`]))]),
+      more(num_late, found.late.flatMap((group) => group.sites).length)]],
+    num_missed > 0 && [`${counted(num_missed, "visit")} missed`, "warn", [
+      list(found.missed.map((own) => [siteLink(own), `: not done on ${shortDate(own.date)}, ${own.again ? `comes again on ${shortDate(own.again)}` : "and no further visit is planned"}`])),
+      more(num_missed, found.missed.length)]],
+    num_left_out > 0 && [`${counted(num_left_out, "row")} left out`, "warn", [
+      buttons(h("a.button", { href: project.link("table") }, "Correct the table")), list(found.left_out), more(num_left_out, found.left_out.length)]],
+    found.caveats.length > 0 && [`${counted(found.caveats.length, "rule")} may not be kept`, "warn", list(found.caveats)],
+    found.is_estimate && ["Times are estimated", "plain", h("p", "Travel times come from straight lines, so routes may overrun. ", h("a", { href: project.link("settings") }, "Add a map file"), " for real ones.")],
+    found.notes.length > 0 && [counted(found.notes.length, "note"), "plain", list(found.notes)],
+  ].filter(Boolean);
+}
+
+/** A row of buttons, one of which is open. At first that is the most urgent, if anything is wrong. */
+export function attentionBar() {
+  const element = h("section.attention", { "aria-label": "What needs attention" });
+  let chosen;
+  const topic = (title) => title.replace(/[\d,]+ |s\b/g, "");
+  function show(found) {
+    const all = panels(found);
+    const open = chosen === undefined ? all.find(([, kind]) => kind !== "plain") : all.find(([title]) => topic(title) === chosen);
+    const choose = (own) => () => {
+      chosen = own === open ? null : topic(own[0]);
+      show(found);
+    };
+    fill(element,
+      buttons(!found.num_late && h("span.tag.good", "No site is late"),
+        all.map((own) => button(own[0], choose(own), { class: own[1], "aria-expanded": String(own === open), "data-key": topic(own[0]) }))),
+      open && scroller(open[0], open[2]));
+  }
+  return { element, show };
+}

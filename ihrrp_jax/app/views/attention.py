@@ -1,0 +1,57 @@
+"""What a planner should look at first."""
+
+from typing import Any
+
+from ihrrp_jax.app.views.outlook import Outlook
+from ihrrp_jax.project.past import open_misses
+from ihrrp_jax.project.records import Fault
+from ihrrp_jax.project.words import late_dates_text
+
+_MOST = 200  # Of each list. The counts are of all.
+_LEAD = 40  # A stored notice may spell a setting as a flag, so only its beginning is compared.
+
+
+def attention_view(outlook: Outlook) -> dict[str, Any]:
+    """Late sites with what would help, missed visits, rows that are left out, and caveats."""
+    state, start, appraisal = outlook.state, outlook.start, outlook.basis.appraisal
+    late = sorted(appraisal.late.items(), key=lambda each: (each[1][0].due or start, each[0]))
+    by_reason: dict[str, list[dict[str, Any]]] = {}
+    for site, (first, *later) in late[:_MOST]:
+        text = late_dates_text(first, 1 + len(later))
+        by_reason.setdefault(first.reason, []).append(
+            {"site": site, "name": first.site, "text": text}
+        )
+    missed = {
+        site: day
+        for site, day in sorted(open_misses(appraisal.past).items(), key=lambda each: each[1])
+        if state.places[site].is_listed and state.places[site].kind == "site"
+    }
+    terms, routes = outlook.posed.bare.terms, sorted(state.routes_from(start))
+    again = {
+        site: route.date
+        for route in reversed(routes)
+        for site in route.stops
+        if site in missed and route.date > missed[site]
+    }
+    fresh = {str(notice)[:_LEAD] for notice in terms.findings}
+    return {
+        "num_late": len(late),
+        "late_sites": [site for site, _ in late],
+        "late": [{"reason": reason, "sites": sites} for reason, sites in by_reason.items()],
+        "num_missed": len(missed),
+        "missed": [
+            {"site": site, "name": state.places[site].name, "date": day, "again": again.get(site)}
+            for site, day in list(missed.items())[:_MOST]
+        ],
+        "num_left_out": len(terms.skipped_rows),
+        "left_out": [f"{row.name}: {row.reason}" for row in terms.skipped_rows[:_MOST]],
+        "caveats": [
+            *(str(notice) for notice in terms.findings if notice.is_caveat),
+            *(Fault(*fault).text for route in routes for fault in route.faults),
+        ],
+        "notes": [
+            *(str(notice) for notice in terms.findings if not notice.is_caveat),
+            *(text for text in state.facts.notices if text[:_LEAD] not in fresh),
+        ][:_MOST],
+        "is_estimate": terms.is_travel_estimated,
+    }
