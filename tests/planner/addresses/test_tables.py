@@ -32,6 +32,7 @@ def placed(table):
         "Name;Strasse und Hausnummer;PLZ/Ort\nA;Mühlestr. 4;9401 Ahorn\nB;Oak St 2;9402 Büchel",
         "Name,Billing address,Site address,Address 2\nA,Rietweg 2,Mühlestr. 4,\nB,,,2 Oak St",
         "name,address,zip\nA,<b>Mühlestr. 4</b><br>Ahorn&nbsp;,\nB,2 Oak St,#DIV/0!",
+        "Kundennummer;Firma;Anschrift\nK1;A;Mühlestr. 4\nK2;B;2 Oak St",
         "name,location\nA,Mühlestr. 4\nB,2 Oak St",
         f"name,address,lat,lon\nA,Mühlestr. 4,,\nB,Rietweg 2,{OAK[0]},{OAK[1]}",
         "name,address,x,y\nA,Mühlestr. 4,,\nB,2 Oak St,,",

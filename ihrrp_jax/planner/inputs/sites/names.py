@@ -42,9 +42,10 @@ def read_names(table: Table, addresses: Addresses) -> list[str]:
     if addresses.columns and "name" not in table.forced:
         first = min(own.number for own in addresses.columns)
         # A firm's name comes before its address. Words after that are more likely notes.
-        columns = [
-            c for c in columns if c.match <= Match.LOOSE or (c.number < first and is_words(c))
-        ]
+        before = [c for c in table.free_columns() if c.number < first and is_words(c)]
+        before.sort(key=lambda c: "id" in table.words.roles_of(c.header))
+        columns = [c for c in columns if c.match <= Match.LOOSE]
+        columns += [c._replace(match=Match.NUMBER) for c in before[:1]]
         if not (column := min(columns, key=merit, default=None)):
             table.use("name", source="none found, so sites are named by their address")
             pairs = zip(map(addresses.of, table.rows), places, strict=True)
