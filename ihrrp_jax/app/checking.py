@@ -14,6 +14,7 @@ from ihrrp_jax.model.result import Progress
 from ihrrp_jax.planner.formats.opening import Source
 from ihrrp_jax.planner.formulation.roster import Roster, make_roster
 from ihrrp_jax.planner.inputs.crews.reader import read_crews
+from ihrrp_jax.planner.inputs.sites.address_columns import ADDRESS_ROLES
 from ihrrp_jax.planner.inputs.sites.reader import sites_of, table_in
 from ihrrp_jax.planner.inputs.table import Table
 from ihrrp_jax.planner.notices import Note
@@ -34,7 +35,7 @@ def table_check(importer: Importer, shown: set[int], report: Report) -> dict[str
     table = roster = error = None
     try:
         table = table_in(source, replace(settings, columns=None))  # To show, if those are wrong.
-        table = table_in(source, settings)
+        table = table_in(importer.as_imported(source, settings), settings)
         roster = _roster(table, source, settings, report)
         public_holidays(settings.holidays, settings.first_day, 1)
     except InputError as fault:
@@ -82,7 +83,7 @@ def _rows(table: Table, faults: dict[int, str], shown: set[int]) -> dict[str, An
     width = min(max(len(row.cells) for row in [table.header, *bad]), _MOST_COLUMNS)
     return {
         "noun": table.grid.noun,
-        "roles": table.words.roles,
+        "roles": [*table.words.roles, *ADDRESS_ROLES],
         "columns": [
             {
                 "header": table.header.cell(c),
@@ -94,7 +95,8 @@ def _rows(table: Table, faults: dict[int, str], shown: set[int]) -> dict[str, An
         "bad_lines": sorted(faults),
         "addresses": Counter(
             "sure" if own.is_sure else "unsure" if own.position else "missing"
-            for own in table.matches.values()
+            for line, own in table.matches.items()
+            if own.is_sure or line in faults  # An inactive row needs no position.
         ),
         "rows": [
             {

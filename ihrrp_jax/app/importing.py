@@ -15,6 +15,7 @@ from ihrrp_jax.planner.inputs.sites.addresses import with_positions
 from ihrrp_jax.planner.inputs.sites.header import role_named
 from ihrrp_jax.planner.inputs.sites.reader import table_in
 from ihrrp_jax.planner.settings import Settings
+from ihrrp_jax.project.addresses import kept_positions
 from ihrrp_jax.project.tables import CREWS, SITES, rows_in, source_of
 
 
@@ -26,7 +27,7 @@ class Importer:
     """
 
     def __init__(self, office: Office, body: Import, project: OpenProject | None) -> None:
-        self._office, self._body = office, body
+        self._office, self._body, self._project = office, body, project
         self._state = state = project.newest.state if project else None
         self._stored = project.stored_settings if project else {}
         self._typed = body.settings.model_dump(exclude_unset=True)  # type: ignore[attr-defined]
@@ -78,7 +79,7 @@ class Importer:
 
     def source(self) -> Source:
         """The same in any case."""
-        if upload := self._uploads.get(SITES):
+        if upload := self._uploads.get("sites"):
             source = upload.source(self._encoding)
         elif self._state:
             source = source_of(self._state.facts.grids[SITES], rows_in(self._state, SITES))
@@ -94,6 +95,14 @@ class Importer:
                 source, with_positions(table_in(source, settings), positions, settings)
             )
         return source
+
+    def as_imported(self, source: Source, settings: Settings) -> Source:
+        """A newer table with the positions that the project has for its addresses."""
+        if self._project is None or SITES not in self._uploads:
+            return source
+        basis, table = self._project.outlook().basis, table_in(source, settings)
+        kept = kept_positions(basis.planner, basis.state, table, settings)
+        return _with_grid(source, with_positions(table, kept, settings)) if kept else source
 
     def _corrected(self, grid: Grid) -> Grid:
         rows = {row.line: row for row in grid.rows()}

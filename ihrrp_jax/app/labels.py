@@ -32,7 +32,7 @@ _LABELS = {
     "photon": "Photon server",
     "every_unit": "Unit of periods",
     "crs": "Map grid",
-    "skip_bad_rows": "Leave out",
+    "skip_bad_rows": "Leave bad rows out",
     "allow_far": "Accept far positions",
     "on": "Date",
 }

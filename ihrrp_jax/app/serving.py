@@ -30,20 +30,26 @@ def serve(
         name = socket.gethostname() if host in ("0.0.0.0", "::") else access.host
         address = f"http://{f'[{name}]' if ':' in name else name}:{port}/"
         address += "" if access.password else f"?token={access.token}"
-        config = uvicorn.Config(
-            make_app(office, access, port),
-            log_level="warning",
-            ws="none",
-            lifespan="off",
-            proxy_headers=False,  # Attempts are counted by the address, which no header may claim.
-            server_header=False,
-            timeout_graceful_shutdown=2,
-        )
+        server = server_for(office, access, port)
         announce(address)
         if opens_browser:
             Thread(target=webbrowser.open, args=(address,), daemon=True).start()
         with suppress(KeyboardInterrupt):
-            uvicorn.Server(config).run([listener])
+            server.run([listener])
+
+
+def server_for(office: Office, access: Access, port: int) -> uvicorn.Server:
+    """What answers at a port."""
+    config = uvicorn.Config(
+        make_app(office, access, port),
+        log_level="warning",
+        ws="none",
+        lifespan="off",
+        proxy_headers=False,  # Attempts are counted by the address, which no header may claim.
+        server_header=False,
+        timeout_graceful_shutdown=2,
+    )
+    return uvicorn.Server(config)
 
 
 def _listener(host: str, port: int | None) -> socket.socket:

@@ -37,11 +37,12 @@ class Task:
     accept: Callable[[bool], dict[str, Any]] | None = None
     saved: dict[str, Any] | None = None
     is_compared: bool = False
+    _notice: str | None = None
     _saving: Lock = field(default_factory=Lock)
 
     def report(self, news: Progress) -> None:
         """Note how far the work has come."""
-        self.progress = news
+        self.progress, self._notice = news, news.notice or self._notice
 
     def report_or_stop(self, news: Progress) -> None:
         """The same for work that has no best so far."""
@@ -53,7 +54,7 @@ class Task:
         """Its progress, result or error, after waiting at most so long for its end."""
         if not wait([self.outcome], seconds).done:
             news = {"stage": self.progress.stage, "fraction": self.progress.fraction}
-            return {"id": self.id, "state": "running", **news}
+            return {"id": self.id, "state": "running", "notice": self._notice, **news}
         try:
             return {"id": self.id, "state": "done", "result": self.outcome.result()}
         except InterruptedError:

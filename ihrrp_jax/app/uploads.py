@@ -13,9 +13,9 @@ from ihrrp_jax.examples import DEMO_CREWS, DEMO_SITES
 from ihrrp_jax.model.errors import InputError
 from ihrrp_jax.model.files.disk import read_bytes, unused_path
 from ihrrp_jax.model.text import one_line
+from ihrrp_jax.planner.formats.map_sources import identify
 from ihrrp_jax.planner.formats.opening import MAX_TABLE_BYTES, Source, open_source
 from ihrrp_jax.planner.outputs.saving import file_stem
-from ihrrp_jax.planner.travel.roads.graph import identify
 
 MOST_BYTES = {"table": MAX_TABLE_BYTES, "map": 2 * 2**30}
 

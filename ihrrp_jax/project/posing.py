@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from ihrrp_jax.model.arguments import argument
 from ihrrp_jax.model.errors import InputError
+from ihrrp_jax.planner.formats.map_sources import is_server
 from ihrrp_jax.planner.formulation.problem import Formulation, formulate
 from ihrrp_jax.planner.formulation.roster import Roster, make_roster
 from ihrrp_jax.planner.inputs.crews.reader import CrewTable, read_crews
@@ -17,7 +18,6 @@ from ihrrp_jax.planner.inputs.sites.reader import sites_in
 from ihrrp_jax.planner.notices import Notice
 from ihrrp_jax.planner.pipeline import counting_from
 from ihrrp_jax.planner.settings import Settings
-from ihrrp_jax.planner.travel.on_roads import is_server
 from ihrrp_jax.planner.travel.sources import travel_times
 from ihrrp_jax.project import travel
 from ihrrp_jax.project.identity import identified

@@ -1,8 +1,9 @@
 """What there is to see of a project."""
 
+import re
 from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from fastapi import APIRouter, HTTPException, Query
 
@@ -11,7 +12,7 @@ from ihrrp_jax.app.routes.common import Data, TheProject
 from ihrrp_jax.app.views import attention, changes, crews, sites, week
 from ihrrp_jax.model.errors import InputError
 from ihrrp_jax.planner.formats.grid import cell_text
-from ihrrp_jax.planner.travel.on_roads import is_server
+from ihrrp_jax.planner.formats.map_sources import is_server
 from ihrrp_jax.project.figures import changed_routes, moves_between
 from ihrrp_jax.project.records import Step
 from ihrrp_jax.project.reports import words
@@ -104,12 +105,11 @@ def settings(project: TheProject) -> Data:
     outlook = project.outlook()
     facts = outlook.state.facts
     typed = {name: own for name, own in facts.settings.items() if name in TYPED_SETTINGS}
+    typed["months"] = outlook.posed.bare.settings.months  # A new project's default is another.
     roads = None if is_server(typed.get("roads")) else typed.pop("roads", None)
     return Data(
         {
-            "values": {
-                n: own if isinstance(own, bool) else cell_text(own) for n, own in typed.items()
-            },
+            "values": {name: _shown(own) for name, own in typed.items()},
             "files": {
                 "sites": facts.grids["sites"]["name"],
                 "fleet": outlook.roster.reading and facts.grids["crews"]["name"],
@@ -121,6 +121,13 @@ def settings(project: TheProject) -> Data:
             "columns": sites.columns_view(outlook),
             "finds_addresses": bool(roads or typed.get("nominatim") or typed.get("photon")),
         }
+    )
+
+
+def _shown(setting: Any) -> str | bool:
+    """A server's password is not shown. A field that is left alone is not sent back."""
+    return (
+        setting if isinstance(setting, bool) else re.sub("(?<=://)[^/]*@", "…@", cell_text(setting))
     )
 
 

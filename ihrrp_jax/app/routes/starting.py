@@ -65,7 +65,7 @@ def _check(office: Office, body: Import, project: OpenProject | None) -> Data:
         shown = {own.line for own in body.corrections} | {own.line for own in body.placings}
         return table_check(Importer(office, body, project), shown, task.report_or_stop)
 
-    return Data(office.tasks.start(project and project.key, work).status(FIRST_WAIT))
+    return Data(office.tasks.start(project.key if project else None, work).status(FIRST_WAIT))
 
 
 @router.post("/projects")

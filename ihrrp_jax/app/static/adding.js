@@ -65,8 +65,8 @@ export async function askNewSite(kind) {
     field("Name", { name: "name", required: true, autofocus: true }),
     h("div.fields",
       isJob ? dateField("Due by", { name: "due", required: true }) : cell("Visit every", "every", { required: true, suggestions: PERIODS.map((text) => [text]) }),
-      cell("Time on site", "service", { placeholder: "20 min" })),
-    folded("More", false, h("div.fields", dateField("Not before", { name: "not_before" }), cell("Number", "id"), cell("Days", "days", { placeholder: "Mon-Wed" }),
+      cell("Time on site", "service", { help: "Such as 20 min." })),
+    folded("More", false, h("div.fields", dateField("Not before", { name: "not_before" }), cell("Number", "id"), cell("Days", "days", { help: "Such as Mon-Wed." }),
       cell("Opens", "opens", { type: "time" }), cell("Closes", "closes", { type: "time" }), settings.columns.map((header) => cell(capital(header), header)))));
 
   async function submit(values, seen) {

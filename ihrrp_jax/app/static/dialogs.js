@@ -56,13 +56,13 @@ export function trying(work) {
 export async function run(title, path, body, { hasBest = false, cancels = true } = {}) {
   const task = await post(path, body);
   if (task.state !== "running") return { id: task.id, ...(await outcome(task)) };
-  const box = dialog(), stage = h("p", { role: "status" }), bar = h("progress", { "aria-label": title });
+  const box = dialog(), stage = h("p", { role: "status" }), notice = h("p.hint"), bar = h("progress", { "aria-label": title });
   let isOver = false, isCancelled = false;
   const stop = button("Stop, and take the best so far", () => {
     stop.disabled = true;
     post(`/tasks/${task.id}/stop`).catch(() => {});
   });
-  box.show(title, stage, bar, buttons(hasBest && stop, cancels && button("Cancel", box.close)));
+  box.show(title, stage, bar, notice, buttons(hasBest && stop, cancels && button("Cancel", box.close)));
   box.closed.then(() => {
     isCancelled = !isOver;
     if (isCancelled) post(`/tasks/${task.id}/stop`).catch(() => {});
@@ -70,6 +70,7 @@ export async function run(title, path, body, { hasBest = false, cancels = true }
   try {
     const result = await outcome(task, (news) => {
       stage.textContent = `${STAGES[news.stage] ?? "Working"} …`;
+      notice.textContent = news.notice;
       if (news.fraction > 0) bar.value = news.fraction;
       else bar.removeAttribute("value");
     });
@@ -98,9 +99,9 @@ export function form(content, actions, submit) {
       await submit(Object.fromEntries(new FormData(element, event.submitter)), version);
     } catch (refusal) {
       if (!(refusal instanceof Refusal)) throw refusal;
+      if (refusal.isOutdated) version = await project.refresh().then(() => project.version);
       error.textContent = refusal.message;
       error.scrollIntoView({ block: "nearest" });
-      if (refusal.isOutdated) version = await project.refresh().then(() => project.version);
     } finally {
       isBusy = false;
       clearTimeout(waiting);

@@ -44,13 +44,13 @@ export function pairIn(text) {
   return numbers && [Number(numbers[1]), Number(numbers[2])];
 }
 
-/** Ask where something is. `use` gets the position and the version, and gives true to close. */
-export function askPosition(title, data, { position, note }, use) {
+/** Ask where something is. `use` gets the position, the version and any `more` values, and gives true to close. */
+export function askPosition(title, data, { position, note, more }, use) {
   const map = mapFigure("Map on which Enter takes the centre");
   const typed = field(data.map?.isOnEarth === false ? "x, y in km" : "Latitude, longitude", { name: "position", required: true, value: position?.join(", "), help: "Click the map, or type it." });
-  const box = ask(title, [note && hint(note), map.figure, typed], (values, version) => {
+  const box = ask(title, [note && hint(note), map.figure, h("div.fields.roomy", typed, more)], (values, version) => {
     if (!pairIn(values.position)) throw new Refusal("Give two numbers, such as 48.137, 11.575.");
-    return use(pairIn(values.position), version);
+    return use(pairIn(values.position), version, values);
   }, { verb: "Put it here", kind: "wide" });
   const live = map.draw(data, {
     onPoint(point) {

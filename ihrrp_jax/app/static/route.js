@@ -57,7 +57,7 @@ export function routePanel(date, crew, cell, route, onMark) {
     h("header", heading, hint(`${counted(cell.visits, "stop")} · ${route.driving} driving `, route.is_fixed && tag("set by hand"))),
     route.faults.length > 0 && h("div.notice.bad", list(route.faults)),
     scroller("Stops", h("ol.stops", fixed(route.start, "Start at ", name(route.from.name)), rows, fixed(route.end, "End at ", name(route.to.name)))),
-    isAhead && h("small", "Drag a stop within the list or onto the week. Or choose it."),
-    buttons(sheetsLink(date, "Day sheets"), away, isAhead && isByHand && button("Unpin all", () => proposeNow({ kind: "release", name: crew, date }))),
+    buttons(sheetsLink(date, "Day sheets"), away, isAhead && isByHand && button("Unpin all", () => proposeNow({ kind: "release", name: crew, date })),
+      isAhead && h("small", "Drag a stop to move it, or choose it.")),
   ];
 }

@@ -20,7 +20,8 @@ let described = null;
 export async function settingFields(values, isWanted) {
   described ??= await get("/settings");
   return described.filter(isWanted).map(({ name, label, help, type, choices, suggestions, topic, default: usual }) => {
-    const value = values[name] ?? "", options = choices.length > 0 && [["", usual ? `As usual: ${usual}` : "As usual"], ...choices.map((own) => [own, own])];
+    const options = choices.length > 0 && [...(usual ? [] : [["", "As usual"]]), ...choices.map((own) => [own, own])];
+    const value = values[name] ?? ((options && usual) || "");
     const kind = type === "checkbox" ? { type, checked: Boolean(value) } : options ? { options, value } : NUMBERS.includes(name) ? { type: "number", step: name === "crews" ? 1 : "any", min: 0, value, placeholder: usual } : { type, value, suggestions, placeholder: usual };
     const own = field(label, { name, help, ...kind }), input = own.querySelector("[name]");
     input.dataset.was = valueOf(input);

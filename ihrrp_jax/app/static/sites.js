@@ -12,23 +12,25 @@ import { capital, counted, longDate } from "./words.js";
 const PAGE = 100;
 export const siteTags = (site) => [site.is_late && tag("late", "bad"), !site.is_listed && tag("no longer served")];
 
+/** What gives the cells that differ in a form's values. An input drops line breaks, so it is compared with what it showed. */
+function changesIn(cells, fields) {
+  const shown = fields.map((own) => own.querySelector("input").value);
+  return (values) => Object.fromEntries(cells.flatMap(([header], i) => (values[i] === shown[i] ? [] : [[header, values[i]]])));
+}
+
 /** Edit a row's [header, text] cells. `further` are the columns that it could be given. */
 export function askCells(called, cells, further, use = propose) {
   const all = [...cells, ...further.map((header) => [header, ""])];
   const fields = all.map(([header, value], i) => field(capital(header), { name: i, value, autofocus: !i }));
   const content = [h("div.fields", fields.slice(0, cells.length)), further.length > 0 && folded("Further terms", false, h("div.fields", fields.slice(cells.length)))];
-  // An input drops line breaks, so what it showed is compared, and not the cell.
-  const shown = fields.map((own) => own.querySelector("input").value);
-  ask(["Change ", name(called)], content, (values, seen) => {
-    const changed = all.flatMap(([header], i) => (values[i] === shown[i] ? [] : [[header, values[i]]]));
-    return use({ kind: "edit", name: called, cells: Object.fromEntries(changed) }, seen);
-  }, { kind: "wide" });
+  const changed = changesIn(all, fields);
+  ask(["Change ", name(called)], content, (values, seen) => use({ kind: "edit", name: called, cells: changed(values) }, seen), { kind: "wide" });
 }
 
 export function sitesScreen() {
   const found = h("div"), count = h("p.hint", { role: "status" });
   let limit = PAGE, turn = 0;
-  const filter = h("input", { type: "search", "aria-label": "Filter the sites", placeholder: "Name, number or address", oninput() {
+  const filter = h("input", { type: "search", "aria-label": "Filter the sites", placeholder: "Filter", oninput() {
     history.replaceState(null, "", project.link("sites", filter.value));
     show(filter.value).catch(showError);
   } });
@@ -43,6 +45,13 @@ export function sitesScreen() {
   }
   const adding = (kind) => button(`Add a ${kind}`, trying(() => askNewSite(kind)));
   return { title: "Sites", show, element: h("div.page", h("div.title", h("h1", "Sites"), count, filter, adding("customer"), adding("job")), h("section.card", found)) };
+}
+
+/** A new address can be given with it, which then needs no looking up. */
+async function askPlace(site) {
+  const more = site.address.map(([header, value], i) => field(capital(header), { name: i, value })), changed = changesIn(site.address, more);
+  askPosition(["Where is ", name(site.name), "?"], await ground(), { position: site.position, more }, (position, seen, values) =>
+    propose({ kind: "edit", name: site.name, cells: { ...changed(values), position: position.join(", ") } }, seen));
 }
 
 function visitsOf(site) {
@@ -68,12 +77,11 @@ export function siteScreen() {
     async show(number) {
       const site = await get(project.path(`/sites/${encodeURIComponent(number)}`)), filled = site.cells.filter(([, text]) => text);
       const lateLine = (late) => h("p", capital(`${late.text}${late.text && ". "}${late.reason} `), late.can_be_moved && button("Give it a date", () => askMove({ ...site, date: late.due })));
-      const place = async () => askPosition(["Where is ", name(site.name), "?"], await ground(), site, (position, seen) => propose({ kind: "edit", name: site.name, cells: { position: position.join(", ") } }, seen));
       fill(top, h("div.title", h("h1", name(site.name)), siteTags(site)), site.late.length > 0 && h("div.notice.bad", site.late.slice(0, 3).map(lateLine)));
       fill(terms, card("Contract", site.contract && hint(capital(site.contract)), h("dl", filled.map(([header, text]) => [h("dt", capital(header)), h("dd", name(text))])),
         site.is_listed ? buttons(
           button("Change", () => askCells(site.name, site.cells, site.further), { class: "primary", "data-key": "edit" }),
-          button("Move on the map", trying(place), { "data-key": "place" }),
+          button("Move on the map", trying(() => askPlace(site)), { "data-key": "place" }),
           button("Remove", () => proposeNow({ kind: "remove", name: site.name }), { class: "aside" }),
         ) : hint("It gets no more visits. Its past stays.")));
       fill(visits, visitsOf(site));

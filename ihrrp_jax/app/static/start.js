@@ -11,8 +11,9 @@ const EXAMPLE = { sites: { id: "example", name: "example.csv" }, fleet: { id: "e
 
 export function signInScreen(hasPassword) {
   const password = field("Password", { name: "password", type: "password", required: true, autocomplete: "current-password" });
+  const user = h("input", { type: "text", hidden: true, autocomplete: "username", value: "ihrrp" }); // For password managers.
   const content = hasPassword
-    ? form(password, h("button.primary", "Sign in"), (values) => post("/session", values).then(() => location.reload()))
+    ? form([user, password], h("button.primary", "Sign in"), (values) => post("/session", values).then(() => location.reload()))
     : h("p", "Open the address that the app printed when it started. It is another each time. All that you accepted is saved.");
   return { title: "Sign in", element: h("div.page.narrow", h("div.title", h("h1", "Sign in")), h("section.card", content)), show: () => password.querySelector("input").focus() };
 }

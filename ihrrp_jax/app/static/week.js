@@ -10,6 +10,7 @@ import { routePanel } from "./route.js";
 import { addDays, counted, dayAndMonth, longDate, weekday } from "./words.js";
 
 const STATUS = { works: "Free", away: "Away", closed: "Closed", off: "Off" };
+const FEW_CREWS = 2;
 const ARROWS = { ArrowLeft: [0, -1], ArrowRight: [0, 1], ArrowUp: [-1, 0], ArrowDown: [1, 0] };
 const styleOf = (week, crew) => `crew-${week.crews.findIndex((own) => own.name === crew) % 10}`;
 
@@ -62,6 +63,7 @@ function board(week, crew) {
 export function weekScreen() {
   const bar = h("div.week-bar"), grid = scroller("Crews by days"), panel = h("section.card.route", { "aria-label": "The chosen route" });
   const attention = attentionBar(), allCrews = field("All crews", { type: "checkbox", onchange: () => showRoutes() }), map = mapFigure("Map of the route", allCrews);
+  const element = h("div.week", attention.element, h("section.card.planner", bar, grid), panel, map.figure);
   let live = null, drawn = {}, shown = null, turn = 0;
 
   function showRoutes() {
@@ -88,7 +90,7 @@ export function weekScreen() {
 
   return {
     title: "Week",
-    element: h("div.week", attention.element, h("section.card.planner", bar, grid), panel, map.figure),
+    element,
     remove: () => map.remove(),
     async show(day, crew) {
       const own = ++turn, isCurrent = () => own === turn;
@@ -98,6 +100,7 @@ export function weekScreen() {
       const d = week.days.findIndex((each) => each.date === week.day);
       const row = week.crews.find((each) => each.name === crew) ?? week.crews.find((each) => each.days[d].duty) ?? week.crews[0];
       shown = { week, routes, crew: row.name };
+      element.classList.toggle("few", week.crews.length <= FEW_CREWS);
       attention.show(found);
       fill(bar, weekBar(week, row.name));
       fill(grid, board(week, row.name));

@@ -12,4 +12,4 @@ export const dateSpan = (first, last) => (first === last ? longDate(first) : `${
 export const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
 export const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 export const some = (texts, most) => texts.slice(0, most).join(", ") + (texts.length > most ? ` and ${texts.length - most} more` : "");
-export const size = (bytes) => (bytes < 2 ** 30 ? `${bytes / 2 ** 20} MB` : `${bytes / 2 ** 30} GB`);
+export const size = (bytes) => (bytes < 2 ** 30 ? `${bytes / 2 ** 20}\u00a0MB` : `${bytes / 2 ** 30} GB`);

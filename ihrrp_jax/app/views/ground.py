@@ -12,9 +12,9 @@ from jaxtyping import Float
 from ihrrp_jax.model.errors import InputError
 from ihrrp_jax.model.result import Progress
 from ihrrp_jax.model.road_map import CREDIT, RoadMap
+from ihrrp_jax.planner.formats.map_sources import is_server
 from ihrrp_jax.planner.outputs.page.map_data import Frame
 from ihrrp_jax.planner.settings import Settings
-from ihrrp_jax.planner.travel.on_roads import is_server
 from ihrrp_jax.planner.travel.roads.graph import STREETS, graph_folder
 from ihrrp_jax.planner.travel.roads.profile import Profile
 from ihrrp_jax.planner.travel.roads.streets import map_box, streets_near
@@ -38,7 +38,7 @@ def map_of(
             profile = Profile.read(settings.profile, settings.avoid)
             saved = graph_folder(Path(settings.roads), profile, report) / STREETS
             if not len(near) and (box := map_box(saved)) is not None:
-                near = np.linspace(*box, 20)
+                near = np.linspace(box[0], box[1], 20)
             streets = streets_near(saved, near) if len(near) else {}
         except InputError as error:
             problem = f"The streets cannot be shown. {error}"
@@ -63,7 +63,9 @@ class Ground:
         names = [""] * len(positions)
         for place in state.places.values():
             positions[place.number], names[place.number] = place.position, place.name
-        self.data = map_of(positions, settings, lambda _: None, is_planar=table.is_planar) | {
+        self.data: dict[str, Any] = map_of(
+            positions, settings, lambda _: None, is_planar=table.is_planar
+        ) | {
             "names": names,
             "hidden": [place.number for place in state.places.values() if not place.is_listed],
             "tips": [place.number for place in posed.listed if place.kind == "tip"],

@@ -11,6 +11,7 @@ from ihrrp_jax.app.views.outlook import Outlook
 from ihrrp_jax.model.errors import quote
 from ihrrp_jax.planner.clock import clock_text
 from ihrrp_jax.planner.formulation.contracts import contract_text
+from ihrrp_jax.planner.inputs.sites.address_columns import address_role
 from ihrrp_jax.planner.inputs.sites.synonyms import SITE_WORDS
 from ihrrp_jax.project.editing import role_of
 from ihrrp_jax.project.records import Place
@@ -64,8 +65,9 @@ def search_view(outlook: Outlook, query: str, limit: int) -> dict[str, Any]:
     ]
 
     def rank(place: Place, texts: dict[str, str]) -> tuple[bool, ...]:
-        name = next(iter(texts))
-        return whole not in texts, whole not in name, not any(whole in text for text in texts)
+        begins = any(_folded(word).startswith(words[0]) for word in place.name.split())
+        is_whole = any(whole in text for text in texts)
+        return whole not in texts, whole not in next(iter(texts)), not is_whole, not begins
 
     shown = (sorted(found, key=lambda each: rank(*each)) if words else found)[:limit]
     coming: dict[int, date] = {}
@@ -114,6 +116,7 @@ def site_view(outlook: Outlook, number: int) -> dict[str, Any]:
     return _heading(outlook, place) | {
         "position": place.position,
         "cells": list(cells.items()),
+        "address": [(header, text) for header, text in cells.items() if address_role(header)],
         "further": [role for role in _TERMS if role not in used],
         "late": [
             {"text": late_dates_text(own, 1), "reason": own.reason, "due": own.due}

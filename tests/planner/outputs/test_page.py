@@ -1,7 +1,6 @@
 """The page, used in a real browser."""
 
 import re
-import shutil
 from datetime import date
 
 import pytest
@@ -11,6 +10,7 @@ from ihrrp_jax.model.text import one_line
 from ihrrp_jax.planner.notices import Caveat
 from ihrrp_jax.planner.outputs.page.map_data import leaflet
 from ihrrp_jax.planner.outputs.page.render import plan_html
+from tests.browsing import browser  # noqa: F401
 from tests.planner.plans import (
     AWKWARD_NAMES,
     awkward_plan,
@@ -21,29 +21,11 @@ from tests.planner.plans import (
     town_plan,
 )
 
-QUIET_FLAGS = [
-    "--disable-gpu",
-    "--disable-quic",
-    "--no-first-run",
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-]
 STOP_NAMES = "#sheet .route:visible tr[data-node] td:nth-child(3)"
 
 
-@pytest.fixture(scope="module")
-def browser():
-    playwright = pytest.importorskip("playwright.sync_api")
-    path = next(filter(None, map(shutil.which, ["chromium", "chromium-browser"])), None)
-    if path is None:
-        pytest.skip("needs Chromium on PATH")
-    with playwright.sync_playwright() as driver:
-        yield driver.chromium.launch(executable_path=path, args=QUIET_FLAGS)
-
-
 @pytest.fixture
-def opened(browser, tmp_path):
+def opened(browser, tmp_path):  # noqa: F811
     """Opens a plan's page, and fails the test if it has a fault or asks for any other file."""
     path, faults, pages = tmp_path / "plan.html", [], []
 

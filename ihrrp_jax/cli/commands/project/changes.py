@@ -18,7 +18,9 @@ NewName = Annotated[str, argument("NAME", "What to call it.")]
 Date = Annotated[str, argument("DATE", "Such as 2030-01-07.")]
 Dates = Annotated[str, argument("DATE[..DATE]", "A date or a range.")]
 NewDate = Annotated[str, argument("NEW_DATE", "The same date only pins the visit.")]
-Position = Annotated[str, argument("LAT,LON", "Where it is.")]
+Position = Annotated[
+    str, argument("LAT,LON", "Where it is. With a map or a server, an address will do.")
+]
 At = Annotated[str | None, option("TIME", "When the visit starts.")]
 ByCrew = Annotated[str | None, typer.Option("--crew", metavar="NAME", help="Who makes the visit.")]
 On = Annotated[str | None, option("DATE", "The date that was agreed, as from `offer`.")]

@@ -153,8 +153,9 @@ function mapsOf(plan) {
     function fit() {
       if (!element.clientWidth) return; // It is hidden while printing.
       map.invalidateSize({ pan: false });
-      if (focus) map.setView(focus, isOnEarth ? CLOSEST_FIT : 12, { animate: false });
+      if (focus && streets.length) map.setView(focus, CLOSEST_FIT, { animate: false });
       else fitTo(map, routes);
+      if (focus && !map.getBounds().contains(focus)) map.panTo(focus, { animate: false });
       if (L.Browser.mobile) map.dragging.disable();
     }
     map.on("zoomend", () => map.dragging.enable());

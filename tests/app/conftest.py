@@ -1,0 +1,61 @@
+import shutil
+from contextlib import ExitStack
+
+import pytest
+
+from ihrrp_jax import Project
+from tests.app.running import running
+from tests.app.screen import DEVICES, Screen
+from tests.browsing import browser  # noqa: F401
+from tests.project.firm import MONDAY, create, customers
+
+MARKUP = "<img src=x onerror=alert(1)>&amp; " + "Long" * 25
+SITES = customers(*["weekly"] * 14, *["2 weeks"] * 2, service=80, address="")
+SITES[1] |= {"name": "Bäckerei Groß", "address": "Rue d'Été 12, Ashby"}
+SITES[2] |= {"name": MARKUP}
+
+
+@pytest.fixture(autouse=True)
+def _quick_and_apart(loose_bound, monkeypatch, tmp_path_factory):
+    """No project shows the bound, and no test uses the user's cache."""
+    cache = tmp_path_factory.getbasetemp()
+    monkeypatch.setattr("ihrrp_jax.planner.formats.cache.user_cache_path", lambda _: cache)
+
+
+@pytest.fixture(scope="session")
+def _made(tmp_path_factory):
+    create(path := tmp_path_factory.mktemp("made") / "firm.ihrrp", SITES, iterations=500)
+    return path
+
+
+@pytest.fixture
+def path(_made, tmp_path):
+    """A project of sixteen customers and the crews Ash and Birch, over six weeks."""
+    return shutil.copy(_made, tmp_path / "firm.ihrrp")
+
+
+@pytest.fixture
+def project(path):
+    return Project(path, today=MONDAY)
+
+
+@pytest.fixture
+def start(tmp_path):
+    """Starts the app in the test's folder."""
+    with ExitStack() as stack:
+        yield lambda *file, **options: stack.enter_context(running(tmp_path, *file, **options))
+
+
+@pytest.fixture
+def app(start, path):
+    return start(path)
+
+
+@pytest.fixture(params=DEVICES)
+def visit(request, browser, start):  # noqa: F811
+    """Opens an app. The test fails on anything in the console, and any request to another host."""
+    context = browser.new_context(**DEVICES[request.param])
+    faults = []
+    yield lambda app: Screen(context, app, faults, is_touched=request.param == "tablet")
+    context.close()
+    assert not faults
