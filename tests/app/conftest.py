@@ -10,7 +10,7 @@ from tests.browsing import browser  # noqa: F401
 from tests.project.firm import MONDAY, create, customers
 
 MARKUP = "<img src=x onerror=alert(1)>&amp; " + "Long" * 25
-SITES = customers(*["weekly"] * 14, *["2 weeks"] * 2, service=80, address="")
+SITES = customers(*["weekly"] * 14, *["2 weeks"] * 2, service=50, address="")
 SITES[1] |= {"name": "Bäckerei Groß", "address": "Rue d'Été 12, Ashby"}
 SITES[2] |= {"name": MARKUP}
 

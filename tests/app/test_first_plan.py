@@ -5,7 +5,7 @@ from playwright.sync_api import expect
 
 from ihrrp_jax import Project
 from tests.planner.addresses.valley import at, valley_xml
-from tests.project.firm import MONDAY, position, rows_of
+from tests.project.firm import MONDAY, position
 
 pytestmark = pytest.mark.slow
 DROP = """(zone, text) => {
@@ -69,7 +69,7 @@ def test_columns_and_bad_rows_are_put_right(visit, start, tmp_path):
     assert depot[0] > 48.14 and depot[1] < 11.58  # The click was in the north-west.
     assert {site.name: site.period for site in plan.sites}["c1"] == 14
     assert len(plan.fleet) == 2 and plan.days[-1].closure
-    assert {own["service_minutes"] for own in rows_of(project) if own["site"] == "c3"} == {"23"}
+    assert {s.departure - s.start for r in plan.routes for s in r.stops if s.node == 3} == {23}
 
     screen.follow("Correct the table")
     screen.type("Turnus, line 4", "weekly")

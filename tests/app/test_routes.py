@@ -87,7 +87,7 @@ def test_the_board_has_the_exported_routes(app, project):
             shown = [(stop["name"], stop["time"]) for route in routes for stop in route["stops"]]
             assert shown == [(r["site"], r["start"]) for r in own if r["site"] != "Depot"]
             assert cell["visits"] == len(shown)
-            assert len(shown) * 80 / 480 <= cell.get("share", 0) <= 1
+            assert len(shown) * 50 / 480 <= cell.get("share", 0) <= 1
     statuses = [cell["status"] for cell in week["crews"][0]["days"]]
     assert statuses == ["works", "away", "closed", "works", "works", "off", "off"]
 

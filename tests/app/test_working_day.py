@@ -97,6 +97,7 @@ def test_the_keyboard_does_the_same(visit, app, project):
             screen.sees(text)
             keys.press("Enter")
         expect(screen.page.locator("dialog")).to_have_count(0)
+        screen.settle()
 
     stop(screen, stops[0]).focus()
     keys.press("Alt+ArrowDown")
@@ -171,7 +172,7 @@ def test_the_phone_rings(visit, app, project):
 
 def test_trouble_comes_first_and_what_ifs_are_compared(visit, start, path, project):
     project.remove("Birch").accept()
-    project.update(shift="4h").accept()
+    project.update(shift="2h30").accept()
     site = rows_of(project)[1]
     project.today = today = date.fromisoformat(site["date"])
     screen = visit(start(path, today=today))

@@ -137,6 +137,8 @@ function mapsOf(plan) {
   function liveMap(element, onPick, onPoint) {
     // A plain wheel, or one finger, scrolls the page.
     const ground = L.canvas({ pane: "tilePane", padding: 0.3 });
+    const redraw = ground._redraw; // Leaflet may still ask for it once the map is removed.
+    ground._redraw = () => ground._ctx && redraw.call(ground);
     const map = baseMap(element, { ground, zoomDelta: ZOOM_STEP, scrollWheelZoom: false, dragging: !L.Browser.mobile, trackResize: false });
     const lines = L.layerGroup().addTo(map), stops = L.layerGroup().addTo(map), marks = L.layerGroup().addTo(map);
     let routes = [], focus = null;
