@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+from contextlib import suppress
 from itertools import count
 from pathlib import Path
 from threading import Lock
@@ -12,6 +13,7 @@ from starlette.exceptions import HTTPException
 from ihrrp_jax.app.opened import OpenProject
 from ihrrp_jax.app.tasks import Tasks
 from ihrrp_jax.app.uploads import Uploads
+from ihrrp_jax.app.views.week import week_view
 from ihrrp_jax.model.errors import InputError
 from ihrrp_jax.planner.settings import Settings
 from ihrrp_jax.project.store.file import SUFFIX, ProjectFile
@@ -64,6 +66,13 @@ class Office:
             if key not in self._opened:
                 self._opened[key] = OpenProject(key, path, **self.run)
             return self._opened[key]
+
+    def prepare(self) -> None:
+        """Have a lone project's first week ready. If that fails, its screen will say why."""
+        for key in (keys := list(self.paths())) * (len(keys) == 1):
+            with suppress(InputError):
+                if not self[key].lacks_weeks:
+                    week_view(self[key].outlook(), None)
 
     def close(self) -> None:
         """Stop all work, and delete the uploads."""

@@ -26,6 +26,9 @@ def serve(
 ) -> None:
     """`announce` gets the address to open, once requests to it are taken."""
     with closing(office), _listener(access.host, port) as listener:
+        # Else each answer waits 40 ms for an acknowledgement.
+        listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        office.prepare()
         host, port = listener.getsockname()[:2]
         name = socket.gethostname() if host in ("0.0.0.0", "::") else access.host
         address = f"http://{f'[{name}]' if ':' in name else name}:{port}/"

@@ -38,6 +38,7 @@ function details({ lateness, tell, ...proposal }) {
   const told = [tell.crews.length > 0 && counted(tell.crews.length, "crew"), tell.heading?.replace(" to be told", "")].filter(Boolean);
   return [
     h("p.lead", proposal.text),
+    proposal.asked.change.kind === "replan" && !told.length && h("p.warn", "No room was found. Try more crews or longer shifts."),
     proposal.was_stopped && hint("The search was stopped. This is its best so far."),
     proposal.broken_rules.length > 0 && h("div.notice.bad", h("h3", "It breaks a rule"), list(proposal.broken_rules)),
     h("p.cost", proposal.driving),

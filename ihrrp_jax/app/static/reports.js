@@ -39,7 +39,7 @@ export function reportsScreen() {
   async function show(month = "") {
     choice.querySelector("select").value = month;
     const report = await get(project.path(`/report${query({ month })}`));
-    const counts = (label, rows) => rows.length > 0 && scroller(label, table([label, ...report.headers], rows.map(([own, ...cells]) => [name(own), ...cells]), "figures"));
+    const counts = (label, rows) => rows.length > 0 && scroller(label, table([label, ...report.headers], rows.map(([own, ...cells]) => [name(own), ...cells.map((count) => count.toLocaleString("en"))]), "figures"));
     fill(figures, h("p.lead", report.text), counts("Crew", report.crews), counts("Late or missed at", report.sites),
       report.num_sites > report.sites.length && hint(`The files have all ${report.num_sites} sites.`),
       buttons(h("a.button", { href: `/api${project.path("/files/report.html")}${query({ month, shown: true })}`, target: "_blank" }, "Open the report"),
