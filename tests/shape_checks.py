@@ -6,6 +6,7 @@ from typing import get_args
 
 import jaxtyping
 from beartype import beartype
+from jaxtyping import jaxtyped
 
 PACKAGE = Path(__file__).parents[1] / "ihrrp_jax"
 SHAPED = re.compile(r"^from (jaxtyping|ihrrp_jax\.rfm\.chain) import", re.MULTILINE)
@@ -24,6 +25,18 @@ def arrays_only(function):
     return beartype(function)
 
 
+def _where_shaped(*, typechecker):
+    """As `jaxtyped`, which would also wrap, at a cost in each call, what has no array to check."""
+
+    def decorate(target):
+        function = target.__init__ if isinstance(target, type) else target
+        hints = getattr(function, "__annotations__", {}).values()
+        is_shaped = any(isinstance(hint, str) or _has_shape(hint) for hint in hints)
+        return jaxtyped(target, typechecker=typechecker) if is_shaped else target
+
+    return decorate
+
+
 def check_shapes():
     """Call this before the package is imported. Numba cannot compile a function with checks."""
     sources = {path: path.read_text("utf-8") for path in PACKAGE.rglob("*.py")}
@@ -32,4 +45,5 @@ def check_shapes():
         for path, source in sources.items()
         if SHAPED.search(source) and not KERNEL.search(source)
     ]
+    jaxtyping.jaxtyped = _where_shaped  # The hook decorates by this name.
     jaxtyping.install_import_hook(modules, f"{__name__}.arrays_only")
