@@ -1,3 +1,4 @@
+import gc
 import signal
 import subprocess
 import sys
@@ -13,6 +14,9 @@ jax.config.update("jax_enable_x64", True)
 jax.config.update("jax_numpy_rank_promotion", "raise")
 jax.config.update("jax_numpy_dtype_promotion", "strict")
 check_shapes()
+
+# At the usual 700 new objects, looking for garbage takes an eighth of the time that JAX traces.
+gc.set_threshold(100_000)
 
 # A shell ignores Ctrl-C in a background job, and the tests that press it would never end.
 signal.signal(signal.SIGINT, signal.default_int_handler)
