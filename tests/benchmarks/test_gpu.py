@@ -19,6 +19,7 @@ def test_it_runs_without_the_other_libraries_and_installs_nothing(tmp_path):
         f"import sys\nsys.modules.update(dict.fromkeys({OTHERS}))"
     )
     variables = {"PYTHON": sys.executable, "PYTHONPATH": tmp_path, "IHRRP_ENV": tmp_path / "env"}
+    variables["JAX_DISABLE_MOST_OPTIMIZATIONS"] = "1"  # Compiling is nearly all that it does.
     command = ["bash", ROOT / "scripts/benchmark", "gpu", "--small"]
     ended = subprocess.run(
         command, env=os.environ | variables, capture_output=True, text=True, timeout=280
