@@ -1,7 +1,7 @@
 """What requests may say. None of it can name a path: files are given by the ids of uploads."""
 
 import datetime as dt
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, get_args
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, create_model
 
@@ -9,7 +9,7 @@ from ihrrp_jax.planner.clock import YEARS
 from ihrrp_jax.planner.settings import SETTINGS, Topic
 
 FileRole = Literal["sites", "fleet", "roads", "matrix", "visits", "current", "keep"]
-_NOT_TYPED = ("fleet", "matrix", "visits", "current", "keep", "today", "columns")
+_NOT_TYPED = {*get_args(FileRole), "today", "columns"} - {"roads"}  # That can be a server too.
 TYPED_SETTINGS = {
     name: setting
     for name, setting in SETTINGS.items()

@@ -1,11 +1,12 @@
 """What one running app holds: its projects, its uploads and its tasks."""
 
+import gc
 import hashlib
 import os
 from contextlib import suppress
 from itertools import count
 from pathlib import Path
-from threading import Lock
+from threading import Lock, Thread
 from typing import Any
 
 from starlette.exceptions import HTTPException
@@ -73,8 +74,11 @@ class Office:
             with suppress(InputError):
                 if not self[key].lacks_weeks:
                     week_view(self[key].outlook(), None)
+                    Thread(target=self[key].ground, daemon=True).start()  # It may build a graph.
 
     def close(self) -> None:
         """Stop all work, and delete the uploads."""
         self.tasks.drop_all()
         self.uploads.close()
+        self._opened.clear()
+        gc.collect()  # OSRM's bindings complain of any engine that is left at exit.

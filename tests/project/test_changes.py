@@ -234,6 +234,37 @@ def test_undo_goes_back_step_by_step_and_leaves_the_log(project):
         project.undo()
 
 
+def test_redo_goes_forward_again_until_a_new_change(project):
+    states = [calls(rows_of(project))]
+    for site in ("s1", "s2"):
+        project.remove(site).accept()
+        states.append(calls(rows_of(project)))
+    at = 2
+    for step in (-1, -1, 1, -1, 1, 1, -1):
+        proposal = project.undo() if step < 0 else project.redo()
+        assert proposal.text.endswith(
+            f"id {max(at, at + step) + 1}: Removed 's{max(at, at + step)}'"
+        )
+        proposal.accept()
+        assert calls(rows_of(project)) == states[(at := at + step)]
+    project.remove("s3").accept()
+    with pytest.raises(InputError, match="nothing to redo"):
+        project.redo()
+
+
+def test_a_new_crew_has_anothers_terms_but_not_its_absences(tmp_path):
+    fleet = [{"name": "Ash"}, {"name": "Birch", "days": "Tue, Wed", "away": str(day(8))}]
+    project = create(tmp_path / "a.ihrrp", customers(*["weekly"] * 4), fleet=fleet)
+    project.add_crew(like="birch").accept()
+    plan = project.plan()
+    assert (plan.fleet[2].name, plan.fleet[2].days) == ("Birch (2)", plan.fleet[1].days)
+    assert list(plan.days[8].away) == [1]
+    project.update(fleet="none").accept()
+    assert list(project.add_crew().after.hours) == ["Crew 1", "Crew 2"]
+    with pytest.raises(InputError, match="they are numbered"):
+        project.add_crew("Cedar")
+
+
 def test_a_crew_that_falls_ill_at_noon_keeps_the_stops_that_it_made(project):
     first, *others = (row for row in rows_of(project) if row["date"] == rows_of(project)[0]["date"])
     project.today = first["date"]

@@ -7,6 +7,7 @@ from pathlib import Path
 import typer
 
 import ihrrp_jax
+from ihrrp_jax.app.server import make_app
 from ihrrp_jax.cli.app import app
 from ihrrp_jax.model.logits import Logits
 from ihrrp_jax.model.problem_arrays import ProblemArrays
@@ -76,6 +77,23 @@ def commands(lead, group):
             yield from commands(f"{lead} {name}", command)
 
 
+def routes():
+    """Each route of the app with its parameters, and each field that a request may have."""
+    described = make_app(None, None, 0).openapi()
+    for path, methods in described["paths"].items():
+        for method, operation in methods.items():
+            own = operation.get("parameters", ())
+            needed = sorted(p["name"] for p in own if p.get("required"))
+            yield f"{method.upper()} {path} needs {', '.join(needed) or 'nothing'}"
+            yield from (
+                f"{method.upper()} {path} {p['name']}" for p in own if p["name"] not in needed
+            )
+    for name, schema in described["components"]["schemas"].items():
+        if not name.startswith("Body_"):  # FastAPI makes those names up.
+            yield f"JSON {name} needs {', '.join(schema.get('required', ())) or 'nothing'}"
+            yield from (f"JSON {name}.{field}" for field in schema["properties"])
+
+
 def interface():
     for name in ihrrp_jax.__all__:
         thing = getattr(ihrrp_jax, name)
@@ -83,6 +101,7 @@ def interface():
     for cls in RETURNED:
         yield from members(cls.__name__, cls)
     yield from commands("ihrrp", typer.main.get_command(app))
+    yield from routes()
 
 
 if __name__ == "__main__":

@@ -10,16 +10,17 @@ import { routePanel } from "./route.js";
 import { addDays, counted, dayAndMonth, longDate, weekday } from "./words.js";
 
 const STATUS = { works: "Free", away: "Away", closed: "Closed", off: "Off" };
-const FEW_CREWS = 2;
+const FEW_CREWS = 3;
 const ARROWS = { ArrowLeft: [0, -1], ArrowRight: [0, 1], ArrowUp: [-1, 0], ArrowDown: [1, 0] };
 const styleOf = (week, crew) => `crew-${week.crews.findIndex((own) => own.name === crew) % 10}`;
 
 function weekBar({ day, days }, crew) {
   const link = (date, text, label) => h("a.button", { href: project.link("week", date, crew), "aria-label": label, "data-key": label ?? text }, text);
   const jump = (event) => event.target.value >= "2000" && (location.hash = project.link("week", event.target.value, crew));
+  const [first, last] = [days[0].date, days[6].date], isOneMonth = first.slice(0, 7) === last.slice(0, 7);
   return [
     link(addDays(day, -7), "‹", "Previous week"), link(addDays(day, 7), "›", "Next week"),
-    h("h1", `${dayAndMonth(days[0].date)} to ${longDate(days[6].date).slice(4)}`),
+    h("h1", `${isOneMonth ? Number(first.slice(8)) : dayAndMonth(first)} to ${longDate(last).slice(4)}`),
     h("input", { type: "date", value: day, "aria-label": "Go to a date", "data-key": "jump", onchange: jump }),
     h("a.button", { href: project.link("week"), "data-key": "now" }, "Now"),
   ];
