@@ -97,6 +97,10 @@ class Caveat(Code):
     USABLE_RULE = "{column} looks like {kind} and was not used; {option} uses it."
     UNCALCULATED = "{column} was not read, as its formulas have no stored value."
     UNREAD_CELLS = "{column} was not understood, and is not used, for {names:all}. {example}"
+    NO_TOWN = (
+        "No town or postcode was read for {names:all}, so the street may be a namesake in another "
+        "town. Check the positions. If a column holds the towns, give {option}."
+    )
     NOT_FOR_DEPOTS = (
         "{column} is not kept for {names:all}. A depot is open whenever a crew works, so give the "
         "crews its days and hours."

@@ -25,7 +25,7 @@ from ihrrp_jax.planner.inputs.sites.locating import locate, summary_of
 from ihrrp_jax.planner.inputs.sites.reader import table_in
 from ihrrp_jax.planner.inputs.table import Table
 from ihrrp_jax.planner.inputs.vocabulary import Match
-from ihrrp_jax.planner.notices import Note, Notice
+from ihrrp_jax.planner.notices import Caveat, Note, Notice
 from ihrrp_jax.planner.settings import Settings
 from ihrrp_jax.project.planning import Planner
 from ihrrp_jax.project.records import State
@@ -37,6 +37,12 @@ class _Site(NamedTuple):
 
     address: tuple[str, ...]
     marks: set[tuple[str, str]]
+
+    def may_be(self, other: "_Site") -> bool:
+        """Another customer's pin says nothing of this one, if the address is a vague "Main St"."""
+        if len({text for role, text in self.marks | other.marks if role == "id"}) > 1:
+            return False
+        return bool(self.marks & other.marks or (self.address and not (self.marks and other.marks)))
 
 
 def _report_of(planner: Planner) -> Callable[[Progress], None]:
@@ -118,11 +124,10 @@ def kept_positions(
     sites, kept = _sites_in(table), {}
     for i in open_ones:
         new = sites[i]
-        # Another customer's pin says nothing of this one, if the address is as vague as "Main St".
         same = [
             (len(old.marks & new.marks), position)
             for old, position in known.get(new.address, ())
-            if old.marks & new.marks or (new.address and not (old.marks and new.marks))
+            if new.may_be(old)
         ]
         if same:
             kept[table.rows[i].line] = max(same, key=lambda pair: pair[0])[1]
@@ -156,7 +161,10 @@ def with_sites_placed(
         faults = {line: found.why_none[line] for line in read.matches if line not in sure}
         grid = replace(with_positions(table, sure, settings), address_faults=faults)
         table = replace(table, grid=grid)
-        notices.append(Note.ADDRESSES_FOUND(summary=summary_of(read, settings)))
+        if sure:  # The others are listed as left out.
+            notices.append(Note.ADDRESSES_FOUND(summary=summary_of(read, settings)))
+        # Once the positions are stored, no reading says this again.
+        notices += [own for own in read.reading.findings if own.code is Caveat.NO_TOWN]
     typed = dict(state.facts.settings)
     if isinstance(settings.depot, str):
         typed["depot"] = found.depot

@@ -16,6 +16,8 @@ from ihrrp_jax.planner.inputs.sites.address_columns import (
     WITH_STREET,
     address_role,
     addresses_in,
+    is_of_site,
+    is_within_line,
 )
 from ihrrp_jax.planner.inputs.sites.addresses import crs_in, own_positions
 from ihrrp_jax.planner.inputs.sites.header import find_sites, role_named
@@ -60,7 +62,9 @@ def _position_cells(table: SiteTable, position: tuple[float, float]) -> dict[str
 
 def _added_cells(placer: Placer, table: SiteTable, typed: Mapping[str, Any]) -> dict[str, str]:
     cells: dict[str, str] = {}
-    for header, value in placer.with_address_apart(typed).items():
+    given = placer.with_address_apart(typed).items()
+    # Of two addresses, the site's is written last.
+    for header, value in sorted(given, key=lambda p: bool(address_role(p[0])) and is_of_site(p[0])):
         if (role := role_of(SITE_WORDS, header) or address_role(header)) is None:
             hint = did_you_mean(header, (*SITE_WORDS.roles, *ADDRESS_ROLES))
             raise InputError(f"A site has no column {quote(header)}.{hint}")
@@ -173,7 +177,7 @@ def with_cells(
     table, cells = stored_table(planner, state, SITES), placer.with_address_apart(typed)
     position = placer.position(cells.pop("position")) if "position" in cells else None
     old, notices = stored_address(planner, state, row.line), list[Notice]()
-    state = _with_texts(planner, state, roster.table.reading, row, _by_column(table, cells))
+    state = _with_texts(planner, state, roster.table.reading, row, _by_column(table, row, cells))
     new, read = state.table_rows[row[:2]].cells, planner.poser.settings(state, planner.today)
     numbers = [own.number for own in own_positions(table, read, crs_in(read)).columns]
     if not position and all(new[n : n + 1] == row.cells[n : n + 1] for n in numbers):
@@ -185,6 +189,7 @@ def _with_added_cells(
     placer: Placer, table: SiteTable, row: TableRow, typed: Mapping[str, Any]
 ) -> tuple[State, list[Notice]]:
     new, old, notices = _added_cells(placer, table, typed), cells_of(row), list[Notice]()
+    _check_parts(old, new)
     roles = {role_of(SITE_WORDS, header) or header for header in new}
     roles.update(ADDRESS_ROLES if "address" in roles else ())
     cells = {h: text for h, text in old.items() if (role_of(SITE_WORDS, h) or h) not in roles} | new
@@ -197,9 +202,26 @@ def _with_added_cells(
     return replace(placer.state, table_rows=rows), notices
 
 
-def _by_column(table: Table, typed: Mapping[str, Any]) -> dict[str, Any]:
+def _check_parts(old: Mapping[str, str], new: Mapping[str, str]) -> None:
+    """Cells by their roles. A new part would stand beside the old one, and the site would stay."""
+    for role, text in new.items():
+        if "address" not in new and is_within_line(old, role, text):
+            raise InputError(
+                f"The {role} cannot be changed alone, as the address "
+                f"{quote(old.get('street') or old['address'])} is in one cell. Give the whole "
+                "address as 'address'."
+            )
+
+
+def _by_column(table: Table, row: TableRow, typed: Mapping[str, Any]) -> dict[str, Any]:
     """With the table's headers for the roles of an address. A whole one replaces all its parts."""
-    columns, cells = addresses_in(table).columns, dict[str, Any]()
+    read = next(own for own in table.rows if own.line == row.line)
+    columns, cells = addresses_in(table).columns_for(read), dict[str, Any]()
+    roles = dict.fromkeys(table.header.cells, "") | {own.header: own.role for own in columns}
+    _check_parts(
+        {own.role: read.cell(own.number) for own in reversed(columns)},
+        {roles.get(h, address_role(h) or ""): cell_text(value) for h, value in typed.items()},
+    )
     for header, value in typed.items():
         role = None if header in table.header.cells else address_role(header)
         if role == "address" and columns:

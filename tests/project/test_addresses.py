@@ -82,6 +82,27 @@ def test_sites_are_added_and_moved_by_their_address(lake, server):
     assert positions(lake)["B"] == PIN
 
 
+def test_a_part_of_an_address_in_one_cell_is_not_edited(lake):
+    lake.add("D", "Seeweg 3, Dorn", every="weekly").accept()
+    lake.edit("A", {"address": "Seeweg 4, Dorn"}).accept()
+    for name in "AD":
+        for cells in ({"street": "Seeweg 1"}, {"town": "Au"}, {"house number": 1}, {"zip": 7000}):
+            with pytest.raises(InputError, match="Give the whole address"):
+                lake.edit(name, cells)
+
+
+def test_a_namesake_with_another_id_gets_no_pin(server, tmp_path):
+    server.replies["Seeweg 1"] = [place(house(1), "Seeweg", "1")]
+    rows = [["name", "id", "address"], ["A", "K1", "Seeweg 1, Dorn"], ["Coop", "K9", "Seeweg"]]
+    more = {"photon": server.url, "skip_bad_rows": True, "every": "weekly", "until": day(6)}
+    create(tmp_path / "p.ihrrp", rows, **more)
+    (project := opened(tmp_path / "p.ihrrp")).edit("Coop", {"position": PIN}).accept()
+    proposal = project.update([*rows, ["Coop", "K10", "Seeweg"]])
+    assert not proposal.sites and "Addresses:" not in " ".join(map(str, proposal.notices))
+    with pytest.raises(InputError, match="Give the whole address"):
+        project.edit("A", {"street": "Seeweg 2"})
+
+
 def test_another_server_is_asked_for_the_rows_left_out(lake, server):
     server.replies["Seeweg 9"] = [place(house(9), "Seeweg", "9")]
     lake.update(photon=server.url.replace("//", "//ann:secret@")).accept()
@@ -108,6 +129,8 @@ def test_a_map_places_some_rows_and_the_user_the_others(valley, tmp_path):
     project = create(tmp_path / "p.ihrrp", Source("upload.csv", [grid]), **more)
     assert [positions(project)[name] for name in "AB"] == [at("Mühlestrasse", "4"), pin]
     assert project.sources[0] == "upload.csv"
+    notices = opened(tmp_path / "p.ihrrp").update([*rows, ["C", "Rietweg 2"]]).notices
+    assert "No town or postcode" in " ".join(map(str, notices))
 
 
 def test_one_row_without_a_position_renames_no_other(server, tmp_path):

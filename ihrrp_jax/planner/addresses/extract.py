@@ -27,7 +27,7 @@ from ihrrp_jax.planner.addresses.localities import (
 from ihrrp_jax.planner.formats.cache import cache_folder
 from ihrrp_jax.planner.formats.map_sources import check_installed, identify
 
-_LAYOUT = 1  # Of the cached file. Raise it when what goes into it changes.
+_LAYOUT = 2  # Of the cached file. Raise it when what goes into it changes.
 _OBJECTS_PER_REPORT, _OBJECTS_PER_MB = 5_000, 5_000  # The latter only paces the progress bar.
 _TICK_SECONDS = 0.2
 _lock = threading.Lock()
@@ -121,9 +121,10 @@ class _Content:
         if number:
             part = get("addr:suburb") or get("addr:hamlet") or get("addr:place", "")
             street = get("addr:street") or get("addr:place") or self._street_of.get((kind, each.id))
-            own = get("addr:city", ""), get("addr:postcode", ""), part
+            country = code.upper() if len(code := get("addr:country", "")) == 2 else ""
+            own = get("addr:city", ""), get("addr:postcode", ""), part, country
             self._points += [Tagged(street, number, middle, *own)] if street else []
-            if len(country := get("addr:country", "")) == 2:
+            if country:
                 self._countries.add(country)
         if is_street:
             self._points.append(Tagged(name, "", corners[len(corners) // 2]))

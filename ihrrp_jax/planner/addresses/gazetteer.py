@@ -16,6 +16,7 @@ class Locality(NamedTuple):
     town: str
     names: tuple[str, ...]
     postcodes: tuple[str, ...]
+    country: str = ""  # Its code, if that is known.
 
 
 class Point(NamedTuple):
@@ -126,7 +127,8 @@ class Gazetteer:
     def from_json(cls, content: bytes) -> Self:
         """Raises ValueError or TypeError if it is damaged."""
         packed, localities, *others = json.loads(content)
-        return cls(packed, [Locality(a, tuple(b), tuple(c)) for a, b, c in localities], *others)
+        own = [Locality(a, tuple(b), tuple(c), d) for a, b, c, d in localities]
+        return cls(packed, own, *others)
 
     @cached_property
     def streets(self) -> Spellings:

@@ -28,6 +28,7 @@ class Tagged(NamedTuple):
     town: str = ""
     postcode: str = ""
     part: str = ""
+    country: str = ""
 
 
 class Place(NamedTuple):
@@ -99,6 +100,7 @@ def localities_of(
 
     columns = zip(
         points,
+        of_neighbours([point.country for point in points], _IN_TOWN_KM),
         bounded,
         of_neighbours([point.town for point in points], _NEIGHBOUR_KM),
         of_places(TOWN_REACH),
@@ -109,13 +111,13 @@ def localities_of(
         *map(within, range(TOWN_LEVELS.stop, LOWEST_LEVEL + 1)),
         strict=False,
     )
-    for point, area, beside, nearest, largest, code_beside, code_of_area, *parts in columns:
+    for point, country, area, beside, nearest, largest, code_beside, area_code, *parts in columns:
         # The nearest place may lie beyond a border, so without one it is the last resort.
         towns = [area, point.town, beside]
         towns += [largest, nearest] * bool(area or not any(towns))
         names = tuple(dict.fromkeys(filter(None, [*towns, point.part, *parts])))
-        codes = dict.fromkeys(filter(None, [point.postcode, code_of_area or code_beside]))
-        yield Locality(next(filter(None, towns), ""), names, tuple(codes))
+        codes = dict.fromkeys(filter(None, [point.postcode, area_code or code_beside]))
+        yield Locality(next(filter(None, towns), ""), names, tuple(codes), country)
 
 
 def _commonest(texts: list[str]) -> str:

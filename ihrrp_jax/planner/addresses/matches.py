@@ -20,6 +20,7 @@ class AddressMatch(NamedTuple):
         position: Latitude and longitude.
         found: What was matched, in words.
         doubt: A sentence on why it is unsure or missing. Empty if it is sure.
+        has_town: Whether the address gave the town or the postcode of what was matched.
     """
 
     position: tuple[float, float] | None
@@ -27,6 +28,7 @@ class AddressMatch(NamedTuple):
     is_sure: bool
     found: str
     doubt: str
+    has_town: bool = False
 
     @classmethod
     def missing(cls, doubt: str) -> "AddressMatch":

@@ -9,7 +9,7 @@ from ihrrp_jax.model.errors import quote
 from ihrrp_jax.planner.addresses.gazetteer import Gazetteer, Locality, Point
 from ihrrp_jax.planner.addresses.matches import AddressMatch, Precision
 from ihrrp_jax.planner.addresses.parts import house_number, parts_around
-from ihrrp_jax.planner.addresses.readings import Reading, best_reading, misspelt
+from ihrrp_jax.planner.addresses.readings import Reading, best_reading, misspelt, other_houses
 from ihrrp_jax.planner.addresses.spellings import KIND_WORDS, PARTICLES, folded
 from ihrrp_jax.planner.addresses.whereabouts import Whereabouts, names_recipient, whereabouts_in
 from ihrrp_jax.planner.cells.text import LONGEST_CELL, set_of
@@ -60,14 +60,14 @@ def match_in(known: Gazetteer, address: str, *, is_of_server: bool = False) -> A
         found = other if other.is_suitable and other.houses else found
     number = reading.parts.number
     point = _likeliest(found.houses, where, known) or _neighbour(found.points, number)
-    doubt = next(_doubts(found, point, where, source), "")
+    doubt = next(_doubts(found, point, where, known, source), "")
     is_placed = where.names_town_of(point.locality) or where.names_postcode_of(point.locality)
     doubt = doubt or "It names no town." * (is_of_server and not is_placed)
     precision = Precision.HOUSE if found.houses else Precision.STREET
     street = f"{point.street} {point.number}" if number else point.street
     town = " ".join([*point.locality.postcodes[:1], point.locality.town]).strip()
     words = ", ".join(filter(None, [street.strip(), town]))
-    return AddressMatch(point.position, precision, not doubt, words, doubt)
+    return AddressMatch(point.position, precision, not doubt, words, doubt, is_placed)
 
 
 def _town_in(text: str, known: Gazetteer, source: str) -> AddressMatch:
@@ -135,11 +135,17 @@ def _neighbour(points: list[Point], number: str) -> Point:
     return min(zip((gap + 4 * (gap % 2) for gap in gaps), houses, strict=True))[1]
 
 
-def _doubts(found: _Found, point: Point, where: Whereabouts, source: str) -> Iterator[str]:
+def _doubts(
+    found: _Found, point: Point, where: Whereabouts, known: Gazetteer, source: str
+) -> Iterator[str]:
     """All that speaks against a point, the weightiest first."""
     reading, locality = found.reading, point.locality
     street, number = quote(point.street), reading.parts.number
     has_town, has_postcode = where.names_town_of(locality), where.names_postcode_of(locality)
+    for second in other_houses(reading, known):
+        streets = second.streets[second.span.key]
+        if point.street not in streets or second.parts.number != number:
+            yield f"It holds a second address, {quote(f'{streets[0]} {second.parts.number}')}."
     if not where.allows_town(locality):
         town = min([*where.towns, *where.perhaps_towns][0])
         if where.towns or not has_postcode:
@@ -148,8 +154,8 @@ def _doubts(found: _Found, point: Point, where: Whereabouts, source: str) -> Ite
         yield f"{source} has no town {quote(unknown[-1])}."
     if not where.allows_postcode(locality):
         yield f"{source} does not have {street} with the postcode {where.postcodes[0].upper()}."
-    if where.foreign_country and not (has_town and has_postcode):
-        yield f"{source} does not have it in {where.foreign_country.title()}."
+    if (country := where.foreign_country(locality, known)) and not (has_town and has_postcode):
+        yield f"{source} does not have it in {country}."
     if not number:
         yield "It has no house number."
     if not found.houses:

@@ -1,7 +1,7 @@
 """Which words of a typed address are its street."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from ihrrp_jax.planner.addresses.gazetteer import Gazetteer
@@ -84,10 +84,24 @@ def misspelt(span: Span, known: Gazetteer, typos: int) -> Reading | None:
     return _reading(span, streets, typos, known) if streets else None
 
 
+def _as_typed(spans: Iterable[Span], known: Gazetteer) -> list[Reading]:
+    names = known.streets.names
+    return [_reading(s, {s.key: names[s.key]}, 0, known) for s in spans if s.key in names]
+
+
+def other_houses(reading: Reading, known: Gazetteer) -> list[Reading]:
+    """The streets with a number in the text that a reading leaves over."""
+    before, after, number = reading.span.before, reading.span.after, reading.parts.number
+    if number and reading.parts.is_number_first:
+        before = before.rpartition(number)[0]
+    elif number:
+        after = after.partition(number)[2]
+    return [own for own in _as_typed([*_spans(before), *_spans(after)], known) if own.parts.number]
+
+
 def best_reading(text: str, known: Gazetteer) -> Reading | None:
     """The likeliest street in a folded text. Typos are looked for only if they may help."""
-    spans, names = list(_spans(text)), known.streets.names
-    readings = [_reading(s, {s.key: names[s.key]}, 0, known) for s in spans if s.key in names]
+    readings = _as_typed(spans := list(_spans(text)), known)
     best = max(readings, key=lambda reading: reading.merit, default=None)
     if best and best.is_whole:
         return best

@@ -59,7 +59,7 @@ class Whereabouts:
     towns: list[set[str]] = field(default_factory=list)
     perhaps_towns: list[set[str]] = field(default_factory=list)  # Also a region, or misspelt.
     postcodes: list[str] = field(default_factory=list)
-    foreign_country: str = ""
+    countries: dict[str, str] = field(default_factory=dict)  # As typed, by their codes.
     unknown_before: list[str] = field(default_factory=list)
     unknown_after: list[str] = field(default_factory=list)
     unknown_beside: list[str] = field(default_factory=list)  # They may be the street's own.
@@ -85,6 +85,15 @@ class Whereabouts:
             return self.names_town_of(locality)
         return not self.postcodes or self.names_postcode_of(locality)
 
+    def foreign_country(self, locality: Locality, known: Gazetteer) -> str:
+        """Another that is given. A map reaches over borders, so it is not enough to be on it."""
+        own = [locality.country] if locality.country else known.countries
+        is_open = len(own) > 1 and not (
+            self.names_town_of(locality) or self.names_postcode_of(locality)
+        )
+        others = (name for code, name in self.countries.items() if is_open or code not in own)
+        return next(others, "") if own else ""
+
 
 def whereabouts_in(parts: Parts, gazetteer: Gazetteer) -> Whereabouts:
     """What is neither street nor house number."""
@@ -98,6 +107,11 @@ def whereabouts_in(parts: Parts, gazetteer: Gazetteer) -> Whereabouts:
                 found.unknown_beside = run
             if unknown and not (is_before and names_recipient(run)):
                 (found.unknown_before if is_before else found.unknown_after).append(unknown)
+    if not (
+        found.towns or found.perhaps_towns or found.postcodes
+    ):  # Beside these, it may be a state.
+        codes = (run[0].upper() for run in parts.after if len(run) == 1 and len(run[0]) == 2)
+        found.countries |= {code: code for code in codes if code in _countries().values()}
     return found
 
 
@@ -118,14 +132,21 @@ def _take(
             found.postcodes.append(key)
         elif kind == "unknown" or (is_within_name and kind != "filler"):
             unknown += words
-        elif kind == "country" and known.countries and _countries()[key] not in known.countries:
-            found.foreign_country = " ".join(words)
+        elif kind == "country":
+            found.countries[_countries()[key]] = " ".join(words).title()
         elif kind in ("town", "misspelt"):
-            keys = [key] if kind == "town" else known.towns.near(key, 1)
+            keys = [key] if kind == "town" else _towns_like(key, known)
             names = {name for own in keys for name in known.towns.names[own]}
             is_plain = kind == "town" and key not in known.regions and key not in _countries()
             (found.towns if is_plain else found.perhaps_towns).append(names)
     return " ".join(unknown)
+
+
+def _towns_like(key: str, known: Gazetteer) -> list[str]:
+    """A name that is cut short is no typo of a shorter one, as "Newportp." is none of Newport."""
+    near = known.towns.near(key, 1)
+    begun = [spelling for spelling in known.towns.names if spelling.startswith(key)]
+    return [spelling for spelling in near if spelling in begun] or begun or near
 
 
 def _pieces(run: list[str], known: Gazetteer) -> Iterator[tuple[str, list[str]]]:

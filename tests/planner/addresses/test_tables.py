@@ -7,6 +7,7 @@ from ihrrp_jax import InputError, read_sites
 from ihrrp_jax.planner.formats.opening import Source, open_source
 from ihrrp_jax.planner.inputs.sites.addresses import with_positions
 from ihrrp_jax.planner.inputs.sites.reader import sites_in, sites_of, table_in
+from ihrrp_jax.planner.notices import Caveat
 from ihrrp_jax.planner.settings import Settings
 from tests.planner.addresses.valley import at
 
@@ -36,12 +37,53 @@ def placed(table):
         "name,location\nA,Mühlestr. 4\nB,2 Oak St",
         f"name,address,lat,lon\nA,Mühlestr. 4,,\nB,Rietweg 2,{OAK[0]},{OAK[1]}",
         "name,address,x,y\nA,Mühlestr. 4,,\nB,2 Oak St,,",
+        "Name;Adresse;Lieferadresse\nA;Sankt Annagasse 2, Ahorn;Mühlestr. 4, Ahorn\nB;Oak St 2;-",
+        "Name;Strasse;Ort;Lieferstrasse;Lieferort\nA;Oak St 2;Büchel;Mühlestr. 4;Ahorn\n"
+        "B;Oak St 2;Büchel;;",
+        "Name;Strasse;Nr;Ort;Lieferadresse\nA;Oak St;4;Büchel;Mühlestr. 4\nB;Oak St;2;Büchel;",
+        "Name;Address (billing);Address (site)\nA;Rietweg 2;Mühlestr. 4\nB;Rietweg 2;2 Oak St",
+        "Name;Adresse (Rechnung);Ort;Einsatzort\nA;Oak St 2;Büchel;Mühlestr. 4\nB;;;Oak St 2",
+        "Name;Adresse;Einsatzort\nA;Rietweg 2;Mühlestr. 4, Ahorn\nB;Oak St 2;",
+        "Name;Nr;Strasse;Nummer\nA;2;Mühlestr.;4\nB;4;Oak St;2",
     ],
 )
 def test_addresses_in_one_column_or_several(read, text):
     table = read(text)
-    assert placed(table) == {"A": MILL, "B": OAK} and not table.reading.caveats
+    assert placed(table) == {"A": MILL, "B": OAK}
+    assert {own.code for own in table.reading.findings if own.is_caveat} <= {Caveat.NO_TOWN}
     assert "found in valley.osm" in table.reading.used["address"]
+
+
+@pytest.mark.parametrize("street", ["Strasse", "Site address"])
+@pytest.mark.parametrize(
+    "header",
+    [
+        *("Ortsname", "Wohngemeinde", "Domizil", "Place", "Postal town", "Ship to city"),
+        *("City, State", "Zip/Postal Code", "Lieferadresse Ort"),
+    ],
+)
+def test_a_town_under_any_usual_header_is_heeded(read, street, header):
+    text = f"Name;{street};{header}\nA;Mühlestr. 4;9401 Ahorn\nB;Oak St 2;8001 Zürich"
+    table = read(text, skip_bad_rows=True)
+    assert placed(table) == {"A": MILL} and not table.reading.caveats
+
+
+def test_rows_placed_without_a_town_get_a_caveat(read):
+    [caveat] = read("Name;Strasse;Wo\nA;Mühlestr. 4;Zürich\nB;Oak St 2, 9402;").reading.caveats
+    assert "No town or postcode was read for A," in str(caveat).replace("'A'", "A")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Nr,Strasse,PLZ,Ort,Nummer\n2,Mühlestr.,9401,Ahorn,4",
+        "Nr,Strasse,Ort\n2,Mühlestr.,Ahorn",
+        "No,Street,Town,Number\n2,Oak St,Büchel,4",
+    ],
+)
+def test_a_number_that_may_be_the_customers_is_not_the_houses(read, text):
+    with pytest.raises(InputError, match="no house number"):
+        read(text)
 
 
 def test_columns_can_be_named_and_an_address_can_be_the_name(read):

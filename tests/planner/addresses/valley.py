@@ -69,6 +69,7 @@ def valley_xml():
             if number == "2" and town != CORNY:
                 tags["addr:postcode"] = "9401" if town == AHORN else "9402"
                 tags |= {"addr:city": "Büchel", "addr:country": "LI"} if town == BUECHEL else {}
+            tags |= {"addr:country": "CH"} if town == CORNY and number == "2" else {}
             position = at(street, number, town)
             if number == "4":
                 square(*position, 1e-4, tags | {"building": "yes"})
@@ -81,6 +82,7 @@ def valley_xml():
     member = node(CORNY, 9.51, {"addr:housenumber": "9"})
     relation("node", member, "house", {"type": "associatedStreet", "name": "Rue Haute"})
     node(CORNY, 9.5, {"place": "village", "name": "Corny", "name:de": "Kornach"})
+    node(CORNY + 0.1, 9.5, {"place": "village", "name": "Ahornberg"})
     about = {"type": "boundary", "boundary": "administrative", "admin_level": "8", "name": "Ahorn"}
     relation("way", square(AHORN, 9.5, 0.02), "outer", about)
     return f'<?xml version="1.0"?><osm version="0.6">{"".join(nodes + ways + relations)}</osm>'

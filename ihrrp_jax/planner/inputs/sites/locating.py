@@ -22,6 +22,7 @@ from ihrrp_jax.planner.inputs.sites.positions import (
 )
 from ihrrp_jax.planner.inputs.sites.strays import without_asides
 from ihrrp_jax.planner.inputs.table import Table
+from ihrrp_jax.planner.notices import Caveat, Option
 from ihrrp_jax.planner.settings import Settings
 
 Report: TypeAlias = Callable[[Progress], None]
@@ -58,6 +59,10 @@ def locate(table: Table, settings: Settings, crs: str | None, report: Report) ->
     names = names or read_names(table, addresses)
     if sources and texts:
         positions = _with_matches(table, positions, texts, settings, report)
+        matches = [(names[i], table.matches[table.rows[i].line]) for i in texts]
+        townless = [name for name, match in matches if match.is_sure and not match.has_town]
+        option = Option("columns", {"town": "HEADER"})
+        table.reading.note(Caveat.NO_TOWN, names=townless, option=option)
     elif not len(positions.known) and texts and stored is None:
         raise InputError(f"no columns hold a position, only addresses. {how_to_look_up()}")
     open_ones = lacking(table, positions) if addresses.columns or texts else ()
