@@ -7,6 +7,7 @@ import sqlite3
 import subprocess
 import sys
 from contextlib import closing
+from threading import Thread
 
 import pytest
 import sqlalchemy as sa
@@ -201,3 +202,18 @@ def test_a_migration_first_makes_a_copy_and_is_whole_or_not_made(path, monkeypat
         assert rows_of(Project(path, today=MONDAY)) == rows
     assert (path.read_bytes() == content) == fails
     assert path.with_name("firm.before-1.ihrrp").read_bytes() == content
+
+
+def test_a_reader_in_another_thread_leaves_a_writer_its_lock(path):
+    """On POSIX, closing a file drops all locks that the process has on it."""
+    attempt = (
+        "import sqlite3, sys; sqlite3.connect(sys.argv[1], timeout=0).execute('BEGIN IMMEDIATE')"
+    )
+    with ProjectFile(path)._transaction(writes=True):
+        (reader := Thread(target=ProjectFile(path).last_step)).start()
+        reader.join(0.2)
+        other = subprocess.run(
+            [sys.executable, "-c", attempt, path], capture_output=True, text=True
+        )
+    reader.join()
+    assert "locked" in other.stderr

@@ -1,13 +1,13 @@
 """Reads a project's file, and adds steps to it: each wholly or not at all."""
 
 import os
-import shutil
 import sqlite3
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from datetime import date
 from itertools import count
 from pathlib import Path
+from threading import RLock
 from typing import Any
 
 import sqlalchemy as sa
@@ -21,6 +21,7 @@ from ihrrp_jax.project.store.checksum import checksum
 SUFFIX = ".ihrrp"
 _SQLITE, _ID_BYTES = b"SQLite format 3\0", slice(68, 72)
 _WAIT_SECONDS = 30.0
+_TURNS: dict[Path, AbstractContextManager] = {}
 _DAMAGED = "it is damaged, and was left as it is. Use a backup."
 _READ_ONLY = "it or its folder is read-only, so nothing was changed. Work on a copy."
 _FULL = "it cannot be written, so nothing was changed. Free some space on its disk."
@@ -126,10 +127,15 @@ class ProjectFile:
                 _add(connection, state, new, step)
                 state = new
 
+    @property
+    def _turn(self) -> AbstractContextManager:
+        """Threads take turns, since closing a file drops every lock that a process has on it."""
+        return _TURNS.setdefault(self.path, RLock())
+
     def _check_header(self) -> None:
         """SQLite would write beside some foreign files just by opening them."""
         try:
-            with self.path.open("rb") as file:
+            with self._turn, self.path.open("rb") as file:
                 header = file.read(_ID_BYTES.stop)
         except OSError as error:
             raise self._fault(f"cannot be read ({error.strerror}). Check the path.") from None
@@ -173,7 +179,9 @@ class ProjectFile:
                 return
             self._check_is_sound(connection)
             names = (self.path.with_stem(f"{self.path.stem}.before-{n}") for n in count(1))
-            shutil.copy2(self.path, next(name for name in names if not name.exists()))
+            copy = next(name for name in names if not name.exists())
+            copy.touch(self.path.stat().st_mode)
+            copy.write_bytes(connection.connection.serialize())  # Reading it would drop the lock.
             upgrade(connection)
 
     @contextmanager
@@ -185,9 +193,8 @@ class ProjectFile:
             return sqlite3.connect(address, uri=True, timeout=_WAIT_SECONDS, isolation_level=None)
 
         try:
-            with sa.create_engine(
-                "sqlite://", creator=connect, poolclass=sa.NullPool
-            ).begin() as own:
+            engine = sa.create_engine("sqlite://", creator=connect, poolclass=sa.NullPool)
+            with self._turn, engine.begin() as own:
                 own.exec_driver_sql("BEGIN IMMEDIATE" if writes else "BEGIN")
                 yield own
         except sa.exc.DBAPIError as error:

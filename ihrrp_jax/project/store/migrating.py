@@ -1,6 +1,7 @@
 """Brings a file's tables to the present format, with Alembic."""
 
 from pathlib import Path
+from threading import Lock
 
 import sqlalchemy as sa
 from alembic import command
@@ -11,6 +12,7 @@ from ihrrp_jax.project.store import schema
 from ihrrp_jax.project.store.checksum import checksum
 
 SCRIPTS = Path(__file__).with_name("migrations")
+_ALEMBIC = Lock()  # Its context is global.
 
 
 def _config() -> Config:
@@ -28,7 +30,8 @@ def upgrade(connection: sa.Connection) -> None:
     """Migrate within the connection's transaction. An empty database gets all its tables."""
     config = _config()
     config.attributes["connection"] = connection
-    command.upgrade(config, "head")
+    with _ALEMBIC:
+        command.upgrade(config, "head")
     connection.execute(schema.project.delete())
     connection.execute(
         schema.project.insert().values(format=schema.FORMAT, checksum=checksum(connection))
