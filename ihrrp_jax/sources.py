@@ -7,7 +7,7 @@ from pathlib import Path
 PACKAGE = Path(__file__).parent
 # No kernel is in them or imports from them.
 _WITHOUT_KERNELS = {
-    PACKAGE / name for name in ("cli", "project", "planner", "plots", "search/dates")
+    PACKAGE / name for name in ("app", "cli", "project", "planner", "plots", "search/dates")
 }
 
 

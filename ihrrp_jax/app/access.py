@@ -50,6 +50,7 @@ class Access:
     host: str
     password: str | None = None
     token: str = field(default_factory=secrets.token_urlsafe)
+    _sessions: set[str] = field(default_factory=set)
     _attempts: MovingWindowRateLimiter = field(
         default_factory=lambda: MovingWindowRateLimiter(MemoryStorage())
     )
@@ -77,7 +78,7 @@ class Access:
     def admits(self, request: Request) -> bool:
         """Whether a request has a session, or carries the token."""
         bearer = request.headers.get("authorization", "").removeprefix("Bearer ")
-        return bool(request.session.get("is_in")) or self.is_token(bearer)
+        return request.session.get("id") in self._sessions or self.is_token(bearer)
 
     def sign_in(self, request: Request, password: str) -> None:
         """Give a session for the password. An attempt counts before it is checked."""
@@ -88,7 +89,16 @@ class Access:
             raise HTTPException(401, "That is not the password.")
         for limit in _ATTEMPTS:
             self._attempts.clear(limit, client)
-        request.session["is_in"] = True
+        self.let_in(request)
+
+    def let_in(self, request: Request) -> None:
+        """Give a session."""
+        request.session["id"] = secrets.token_urlsafe()
+        self._sessions.add(request.session["id"])
+
+    def sign_out(self, request: Request) -> None:
+        """End a session, also for any copy of its cookie."""
+        self._sessions.discard(request.session.pop("id", ""))
 
 
 class Guard:

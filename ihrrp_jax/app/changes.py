@@ -73,6 +73,7 @@ class Edit(Body):
     kind: Literal["edit"]
     name: Text
     cells: Cells
+    is_crew: bool = False
 
 
 class Remove(Body):
@@ -80,6 +81,7 @@ class Remove(Body):
 
     kind: Literal["remove"]
     name: Text
+    is_crew: bool = False
 
 
 class Log(Body):
@@ -144,10 +146,10 @@ def proposal_for(office: Office, project: OpenProject, change: AnyChange) -> Pro
             return add(name, position, on=on, at=at, crew=crew, **change.keywords())
         case AddCrew(name=name, like=like):
             return project.add_crew(name, like=like)
-        case Edit(name=name, cells=cells):
-            return project.edit(name, cells)
-        case Remove(name=name):
-            return project.remove(name)
+        case Edit(name=name, cells=cells, is_crew=is_crew):
+            return project.edit(name, cells, is_crew=is_crew)
+        case Remove(name=name, is_crew=is_crew):
+            return project.remove(name, is_crew=is_crew)
         case Log(site=site, date=date, missed=missed, at=at, crew=crew, note=note):
             return project.record(site, date, missed=missed, at=at, crew=crew, note=note)
         case Erase(site=site, date=date):

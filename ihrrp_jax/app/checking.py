@@ -20,6 +20,7 @@ from ihrrp_jax.planner.inputs.table import Table
 from ihrrp_jax.planner.notices import Note
 from ihrrp_jax.planner.public_holidays import public_holidays
 from ihrrp_jax.planner.settings import Settings
+from ihrrp_jax.project.editing import role_of
 
 _SAMPLE_ROWS, _MOST_BAD_ROWS, _MOST_COLUMNS = 6, 100, 200
 Report = Callable[[Progress], None]
@@ -47,7 +48,7 @@ def table_check(importer: Importer, shown: set[int], report: Report) -> dict[str
     faults |= {n.line or 0: n.facts["fault"] for n in reading.findings if n.code is Note.BAD_ROW}
     return (
         found
-        | _rows(table, faults, shown)
+        | _rows(table, faults, shown, is_read=bool(roster))
         | _map(table, roster, settings, report)
         | {
             # Where no row can be used, the error only lists them again.
@@ -75,19 +76,27 @@ def _roster(table: Table, source: Source, settings: Settings, report: Report) ->
     )
 
 
-def _rows(table: Table, faults: dict[int, str], shown: set[int]) -> dict[str, Any]:
+def _rows(
+    table: Table, faults: dict[int, str], shown: set[int], *, is_read: bool
+) -> dict[str, Any]:
     """The bad rows first, and then a few others."""
     bad = [row for row in table.rows if row.line in faults or row.line in shown]
     bad = sorted(sorted(bad, key=lambda row: row.line not in faults)[:_MOST_BAD_ROWS])
     rows = [*bad, *[row for row in table.rows if row.line not in {*faults, *shown}][:_SAMPLE_ROWS]]
     width = min(max(len(row.cells) for row in [table.header, *bad]), _MOST_COLUMNS)
+
+    def expected(c: int) -> str | None:
+        """For a column that the reading did not reach."""
+        role = role_of(table.words, table.header.cell(c))
+        return None if role in {*table.forced, *table.roles.values()} else role
+
     return {
         "noun": table.grid.noun,
         "roles": [*table.words.roles, *ADDRESS_ROLES],
         "columns": [
             {
                 "header": table.header.cell(c),
-                "role": table.roles.get(c),
+                "role": table.roles.get(c) or (None if is_read else expected(c)),
                 "why": table.why_unused.get(c),
             }
             for c in range(width)
@@ -119,9 +128,8 @@ def _map(table: Table, roster: Roster | None, settings: Settings, report: Report
         places = [(table.name_of(line), own.position) for line, own in sure if own.position]
     guesses = [own.position for own in table.matches.values() if own.position and not own.is_sure]
     positions = np.array([*(position for _, position in places), *guesses]).reshape(-1, 2)
-    is_planar = bool(roster and roster.table.is_planar)
     return {
-        "ground": map_of(positions, settings, report, is_planar=is_planar)
+        "ground": map_of(positions, settings, report, roster.table if roster else None)
         | {
             "names": [name for name, _ in places] + [""] * len(guesses),
             "troubled": list(range(len(places), len(positions))),

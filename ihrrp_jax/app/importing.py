@@ -11,7 +11,7 @@ from ihrrp_jax.model.files.disk import read_bytes
 from ihrrp_jax.planner.formats.grid import Grid, Row, cell_text
 from ihrrp_jax.planner.formats.opening import Source
 from ihrrp_jax.planner.inputs.crews.header import NO_FLEET
-from ihrrp_jax.planner.inputs.sites.addresses import with_positions
+from ihrrp_jax.planner.inputs.sites.addresses import crs_in, own_positions, unread, with_positions
 from ihrrp_jax.planner.inputs.sites.header import role_named
 from ihrrp_jax.planner.inputs.sites.reader import table_in
 from ihrrp_jax.planner.settings import Settings
@@ -89,11 +89,13 @@ class Importer:
             grid = table_in(source, self.all_settings()).grid
             source = _with_grid(source, self._corrected(grid))
         if self._body.placings:
-            settings = self.all_settings()
-            positions = {own.line: own.position for own in self._body.placings}
-            source = _with_grid(
-                source, with_positions(table_in(source, settings), positions, settings)
-            )
+            table = table_in(source, settings := self.all_settings())
+            km = own_positions(unread(table), settings, crs_in(settings)).scale  # 1 for degrees.
+            positions = {
+                own.line: (own.position[0] * km, own.position[1] * km)
+                for own in self._body.placings
+            }
+            source = _with_grid(source, with_positions(table, positions, settings))
         return source
 
     def as_imported(self, source: Source, settings: Settings) -> Source:

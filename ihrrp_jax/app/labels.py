@@ -46,11 +46,16 @@ def label_of(name: str) -> str:
 def as_label(name: str, value: object = None) -> str:
     """A setting and its value, as a message names them.
 
-    >>> as_label("day_start", "07:00"), as_label("columns", {"lat": "y", "active": ""})
-    ("“Shift starts” as '07:00'", "the column 'y' as “lat” and no column as “active”")
+    >>> print(as_label("day_start", "07:00"), as_label("columns", {"lat": "y"}), sep="; ")
+    “Shift starts” as '07:00'; the role “lat” for the column 'y'
     """
     if isinstance(value, Mapping):
-        columns = {role: f"the column {quote(str(own))}" for role, own in value.items() if own}
-        return " and ".join(f"{columns.get(role, 'no column')} as “{role}”" for role in value)
+        return " and ".join(map(_as_choice, value, map(str, value.values())))
     is_bare = value is None or value is ... or value is True
     return f"“{label_of(name)}”" + ("" if is_bare else f" as {quote(str(value))}")
+
+
+def _as_choice(role: str, header: str) -> str:
+    if not header:
+        return f"“Not used” for the column of {role}"
+    return f"the role “{role}”" + f" for the column {quote(header)}" * (header != "HEADER")

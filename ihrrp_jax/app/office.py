@@ -34,13 +34,17 @@ class Office:
     def __init__(self, folder: Path, file: Path | None = None, **run: Any) -> None:
         self.folder, self._file, self.run = folder, file, run
         self._opened: dict[str, OpenProject] = {}
-        self._lock = Lock()
+        self._lock, self.making = Lock(), Lock()  # The latter from choosing a name to taking it.
         Settings.read(**run)
         if file and file.exists():
             self[key_of(file)]  # A damaged one is refused at once.
         elif file:
             ProjectFile(file).check_is_free()
-        self.uploads, self.tasks = Uploads(), Tasks()
+        self.uploads, self.tasks = Uploads(), Tasks(self.without_paths)
+
+    def without_paths(self, message: str) -> str:
+        """A message that calls files by their names alone, as the user does."""
+        return self.uploads.renamed_in(message).replace(f"{self.folder}{os.sep}", "")
 
     def paths(self) -> dict[str, Path]:
         """The projects, by their keys."""

@@ -77,12 +77,11 @@ class OpenProject(Project):
         """An earlier state."""
         return self._opened.file.state_at(step)
 
-    def check_is_seen(self, version: int) -> int:
+    def check_is_seen(self, version: int, *, with_log: bool = False) -> int:
         """The present version. Whoever has not seen the last change might overwrite it."""
-        steps = self.history
-        if texts := [
-            step.text for step in steps[version:] if step.kind not in (Kind.LOG, Kind.ROLL)
-        ]:
+        steps, harmless = self.history, (Kind.ROLL,) if with_log else (Kind.ROLL, Kind.LOG)
+        texts = [step.text for step in steps[version:] if step.kind not in harmless]
+        if texts := texts + ["An older copy of the file was put back"] * (version > len(steps)):
             cure = "Yours was not made. Check that it still applies, and try again."
             raise Outdated(f"Someone made a change meanwhile: {some(texts, 3, '; ')}. {cure}")
         return len(steps)

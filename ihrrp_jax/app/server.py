@@ -52,8 +52,11 @@ def make_app(office: Office, access: Access, port: int) -> FastAPI:
     return app
 
 
-def _refuse(_: Request, error: Exception) -> Data:
+def _refuse(request: Request, error: Exception) -> Data:
     if isinstance(error, RequestValidationError):
         first = error.errors()[0]
         return Data({"detail": f"{first['loc'][-1]}: {first['msg']}."}, 422)
-    return Data({"detail": str(error)}, 409 if isinstance(error, Outdated) else 400)
+    return Data(
+        {"detail": request.app.state.office.without_paths(str(error))},
+        409 if isinstance(error, Outdated) else 400,
+    )

@@ -11,6 +11,7 @@ import uvicorn
 from ihrrp_jax.app.access import Access
 from ihrrp_jax.app.office import Office
 from ihrrp_jax.app.server import make_app
+from ihrrp_jax.model.arguments import argument
 from ihrrp_jax.model.errors import InputError
 
 _USUAL_PORT = 8642
@@ -64,5 +65,6 @@ def _listener(host: str, port: int | None) -> socket.socket:
         return socket.create_server((host, port or 0), family=family)
     except OSError as error:
         raise InputError(
-            f"The app cannot listen there: {error.strerror}. Give another --host or --port."
+            f"The app cannot listen there: {error.strerror}. Give another {argument('host', ...)} "
+            f"or {argument('port', ...)}."
         ) from None

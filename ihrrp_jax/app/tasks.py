@@ -24,12 +24,14 @@ class Task:
 
     Attributes:
         project: The key of its project, if it has one.
+        worded: Puts a message into the form that the user gets.
         accept: Saves the change that it has worked out, with or without insisting.
         saved: What that gave. A second acceptance gives the same.
         is_compared: Whether it is kept among the what-ifs.
     """
 
     project: str | None
+    worded: Callable[[str], str]
     id: str = field(default_factory=lambda: secrets.token_hex(8))
     stop: Event = field(default_factory=Event)
     progress: Progress = field(default_factory=lambda: Progress(fraction=0.0))
@@ -42,7 +44,10 @@ class Task:
 
     def report(self, news: Progress) -> None:
         """Note how far the work has come."""
-        self.progress, self._notice = news, news.notice or self._notice
+        self.progress, self._notice = (
+            news,
+            self.worded(news.notice) if news.notice else self._notice,
+        )
 
     def report_or_stop(self, news: Progress) -> None:
         """The same for work that has no best so far."""
@@ -61,7 +66,7 @@ class Task:
             return {"id": self.id, "state": "failed", "error": "Stopped before there was a result."}
         except InputError as error:
             state = "outdated" if isinstance(error, Outdated) else "failed"
-            return {"id": self.id, "state": state, "error": str(error)}
+            return {"id": self.id, "state": state, "error": self.worded(str(error))}
 
     def accepted(self, *, insist: bool) -> dict[str, Any]:
         """Save its change, once."""
@@ -82,7 +87,8 @@ def report_to_task(news: Progress) -> None:
 class Tasks:
     """Those that run, those that are compared, and the last few others."""
 
-    def __init__(self) -> None:
+    def __init__(self, worded: Callable[[str], str]) -> None:
+        self._worded = worded
         self._tasks: dict[str, Task] = {}
         self._lock = Lock()
 
@@ -101,9 +107,10 @@ class Tasks:
             if sum(not (t.outcome.done() or t.stop.is_set()) for t in known) >= MOST_RUNNING:
                 raise HTTPException(429, "Too much is being worked out. Wait for it, or stop it.")
             finished = [t for t in known if t.outcome.done() and not t.is_compared]
-            for old in finished[:-_MOST_FINISHED]:
-                del self._tasks[old.id]
-            task = Task(project)
+            for is_open in (True, False):  # Proposals are not pushed out by other work.
+                for old in [t for t in finished if bool(t.accept) == is_open][:-_MOST_FINISHED]:
+                    del self._tasks[old.id]
+            task = Task(project, self._worded)
             self._tasks[task.id] = task
         Thread(target=copy_context().run, args=(run,), daemon=True).start()
         return task

@@ -18,6 +18,7 @@ from ihrrp_jax.planner.formats.opening import MAX_TABLE_BYTES, Source, open_sour
 from ihrrp_jax.planner.outputs.saving import file_stem
 
 MOST_BYTES = {"table": MAX_TABLE_BYTES, "map": 2 * 2**30}
+_MOST_IN_ALL = 3 * 2**30
 
 
 class Upload(NamedTuple):
@@ -53,15 +54,18 @@ class Upload(NamedTuple):
         return target
 
 
+_EXAMPLES = {
+    "example": Upload("example.csv", DEMO_SITES),
+    "example-crews": Upload("example-crews.csv", DEMO_CREWS),
+}
+
+
 class Uploads:
-    """They last until the app ends."""
+    """They last until the app ends, or newer ones need the space."""
 
     def __init__(self) -> None:
         self._folder = TemporaryDirectory(prefix="ihrrp-")
-        self._known = {
-            "example": Upload("example.csv", DEMO_SITES),
-            "example-crews": Upload("example-crews.csv", DEMO_CREWS),
-        }
+        self._known = dict(_EXAMPLES)
 
     async def add(self, name: str, kind: str, length: int, chunks: AsyncIterator[bytes]) -> str:
         """Store a "table" or a "map" of which `length` bytes are announced. Gives its id."""
@@ -78,12 +82,25 @@ class Uploads:
                         raise too_large
                     file.write(chunk)
             self._known[id_] = Upload(name, path)
+            self._drop_oldest()
         except OSError as error:
             raise InputError(f"{name} cannot be stored ({error.strerror}).") from None
         finally:
             if id_ not in self._known:
                 path.unlink(missing_ok=True)
         return id_
+
+    def _drop_oldest(self) -> None:
+        total = 0
+        for id_ in reversed([id_ for id_ in self._known if id_ not in _EXAMPLES]):
+            if (total := total + self._known[id_].path.stat().st_size) > _MOST_IN_ALL:
+                self._known.pop(id_).path.unlink()
+
+    def renamed_in(self, message: str) -> str:
+        """A message with the user's names in place of the paths of uploads."""
+        for upload in list(self._known.values()):
+            message = message.replace(str(upload.path), upload.name)
+        return message
 
     def __getitem__(self, id_: str) -> Upload:
         if id_ not in self._known:

@@ -17,6 +17,7 @@ from ihrrp_jax.planner.notices import Notice
 from ihrrp_jax.project import editing
 from ihrrp_jax.project.basis import Basis
 from ihrrp_jax.project.by_hand import placed
+from ihrrp_jax.project.days_off import without_days_off
 from ihrrp_jax.project.figures import Appraisal, figures_of
 from ihrrp_jax.project.importing import check_is_changeable, imported
 from ihrrp_jax.project.make_ups import without_make_ups
@@ -26,10 +27,10 @@ from ihrrp_jax.project.past import is_same_outlook, open_misses, past_of
 from ihrrp_jax.project.planning import Draft
 from ihrrp_jax.project.posed import Posed
 from ihrrp_jax.project.proposal import Proposal
-from ihrrp_jax.project.records import Kind, State, TableRow
+from ihrrp_jax.project.records import ONE_DAY, Kind, State, TableRow
 from ihrrp_jax.project.site_changes import site_changes
 from ihrrp_jax.project.tables import CREWS, SITES, rows_in, with_rows
-from ihrrp_jax.project.typed import find_crew, find_site, site_named
+from ihrrp_jax.project.typed import crew_named, find_crew, find_site, site_named
 
 _TABLES = ("sites", "fleet", "visits", "matrix")
 
@@ -49,7 +50,7 @@ def update(basis: Basis, given: Mapping[str, Any], reset: Collection[str]) -> Pr
         for k, v in given.items()
         if k not in _TABLES
     ]
-    parts = {"imported": files, "set": options, "reset": list(reset)}
+    parts = {"imported": files, "set": options, "reset": list(map(argument, reset))}
     text = "; ".join(f"{verb} {', '.join(own)}" for verb, own in parts.items() if own)
     text = text[0].upper() + text[1:]
     if set(given) == {"visits"} and not reset:
@@ -113,22 +114,31 @@ def add_crew(basis: Basis, name: Any, like: str | None) -> Proposal:
         return _with_tables_changed(basis, "Added a crew", state, old=old)
     like = like or state.facts.crews[0]
     name = with_suffixes([*state.facts.crews, cell_text(name) or like])[-1]
-    row = editing.row_of_crew(basis.planner, state, like)
-    row = row._replace(line=rows_in(state, CREWS)[-1].line + 1)
-    state = with_rows(state, CREWS, [*rows_in(state, CREWS), row])
-    cells = {"name": name} | ({"away": ""} if "away" in old.bare.roster.reading.used else {})
-    state, _ = editing.with_cells(basis.planner, replace(old, state=state), row, cells)
+    planner, used = basis.planner, old.bare.roster.reading.used
+    rows = {crew: editing.row_of_crew(planner, state, crew) for crew in state.facts.crews}
+    new = rows[like]._replace(line=rows_in(state, CREWS)[-1].line + 1)
+    state = with_rows(state, CREWS, [*rows_in(state, CREWS), new])
+    edits = [(new, {"name": name} | ({"away": ""} if "away" in used else {}))]
+    if not editing.stored_table(planner, basis.state, CREWS).candidates("name"):
+        edits += [(row, {"name": crew}) for crew, row in rows.items()]
+    for row, cells in edits:
+        state, _ = editing.with_cells(planner, replace(old, state=state), row, cells)
+    if editing.crew_on_line(planner, state, new.line) != name:  # As "Total" would be.
+        raise InputError(
+            f"A row called {quote(name)} would not be read as a crew. Give another name."
+        )
+    state = without_days_off(state, name, [(basis.start, date.max - ONE_DAY)])  # A namesake's.
     text = f"Added the crew {quote(name)}, like {quote(like)}"
     return _with_tables_changed(basis, text, state, old=old)
 
 
-def edit(basis: Basis, name: Any, cells: Mapping[str, Any]) -> Proposal:
+def edit(basis: Basis, name: Any, cells: Mapping[str, Any], *, is_crew: bool) -> Proposal:
     """Other cells for a site or a crew."""
     if not cells:
         raise InputError("There is nothing to change. Give a column and its new value.")
     planner = basis.planner
     old = basis.posed
-    row, called = _row_named(basis, name)
+    row, called = _row_named(basis, name, is_crew)
     state, notices = editing.with_cells(planner, old, row, cells)
     if row.source == SITES and (place := find_site(state.places.values(), name)):
         state = editing.with_place_renamed(planner, old, state, place, row.line)
@@ -140,18 +150,20 @@ def edit(basis: Basis, name: Any, cells: Mapping[str, Any]) -> Proposal:
     return _with_tables_changed(basis, f"Edited {quote(called)}: {listed}", state, notices, old=old)
 
 
-def remove(basis: Basis, name: Any) -> Proposal:
+def remove(basis: Basis, name: Any, *, is_crew: bool) -> Proposal:
     """A site or a crew less."""
-    old, (row, called) = basis.posed, _row_named(basis, name)
+    old, (row, called) = basis.posed, _row_named(basis, name, is_crew)
+    if row.source == CREWS and len(old.crews) == 1:
+        raise InputError(f"{quote(called)} is the only crew. Add another first.")
     return _with_tables_changed(
         basis, f"Removed {quote(called)}", editing.without_row(basis.state, row), old=old
     )
 
 
-def _row_named(basis: Basis, name: Any) -> tuple[TableRow, str]:
+def _row_named(basis: Basis, name: Any, is_crew: bool) -> tuple[TableRow, str]:
     """A site's row, or else a crew's; and its name."""
-    place = find_site(basis.state.places.values(), name)
-    crew = find_crew(basis.state, name)
+    place = None if is_crew else find_site(basis.state.places.values(), name)
+    crew = (crew_named if is_crew else find_crew)(basis.state, name)
     if crew and not (place and place.is_listed):
         return editing.row_of_crew(basis.planner, basis.state, crew), crew
     if not place and (row := editing.unused_row(basis.planner, basis.posed, cell_text(name))):

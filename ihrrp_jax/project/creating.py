@@ -26,15 +26,16 @@ _WEEKS_AHEAD = timedelta(weeks=13)
 
 def new_project(
     path: PathLike, sites: TableLike, settings: Mapping[str, Any]
-) -> tuple[Draft, Callable[[], None]]:
-    """A new project's first plan, and what saves it."""
+) -> tuple[Draft, Callable[..., None]]:
+    """A new project's first plan, and what saves it: there, or at another path."""
     (file := ProjectFile(path)).check_is_free()
     given = {key: value for key, value in settings.items() if value is not None}
     run = {key: given.pop(key) for key in _OF_A_RUN if key in given}
     planner = Planner.for_file(file.path, **run)
     draft = _first_draft(planner, sites, {"months": "calendar"} | given)
     text = f"Made the project from {draft.state.facts.grids[SITES]['name']}"
-    return draft, lambda: file.create(draft.state, new_step(1, planner.today, Kind.START, text))
+    step = new_step(1, planner.today, Kind.START, text)
+    return draft, lambda at=path: ProjectFile(at).create(draft.state, step)
 
 
 def _first_draft(planner: Planner, sites: Any, typed: Mapping[str, Any]) -> Draft:

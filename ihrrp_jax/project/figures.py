@@ -195,11 +195,11 @@ def moves_between(before: State, after: State, start: date) -> tuple[Move, ...]:
 
 
 def changed_routes(before: State, after: State, start: date) -> tuple[tuple[date, str], ...]:
-    """The date and the crew of each route whose stops differ, on the dates that both plan."""
+    """The date and the crew of each route whose stops or times differ, on the dates that both plan."""
     last = min(before.facts.until, after.facts.until)
 
-    def stops(state: State, key: tuple[date, str]) -> tuple[int, ...]:
-        return state.routes[key].stops if key in state.routes else ()
+    def stops(state: State, key: tuple[date, str]) -> object:
+        return (route := state.routes.get(key)) and (route.stops, route.starts)
 
     keys = (key for key in _differing(before.routes, after.routes) if start <= key[0] <= last)
     return tuple(sorted(key for key in keys if stops(before, key) != stops(after, key)))

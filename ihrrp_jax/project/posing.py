@@ -15,7 +15,7 @@ from ihrrp_jax.planner.formulation.roster import Roster, make_roster
 from ihrrp_jax.planner.inputs.crews.reader import CrewTable, read_crews
 from ihrrp_jax.planner.inputs.sites.places import SiteTable
 from ihrrp_jax.planner.inputs.sites.reader import sites_in
-from ihrrp_jax.planner.notices import Notice
+from ihrrp_jax.planner.notices import Note, Notice
 from ihrrp_jax.planner.pipeline import counting_from
 from ihrrp_jax.planner.settings import Settings
 from ihrrp_jax.planner.travel.sources import travel_times
@@ -99,7 +99,13 @@ class Poser:
 
         table, crews = self._read.of((rows, facts.grids, facts.settings, today), read)
         if table.is_depot_guessed and facts.depot:  # It must not wander as customers come and go.
-            table = replace(table, depot=replace(table.depot, position=facts.depot))
+            shown = {"position": ",".join(f"{x / table.plane_km:.8g}" for x in facts.depot)}
+            findings = [
+                replace(own, facts={**own.facts, **shown}) if own.code is Note.NO_DEPOT else own
+                for own in table.reading.findings
+            ]
+            depot = replace(table.depot, position=facts.depot)
+            table = replace(table, depot=depot, reading=replace(table.reading, findings=findings))
         return counting_from(table, facts.week_1), crews
 
     def pose(self, state: State, today: date, *, matrix: Any = None) -> Posed:

@@ -199,13 +199,16 @@ class Project:
             basis.planner.poser.apart().pose(state, basis.planner.today), place.number
         )
 
-    def edit(self, name: str, cells: Mapping[str, Any]) -> Proposal:
-        """Change cells in the row of a site or a crew, by their headers or their roles."""
-        return changes.edit(self._basis(), name, cells)
+    def edit(self, name: str, cells: Mapping[str, Any], *, is_crew: bool = False) -> Proposal:
+        """Change cells in the row of a site or a crew, by their headers or their roles.
 
-    def remove(self, name: str) -> Proposal:
+        If a site and a crew have the name, it is the site's unless it `is_crew`.
+        """
+        return changes.edit(self._basis(), name, cells, is_crew=is_crew)
+
+    def remove(self, name: str, *, is_crew: bool = False) -> Proposal:
         """Take a site, a job or a crew out. Its past stays."""
-        return changes.remove(self._basis(), name)
+        return changes.remove(self._basis(), name, is_crew=is_crew)
 
     def record(
         self,

@@ -21,7 +21,7 @@ class Proposal:
         before: The coming routes as they are.
         after: The same with the change.
         moves: Whom to tell: each visit whose date, crew or time changes.
-        routes: The date and the crew of each route whose stops change.
+        routes: The date and the crew of each route whose stops or times change.
         sites: Who is new, gone or changed.
         broken_rules: The rules that a change by hand breaks.
         notices: What was assumed, left out or given up.

@@ -55,7 +55,7 @@ def late_dates_text(late: Late, count: int) -> str:
     """When the first of a site's `count` late visits is due, and when it comes."""
     comes = f"comes {date_text(late.comes)}" if late.comes else "no visit"
     dates = f"due {date_text(late.due)}, {comes}" if late.due else ""
-    return dates + f"; and {counted(count - 1, 'later visit')}" * (count > 1)
+    return dates + f"; {counted(count - 1, 'later visit')} late too" * (count > 1)
 
 
 def _late_text(late: Late, count: int) -> str:

@@ -45,6 +45,10 @@ class Client(requests.Session):
         assert task["state"] == "done", task
         return self.post(f"/api/tasks/{task['id']}/accept", json=body)
 
+    def create(self, body):
+        """Make a project, and go on with it."""
+        self.key = self.accept(self.task("/api/projects", body)).json()["key"]
+
     def upload(self, name, content, kind="table"):
         response = self.post("/api/uploads", params={"name": name, "kind": kind}, data=content)
         return response.json()["id"]

@@ -79,7 +79,9 @@ def test_a_password_replaces_the_token_and_attempts_are_limited(start, path):
     assert app.get("~").status_code == 401
     assert app.post("/api/session", json={"password": PASSWORD}).json()["is_in"]
     assert app.get("~").ok
+    cookies = app.cookies.copy()
     app.delete("/api/session")
+    assert app.get("~", cookies=cookies).status_code == 401
     statuses = [
         app.post("/api/session", json={"password": own}, headers={"X-Forwarded-For": f"10.0.0.{i}"})
         for i, own in enumerate([*"abcde", PASSWORD])
@@ -128,7 +130,9 @@ def test_no_request_names_a_path(start, tmp_path):
     assert app.get("/static/..%2Fserver.py").status_code == 404
     table = app.upload("../../x/../up.csv", secret.read_bytes())
     for _ in range(2):
-        assert app.task("/api/projects", {"files": {"sites": table}})["state"] == "done"
+        app.create({"files": {"sites": table}})
+    error = app.task("/api/projects", {"files": {"sites": table, "keep": table}})["error"]
+    assert error.startswith("up.csv: ")
     body = {"files": {"sites": table, "roads": app.upload("../a.osm.pbf", b"no map", "map")}}
     assert "is no map" in app.task("/api/projects", body)["error"]
     names = {path.name for path in tmp_path.rglob("*")}

@@ -51,7 +51,7 @@ def test_columns_and_bad_rows_are_put_right(visit, start, tmp_path):
     screen.sees("1 row cannot be used")
     screen.field("Leave it out").check()
     screen.type("Number of crews", 2)
-    screen.type("Public holidays", "DE-BY")
+    screen.type("Public holidays", "germany, bayern")
     screen.type("First day", MONDAY)
     screen.sees("7 sites and 2 crews; 1 row left out")
     screen.page.reload()
@@ -71,7 +71,7 @@ def test_columns_and_bad_rows_are_put_right(visit, start, tmp_path):
     assert len(plan.fleet) == 2 and plan.days[-1].closure
     assert {s.departure - s.start for r in plan.routes for s in r.stops if s.node == 3} == {23}
 
-    screen.follow("Correct the table")
+    screen.press("Correct the table")
     screen.type("Turnus, line 4", "weekly")
     screen.press("See what it does")
     screen.sees("c2: new")

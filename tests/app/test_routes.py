@@ -55,6 +55,42 @@ def test_of_changes_that_race_one_is_saved_and_once(app, project):
     assert app.propose("undo", version=1)["state"] == "outdated"
 
 
+def test_a_stale_tab_overwrites_no_log_and_no_restored_file(app, project):
+    project.record("s5", "today", missed="Locked out").accept()
+    assert app.propose("log", version=1, site="s5", date=str(MONDAY))["state"] == "outdated"
+    assert app.propose("remove", version=1, name="s6")["state"] == "done"
+    assert "older copy" in app.propose("remove", version=9, name="s6")["error"]
+
+
+def test_a_crew_is_told_from_a_site_of_its_name(app, project):
+    assert "Give another name" in app.propose("crew", name="Total")["error"]
+    assert app.accept(app.propose("crew", name="s5")).ok
+    assert app.propose("edit", name="Ash", cells={"name": ""}, is_crew=True)["state"] == "failed"
+    assert app.accept(app.propose("remove", name="s5", is_crew=True)).ok
+    assert app.data("~")["crews"] == ["Ash", "Birch"] and dates_of(project, "s5")
+
+
+def test_a_plane_is_in_the_unit_of_its_table(start):
+    app = start()
+    table = b"name,x,y,every\ndepot,2000,3000,\na,12000,3000,7\nb,9000,8000,7\nc,,,7"
+    body = {"files": {"sites": app.upload("plane.csv", table)}}
+    drawn = app.task("/api/checks", body)["result"]["ground"]["map"]
+    assert (drawn["origin"], drawn["scale"]) == ([3000, 2000], 10000)
+    app.create(body | {"placings": [{"line": 5, "position": [4000, 5000]}]})
+    assert app.data("~/map")["map"]["origin"] == [3000, 2000]
+    assert app.accept(app.propose("edit", name="b", cells={"position": "7000, 6000"})).ok
+    positions = {own["name"]: own["position"] for own in (app.data(f"~/sites/{n}") for n in (3, 4))}
+    assert positions == {"b": [7000, 6000], "c": [4000, 5000]}
+
+
+def test_projects_that_are_made_at_once_each_get_a_name(start):
+    app = start()
+    body = {"files": {"sites": app.upload("a.csv", b"name,lat,lon,every\na,48.1,11.5,7")}}
+    tasks = [app.task("/api/projects", body) for _ in range(3)]
+    with ThreadPoolExecutor(3) as pool:
+        assert len({own.json()["key"] for own in pool.map(app.accept, tasks)}) == 3
+
+
 def test_a_broken_rule_needs_insisting(app, project):
     task = app.propose(
         "move", site="s5", date=str(dates_of(project, "s5")[1]), new_date=str(day(12))
@@ -92,7 +128,7 @@ def test_the_board_has_the_exported_routes(app, project):
     assert statuses == ["works", "away", "closed", "works", "works", "off", "off"]
 
 
-@pytest.mark.parametrize("query", ["BACKEREI", "gross", "k0", "ashby rue", "d’ete"])
+@pytest.mark.parametrize("query", ["BACKEREI", "gross", "baeck", "k0", "ashby rue", "d’ete"])
 def test_a_site_is_found_by_any_part(app, query):
     assert [own["name"] for own in app.data("~/sites", query=query)["sites"]] == ["Bäckerei Groß"]
 
@@ -111,7 +147,7 @@ def test_a_workbook_keeps_its_crews_through_corrections(start, tmp_path):
     assert "cannot be used" in app.task("/api/projects", body)["error"]
     body["corrections"] = [{"line": 3, "column": 3, "text": "14"}]
     assert app.task("/api/checks", body)["result"]["crews"] == ["Ash", "Birch"]
-    app.key = app.task("/api/projects", body)["result"]["key"]
+    app.create(body)
     assert app.data("~")["crews"] == ["Ash", "Birch"]
     assert app.data("~/sites", query="b")["sites"][0]["contract"] == "every 14 days"
 

@@ -263,7 +263,7 @@ def test_no_tab_overwrites_another_or_the_command_line(visit, app, project):
 
     project.edit("s5", {"service": "10"}).accept()
     second.press("Accept")
-    second.sees("someone has changed it meanwhile")
+    second.sees("meanwhile: Edited 's5': service")
     assert "409" in second.faults.pop()  # The browser notes every refusal.
     second.press("See what it does")
     second.accept()

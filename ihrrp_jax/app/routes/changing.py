@@ -21,11 +21,15 @@ def propose(office: TheOffice, project: TheProject, body: Change) -> Data:
     """A task that works a change out. Nothing is saved until it is accepted."""
 
     def work(task: Task) -> dict[str, Any]:
-        version = project.check_is_seen(body.version)
+        def save(insist: bool) -> dict[str, Any]:
+            project.check_is_seen(version, with_log=True)  # The file checks too, but says less.
+            return {"version": proposal.accept(insist=insist).number}
+
+        version = project.check_is_seen(body.version, with_log=body.change.kind in ("log", "erase"))
         with project.working(task, body.seconds) as own:
             proposal = proposal_for(office, own, body.change)
-        project.check_is_seen(version)
-        task.accept = lambda insist: {"version": proposal.accept(insist=insist).number}
+        project.check_is_seen(version, with_log=True)
+        task.accept = save
         asked = body.model_dump(mode="json", exclude_unset=True) | {"version": version}
         return proposal_view(proposal) | {"asked": asked, "was_stopped": task.stop.is_set()}
 
@@ -91,7 +95,7 @@ def stop(office: TheOffice, id_: str) -> Data:
 
 @router.post("/tasks/{id_}/accept")
 def accept(office: TheOffice, id_: str, insist: Annotated[bool, Body(embed=True)] = False) -> Data:
-    """Save its change. That fails with 409 if the project has changed since."""
+    """Save its change, or its new project. That fails with 409 if the project has changed since."""
     return Data(office.tasks[id_].accepted(insist=insist))
 
 
@@ -99,7 +103,7 @@ def accept(office: TheOffice, id_: str, insist: Annotated[bool, Body(embed=True)
 def compare(office: TheOffice, id_: str) -> Data:
     """Keep its change among the what-ifs."""
     task = office.tasks[id_]
-    if task.accept is None:
+    if task.accept is None or task.project is None:
         raise HTTPException(409, "There is no change to compare.")
     if len(office.tasks.compared(task.project)) >= MOST_COMPARED:
         raise HTTPException(409, f"{MOST_COMPARED} what-ifs are kept already. Drop one first.")

@@ -47,7 +47,7 @@ def page(request: Request, token: str | None = None) -> Response:
     if token is None:
         return static("index.html")
     if request.app.state.access.is_token(token):
-        request.session["is_in"] = True
+        request.app.state.access.let_in(request)
     return RedirectResponse("/", 303)
 
 
@@ -68,5 +68,5 @@ def sign_in(request: Request, password: Annotated[Text, Body(embed=True)]) -> Da
 @router.delete("/api/session")
 def sign_out(request: Request) -> Data:
     """Sign this browser out."""
-    request.session.clear()
+    request.app.state.access.sign_out(request)
     return session(request)

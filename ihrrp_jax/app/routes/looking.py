@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from pathlib import Path
+from statistics import median_low
 from typing import Annotated, Any
 
 from fastapi import APIRouter, HTTPException, Query
@@ -11,11 +12,13 @@ from ihrrp_jax.app.bodies import TYPED_SETTINGS, Date, Number, Text
 from ihrrp_jax.app.routes.common import Data, TheProject
 from ihrrp_jax.app.views import attention, changes, crews, sites, week
 from ihrrp_jax.model.errors import InputError
+from ihrrp_jax.planner.clock import MINUTE
 from ihrrp_jax.planner.formats.grid import cell_text
 from ihrrp_jax.planner.formats.map_sources import is_server
 from ihrrp_jax.project.figures import changed_routes, moves_between
 from ihrrp_jax.project.records import Step
 from ihrrp_jax.project.reports import words
+from ihrrp_jax.project.reports.lines import Result
 from ihrrp_jax.project.undoing import first_made, step_to_redo, step_to_undo
 
 router = APIRouter(prefix="/api/projects/{key}", tags=["looking"])
@@ -106,6 +109,8 @@ def settings(project: TheProject) -> Data:
     facts = outlook.state.facts
     typed = {name: own for name, own in facts.settings.items() if name in TYPED_SETTINGS}
     typed["months"] = outlook.posed.bare.settings.months  # A new project's default is another.
+    if "depot" in typed:  # An address is stored with its position, which would outlast an edit.
+        typed["depot"] = re.sub(r" \([-\d.]+, [-\d.]+\)$", "", cell_text(typed["depot"]))
     roads = None if is_server(typed.get("roads")) else typed.pop("roads", None)
     return Data(
         {
@@ -118,6 +123,8 @@ def settings(project: TheProject) -> Data:
                 if outlook.state.spots and "roads" not in facts.settings
                 else None,
             },
+            "usual_minutes": median_low(s.service_seconds for s in outlook.roster.table.sites)
+            // MINUTE,
             "columns": sites.columns_view(outlook),
             "finds_addresses": bool(roads or typed.get("nominatim") or typed.get("photon")),
         }
@@ -156,6 +163,7 @@ def report(project: TheProject, month: Text | None = None) -> Data:
         {
             "span": words.span_text(made.first_day, made.last_day),
             "text": words.counts_text(made.counts),
+            "num_in_vain": sum(line.result == Result.IN_VAIN for line in made.lines),
             "headers": words.HEADERS,
             "crews": [(name or words.NO_CREW, *own) for name, own in made.by_crew.items()],
             "num_sites": len(troubled),

@@ -70,16 +70,24 @@ def _check(office: Office, body: Import, project: OpenProject | None) -> Data:
 
 @router.post("/projects")
 def create(office: TheOffice, body: NewProject) -> Data:
-    """A task that plans a table and saves it as a project. If stopped, it saves its best so far."""
+    """A task that plans a table. Accepting it saves the project, and gives its key."""
 
     def work(task: Task) -> dict[str, Any]:
         importer, run = Importer(office, body, None), office.run
         source = importer.source()
-        path = office.new_path(office.uploads[body.files["sites"] or ""].stem)
+        stem = office.uploads[body.files["sites"] or ""].stem
         limits = {"time_limit": run.get("time_limit") or body.seconds}
         own = {"progress": task.report, "stop": task.stop}
-        _, save = new_project(path, source, importer.settings() | run | limits | own)
-        save()
-        return {"key": key_of(path), "file": path.name}
+        _, save = new_project(
+            office.new_path(stem), source, importer.settings() | run | limits | own
+        )
+
+        def accept(_: bool) -> dict[str, Any]:
+            with office.making:
+                save(path := office.new_path(stem))
+            return {"key": key_of(path)}
+
+        task.accept = accept
+        return {"was_stopped": task.stop.is_set()}
 
     return Data(office.tasks.start(None, work).status(FIRST_WAIT))

@@ -15,7 +15,7 @@ const cell = (label, header, more) => field(label, { name: CELL + header, ...mor
 /** An address that is found for sure gives the position. Any other needs a click. */
 function wherePicker(data, findsAddresses, onChange) {
   const map = mapFigure("Map on which Enter takes the centre"), said = h("p.hint", { role: "status" }, "Click the map where it is.");
-  const picker = { position: null, map }, box = field(findsAddresses ? "Address" : "Address, or latitude and longitude", { name: "where", oninput: () => isFromText && set(null, "") });
+  const picker = { position: null, map }, box = field(findsAddresses ? "Address" : `Address, or ${data.map.isOnEarth ? "latitude and longitude" : "x and y"}`, { name: "where", oninput: () => isFromText && set(null, "") });
   let live = null, isFromText = false;
   function set(position, ...text) {
     picker.position = position;
@@ -33,11 +33,19 @@ function wherePicker(data, findsAddresses, onChange) {
     set(null, h("span.warn", `${match.doubt} Click the map where it is. `), match.position && button("Take the guess", () => set(match.position, `Placed at ${match.found}.`)));
   };
   picker.element = h("div.stack", h("div.inline", box, button("Find", trying(picker.find))), said, map.figure);
-  picker.draw = () => (live = map.draw(data, { onPoint(point) {
+  function onPoint(point) {
     isFromText = false;
     live.point(point, "Here", { stays: true });
     set(point, `Placed at ${point.join(", ")}.`);
-  } }));
+  }
+  picker.draw = (site) => {
+    live = map.draw(data, { onPoint });
+    if (!site) return;
+    isFromText = true;
+    box.querySelector("input").value = site.address.map(([, text]) => text).filter(Boolean).join(" ");
+    live.point(site.position, "Here");
+    set(site.position, "Placed at ", name(site.name), ".");
+  };
   return picker;
 }
 
@@ -51,7 +59,8 @@ function offerChoices(offers, isJob) {
     h("div.fields", own, field("Time, if one was agreed", { name: "at", type: "time" })));
 }
 
-export async function askNewSite(kind) {
+/** With `at`, it is where that site is. */
+export async function askNewSite(kind, at = null) {
   const [data, settings] = await Promise.all([ground(), get(project.path("/settings"))]);
   const isJob = kind === "job", box = dialog("wide"), choices = h("div"), next = h("button.primary", "Find dates");
   let offers = null;
@@ -62,10 +71,10 @@ export async function askNewSite(kind) {
   }
   const where = wherePicker(data, settings.finds_addresses, forget);
   const terms = h("div.stack", { oninput: (event) => event.target.name !== "name" && forget() },
-    field("Name", { name: "name", required: true, autofocus: true }),
+    field("Name", { name: "name", required: true, autofocus: true, value: at && `${at.name}, job` }),
     h("div.fields",
       isJob ? dateField("Due by", { name: "due", required: true }) : cell("Visit every", "every", { required: true, suggestions: PERIODS.map((text) => [text]) }),
-      cell("Time on site", "service", { help: "Such as 20 min." })),
+      cell("Time on site", "service", { value: `${settings.usual_minutes} min` })),
     folded("More", false, h("div.fields", dateField("Not before", { name: "not_before" }), cell("Number", "id"), cell("Days", "days", { help: "Such as Mon-Wed." }),
       cell("Opens", "opens", { type: "time" }), cell("Closes", "closes", { type: "time" }), settings.columns.map((header) => cell(capital(header), header)))));
 
@@ -86,6 +95,6 @@ export async function askNewSite(kind) {
     if (await propose({ kind, name: values.name, on, crew, at: values.at || null, ...site }, seen)) box.close();
   }
   box.show(`Add a ${kind}`, form(h("div.halves", h("div.stack", terms, choices), where.element), [next, button("Cancel", box.close)], submit));
-  where.draw();
+  where.draw(at);
   box.closed.then(() => where.map.remove());
 }

@@ -55,6 +55,8 @@ export async function download(path) {
   setTimeout(() => URL.revokeObjectURL(href), 60000);
 }
 
+let asked = 0, answered = 0; // A slow answer must not replace a newer one.
+
 /** Its other fields are those of the server's overview. */
 export const project = {
   key: null,
@@ -68,8 +70,9 @@ export const project = {
     Object.assign(this, await get(`/projects/${encodeURIComponent(key)}`), { key });
   },
   async refresh() {
-    const { key, version, today } = this, now = await get(this.path());
-    if (key !== this.key || now.version < this.version) return;
+    const { key } = this, turn = ++asked, now = await get(this.path()), { version, today } = this;
+    if (key !== this.key || turn < answered) return;
+    answered = turn;
     Object.assign(this, now);
     if (now.version !== version || now.today !== today) events.dispatchEvent(new Event("changed"));
   },

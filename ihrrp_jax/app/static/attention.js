@@ -3,6 +3,7 @@
 import { project } from "./api.js";
 import { button, buttons, fill, h, hint, list, name, scroller } from "./dom.js";
 import { proposeNow } from "./proposals.js";
+import { startDraft } from "./table.js";
 import { counted, shortDate } from "./words.js";
 
 const siteLink = (own) => h("a", { href: project.link("site", own.site) }, name(own.name));
@@ -13,13 +14,14 @@ function panels(found) {
   return [
     num_late > 0 && [`${counted(num_late, "site")} late`, "bad", [
       buttons(button("Look for room", () => proposeNow({ kind: "replan" })), button("Try one more crew", () => proposeNow({ kind: "crew" })), h("a.button", { href: project.link("what-if") }, "Other what-ifs")),
+      found.planned_from && hint(`The plan had run out, so nothing was planned for some days before ${shortDate(found.planned_from)}. If visits were made then, give their log in the settings.`),
       found.late.map(({ reason, sites }) => [reason && h("h3", reason), list(sites.map((own) => [siteLink(own), own.text && `: ${own.text}`]))]),
       more(num_late, found.late.flatMap((group) => group.sites).length)]],
     num_missed > 0 && [`${counted(num_missed, "visit")} missed`, "warn", [
       list(found.missed.map((own) => [siteLink(own), `: not done on ${shortDate(own.date)}, ${own.again ? `comes again on ${shortDate(own.again)}` : "and no further visit is planned"}`])),
       more(num_missed, found.missed.length)]],
     num_left_out > 0 && [`${counted(num_left_out, "row")} left out`, "warn", [
-      buttons(h("a.button", { href: project.link("table") }, "Correct the table")), list(found.left_out), more(num_left_out, found.left_out.length)]],
+      buttons(button("Correct the table", () => startDraft(project.key))), list(found.left_out), more(num_left_out, found.left_out.length)]],
     found.caveats.length > 0 && [`${counted(found.caveats.length, "rule")} may not be kept`, "warn", list(found.caveats)],
     found.is_estimate && ["Times are estimated", "plain", h("p", "Travel times come from straight lines, so routes may overrun. ", h("a", { href: project.link("settings") }, "Add a map file"), " for real ones.")],
     found.notes.length > 0 && [counted(found.notes.length, "note"), "plain", list(found.notes)],

@@ -14,6 +14,8 @@ export function askNewCrew(hasTable, use = propose) {
   ask("Add a crew", content, (values, seen) => use({ kind: "crew", ...values }, seen));
 }
 
+export const askCrewCells = (crew, further, use = propose) => askCells(crew.name, crew.cells, further, { use: (change, seen) => use({ ...change, is_crew: true }, seen) });
+
 const daysOff = (crew, spans, lead) => spans.length > 0 && h("ul.lines", spans.map(({ first, last }) =>
   h("li", `${lead} ${dateSpan(first, last)} `, button("Take back", () => proposeNow({ kind: "off", crew, first, last, cancel: true })))));
 
@@ -24,8 +26,8 @@ export function crewsScreen() {
     const crewCard = (crew, c) => h("section.card.crew", { class: `crew-${c % 10}` }, h("h2", name(crew.name)),
       h("p", `${crew.days}, ${crew.hours}`), hint(`At most ${crew.shift} a day, from `, name(crew.base)), daysOff(crew.name, crew.away, "Away"),
       buttons(button("Away…", () => askDaysOff(crew.name), { "data-key": `away ${crew.name}` }),
-        has_table && button("Change", () => askCells(crew.name, crew.cells, further), { "data-key": `edit ${crew.name}` }),
-        has_table && button("Remove", () => proposeNow({ kind: "remove", name: crew.name }), { class: "aside" })));
+        has_table && button("Change", () => askCrewCells(crew, further), { "data-key": `edit ${crew.name}` }),
+        has_table && button("Remove", () => proposeNow({ kind: "remove", name: crew.name, is_crew: true }), { class: "aside" })));
     const settings = (text) => h("a", { href: project.link("settings") }, text);
     fill(element, h("div.title", h("h1", "Crews"), button("Add a crew", () => askNewCrew(has_table), { "data-key": "add" })),
       !has_table && hint("These crews are alike. Their number and hours are in the ", settings("settings"), ", where you can also give a table of crews that differ."),

@@ -22,6 +22,7 @@ export function dialog(kind) {
       fill(element, h("h2", { id }, title), content);
       if (!element.open) document.body.appendChild(element).showModal();
       element.querySelector("[autofocus]")?.focus({ preventScroll: true });
+      element.scrollTop = 0;
     },
   };
 }
@@ -53,7 +54,7 @@ export function trying(work) {
 }
 
 /** Run a task, with its progress if it takes a while. Gives { id, ...result }, or null if it is cancelled. */
-export async function run(title, path, body, { hasBest = false, cancels = true } = {}) {
+export async function run(title, path, body, { hasBest = false } = {}) {
   const task = await post(path, body);
   if (task.state !== "running") return { id: task.id, ...(await outcome(task)) };
   const box = dialog(), stage = h("p", { role: "status" }), notice = h("p.hint"), bar = h("progress", { "aria-label": title });
@@ -62,7 +63,7 @@ export async function run(title, path, body, { hasBest = false, cancels = true }
     stop.disabled = true;
     post(`/tasks/${task.id}/stop`).catch(() => {});
   });
-  box.show(title, stage, bar, notice, buttons(hasBest && stop, cancels && button("Cancel", box.close)));
+  box.show(title, stage, bar, notice, buttons(hasBest && stop, button("Cancel", box.close)));
   box.closed.then(() => {
     isCancelled = !isOver;
     if (isCancelled) post(`/tasks/${task.id}/stop`).catch(() => {});
@@ -74,8 +75,8 @@ export async function run(title, path, body, { hasBest = false, cancels = true }
       if (news.fraction > 0) bar.value = news.fraction;
       else bar.removeAttribute("value");
     });
-    if (isCancelled && cancels) await drop(`/tasks/${task.id}`);
-    return isCancelled && cancels ? null : { id: task.id, ...result };
+    if (isCancelled) await drop(`/tasks/${task.id}`);
+    return isCancelled ? null : { id: task.id, ...result };
   } catch (error) {
     if (isCancelled) return null;
     throw error;

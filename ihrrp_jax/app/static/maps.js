@@ -47,7 +47,7 @@ export function pairIn(text) {
 /** Ask where something is. `use` gets the position, the version and any `more` values, and gives true to close. */
 export function askPosition(title, data, { position, note, more }, use) {
   const map = mapFigure("Map on which Enter takes the centre");
-  const typed = field(data.map?.isOnEarth === false ? "x, y in km" : "Latitude, longitude", { name: "position", required: true, value: position?.join(", "), help: "Click the map, or type it." });
+  const typed = field(data.map?.isOnEarth === false ? "x, y as in the table" : "Latitude, longitude", { name: "position", required: true, value: position?.join(", "), help: "Click the map, or type it." });
   const box = ask(title, [note && hint(note), map.figure, h("div.fields.roomy", typed, more)], (values, version) => {
     if (!pairIn(values.position)) throw new Refusal("Give two numbers, such as 48.137, 11.575.");
     return use(pairIn(values.position), version, values);

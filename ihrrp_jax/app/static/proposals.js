@@ -2,22 +2,29 @@
 
 import { drop, post, project } from "./api.js";
 import { dialog, run, trying } from "./dialogs.js";
-import { button, buttons, folded, h, hint, list, name, table } from "./dom.js";
-import { counted, dateSpan, shortDate, some } from "./words.js";
+import { button, buttons, folded, h, hint, list, name, scroller, table } from "./dom.js";
+import { counted, dateSpan, longDate, shortDate, some } from "./words.js";
 
 const MOST_DATES = 6, FEW_LINES = 8;
-const crewLine = (crew) => `${crew.name}: ${some(crew.dates.map(shortDate), MOST_DATES)}`;
+const crewLine = (crew, most = Infinity) => `${crew.name}: ${some(crew.dates.map(shortDate), most)}`;
+const shortList = (label, lines) => (lines.length > FEW_LINES ? scroller(label, list(lines)) : list(lines));
+const inFull = ({ crews, visits }) => [...crews.map((crew) => crewLine(crew)), ...visits];
 
-export function whomToTell({ heading, groups, crews }) {
+export function whomToTell(tell) {
+  const { heading, groups, crews, visits } = tell;
   if (!heading && !crews.length) return h("p", "Nobody needs to be told.");
+  const isShortened = visits.length > groups.flatMap((group) => group.lines).length || crews.some((crew) => crew.dates.length > MOST_DATES);
+  const all = isShortened && folded("Every date", false);
+  if (all) all.addEventListener("toggle", () => all.append(list(inFull(tell))), { once: true });
   return [
-    crews.length > 0 && [h("h3", `${counted(crews.length, "crew")} with new routes`), list(crews.map(crewLine))],
+    crews.length > 0 && [h("h3", `${counted(crews.length, "crew")} with new routes`), list(crews.map((crew) => crewLine(crew, MOST_DATES)))],
     heading && [h("h3", heading), groups.map(({ lead, lines }) => [hint(lead), list(lines)])],
+    all,
   ];
 }
 
 export function showTelling(title, text, tell, box = dialog()) {
-  const lines = [text, ...tell.crews.map(crewLine), ...tell.groups.flatMap((group) => [group.lead, ...group.lines])];
+  const lines = [text, ...inFull(tell)];
   const copy = button("Copy the list", () => navigator.clipboard.writeText(lines.join("\n")).then(() => (copy.textContent = "Copied"), () => {}));
   box.show(title, h("p", text), whomToTell(tell), buttons(button("Done", box.close, { class: "primary", autofocus: true }), lines.length > 1 && navigator.clipboard && copy));
 }
@@ -35,18 +42,20 @@ export function comparison(columns, ...moreRows) {
 
 function details({ lateness, tell, ...proposal }) {
   const siteLine = (site) => `${site.site}: ${site.kind}${site.detail && `, ${site.detail}`}`;
+  const [gone, others] = [true, false].map((isGone) => proposal.sites.filter((site) => (site.kind === "gone") === isGone));
+  const isLasting = Math.round(proposal.driving_minutes) !== 0 && tell.crews.flatMap((crew) => crew.dates).length > 2;
   const told = [tell.crews.length > 0 && counted(tell.crews.length, "crew"), tell.heading?.replace(" to be told", "")].filter(Boolean);
   return [
     h("p.lead", proposal.text),
-    proposal.asked.change.kind === "replan" && !told.length && h("p.warn", "No room was found. Try more crews or longer shifts."),
     proposal.was_stopped && hint("The search was stopped. This is its best so far."),
     proposal.broken_rules.length > 0 && h("div.notice.bad", h("h3", "It breaks a rule"), list(proposal.broken_rules)),
-    h("p.cost", proposal.driving),
-    lateness.new.length ? h("div.notice.bad", h("h3", lateness.heading), list(lateness.new)) : h("p.good", lateness.heading),
+    gone.length > 0 && h("div.notice.warn", h("h3", `${counted(gone.length, "site")} will get no more visits`), shortList("Sites that go", gone.map((site) => site.site))),
+    h("p.cost", proposal.driving, isLasting && h("small", ` That is over all routes up to ${longDate(proposal.after.last_day)}.`)),
+    lateness.new.length ? h("div.notice.bad", h("h3", lateness.heading), shortList("Late sites", lateness.new)) : h("p.good", lateness.heading),
     lateness.still && h("p.warn", lateness.still),
     lateness.cured && h("p.good", lateness.cured),
     proposal.notices.length > 0 && h("div.notice.warn", list(proposal.notices)),
-    proposal.sites.length > 0 && folded(`${counted(proposal.sites.length, "site")} new, gone or changed`, proposal.sites.length <= FEW_LINES, list(proposal.sites.map(siteLine))),
+    others.length > 0 && folded(`${counted(others.length, "site")} new or changed`, others.length <= FEW_LINES, list(others.map(siteLine))),
     told.length ? folded(`To be told: ${told.join(" and ")}`, false, whomToTell(tell)) : hint("Nobody needs to be told."),
     folded("Before and after", false, comparison([["Before", proposal.before], ["After", proposal.after]])),
   ];
@@ -56,6 +65,10 @@ function details({ lateness, tell, ...proposal }) {
 export function review(proposal, { isCompared = false } = {}) {
   const box = dialog(), path = `/tasks/${proposal.id}`, insist = proposal.broken_rules.length > 0;
   let isDecided = false;
+  if (proposal.asked.change.kind === "replan" && !proposal.tell.crews.length) {
+    box.show("No room was found", h("p", "Moving visits would not make the sites less late. A visit that is overdue already stays late. For others, try more crews or longer shifts."), buttons(button("Close", box.close, { autofocus: true })));
+    return drop(path).then(() => box.closed).then(() => null);
+  }
   return new Promise((resolve, reject) => {
     const deciding = (work) => async () => {
       if (isDecided) return;

@@ -6,7 +6,7 @@ import { button, buttons, card, field, fill, h, hint, name, scroller, table, tag
 import { showTelling } from "./proposals.js";
 import { sheetsLink } from "./route.js";
 import { crewOptions } from "./visits.js";
-import { longDate } from "./words.js";
+import { counted, longDate } from "./words.js";
 
 const FORMATS = { xlsx: "Excel workbook", csv: "Table (CSV)", html: "Page with maps and day sheets", ics: "Calendar", gpx: "Routes for a navigator (GPX)", geojson: "Map layer (GeoJSON)", json: "Schedule (JSON)", png: "Picture (PNG)", svg: "Picture (SVG)" };
 const STEPS_AT_FIRST = 200;
@@ -40,7 +40,9 @@ export function reportsScreen() {
     choice.querySelector("select").value = month;
     const report = await get(project.path(`/report${query({ month })}`));
     const counts = (label, rows) => rows.length > 0 && scroller(label, table([label, ...report.headers], rows.map(([own, ...cells]) => [name(own), ...cells.map((count) => count.toLocaleString("en"))]), "figures"));
-    fill(figures, h("p.lead", report.text), counts("Crew", report.crews), counts("Late or missed at", report.sites),
+    fill(figures, h("p.lead", report.text),
+      report.num_in_vain > 0 && hint(`${counted(report.num_in_vain, "attempt")} logged as not done. Such a visit counts as late or missed once it is past its due date.`),
+      counts("Crew", report.crews), report.crews.length > 0 && hint("Further visits are those that no contract asked for."), counts("Late or missed at", report.sites),
       report.num_sites > report.sites.length && hint(`The files have all ${report.num_sites} sites.`),
       buttons(h("a.button", { href: `/api${project.path("/files/report.html")}${query({ month, shown: true })}`, target: "_blank" }, "Open the report"),
         button("Download for Excel", () => download(project.path(`/files/report.xlsx${query({ month })}`)).catch(showError))));

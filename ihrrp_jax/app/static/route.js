@@ -4,7 +4,7 @@ import { project, query } from "./api.js";
 import { drag } from "./dragging.js";
 import { button, buttons, h, hint, list, name, scroller, tag } from "./dom.js";
 import { proposeNow } from "./proposals.js";
-import { askDaysOff, askLog, askMove, reordered } from "./visits.js";
+import { askDaysOff, askLog, askMove, askPlaceInRoute, reordered } from "./visits.js";
 import { counted, longDate } from "./words.js";
 
 const NO_ROUTE = { works: "has no route on this day. Drag a stop onto it to start one.", away: "is away.", closed: "does not work: the day is closed.", off: "does not work on this day." };
@@ -29,7 +29,7 @@ function stopRow(route, date, index, onMark) {
   }
   const events = {
     onkeydown,
-    onclick: () => stop.is_site && (isFree ? askMove : askLog)(visit),
+    onclick: () => (stop.is_site ? (isFree ? askMove : askLog)(visit) : isFree && askPlaceInRoute(visit)),
     onpointerdown: (event) => isFree && drag(event, stop.name, stop.is_site ? "[data-index], [data-drop]" : "[data-index]", onDrop),
     onpointerenter: () => onMark(stop.site),
     onfocus: () => onMark(stop.site),
@@ -45,8 +45,8 @@ export function routePanel(date, crew, cell, route, onMark) {
   const isAhead = date >= project.start && project.crews.includes(crew);
   const heading = [h("h2", name(crew)), hint(longDate(date))];
   const away = isAhead && cell.status === "works" && button("Away…", () => askDaysOff(crew, date), { "data-key": "away" });
+  const back = isAhead && cell.status === "away" && button("Back at work", () => proposeNow({ kind: "off", crew, first: date, cancel: true }));
   if (!route) {
-    const back = isAhead && cell.status === "away" && button("Back at work", () => proposeNow({ kind: "off", crew, first: date, cancel: true }));
     return [h("header", heading), h("p.empty", name(crew), ` ${isAhead || cell.status !== "works" ? NO_ROUTE[cell.status] : "had no route."}`), buttons(away, back)];
   }
   const fixed = (time, ...text) => h("li.fixed", h("time", time), h("span", text));
@@ -54,10 +54,11 @@ export function routePanel(date, crew, cell, route, onMark) {
   if (route.break) rows.splice(route.break.after, 0, fixed(route.break.start, "Break"));
   const isByHand = route.is_fixed || route.stops.some((stop) => stop.is_pinned);
   return [
-    h("header", heading, hint(`${counted(cell.visits, "stop")} · ${route.driving} driving `, route.is_fixed && tag("set by hand"))),
+    h("header", heading, hint(`${counted(cell.visits, "visit")} · ${route.driving} driving `, route.is_fixed && tag("set by hand"))),
     route.faults.length > 0 && h("div.notice.bad", list(route.faults)),
+    route.not_done.length > 0 && h("p.notice.warn", "Not done: ", route.not_done.map((own, i) => [i > 0 && ", ", h("a", { href: project.link("site", own.site) }, name(own.name))])),
     scroller("Stops", h("ol.stops", fixed(route.start, "Start at ", name(route.from.name)), rows, fixed(route.end, "End at ", name(route.to.name)))),
-    buttons(sheetsLink(date, "Day sheets"), away, isAhead && isByHand && button("Unpin all", () => proposeNow({ kind: "release", name: crew, date })),
+    buttons(sheetsLink(date, "Day sheets"), away, back, isAhead && isByHand && button("Unpin all", () => proposeNow({ kind: "release", name: crew, date })),
       isAhead && h("small", "Drag a stop to move it, or choose it.")),
   ];
 }

@@ -29,8 +29,11 @@ export async function settingFields(values, isWanted) {
   });
 }
 
-/** An empty field is null, which stands for the default. */
-export const valueOf = (input) => (input.type === "checkbox" ? input.checked : input.type === "number" && input.value ? Number(input.value) : input.value.trim()) || null;
+/** An empty field is null, which stands for the default. A suggestion's name stands for its code. */
+export function valueOf(input) {
+  const text = input.value.trim(), named = [...(input.list?.options ?? [])].find((own) => text && own.text.toLowerCase() === text.toLowerCase());
+  return (input.type === "checkbox" ? input.checked : input.type === "number" && text ? Number(text) : (named?.value ?? text)) || null;
+}
 
 export function changedValues(container) {
   const changed = [...container.querySelectorAll("[data-was]")].filter((input) => String(valueOf(input)) !== input.dataset.was);

@@ -2,7 +2,7 @@
 
 import { get, project } from "./api.js";
 import { form } from "./dialogs.js";
-import { buttons, card, fill, folded, h } from "./dom.js";
+import { button, buttons, card, fill, folded, h } from "./dom.js";
 import { propose } from "./proposals.js";
 import { changedValues, fileField, settingFields } from "./setting-fields.js";
 import { startDraft } from "./table.js";
@@ -15,7 +15,7 @@ export function settingsScreen() {
     const { values, files: names } = await get(project.path("/settings"));
     const take = (role) => (file) => (role === "sites" ? startDraft(project.key, { sites: file }) : propose({ kind: "update", files: { [role]: file?.id ?? null } }));
     fill(files, card("Files", h("div.fields.roomy", ["sites", "fleet", "roads", "matrix", "visits"].map((role) => fileField(role, names[role], take(role), { canGo: role !== "sites" }))),
-      buttons(h("a.button", { href: project.link("table") }, "Columns, bad rows and the depot"))));
+      buttons(button("Columns, bad rows and the depot", () => startDraft(project.key)))));
     if (Object.keys(changedValues(typed)).length) return; // What is being typed stays.
     const topics = new Map();
     for (const own of await settingFields(values, (setting) => !setting.is_only_at_first)) topics.set(own.topic, [...(topics.get(own.topic) ?? []), own]);

@@ -19,10 +19,10 @@ function changesIn(cells, fields) {
 }
 
 /** Edit a row's [header, text] cells. `further` are the columns that it could be given. */
-export function askCells(called, cells, further, use = propose) {
+export function askCells(called, cells, further, { use = propose, note } = {}) {
   const all = [...cells, ...further.map((header) => [header, ""])];
   const fields = all.map(([header, value], i) => field(capital(header), { name: i, value, autofocus: !i }));
-  const content = [h("div.fields", fields.slice(0, cells.length)), further.length > 0 && folded("Further terms", false, h("div.fields", fields.slice(cells.length)))];
+  const content = [h("div.fields", fields.slice(0, cells.length)), note && hint(note), further.length > 0 && folded("Further terms", false, h("div.fields", fields.slice(cells.length)))];
   const changed = changesIn(all, fields);
   ask(["Change ", name(called)], content, (values, seen) => use({ kind: "edit", name: called, cells: changed(values) }, seen), { kind: "wide" });
 }
@@ -38,7 +38,7 @@ export function sitesScreen() {
     filter.value = text;
     const own = ++turn, result = await get(project.path(`/sites${query({ query: text, limit })}`));
     if (own !== turn) return;
-    const row = (site) => [[h("a", { href: project.link("site", site.site) }, name(site.name)), " ", siteTags(site), site.match && h("small", site.match)], site.id, site.contract, site.next && longDate(site.next)];
+    const row = (site) => [[h("a", { href: project.link("site", site.site) }, name(site.name)), " ", siteTags(site), site.match && h("small", site.match)], site.id, site.contract, site.next && h("time", longDate(site.next))];
     count.textContent = counted(result.count, "site");
     fill(found, result.count ? table(["Site", "Number", "Contract", "Next visit"], result.sites.map(row)) : h("p.empty", "No site has that in its row."),
       result.count > limit && buttons(button("Show more", trying(() => show(text, (limit *= 3))), { "data-key": "more" })));
@@ -60,11 +60,13 @@ function visitsOf(site) {
   const coming = site.coming.map((visit) => [dayLink(visit), [visit.time, " ", visit.is_pinned && tag("pinned")], name(visit.crew), labelled("Change", visit, () => askMove({ ...site, ...visit }))]);
   const past = site.past.map((visit) => [longDate(visit.date), visit.time, name(visit.crew), [tag(visit.result, visit.is_trouble ? "bad" : "plain"), visit.why && h("small", visit.why)],
     visit.is_logged ? labelled("Erase", visit, () => proposeNow({ kind: "erase", site: site.name, date: visit.date })) : labelled("Log", visit, () => askLog({ ...site, ...visit }))]);
+  // A night's visit counts for the day on which its shift began.
+  const unlogged = site.coming.find((visit) => visit.date === project.today) ?? site.past.slice(0, 1).find((visit) => visit.result === "not confirmed");
   const proof = `/api${project.path("/files/report.html")}${query({ site: site.name, shown: true })}`;
   return [
     card("Coming visits", coming.length ? scroller("Coming visits", table(["Date", "Time", "Crew", ""], coming)) : h("p.empty", `None is planned up to ${longDate(project.until)}.`)),
     card("Past visits", past.length ? scroller("Past visits", table(["Date", "Time", "Crew", "Result", ""], past)) : h("p.empty", "There are none yet."),
-      buttons(site.is_listed && button("Log a visit", () => askLog(site), { "data-key": "log" }), h("a.button", { href: proof, target: "_blank" }, "Proof of visits"))),
+      buttons(site.is_listed && button("Log a visit", () => askLog({ ...site, ...unlogged }), { "data-key": "log" }), h("a.button", { href: proof, target: "_blank" }, "Proof of visits"))),
   ];
 }
 
@@ -80,8 +82,9 @@ export function siteScreen() {
       fill(top, h("div.title", h("h1", name(site.name)), siteTags(site)), site.late.length > 0 && h("div.notice.bad", site.late.slice(0, 3).map(lateLine)));
       fill(terms, card("Contract", site.contract && hint(capital(site.contract)), h("dl", filled.map(([header, text]) => [h("dt", capital(header)), h("dd", name(text))])),
         site.is_listed ? buttons(
-          button("Change", () => askCells(site.name, site.cells, site.further), { class: "primary", "data-key": "edit" }),
+          button("Change", () => askCells(site.name, site.cells, site.further, { note: site.address.length > 0 && "If a new address cannot be found, give it under Move on the map." }), { class: "primary", "data-key": "edit" }),
           button("Move on the map", trying(() => askPlace(site)), { "data-key": "place" }),
+          button("Add a job here", trying(() => askNewSite("job", site)), { "data-key": "job" }),
           button("Remove", () => proposeNow({ kind: "remove", name: site.name }), { class: "aside" }),
         ) : hint("It gets no more visits. Its past stays.")));
       fill(visits, visitsOf(site));

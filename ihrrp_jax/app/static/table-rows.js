@@ -60,7 +60,7 @@ export function tableRows(check, draft, onChange) {
     onChange({ isRead: true });
   }
   return [
-    sure + unsure + missing > 0 && h("p", "Addresses: ", tag(`${sure} found`, "good"), " ", unsure > 0 && tag(`${unsure} unsure`, "warn"), " ", missing > 0 && tag(`${missing} not found`, "bad")),
+    sure + unsure + missing > 0 && h("p", "Addresses: ", sure > 0 && tag(`${sure} found`, "good"), " ", unsure > 0 && tag(`${unsure} unsure`, "warn"), " ", missing > 0 && tag(`${missing} not found`, "bad")),
     open.length > 0 && h("div.notice.bad.inline", h("p", `${counted(open.length, "row")} cannot be used. Correct each in its place, or leave it out.`), button("Leave them all out", leaveAllOut)),
     check.bad_lines.length > numShown && hint(`The first ${numShown} bad rows are shown. Others follow as these are corrected.`),
     scroller("The table", h("table.sheet", h("thead", h("tr", h("th", { scope: "col" }, capital(check.noun)), check.columns.map((_, c) => roleChoice(check, draft, c, onChange)))),

@@ -52,12 +52,14 @@ export function tableScreen(key) {
   const [rows, files, moreFiles, settings, notes] = Array.from({ length: 5 }, () => h("div.stack"));
   const status = h("p", { role: "status" }), seconds = !key && searchTime(), map = mapFigure("Map on which Enter puts the depot at the centre");
   const checks = checker(key ? project.path("/checks") : "/checks", draft, ({ fraction }) => fill(status, `Reading … ${fraction > 0 ? `${Math.round(100 * fraction)}%` : ""}`));
-  let names = {}, drawn = null, seen = project.version, isGone = false;
+  let names = {}, drawn = null, seen = project.version, isGone = false, isOwnTable = key && !draft.files.sites && !draft.corrections.length;
 
   async function onChange({ isRead = false } = {}) {
     sessionStorage.setItem(stored(key), JSON.stringify(draft));
     if (!isRead) checks.start(), fill(status, "Reading …");
     const check = await checks.latest();
+    if (isOwnTable) draft.leftOut = check.bad_lines ?? []; // Those are left out already.
+    isOwnTable = false;
     if (!isGone) showCheck(check);
   }
   function set(setting, value) {
@@ -82,9 +84,9 @@ export function tableScreen(key) {
     fill(notes, notices(true).length > 0 && h("div.notice.warn", h("h3", "Rules that the plan may not keep"), list(notices(true))), notices(false).length > 0 && h("div.notice.plain", list(notices(false))),
       check.used?.length > 0 && folded("Where each value comes from", false, h("dl", check.used.map(([role, source]) => [h("dt", capital(role)), h("dd", source)]))));
     const numOpen = openLines(check).length, numLeftOut = (check.bad_lines?.length ?? 0) - numOpen;
-    fill(status, check.error ? h("span.bad", "The table cannot be planned yet.") : numOpen ? h("span.bad", `${counted(numOpen, "row")} to correct or leave out.`)
+    fill(status, check.error ? h("span.bad", capital(check.error)) : numOpen ? h("span.bad", `${counted(numOpen, "row")} to correct or leave out.`)
       : `${counted(check.num_sites, "site")} and ${counted(check.crews.length, "crew")}${numLeftOut ? `; ${counted(numLeftOut, "row")} left out` : ""}.`);
-    if (drawn === check) return;
+    if (drawn === check || (drawn && !check.num_sites && drawn.num_sites)) return; // A bad setting leaves the map.
     drawn = check;
     const more = `${check.depot?.is_guessed ? "No depot is given, so it is at the centre. " : ""}A click puts the depot there.`;
     map.draw(check.ground ?? { map: null }, { more, onPoint: (point) => set("depot", (settings.querySelector("[name=depot]").value = point.join(", "))) });
@@ -96,7 +98,7 @@ export function tableScreen(key) {
     if (check.bad_lines.length) body.settings = { ...body.settings, skip_bad_rows: true };
     const done = key
       ? await propose({ kind: "update", ...body }, seen).finally(async () => (seen = await project.refresh().then(() => project.version)))
-      : await run("Planning", "/projects", { ...body, seconds: Number(seconds.querySelector("select").value) }, { hasBest: true, cancels: false });
+      : await run("Planning", "/projects", { ...body, seconds: Number(seconds.querySelector("select").value) }, { hasBest: true }).then((own) => own && post(`/tasks/${own.id}/accept`));
     if (!done || done === "compared") return;
     sessionStorage.removeItem(stored(key));
     location.replace(`#/${key ?? done.key}/week`);

@@ -3,8 +3,8 @@
 from typing import Any
 
 from ihrrp_jax.app.views.outlook import Outlook
+from ihrrp_jax.planner.notices import Note
 from ihrrp_jax.project.past import open_misses
-from ihrrp_jax.project.records import Fault
 from ihrrp_jax.project.words import late_dates_text
 
 _MOST = 200  # Of each list. The counts are of all.
@@ -33,11 +33,16 @@ def attention_view(outlook: Outlook) -> dict[str, Any]:
         for site in route.stops
         if site in missed and route.date > missed[site]
     }
+    facts = state.facts
+    is_after_a_gap = facts.first_day < facts.planned_from and any(
+        own[0].due and own[0].due < facts.planned_from for _, own in late
+    )
     fresh = {str(notice)[:_LEAD] for notice in terms.findings}
     return {
         "num_late": len(late),
         "late_sites": [site for site, _ in late],
         "late": [{"reason": reason, "sites": sites} for reason, sites in by_reason.items()],
+        "planned_from": facts.planned_from if is_after_a_gap else None,
         "num_missed": len(missed),
         "missed": [
             {"site": site, "name": state.places[site].name, "date": day, "again": again.get(site)}
@@ -47,10 +52,10 @@ def attention_view(outlook: Outlook) -> dict[str, Any]:
         "left_out": [f"{row.name}: {row.reason}" for row in terms.skipped_rows[:_MOST]],
         "caveats": [
             *(str(notice) for notice in terms.findings if notice.is_caveat),
-            *(Fault(*fault).text for route in routes for fault in route.faults),
+            *(text for route in routes for text in outlook.faults(route)),
         ],
         "notes": [
-            *(str(notice) for notice in terms.findings if not notice.is_caveat),
+            *(str(n) for n in terms.findings if not (n.is_caveat or n.code is Note.BAD_ROW)),
             *(text for text in state.facts.notices if text[:_LEAD] not in fresh),
         ][:_MOST],
         "is_estimate": terms.is_travel_estimated,

@@ -21,6 +21,12 @@ def telling_view(moves: Sequence[Move], routes: Sequence[tuple[date, str]]) -> d
     return {
         "heading": section and section.heading,
         "groups": [group._asdict() for group in section.groups] if section else [],
+        # A site's line above names only its first changes.
+        "visits": [
+            own.groups[0].lines[0]
+            for move in sorted(moves, key=lambda move: move.site)
+            if (own := moves_section([move], has_crews=True))
+        ],
         "crews": [{"name": crew, "dates": dates} for crew, dates in crews.items()],
     }
 

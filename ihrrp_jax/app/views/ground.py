@@ -13,6 +13,7 @@ from ihrrp_jax.model.errors import InputError
 from ihrrp_jax.model.result import Progress
 from ihrrp_jax.model.road_map import CREDIT, RoadMap
 from ihrrp_jax.planner.formats.map_sources import is_server
+from ihrrp_jax.planner.inputs.sites.places import SiteTable
 from ihrrp_jax.planner.outputs.page.map_data import Frame
 from ihrrp_jax.planner.settings import Settings
 from ihrrp_jax.planner.travel.roads.graph import STREETS, graph_folder
@@ -27,11 +28,11 @@ def map_of(
     positions: Float[np.ndarray, "places 2"],
     settings: Settings,
     report: Callable[[Progress], None],
-    *,
-    is_planar: bool,
+    table: SiteTable | None,
 ) -> dict[str, Any]:
-    """What map.js draws of some positions. Those that are not known are NaN."""
-    points = positions[:, ::-1] if is_planar else positions
+    """What map.js draws of some positions, or NaN. A plane is in its table's own unit."""
+    is_planar = bool(table and table.is_planar)
+    points = positions[:, ::-1] / table.plane_km if table and is_planar else positions
     near, streets, problem = points[~np.isnan(points[:, 0])], {}, ""
     if settings.roads and not (is_planar or is_server(settings.roads)):
         try:
@@ -63,9 +64,7 @@ class Ground:
         names = [""] * len(positions)
         for place in state.places.values():
             positions[place.number], names[place.number] = place.position, place.name
-        self.data: dict[str, Any] = map_of(
-            positions, settings, lambda _: None, is_planar=table.is_planar
-        ) | {
+        self.data: dict[str, Any] = map_of(positions, settings, lambda _: None, table) | {
             "names": names,
             "hidden": [place.number for place in state.places.values() if not place.is_listed],
             "tips": [place.number for place in posed.listed if place.kind == "tip"],

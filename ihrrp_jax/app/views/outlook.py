@@ -7,7 +7,7 @@ from ihrrp_jax.planner.dating.almanac import Almanac
 from ihrrp_jax.planner.inputs.table import Table
 from ihrrp_jax.project.basis import Basis
 from ihrrp_jax.project.editing import stored_table
-from ihrrp_jax.project.records import DayRoute, Place
+from ihrrp_jax.project.records import DayRoute, Fault, Outcome, Place
 from ihrrp_jax.project.tables import ADDED, SITES, cells_of
 
 
@@ -46,6 +46,20 @@ class Outlook:
     def numbers(self) -> dict[str, int]:
         """By its name, the number of each place that is listed."""
         return {place.name: place.number for place in self.posed.listed}
+
+    @cached_property
+    def missed(self) -> dict[tuple[date, str], list[int]]:
+        """By date and crew, the sites that the log has as not done."""
+        found: dict[tuple[date, str], list[int]] = {}
+        for visit in (v for v in self.state.visits.values() if v.outcome == Outcome.MISSED):
+            found.setdefault((visit.date, visit.crew), []).append(visit.site)
+        return found
+
+    def faults(self, route: DayRoute) -> list[str]:
+        """The rules that a route breaks. A crew that fell ill on its way has broken none."""
+        if not route.faults or all(self.state.is_done(site, route.date) for site in route.stops):
+            return []
+        return [Fault(*fault).text for fault in route.faults]
 
     def cells(self, place: Place) -> dict[str, str]:
         """A place's row, by its headers. Of two columns with one header, the first counts."""

@@ -9,9 +9,10 @@ from starlette.exceptions import HTTPException
 
 from ihrrp_jax.app.views.outlook import Outlook
 from ihrrp_jax.model.errors import quote
-from ihrrp_jax.planner.clock import clock_text
+from ihrrp_jax.planner.clock import WEEK_DAYS, clock_text
 from ihrrp_jax.planner.formulation.contracts import contract_text
 from ihrrp_jax.planner.inputs.sites.address_columns import address_role
+from ihrrp_jax.planner.inputs.sites.places import SiteRow
 from ihrrp_jax.planner.inputs.sites.synonyms import SITE_WORDS
 from ihrrp_jax.project.editing import role_of
 from ihrrp_jax.project.records import Place
@@ -25,12 +26,19 @@ _TERMS = (
     *("every", "service", "days", "opens", "closes", "contract start", "contract end", "season"),
     *("next visit", "closed dates", "priority", "preferred crew", "active"),
 )
+_UMLAUTS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "ø": "oe", "å": "aa"})
 _indexes: WeakKeyDictionary[Outlook, list[tuple[Place, dict[str, str]]]] = WeakKeyDictionary()
 
 
 def _folded(text: str) -> str:
     """Without case, accents, spaces and punctuation, as in a number that is read out."""
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", text.casefold())))
+
+
+def _by_keys(*texts: str) -> dict[str, str]:
+    return {
+        _folded(own): text for text in texts for own in (text, text.casefold().translate(_UMLAUTS))
+    }
 
 
 def _details(outlook: Outlook, place: Place) -> dict[str, str]:
@@ -49,7 +57,7 @@ def _index(outlook: Outlook) -> list[tuple[Place, dict[str, str]]]:
     if outlook not in _indexes:
         sites = (place for place in outlook.state.places.values() if place.kind == "site")
         _indexes[outlook] = [
-            (p, {_folded(t): t for t in (p.name, p.id or "", *_details(outlook, p).values())})
+            (p, _by_keys(p.name, p.id or "", *_details(outlook, p).values()))
             for p in sorted(sites, key=lambda place: (not place.is_listed, place.name.casefold()))
         ]
     return _indexes[outlook]
@@ -80,14 +88,25 @@ def search_view(outlook: Outlook, query: str, limit: int) -> dict[str, Any]:
             | {
                 "next": coming.get(place.number),
                 "match": ", ".join(
-                    text
-                    for key, text in texts.items()
-                    if text not in (place.name, place.id) and any(word in key for word in words)
+                    {
+                        text: None
+                        for key, text in texts.items()
+                        if text not in (place.name, place.id) and any(word in key for word in words)
+                    }
                 ),
             }
             for place, texts in shown
         ],
     }
+
+
+def _contract(row: SiteRow, outlook: Outlook) -> str:
+    """A rate is planned as a longest gap, but was not sold as one."""
+    text, rate = contract_text(row, outlook.posed.bare.settings), row.rate
+    if rate and rate.visits > 1 and text.startswith("every"):
+        span = "a week" if rate.days == WEEK_DAYS else f"in {rate.days} days"
+        return ", ".join([f"{rate.visits} {span}", *text.split(", ")[1:]])
+    return text
 
 
 def _heading(outlook: Outlook, place: Place) -> dict[str, Any]:
@@ -98,7 +117,7 @@ def _heading(outlook: Outlook, place: Place) -> dict[str, Any]:
         "name": place.name,
         "id": place.id,
         "is_listed": place.is_listed,
-        "contract": contract_text(row, outlook.posed.bare.settings) if row else "",
+        "contract": _contract(row, outlook) if row else "",
         "is_late": place.number in outlook.basis.appraisal.late,
     }
 
@@ -114,7 +133,7 @@ def site_view(outlook: Outlook, number: int) -> dict[str, Any]:
     late = outlook.basis.appraisal.late.get(number, [])
     past = report_of(state, "", outlook.basis.planner.today, place, None).lines
     return _heading(outlook, place) | {
-        "position": place.position,
+        "position": [round(x / outlook.roster.table.plane_km, 7) for x in place.position],
         "cells": list(cells.items()),
         "address": [(header, text) for header, text in cells.items() if address_role(header)],
         "further": [role for role in _TERMS if role not in used],

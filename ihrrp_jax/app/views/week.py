@@ -5,7 +5,7 @@ from typing import Any
 
 from ihrrp_jax.app.views.outlook import Outlook
 from ihrrp_jax.planner.clock import MINUTE, WEEK_DAYS, clock_text, duration_text, monday_of
-from ihrrp_jax.project.records import DayRoute, Fault, Outcome
+from ihrrp_jax.project.records import DayRoute, Outcome
 from ihrrp_jax.project.routes import timed
 
 
@@ -60,7 +60,7 @@ def _cell(
         "duty": duration_text(route.duty_minutes),
         "share": shift and route.duty_minutes / shift,
         "late": sum((site, day) in late for site in route.stops),
-        "breaks_a_rule": bool(route.faults),
+        "breaks_a_rule": bool(outlook.faults(route)),
     }
 
 
@@ -90,7 +90,13 @@ def _route(outlook: Outlook, stored: DayRoute, late: set[Any]) -> dict[str, Any]
         "driving": duration_text(route.driving_minutes),
         "break": rest and {"after": rest.after, "start": clock_text(rest.start)},
         "is_fixed": stored.is_fixed,
-        "faults": [Fault(*fault).text for fault in stored.faults],
+        "faults": outlook.faults(stored),
+        # Such a stop has left today's route, to be planned again.
+        "not_done": [
+            {"site": site, "name": state.places[site].name}
+            for site in outlook.missed.get((day, stored.crew), ())
+            if site not in stored.stops
+        ],
         "stops": [
             {
                 "site": stop.node,

@@ -58,7 +58,7 @@ def drop_asides(
     may_be_total: Callable[[int], bool] = lambda _: True,
 ) -> list[int]:
     """Drop a last total, and comments and headers among some rows. Gives the others' numbers."""
-    firsts = [next(filter(None, row.cells)) for row in table.rows]
+    firsts = [next(filter(None, row.cells), "") for row in table.rows]
     asides = {i for i in doubtful if _COMMENT.match(firsts[i]) or is_header(table.rows[i])}
     last = max(set(range(len(firsts))) - asides, default=0)
     if _TOTAL.fullmatch(firsts[last].casefold()) and may_be_total(last):

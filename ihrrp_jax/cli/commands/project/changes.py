@@ -38,6 +38,9 @@ Cells = Annotated[
         help="A further cell of its row, such as needs=gas. May repeat.",
     ),
 ]
+IsCrew = Annotated[
+    bool, typer.Option("--is-crew", help="It is the crew, though a site has that name too.")
+]
 Cancel = Annotated[bool, typer.Option("--cancel", help="Take such days back.")]
 _CHANGEABLE = [
     name
@@ -164,14 +167,15 @@ def edit(
     cells: Annotated[
         list[str], typer.Argument(metavar="COLUMN=VALUE...", help="Such as every='2 weeks'.")
     ],
+    is_crew: IsCrew = False,
 ) -> Any:
     """Change cells in the row of a site or a crew."""
-    return project.edit(name, pairs_of(cells))
+    return project.edit(name, pairs_of(cells), is_crew=is_crew)
 
 
-def remove(project: Any, name: Name) -> Any:
+def remove(project: Any, name: Name, is_crew: IsCrew = False) -> Any:
     """Take a site, a job or a crew out. Its past stays."""
-    return project.remove(name)
+    return project.remove(name, is_crew=is_crew)
 
 
 def log(
