@@ -34,7 +34,7 @@ function stopRow(route, date, index, onMark) {
     onpointerenter: () => onMark(stop.site),
     onfocus: () => onMark(stop.site),
   };
-  return h("li", { "data-index": index }, h("button.stop", { type: "button", "data-key": `stop ${stop.site}`, "data-site": stop.site, ...events },
+  return h("li", { "data-index": index }, h("button.stop", { type: "button", "data-key": `stop ${stop.site}`, "data-site": stop.site, title: stop.name, ...events },
     h("span", { class: isFree ? "grip" : "no-grip", "aria-hidden": "true" }), h("b", index + 1), h("time", stop.time),
     h("span", !stop.is_site && "Unload at ", name(stop.name), " ", stop.is_pinned && tag("pinned"), stop.is_late && tag("late", "bad"),
       stop.outcome && (stop.outcome === "done" ? tag("done", "good") : tag("not done", "bad")))));

@@ -8,7 +8,7 @@ const NUMBERS = ["crews", "speed", "detour", "driving_cost"];
 export const FILES = {
   sites: ["Table of sites", "A newer one replaces the project's. Each site keeps its past."],
   fleet: ["Table of crews", "For crews that differ: name, days, from, to, capacity, skills, break."],
-  roads: ["Map file", "An .osm.pbf of your region, of at most 2 GB. It gives real travel times, streets and addresses."],
+  roads: ["Map file", "OpenStreetMap's .osm.pbf file of your region, of at most 2 GB. It gives real travel times, streets and addresses."],
   matrix: ["Table of travel times", "In place of a map file."],
   visits: ["Log of visits", "A table of the visits that were made: site, date."],
   current: ["Today's rota", "The rounds that you drive now, to start from."],

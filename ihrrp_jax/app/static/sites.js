@@ -40,7 +40,7 @@ export function sitesScreen() {
     if (own !== turn) return;
     const row = (site) => [[h("a", { href: project.link("site", site.site) }, name(site.name)), " ", siteTags(site), site.match && h("small", site.match)], site.id, site.contract, site.next && h("time", longDate(site.next))];
     count.textContent = counted(result.count, "site");
-    fill(found, result.count ? table(["Site", "Number", "Contract", "Next visit"], result.sites.map(row)) : h("p.empty", "No site has that in its row."),
+    fill(found, result.count ? table(["Site", "Number", "Contract", "Next visit"], result.sites.map(row), "sites") : h("p.empty", "No site has that in its row."),
       result.count > limit && buttons(button("Show more", trying(() => show(text, (limit *= 3))), { "data-key": "more" })));
   }
   const adding = (kind) => button(`Add a ${kind}`, trying(() => askNewSite(kind)));

@@ -71,14 +71,16 @@ export function tableScreen(key) {
 
   function showCheck(check) {
     const sheets = check.sheets.length > 1 && field("Sheet", { "data-key": "sheet", value: draft.settings.sheet ?? "", onchange: ({ target }) => set("sheet", target.value || null), options: [["", "The first with sites"], ...check.sheets.map((own) => [own, own])] });
-    fill(rows, check.form && hint(name(check.name), `: ${check.form}`), sheets && h("div.fields", sheets), check.error && h("p.notice.bad.error", { role: "alert" }, capital(check.error)), check.rows && tableRows(check, draft, onChange));
     const take = (role) => (file) => {
       if (file || key) draft.files[role] = file;
       else delete draft.files[role];
       return onChange();
     };
     const fileFields = (roles) => h("div.fields.roomy", roles.map((role) => fileField(role, role in draft.files ? draft.files[role]?.name : names[role], take(role))));
-    fill(files, fileFields(["roads", "fleet"]), check.crews_from && hint(`${some(check.crews, 8)}: from ${check.crews_from}. The fields above fill its empty cells.`));
+    // Addresses are of no use without a map, so it is asked for at once.
+    const needsMap = check.error && !draft.files.roads && !names.roads && check.columns?.some(({ role }) => ["address", "street"].includes(role));
+    fill(rows, check.form && hint(name(check.name), `: ${check.form}`), sheets && h("div.fields", sheets), check.error && h("p.notice.bad.error", { role: "alert" }, capital(check.error)), needsMap && fileFields(["roads"]), check.rows && tableRows(check, draft, onChange));
+    fill(files, fileFields(needsMap ? ["fleet"] : ["roads", "fleet"]), check.crews_from && hint(`${some(check.crews, 8)}: from ${check.crews_from}. The fields above fill its empty cells.`));
     fill(moreFiles, fileFields(key ? ["matrix"] : ["matrix", "visits", "current", "keep"]));
     const notices = (isCaveat) => check.notices?.filter((own) => own.is_caveat === isCaveat).map((own) => own.text) ?? [];
     fill(notes, notices(true).length > 0 && h("div.notice.warn", h("h3", "Rules that the plan may not keep"), list(notices(true))), notices(false).length > 0 && h("div.notice.plain", list(notices(false))),
