@@ -19,6 +19,8 @@ from ihrrp_jax.model.errors import InputError
 from ihrrp_jax.planner.settings import Settings
 from ihrrp_jax.project.store.file import SUFFIX, ProjectFile
 
+_STREETS_SECONDS = 3.0  # If a graph must be built for them, the week does not wait.
+
 
 def key_of(path: Path) -> str:
     """What requests call a project."""
@@ -78,7 +80,8 @@ class Office:
             with suppress(InputError):
                 if not self[key].lacks_weeks:
                     week_view(self[key].outlook(), None)
-                    Thread(target=self[key].ground, daemon=True).start()  # It may build a graph.
+                    (streets := Thread(target=self[key].ground, daemon=True)).start()
+                    streets.join(_STREETS_SECONDS)
 
     def close(self) -> None:
         """Stop all work, and delete the uploads."""

@@ -14,7 +14,7 @@ from ihrrp_jax.app.views.ground import Ground
 from ihrrp_jax.app.views.outlook import Outlook
 from ihrrp_jax.planner.notices import some
 from ihrrp_jax.project.basis import Basis, Version
-from ihrrp_jax.project.posing import Last
+from ihrrp_jax.project.posing import Last, Poser
 from ihrrp_jax.project.project import Project
 from ihrrp_jax.project.records import Kind, State
 from ihrrp_jax.project.store.file import Outdated
@@ -27,6 +27,7 @@ class OpenProject(Project):
         super().__init__(path, progress=report_to_task, **run)
         self.key, self.path = key, path
         self._outlooks, self._grounds = Last(), Last()
+        self._trial: tuple[Task, Poser] | None = None
         # Two requests that need the same work should not both do it.
         self._posing, self._mapping = RLock(), RLock()
 
@@ -102,4 +103,12 @@ class OpenProject(Project):
         try:
             yield other
         finally:
-            poser.forget()  # A proposal may wait for long, and a problem is large.
+            # A proposal may wait for long, and a problem is large. So only the newest is kept.
+            earlier, self._trial = self._trial, (task, poser)
+            if earlier:
+                earlier[1].forget()
+
+    def go_on_from(self, task: Task) -> None:
+        """Take over the problem of a change that is saved, and spare making it again."""
+        if (trial := self._trial) and trial[0] is task:
+            self._usual.poser.learn_from(trial[1])

@@ -195,7 +195,7 @@ def moves_between(before: State, after: State, start: date) -> tuple[Move, ...]:
 
 
 def changed_routes(before: State, after: State, start: date) -> tuple[tuple[date, str], ...]:
-    """The date and the crew of each route whose stops or times differ, on the dates that both plan."""
+    """The date and the crew of each route whose stops or times differ, as far as both plan."""
     last = min(before.facts.until, after.facts.until)
 
     def stops(state: State, key: tuple[date, str]) -> object:

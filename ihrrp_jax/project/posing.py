@@ -62,11 +62,14 @@ class Poser:
 
     def apart(self) -> "Poser":
         """One for a state that will not be kept, which leaves this one's problem remembered."""
-        other = copy(self)
-        other._read, other._known, other._tables = map(
-            copy, (self._read, self._known, self._tables)
-        )
+        (other := copy(self)).learn_from(self)
         return other
+
+    def learn_from(self, other: "Poser") -> None:
+        """Remember what another does."""
+        self._read, self._known, self._tables = map(
+            copy, (other._read, other._known, other._tables)
+        )
 
     def settings(self, state: State, today: date) -> Settings:
         """Those for the dates that can still be changed."""

@@ -98,6 +98,14 @@ def _round(planner: _Planner, *, saves: bool) -> Iterator[tuple[str, float]]:
     yield "A site is found", _seconds(planner.find, "site 17")
 
 
+def _start(page: Any, project: str, change: dict[str, Any]) -> str:
+    """Have a change worked out. Gives the address of its task."""
+    body = {"change": change, "version": page.request.get(project).json()["version"]}
+    body |= {"seconds": 600} if change["kind"] == "fresh" else {}
+    task = page.request.post(f"{project}/changes", data=body).json()
+    return f"{project.partition('/projects/')[0]}/tasks/{task['id']}"
+
+
 def _waits(path: Path, browser: Any) -> dict[str, str]:
     flags = ["--no-browser", "--port=0", f"--today={_FIRST_DAY + _LOGGED}"]
     command, began = [sys.executable, "-m", "ihrrp_jax", "app", path, *flags], time.perf_counter()
@@ -111,13 +119,16 @@ def _waits(path: Path, browser: Any) -> dict[str, str]:
             for _ in range(_REPEATS):
                 for label, seconds in _round(planner, saves=True):
                     times.setdefault(label, []).append(seconds)
-            root = address.partition("?")[0] + "api/"
-            project = root + "projects/" + page.url.split("/")[4]
-            fresh = {"change": {"kind": "fresh"}, "seconds": 600}
-            fresh |= {"version": page.request.get(project).json()["version"]}
-            task = (
-                root + "tasks/" + page.request.post(f"{project}/changes", data=fresh).json()["id"]
-            )
+            project = address.partition("?")[0] + "api/projects/" + page.url.split("/")[4]
+            for number in range(_REPEATS):
+                edit = {"kind": "edit", "name": f"Site {number}", "cells": {"service": "7"}}
+                task = _start(page, project, edit)
+                while page.request.get(f"{task}?wait=1").json()["state"] == "running":
+                    pass
+                assert page.request.post(f"{task}/accept").ok
+                label = "The page is loaded after a contract has changed"
+                times.setdefault(label, []).append(_seconds(planner.open))
+            task = _start(page, project, {"kind": "fresh"})
             for _ in range(_REPEATS):
                 for label, seconds in _round(planner, saves=False):
                     times.setdefault(f"{label}, during a search", []).append(seconds)

@@ -23,7 +23,9 @@ def propose(office: TheOffice, project: TheProject, body: Change) -> Data:
     def work(task: Task) -> dict[str, Any]:
         def save(insist: bool) -> dict[str, Any]:
             project.check_is_seen(version, with_log=True)  # The file checks too, but says less.
-            return {"version": proposal.accept(insist=insist).number}
+            step = proposal.accept(insist=insist)
+            project.go_on_from(task)
+            return {"version": step.number}
 
         version = project.check_is_seen(body.version, with_log=body.change.kind in ("log", "erase"))
         with project.working(task, body.seconds) as own:

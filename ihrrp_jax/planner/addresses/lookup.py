@@ -32,8 +32,8 @@ def sources_of(settings: Settings) -> list[str]:
 def how_to_look_up() -> str:
     """The cure where there is no such place."""
     return (
-        f"To look addresses up, give a map as {argument('roads', ...)}, or your server as "
-        f"{argument('nominatim', ...)} or {argument('photon', ...)}."
+        f"Give a map as {argument('roads', ...)}, or your server as "
+        f"{argument('nominatim', ...)} or {argument('photon', ...)}, to look addresses up."
     )
 
 

@@ -125,5 +125,5 @@ def test_a_map_that_is_empty_or_cut_short(valley, tmp_path):
 
 @pytest.mark.parametrize("roads", [None, "http://127.0.0.1:1"])
 def test_there_is_no_default_server(roads):
-    with pytest.raises(InputError, match=r"roads=\.\.\. a map file.*nominatim=.*photon="):
+    with pytest.raises(InputError, match=r"a map as roads=.*nominatim=.*photon="):
         found("Mühlestrasse 4", roads)
