@@ -80,8 +80,9 @@ export function review(proposal, { isCompared = false } = {}) {
     };
     const accept = deciding(async () => {
       await post(`${path}/accept`, { insist });
+      await project.refresh().catch(() => {}); // So the screen behind is never the old one for long.
       showTelling("Saved. Whom to tell", proposal.text, proposal.tell, box);
-      await Promise.all([project.refresh().catch(() => {}), box.closed]);
+      await box.closed;
       resolve("saved");
     });
     const compare = deciding(async () => {
