@@ -10,11 +10,11 @@ const FORM_PATIENCE_MS = 400;
 export function dialog(kind) {
   const id = newId(), opener = document.activeElement?.dataset.key;
   const element = h("dialog", { class: kind, "aria-labelledby": id });
-  const closed = new Promise((resolve) => element.addEventListener("close", resolve));
-  closed.then(() => {
+  element.addEventListener("close", () => {
     element.remove();
     if (document.activeElement === document.body) byKey(opener)?.focus();
   });
+  const closed = new Promise((resolve) => element.addEventListener("close", resolve));
   return {
     closed,
     close: () => element.close(),
