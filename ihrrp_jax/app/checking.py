@@ -80,9 +80,10 @@ def _rows(
     table: Table, faults: dict[int, str], shown: set[int], *, is_read: bool
 ) -> dict[str, Any]:
     """The bad rows first, and then a few others."""
-    bad = [row for row in table.rows if row.line in faults or row.line in shown]
+    lines = faults.keys() | shown
+    bad = [row for row in table.rows if row.line in lines]
     bad = sorted(sorted(bad, key=lambda row: row.line not in faults)[:_MOST_BAD_ROWS])
-    rows = [*bad, *[row for row in table.rows if row.line not in {*faults, *shown}][:_SAMPLE_ROWS]]
+    rows = [*bad, *[row for row in table.rows if row.line not in lines][:_SAMPLE_ROWS]]
     width = min(max(len(row.cells) for row in [table.header, *bad]), _MOST_COLUMNS)
 
     def expected(c: int) -> str | None:

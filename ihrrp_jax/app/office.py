@@ -76,12 +76,13 @@ class Office:
 
     def prepare(self) -> None:
         """Have a lone project's first week ready. If that fails, its screen will say why."""
-        for key in (keys := list(self.paths())) * (len(keys) == 1):
-            with suppress(InputError):
-                if not self[key].lacks_weeks:
-                    week_view(self[key].outlook(), None)
-                    (streets := Thread(target=self[key].ground, daemon=True)).start()
-                    streets.join(_STREETS_SECONDS)
+        if len(keys := list(self.paths())) != 1:
+            return
+        with suppress(InputError):
+            if not (project := self[keys[0]]).lacks_weeks:
+                week_view(project.outlook(), None)
+                (streets := Thread(target=project.ground, daemon=True)).start()
+                streets.join(_STREETS_SECONDS)
 
     def close(self) -> None:
         """Stop all work, and delete the uploads."""

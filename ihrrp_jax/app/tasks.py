@@ -44,10 +44,9 @@ class Task:
 
     def report(self, news: Progress) -> None:
         """Note how far the work has come."""
-        self.progress, self._notice = (
-            news,
-            self.worded(news.notice) if news.notice else self._notice,
-        )
+        self.progress = news
+        if news.notice:
+            self._notice = self.worded(news.notice)
 
     def report_or_stop(self, news: Progress) -> None:
         """The same for work that has no best so far."""

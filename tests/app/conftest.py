@@ -1,13 +1,12 @@
-import shutil
 from contextlib import ExitStack
 
 import pytest
 
-from ihrrp_jax import Project
 from tests.app.running import running
 from tests.app.screen import DEVICES, Screen
 from tests.browsing import browser  # noqa: F401
-from tests.project.firm import MONDAY, create, customers
+from tests.project.conftest import path, project  # noqa: F401
+from tests.project.firm import create, customers
 
 MARKUP = "<img src=x onerror=alert(1)>&amp; " + "Long" * 25
 SITES = customers(*["weekly"] * 14, *["2 weeks"] * 2, service=50, address="")
@@ -24,19 +23,9 @@ def _quick_and_apart(loose_bound, monkeypatch, tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def _made(tmp_path_factory):
-    create(path := tmp_path_factory.mktemp("made") / "firm.ihrrp", SITES, iterations=500)
-    return path
-
-
-@pytest.fixture
-def path(_made, tmp_path):
-    """A project of sixteen customers and the crews Ash and Birch, over six weeks."""
-    return shutil.copy(_made, tmp_path / "firm.ihrrp")
-
-
-@pytest.fixture
-def project(path):
-    return Project(path, today=MONDAY)
+    """What `path` copies: sixteen customers and the crews Ash and Birch, over six weeks."""
+    create(made := tmp_path_factory.mktemp("made") / "firm.ihrrp", SITES, iterations=500)
+    return made
 
 
 @pytest.fixture
@@ -47,7 +36,7 @@ def start(tmp_path):
 
 
 @pytest.fixture
-def app(start, path):
+def app(start, path):  # noqa: F811
     return start(path)
 
 

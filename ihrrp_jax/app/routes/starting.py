@@ -63,7 +63,8 @@ def check_for_project(office: TheOffice, project: TheProject, body: Import) -> D
 def _check(office: Office, body: Import, project: OpenProject | None) -> Data:
     def work(task: Task) -> dict[str, Any]:
         shown = {own.line for own in body.corrections} | {own.line for own in body.placings}
-        return table_check(Importer(office, body, project), shown, task.report_or_stop)
+        found = table_check(Importer(office, body, project), shown, task.report_or_stop)
+        return found | {"error": found["error"] and office.without_paths(found["error"])}
 
     return Data(office.tasks.start(project.key if project else None, work).status(FIRST_WAIT))
 

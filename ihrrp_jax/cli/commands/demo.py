@@ -45,6 +45,8 @@ def command(
     ] = False,
 ) -> None:
     """Plan an example: two unlike vans that restock the vending machines of an invented town."""
+    if time_limit is None and iterations is None:
+        iterations = ITERATIONS
     if in_app:
         if out or save_sites or save_crews or as_json:
             raise InputError("--app writes only its project. Export from the app instead.")
@@ -58,8 +60,6 @@ def command(
             path.exists() and path.read_bytes() != content
         ):
             raise InputError(f"{path}: this holds something else already. Use another name.")
-    if time_limit is None and iterations is None:
-        iterations = ITERATIONS
     typed = {"fleet": DEMO_CREWS, "time_limit": time_limit, "iterations": iterations, "seed": seed}
     plan_and_show(DEMO_SITES, typed, out, examples=examples, as_json=as_json)
     is_done = (
@@ -85,10 +85,7 @@ def _open_in_app(time_limit: float | None, iterations: int | None, seed: int) ->
 
     app.check_is_installed()
     if not (path := Path("example.ihrrp")).exists():
-        limits = {
-            "time_limit": time_limit,
-            "iterations": iterations if time_limit else iterations or ITERATIONS,
-        }
+        limits = {"time_limit": time_limit, "iterations": iterations}
         with progress_bar("Planning") as progress:
             Project.create(
                 path, DEMO_SITES, fleet=DEMO_CREWS, seed=seed, progress=progress, **limits

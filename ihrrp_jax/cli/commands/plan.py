@@ -16,5 +16,5 @@ def command(
     as_json: Json = False,
     **typed: Any,
 ) -> None:
-    """Plan visits that repeat, from a table of sites. Only positions and periods are needed."""
+    """Plan visits that repeat, from a table with each site's position or address, and period."""
     plan_and_show(sites, settings_in(typed), out or [], problem_file=save_problem, as_json=as_json)
