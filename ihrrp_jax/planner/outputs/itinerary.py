@@ -6,6 +6,7 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 from ihrrp_jax.model.fleet import Crew
+from ihrrp_jax.model.road_map import RoadMap
 from ihrrp_jax.model.text import counted
 from ihrrp_jax.planner.clock import clock_text, duration_text
 from ihrrp_jax.planner.plan.plan import Plan
@@ -56,7 +57,13 @@ def crew_label(plan: Plan, route: TimedRoute) -> str | int:
 
 def itinerary(plan: Plan, route: TimedRoute) -> list[SheetLine]:
     """From the start to the end, with tips and the break in their places."""
-    names, capacity = plan.terms.load_names, plan.fleet[route.crew].capacity
+    return sheet_lines(route, plan.terms.load_names, plan.fleet[route.crew].capacity, plan.roads)
+
+
+def sheet_lines(
+    route: TimedRoute, names: Sequence[str], capacity: Sequence[float], roads: RoadMap | None = None
+) -> list[SheetLine]:
+    """The same without a plan. `names` are those of the kinds of load."""
     is_loaded, trips = any(map(any, route.trip_loads)), iter(route.trips)
 
     def text(load: Load) -> str:
@@ -80,9 +87,9 @@ def itinerary(plan: Plan, route: TimedRoute) -> list[SheetLine]:
             lines.append(SheetLine(Step.SITE, i + 1, *stop, *loads))
     end = SheetLine(Step.END, None, route.destination, route.end, route.end, None, route.last_drive)
     lines.append(end)
-    if plan.roads.legs:
+    if roads and roads.legs:
         moves = zip(lines[1:], pairwise(route.path), strict=True)
-        lines[1:] = [line._replace(km=plan.roads.km(move)) for line, move in moves]
+        lines[1:] = [line._replace(km=roads.km(move)) for line, move in moves]
     if rest := route.rest:
         line = SheetLine(Step.BREAK, None, None, rest.start, rest.start, rest.end, None)
         lines.insert(rest.after + 1, line)

@@ -17,6 +17,7 @@ from ihrrp_jax.model.route_times import route_times
 from ihrrp_jax.model.schedule import Rota, Route
 from ihrrp_jax.planner.clock import DAY, HOUR, MINUTE, WEEK_DAYS
 from ihrrp_jax.planner.inputs.reading import SkippedRow
+from ihrrp_jax.planner.inputs.sites.details import Details
 from ihrrp_jax.planner.notices import Note, Notice
 
 _USUAL_SHIFT = 8 * HOUR
@@ -45,6 +46,7 @@ class PlanTerms:
         last_visits: For each node the date of its last visit, or None. Empty if none is known.
         learnt_last_visits: The nodes for which that comes from a log or an earlier plan.
         ids: By node, the id of each site that has one.
+        details: By node, what the crew is told of each place that has any.
         contracts: By node, what a site was sold, in words.
         jobs: By node, the date of a one-off job and that from which a visit counts for it.
         week_1: The Monday from which a table's numbered weeks count, if not the plan's first.
@@ -72,6 +74,7 @@ class PlanTerms:
     last_visits: Sequence[date | None] = ()
     learnt_last_visits: Sequence[int] = ()
     ids: Mapping[int, str] = field(default_factory=dict, hash=False)
+    details: Mapping[int, Details] = field(default_factory=dict, hash=False)
     contracts: Mapping[int, str] = field(default_factory=dict, hash=False)
     jobs: Mapping[int, tuple[date, date]] = field(default_factory=dict, hash=False)
     week_1: date | None = None

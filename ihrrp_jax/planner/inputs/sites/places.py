@@ -13,6 +13,7 @@ from ihrrp_jax.planner.cells.turns import Turns
 from ihrrp_jax.planner.clock import Span
 from ihrrp_jax.planner.inputs.reading import Reading
 from ihrrp_jax.planner.inputs.sites.contract import Contract
+from ihrrp_jax.planner.inputs.sites.details import Details
 from ihrrp_jax.planner.inputs.table import Cells
 
 
@@ -33,6 +34,7 @@ class Place:
         turns: The weeks in which it takes visits, if not in all.
         closed_dates: The first and the last day of each stretch in which it takes no visits.
         contract: Its terms about dates. Of a place to unload, only the hours count.
+        details: What its crew is told of it.
     """
 
     name: str
@@ -47,6 +49,7 @@ class Place:
     turns: Turns | None = None
     closed_dates: tuple[tuple[date, date], ...] = ()
     contract: Contract = field(default_factory=Contract)
+    details: Details = field(default_factory=Details)
 
 
 class Kind(Flag):
