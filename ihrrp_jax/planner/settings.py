@@ -157,6 +157,8 @@ class Settings:
         "the centre.")
     columns: Any = _table(
         "ROLE=HEADER", "The header for a role. An empty one turns the role off.", repeats=True)
+    show: Any = _table(
+        "HEADER", "A further column for the crews, beside address, phone and notes.", repeats=True)
     sheet: str | None = _table("NAME", "The sheet of a workbook. Without it: the first with sites.")
     encoding: str | None = _table("NAME", "Of a text file, if the guess is wrong: cp1250.")
     date_order: str | None = _table(None, "For dates such as 03/04/2025.", choices=("dmy", "mdy"))

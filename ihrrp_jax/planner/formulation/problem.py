@@ -147,6 +147,7 @@ def formulate(
         visits_per_day=[None, *(cadence.visits_per_day for cadence in cadences), *others],
         last_visits=[None, *(site.last_visit for site in table.sites), *others],
         ids={v: site.id for v, site in enumerate(table.sites, 1) if site.id},
+        details={v: place.details for v, place in enumerate(table.places) if any(place.details)},
         contracts={v: contract_text(site, settings) for v, site in enumerate(table.sites, 1)},
         closing_times=[None, *(_closing_time(site, week) for site in table.sites), *others],
         load_names=roster.load_names,

@@ -36,6 +36,7 @@ class Reading:
         path: The file.
         form: Its kind, encoding and separator or sheet, and where the header is.
         used: For each role, where its values came from.
+        shown: Each column that goes to the crews.
         ignored: Each column that was not used, with a hint if it may have been meant.
         findings: The notices and the caveats, each with its code and its place.
         row_noun: What a user calls a row of this file.
@@ -50,6 +51,7 @@ class Reading:
     path: str
     form: str = ""
     used: dict[str, str] = field(default_factory=dict)
+    shown: list[str] = field(default_factory=list)
     ignored: list[str] = field(default_factory=list)
     findings: list[Notice] = field(default_factory=list)
     row_noun: str = "line"

@@ -1,12 +1,13 @@
 """The rows under a header, and what has become of each column and row."""
 
+import re
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, Self, TypeAlias
 
 from ihrrp_jax.model.errors import quote
 from ihrrp_jax.planner.addresses.matches import AddressMatch
-from ihrrp_jax.planner.cells.text import LONGEST_CELL, Unclear, Unreadable, tidy
+from ihrrp_jax.planner.cells.text import LONGEST_CELL, Unclear, Unreadable, key_of, tidy
 from ihrrp_jax.planner.formats.grid import Grid, Row
 from ihrrp_jax.planner.inputs.reading import Reading
 from ihrrp_jax.planner.inputs.vocabulary import Match, Vocabulary
@@ -87,6 +88,7 @@ class Table:
     forced: dict[str, int | None] = field(default_factory=dict)  # None turns a role off.
     columns: dict[str, Column] = field(default_factory=dict)  # For each role, the first in use.
     roles: dict[int, str] = field(default_factory=dict)  # Of each column in use, by its number.
+    shown: dict[int, str] = field(default_factory=dict)  # The same, of those that go to the crews.
     taken: set[int] = field(default_factory=set)
     why_unused: dict[int, str] = field(default_factory=dict)  # Of columns with a promising header.
     harmless: set[int] = field(default_factory=set)  # Unused, but known to hide no further rule.
@@ -106,6 +108,15 @@ class Table:
         """The column at a place."""
         return Column(number, self.header.cell(number), match)
 
+    def number_of(self, name: str) -> int | None:
+        """That of the column which a user names by its header, or by its place from 1."""
+        headers = self.header.cells
+        for fold in (str.strip, key_of):
+            if fold(name) and fold(name) in (folded := list(map(fold, headers))):
+                return folded.index(fold(name))
+        is_place = re.fullmatch(r"[1-9][0-9]{0,4}", name) and int(name) <= len(headers)
+        return int(name) - 1 if is_place else None
+
     def cells(self, column: Column) -> list[str]:
         """A column's cell in each row."""
         return [row.cell(column.number) for row in self.rows]
@@ -117,6 +128,11 @@ class Table:
         short = {cell: cell[:longest] for cell in set(cells)}
         kept = {cell: text * (tidy(text) not in nothing) for cell, text in short.items()}
         return [kept[cell] for cell in cells]
+
+    def whole_texts(self, column: Column) -> list[str]:
+        """The same, however long they are."""
+        pairs = zip(self.cells(column), self.texts(column), strict=True)
+        return [cell if text else "" for cell, text in pairs]
 
     def free_columns(self, most: int | None = _MOST_COLUMNS) -> list[Column]:
         """The columns that have no role yet."""

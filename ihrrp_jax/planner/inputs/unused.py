@@ -53,8 +53,9 @@ def account_for_unused(table: Table) -> None:
     """List the columns without a role, with a caveat for each kind of rule that they may hold."""
     by_kind: dict[str, list[Column]] = {}
     of_days = _named_after_days(table.free_columns())
-    for column in table.free_columns(None):
-        if column.header or any(table.cells(column)):
+    only_shown = map(table.column, table.shown.keys() - table.taken)
+    for column in sorted({*table.free_columns(None), *only_shown}):
+        if column.number not in table.shown and (column.header or any(table.cells(column))):
             remark = why_unused(table, column)
             table.reading.ignored.append(f"{column} ({remark})" if remark else str(column))
         texts = [] if column.number in table.harmless else list(filter(None, table.texts(column)))

@@ -16,11 +16,13 @@ from ihrrp_jax.planner.formats.grid import Grid, Row
 from ihrrp_jax.planner.formats.opening import Source
 from ihrrp_jax.planner.inputs.finding import WIDEST_HEADER, Header, Schema, find_table
 from ihrrp_jax.planner.inputs.sites.address_columns import ADDRESS_ROLES, WITH_STREET, address_role
+from ihrrp_jax.planner.inputs.sites.detail_headers import DETAIL_ROLES, detail_role
 from ihrrp_jax.planner.inputs.sites.synonyms import CREW_SHEETS, POSITION_ROLES, SITE_WORDS
 from ihrrp_jax.planner.inputs.table import Table
 from ihrrp_jax.planner.inputs.vocabulary import Match
 from ihrrp_jax.planner.notices import Note
 
+SITE_ROLES = (*SITE_WORDS.roles, *ADDRESS_ROLES, *DETAIL_ROLES)
 _PAIRS = (("lat", "lon"), ("x", "y"))
 _MOST_TITLE_POSITIONS = 2  # Title rows may say where the depot is.
 _SAMPLE_ROWS, _SAMPLE_COLUMNS = 60, 8
@@ -139,25 +141,18 @@ def role_named(text: str) -> str:
     for meaning in SITE_WORDS.meanings_of(text):
         if meaning.match <= Match.USUAL or meaning.role == key_of(text):
             return meaning.role
-    if role := address_role(text):
+    if role := address_role(text) or detail_role(text):
         return role
-    roles = (*SITE_WORDS.roles, *ADDRESS_ROLES)
     raise InputError(
-        f"{argument('columns')} names the role {quote(text)}.{did_you_mean(text, roles)} "
-        f"The roles are {', '.join(roles)}."
+        f"{argument('columns')} names the role {quote(text)}.{did_you_mean(text, SITE_ROLES)} "
+        f"The roles are {', '.join(SITE_ROLES)}."
     )
 
 
 def _column_named(name: str, table: Table, role: str) -> int | None:
-    headers = table.header.cells
-    if not name:
-        return None
-    for fold in (str.strip, key_of):
-        if fold(name) and fold(name) in (folded := list(map(fold, headers))):
-            return folded.index(fold(name))
-    if re.fullmatch(r"[1-9][0-9]{0,4}", name) and int(name) <= len(headers):
-        return int(name) - 1
+    if (number := table.number_of(name)) is not None or not name:
+        return number
     raise InputError(
         f"{argument('columns', {role: name})}: no column has that header."
-        f"{did_you_mean(name, headers)} {table.headers_text()}"
+        f"{did_you_mean(name, table.header.cells)} {table.headers_text()}"
     )

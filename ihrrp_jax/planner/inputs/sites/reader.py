@@ -12,6 +12,7 @@ from ihrrp_jax.planner.formats.opening import Source, TableLike, open_source
 from ihrrp_jax.planner.inputs.rows import check_widths, with_suffixes
 from ihrrp_jax.planner.inputs.sites.addresses import crs_in
 from ihrrp_jax.planner.inputs.sites.demands import fleet_columns, read_demands
+from ihrrp_jax.planner.inputs.sites.detail_columns import read_details
 from ihrrp_jax.planner.inputs.sites.facilities import (
     DEPOT,
     find_facilities,
@@ -100,12 +101,13 @@ def _read_rows(
     check_positions(table, positions, why_none, facility_rows=kinds, allow_far=settings.allow_far)
     table.mark = decimal_mark(c for own in positions.columns[:1] for c in table.cells(own)) or "."
     asked = read_demands(table, active, kinds, settings)
+    details = read_details(table, names, settings.show)
     good = _without_faults(table, active, inactive, skips=settings.skip_bad_rows)
     points = list(map(tuple, (positions.values * positions.scale).tolist()))
 
     def fields(i: int) -> dict[str, Any]:
         place = {"name": names[i], "position": points[i], "row": i, "line": table.rows[i].line}
-        return place | asked.get(i, {})
+        return place | {"details": details[i]} | asked.get(i, {})
 
     facilities = {i: Facility(kind=kind, **fields(i)) for i, kind in kinds.items()}
     unplaced = Facility(name=with_suffixes([*names, DEPOT])[-1], position=points[good[0]])
