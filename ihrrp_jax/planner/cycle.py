@@ -73,7 +73,8 @@ class CycleSearch:
             late_days_saved=0.0,
             content=kept.content,
             calendar=kept.meta.calendar,
-            entries=kept.entries,
+            entries=kept.entries(min(settings.today, self.formulation.first_day)),
+            revision=kept.meta.revision + 1,
         )
         if not is_compared or any(has_contract(site, settings) for site in sites):
             # What another cycle would save says little of the dates.

@@ -12,6 +12,7 @@ from ihrrp_jax.planner.cycle import CycleSearch
 from ihrrp_jax.planner.dating.dating import Dating
 from ihrrp_jax.planner.notices import Caveat, Notice, some
 from ihrrp_jax.planner.pipeline import explained
+from ihrrp_jax.planner.plan.calendar import Issued
 from ihrrp_jax.planner.plan.plan import Plan
 from ihrrp_jax.planner.plan.routes import Day, crews_by_day
 from ihrrp_jax.planner.plan.sites import Site
@@ -121,7 +122,7 @@ def first_plan(draft: Draft) -> Plan:
     """The plan of a project that has just been made, without planning it again."""
     assert draft.plan
     terms = replace(draft.plan.terms.noting(*draft.notices), source=draft.state.facts.uid)
-    return replace(draft.plan, terms=terms, replan=None, has_contracts=True, issued=frozenset())
+    return replace(draft.plan, terms=terms, replan=None, has_contracts=True, issued=Issued())
 
 
 def _within(site: Site, days: list[int], first: date) -> Site:
@@ -144,6 +145,7 @@ def _caveats(state: State, first: date, last: date, start: date) -> list[Notice]
     routes = [r for r in routes if not all(state.is_done(site, r.date) for site in r.stops)]
     texts = [Fault(*fault).text for route in routes for fault in route.faults]
     caveats = [Caveat.INSISTED(faults=some(texts, _MOST_FAULTS, " "))] * bool(texts)
+    caveats += Caveat.SURPRISES.naming(state.places[site].name for site, _ in state.surprises)
     return caveats + [Caveat.PAST_AS_PLANNED(day=date_text(start))] * (first < start)
 
 

@@ -136,16 +136,22 @@ class Poser:
     def _unpacked(self, spots: travel.Spots) -> dict[str, travel.Known]:
         return self._known.of(spots, lambda: travel.unpacked(spots))
 
-    def _formulated(self, state: State, today: date, matrix: Any) -> _Tables:
+    def roster(
+        self, state: State, today: date
+    ) -> tuple[Roster, list[Place], dict[int, Place], list[Notice]]:
+        """The crews and all places, with what `identified` says of those. It needs no travel."""
         settings = self.settings(state, today)
         own, crews = self.read(state, today)
         added: Sequence[TableRow] = rows_in(state, ADDED)
         table = with_added(own, added, settings)
         lines = zip(table.sites[len(own.sites) :], added, strict=True)
         roster = make_roster(table, settings, crews)
-        listed, places, notices = identified(
-            state.places, roster.table, {s.line: row.line for s, row in lines}
-        )
+        return roster, *identified(state.places, roster.table, {s.line: r.line for s, r in lines})
+
+    def _formulated(self, state: State, today: date, matrix: Any) -> _Tables:
+        settings = self.settings(state, today)
+        roster, listed, places, notices = self.roster(state, today)
+        table = roster.table
         if state.facts.travel.get("is_planar", table.is_planar) != table.is_planar:
             cure = f"Give {argument('crs', ...)} or {argument('plane_unit', ...)} as before."
             raise InputError(f"A project cannot mix positions on Earth and on a plane. {cure}")

@@ -240,7 +240,7 @@ class Project:
         return changes.logged(basis, text, log.without_visit(basis.state, place, day))
 
     def replan(self, *, fresh: bool = False) -> Proposal:
-        """Look for room for the late sites; or plan afresh, keeping only what was set by hand."""
+        """Look for room for late and missed visits; or plan afresh, but for what is set by hand."""
         return changes.replan(self._basis(), is_fresh=fresh)
 
     def undo(self) -> Proposal:
@@ -256,6 +256,7 @@ class Project:
 
         Weeks that are planned for this are saved, so they stay as they are handed out.
         """
+        from ihrrp_jax.project.calendars import issued_of
         from ihrrp_jax.project.exports import plan_of
 
         last, notices = self._date(until) if until else None, []
@@ -275,9 +276,8 @@ class Project:
                 f"No day is planned from {first} to {last}. Give a later {argument('until', ...)}."
             )
         plan = plan_of(basis.planner, basis.state, first, last)
-        return replace(
-            plan, terms=plan.terms.noting(*notices), issued=self._opened.file.routes_ever()
-        )
+        issued = issued_of(basis.planner, basis.state, self._opened.file, first)
+        return replace(plan, terms=plan.terms.noting(*notices), issued=issued)
 
     def report(self, *, site: str | None = None, month: str | None = None) -> Report:
         """The visits that were due and done: of one site or all, in a month "YYYY-MM" or ever."""

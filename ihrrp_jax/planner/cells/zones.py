@@ -35,6 +35,12 @@ def zones_at(nodes: Sequence[Node]) -> list[str]:
     return [zone for zone in found if zone and not zone.startswith("Etc/") and _is_known(zone)]
 
 
+def zone_of(given: str | None, found: Sequence[str]) -> str | None:
+    """The zone of a plan's clock: the one that was given, or else the first of its places'."""
+    zone = given or next(iter(found), None)
+    return None if zone == NO_ZONE else zone
+
+
 def _is_known(zone: str) -> bool:
     try:
         return bool(ZoneInfo(zone))

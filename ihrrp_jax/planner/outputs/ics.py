@@ -1,122 +1,146 @@
-"""A plan as an iCalendar file (RFC 5545): an event for each route, which recurs with the cycle."""
+"""Events as an iCalendar file (RFC 5545). Times stay on the local clock when that changes."""
 
 import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from datetime import UTC, date, datetime, time, timedelta
+from typing import Any, Self
 from zoneinfo import ZoneInfo
 
-from icalendar import Calendar, Event, Timezone, vText
+from icalendar import Calendar, Event, vText
 
-from ihrrp_jax.model.road_map import CREDIT
-from ihrrp_jax.model.text import counted
-from ihrrp_jax.planner.clock import WEEK_DAYS, clock_text
+from ihrrp_jax.planner.clock import WEEK_DAYS
 from ihrrp_jax.planner.outputs.calendar_events import (
     calendar_name,
-    crew_key,
-    earlier_entries,
-    route_events,
+    entries_of,
+    issued_before,
+    single_key,
     uid_of,
 )
-from ihrrp_jax.planner.outputs.itinerary import TRIP_LOAD_MEANING, Step, itinerary
+from ihrrp_jax.planner.outputs.calendar_words import Wording
+from ihrrp_jax.planner.outputs.calendar_zone import vtimezone
+from ihrrp_jax.planner.plan.calendar import CalendarEntry
 from ihrrp_jax.planner.plan.plan import Plan
-from ihrrp_jax.planner.plan.routes import TimedRoute
 
-_ZONE_BEHIND, _ZONE_AHEAD = timedelta(days=400), timedelta(days=7_300)  # Its changes of clock.
-# A plan need not know the one before, so a revision's number is the seconds since this moment.
-_FIRST_REVISION = datetime(2025, 1, 1, tzinfo=UTC)
+_ENDLESS_YEARS = 20  # So far ahead the changes of the clocks are looked up.
+# A plan need not know the one before, so SEQUENCE counts the seconds since this moment.
+_FIRST_SEQUENCE = datetime(2025, 1, 1, tzinfo=UTC)
 # Section 3.3.11 allows no control character, and some readers end a line at the others.
-_BREAKS_A_LINE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029]+")
+_CONTROLS = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u2028\u2029]+")
 _ESCAPES = str.maketrans({"\\": r"\\", ";": r"\;", ",": r"\,", "\n": r"\n"})
+_REFRESH = "PT1H"
 
 
 class _Text(vText):
     r"""Text that keeps a backslash before an N, as in "Yard\North": vText makes it a line break."""
 
     def to_ical(self) -> bytes:
-        return self.translate(_ESCAPES).encode()
+        return _CONTROLS.sub(" ", self).translate(_ESCAPES).encode()
 
 
-def plan_ics(plan: Plan, *, crew: int | None = None) -> bytes:
-    """The calendar of all crews, or of one. Times stay on the local clock when that changes."""
-    title = _BREAKS_A_LINE.sub(" ", plan.problem.name or "Route plan")
-    names = [_BREAKS_A_LINE.sub(" ", node.name) for node in plan.nodes]
-    titles = [f"{_BREAKS_A_LINE.sub(' ', each.name)}, {title}" for each in plan.fleet]
-    if plan.crews == 1 and not plan.has_fleet:
-        titles = [title]
-    own_title = title if crew is None else titles[crew]
-    calendar = Calendar()
-    calendar.add("version", "2.0")
-    calendar.add("prodid", "-//ihrrp_jax//Route plan//EN")
-    calendar["x-wr-calname"] = _Text(own_title)
-    zone = ZoneInfo(plan.timezone) if plan.timezone else None
-    name, now = calendar_name(plan), datetime.now(UTC)
-    own = None if crew is None else crew_key(plan, crew)
+@dataclass(frozen=True, kw_only=True)
+class Edition:
+    """The calendars of a plan or a project at one moment.
 
-    def add_event(key: str, summary: str) -> Event:
+    Attributes:
+        name: What their UIDs are made of.
+        first_day: Where a calendar without events says so.
+        revision: It adds to SEQUENCE, which thus rises even within a second.
+        is_feed: Whether apps subscribe to them.
+    """
+
+    name: str
+    wording: Wording
+    zone: str | None
+    first_day: date
+    revision: int
+    is_feed: bool = False
+    now: datetime = field(default_factory=lambda: datetime.now(UTC))
+
+    @classmethod
+    def of(cls, plan: Plan) -> Self:
+        """That of a plan."""
+        return cls(
+            name=calendar_name(plan),
+            wording=Wording.of(plan),
+            zone=plan.timezone,
+            first_day=plan.first_day,
+            revision=issued_before(plan).revision,
+        )
+
+    def ics(self, entries: Sequence[CalendarEntry], crew: str | None = None) -> bytes:
+        """The file with a crew's events, or with all."""
+        title, day = self.wording.heading(crew), self.first_day
+        calendar = Calendar()
+        calendar.add("version", "2.0")
+        calendar.add("prodid", "-//ihrrp_jax//Route plan//EN")
+        calendar["x-wr-calname"] = _line(title)
+        if self.is_feed:  # The first is RFC 7986's, and the second Outlook's.
+            calendar["refresh-interval"] = vText(_REFRESH, params={"VALUE": "DURATION"})
+            calendar["x-published-ttl"] = vText(_REFRESH)
+        own = [entry for entry in entries if crew in (None, entry.crew)]
+        if not own:  # Section 3.6 wants at least one component.
+            key = single_key(day, crew or "")
+            own = [CalendarEntry(key, "", day, 0, day, day, f"{title}: no routes")]
+        if self.zone:
+            first = min(entry.first.year for entry in own)
+            last = min(max(max(e.first, e.last).year for e in own), day.year + _ENDLESS_YEARS)
+            calendar.add_component(vtimezone(self.zone, first, last + 1))
+        for entry in sorted(own, key=lambda entry: (entry.is_cancelled, entry.first)):
+            calendar.add_component(self._event(entry))
+        return calendar.to_ical()
+
+    def _event(self, entry: CalendarEntry) -> Event:
         event = Event()
-        event.add("uid", uid_of(name, key))
-        event.add("dtstamp", now)
-        event.add("sequence", max(0, int((now - _FIRST_REVISION).total_seconds())))
-        event["summary"] = _Text(summary)
-        calendar.add_component(event)
+        seconds = max(0, int((self.now - _FIRST_SEQUENCE).total_seconds()))
+        event.add("uid", uid_of(self.name, entry.key))
+        event.add("dtstamp", self.now)
+        event.add("sequence", seconds + self.revision)
+        event.add("status", "CANCELLED" if entry.is_cancelled else "CONFIRMED")
+        event["summary"] = _line("Cancelled: " * entry.is_cancelled + entry.title)
+        event.add("dtstart", self._start(entry, entry.first))
+        if entry.times:
+            start = self._moment(entry.first, entry.times[0])
+            end = self._moment(entry.first, entry.times[1])
+            # Work takes no less when the clocks go forward, and each lap lasts as the first does.
+            is_plain = start.utcoffset() == end.utcoffset()
+            event.add(*(("dtend", end) if is_plain else ("duration", end - start)))
+        if entry.interval and not entry.is_cancelled:
+            event.add("rrule", _rule(entry))
+            for day in entry.skipped:
+                event.add("exdate", self._start(entry, day))
+        if entry.place:
+            event["location"] = _line(entry.place)
+        if entry.text:
+            event["description"] = _Text(entry.text)
         return event
 
-    def moment(day: date, minutes: int) -> datetime:
+    def _start(self, entry: CalendarEntry, day: date) -> date:
+        return self._moment(day, entry.times[0]) if entry.times else day
+
+    def _moment(self, day: date, minutes: int) -> datetime:
+        zone = ZoneInfo(self.zone) if self.zone else None
         return datetime.combine(day, time(), zone) + timedelta(minutes=minutes)
 
-    events = route_events(plan)
-    for entry, route, count, exceptions in (e for e in events if own in (None, e.entry.crew)):
-        event = add_event(entry.key, f"{titles[route.crew]}: {counted(len(route.stops), 'stop')}")
-        event.add("dtstart", moment(entry.first, route.start))
-        event.add("dtend", moment(entry.first, max(route.end, route.start + 1)))
-        if entry.interval:
-            event.add("rrule", _rule(entry.interval) | ({"count": count} if count else {}))
-        for day in exceptions:
-            event.add("exdate", moment(day, route.start))
-        event["location"] = _Text(names[route.origin])
-        event["description"] = _Text(_description(plan, route, names))
-    keys = {event.entry.key for event in events}
-    for old in earlier_entries(plan):
-        is_past = not old.interval and old.first < plan.first_day
-        if old.key not in keys and own in (None, old.crew) and not is_past:
-            event = add_event(old.key, f"Cancelled: {own_title}")
-            event.add("dtstart", old.first)
-            event.add("status", "CANCELLED")
-    if not calendar.subcomponents:  # Section 3.6 wants at least one.
-        key = f"{plan.first_day} 0" + ("" if crew is None else f" {plan.fleet[crew].name}")
-        add_event(key, f"{own_title}: no routes").add("dtstart", plan.first_day)
-    if zone is not None:
-        last = plan.until or plan.days[-1].date + _ZONE_AHEAD
-        first, last = plan.first_day - _ZONE_BEHIND, last + _ZONE_BEHIND
-        changes = Timezone.from_tzinfo(zone, first_date=first, last_date=last)
-        calendar.subcomponents.insert(0, changes)
-    return calendar.to_ical()
+
+def plan_ics(plan: Plan) -> bytes:
+    """The calendar of all crews."""
+    return Edition.of(plan).ics(entries_of(plan))
 
 
-def _rule(days: int) -> dict[str, str | int]:
-    weeks, rest = divmod(days, WEEK_DAYS)
-    return {"freq": "DAILY", "interval": days} if rest else {"freq": "WEEKLY", "interval": weeks}
+def crews_ics(plan: Plan) -> dict[str, bytes]:
+    """That of each crew, by its name. One that has gone needs a file that ends its routes."""
+    edition, entries = Edition.of(plan), entries_of(plan)
+    crews = [*(crew.name for crew in plan.fleet), *sorted({entry.crew for entry in entries})]
+    return {crew: edition.ics(entries, crew) for crew in dict.fromkeys(crews)}
 
 
-def _description(plan: Plan, route: TimedRoute, names: list[str]) -> str:
-    leads = {
-        Step.START: "Start at ",
-        Step.TIP: "Tip: ",
-        Step.END: "Back at " if route.destination == route.origin else "End at ",
-    }
-    lines = []
-    for line in itinerary(plan, route):
-        if line.node is None:
-            what = f"Break until {clock_text(line.departure)}"
-        else:
-            what = leads.get(line.step, "") + names[line.node]
-        wait = f"wait until {clock_text(line.start)}" if line.start > line.arrival else ""
-        load = line.load and f"load {line.load}; trip load {line.trip_load}"
-        notes = "; ".join(filter(None, [wait, load, line.note]))
-        lines.append(f"{clock_text(line.arrival)} {what}" + f" ({notes})" * bool(notes))
-    if any(map(any, route.trip_loads)):
-        lines.append(TRIP_LOAD_MEANING)
-    if plan.terms.is_travel_estimated:
-        lines.append("Travel times are an estimate.")
-    if plan.terms.is_from_map:
-        lines.append(f"Travel times from roads {CREDIT}.")
-    return "\n".join(lines)
+def _line(text: str) -> _Text:
+    return _Text(text.replace("\n", " "))
+
+
+def _rule(entry: CalendarEntry) -> dict[str, Any]:
+    weeks, rest = divmod(days := entry.interval, WEEK_DAYS)
+    rule = {"freq": "DAILY", "interval": days} if rest else {"freq": "WEEKLY", "interval": weeks}
+    count = (entry.last - entry.first).days // days + 1
+    return rule | ({"count": count} if entry.last < date.max else {})

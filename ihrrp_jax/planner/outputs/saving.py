@@ -151,6 +151,8 @@ def plan_makers(plan: "Plan") -> Makers:
         return _writer(suffix)(plan)
 
     def by_crew(suffix: str) -> dict[str, bytes]:
+        if suffix == ".ics":
+            return import_module("ihrrp_jax.planner.outputs.ics").crews_ics(plan)
         return {crew.name: _writer(suffix)(plan, crew=c) for c, crew in enumerate(plan.fleet)}
 
     makers: dict[str, Any] = {suffix: partial(make, suffix) for suffix in PLAN_SUFFIXES}

@@ -1,5 +1,6 @@
 """A plan's rota as a schedule file, which `load_schedule` reads, with what a replan needs."""
 
+import json
 from hashlib import sha256
 from typing import Any
 
@@ -9,7 +10,7 @@ from ihrrp_jax.model.files.documents import to_bytes
 from ihrrp_jax.model.files.schedule_json import schedule_to_document
 from ihrrp_jax.model.problem import Problem
 from ihrrp_jax.model.road_map import CREDIT
-from ihrrp_jax.planner.outputs.calendar_events import calendar_name, route_events
+from ihrrp_jax.planner.outputs.calendar_events import calendar_name, entries_of, issued_before
 from ihrrp_jax.planner.plan.plan import Plan
 
 
@@ -62,6 +63,7 @@ def plan_json(plan: Plan) -> bytes:
                 if day.routes != plan.cycle[d % length].routes
             },
             "calendar": calendar_name(plan),
-            "events": [(*e[:2], str(e.first), e.interval) for e, *_ in route_events(plan)],
+            "events": json.loads(json.dumps(entries_of(plan), default=str)),
+            "revision": issued_before(plan).revision,
         }
     return to_bytes(document | {"meta": meta})

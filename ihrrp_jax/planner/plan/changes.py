@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import NamedTuple
 
+from ihrrp_jax.planner.plan.calendar import CalendarEntry
+
 TOLD_MINUTES = 30  # A visit whose time moves by more has changed.
 
 
@@ -76,22 +78,6 @@ class Move(NamedTuple):
         return min(call.date for call in (self.before, self.after) if call)
 
 
-class CalendarEntry(NamedTuple):
-    """An event of a plan's calendar file.
-
-    Attributes:
-        key: What its UID is made of.
-        crew: The crew, as the plan's tables name it.
-        first: Its first date.
-        interval: The days after which it recurs, or 0.
-    """
-
-    key: str
-    crew: str
-    first: date
-    interval: int
-
-
 @dataclass(frozen=True, kw_only=True)
 class Replan:
     """How a plan follows from an earlier one.
@@ -104,7 +90,8 @@ class Replan:
         late_days_saved: How many late days a week it saved.
         content: The earlier plan's file.
         calendar: The name that its calendar's UIDs are made of, if the file has it.
-        entries: The events of that calendar.
+        entries: Those events of that calendar that still matter.
+        revision: How many plans have gone before it.
     """
 
     changes: tuple[CycleChange, ...]
@@ -115,6 +102,7 @@ class Replan:
     content: bytes = field(repr=False)
     calendar: str | None
     entries: tuple[CalendarEntry, ...]
+    revision: int = 1
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -6,7 +6,7 @@ from datetime import date, timedelta
 from itertools import chain, repeat
 from typing import Annotated, Any
 
-from pydantic import BaseModel, Field, NonNegativeInt, ValidationError
+from pydantic import BaseModel, Field, ValidationError
 
 from ihrrp_jax.model.errors import InputError, quote
 from ihrrp_jax.model.files.documents import kind_of
@@ -15,11 +15,20 @@ from ihrrp_jax.planner.inputs.sites.ids import are_renumbered, new_names
 from ihrrp_jax.planner.inputs.sites.places import SiteRow
 from ihrrp_jax.planner.inputs.visits.rota import NamedRoute
 from ihrrp_jax.planner.notices import Note, Notice
-from ihrrp_jax.planner.plan.changes import CalendarEntry, Call
+from ihrrp_jax.planner.plan.calendar import LOOKS_BACK, CalendarEntry
+from ihrrp_jax.planner.plan.changes import Call
 
 _LOOKS_BACK = 1_100  # Days.
 _Text = Annotated[str, Field(min_length=0)]  # With a limit, half of a surrogate pair is refused.
 _Date = Annotated[date, Field(ge=date(YEARS.start, 1, 1), lt=date(YEARS.stop, 1, 1))]
+
+_Count = Annotated[int, Field(ge=0, le=100_000)]
+_Minutes = Annotated[int, Field(ge=-100_000, le=100_000)]
+_OldEvent = tuple[_Text, _Text, _Date, _Count]  # These are the fields of `CalendarEntry`.
+_Times = tuple[_Minutes, _Minutes] | None
+_Event = tuple[
+    _Text, _Text, _Date, _Count, date, date, _Text, _Text, _Text, _Times, tuple[_Date, ...]
+]
 
 
 class _Route(BaseModel):
@@ -47,7 +56,8 @@ class _Meta(BaseModel):
     digest: Any = None  # Of its problem.
     dates_digest: Any = None  # Of all else that its dates went by.
     calendar: _Text | None = None  # What its UIDs are made of, beside the keys of the events.
-    events: list[tuple[_Text, _Text, _Date, NonNegativeInt]] | None = None
+    events: list[_Event] | list[_OldEvent] | None = None
+    revision: _Count = 0  # How many plans went before it.
 
 
 class _File(BaseModel):
@@ -98,17 +108,31 @@ class KeptPlan:
         meta.last_visits = {names.get(n, n): day for n, day in meta.last_visits.items()}
         return []
 
-    @property
-    def entries(self) -> tuple[CalendarEntry, ...]:
-        """The events of its calendar. The first release had a recurring one for each route."""
-        if self.meta.events is not None or self.meta.day_0 is None:
-            return tuple(CalendarEntry(*event) for event in self.meta.events or ())
-        days = (self.first_day + timedelta(days=d) for d in range(len(self.cycle)))
-        return tuple(
-            CalendarEntry(f"{day} {route.crew}", str(route.crew), day, len(self.cycle))
-            for day in days
-            for route in self._usual(day)
-        )
+    def entries(self, today: date) -> tuple[CalendarEntry, ...]:
+        """The events of its calendar, but for those that no file has had in the last weeks."""
+        events: Sequence[Any] = self.meta.events or ()
+        if (
+            self.meta.events is None and self.meta.day_0
+        ):  # The first release had one for each route.
+            days = (self.first_day + timedelta(days=d) for d in range(len(self.cycle)))
+            routes = ((day, route.crew) for day in days for route in self._usual(day))
+            events = [(f"{day} {crew}", str(crew), day, len(self.cycle)) for day, crew in routes]
+        found = (CalendarEntry(*e) if e[4:] else self._old_entry(*e) for e in events)
+        return tuple(entry for entry in found if entry.reach >= today - LOOKS_BACK)
+
+    def _old_entry(self, key: str, label: str, first: date, interval: int) -> CalendarEntry:
+        """Earlier releases kept no times or words. This has no title, and lists its stops."""
+
+        def route_on(day: date) -> NamedRoute | None:
+            return next((r for r in self.routes_on(day) if label in _labels(r.crew)), None)
+
+        route = route_on(first)
+        crew = crew_name(route.crew) if route else label
+        last = (self.meta.until or date.max) if interval else first
+        laps = (day for day in self._dates if interval and not (day - first).days % interval)
+        skipped = tuple(day for day in laps if day > first and route_on(day) != route)
+        text = "\n".join(route.stops if route else ())
+        return CalendarEntry(key, crew, first, interval, last, last, "", "", text, None, skipped)
 
     def visits_before(self, end: date) -> Iterator[tuple[date, str]]:
         """The stops that it planned before a date, in order."""
@@ -148,6 +172,11 @@ class KeptPlan:
 def crew_name(label: str | int) -> str:
     """The name of a crew that a file may only number."""
     return f"Crew {label}" if isinstance(label, int) else label
+
+
+def _labels(label: str | int) -> tuple[str, ...]:
+    """Of alike crews, the cycle and the events have numbers, and the dates have names."""
+    return crew_name(label), crew_name(label).removeprefix("Crew ")
 
 
 def _routes(day: Sequence[Any]) -> list[NamedRoute]:

@@ -11,7 +11,8 @@ from ihrrp_jax.model.problem import Problem
 from ihrrp_jax.model.result import Result
 from ihrrp_jax.model.road_map import RoadMap
 from ihrrp_jax.model.schedule import Rota
-from ihrrp_jax.planner.cells.zones import NO_ZONE, zones_at
+from ihrrp_jax.planner.cells.zones import zone_of, zones_at
+from ihrrp_jax.planner.plan.calendar import Issued
 from ihrrp_jax.planner.plan.changes import Change, Comparison, Punctuality, Replan
 from ihrrp_jax.planner.plan.routes import Day, TimedRoute
 from ihrrp_jax.planner.plan.sites import MoreCrews, Site, Status
@@ -48,8 +49,8 @@ class Plan:
         shift_hours: The length of all shifts that are at hand in one cycle.
         cost: What the moves and the crews cost per day.
         more_crews: Roughly which further crews it would take, if the work does not fit.
-        issued: Only in a project, the date and the crew of every route that it has ever had.
-            Its calendar then has an event for each route, and cancels those that are gone.
+        issued: Only in a project, the routes that are past or cancelled. Its calendar has those
+            too, and no event recurs.
         roads: The course and length of each leg, and the streets around them, where known.
     """
 
@@ -76,7 +77,7 @@ class Plan:
     replan: Replan | None = None
     punctuality: Punctuality | None = None
     comparison: Comparison | None = None
-    issued: frozenset[tuple[date, str]] | None = None
+    issued: Issued | None = None
 
     def __repr__(self) -> str:
         return (
@@ -104,8 +105,7 @@ class Plan:
     @property
     def timezone(self) -> str | None:
         """The zone of its clock: the one that was given, or else that of its places."""
-        zone = self.terms.timezone or next(iter(self.zones), None)
-        return None if zone == NO_ZONE else zone
+        return zone_of(self.terms.timezone, () if self.terms.timezone else self.zones)
 
     @property
     def depot(self) -> Node:
