@@ -13,7 +13,7 @@ from ihrrp_jax.model.text import counted
 from ihrrp_jax.planner.formulation.problem import Formulation
 from ihrrp_jax.planner.inputs.reading import Reading
 
-_FACTS = ("path", "form", "used", "ignored", "sheet", "other_sheets")
+_FACTS = ("path", "form", "used", "shown", "ignored", "sheet", "other_sheets")
 
 
 def reading_summary(formulation: Formulation) -> RenderableType:
@@ -44,7 +44,8 @@ def _in_brief(reading: Reading) -> Reading:
 def _entries(reading: Reading) -> dict[str, str]:
     used = dict(sorted(reading.used.items(), key=lambda entry: entry[0] != "name"))
     ignored = {"ignored": ", ".join(reading.ignored)} if reading.ignored else {}
-    return {"file": reading.form, **used, **ignored}
+    shown = {"for crews": ", ".join(reading.shown)} if reading.shown else {}
+    return {"file": reading.form, **used, **shown, **ignored}
 
 
 def _grid(entries: Mapping[str, str], width: int) -> Table:

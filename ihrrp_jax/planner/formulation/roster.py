@@ -213,8 +213,8 @@ def _keep_used(table: SiteTable, crews: Sequence[CrewRow], *, has_loads: bool) -
         if place.name in unloading:
             kept.append(replace(place, kind=place.kind | Kind.UNLOAD))
         elif place.name in bases:  # A mere base has no hours and no service.
-            name, kind = place.name, place.kind & ~Kind.UNLOAD
-            kept.append(Facility(name=name, position=place.position, row=place.row, kind=kind))
+            base = Facility(name=place.name, position=place.position, details=place.details)
+            kept.append(replace(base, row=place.row, kind=place.kind & ~Kind.UNLOAD))
         else:
             code = Note.UNUSED_TIP if place.name in tips else Note.UNUSED_BASE
             reading.note(code, line=place.line or None, name=place.name)

@@ -27,6 +27,7 @@ from ihrrp_jax.planner.inputs.rule_signs import (
     TICKS,
     WEEKDAY,
 )
+from ihrrp_jax.planner.inputs.sites.detail_headers import DETAIL_ROLES
 from ihrrp_jax.planner.inputs.sites.synonyms import FORBIDDING, INACTIVE
 from ihrrp_jax.planner.inputs.table import Column, Table, columns_option
 from ihrrp_jax.planner.inputs.vocabulary import Match
@@ -53,8 +54,9 @@ def account_for_unused(table: Table) -> None:
     """List the columns without a role, with a caveat for each kind of rule that they may hold."""
     by_kind: dict[str, list[Column]] = {}
     of_days = _named_after_days(table.free_columns())
-    only_shown = map(table.column, table.shown.keys() - table.taken)
-    for column in sorted({*table.free_columns(None), *only_shown}):
+    # What the crews are only told may be a rule all the same.
+    told = (number for number, role in table.shown.items() if role in DETAIL_ROLES)
+    for column in sorted({*table.free_columns(None), *map(table.column, told)}):
         if column.number not in table.shown and (column.header or any(table.cells(column))):
             remark = why_unused(table, column)
             table.reading.ignored.append(f"{column} ({remark})" if remark else str(column))
@@ -94,6 +96,7 @@ def role_nearly_named(table: Table, column: Column) -> str | None:
 
 def _kind_of_rule(table: Table, column: Column, cells: list[str]) -> str | None:
     words, roles = words_in(column.header), table.words.roles_of(column.header)
+    words += ["notes"] * (column.number == table.forced.get("notes"))
     if kind := next((signs.BY_ROLE[role] for role in sorted(roles) if role in signs.BY_ROLE), None):
         return kind
     is_of_crews = table.reading.table == "crews"

@@ -109,6 +109,14 @@ def address_text(parts: Mapping[str, Sequence[str]]) -> str:
     return text if streets or postcode or own["town"] else ""
 
 
+def address_among(cells: Mapping[str, str]) -> str:
+    """That of a site whose cells are given by their headers."""
+    parts: dict[str, list[str]] = {}
+    for header, text in cells.items():
+        parts.setdefault(address_role(header) or "", []).append(text)
+    return address_text(parts)
+
+
 def is_within_line(parts: Mapping[str, str], role: str, text: str) -> bool:
     """Whether a part cannot be set to a text, as it shares a cell with others. By their roles."""
     address, street = parts.get("address", ""), parts.get("street", "")

@@ -9,8 +9,8 @@ from functools import lru_cache
 from ihrrp_jax.planner.cells.text import key_of, keys_of
 
 _HEADERS = {
-    "phone": """phone, telephone, tel, ph, mobile, mob, cell phone, landline, contact number,
-        contact no, cell number, cell no, telefon, tlf, tfn, tfno, telf, telefonnummer, rufnummer,
+    "phone": """phone, telephone, tel, mobile, mob, cell, landline, contact number, contact no,
+        telefon, tlf, tfn, tfno, telf, telefonnummer, rufnummer,
         handy, mobil, mobilfunk, festnetz, natel, téléphone, portable, teléfono, móvil, celular,
         cellulare, telefone, telemóvel, telefoon, mobiel, gsm, puhelin, puh, matkapuhelin,
         puhelinnumero, telefonszám, komórka, телефон, тел, τηλέφωνο, טלפון, هاتف, الهاتف,

@@ -1,9 +1,8 @@
 """What a crew is told of a place, beside its name."""
 
-import re
 from typing import NamedTuple
 
-_NUMBER = re.compile(r"(\(?\+?\(?\d(?:[ ().-]{0,3}\d){4,})")
+from ihrrp_jax.planner.cells.phones import links_in
 
 
 class Details(NamedTuple):
@@ -21,5 +20,8 @@ class Details(NamedTuple):
 
     def phone_parts(self) -> list[tuple[str, str | None]]:
         """The cell in pieces, each with the link that dials it if it is a number."""
-        parts = enumerate(_NUMBER.split(self.phone))
-        return [(t, "tel:" + re.sub(r"[^\d+]", "", t) if i % 2 else None) for i, t in parts if t]
+        parts, done = list[tuple[str, str | None]](), 0
+        for start, end, link in links_in(self.phone):
+            parts += [(self.phone[done:start], None), (self.phone[start:end], link)]
+            done = end
+        return [part for part in (*parts, (self.phone[done:], None)) if part[0]]
