@@ -14,6 +14,7 @@ from ihrrp_jax.model.road_map import CREDIT
 from ihrrp_jax.model.text import WEEKDAYS, one_line
 from ihrrp_jax.planner.clock import clock_text
 from ihrrp_jax.planner.outputs.itinerary import itinerary, route_facts
+from ihrrp_jax.planner.outputs.rows import detail_columns
 from ihrrp_jax.planner.plan.plan import Plan
 from ihrrp_jax.planner.plan.routes import TimedRoute
 
@@ -36,14 +37,19 @@ def plan_geojson(plan: Plan) -> bytes:
     """The bases, the tips, the sites and the routes, told apart by `kind`."""
     check_has_degrees(plan.nodes)
     positions = [position_of(node) for node in plan.nodes]
-    features = [
-        _feature(_point(positions[v]), kind=kind, name=plan.nodes[v].name)
+    places: list[tuple[int, dict[str, Any]]] = [
+        (v, {"kind": kind, "name": plan.nodes[v].name})
         for kind, nodes in (("depot", plan.bases), ("unload", plan.tips))
         for v in nodes
     ]
-    for site in plan.sites:
-        point = _point(positions[site.node])
-        features.append(_feature(point, kind="site", name=site.name, **site.facts()))
+    places += [
+        (site.node, {"kind": "site", "name": site.name, **site.facts()}) for site in plan.sites
+    ]
+    told = detail_columns(plan, range(len(plan.nodes)), {key for _, own in places for key in own})
+    features = [
+        _feature(_point(positions[v]), **own, **{key: cells[v] for key, cells in told.items()})
+        for v, own in places
+    ]
     for day in plan.days:
         for route in day.routes:
             line = _line(course(plan, route))
@@ -73,7 +79,7 @@ def position_of(node: Node) -> Position | None:
     return round(math.remainder(node.lon, 360), _DECIMALS), round(node.lat, _DECIMALS)
 
 
-def _feature(geometry: dict[str, Any] | None, **properties: Any) -> dict[str, Any]:
+def _feature(geometry: dict[str, Any] | None, /, **properties: Any) -> dict[str, Any]:
     return {"type": "Feature", "geometry": geometry, "properties": properties}
 
 
@@ -116,7 +122,8 @@ def plan_gpx(plan: Plan, *, crew: int | None = None) -> bytes:
     # The schema wants waypoints first, then routes, then tracks.
     for v in dict.fromkeys(v for _, route in routes for v in route.path):
         if position := position_of(plan.nodes[v]):
-            _add_text(_add_point(root, "wpt", position), "name", plan.nodes[v].name)
+            point = _add_point(root, "wpt", position)
+            _add_place(point, plan, v, [])
     for name, route in routes:
         _add_route(SubElement(root, "rte"), plan, name, route)
     for name, route in routes if plan.roads.has_lines else ():
@@ -133,10 +140,19 @@ def _add_route(element: Element, plan: Plan, name: str, route: TimedRoute) -> No
     for line in itinerary(plan, route):
         if line.node is not None and (position := position_of(plan.nodes[line.node])):
             point = _add_point(element, "rtept", position)
-            _add_text(point, "name", plan.nodes[line.node].name)
             # GPX's own times are in UTC, and the plan's are on the local clock.
             number = f"Stop {line.number}, " if line.number else ""
-            _add_text(point, "desc", number + clock_text(line.start))
+            _add_place(point, plan, line.node, [number + clock_text(line.start)])
+
+
+def _add_place(point: Element, plan: Plan, node: int, lead: list[str]) -> None:
+    """Some devices show only the comment, and some apps only the description."""
+    details = plan.terms.details.get(node)
+    told = [f"{label}: {text}" for label, text in details.labelled()] if details else []
+    _add_text(point, "name", plan.nodes[node].name)
+    for tag, lines in (("cmt", told), ("desc", lead + told)):
+        if lines:
+            _add_text(point, tag, *lines)
 
 
 def _add_point(parent: Element, tag: str, position: Position) -> Element:
@@ -144,5 +160,5 @@ def _add_point(parent: Element, tag: str, position: Position) -> Element:
     return SubElement(parent, tag, lat=f"{lat:.7f}", lon=f"{-lon if lon == 180 else lon:.7f}")
 
 
-def _add_text(parent: Element, tag: str, text: str) -> None:
-    SubElement(parent, tag).text = _NOT_XML.sub("?", one_line(text))
+def _add_text(parent: Element, tag: str, *lines: str) -> None:
+    SubElement(parent, tag).text = _NOT_XML.sub("?", "\n".join(map(one_line, lines)))

@@ -3,14 +3,17 @@
 import csv
 import io
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from functools import cache
 from itertools import pairwise
 from typing import Any, TypeAlias
 
 from ihrrp_jax.model.road_map import CREDIT
 from ihrrp_jax.model.text import WEEKDAYS, csv_text
+from ihrrp_jax.planner.cells.text import tidy
 from ihrrp_jax.planner.clock import WEEK_DAYS
+from ihrrp_jax.planner.inputs.sites.details import Details
+from ihrrp_jax.planner.inputs.visits.table import VISIT_WORDS
 from ihrrp_jax.planner.outputs.itinerary import crew_label, has_loads, heaviest, rounded_km
 from ihrrp_jax.planner.plan.plan import Plan
 from ihrrp_jax.planner.plan.routes import Break, Day, TimedRoute
@@ -18,6 +21,7 @@ from ihrrp_jax.planner.plan.routes import Break, Day, TimedRoute
 Columns: TypeAlias = dict[str, list[Any]]  # By their headers. A cell that is None is empty.
 # These hold minutes after the midnight of the row's date.
 CLOCK_COLUMNS = {"arrival", "start", "departure", "leave", "back", "break_start", "break_end"}
+_DETAILS = ("address", "phone", "notes")
 
 
 def stop_table(plan: Plan) -> Columns:
@@ -58,6 +62,25 @@ def stop_table(plan: Plan) -> Columns:
         table["attribution"] = [CREDIT] * len(stops)
     if plan.terms.ids:
         table["id"] = [plan.terms.ids.get(stop.node) for stop in stops]
+    return table | detail_columns(plan, [stop.node for stop in stops], table)
+
+
+def detail_columns(plan: Plan, nodes: Sequence[int], others: Collection[str]) -> Columns:
+    """What the crews are told of some nodes, under headers that differ from the `others`."""
+    known, nothing = plan.terms.details, Details()
+    table: Columns = {
+        field: [getattr(known.get(v, nothing), field) or None for v in nodes]
+        for field in _DETAILS
+        if any(getattr(own, field) for own in known.values())
+    }
+    chosen = {v: dict(own.others) for v, own in known.items()}
+    for label in dict.fromkeys(label for cells in chosen.values() for label in cells):
+        taken = set(map(tidy, (*others, *table, *_DETAILS, *CLOCK_COLUMNS)))
+        # When the table comes back as a log, a site's "Status" must not pass for its visit's.
+        header = f"site_{label}" if VISIT_WORDS.roles_of(label) - {"name"} else label
+        while tidy(header) in taken:
+            header = f"site_{header}"
+        table[header] = [chosen.get(v, {}).get(label) or None for v in nodes]
     return table
 
 
@@ -125,7 +148,7 @@ def plan_csv(plan: Plan) -> bytes:
     clock = cache(lambda t: "" if t is None else f"{t // 60:02}:{t % 60:02}")
     other = cache(_cell_text)
     spelt = (map(clock if header in CLOCK_COLUMNS else other, table[header]) for header in table)
-    csv.writer(text).writerows([list(table), *zip(*spelt, strict=True)])
+    csv.writer(text).writerows([map(csv_text, table), *zip(*spelt, strict=True)])
     return text.getvalue().encode("utf-8-sig")
 
 

@@ -33,7 +33,7 @@ _WIDTHS |= {
     "first_day": 14,
     "last_day": 14,
 }
-_FILTER_BUTTON_WIDTH = 4
+_FILTER_BUTTON_WIDTH, _WIDEST = 4, 48
 _SITE_HEADERS = ["site", "status", "period_days", "visits", "shortest_gap", "longest_gap"]
 _SITE_HEADERS += ["last_visit", "first_visit", "first_visit_days_late", "reason"]
 _SITE_HEADERS += ["contract", "visits_sold", "visits_done"]
@@ -96,23 +96,32 @@ def add_sheet(book: Workbook, name: str, headers: Sequence[str], rows: Iterable[
     """Add a table that prints well. Its texts stay text."""
     sheet = book.add_worksheet(name)
     as_text, as_date, as_clock = (book.add_format({"num_format": code}) for code in _FORMATS)
-    sheet.write_row(0, 0, headers, book.add_format({"bold": True, "bottom": 1}))
+    as_header = book.add_format({"bold": True, "bottom": 1})
+    widths = [max(len(header), 4) + _FILTER_BUTTON_WIDTH for header in headers]
+
+    def write_text(r: int, c: int, text: str, style: Any) -> None:
+        widths[c] = max(widths[c], len(text) + 1)
+        if text.startswith("<r>") and text.endswith("</r>"):
+            # XlsxWriter would take it for rich text of its own making, and write it as XML.
+            sheet.write_rich_string(r, c, text[0], text[1], text[2:], style)
+        else:
+            sheet.write_string(r, c, text, style)
+
     for c, header in enumerate(headers):
-        sheet.set_column(c, c, _WIDTHS.get(header, max(len(header), 4) + _FILTER_BUTTON_WIDTH))
+        write_text(0, c, header, as_header)
     r = 0
     for r, row in enumerate(rows, start=1):
         for c, cell in enumerate(row):
-            if isinstance(cell, str) and cell.startswith("<r>") and cell.endswith("</r>"):
-                # XlsxWriter would take it for rich text of its own making, and write it as XML.
-                sheet.write_rich_string(r, c, cell[0], cell[1], cell[2:], as_text)
-            elif isinstance(cell, str):
-                sheet.write_string(r, c, cell, as_text)
+            if isinstance(cell, str):
+                write_text(r, c, cell, as_text)
             elif isinstance(cell, date):
                 sheet.write_datetime(r, c, cell, as_date)
             elif cell is not None and headers[c].removeprefix("old_") in CLOCK_COLUMNS:
                 sheet.write_number(r, c, cell / _DAY_MINUTES, as_clock)
             elif cell is not None:
                 sheet.write_number(r, c, cell)
+    for c, header in enumerate(headers):
+        sheet.set_column(c, c, _WIDTHS.get(header, min(widths[c], _WIDEST)))
     sheet.freeze_panes(1, 0)
     sheet.autofilter(0, 0, r, len(headers) - 1)
     sheet.repeat_rows(0)

@@ -120,6 +120,7 @@ def find_visits(source: Source, kind: str, sites: SiteTable) -> VisitTable:
     if by_id := _by_ids(table, sites, nodes):
         column, nodes = by_id
     table.use("site", column)
+    table.taken.update(_sites_notes(table, sites, nodes))
     if source.file and (source.file, table.grid.sheet) == (sites.reading.file, sites.reading.sheet):
         by_line = {place.line: v for v, place in enumerate(sites.places)}  # Its names may repeat.
         return VisitTable(table, [by_line.get(row.line) for row in table.rows])
@@ -135,6 +136,17 @@ def find_visits(source: Source, kind: str, sites: SiteTable) -> VisitTable:
             found.name(i, f"not used, as the table of sites lacks the {what}", detail)
             strangers.add(text)
     return found
+
+
+def _sites_notes(table: Table, sites: SiteTable, nodes: list[int | None]) -> list[int]:
+    """The column in which a plan's own table tells the crew of a site, and not of a visit."""
+    headers, notes = table.header.cells, [place.details.notes for place in sites.places]
+    if "notes" not in headers or not any(notes):
+        return []
+    cells = table.cells(column := table.column(headers.index("notes")))
+    pairs = ((notes[v], cell) for v, cell in zip(nodes, cells, strict=True) if v and cell)
+    is_own = "drive_minutes" in headers or any(cell in (own, csv_text(own)) for own, cell in pairs)
+    return [column.number] * is_own
 
 
 def _by_ids(
