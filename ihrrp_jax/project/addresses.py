@@ -13,7 +13,7 @@ from ihrrp_jax.planner.addresses.lookup import look_up, sources_of
 from ihrrp_jax.planner.addresses.spellings import WORD, folded
 from ihrrp_jax.planner.cells.text import Unreadable, tidy
 from ihrrp_jax.planner.formats.opening import Source
-from ihrrp_jax.planner.inputs.sites.address_columns import address_role, address_text, addresses_in
+from ihrrp_jax.planner.inputs.sites.address_columns import address_among, addresses_in
 from ihrrp_jax.planner.inputs.sites.addresses import (
     crs_in,
     lacking,
@@ -62,14 +62,6 @@ def position_of(planner: Planner, state: State, address: str) -> tuple[float, fl
     if not (match.is_sure and match.position):
         raise Unreadable(f"{match.fault} Correct the address, or give the position too.")
     return match.position
-
-
-def address_among(cells: Mapping[str, str]) -> str:
-    """That of a site whose cells are given by their headers."""
-    parts: dict[str, list[str]] = {}
-    for header, text in cells.items():
-        parts.setdefault(address_role(header) or "", []).append(text)
-    return address_text(parts)
 
 
 def _stored(state: State, settings: Settings) -> Table:

@@ -14,28 +14,40 @@ from ihrrp_jax.planner.inputs.rows import with_suffixes
 from ihrrp_jax.planner.inputs.sites.address_columns import (
     ADDRESS_ROLES,
     WITH_STREET,
+    address_among,
     address_role,
     addresses_in,
     is_of_site,
     is_within_line,
 )
 from ihrrp_jax.planner.inputs.sites.addresses import crs_in, own_positions
-from ihrrp_jax.planner.inputs.sites.header import find_sites, role_named
+from ihrrp_jax.planner.inputs.sites.detail_columns import columns_of
+from ihrrp_jax.planner.inputs.sites.detail_headers import DETAIL_ROLES, detail_role
+from ihrrp_jax.planner.inputs.sites.header import SITE_ROLES, find_sites, role_named
 from ihrrp_jax.planner.inputs.sites.ids import as_typed
 from ihrrp_jax.planner.inputs.sites.places import SiteTable
 from ihrrp_jax.planner.inputs.sites.synonyms import POSITION_ROLES, SITE_WORDS
 from ihrrp_jax.planner.inputs.table import Table
 from ihrrp_jax.planner.inputs.vocabulary import Match, Vocabulary
 from ihrrp_jax.planner.notices import Notice
-from ihrrp_jax.project.addresses import address_among, stored_address, with_row_placed
+from ihrrp_jax.project.addresses import stored_address, with_row_placed
 from ihrrp_jax.project.placing import Placer
 from ihrrp_jax.project.planning import Planner
 from ihrrp_jax.project.posed import Posed
 from ihrrp_jax.project.records import Place, State, TableRow, keyed
-from ihrrp_jax.project.tables import ADDED, CREWS, SITES, added_row, cells_of, rows_in, source_of
+from ihrrp_jax.project.tables import (
+    ADDED,
+    CREWS,
+    SITES,
+    added_row,
+    cells_of,
+    chosen_labels,
+    rows_in,
+    source_of,
+)
 
 OF_POSITIONS = (*POSITION_ROLES, "lon", "y")
-_WITHOUT_UNITS = ("name", *OF_POSITIONS, *ADDRESS_ROLES)
+_WITHOUT_UNITS = ("name", *OF_POSITIONS, *ADDRESS_ROLES, *DETAIL_ROLES)
 
 
 def stored_table(planner: Planner, state: State, source: str) -> Table:
@@ -63,12 +75,16 @@ def _position_cells(table: SiteTable, position: tuple[float, float]) -> dict[str
 def _added_cells(placer: Placer, table: SiteTable, typed: Mapping[str, Any]) -> dict[str, str]:
     cells: dict[str, str] = {}
     given = placer.with_address_apart(typed).items()
+    chosen = {key_of(label): label for label in chosen_labels(table)}
     # Of two addresses, the site's is written last.
     for header, value in sorted(given, key=lambda p: bool(address_role(p[0])) and is_of_site(p[0])):
-        if (role := role_of(SITE_WORDS, header) or address_role(header)) is None:
-            hint = did_you_mean(header, (*SITE_WORDS.roles, *ADDRESS_ROLES))
+        role = role_of(SITE_WORDS, header) or address_role(header) or detail_role(header)
+        if role is None and key_of(header) in chosen:
+            cells[chosen[key_of(header)]] = cell_text(value)
+        elif role is None:
+            hint = did_you_mean(header, (*SITE_ROLES, *chosen.values()))
             raise InputError(f"A site has no column {quote(header)}.{hint}")
-        if role == "position":
+        elif role == "position":
             cells |= _position_cells(table, placer.position(value))
         else:  # Any other header may give a unit.
             is_plain = key_of(header) == key_of(role) or role in _WITHOUT_UNITS
@@ -180,7 +196,9 @@ def with_cells(
     state = _with_texts(planner, state, roster.table.reading, row, _by_column(table, row, cells))
     new, read = state.table_rows[row[:2]].cells, planner.poser.settings(state, planner.today)
     numbers = [own.number for own in own_positions(table, read, crs_in(read)).columns]
-    if not position and all(new[n : n + 1] == row.cells[n : n + 1] for n in numbers):
+    was, now = ([own[n : n + 1] for n in numbers] for own in (row.cells, new))
+    # A first address only describes the position that a site has.
+    if not position and was == now and (old or not any(map(any, was))):
         position, notices = placer.after_move(old, stored_address(planner, state, row.line))
     return (with_row_placed(planner, state, row.line, position) if position else state), notices
 
@@ -195,7 +213,7 @@ def _with_added_cells(
     cells = {h: text for h, text in old.items() if (role_of(SITE_WORDS, h) or h) not in roles} | new
     if not cells.get("name"):
         raise InputError("The name is empty. Give one.")
-    if roles.isdisjoint(OF_POSITIONS):
+    if roles.isdisjoint(OF_POSITIONS) and address_among(old):
         position, notices = placer.after_move(address_among(old), address_among(cells))
         cells |= _position_cells(table, position) if position else {}
     rows = {**placer.state.table_rows, **keyed([added_row(row.line, cells)])}
@@ -223,8 +241,11 @@ def _by_column(table: Table, row: TableRow, typed: Mapping[str, Any]) -> dict[st
         {roles.get(h, address_role(h) or ""): cell_text(value) for h, value in typed.items()},
     )
     for header, value in typed.items():
+        is_known = key_of(header) in map(key_of, table.header.cells)
         role = None if header in table.header.cells else address_role(header)
-        if role == "address" and columns:
+        if header in DETAIL_ROLES and not is_known:
+            cells[next((own.header for own in columns_of(table, header)), header)] = value
+        elif role == "address" and columns:
             first = next(own for own in columns if own.role in WITH_STREET)
             cells = {own.header: "" for own in columns} | cells | {first.header: value}
         else:
@@ -256,7 +277,11 @@ def _column(table: Table, reading: Reading, header: str) -> int | None:
         if fold(header) and fold(header) in (folded := list(map(fold, headers))):
             return folded.index(fold(header))
     role = role_of(table.words, header)
-    if role is None and table.reading.table == SITES and address_role(header):
+    if (
+        role is None
+        and table.reading.table == SITES
+        and (address_role(header) or detail_role(header))
+    ):
         return None
     if role is None or (role in OF_POSITIONS and not table.candidates(role)):
         hint = did_you_mean(header, [*headers, *table.words.roles])

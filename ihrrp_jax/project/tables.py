@@ -10,10 +10,14 @@ from ihrrp_jax.model.errors import InputError
 from ihrrp_jax.planner.formats.grid import Grid, Row, cell_text
 from ihrrp_jax.planner.formats.opening import Source
 from ihrrp_jax.planner.inputs.rows import with_suffixes
-from ihrrp_jax.planner.inputs.sites.address_columns import address_role
+from ihrrp_jax.planner.inputs.sites.address_columns import address_among
+from ihrrp_jax.planner.inputs.sites.detail_columns import unless_name
+from ihrrp_jax.planner.inputs.sites.details import Details
 from ihrrp_jax.planner.inputs.sites.places import SiteTable
 from ihrrp_jax.planner.inputs.sites.reader import sites_in
+from ihrrp_jax.planner.inputs.sites.synonyms import SITE_WORDS
 from ihrrp_jax.planner.inputs.table import Cells, Table
+from ihrrp_jax.planner.inputs.vocabulary import Match
 from ihrrp_jax.planner.settings import Settings
 from ihrrp_jax.project.records import State, TableRow, keyed
 
@@ -88,12 +92,13 @@ def with_added(table: SiteTable, rows: Sequence[TableRow], settings: Settings) -
         return table
     cells = list(map(cells_of, rows))
     top = max(place.line for place in table.places)
-    header = list(dict.fromkeys(key for own in cells for key in own if not address_role(key)))
+    header = list(dict.fromkeys(key for own in cells for key in own if _is_read(key)))
     texts = [header, *([own.get(key, "") for key in header] for own in cells)]
     lines = [Row(top + i, own) for i, own in enumerate(texts)]
     plain = replace(
         settings,
         columns=None,
+        show=None,
         sheet=None,
         crs=None,
         every_unit=None,
@@ -112,9 +117,18 @@ def with_added(table: SiteTable, rows: Sequence[TableRow], settings: Settings) -
     fee = max((s.late_fee or s.pay or 0 for s in table.sites), default=0) if table.is_paid else None
     sites = [
         replace(
-            site, name=name, row=None, late_fee=site.late_fee if site.pay or site.late_fee else fee
+            site,
+            name=name,
+            row=None,
+            late_fee=site.late_fee if site.pay or site.late_fee else fee,
+            details=Details(
+                unless_name(address_among(own), name),
+                own.get("phone", ""),
+                own.get("notes", ""),
+                tuple((label, own.get(label, "")) for label in chosen_labels(table)),
+            ),
         )
-        for site, name in zip(added.sites, names[-len(rows) :], strict=True)
+        for site, name, own in zip(added.sites, names[-len(rows) :], cells, strict=True)
     ]
     caveats = [notice for notice in added.reading.findings if notice.is_caveat]
     return replace(
@@ -123,6 +137,16 @@ def with_added(table: SiteTable, rows: Sequence[TableRow], settings: Settings) -
         fleet_columns=_stacked(table, added),
         reading=replace(table.reading, findings=[*table.reading.findings, *caveats]),
     )
+
+
+def _is_read(header: str) -> bool:
+    """Notes are, since they may hide a rule."""
+    return header == "notes" or bool(SITE_WORDS.roles_of(header, Match.USUAL))
+
+
+def chosen_labels(table: SiteTable) -> list[str]:
+    """The headers of the further columns that go to the crews."""
+    return [label for label, _ in table.sites[0].details.others]
 
 
 def _stacked(upper: SiteTable, lower: SiteTable) -> list[Cells]:
