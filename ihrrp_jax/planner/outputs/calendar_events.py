@@ -59,7 +59,7 @@ def entries_of(plan: Plan) -> list[CalendarEntry]:
             new = new._replace(reach=max(new.reach, rest.reach))
         if rest and not rest.is_cancelled:  # The UID goes on, so its earlier days need another.
             key = _past_key(rest)
-            reach = max(rest.last, rests[key].reach if key in rests else date.min)
+            reach = max(plan.first_day, rests[key].reach if key in rests else date.min)
             found[key] = rest._replace(key=key, reach=reach)
         found[new.key] = new
     return list(found.values())

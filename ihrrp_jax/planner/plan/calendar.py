@@ -16,7 +16,7 @@ class CalendarEntry(NamedTuple):
         first: Its first date.
         interval: The days after which it recurs, or 0.
         last: It does not occur after this date. If that is before the first, it is cancelled.
-        reach: The latest `last` that any file has given it.
+        reach: Files repeat it until some weeks after this date, which no file's `last` is after.
         title: This and the next two hold users' text.
         times: Its start and end, in minutes after midnight. Without them it takes all day.
         skipped: The dates on which it does not recur.

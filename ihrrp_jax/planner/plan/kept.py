@@ -109,7 +109,7 @@ class KeptPlan:
         return []
 
     def entries(self, today: date) -> tuple[CalendarEntry, ...]:
-        """The events of its calendar, but for those that no file has had in the last weeks."""
+        """The events of its calendar, but for those that have been over for weeks."""
         events: Sequence[Any] = self.meta.events or ()
         if (
             self.meta.events is None and self.meta.day_0

@@ -56,4 +56,4 @@ def test_a_replanned_calendar_updates_and_cancels_the_old_events(plan_for):
     merged = Calendar()
     merged.subcomponents = list(imported.values())
     assert starts(occurrences(merged, datetime(2027, 1, 11))) == leaving_times(new)
-    assert len(imported) == len(Calendar.from_ical(plan_ics(old)).walk("VEVENT"))
+    assert starts(occurrences(merged))[0] == leaving_times(old)[0]
