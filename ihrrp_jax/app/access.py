@@ -1,5 +1,6 @@
-"""Who gets an answer: only the app's own pages, with the token or the password."""
+"""Who gets an answer: only the app's own pages, with the token, the password or a link."""
 
+import re
 import secrets
 import socket
 from contextlib import suppress
@@ -19,11 +20,13 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from ihrrp_jax.app import passwords
 from ihrrp_jax.app.labels import as_label
-from ihrrp_jax.model.arguments import spelled_by
+from ihrrp_jax.model.arguments import argument, spelled_by
+from ihrrp_jax.model.errors import InputError, quote
 
 MOST_JSON_BYTES = 4 * 2**20
 _ATTEMPTS = (RateLimitItemPerMinute(5), RateLimitItemPerHour(20))
 _PUBLIC = ("/", "/openapi.json", "/api/session")
+_FOR_CREWS = ("/crew/", "/static/")  # The former check the key in their path.
 _HEADERS = {
     "Content-Security-Policy": "default-src 'none'; script-src 'self'; style-src 'self'; "
     "img-src 'self'; connect-src 'self'; base-uri 'none'; form-action 'none'; "
@@ -43,12 +46,26 @@ def is_local(host: str) -> bool:
     return host.lower() == "localhost"
 
 
+def read_public_url(typed: str) -> str:
+    """As a browser names its origin."""
+    if not (match := re.fullmatch(r"(https?://[a-z0-9.:\[\]-]+)/?", typed.strip().lower())):
+        raise InputError(
+            f"{argument('public_url')} is {quote(typed)}. Give an address without a path, such "
+            "as https://routes.example.com."
+        )
+    return match[1]
+
+
 @dataclass
 class Access:
-    """The app listens on `host`. With the hash of a `password`, the token opens nothing."""
+    """The app listens on `host`. With the hash of a `password`, the token opens nothing.
+
+    Crews' links begin with `public_url`. Under its name, nothing else is answered.
+    """
 
     host: str
     password: str | None = None
+    public_url: str | None = None
     token: str = field(default_factory=secrets.token_urlsafe)
     _sessions: set[str] = field(default_factory=set)
     _attempts: MovingWindowRateLimiter = field(
@@ -60,10 +77,12 @@ class Access:
         own = socket.gethostname().lower()
         return {self.host.lower(), own, f"{own}.local", socket.getfqdn().lower()}
 
-    def answers_to(self, host: str) -> bool:
+    def answers_to(self, host: str, *, is_for_crews: bool = False) -> bool:
         """Another site can point a name of its own at this machine, but cannot own an address."""
         try:
             name = urlsplit(f"//{host}").hostname or ""
+            if is_for_crews and self.public_url and name == urlsplit(self.public_url).hostname:
+                return True
             return is_local(name) or (
                 not is_local(self.host) and (name in self._names or bool(ip_address(name)))
             )
@@ -121,14 +140,16 @@ class Guard:
 
     def _refusal(self, request: Request) -> tuple[int, str] | None:
         headers, path = request.headers, request.scope["path"]
-        if not self._access.answers_to(host := headers.get("host", "")):
+        host, is_for_crews = headers.get("host", ""), path.startswith(_FOR_CREWS)
+        if not self._access.answers_to(host, is_for_crews=is_for_crews):
             return 400, "The app does not answer to this name. Open the address that it printed."
-        is_link = path == "/" and request.method == "GET"
-        if headers.get("origin", f"http://{host}") not in (f"http://{host}", f"https://{host}") or (
+        origins = f"http://{host}", f"https://{host}", is_for_crews and self._access.public_url
+        is_link = (path == "/" or path.startswith("/crew/")) and request.method in ("GET", "HEAD")
+        if headers.get("origin", origins[0]) not in origins or (
             headers.get("sec-fetch-site", "none") not in ("none", "same-origin") and not is_link
         ):
             return 403, "The app answers only its own pages."
-        if not (path in _PUBLIC or path.startswith("/static/") or self._access.admits(request)):
+        if not (path in _PUBLIC or is_for_crews or self._access.admits(request)):
             return 401, "Sign in, or open the address that the app printed when it started."
         if path != "/api/uploads":  # That route has limits of its own.
             if "transfer-encoding" in headers:

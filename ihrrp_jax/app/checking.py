@@ -14,7 +14,9 @@ from ihrrp_jax.model.result import Progress
 from ihrrp_jax.planner.formats.opening import Source
 from ihrrp_jax.planner.formulation.roster import Roster, make_roster
 from ihrrp_jax.planner.inputs.crews.reader import read_crews
-from ihrrp_jax.planner.inputs.sites.address_columns import ADDRESS_ROLES
+from ihrrp_jax.planner.inputs.sites.detail_columns import CHOSEN
+from ihrrp_jax.planner.inputs.sites.detail_headers import detail_role
+from ihrrp_jax.planner.inputs.sites.header import SITE_ROLES
 from ihrrp_jax.planner.inputs.sites.reader import sites_of, table_in
 from ihrrp_jax.planner.inputs.table import Table
 from ihrrp_jax.planner.notices import Note
@@ -55,6 +57,7 @@ def table_check(importer: Importer, shown: set[int], report: Report) -> dict[str
             "error": None if faults and error and " cannot be used.\n" in error else error,
             "form": reading.form,
             "used": list(reading.used.items()),
+            "for_crews": reading.shown,
             "notices": [
                 {"text": str(notice), "is_caveat": notice.is_caveat}
                 for notice in reading.findings
@@ -85,19 +88,21 @@ def _rows(
     bad = sorted(sorted(bad, key=lambda row: row.line not in faults)[:_MOST_BAD_ROWS])
     rows = [*bad, *[row for row in table.rows if row.line not in lines][:_SAMPLE_ROWS]]
     width = min(max(len(row.cells) for row in [table.header, *bad]), _MOST_COLUMNS)
+    roles = table.shown | table.roles
 
     def expected(c: int) -> str | None:
         """For a column that the reading did not reach."""
-        role = role_of(table.words, table.header.cell(c))
+        role = role_of(table.words, header := table.header.cell(c)) or detail_role(header)
         return None if role in {*table.forced, *table.roles.values()} else role
 
     return {
         "noun": table.grid.noun,
-        "roles": [*table.words.roles, *ADDRESS_ROLES],
+        "roles": SITE_ROLES,
         "columns": [
             {
                 "header": table.header.cell(c),
-                "role": table.roles.get(c) or (None if is_read else expected(c)),
+                "role": roles.get(c) or (None if is_read else expected(c)),
+                "is_chosen": table.shown.get(c) == CHOSEN,
                 "why": table.why_unused.get(c),
             }
             for c in range(width)

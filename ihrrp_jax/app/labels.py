@@ -30,6 +30,7 @@ _LABELS = {
     "matrix": "Table of travel times",
     "nominatim": "Nominatim server",
     "photon": "Photon server",
+    "show": "Further columns for crews",
     "every_unit": "Unit of periods",
     "crs": "Map grid",
     "skip_bad_rows": "Leave bad rows out",

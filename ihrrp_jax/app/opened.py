@@ -14,6 +14,7 @@ from ihrrp_jax.app.views.ground import Ground
 from ihrrp_jax.app.views.outlook import Outlook
 from ihrrp_jax.planner.notices import some
 from ihrrp_jax.project.basis import Basis, Version
+from ihrrp_jax.project.posed import Posed
 from ihrrp_jax.project.posing import Last, Poser
 from ihrrp_jax.project.project import Project
 from ihrrp_jax.project.records import Kind, State
@@ -25,11 +26,11 @@ class OpenProject(Project):
 
     def __init__(self, key: str, path: Path, **run: Any) -> None:
         super().__init__(path, progress=report_to_task, **run)
-        self.key, self.path = key, path
-        self._outlooks, self._grounds = Last(), Last()
+        self.key, self.path, self.book = key, path, self._opened.book
+        self._outlooks, self._grounds, self._saved, self._feeds = Last(), Last(), Last(), Last()
         self._trial: tuple[Task, Poser] | None = None
         # Two requests that need the same work should not both do it.
-        self._posing, self._mapping = RLock(), RLock()
+        self._posing, self._mapping, self._briefing, self._feeding = (RLock() for _ in range(4))
 
     @property
     def newest(self) -> Version:
@@ -57,7 +58,7 @@ class OpenProject(Project):
     def outlook(self) -> Outlook:
         """The newest version, ready to be shown."""
         with self._posing:
-            return self._outlooks.of((self.newest.step, self.day), lambda: Outlook(self._basis()))
+            return self._outlooks.of((self.newest.mark, self.day), lambda: Outlook(self._basis()))
 
     def ground(self) -> Ground:
         """The places and the streets around them."""
@@ -65,6 +66,25 @@ class OpenProject(Project):
         key = outlook.state.places, outlook.state.facts.settings
         with self._mapping:
             return self._grounds.of(key, lambda: Ground(outlook.basis))
+
+    def posed_as_saved(self, version: Version) -> Posed:
+        """A version's tables, for the crews. Their requests never have weeks planned."""
+        planner, facts = self._planner(), version.stored.facts
+        until = max(facts.until, version.stored.start(planner.today))
+        state = replace(version.stored, facts=facts._replace(until=until))
+        with self._briefing:
+            return self._saved.of(
+                version.step, lambda: planner.poser.apart().pose(state, planner.today)
+            )
+
+    def feed(self, crew: str) -> bytes:
+        """A crew's calendar."""
+        from ihrrp_jax.project.calendars import feeds_of
+
+        with self._feeding:
+            planner, (_, step, state) = self._planner(), self.newest
+            apart = replace(planner, poser=planner.poser.apart())
+            return self._feeds.of((step, planner.today), lambda: feeds_of(apart, state))(crew)
 
     def extended(self, until: date) -> Basis:
         """The plan with the weeks that it lacks up to a date. They are saved."""

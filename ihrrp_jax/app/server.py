@@ -13,7 +13,8 @@ from starlette.requests import ClientDisconnect
 import ihrrp_jax
 from ihrrp_jax.app.access import Access, Guard
 from ihrrp_jax.app.office import Office
-from ihrrp_jax.app.routes import changing, downloads, entrance, looking, starting
+from ihrrp_jax.app.reporting import Inbox
+from ihrrp_jax.app.routes import changing, crew, downloads, entrance, links, looking, starting
 from ihrrp_jax.app.routes.common import Data
 from ihrrp_jax.model.errors import InputError
 from ihrrp_jax.project.store.file import Outdated
@@ -39,9 +40,10 @@ def make_app(office: Office, access: Access, port: int) -> FastAPI:
         redoc_url=None,
         responses=_REFUSALS,
     )
-    app.state.office, app.state.access = office, access
+    app.state.office, app.state.access, app.state.inbox = office, access, Inbox(office)
     app.include_router(entrance.router)
-    for routes in (starting, looking, changing, downloads):
+    app.include_router(crew.router)
+    for routes in (starting, looking, changing, downloads, links):
         app.include_router(routes.router, dependencies=[Depends(_TOKEN)])
     for error in (InputError, RequestValidationError, ClientDisconnect):
         app.add_exception_handler(error, _refuse)

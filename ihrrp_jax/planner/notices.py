@@ -156,6 +156,7 @@ class Caveat(Code):
         "times are real. {why}"
     )
     INSISTED = "A rule is broken by hand. {faults}"
+    SURPRISES = "Crews have reported visits that went otherwise: {names}. Replan to allow for them."
     PAST_AS_PLANNED = (
         "The days before {day} are shown as they were planned, and the verdict is not about them. "
         "The project's report says what was done."
@@ -337,6 +338,7 @@ class Note(Code):
     ROTA_WITHOUT_CREWS = "{path}: it names no crews, so each day is one route. Add a column 'crew'."
     # A project.
     PIN_LOST = "The visit to {name:q} on {day} was set by hand and can no longer be kept."
+    LINKS_END = "A link ends with its crew's name, so those of {names:all} will stop working."
     ROUTE_RELEASED = "A route that was set by hand is planned anew. {fault}"
     NOW_IN_TABLE = "Added by hand, and from now on taken from the table: {names:all}."
     ADDRESSES_FOUND = "Addresses: {summary}."

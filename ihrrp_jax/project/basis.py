@@ -5,11 +5,12 @@ from copy import copy
 from dataclasses import replace
 from datetime import date, datetime
 from functools import cached_property
+from threading import Lock
 from typing import NamedTuple
 
 from ihrrp_jax.planner.clock import date_text
 from ihrrp_jax.planner.formats.grid import cell_text
-from ihrrp_jax.planner.notices import Note
+from ihrrp_jax.planner.notices import Note, some
 from ihrrp_jax.planner.plan.changes import Move
 from ihrrp_jax.project.figures import Appraisal, changed_routes, figures_of, moves_between
 from ihrrp_jax.project.planning import Draft, Planner
@@ -18,14 +19,22 @@ from ihrrp_jax.project.posing import Last
 from ihrrp_jax.project.proposal import Proposal
 from ihrrp_jax.project.records import Kind, State, Step
 from ihrrp_jax.project.site_changes import SiteChange
-from ihrrp_jax.project.store.file import ProjectFile
+from ihrrp_jax.project.store.crew_book import CrewBook
+from ihrrp_jax.project.store.file import Outdated, ProjectFile
+from ihrrp_jax.project.ticks import clashes, with_ticks
 
 
 class Version(NamedTuple):
-    """A state, and the step that made it."""
+    """A state with all ticks so far, the last step, and the state as that step has `stored` it."""
 
     state: State
     step: Step
+    stored: State
+
+    @property
+    def mark(self) -> tuple[Step, int]:
+        """What tells it from all others."""
+        return self.step, self.state.facts.num_ticks
 
 
 def new_step(number: int, today: date, kind: Kind, text: str, undoes: int | None = None) -> Step:
@@ -37,21 +46,31 @@ def new_step(number: int, today: date, kind: Kind, text: str, undoes: int | None
 class OpenFile:
     """A file with its newest version, which is read again once another writer has changed it."""
 
-    def __init__(self, file: ProjectFile, version: Version | None = None) -> None:
-        self.file = file
-        self._version = version or Version(*file.read())
+    def __init__(self, file: ProjectFile) -> None:
+        self.file, self.book = file, CrewBook(file)
+        self._lock = Lock()
+        self._take(*file.read())
         self.rolls, self.appraisals = Last(), Last()
+
+    def _take(self, state: State, step: Step) -> None:
+        self._version = Version(state, step, state)
 
     def newest(self) -> Version:
         """The file's present version."""
-        if self.file.last_step() != self._version.step:
-            self._version = Version(*self.file.read())
-        return self._version
+        with self._lock:
+            while True:
+                state, step, stored = self._version
+                last, ticks = self.file.news(state.facts.num_ticks)
+                if last == step:
+                    self._version = Version(with_ticks(state, ticks), step, stored)
+                    return self._version
+                self._take(*self.file.read())
 
-    def save(self, base: Version, versions: list[Version]) -> None:
-        """Add versions that follow from one."""
-        self.file.append(*base, versions)
-        self._version = versions[-1]
+    def save(self, base: Version, changes: list[tuple[State, Step]]) -> None:
+        """Add states that follow from a version. Ticks that have come since then follow them."""
+        with self._lock:
+            self.file.append(base.stored, base.step, changes)
+            self._take(*changes[-1])
 
 
 class Basis:
@@ -66,7 +85,7 @@ class Basis:
         self._base = opened.newest()
         self.planner = planner
         needed = max(needed, self._base.state.facts.until)
-        key = self._base.step, planner.today, needed
+        key = self._base.mark, planner.today, needed
         self._roll: Draft | None = opened.rolls.of(
             key, lambda: planner.rolled(self._base.state, needed)
         )
@@ -83,7 +102,7 @@ class Basis:
     @property
     def appraisal(self) -> Appraisal:
         """Its past, and who is late in it."""
-        key = self._base.step, self.start, self.state.facts.until
+        key = self._base.mark, self.start, self.state.facts.until
         return self._opened.appraisals.of(key, lambda: Appraisal.of(self.state, self.start))
 
     def seen_as(self, state: State) -> "Basis":
@@ -97,10 +116,10 @@ class Basis:
         """The visits that the new weeks change. Nobody has been told of those yet."""
         return moves_between(self._base.state, self.state, self.start) if self._roll else ()
 
-    def _rolled(self) -> list[Version]:
+    def _rolled(self) -> list[tuple[State, Step]]:
         text = f"The plan reaches to {date_text(self.state.facts.until)}"
         step = new_step(self._base.step.number + 1, self.planner.today, Kind.ROLL, text)
-        return [Version(self.state, step)] * bool(self._roll)
+        return [(self.state, step)] * bool(self._roll)
 
     def save_roll(self) -> None:
         """Save the new weeks alone, since their dates are about to be handed out."""
@@ -119,17 +138,28 @@ class Basis:
         """A draft beside this state."""
         state = replace(draft.state, facts=draft.state.facts._replace(changed_on=self.start))
 
+        def check() -> None:
+            base = self._base.state
+            _, ticks = self._opened.file.news(base.facts.num_ticks)
+            if found := clashes(base, state, ticks, is_searched=draft.plan is not None):
+                cure = "Nothing was saved. Check that the change still applies, and try again."
+                raise Outdated(f"Meanwhile {some(found, 3, '; ')}. {cure}")
+
         def save() -> Step:
+            check()
             rolled = self._rolled()
             number = self._base.step.number + len(rolled) + 1
             step = new_step(number, self.planner.today, kind, text, undoes)
-            self._opened.save(self._base, [*rolled, Version(state, step)])
+            self._opened.save(self._base, [*rolled, (state, step)])
             return step
 
         told = set(self._base.state.facts.notices)
         notices = [*(self._roll.notices if self._roll else ()), *draft.notices]
         found = [*map(str, notices), *(own for own in state.facts.notices if own not in told)]
         found += map(str, Note.ROLL_MOVES.naming(dict.fromkeys(m.site for m in self.roll_moves)))
+        if gone := {*self._base.state.facts.crews} - {*state.facts.crews}:
+            linked = (link.crew for link in self._opened.book.links() if link.crew in gone)
+            found += map(str, Note.LINKS_END.naming(linked))
         shown = self._base.state if self.roll_moves else self._shown
         return Proposal(
             text=text,
@@ -140,5 +170,6 @@ class Basis:
             sites=tuple(sites),
             broken_rules=tuple(fault.text for fault in draft.faults),
             notices=tuple(dict.fromkeys(found)),
+            _check=check,
             _save=save,
         )

@@ -42,6 +42,12 @@ def moved(
 ) -> Draft:
     """A visit on another date, or with another time or crew, and pinned there."""
     state, v = posed.state, posed.nodes.get(site.number, 0)
+    if state.is_missed(site.number, new_day):
+        cure = "Give another date, or erase that entry first"
+        raise InputError(f"The log has {quote(site.name)} on {new_day} as not done. {cure}.")
+    if state.is_missed(site.number, day):  # The move answers that.
+        state = state.surprised_by({*state.surprises} - {(site.number, day)})
+        posed = replace(posed, state=state)
     if day != new_day and _is_lost(posed, site.number, day):
         _check_is_free(state, site, new_day)
         return placed(posed, site.number, new_day, time, crew, stands_for=day)

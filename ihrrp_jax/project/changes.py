@@ -202,7 +202,7 @@ def _with_work(basis: Basis, draft: Draft, crews: list[str]) -> Draft:
 
 
 def replan(basis: Basis, *, is_fresh: bool) -> Proposal:
-    """A search for the late sites, or for a whole new plan."""
+    """A search for the late sites and after the crews' ticks, or for a whole new plan."""
     if is_fresh:
         draft = basis.planner.mended(basis.state, is_fresh=True)
         was, now = (
@@ -213,7 +213,9 @@ def replan(basis: Basis, *, is_fresh: bool) -> Proposal:
         idle = [] if basis.posed.bare.has_real_costs else sorted(was - now)
         return basis.proposal("Planned afresh", _with_work(basis, draft, idle))
     draft = Draft(basis.state)
-    if lateness := _lateness(basis.state, basis.start):
+    if basis.state.surprises:
+        draft = basis.planner.mended(basis.state)
+    elif lateness := _lateness(basis.state, basis.start):
         mended = basis.planner.mended(basis.state)
         draft = mended if _lateness(mended.state, basis.start) < lateness else draft
     return basis.proposal("Replanned", draft)

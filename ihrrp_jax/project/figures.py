@@ -117,7 +117,8 @@ def late_visits(
     coming: dict[int, list[date]] = {}
     for route in state.routes_from(start):
         for site in route.stops:
-            coming.setdefault(site, []).append(route.date)
+            if route.date > start or not state.is_missed(site, start):
+                coming.setdefault(site, []).append(route.date)
     stand_ins = stand_ins_by_site(state)
     found = {}
     promises = promises_by_site(state)

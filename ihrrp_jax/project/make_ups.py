@@ -1,6 +1,7 @@
 """Takes back the visits that made up for one which turns out to have been made."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from itertools import pairwise
 
 from ihrrp_jax.planner.dating.by_gaps import ByGaps
@@ -23,3 +24,20 @@ def without_make_ups(posed: Posed, sites: Iterable[int]) -> State:
                 break
             desk.take_out(day, service.announced[day], [v])
     return desk.finished()[0]
+
+
+def without_needless_visits(posed: Posed) -> State:
+    """Those that stand for one which a crew has made after all, even if they were moved by hand."""
+    state = posed.state
+    made = {key for key in state.surprises if not state.is_missed(*key) and key[0] in posed.nodes}
+    if not made:
+        return state
+    desk, pins = Desk(posed), dict(state.pins)
+    for key, pin in state.pins.items():
+        is_open = pin.date >= posed.start and not state.is_done(*key)
+        if is_open and (pin.site, pin.stands_for) in made:
+            route = state.route_with(*pins.pop(key)[:2])
+            if route and route.crew in posed.crews:
+                desk.take_out(posed.day(pin.date), posed.crews[route.crew], [posed.nodes[pin.site]])
+    posed = replace(posed, state=replace(desk.finished()[0], pins=pins))
+    return without_make_ups(posed, {site for site, _ in made})

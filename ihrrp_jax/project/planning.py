@@ -20,6 +20,7 @@ from ihrrp_jax.planner.plan.sites import Site
 from ihrrp_jax.planner.settings import MOST_DAYS, Settings
 from ihrrp_jax.project.figures import late_visits
 from ihrrp_jax.project.hand_work import lost_pins, with_hand_work_checked
+from ihrrp_jax.project.make_ups import without_needless_visits
 from ihrrp_jax.project.posed import Posed
 from ihrrp_jax.project.posing import Poser
 from ihrrp_jax.project.promises import renewed_promises
@@ -103,6 +104,8 @@ class Planner:
         """A state whose routes keep all rules again. Unless it is fresh, few of them change."""
         posed = self.pose(state)
         notices = list(posed.notices)
+        if state.surprises:
+            posed = replace(posed, state=without_needless_visits(posed).surprised_by(()))
         while True:
             posed, released = with_hand_work_checked(posed)
             notices += released

@@ -35,6 +35,7 @@ class Proposal:
     sites: tuple[SiteChange, ...]
     broken_rules: tuple[str, ...]
     notices: tuple[str, ...]
+    _check: Callable[[], None] = field(repr=False)
     _save: Callable[[], Step] = field(repr=False)
 
     def __repr__(self) -> str:
@@ -55,6 +56,10 @@ class Proposal:
             if (key := (late.site, late.due)) not in known
             or ((was := known[key]) is not None and (late.comes is None or late.comes > was))
         ]
+
+    def check(self) -> None:
+        """Raise an error if it would undo what a crew has reported since it was worked out."""
+        self._check()
 
     def accept(self, *, insist: bool = False) -> Step:
         """Make the change. It is refused if the project has changed since it was worked out."""

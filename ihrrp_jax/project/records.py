@@ -6,7 +6,7 @@ minutes after midnight.
 
 import datetime as dt
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from typing import Any, NamedTuple, TypeVar
 
@@ -32,6 +32,8 @@ class Facts(NamedTuple):
     cycle_days: int = 0
     digest: str = ""  # Of the problem that the cycle was made for.
     notices: tuple[str, ...] = ()  # Those that have been told.
+    num_ticks: int = 0  # The log has so many of the crews' ticks, from the first.
+    surprises: tuple[tuple[int, str], ...] = ()  # Those of `State`, with the dates as text.
 
 
 class TableRow(NamedTuple):
@@ -173,6 +175,19 @@ class Visit(NamedTuple):
     note: str = ""
 
 
+class Tick(NamedTuple):
+    """What a crew has said of a stop, as in a `Visit`. Without an outcome, it takes that back."""
+
+    id: str  # Made by the phone, which may send a tick any number of times.
+    site: int
+    date: dt.date
+    outcome: str
+    time: int | None
+    crew: str
+    reason: str
+    note: str
+
+
 class LoggedDay(NamedTuple):
     """A date of which the log has every visit that was made."""
 
@@ -235,6 +250,20 @@ class State:
     def is_done(self, site: int, day: dt.date) -> bool:
         """Whether the log has a visit as made."""
         return (site, day) in self.visits and self.visits[site, day].outcome == Outcome.DONE
+
+    def is_missed(self, site: int, day: dt.date) -> bool:
+        """Whether the log has a visit as not made."""
+        return (site, day) in self.visits and self.visits[site, day].outcome == Outcome.MISSED
+
+    @property
+    def surprises(self) -> list[tuple[int, dt.date]]:
+        """The visits that went otherwise than the routes assume, by what the crews have ticked."""
+        return [(site, dt.date.fromisoformat(day)) for site, day in self.facts.surprises]
+
+    def surprised_by(self, visits: Iterable[tuple[int, dt.date]]) -> "State":
+        """The state with those surprises."""
+        stored = tuple(sorted((site, day.isoformat()) for site, day in visits))
+        return replace(self, facts=self.facts._replace(surprises=stored))
 
     def is_under_way(self, route: DayRoute) -> bool:
         """Whether the log has any of a route's stops as made."""

@@ -44,7 +44,7 @@ def restored(planner: Planner, now: State, then: State) -> Draft:
     gone = {n: place._replace(is_listed=False) for n, place in now.places.items()}
     state = replace(
         then,
-        facts=then.facts._replace(changed_on=now.facts.changed_on),
+        facts=then.facts._replace(changed_on=now.facts.changed_on, num_ticks=now.facts.num_ticks),
         places=gone | dict(then.places),
         visits=now.visits,
         logged_days=now.logged_days,
@@ -75,10 +75,12 @@ def restored(planner: Planner, now: State, then: State) -> Draft:
 
 
 def _settled(state: State, then: State, start: date) -> dict[tuple[date, str], DayRoute]:
-    """The routes that are past, or have had a visit logged since an earlier state."""
+    """The routes that are past, or have since made a visit that they then did not have."""
 
     def has_begun(route: DayRoute) -> bool:
-        return any(state.is_done(site, start) > then.is_done(site, start) for site in route.stops)
+        old = then.routes.get(route[:2])
+        new = (site for site in route.stops if not (old and site in old.stops))
+        return any(state.is_done(site, start) > then.is_done(site, start) for site in new)
 
     routes = state.routes.values()
     return keyed(r for r in routes if r.date < start or (r.date == start and has_begun(r)))

@@ -4,10 +4,11 @@ from collections import Counter
 from typing import NamedTuple
 
 from ihrrp_jax.model.text import counted
-from ihrrp_jax.planner.clock import date_text, duration_text
+from ihrrp_jax.planner.clock import clock_text, date_text, duration_text
 from ihrrp_jax.planner.notices import some
 from ihrrp_jax.project.figures import Figures, Late
 from ihrrp_jax.project.proposal import Proposal
+from ihrrp_jax.project.records import Visit
 
 _MOST_NAMES = 10
 
@@ -72,3 +73,12 @@ def figure_texts(figures: Figures) -> dict[str, str]:
         "Visits": f"{figures.visits:,}",
         "Sites late": f"{len(figures.late_sites):,}",
     }
+
+
+def said_text(visit: Visit | None, crew: str = "") -> str:
+    """What the log has beside a visit's outcome. Its crew is named unless it is this one."""
+    if visit is None:
+        return ""
+    time = "" if visit.time is None else clock_text(visit.time)
+    who = visit.crew * (visit.crew != crew)
+    return " · ".join(filter(None, [time, who, visit.reason, visit.note]))

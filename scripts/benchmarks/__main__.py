@@ -13,6 +13,7 @@ _BENCHMARKS = {
     "contracts": "a firm's year of contracts, one-off jobs against PyVRP, and a sick day",
     "project": "opening a project with a long log, an offer, a move and an absence",
     "app": "how long a planner waits in the browser, also during a search",
+    "ticks": "how long fifty crews wait when they report at once, during replans",
     "even": "what --even does to the hours of crews and routes, and to the driving",
     "replan": "how many sites a replan moves, and its time for 2,000",
     "speed": "the training step, the exact gradient and Algorithm 2 against plain versions",

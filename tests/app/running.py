@@ -55,11 +55,11 @@ class Client(requests.Session):
 
 
 @contextmanager
-def running(folder, file=None, *, password=None, host="127.0.0.1", **run):
+def running(folder, file=None, *, password=None, host="127.0.0.1", port=0, public_url=None, **run):
     """Whatever `host` it believes in, it only listens on this machine."""
     office = Office(folder, file, **{"today": str(MONDAY), "iterations": 200} | run)
-    access = Access(host, password)
-    with closing(office), socket.create_server(("127.0.0.1", 0)) as listener:
+    access = Access(host, password, public_url)
+    with closing(office), socket.create_server(("127.0.0.1", port)) as listener:
         port = listener.getsockname()[1]
         server = server_for(office, access, port)
         (thread := Thread(target=server.run, args=([listener],), daemon=True)).start()

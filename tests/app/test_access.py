@@ -29,14 +29,14 @@ ATTEMPTS = """async ([root, key]) => {
 }"""
 
 
-def routes_of(app):
-    """Each method and path, with values that would work."""
-    task = app.propose("remove", name="s5")["id"]
+def routes_of(app, link=None):
+    """Each method and path, with values that would work. Those of crews need a `link`."""
+    task = app.propose("off", first=str(day(3)))["id"]
     values = {"key": app.key, "id_": task, "day": day(1), "number": 2, "ending": "html"}
     paths = app.data("/openapi.json")["paths"]
-    found = [(method, path.format(**values)) for path in paths for method in paths[path]]
+    found = [(method, path.format(link=link, **values)) for path in paths for method in paths[path]]
     assert len(found) > 25
-    return [own for own in found if own[1] != "/api/session"]
+    return [own for own in found if own[1] != "/api/session" and "/None/" not in own[1]]
 
 
 @pytest.mark.parametrize(

@@ -14,6 +14,7 @@ from hypothesis import Phase, given, settings
 from ihrrp_jax import Project
 from ihrrp_jax.app import passwords
 from ihrrp_jax.cli.app import main
+from tests.app.phone import Link
 from tests.app.running import Client
 from tests.project.firm import MONDAY, dates_of, day, rows_of
 
@@ -183,6 +184,7 @@ def test_the_demo_opens_its_project(monkeypatch, tmp_path):
 def test_schemathesis_finds_no_server_error(app):
     schema = schemathesis.openapi.from_dict(app.data("/openapi.json"))
     task, count = app.propose("replan")["id"], []
+    link = Link(app, "Birch").address.split("/")[-1]
     for operation in (result.ok() for result in schema.get_all_operations()):
 
         @settings(max_examples=20, phases=[Phase.generate])
@@ -190,7 +192,7 @@ def test_schemathesis_finds_no_server_error(app):
             operation.as_strategy() | operation.as_strategy(schemathesis.GenerationMode.NEGATIVE)
         )
         def ask(case):
-            known = {"key": app.key, "id_": task}
+            known = {"key": app.key, "id_": task, "link": link}
             case.path_parameters |= {k: v for k, v in known.items() if k in case.path_parameters}
             if not isinstance(case.body, bytes) and "://" in str(case.body):
                 return  # It would have the app ask some server.

@@ -2,12 +2,15 @@
 
 import csv
 import io
+import uuid
 from datetime import date, timedelta
 
 import numpy as np
 
 from ihrrp_jax import Project
 from ihrrp_jax.planner.outputs.rows import plan_csv
+from ihrrp_jax.project.records import Tick
+from ihrrp_jax.project.typed import site_named
 
 MONDAY = date(2030, 1, 7)
 CREWS = [{"name": "Ash"}, {"name": "Birch"}]
@@ -59,3 +62,20 @@ def days_of(project, site):
 
 def dates_of(project, site):
     return [when for name, when in calls(rows_of(project)) if name == site]
+
+
+def tick(project, site, when, crew, outcome="done", reason="", note=""):
+    """Report a visit as a crew's phone would."""
+    number = site_named(project._state, site).number
+    project._opened.book.add(
+        [Tick(uuid.uuid4().hex, number, when, outcome, 600, crew, reason, note)]
+    )
+
+
+def log_of(project):
+    """By site and date, the outcome, the crew, the reason and the note."""
+    state = project._state
+    return {
+        (state.places[own.site].name, own.date): (own.outcome, own.crew, own.reason, own.note)
+        for own in state.visits.values()
+    }

@@ -149,7 +149,7 @@ def edit(path, statement):
         (lambda path: path.write_text("name,lat,lon"), "no project"),
         (lambda path: path.write_bytes(b""), "no project"),
         (lambda path: (path.unlink(), edit(path, "CREATE TABLE steps (x)")), "no project"),
-        (lambda path: edit(path, "UPDATE alembic_version SET version_num = '2'"), "newer release"),
+        (lambda path: edit(path, "UPDATE alembic_version SET version_num = '99'"), "newer release"),
         (lambda path: edit(path, "UPDATE project SET format = 'ihrrp-project/2'"), "newer release"),
         (
             lambda path: edit(path, "DELETE FROM routes WHERE date = '2030-01-14' OR rowid = 1"),
@@ -190,11 +190,11 @@ def test_a_migration_first_makes_a_copy_and_is_whole_or_not_made(path, monkeypat
     content, rows = path.read_bytes(), rows_of(Project(path, today=MONDAY))
     scripts = shutil.copytree(migrating.SCRIPTS, path.with_name("migrations"))
     (scripts / "versions" / "second.py").write_text(
-        "from alembic import op\nrevision, down_revision = '2', '1'\n"
+        "from alembic import op\nrevision, down_revision = '99', '2'\n"
         f"def upgrade():\n    op.execute('CREATE TABLE more (x)')\n    assert not {fails}\n"
     )
     monkeypatch.setattr(migrating, "SCRIPTS", scripts)
-    monkeypatch.setattr(schema, "REVISION", "2")
+    monkeypatch.setattr(schema, "REVISION", "99")
     if fails:
         with pytest.raises(AssertionError):
             Project(path)
@@ -209,8 +209,8 @@ def test_a_reader_in_another_thread_leaves_a_writer_its_lock(path):
     attempt = (
         "import sqlite3, sys; sqlite3.connect(sys.argv[1], timeout=0).execute('BEGIN IMMEDIATE')"
     )
-    with ProjectFile(path)._transaction(writes=True):
-        (reader := Thread(target=ProjectFile(path).last_step)).start()
+    with ProjectFile(path).transaction(writes=True):
+        (reader := Thread(target=ProjectFile(path).news)).start()
         reader.join(0.2)
         other = subprocess.run(
             [sys.executable, "-c", attempt, path], capture_output=True, text=True

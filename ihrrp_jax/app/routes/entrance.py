@@ -25,7 +25,7 @@ _TYPES = {
 def _static() -> dict[str, str]:
     """The app's own files, those that it shares with the written page, and Leaflet."""
     page = files("ihrrp_jax.planner.outputs.page") / "static"
-    shared = (page / name for name in ("map.js", "map.css", "crews.css"))
+    shared = (page / name for name in ("map.js", "map.css", "crews.css", "on-the-road.js"))
     own = [*(files("ihrrp_jax.app") / "static").iterdir(), *shared]
     texts = {
         file.name: file.read_text("utf-8") for file in own if PurePath(file.name).suffix in _TYPES
@@ -38,7 +38,9 @@ def static(name: str) -> Response:
     """A file of the page."""
     if name not in _static():
         raise HTTPException(404, "There is no such file.")
-    return Response(_static()[name], media_type=_TYPES[PurePath(name).suffix])
+    # A phone without a signal can bring a tab back only from files that it may store.
+    headers = {"Cache-Control": "private, no-cache", "Service-Worker-Allowed": "/crew/"}
+    return Response(_static()[name], headers=headers, media_type=_TYPES[PurePath(name).suffix])
 
 
 @router.get("/", include_in_schema=False)

@@ -28,7 +28,7 @@ _MOST_LINES = 200
 @router.get("")
 def overview(project: TheProject) -> Data:
     """Its version and its dates. This is quick, so a page can ask often."""
-    (state, step), steps = project.newest, project.history
+    (state, step, _), steps = project.newest, project.history
 
     def text(choose: Callable[[list[Step]], Step]) -> str | None:
         try:
@@ -40,6 +40,8 @@ def overview(project: TheProject) -> Data:
         {
             "name": project.path.stem,
             "version": step.number,
+            "num_ticks": state.facts.num_ticks,
+            "is_plan_behind": bool(state.surprises),
             "today": project.day,
             "start": state.start(project.day),
             "first_day": state.facts.first_day,

@@ -1,8 +1,9 @@
 // A new customer or job: where it is, what it needs, and the dates on offer.
 
 import { get, project, Refusal } from "./api.js";
-import { dialog, form, run, trying } from "./dialogs.js";
+import { form, run, trying } from "./dialogs.js";
 import { button, field, fill, folded, h, hint, name } from "./dom.js";
+import { dialog } from "./modal.js";
 import { ground, mapFigure, pairIn } from "./maps.js";
 import { propose } from "./proposals.js";
 import { dateField } from "./visits.js";
@@ -78,11 +79,14 @@ export async function askNewSite(kind, at = null) {
     folded("More", false, h("div.fields", dateField("Not before", { name: "not_before" }), cell("Number", "id"), cell("Days", "days", { help: "Such as Mon-Wed." }),
       cell("Opens", "opens", { type: "time" }), cell("Closes", "closes", { type: "time" }), settings.columns.map((header) => cell(capital(header), header)))));
 
+  // Apart from the terms, as the dates on offer do not depend on these.
+  const forCrew = h("div.fields", cell("Address for the crew", "address", { help: "If not the one that you searched for." }), cell("Phone", "phone", { type: "tel", value: at?.phone }), cell("Notes", "notes", { value: at?.notes.replaceAll("\n", "; ") }));
+
   async function submit(values, seen) {
     if (!where.position) await where.find();
     if (!where.position) return;
     const cells = Object.fromEntries(Object.entries(values).filter(([key]) => key.startsWith(CELL)).map(([key, text]) => [key.slice(CELL.length), text]));
-    const site = { position: where.position, due: values.due, not_before: values.not_before || null, cells: { ...cells, address: pairIn(values.where) ? "" : values.where } };
+    const site = { position: where.position, due: values.due, not_before: values.not_before || null, cells: { ...cells, address: cells.address || (pairIn(values.where) ? "" : values.where) } };
     if (!offers) {
       offers = (await run("Looking for dates", project.path("/offers"), site))?.offers;
       if (!offers) return;
@@ -94,7 +98,7 @@ export async function askNewSite(kind, at = null) {
     const { date: on = values.offer === "own" ? values.on : null, crew = null } = offers[values.offer] ?? {};
     if (await propose({ kind, name: values.name, on, crew, at: values.at || null, ...site }, seen)) box.close();
   }
-  box.show(`Add a ${kind}`, form(h("div.halves", h("div.stack", terms, choices), where.element), [next, button("Cancel", box.close)], submit));
+  box.show(`Add a ${kind}`, form(h("div.halves", h("div.stack", terms, forCrew, choices), where.element), [next, button("Cancel", box.close)], submit));
   where.draw(at);
   box.closed.then(() => where.map.remove());
 }

@@ -10,7 +10,7 @@ export class Refusal extends Error {
   }
 }
 
-/** It sends "signed-out", and "changed" when the project has a new version or a new day. */
+/** It sends "signed-out", and "changed" when the project has a new version, new ticks or a new day. */
 export const events = new EventTarget();
 
 export const query = (given) => `?${new URLSearchParams(Object.entries(given).filter(([, value]) => value))}`;
@@ -70,10 +70,10 @@ export const project = {
     Object.assign(this, await get(`/projects/${encodeURIComponent(key)}`), { key });
   },
   async refresh() {
-    const { key } = this, turn = ++asked, now = await get(this.path()), { version, today } = this;
+    const { key } = this, turn = ++asked, now = await get(this.path()), { version, num_ticks, today } = this;
     if (key !== this.key || turn < answered) return;
     answered = turn;
     Object.assign(this, now);
-    if (now.version !== version || now.today !== today) events.dispatchEvent(new Event("changed"));
+    if (now.version !== version || now.num_ticks !== num_ticks || now.today !== today) events.dispatchEvent(new Event("changed"));
   },
 };

@@ -4,6 +4,7 @@ import { project } from "./api.js";
 import { button, buttons, fill, h, hint, list, name, scroller } from "./dom.js";
 import { proposeNow } from "./proposals.js";
 import { startDraft } from "./table.js";
+import { askLog } from "./visits.js";
 import { counted, shortDate } from "./words.js";
 
 const siteLink = (own) => h("a", { href: project.link("site", own.site) }, name(own.name));
@@ -11,15 +12,26 @@ const more = (count, shown) => count > shown && hint(`And ${count - shown} more.
 
 function panels(found) {
   const { num_late, num_missed, num_left_out } = found;
+  const replan = (text) => found.is_plan_behind && buttons(button(text, () => proposeNow({ kind: "replan" }), { class: "primary", "data-key": "plan again" }));
+  const said = (own) => own.said && [" (", name(own.said), ")"];
+  const missed = num_missed > 0 && [`${counted(num_missed, "visit")} missed`, "warn", [
+    replan("Plan again"),
+    list(found.missed.map((own) => [siteLink(own), `: not done on ${shortDate(own.date)}`, said(own), own.again ? `, comes again on ${shortDate(own.again)}` : ", and no further visit is planned"])),
+    more(num_missed, found.missed.length)]];
+  const doneAfterAll = found.done_after_all.length > 0 && [`${counted(found.done_after_all.length, "visit")} done after all`, "warn", [
+    replan("Update the plan"), hint("The plan did not count on these, so it may have visits that are not needed now."),
+    list(found.done_after_all.map((own) => [siteLink(own), `: ${shortDate(own.date)}`, said(own)]))]];
   return [
+    ...(found.is_plan_behind ? [missed, doneAfterAll] : []),
     num_late > 0 && [`${counted(num_late, "site")} late`, "bad", [
       buttons(button("Look for room", () => proposeNow({ kind: "replan" })), button("Try one more crew", () => proposeNow({ kind: "crew" })), h("a.button", { href: project.link("what-if") }, "Other what-ifs")),
       found.planned_from && hint(`The plan had run out, so nothing was planned for some days before ${shortDate(found.planned_from)}. If visits were made then, give their log in the settings.`),
       found.late.map(({ reason, sites }) => [reason && h("h3", reason), list(sites.map((own) => [siteLink(own), own.text && `: ${own.text}`]))]),
       more(num_late, found.late.flatMap((group) => group.sites).length)]],
-    num_missed > 0 && [`${counted(num_missed, "visit")} missed`, "warn", [
-      list(found.missed.map((own) => [siteLink(own), `: not done on ${shortDate(own.date)}, ${own.again ? `comes again on ${shortDate(own.again)}` : "and no further visit is planned"}`])),
-      more(num_missed, found.missed.length)]],
+    !found.is_plan_behind && missed,
+    found.unreported.length > 0 && [`${counted(found.unreported.length, "stop")} not ticked`, "plain", [
+      hint("Their crews ticked other stops. These count as made unless you log otherwise."),
+      list(found.unreported.map((own) => [siteLink(own), `: ${shortDate(own.date)} `, button("Log it", () => askLog(own))]))]],
     num_left_out > 0 && [`${counted(num_left_out, "row")} left out`, "warn", [
       buttons(button("Correct the table", () => startDraft(project.key))), list(found.left_out), more(num_left_out, found.left_out.length)]],
     found.caveats.length > 0 && [`${counted(found.caveats.length, "rule")} may not be kept`, "warn", list(found.caveats)],

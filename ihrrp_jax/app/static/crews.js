@@ -3,6 +3,7 @@
 import { get, project } from "./api.js";
 import { ask } from "./dialogs.js";
 import { button, buttons, card, field, fill, h, hint, name } from "./dom.js";
+import { showLinks } from "./links.js";
 import { propose, proposeNow } from "./proposals.js";
 import { askCells } from "./sites.js";
 import { askDaysOff, crewOptions } from "./visits.js";
@@ -25,7 +26,8 @@ export function crewsScreen() {
     const { crews, closed, further, has_table } = await get(project.path("/crews"));
     const crewCard = (crew, c) => h("section.card.crew", { class: `crew-${c % 10}` }, h("h2", name(crew.name)),
       h("p", `${crew.days}, ${crew.hours}`), hint(`At most ${crew.shift} a day, from `, name(crew.base)), daysOff(crew.name, crew.away, "Away"),
-      buttons(button("Away…", () => askDaysOff(crew.name), { "data-key": `away ${crew.name}` }),
+      buttons(button("Phone link", () => showLinks(crew.name), { "data-key": `links ${crew.name}` }),
+        button("Away…", () => askDaysOff(crew.name), { "data-key": `away ${crew.name}` }),
         has_table && button("Change", () => askCrewCells(crew, further), { "data-key": `edit ${crew.name}` }),
         has_table && button("Remove", () => proposeNow({ kind: "remove", name: crew.name, is_crew: true }), { class: "aside" })));
     const settings = (text) => h("a", { href: project.link("settings") }, text);

@@ -1,31 +1,11 @@
 // Dialogs: for a form, for progress, and for an error.
 
 import { Refusal, drop, outcome, post, project } from "./api.js";
-import { button, buttons, byKey, fill, h, newId } from "./dom.js";
+import { button, buttons, h } from "./dom.js";
+import { dialog } from "./modal.js";
 
 const STAGES = { read: "Reading the tables", formulate: "Working out travel times", solve: "Looking for good rounds", date: "Putting them on dates", explain: "Checking the plan" };
 const FORM_PATIENCE_MS = 400;
-
-/** `show(title, ...content)` fills it. `closed` is a promise. */
-export function dialog(kind) {
-  const id = newId(), opener = document.activeElement?.dataset.key;
-  const element = h("dialog", { class: kind, "aria-labelledby": id });
-  element.addEventListener("close", () => {
-    element.remove();
-    if (document.activeElement === document.body) byKey(opener)?.focus();
-  });
-  const closed = new Promise((resolve) => element.addEventListener("close", resolve));
-  return {
-    closed,
-    close: () => element.close(),
-    show(title, ...content) {
-      fill(element, h("h2", { id }, title), content);
-      if (!element.open) document.body.appendChild(element).showModal();
-      element.querySelector("[autofocus]")?.focus({ preventScroll: true });
-      element.scrollTop = 0;
-    },
-  };
-}
 
 export function closeDialogs() {
   for (const element of document.querySelectorAll("dialog")) element.close();

@@ -1,8 +1,9 @@
 // A change is worked out, shown with its cost, accepted, and ends with whom to tell.
 
 import { drop, post, project } from "./api.js";
-import { dialog, run, trying } from "./dialogs.js";
+import { run, trying } from "./dialogs.js";
 import { button, buttons, folded, h, hint, list, name, scroller, table } from "./dom.js";
+import { dialog } from "./modal.js";
 import { counted, dateSpan, longDate, shortDate, some } from "./words.js";
 
 const MOST_DATES = 6, FEW_LINES = 8;
@@ -65,7 +66,7 @@ function details({ lateness, tell, ...proposal }) {
 export function review(proposal, { isCompared = false } = {}) {
   const box = dialog(), path = `/tasks/${proposal.id}`, insist = proposal.broken_rules.length > 0;
   let isDecided = false;
-  if (proposal.asked.change.kind === "replan" && !proposal.tell.crews.length) {
+  if (proposal.asked.change.kind === "replan" && !proposal.tell.crews.length && !project.is_plan_behind) {
     box.show("No room was found", h("p", "Moving visits would not make the sites less late. A visit that is overdue already stays late. For others, try more crews or longer shifts."), buttons(button("Close", box.close, { autofocus: true })));
     return drop(path).then(() => box.closed).then(() => null);
   }

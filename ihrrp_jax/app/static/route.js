@@ -37,7 +37,7 @@ function stopRow(route, date, index, onMark) {
   return h("li", { "data-index": index }, h("button.stop", { type: "button", "data-key": `stop ${stop.site}`, "data-site": stop.site, title: stop.name, ...events },
     h("span", { class: isFree ? "grip" : "no-grip", "aria-hidden": "true" }), h("b", index + 1), h("time", stop.time),
     h("span", !stop.is_site && "Unload at ", name(stop.name), " ", stop.is_pinned && tag("pinned"), stop.is_late && tag("late", "bad"),
-      stop.outcome && (stop.outcome === "done" ? tag("done", "good") : tag("not done", "bad")))));
+      stop.outcome && (stop.outcome === "done" ? tag("done", "good") : tag("not done", "bad")), stop.said && h("small", " ", stop.said))));
 }
 
 /** `cell` is the route's on the board, and `route` is null if the crew has none. */
@@ -54,7 +54,7 @@ export function routePanel(date, crew, cell, route, onMark) {
   if (route.break) rows.splice(route.break.after, 0, fixed(route.break.start, "Break"));
   const isByHand = route.is_fixed || route.stops.some((stop) => stop.is_pinned);
   return [
-    h("header", heading, hint(`${counted(cell.visits, "visit")} · ${route.driving} driving `, route.is_fixed && tag("set by hand"))),
+    h("header", heading, hint(`${cell.done ? `${cell.done} of ` : ""}${counted(cell.visits, "visit")}${cell.done ? " done" : ""} · ${route.driving} driving `, route.is_fixed && tag("set by hand"))),
     route.faults.length > 0 && h("div.notice.bad", list(route.faults)),
     route.not_done.length > 0 && h("p.notice.warn", "Not done: ", route.not_done.map((own, i) => [i > 0 && ", ", h("a", { href: project.link("site", own.site) }, name(own.name))])),
     scroller("Stops", h("ol.stops", fixed(route.start, "Start at ", name(route.from.name)), rows, fixed(route.end, "End at ", name(route.to.name)))),

@@ -4,18 +4,25 @@ import { button, buttons, field, h, hint, name, scroller, tag } from "./dom.js";
 import { askPosition } from "./maps.js";
 import { capital, counted } from "./words.js";
 
-const ROLE_NAMES = { id: "Number", lat: "Latitude", lon: "Longitude", every: "Visit every", service: "Time on site", position: "Both coordinates", late: "Late fee", kind: "Kind of row", fill: "Load a day", size: "Most load", needs: "Skills needed" };
+const ROLE_NAMES = { id: "Number", lat: "Latitude", lon: "Longitude", every: "Visit every", service: "Time on site", position: "Both coordinates", late: "Late fee", kind: "Kind of row", fill: "Load a day", size: "Most load", needs: "Skills needed", show: "Shown to crews" };
 const roleName = (role) => ROLE_NAMES[role] ?? capital(role);
 
-function roleChoice(check, draft, c, onChange) {
-  const { header, role, why } = check.columns[c];
-  const isUnique = header && check.columns.filter((own) => own.header === header).length === 1, called = isUnique ? header : String(c + 1);
+/** What a setting calls a column: its header, unless that would be unclear. */
+function nameOf({ columns }, c) {
+  const { header } = columns[c];
+  return header && columns.filter((own) => own.header === header).length === 1 ? header : String(c + 1);
+}
+
+function roleChoice(check, draft, c, onChange, setShown) {
+  const { header, role, why } = check.columns[c], called = nameOf(check, c);
   const forced = Object.keys(draft.columns).find((own) => draft.columns[own] === called), now = forced ?? role ?? "";
-  const roles = [...new Set([...check.roles, now])].filter(Boolean).sort((a, b) => roleName(a).localeCompare(roleName(b)));
+  const roles = [...new Set([...check.roles, "show", now])].filter(Boolean).sort((a, b) => roleName(a).localeCompare(roleName(b)));
   function onchange({ target }) {
     if (check.roles.includes(now)) draft.columns[now] = "";
-    if (target.value) draft.columns[target.value] = called;
-    onChange();
+    if (check.roles.includes(target.value)) draft.columns[target.value] = called;
+    if (![now, target.value].includes("show")) return onChange();
+    check.columns[c].is_chosen = target.value === "show";
+    setShown(check.columns.flatMap((own, i) => (own.is_chosen ? [nameOf(check, i)] : [])));
   }
   const title = header || `Column ${c + 1}`;
   return h("th", { scope: "col", class: !now && "unused" }, name(title),
@@ -51,8 +58,8 @@ function rowsOf(check, draft, row, onChange) {
   ];
 }
 
-/** `onChange` is called once the draft is altered; with `isRead`, the table need not be read again. */
-export function tableRows(check, draft, onChange) {
+/** `onChange` is called once the draft is altered; with `isRead`, the table need not be read again. `setShown` gets the further columns for crews. */
+export function tableRows(check, draft, onChange, setShown) {
   const open = check.bad_lines.filter((line) => !draft.leftOut.includes(line)), numShown = check.rows.filter((row) => row.fault).length;
   const { sure = 0, unsure = 0, missing = 0 } = check.addresses;
   function leaveAllOut() {
@@ -63,7 +70,7 @@ export function tableRows(check, draft, onChange) {
     sure + unsure + missing > 0 && h("p", "Addresses: ", sure > 0 && tag(`${sure} found`, "good"), " ", unsure > 0 && tag(`${unsure} unsure`, "warn"), " ", missing > 0 && tag(`${missing} not found`, "bad")),
     open.length > 0 && h("div.notice.bad.inline", h("p", `${counted(open.length, "row")} cannot be used. Correct each in its place, or leave it out.`), button("Leave them all out", leaveAllOut)),
     check.bad_lines.length > numShown && hint(`The first ${numShown} bad rows are shown. Others follow as these are corrected.`),
-    scroller("The table", h("table.sheet", h("thead", h("tr", h("th", { scope: "col" }, capital(check.noun)), check.columns.map((_, c) => roleChoice(check, draft, c, onChange)))),
+    scroller("The table", h("table.sheet", h("thead", h("tr", h("th", { scope: "col" }, capital(check.noun)), check.columns.map((_, c) => roleChoice(check, draft, c, onChange, setShown)))),
       h("tbody", check.rows.map((row) => rowsOf(check, draft, row, onChange))))),
   ];
 }

@@ -52,7 +52,7 @@ export function tableScreen(key) {
   const [rows, files, moreFiles, settings, notes] = Array.from({ length: 5 }, () => h("div.stack"));
   const status = h("p", { role: "status" }), seconds = !key && searchTime(), map = mapFigure("Map on which Enter puts the depot at the centre");
   const checks = checker(key ? project.path("/checks") : "/checks", draft, ({ fraction }) => fill(status, `Reading … ${fraction > 0 ? `${Math.round(100 * fraction)}%` : ""}`));
-  let names = {}, drawn = null, seen = project.version, isGone = false, isOwnTable = key && !draft.files.sites && !draft.corrections.length;
+  let names = {}, filling = null, drawn = null, seen = project.version, isGone = false, isOwnTable = key && !draft.files.sites && !draft.corrections.length;
 
   async function onChange({ isRead = false } = {}) {
     sessionStorage.setItem(stored(key), JSON.stringify(draft));
@@ -67,6 +67,11 @@ export function tableScreen(key) {
     if (["sheet", "encoding"].includes(setting)) Object.assign(draft, emptyDraft(draft.files), { settings: draft.settings });
     onChange();
   }
+  async function setShown(headers) {
+    set("show", headers.join(", ") || null);
+    await filling; // The table may be shown before the settings are.
+    settings.querySelector("[name=show]").value = draft.settings.show ?? "";
+  }
   const openLines = (check) => check.bad_lines?.filter((line) => !draft.leftOut.includes(line)) ?? [];
 
   function showCheck(check) {
@@ -79,11 +84,12 @@ export function tableScreen(key) {
     const fileFields = (roles) => h("div.fields.roomy", roles.map((role) => fileField(role, role in draft.files ? draft.files[role]?.name : names[role], take(role))));
     // Addresses are of no use without a map, so it is asked for at once.
     const needsMap = check.error && !draft.files.roads && !names.roads && check.columns?.some(({ role }) => ["address", "street"].includes(role));
-    fill(rows, check.form && hint(name(check.name), `: ${check.form}`), sheets && h("div.fields", sheets), check.error && h("p.notice.bad.error", { role: "alert" }, capital(check.error)), needsMap && fileFields(["roads"]), check.rows && tableRows(check, draft, onChange));
+    fill(rows, check.form && hint(name(check.name), `: ${check.form}`), sheets && h("div.fields", sheets), check.error && h("p.notice.bad.error", { role: "alert" }, capital(check.error)), needsMap && fileFields(["roads"]), check.rows && tableRows(check, draft, onChange, setShown));
     fill(files, fileFields(needsMap ? ["fleet"] : ["roads", "fleet"]), check.crews_from && hint(`${some(check.crews, 8)}: from ${check.crews_from}. The fields above fill its empty cells.`));
     fill(moreFiles, fileFields(key ? ["matrix"] : ["matrix", "visits", "current", "keep"]));
     const notices = (isCaveat) => check.notices?.filter((own) => own.is_caveat === isCaveat).map((own) => own.text) ?? [];
     fill(notes, notices(true).length > 0 && h("div.notice.warn", h("h3", "Rules that the plan may not keep"), list(notices(true))), notices(false).length > 0 && h("div.notice.plain", list(notices(false))),
+      check.num_sites > 0 && hint(check.for_crews.length ? ["Crews get these columns and no others: ", name(check.for_crews.join(", ")), "."] : "Crews get no address, phone or notes from this table."),
       check.used?.length > 0 && folded("Where each value comes from", false, h("dl", check.used.map(([role, source]) => [h("dt", capital(role)), h("dd", source)]))));
     const numOpen = openLines(check).length, numLeftOut = (check.bad_lines?.length ?? 0) - numOpen;
     fill(status, check.error ? h("span.bad", capital(check.error)) : numOpen ? h("span.bad", `${counted(numOpen, "row")} to correct or leave out.`)
@@ -128,8 +134,8 @@ export function tableScreen(key) {
       names = own.files;
       settings.onchange = ({ target }) => "was" in target.dataset && set(target.name, valueOf(target));
       const reading = onChange();
-      fill(settings, h("div.fields", (await fields(true)).sort((a, b) => rank(a) - rank(b))), files, folded("More settings", false, h("div.fields", await fields(false)), moreFiles));
-      await reading;
+      filling = fields(true).then(async (usual) => fill(settings, h("div.fields", usual.sort((a, b) => rank(a) - rank(b))), files, folded("More settings", false, h("div.fields", await fields(false)), moreFiles)));
+      await Promise.all([filling, reading]);
     },
   };
 }

@@ -1,10 +1,11 @@
 // The dialogs that change one visit, or take days off.
 
 import { project, Refusal } from "./api.js";
-import { ask, dialog } from "./dialogs.js";
+import { ask } from "./dialogs.js";
 import { button, buttons, field, h, hint, name } from "./dom.js";
+import { dialog } from "./modal.js";
 import { propose, proposeNow } from "./proposals.js";
-import { longDate } from "./words.js";
+import { REASONS, longDate } from "./words.js";
 
 export const crewOptions = () => project.crews.map((crew) => [crew, crew]);
 export const dateField = (label, more) => field(label, { type: "date", min: project.start, ...more });
@@ -60,7 +61,7 @@ export function askMove(visit) {
 
 /** Log a visit as done or not. */
 export function askLog({ name: site, date = project.today, crew = "" }) {
-  const reason = field("Why not", { name: "missed", suggestions: ["Closed", "No access", "Out of time", "Cancelled by the customer"].map((text) => [text]) });
+  const reason = field("Why not", { name: "missed", suggestions: REASONS.map((text) => [text]) });
   reason.hidden = true;
   const content = h("div.fields",
     field("The visit was", { name: "outcome", autofocus: true, options: [["done", "done"], ["missed", "not done"]], onchange: (event) => (reason.hidden = event.target.value === "done") }),

@@ -28,9 +28,9 @@ function weekBar({ day, days }, crew) {
 
 function boardCell(day, crew, cell, isChosen) {
   const percent = cell.share && Math.round(100 * cell.share), status = day.is_planned ? STATUS[cell.status] : "–";
-  const trouble = [cell.status === "away" && "away", cell.late > 0 && `${cell.late} late`, cell.breaks_a_rule && "rule broken"].filter(Boolean).join(", ");
+  const trouble = [cell.status === "away" && "away", cell.late > 0 && `${cell.late} late`, cell.not_done > 0 && `${cell.not_done} not done`, cell.breaks_a_rule && "rule broken"].filter(Boolean).join(", ");
   const content = cell.duty
-    ? [h("b", counted(cell.visits, "visit")), h("small", percent ? `${percent}% full` : cell.duty), trouble && h("small.bad", trouble), h("i", { vars: { use: `${percent ?? 0}%` } })]
+    ? [h("b", counted(cell.visits, "visit")), cell.done > 0 ? h("small.good", `${cell.done} done`) : h("small", percent ? `${percent}% full` : cell.duty), trouble && h("small.bad", trouble), h("i", { vars: { use: `${percent ?? 0}%` } })]
     : h("small", status);
   const drop = !day.is_past && project.crews.includes(crew) && { "data-drop": true, "data-date": day.date, "data-crew": crew };
   const attributes = { href: project.link("week", day.date, crew), draggable: "false", tabindex: isChosen ? 0 : -1, "aria-current": isChosen && "true", title: cell.duty && `${cell.duty} on duty` };

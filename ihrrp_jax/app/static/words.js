@@ -13,3 +13,5 @@ export const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${
 export const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 export const some = (texts, most) => texts.slice(0, most).join(", ") + (texts.length > most ? ` and ${texts.length - most} more` : "");
 export const size = (bytes) => (bytes < 2 ** 30 ? `${bytes / 2 ** 20}\u00a0MB` : `${bytes / 2 ** 30} GB`);
+export const clock = (minutes) => new Date(minutes * 60000).toISOString().slice(11, 16);
+export const REASONS = ["Closed", "No access", "Out of time", "Cancelled by the customer"];

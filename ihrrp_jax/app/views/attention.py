@@ -1,14 +1,37 @@
 """What a planner should look at first."""
 
+from datetime import date, timedelta
 from typing import Any
 
 from ihrrp_jax.app.views.outlook import Outlook
+from ihrrp_jax.planner.clock import WEEK_DAYS
 from ihrrp_jax.planner.notices import Note
 from ihrrp_jax.project.past import open_misses
-from ihrrp_jax.project.words import late_dates_text
+from ihrrp_jax.project.records import State
+from ihrrp_jax.project.words import late_dates_text, said_text
 
 _MOST = 200  # Of each list. The counts are of all.
 _LEAD = 40  # A stored notice may spell a setting as a flag, so only its beginning is compared.
+
+
+def _about(state: State, site: int, day: date) -> dict[str, Any]:
+    said = said_text(state.visits.get((site, day)))
+    return {"site": site, "name": state.places[site].name, "date": day, "said": said}
+
+
+def _unreported(outlook: Outlook) -> list[tuple[int, date]]:
+    """The stops of the last week that a crew has left open, although it has ticked others."""
+    state, days = outlook.state, (outlook.start - timedelta(d) for d in range(WEEK_DAYS, 0, -1))
+    routes = (
+        r for day in days if day not in state.logged_days for r in outlook.routes.get(day, ())
+    )
+    return [
+        (site, route.date)
+        for route in routes
+        if state.is_under_way(route)
+        for site in route.stops
+        if (site, route.date) not in state.visits and state.places[site].kind == "site"
+    ]
 
 
 def attention_view(outlook: Outlook) -> dict[str, Any]:
@@ -45,9 +68,14 @@ def attention_view(outlook: Outlook) -> dict[str, Any]:
         "planned_from": facts.planned_from if is_after_a_gap else None,
         "num_missed": len(missed),
         "missed": [
-            {"site": site, "name": state.places[site].name, "date": day, "again": again.get(site)}
+            _about(state, site, day) | {"again": again.get(site)}
             for site, day in list(missed.items())[:_MOST]
         ],
+        "is_plan_behind": bool(state.surprises),
+        "done_after_all": [
+            _about(state, *key) for key in state.surprises[:_MOST] if not state.is_missed(*key)
+        ],
+        "unreported": [_about(state, *key) for key in _unreported(outlook)[:_MOST]],
         "num_left_out": len(terms.skipped_rows),
         "left_out": [f"{row.name}: {row.reason}" for row in terms.skipped_rows[:_MOST]],
         "caveats": [

@@ -11,7 +11,9 @@ from ihrrp_jax.app.views.outlook import Outlook
 from ihrrp_jax.model.errors import quote
 from ihrrp_jax.planner.clock import WEEK_DAYS, clock_text
 from ihrrp_jax.planner.formulation.contracts import contract_text
-from ihrrp_jax.planner.inputs.sites.address_columns import address_role
+from ihrrp_jax.planner.inputs.sites.address_columns import WITH_STREET, address_role
+from ihrrp_jax.planner.inputs.sites.detail_headers import DETAIL_ROLES, detail_role
+from ihrrp_jax.planner.inputs.sites.details import Details
 from ihrrp_jax.planner.inputs.sites.places import SiteRow
 from ihrrp_jax.planner.inputs.sites.synonyms import SITE_WORDS
 from ihrrp_jax.project.editing import role_of
@@ -19,10 +21,12 @@ from ihrrp_jax.project.records import Place
 from ihrrp_jax.project.reports.lines import Result
 from ihrrp_jax.project.reports.report import report_of
 from ihrrp_jax.project.reports.words import why_text
+from ihrrp_jax.project.tables import chosen_labels
 from ihrrp_jax.project.words import late_dates_text
 
 # The terms that any site can be given, whether or not its table has such columns.
 _TERMS = (
+    *("address", "phone", "notes"),
     *("every", "service", "days", "opens", "closes", "contract start", "contract end", "season"),
     *("next visit", "closed dates", "priority", "preferred crew", "active"),
 )
@@ -128,15 +132,21 @@ def site_view(outlook: Outlook, number: int) -> dict[str, Any]:
     if (place := state.places.get(number)) is None or place.kind != "site":
         raise HTTPException(404, "There is no such site.")
     cells = _details(outlook, place)
-    used = {role_of(SITE_WORDS, header) for header in cells}
-    used |= set() if place.is_added else set(outlook.roster.table.reading.used)
+    table, v = outlook.roster.table, outlook.posed.nodes.get(number)
+    used = {*cells, *(role_of(SITE_WORDS, header) or detail_role(header) for header in cells)}
+    used |= {"address" for header in cells if address_role(header) in WITH_STREET}
+    used |= set() if place.is_added else {*table.reading.used}
+    used |= set() if place.is_added else outlook.table.forced.keys() & DETAIL_ROLES
+    details = table.places[v].details if v else Details()
     late = outlook.basis.appraisal.late.get(number, [])
     past = report_of(state, "", outlook.basis.planner.today, place, None).lines
     return _heading(outlook, place) | {
-        "position": [round(x / outlook.roster.table.plane_km, 7) for x in place.position],
+        "position": [round(x / table.plane_km, 7) for x in place.position],
         "cells": list(cells.items()),
         "address": [(header, text) for header, text in cells.items() if address_role(header)],
-        "further": [role for role in _TERMS if role not in used],
+        "further": [role for role in (*_TERMS, *chosen_labels(table)) if role not in used],
+        "phone": details.phone,
+        "notes": details.notes,
         "late": [
             {"text": late_dates_text(own, 1), "reason": own.reason, "due": own.due}
             | {"can_be_moved": bool(own.due and not own.comes)}

@@ -7,6 +7,7 @@ from ihrrp_jax.app.views.outlook import Outlook
 from ihrrp_jax.planner.clock import MINUTE, WEEK_DAYS, clock_text, duration_text, monday_of
 from ihrrp_jax.project.records import DayRoute, Outcome
 from ihrrp_jax.project.routes import timed
+from ihrrp_jax.project.words import said_text
 
 
 def week_view(outlook: Outlook, day: date | None) -> dict[str, Any]:
@@ -57,6 +58,8 @@ def _cell(
     return {
         "status": status,
         "visits": sum(places[site].kind == "site" for site in route.stops),
+        "done": sum(outlook.state.is_done(site, day) for site in route.stops),
+        "not_done": sum(outlook.state.is_missed(site, day) for site in route.stops),
         "duty": duration_text(route.duty_minutes),
         "share": shift and route.duty_minutes / shift,
         "late": sum((site, day) in late for site in route.stops),
@@ -107,6 +110,7 @@ def _route(outlook: Outlook, stored: DayRoute, late: set[Any]) -> dict[str, Any]
                 "is_late": (stop.node, day) in late,
                 "outcome": outcome(stop.node),
                 "is_logged": (stop.node, day) in state.visits,
+                "said": said_text(state.visits.get((stop.node, day)), stored.crew),
             }
             for stop in route.stops
         ],

@@ -14,7 +14,7 @@ from ihrrp_jax.cli.options import Iterations, Seed
 from ihrrp_jax.model.errors import InputError
 
 _PASSWORD = "IHRRP_PASSWORD"
-_LIBRARIES = ("argon2", "fastapi", "itsdangerous", "limits", "uvicorn")
+_LIBRARIES = ("argon2", "fastapi", "itsdangerous", "limits", "segno", "uvicorn")
 
 
 def command(
@@ -40,6 +40,10 @@ def command(
     new_password: Annotated[
         bool, typer.Option("--new-password", help="Ask for another password for --host.")
     ] = False,
+    public_url: Annotated[
+        str | None,
+        typer.Option(metavar="URL", help="Where the crews' phones reach the app, as by a proxy."),
+    ] = None,
     today: Today = None,
     time_limit: Annotated[
         float | None, typer.Option(metavar="S", help="Seconds for each search.")
@@ -49,7 +53,7 @@ def command(
 ) -> None:
     """Plan and replan in a browser."""
     check_is_installed()
-    from ihrrp_jax.app.access import Access, is_local
+    from ihrrp_jax.app.access import Access, is_local, read_public_url
     from ihrrp_jax.app.office import Office
     from ihrrp_jax.app.serving import serve
 
@@ -62,7 +66,9 @@ def command(
         print(address, flush=True)
         tell("Open that address in a browser. Ctrl-C ends the app; accepted changes are saved.")
 
-    access = Access(host, None if is_local(host) else _password_hash(is_new=new_password))
+    public_url = read_public_url(public_url) if public_url else None
+    password = None if is_local(host) else _password_hash(is_new=new_password)
+    access = Access(host, password, public_url)
     serve(office, access, port, announce, opens_browser=not no_browser)
 
 

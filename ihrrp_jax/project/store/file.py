@@ -5,6 +5,7 @@ import sqlite3
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager, suppress
 from datetime import date
+from functools import lru_cache
 from itertools import count
 from pathlib import Path
 from threading import RLock
@@ -14,9 +15,9 @@ import sqlalchemy as sa
 
 from ihrrp_jax.model.errors import InputError, quote
 from ihrrp_jax.model.files.disk import PathLike, as_path, check_writable, unused_path
-from ihrrp_jax.project.records import KEY_SIZES, State, Step, keyed
+from ihrrp_jax.project.records import KEY_SIZES, State, Step, Tick, keyed
 from ihrrp_jax.project.store import schema
-from ihrrp_jax.project.store.checksum import checksum
+from ihrrp_jax.project.store.checksum import add_to_checksum, checksum, sum_of
 
 SUFFIX = ".ihrrp"
 _SQLITE, _ID_BYTES = b"SQLite format 3\0", slice(68, 72)
@@ -63,7 +64,7 @@ class ProjectFile:
         try:
             with self._writing():
                 draft.touch(exist_ok=False)
-                with self._transaction(draft, writes=True) as connection:
+                with self.transaction(draft, writes=True) as connection:
                     connection.exec_driver_sql(f"PRAGMA application_id = {schema.APPLICATION_ID}")
                     upgrade(connection)
                     _add(connection, None, state, step)
@@ -73,20 +74,21 @@ class ProjectFile:
             with suppress(OSError):
                 draft.unlink()
 
-    def last_step(self) -> Step:
-        """The newest entry of the history."""
+    def news(self, num_ticks: int | None = None) -> tuple[Step, list[Tick]]:
+        """The newest entry of the history, and the ticks after so many."""
         self._check_header()
-        with self._transaction() as connection:
+        with self.transaction() as connection:
             revision = self._revision(connection)
             if revision == schema.REVISION:
-                return self._last_step(connection)
+                later = sa.false() if num_ticks is None else schema.ticks.c.number > num_ticks
+                return self._last_step(connection), ticks_where(connection, later)
         self._migrate(revision)
-        return self.last_step()
+        return self.news(num_ticks)
 
     def read(self) -> tuple[State, Step]:
         """The present state and the step that made it, if all of the file is sound."""
-        self.last_step()
-        with self._transaction() as connection:
+        self.news()
+        with self.transaction() as connection:
             self._check_is_sound(connection)
             if connection.scalar(sa.select(schema.project.c.checksum)) != checksum(connection):
                 raise self._fault(_DAMAGED)
@@ -95,19 +97,19 @@ class ProjectFile:
 
     def state_at(self, number: int) -> State:
         """The state after an earlier step."""
-        with self._transaction() as connection:
+        with self.transaction() as connection:
             return _state_at(connection, number)
 
     def steps(self) -> list[Step]:
         """The history, oldest first."""
-        with self._transaction() as connection:
+        with self.transaction() as connection:
             query = schema.steps.select().order_by(schema.steps.c.number)
             return [Step(*row) for row in connection.execute(query)]
 
     def routes_ever(self) -> frozenset[tuple[date, str]]:
         """The date and the crew of every route that any state has had."""
         columns = schema.VERSIONED["routes"][0].c
-        with self._transaction() as connection:
+        with self.transaction() as connection:
             return frozenset(map(tuple, connection.execute(sa.select(columns.date, columns.crew))))
 
     def check_is_writable(self) -> None:
@@ -119,13 +121,17 @@ class ProjectFile:
         """Add steps with their states, if the file is still at the state of the step `last`."""
         self._check_header()
         self.check_is_writable()
-        with self._transaction(writes=True) as connection:
+        with self.transaction(writes=True) as connection:
             if (self._revision(connection), self._last_step(connection)) != (schema.REVISION, last):
                 cure = "Nothing was saved. Work the change out again."
                 raise Outdated(f"{self.name}: someone has changed it meanwhile. {cure}")
             for new, step in changes:
                 _add(connection, state, new, step)
                 state = new
+            # A later crew of the same name must not be open to an earlier one's link.
+            is_orphan = schema.links.c.crew.not_in(state.facts.crews)
+            add_to_checksum(connection, -sum_of(connection, schema.links.c, is_orphan))
+            connection.execute(schema.links.delete().where(is_orphan))
 
     @property
     def _turn(self) -> AbstractContextManager:
@@ -174,7 +180,7 @@ class ProjectFile:
         from ihrrp_jax.project.store.migrating import upgrade
 
         self.check_is_writable()
-        with self._writing(), self._transaction(writes=True) as connection:
+        with self._writing(), self.transaction(writes=True) as connection:
             if self._revision(connection) != revision:  # Another process was first.
                 return
             self._check_is_sound(connection)
@@ -185,16 +191,12 @@ class ProjectFile:
             upgrade(connection)
 
     @contextmanager
-    def _transaction(
+    def transaction(
         self, path: Path | None = None, *, writes: bool = False
     ) -> Iterator[sa.Connection]:
-        def connect() -> sqlite3.Connection:
-            address = f"{(path or self.path).as_uri()}?mode=rw"
-            return sqlite3.connect(address, uri=True, timeout=_WAIT_SECONDS, isolation_level=None)
-
+        """One whose failure is told in plain words."""
         try:
-            engine = sa.create_engine("sqlite://", creator=connect, poolclass=sa.NullPool)
-            with self._turn, engine.begin() as own:
+            with self._turn, _engine(path or self.path).begin() as own:
                 own.exec_driver_sql("BEGIN IMMEDIATE" if writes else "BEGIN")
                 yield own
         except sa.exc.DBAPIError as error:
@@ -218,6 +220,24 @@ class ProjectFile:
 
     def _fault(self, text: str) -> InputError:
         return InputError(f"{self.name}: {text}")
+
+
+@lru_cache(maxsize=16)
+def _engine(path: Path) -> sa.Engine:
+    """It is kept for its compiled statements, and keeps no connection."""
+
+    def connect() -> sqlite3.Connection:
+        address = f"{path.as_uri()}?mode=rw"
+        return sqlite3.connect(address, uri=True, timeout=_WAIT_SECONDS, isolation_level=None)
+
+    return sa.create_engine("sqlite://", creator=connect, poolclass=sa.NullPool)
+
+
+def ticks_where(connection: sa.Connection, *conditions: sa.ColumnElement) -> list[Tick]:
+    """Some of the crews' ticks, oldest first."""
+    number, *fields = schema.ticks.c
+    query = sa.select(*fields).where(*conditions).order_by(number)
+    return list(map(Tick._make, connection.execute(query).all()))
 
 
 def _state_at(connection: sa.Connection, number: int) -> State:
@@ -251,7 +271,4 @@ def _add(connection: sa.Connection, before: State | None, after: State, step: St
             connection.execute(update.values(removed_by=step.number), keys)
         if added := [own._asdict() for k, own in new.items() if old.get(k) != own]:
             connection.execute(table.insert().values(added_by=step.number), added)
-    earlier = connection.scalar(sa.select(schema.project.c.checksum)) or 0
-    connection.execute(
-        schema.project.update().values(checksum=checksum(connection, step.number, earlier))
-    )
+    add_to_checksum(connection, checksum(connection, step.number))

@@ -12,7 +12,7 @@ from sqlalchemy import Boolean, Column, Date, Float, Integer, LargeBinary, Text
 
 from ihrrp_jax.project import records
 
-FORMAT, REVISION = "ihrrp-project/1", "1"
+FORMAT, REVISION = "ihrrp-project/1", "2"
 APPLICATION_ID = 0x49485250  # "IHRP", in SQLite's header.
 metadata = sa.MetaData()
 
@@ -51,7 +51,10 @@ _DICT, _LISTS, _TIMES = sa.JSON, (Tuples, Tuples), (Float, Float, Integer, Integ
 VERSIONED = {
     name: _versioned(name, *layout)
     for name, layout in {
-        "facts": (records.Facts, Text, *[Date] * 7, *[_DICT] * 3, *_LISTS, Integer, Text, Tuples),
+        "facts": (
+            *(records.Facts, Text, *[Date] * 7, *[_DICT] * 3, *_LISTS),
+            *(Integer, Text, Tuples, Integer, Tuples),
+        ),
         "table_rows": (records.TableRow, Text, Integer, Tuples, Tuples),
         "places": (records.Place, Integer, Text, Text, Tuples, Text, Boolean, Boolean),
         "standings": (records.Standing, Integer, Float, Date, Date, Text, Boolean),
@@ -75,4 +78,16 @@ steps = sa.Table(
     Column("text", Text),
     Column("undoes", Integer),
 )
+ticks = sa.Table(
+    "ticks",
+    metadata,
+    Column("number", Integer, primary_key=True),
+    Column("id", Text, unique=True),
+    Column("site", Integer),
+    Column("date", Date, index=True),
+    Column("outcome", Text),
+    Column("time", Integer),
+    *(Column(name, Text) for name in ("crew", "reason", "note")),
+)
+links = sa.Table("links", metadata, *(Column(n, Text) for n in ("crew", "file", "sheet", "feed")))
 project = sa.Table("project", metadata, Column("format", Text), Column("checksum", Integer))

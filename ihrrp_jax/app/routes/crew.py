@@ -1,0 +1,87 @@
+"""All that a crew's link opens. The key in the path is the only proof that is asked for."""
+
+import gzip
+import hashlib
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import Annotated, Literal
+
+from fastapi import APIRouter, Body, HTTPException, Request, Response
+
+from ihrrp_jax.app.office import Office
+from ihrrp_jax.app.reporting import Report, SentTick
+from ihrrp_jax.app.routes.common import Data, TheOffice
+from ihrrp_jax.app.routes.entrance import static
+from ihrrp_jax.app.views.sheet import sheet_view
+from ihrrp_jax.model.errors import InputError
+from ihrrp_jax.project.store.crew_book import crew_with
+
+router = APIRouter(prefix="/crew/{key}/{link}", tags=["crew"])
+_NO_LINK = 404, "This link does not work. Ask the office for a new one."
+
+
+@contextmanager
+def _discreetly() -> Iterator[None]:
+    """What is wrong with a project is the office's business, and so is whether there is one."""
+    try:
+        yield
+    except HTTPException:
+        raise HTTPException(*_NO_LINK) from None
+    except InputError as error:
+        logging.getLogger(__name__).warning("A crew got no answer. %s", error)
+        raise HTTPException(503, "The office's plan cannot be reached just now.") from None
+
+
+def _crew(office: Office, key: str, kind: Literal["sheet", "feed"], link: str) -> str:
+    if (crew := crew_with(office[key].book.links(), kind, link)) is None:
+        raise HTTPException(*_NO_LINK)
+    return crew
+
+
+@router.get("", include_in_schema=False)
+def page(office: TheOffice, key: str, link: str) -> Response:
+    """It holds no data. With a dead link it still shows the ticks that are left on the phone."""
+    response = static("crew.html")
+    response.status_code = 404
+    with suppress(HTTPException), _discreetly():
+        _crew(office, key, "sheet", link)
+        response.status_code = 200
+    return response
+
+
+@router.get("/sheet")
+def sheet(request: Request, office: TheOffice, key: str, link: str) -> Response:
+    """The crew's routes from yesterday to a week ahead, and what has become of their stops."""
+    with _discreetly():
+        crew = _crew(office, key, "sheet", link)
+        content = bytes(Data(sheet_view(office[key], crew)).body)
+    headers = {"ETag": f'W/"{hashlib.sha256(content).hexdigest()[:32]}"'}
+    if request.headers.get("if-none-match") == headers["ETag"]:
+        return Response(status_code=304, headers=headers)
+    if "gzip" in request.headers.get("accept-encoding", ""):
+        content, headers["Content-Encoding"] = gzip.compress(content, 1), "gzip"
+    return Response(content, headers=headers, media_type="application/json")
+
+
+@router.post("/ticks")
+async def report(
+    request: Request,
+    key: str,
+    link: str,
+    ticks: Annotated[list[SentTick], Body(embed=True, max_length=500)],
+) -> Data:
+    """Put ticks into the log, in their order. One that is sent again changes nothing."""
+    with _discreetly():
+        if receipt := await request.app.state.inbox.receipt(Report(key, link, ticks)):
+            return Data(receipt)
+    raise HTTPException(*_NO_LINK)
+
+
+@router.head("/routes.ics", include_in_schema=False)
+@router.get("/routes.ics", response_class=Response)
+def calendar(office: TheOffice, key: str, link: str) -> Response:
+    """The crew's calendar. It has a key of its own, which opens nothing else."""
+    with _discreetly():
+        crew = _crew(office, key, "feed", link)
+        return Response(office[key].feed(crew), media_type="text/calendar")

@@ -1,0 +1,80 @@
+"""What a crew's phone gets: its own routes, and nothing of other crews or of the office's log."""
+
+import math
+from datetime import date, timedelta
+from typing import Any
+
+from ihrrp_jax.app.opened import OpenProject
+from ihrrp_jax.planner.inputs.sites.details import Details
+from ihrrp_jax.planner.outputs.itinerary import SheetLine, sheet_lines
+from ihrrp_jax.project.posed import Posed
+from ihrrp_jax.project.records import ONE_DAY, DayRoute, Outcome, State, Tick
+from ihrrp_jax.project.routes import timed
+
+_DAYS_AHEAD = 7
+
+
+def sheet_view(project: OpenProject, crew: str) -> dict[str, Any]:
+    """Times are minutes after the midnight of their day."""
+    version, today = project.newest, project.day
+    state, posed = version.state, project.posed_as_saved(version)
+    first = max(today, state.facts.first_day)
+    dates = sorted(
+        {today - ONE_DAY, today, *(first + timedelta(d) for d in range(_DAYS_AHEAD + 1))}
+    )
+    said = {(tick.site, tick.date): tick for tick in project.book.ticks_of(crew, dates[0])}
+
+    def day(when: date) -> dict[str, Any]:
+        route = state.routes.get((when, crew))
+        sites = {*(route.stops if route else ()), *(site for site, own in said if own == when)}
+        return {
+            "date": when,
+            "is_planned": when <= state.facts.until,
+            "lines": _lines(posed, route) if route else [],
+            "reports": {
+                site: own | {"name": state.places[site].name}
+                for site in sorted(sites)
+                if (own := _report(state, crew, site, when, said.get((site, when))))
+            },
+        }
+
+    return {"crew": crew, "today": today, "days": list(map(day, dates))}
+
+
+def _report(
+    state: State, crew: str, site: int, day: date, tick: Tick | None
+) -> dict[str, Any] | None:
+    """The log decides, but only the crew's own words are passed on."""
+    visit = state.visits.get((site, day))
+    if visit is None or visit.outcome == Outcome.ASSUMED:
+        return None
+    if visit.crew == crew and tick and tick.outcome == visit.outcome:
+        own = ("outcome", "time", "reason", "note")
+        return {field: getattr(tick, field) for field in own} | {"is_own": True}
+    is_news = visit.crew == crew or visit.outcome == Outcome.DONE
+    return {"outcome": visit.outcome, "is_own": False} if is_news else None
+
+
+def _lines(posed: Posed, stored: DayRoute) -> list[dict[str, Any]]:
+    bare, places = posed.bare, posed.state.places
+    route = timed(stored, lambda number: number, 0, bare.rules.num_kinds)
+    capacity = bare.roster.crews[posed.crews[stored.crew]].capacity
+
+    def about(site: int) -> dict[str, Any]:
+        details = bare.terms.details.get(posed.nodes.get(site, -1), Details())
+        lat, lon = places[site].position
+        is_on_earth = not bare.roster.table.is_planar
+        return {
+            "site": site,
+            "name": places[site].name,
+            "where": f"{lat:.6f},{math.remainder(lon, 360):.6f}" if is_on_earth else None,
+            **details._asdict(),
+            "phone": details.phone_parts(),
+        }
+
+    def line(own: SheetLine) -> dict[str, Any]:
+        fields = ("step", "number", "arrival", "start", "departure", "load", "note")
+        place = {} if own.node is None else about(own.node)
+        return {field: getattr(own, field) for field in fields} | place
+
+    return list(map(line, sheet_lines(route, bare.terms.load_names, capacity)))
