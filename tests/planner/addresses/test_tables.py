@@ -97,7 +97,7 @@ def test_columns_can_be_named_and_an_address_can_be_the_name(read):
 
 def test_a_table_with_all_its_positions_looks_nothing_up(read, server):
     table = read("address,town,lat,lon\nSeeweg 1,Dorn,47.1,9.5", nominatim=server.url)
-    assert placed(table) == {"Seeweg 1": (47.1, 9.5)} and table.reading.ignored == ["'town'"]
+    assert placed(table) == {"Seeweg 1": (47.1, 9.5)} and "address" not in table.reading.used
     assert not server.asked
 
 
