@@ -1,15 +1,17 @@
 """Who is new, gone or changed between two tables."""
 
 from collections.abc import Collection, Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 from ihrrp_jax.model.errors import quote
 from ihrrp_jax.planner.formulation.contracts import contract_text
+from ihrrp_jax.planner.inputs.sites.details import Details
 from ihrrp_jax.planner.inputs.sites.synonyms import SITE_WORDS
 from ihrrp_jax.project.editing import OF_POSITIONS, role_of, stored_table
 from ihrrp_jax.project.planning import Planner
 from ihrrp_jax.project.posed import Posed
-from ihrrp_jax.project.tables import ADDED, SITES, cells_of
+from ihrrp_jax.project.tables import ADDED, CREWS, SITES, cells_of, rows_in
 
 
 class SiteChange(NamedTuple):
@@ -39,6 +41,23 @@ def site_changes(planner: Planner, old: Posed, new: Posed) -> Iterator[SiteChang
             yield SiteChange(place.name, place.id, "changed", "; ".join(changed))
     for place in (old.state.places[number] for number in before if number not in after):
         yield SiteChange(place.name, place.id, "gone", "")
+
+
+def only_details_differ(old: Posed, new: Posed) -> bool:
+    """Whether a change bears only on what the crews are told, and so calls for no search."""
+
+    def planned(posed: Posed) -> tuple[object, ...]:
+        state, table = posed.state, posed.bare.roster.table
+        settings = {k: v for k, v in state.facts.settings.items() if k not in ("show", "columns")}
+        return (
+            replace(state, table_rows={}, facts=state.facts._replace(grids={}, settings=settings)),
+            [replace(place, details=Details()) for place in table.places],
+            [(own.column.role, own.column.unit, own.texts) for own in table.fleet_columns],
+            rows_in(state, CREWS),
+        )
+
+    before, after = ([own.details for own in p.bare.roster.table.places] for p in (old, new))
+    return before != after and planned(old) == planned(new)
 
 
 def _used_cells(
