@@ -14,6 +14,8 @@ def as_flag(name: str, value: object = None) -> str:
     """
     if isinstance(value, Mapping):
         return " ".join(as_flag(name, f"{key}={entry}") for key, entry in value.items())
+    if name == "show" and isinstance(value, list) and value:
+        return " ".join(as_flag(name, entry) for entry in value)
     flag = "--" + _RENAMED.get(name, name).replace("_", "-")
     if value is None or value is ... or value is True:
         return flag

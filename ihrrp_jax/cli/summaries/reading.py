@@ -13,7 +13,7 @@ from ihrrp_jax.model.text import counted
 from ihrrp_jax.planner.formulation.problem import Formulation
 from ihrrp_jax.planner.inputs.reading import Reading
 
-_FACTS = ("path", "form", "used", "shown", "ignored", "sheet", "other_sheets")
+_FACTS = ("path", "form", "used", "ignored", "sheet", "other_sheets")
 
 
 def reading_summary(formulation: Formulation) -> RenderableType:
@@ -44,8 +44,11 @@ def _in_brief(reading: Reading) -> Reading:
 def _entries(reading: Reading) -> dict[str, str]:
     used = dict(sorted(reading.used.items(), key=lambda entry: entry[0] != "name"))
     ignored = {"ignored": ", ".join(reading.ignored)} if reading.ignored else {}
-    shown = {"for crews": ", ".join(reading.shown)} if reading.shown else {}
-    return {"file": reading.form, **used, **shown, **ignored}
+    return {"file": reading.form, **used, **_for_crews(reading), **ignored}
+
+
+def _for_crews(reading: Reading) -> dict[str, str]:
+    return {"for crews": ", ".join(reading.shown)} if reading.shown else {}
 
 
 def _grid(entries: Mapping[str, str], width: int) -> Table:
@@ -66,4 +69,5 @@ def reading_facts(formulation: Formulation) -> dict[str, Any]:
 
 def _facts(reading: Reading) -> dict[str, Any]:
     skipped = {"skipped_rows": list(map(asdict, reading.skipped_rows))}
-    return {key: getattr(reading, key) for key in _FACTS} | skipped
+    used = {"used": reading.used | _for_crews(reading)}
+    return {key: getattr(reading, key) for key in _FACTS} | used | skipped
