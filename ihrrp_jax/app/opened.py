@@ -84,7 +84,8 @@ class OpenProject(Project):
         with self._feeding:
             planner, (_, step, state) = self._planner(), self.newest
             apart = replace(planner, poser=planner.poser.apart())
-            return self._feeds.of((step, planner.today), lambda: feeds_of(apart, state))(crew)
+            key = step, planner.today
+            return self._feeds.of(key, lambda: feeds_of(apart, state, step.number))(crew)
 
     def extended(self, until: date) -> Basis:
         """The plan with the weeks that it lacks up to a date. They are saved."""

@@ -1,8 +1,9 @@
 """Takes the crews' ticks in. Those that arrive together are stored in one transaction."""
 
 import asyncio
+from collections import defaultdict
 from collections.abc import Sequence
-from datetime import timedelta
+from datetime import date, timedelta
 from functools import cache
 from typing import Annotated, Any, Literal, NamedTuple
 
@@ -11,8 +12,9 @@ from pydantic import Field
 from ihrrp_jax.app.bodies import Body, Date, Number, Text
 from ihrrp_jax.app.office import Office
 from ihrrp_jax.app.opened import OpenProject
+from ihrrp_jax.app.views.sheet import edition_of, reports_view
 from ihrrp_jax.planner.formats.grid import cell_text
-from ihrrp_jax.project.records import Tick
+from ihrrp_jax.project.records import ONE_DAY, Tick
 from ihrrp_jax.project.store.crew_book import crew_with
 
 _OLDEST = timedelta(days=31)
@@ -49,10 +51,7 @@ class Inbox:
         self._gathering: dict[str, tuple[list[Report], asyncio.Task]] = {}
 
     async def receipt(self, report: Report) -> Receipt | None:
-        """The ids that are `stored`, and why others are `refused`. None if the link is not valid.
-
-        A tick that is neither is for a day that has not come here yet, and can be sent again.
-        """
+        """What became of its ticks, or None if its link is not valid."""
         if report.project not in self._gathering:
             self._gathering[report.project] = [], asyncio.create_task(self._write(report.project))
         reports, task = self._gathering[report.project]
@@ -63,31 +62,48 @@ class Inbox:
     async def _write(self, key: str) -> list[Receipt | None]:
         async with self._writing:
             reports, _ = self._gathering.pop(key)
-            return await asyncio.to_thread(lambda: _stored(self._office[key], reports))
+            return await asyncio.to_thread(lambda: _answered(self._office[key], reports))
 
 
-def _stored(project: OpenProject, reports: Sequence[Report]) -> list[Receipt | None]:
-    state, today, links = project.newest.state, project.day, project.book.links()
-    stops_ever, new = cache(project.book.stops_ever), list[Tick]()
+def _answered(project: OpenProject, reports: Sequence[Report]) -> list[Receipt | None]:
+    links, today = project.book.links(), project.day
+    crews = [crew_with(links, "sheet", report.link) for report in reports]
+    sent = [(crew, tick) for crew, own in zip(crews, reports, strict=True) for tick in own.ticks]
+    refusals = _store(project, [(crew, tick) for crew, tick in sent if crew and tick.date <= today])
+    version, days = project.newest, (today - ONE_DAY, today)
+    said = defaultdict[tuple[str, date], dict[int, Tick]](dict)
+    for tick in project.book.ticks_of({*filter(None, crews)}, days):
+        said[tick.crew, tick.date][tick.site] = tick
 
-    def refusal(crew: str, tick: SentTick) -> str | None:
-        if tick.date < today - _OLDEST:
+    def receipt(crew: str, report: Report) -> Receipt:
+        judged = {t.id: refusals[crew, t.id] for t in report.ticks if (crew, t.id) in refusals}
+        return {
+            "stored": [id_ for id_, why in judged.items() if not why],
+            "refused": {id_: why for id_, why in judged.items() if why},
+            "reports": {str(d): reports_view(version.state, crew, d, said[crew, d]) for d in days},
+            "edition": edition_of(version, today),
+        }
+
+    return [receipt(c, own) if c else None for c, own in zip(crews, reports, strict=True)]
+
+
+def _store(project: OpenProject, sent: list[tuple[str, SentTick]]) -> dict[tuple[str, str], str]:
+    """Gives by crew and id why a tick is refused, or an empty text."""
+    state, oldest = project.newest.state, project.day - _OLDEST
+    stops_ever = cache(project.book.stops_ever)
+
+    def refusal(crew: str, tick: SentTick) -> str:
+        if tick.date < oldest:
             return "It is more than a month old."
         route = state.routes.get((tick.date, crew))
         is_own = (route and tick.site in route.stops) or tick.site in stops_ever(crew, tick.date)
-        return None if is_own and state.places[tick.site].kind == "site" else "It is not your stop."
+        return "" if is_own and state.places[tick.site].kind == "site" else "It is not your stop."
 
-    def receipt(crew: str, ticks: Sequence[SentTick]) -> Receipt:
-        due = [tick for tick in ticks if tick.date <= today]
-        refused = {tick.id: why for tick in due if (why := refusal(crew, tick))}
-        good = [tick for tick in due if tick.id not in refused]
-        for t in good:
-            texts = crew, cell_text(t.reason) if t.outcome == "missed" else "", cell_text(t.note)
-            new.append(Tick(t.id, t.site, t.date, t.outcome, t.time, *texts))
-        return {"stored": [tick.id for tick in good], "refused": refused}
-
-    crews = ((crew_with(links, "sheet", report.link), report.ticks) for report in reports)
-    receipts = [None if crew is None else receipt(crew, ticks) for crew, ticks in crews]
-    if new:
-        project.book.add(new)
-    return receipts
+    refusals, good = dict[tuple[str, str], str](), list[Tick]()
+    for crew, t in sent:
+        refusals[crew, t.id] = why = refusal(crew, t)
+        reason, note = cell_text(t.reason) * (t.outcome == "missed"), cell_text(t.note)
+        good += [] if why else [Tick(t.id, t.site, t.date, t.outcome, t.time, crew, reason, note)]
+    if good:
+        project.book.add(good)
+    return refusals

@@ -28,7 +28,7 @@ from ihrrp_jax.project.planning import Draft
 from ihrrp_jax.project.posed import Posed
 from ihrrp_jax.project.proposal import Proposal
 from ihrrp_jax.project.records import ONE_DAY, Kind, State, TableRow
-from ihrrp_jax.project.site_changes import site_changes
+from ihrrp_jax.project.site_changes import only_details_differ, site_changes
 from ihrrp_jax.project.tables import CREWS, SITES, rows_in, with_rows
 from ihrrp_jax.project.typed import crew_named, find_crew, find_site, site_named
 
@@ -182,7 +182,10 @@ def _with_tables_changed(
     draft: Draft | None = None,
 ) -> Proposal:
     planner = basis.planner
-    mended = planner.mended(state)
+    posed = planner.pose(state)
+    is_mended = only_details_differ(old, posed)
+    mended = Draft(posed.state) if is_mended else planner.mended(posed.state)
+    notices = [*notices, *posed.notices]  # Only the first reading of new tables has them.
     new = [crew for crew in mended.state.facts.crews if crew not in basis.state.facts.crews]
     gone = set(basis.state.facts.crews) - set(mended.state.facts.crews)
     mended = _with_work(basis, mended, new[len(gone) :])  # The others have taken over.

@@ -63,8 +63,9 @@ async def _ask(url: str, body: Any = None) -> tuple[float, Any]:
 
 
 async def _report(links: list[str]) -> tuple[dict[str, list[float]], dict[int, str]]:
-    """The waits, and each site's last note. As on a phone, the sheet is fetched after a tick."""
+    """The waits, and each site's last note. As on a phone, a new sheet is fetched."""
     waits, notes = defaultdict[str, list[float]](list), {}
+    editions = dict[str, str]()
 
     async def stops_of(link: str) -> list[int]:
         (day,) = (d for d in (await _ask(f"{link}/sheet"))[1]["days"] if d["date"] == str(_MONDAY))
@@ -76,7 +77,10 @@ async def _report(links: list[str]) -> tuple[dict[str, list[float]], dict[int, s
         seconds, receipt = await _ask(f"{link}/ticks", {"ticks": [sent]})
         assert receipt["stored"] == [own]
         waits["A tick is stored"].append(seconds)
-        waits["The sheet comes back"].append((await _ask(f"{link}/sheet"))[0])
+        if editions.get(link) != receipt["edition"]:
+            seconds, sheet = await _ask(f"{link}/sheet")
+            editions[link] = sheet["edition"]
+            waits["A new sheet comes"].append(seconds)
 
     routes = {link: await stops_of(link) for link in links}
     for turn in range(_ROUNDS):

@@ -80,6 +80,7 @@ def test_a_stop_has_all_that_a_driver_needs(app, take, width, agent, scheme, way
 
 
 def test_the_office_gives_a_link_sees_the_day_and_revokes_it(app, take, project):
+    project.edit("s1", {"days": ""}).accept()
     office = take.office(app)
     office.follow("Crews")
     office.press("Phone link", "Make a link")

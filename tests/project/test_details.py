@@ -66,3 +66,11 @@ def test_a_sites_notes_do_not_come_back_as_a_visits(firm, tmp_path):
             csv.writer(file).writerows([rows[0] | more, (rows[0] | more).values()])
         firm.update(visits=log).accept()
         assert [visit.note for visit in firm._state.visits.values()] == [note]
+
+
+def test_a_new_phone_moves_no_visit_even_where_sites_are_late(tmp_path):
+    sites = customers(*["twice a week"] * 40, service=70, **CELLS)
+    firm = create(tmp_path / "p.ihrrp", sites, until=day(13), iterations=1)
+    firm._usual.search["iterations"] = 2_000
+    proposal = firm.edit("s0", {"phone": "089 7654321"})
+    assert proposal.before.late and not proposal.routes

@@ -10,7 +10,7 @@ import pytest
 
 from ihrrp_jax import InputError, Project
 from tests.cases import first_fast
-from tests.project.firm import DEPOT, MONDAY, calls, create, customers, day, position, rows_of
+from tests.project.firm import DEPOT, MONDAY, calls, create, customers, day, position, rows_of, tick
 
 SPAN = os.environ.get("IHRRP_PROJECT_SEEDS")
 SEEDS = range(*map(int, SPAN.split(":"))) if SPAN else first_fast(range(3), 1)
@@ -164,7 +164,15 @@ class Firm:
         if not rows:
             return None
         row, missed = self.rng.choice(rows), self.rng.choice([None, "No access"])
-        (proposal := self.project.record(row["site"], row["date"], missed=missed)).accept()
+        if self.rng.random() < 0.5:
+            (proposal := self.project.record(row["site"], row["date"], missed=missed)).accept()
+        else:
+            when, outcome = date.fromisoformat(row["date"]), "missed" if missed else "done"
+            tick(self.project, row["site"], when, row["crew"], outcome)
+            proposal = self.project.replan() if missed else None
+        if missed and proposal.text == "Replanned":
+            proposal.accept()
+            self.earlier.append((deepcopy(self.asked), self.rows, self.today, len(self.logged)))
         self.logged.add((row["site"], row["date"]))
         if missed:
             self.asked["pins"].pop((row["site"], date.fromisoformat(row["date"])), None)

@@ -1,7 +1,5 @@
 """All that a crew's link opens. The key in the path is the only proof that is asked for."""
 
-import gzip
-import hashlib
 import logging
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -51,17 +49,11 @@ def page(office: TheOffice, key: str, link: str) -> Response:
 
 
 @router.get("/sheet")
-def sheet(request: Request, office: TheOffice, key: str, link: str) -> Response:
-    """The crew's routes from yesterday to a week ahead, and what has become of their stops."""
+def sheet(office: TheOffice, key: str, link: str) -> Data:
+    """The crew's routes from yesterday to a week ahead."""
     with _discreetly():
         crew = _crew(office, key, "sheet", link)
-        content = bytes(Data(sheet_view(office[key], crew)).body)
-    headers = {"ETag": f'W/"{hashlib.sha256(content).hexdigest()[:32]}"'}
-    if request.headers.get("if-none-match") == headers["ETag"]:
-        return Response(status_code=304, headers=headers)
-    if "gzip" in request.headers.get("accept-encoding", ""):
-        content, headers["Content-Encoding"] = gzip.compress(content, 1), "gzip"
-    return Response(content, headers=headers, media_type="application/json")
+        return Data(sheet_view(office[key], crew))
 
 
 @router.post("/ticks")
@@ -71,7 +63,12 @@ async def report(
     link: str,
     ticks: Annotated[list[SentTick], Body(embed=True, max_length=500)],
 ) -> Data:
-    """Put ticks into the log, in their order. One that is sent again changes nothing."""
+    """Put ticks into the log, in their order. One that is sent again changes nothing.
+
+    The answer has the ids that are `stored`, and why others are `refused`. A tick that is neither
+    is for a day that has not come here yet. It also has the `reports` on yesterday's and today's
+    stops, and the `edition` of the sheet.
+    """
     with _discreetly():
         if receipt := await request.app.state.inbox.receipt(Report(key, link, ticks)):
             return Data(receipt)

@@ -30,7 +30,7 @@ function timeOn(sheet, day) {
 
 /** By site, what the log has, and over that the ticks that wait. */
 function reportsOn(day) {
-  const reports = { ...day.reports };
+  const reports = { ...kept("reports")?.[day.date] };
   for (const { sent, name } of ticks().filter((tick) => !tick.refused && tick.sent.date === day.date)) {
     reports[sent.site] = { ...sent, name, is_own: true, isWaiting: true };
   }
@@ -97,10 +97,10 @@ function show() {
   status.className = signal === "offline" || ticks().length ? "warn" : "";
   if (!sheet) return showWithoutSheet();
   const today = workingDate(sheet), date = history.state?.on === today ? history.state.date : today;
-  const day = sheet.days.find((own) => own.date === date) ?? { date, lines: [], reports: {}, is_planned: false };
+  const day = sheet.days.find((own) => own.date === date) ?? { date, lines: [], is_planned: false };
   const reports = reportsOn(day), changes = changesIn(day), lost = ticks().filter((tick) => tick.refused);
   // What is drawn anew under a finger would lose the tap.
-  if (drawn === (drawn = JSON.stringify([sheet.tag, date, today, now(sheet).date, reports, lost, Boolean(changes)]))) return;
+  if (drawn === (drawn = JSON.stringify([day, sheet.days.map((own) => [own.date, own.lines.length]), today, now(sheet).date, reports, lost, Boolean(changes)]))) return;
   const stops = day.lines.filter((line) => line.step === "site"), open = stops.filter((stop) => !reports[stop.site]?.outcome);
   const step = (text, label, to) => button(text, () => choose(to.date), { "aria-label": label, "data-key": label, disabled: !to });
   document.title = `${sheet.crew} · ${shortDate(date)}`;

@@ -1,4 +1,4 @@
-// What the phone keeps, and its exchange with the office. A tick stays here until the sheet shows it.
+// What the phone keeps, and its exchange with the office. A tick stays here until the office has it.
 
 const PATH = location.pathname, TICK = `tick ${PATH.split("/")[2]} `, PATIENCE_MS = 20000, MOST_TICKS = 200;
 
@@ -31,31 +31,30 @@ export function addTick(name, said) {
   put({ crew: kept("crew"), name, turn: 1 + Math.max(0, ...ticks().map((tick) => tick.turn)), sent: { id, ...said } });
 }
 
-async function ask(path, options) {
-  const patience = new AbortController();
+async function ask(path, sent) {
+  const patience = new AbortController(), post = sent && { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(sent) };
   setTimeout(() => patience.abort(), PATIENCE_MS);
-  const response = await fetch(PATH + path, { ...options, cache: "no-store", signal: patience.signal });
-  if (response.status === 304) return {};
+  const response = await fetch(PATH + path, { ...post, signal: patience.signal });
   const body = await response.json(); // A proxy's or a hotspot's own page is none.
   if (!response.ok) throw Object.assign(new Error(), { isRevoked: response.status === 404 && "detail" in body });
-  return { body, tag: response.headers.get("ETag") };
+  return body;
 }
 
-/** Gives whether ticks have come that should be sent at once. */
+/** Gives whether further ticks should be sent at once. */
 async function exchangeOnce() {
   const waiting = () => ticks().filter((tick) => !tick.refused), batch = waiting().slice(0, MOST_TICKS);
-  const post = { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify({ ticks: batch.map((tick) => tick.sent) }) };
-  const { stored = [], refused = {} } = batch.length ? (await ask("/ticks", post)).body : {};
-  const old = kept("sheet"), { body, tag } = await ask("/sheet", { headers: { "If-None-Match": old?.tag ?? "" } });
-  const sheet = body ?? old, lead = Date.parse(localClock().date) - Date.parse(sheet.today);
-  keep("crew", sheet.crew);
-  // Time zones differ by a day at most. Beyond that the office's date counts.
-  keep("sheet", { ...sheet, tag: tag ?? old.tag, lead: Math.abs(lead) > DAY_MS ? lead : 0 });
-  keep("heard", localClock());
+  const { stored, refused, reports, edition } = await ask("/ticks", { ticks: batch.map((tick) => tick.sent) });
+  keep("reports", reports);
   for (const tick of batch) {
     if (stored.includes(tick.sent.id)) forget(tick);
     else if (refused[tick.sent.id]) put({ ...tick, refused: refused[tick.sent.id] });
   }
+  const sheet = edition === kept("sheet")?.edition ? kept("sheet") : await ask("/sheet");
+  // Time zones differ by a day at most. Beyond that the office's date counts.
+  const lead = Date.parse(localClock().date) - Date.parse(sheet.today);
+  keep("sheet", { ...sheet, lead: Math.abs(lead) > DAY_MS ? lead : 0 });
+  keep("crew", sheet.crew);
+  keep("heard", localClock());
   const asked = new Set(batch.map((tick) => tick.sent.id));
   return batch.length < MOST_TICKS ? waiting().some((tick) => !asked.has(tick.sent.id)) : stored.length > 0;
 }
@@ -70,7 +69,7 @@ export function exchange() {
       signal = "online";
     } catch (error) {
       signal = error.isRevoked ? "revoked" : "offline";
-      if (error.isRevoked) for (const name of ["sheet", "seen", "heard"]) delete store[`${name} ${PATH}`];
+      if (error.isRevoked) for (const name of ["sheet", "reports", "seen", "heard"]) delete store[`${name} ${PATH}`];
     }
     running = null;
   })());

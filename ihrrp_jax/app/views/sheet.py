@@ -1,51 +1,55 @@
 """What a crew's phone gets: its own routes, and nothing of other crews or of the office's log."""
 
+import hashlib
 import math
+from collections.abc import Mapping
 from datetime import date, timedelta
 from typing import Any
 
 from ihrrp_jax.app.opened import OpenProject
 from ihrrp_jax.planner.inputs.sites.details import Details
 from ihrrp_jax.planner.outputs.itinerary import SheetLine, sheet_lines
+from ihrrp_jax.project.basis import Version
 from ihrrp_jax.project.posed import Posed
-from ihrrp_jax.project.records import ONE_DAY, DayRoute, Outcome, State, Tick
+from ihrrp_jax.project.records import ONE_DAY, DayRoute, Outcome, State, Tick, Visit
 from ihrrp_jax.project.routes import timed
 
 _DAYS_AHEAD = 7
 
 
 def sheet_view(project: OpenProject, crew: str) -> dict[str, Any]:
-    """Times are minutes after the midnight of their day."""
+    """The routes from yesterday to a week ahead. Times are minutes after their day's midnight."""
     version, today = project.newest, project.day
     state, posed = version.state, project.posed_as_saved(version)
-    first = max(today, state.facts.first_day)
-    dates = sorted(
-        {today - ONE_DAY, today, *(first + timedelta(d) for d in range(_DAYS_AHEAD + 1))}
-    )
-    said = {(tick.site, tick.date): tick for tick in project.book.ticks_of(crew, dates[0])}
-
-    def day(when: date) -> dict[str, Any]:
-        route = state.routes.get((when, crew))
-        sites = {*(route.stops if route else ()), *(site for site, own in said if own == when)}
-        return {
-            "date": when,
-            "is_planned": when <= state.facts.until,
-            "lines": _lines(posed, route) if route else [],
-            "reports": {
-                site: own | {"name": state.places[site].name}
-                for site in sorted(sites)
-                if (own := _report(state, crew, site, when, said.get((site, when))))
-            },
+    ahead = (max(today, state.facts.first_day) + timedelta(d) for d in range(_DAYS_AHEAD + 1))
+    days = [
+        {
+            "date": day,
+            "is_planned": day <= state.facts.until,
+            "lines": _lines(posed, route) if (route := state.routes.get((day, crew))) else [],
         }
+        for day in sorted({today - ONE_DAY, today, *ahead})
+    ]
+    return {"crew": crew, "today": today, "edition": edition_of(version, today), "days": days}
 
-    return {"crew": crew, "today": today, "days": list(map(day, dates))}
+
+def edition_of(version: Version, today: date) -> str:
+    """While it stays the same, so do all sheets."""
+    return hashlib.sha256(repr((version.step, today)).encode()).hexdigest()[:12]
 
 
-def _report(
-    state: State, crew: str, site: int, day: date, tick: Tick | None
-) -> dict[str, Any] | None:
+def reports_view(state: State, crew: str, day: date, said: Mapping[int, Tick]) -> dict[int, Any]:
+    """By site, what has become of a day's stops. The crew has last `said` those ticks."""
+    route = state.routes.get((day, crew))
+    return {
+        site: own | {"name": state.places[site].name}
+        for site in {*(route.stops if route else ()), *said}
+        if (own := _report(state.visits.get((site, day)), crew, said.get(site)))
+    }
+
+
+def _report(visit: Visit | None, crew: str, tick: Tick | None) -> dict[str, Any] | None:
     """The log decides, but only the crew's own words are passed on."""
-    visit = state.visits.get((site, day))
     if visit is None or visit.outcome == Outcome.ASSUMED:
         return None
     if visit.crew == crew and tick and tick.outcome == visit.outcome:

@@ -1,7 +1,7 @@
 """The crews' links and their ticks. Neither is a step, so no undo brings a revoked link back."""
 
 import secrets
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import date
 from typing import Literal, NamedTuple
@@ -63,11 +63,11 @@ class CrewBook:
                 table.insert().prefix_with("OR IGNORE"), [t._asdict() for t in ticks]
             )
 
-    def ticks_of(self, crew: str, first: date) -> list[Tick]:
-        """A crew's ticks for the days from one on, oldest first."""
+    def ticks_of(self, crews: Collection[str], days: Collection[date]) -> list[Tick]:
+        """Some crews' ticks for some days, oldest first."""
         columns = schema.ticks.c
         with self._file.transaction() as connection:
-            return ticks_where(connection, columns.date >= first, columns.crew == crew)
+            return ticks_where(connection, columns.date.in_(days), columns.crew.in_(crews))
 
     def stops_ever(self, crew: str, day: date) -> set[int]:
         """All that any version has had in a route. A phone may still show any of those."""
