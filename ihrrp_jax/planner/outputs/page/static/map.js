@@ -1,8 +1,13 @@
 // The maps of the written page and of the app.
 const MAP_MARGIN = 30; // Sizes are in pixels.
+const PAPER_MARGIN = 14;
 const MARKER_RADIUS = 9;
 const DOT_RADIUS = 3.5;
 const MOST_MARKERS = 120; // More numbers than this hide the routes.
+const ROOM_PER_MARKER = 1500; // With less of the map's area for each, the numbers of several routes are not spread.
+const MARKER_GAP = 2 * MARKER_RADIUS + 2;
+const FARTHEST_MARKER = 10 * MARKER_GAP;
+const FEW_STOPS = 12;
 const MANY_SITES = 500;
 const ZOOM_STEP = 0.75;
 const CLOSEST_FIT = 17;
@@ -17,6 +22,22 @@ const STREET_LOOKS = {
   street: { color: "#d2d7de", weight: 3.5, from: 10 },
   "main road": { color: "#bcc3cd", weight: 5 },
 };
+
+/** The nearest point to `at` with room for a marker, on the side where it has most. */
+function freePointNear(at, taken, size) {
+  const inside = L.bounds([MARKER_RADIUS, MARKER_RADIUS], size.subtract([MARKER_RADIUS, MARKER_RADIUS]));
+  for (let reach = MARKER_GAP + MARKER_RADIUS / 2; reach <= FARTHEST_MARKER; reach += MARKER_RADIUS) {
+    const count = Math.ceil((2 * Math.PI * reach) / MARKER_RADIUS);
+    let best = null, most = MARKER_GAP - 0.01;
+    for (let i = 0; i < count; i++) {
+      const angle = (2 * Math.PI * i) / count, point = at.add([reach * Math.cos(angle), reach * Math.sin(angle)]);
+      const room = Math.min(...taken.map((other) => point.distanceTo(other)));
+      if (room > most && inside.contains(point)) [best, most] = [point, room];
+    }
+    if (best) return best;
+  }
+  return null;
+}
 
 /** What draws maps of { map, names, troubled, bases, tips }. Any `hidden` places get no dot. */
 function mapsOf(plan) {
@@ -77,21 +98,21 @@ function mapsOf(plan) {
     return map;
   }
 
-  function fitTo(map, routes) {
+  function fitTo(map, routes, margin = MAP_MARGIN) {
     const chosen = routes.flatMap((route) => [...linesOf(route).legs.flat(), ...placesOf(route).map((node) => places[node])]);
     const bounds = L.latLngBounds(chosen.filter(Boolean));
     const isSpread = bounds.isValid() && !bounds.getNorthWest().equals(bounds.getSouthEast());
     const maxZoom = isOnEarth ? CLOSEST_FIT : 20;
     const all = places.some(Boolean) ? places.filter(Boolean) : streets.flatMap(([, lines]) => lines.flat());
-    map.fitBounds(isSpread ? bounds : L.latLngBounds(all.length ? all : [[0, 0]]), { padding: [MAP_MARGIN, MAP_MARGIN], maxZoom, animate: false });
+    map.fitBounds(isSpread ? bounds : L.latLngBounds(all.length ? all : [[0, 0]]), { padding: [margin, margin], maxZoom, animate: false });
   }
 
   /** A marker whose content is text, never markup. */
-  function badge(node, className, text, radius) {
+  function badge(node, className, text, radius, place = places[node]) {
     const html = Object.assign(document.createElement("span"), { textContent: text });
     html.dataset.node = node;
     const icon = L.divIcon({ html, className, iconSize: [2 * radius, 2 * radius] });
-    return L.marker(places[node], { icon, keyboard: false, title: plan.names[node], zIndexOffset: 1000 * radius, node });
+    return L.marker(place, { icon, keyboard: false, title: plan.names[node], zIndexOffset: 1000 * radius, node });
   }
 
   /** The lines of routes, each { from, nodes, to, style }, with the bases and tips. */
@@ -107,19 +128,33 @@ function mapsOf(plan) {
     return L.layerGroup([...lines, ...facilities]);
   }
 
-  /** A stop gets its number if that would cover no other; else it is a dot until one zooms in. */
+  /** Each stop's number. One that would cover another stands aside, with a line to its place.
+   *  Where the map is too full for that, the stop is a dot until one zooms in. */
   function stopLayer(map, routes) {
-    const sight = map.getBounds().pad(0.3), numbered = [];
+    const sight = map.getBounds().pad(0.3), size = map.getSize(), pointOf = (node) => map.latLngToContainerPoint(places[node]);
     const stops = routes
       .flatMap(({ nodes, style }) => nodes.map((node, i) => ({ node, style, number: i + 1 })))
       .filter(({ node }) => places[node] && sight.contains(places[node]) && !plan.tips.includes(node));
-    return L.featureGroup(stops.map(({ node, style, number }) => {
-      const at = map.latLngToLayerPoint(places[node]);
-      const hasNumber = stops.length <= MOST_MARKERS && numbered.every((other) => at.distanceTo(other) > 1.7 * MARKER_RADIUS);
-      if (!hasNumber) return L.circleMarker(places[node], { className: `stop ${style}`, radius: DOT_RADIUS, node });
-      numbered.push(at);
-      return badge(node, `stop ${style}`, number, MARKER_RADIUS);
-    }));
+    const isNumbered = routes.length === 1 || stops.length <= MOST_MARKERS;
+    const isSpread = isNumbered && (routes.length === 1 || stops.length * ROOM_PER_MARKER <= size.x * size.y);
+    const taken = [...plan.bases, ...plan.tips].filter((node) => places[node]).map(pointOf), layers = [], crowded = [];
+    for (const stop of stops) {
+      const { node, style, number } = stop, at = pointOf(node);
+      if (isNumbered && taken.every((other) => at.distanceTo(other) >= MARKER_GAP)) {
+        taken.push(at);
+        layers.push(badge(node, `stop ${style}`, number, MARKER_RADIUS));
+      } else crowded.push(stop);
+    }
+    taken.push(...crowded.map(({ node }) => pointOf(node)));
+    for (const { node, style, number } of crowded) {
+      const at = isSpread && map.getBounds().contains(places[node]) && freePointNear(pointOf(node), taken, size);
+      layers.push(L.circleMarker(places[node], { className: `${at ? "spot" : "stop"} ${style}`, radius: DOT_RADIUS, node }));
+      if (!at) continue;
+      const aside = map.containerPointToLatLng(at);
+      taken.push(at);
+      layers.push(L.polyline([places[node], aside], { className: "leader", interactive: false }), badge(node, `stop ${style}`, number, MARKER_RADIUS, aside));
+    }
+    return L.featureGroup(layers);
   }
 
   /** A still map for a printed sheet. It is hidden on the screen, so it is told its size. */
@@ -127,7 +162,9 @@ function mapsOf(plan) {
     Object.assign(element.style, { width: `${size.width}px`, height: `${size.height}px` });
     const map = baseMap(element, { ground: L.svg({ padding: 0 }), trackResize: false, fadeAnimation: false });
     map.getSize = () => L.point(size.width, size.height);
-    fitTo(map, [route]);
+    // Many stops need the room more than the way to their base does.
+    const { nodes } = route, stops = { from: nodes[0], nodes: nodes.slice(1, -1), to: nodes[nodes.length - 1] };
+    fitTo(map, [nodes.length > FEW_STOPS ? stops : route], PAPER_MARGIN);
     L.layerGroup([routeLayer([route]), stopLayer(map, [route])]).addTo(map);
     return map;
   }
@@ -141,9 +178,13 @@ function mapsOf(plan) {
     ground._redraw = () => ground._ctx && redraw.call(ground);
     const map = baseMap(element, { ground, zoomDelta: ZOOM_STEP, scrollWheelZoom: false, dragging: !L.Browser.mobile, trackResize: false });
     const lines = L.layerGroup().addTo(map), stops = L.layerGroup().addTo(map), marks = L.layerGroup().addTo(map);
-    let routes = [], focus = null;
+    let routes = [], focus = null, numbers = [], marked = null, held = null;
 
-    const mark = (node) => ring(places[node], plan.names[node]);
+    /** The ring goes round a stop's own number, as another may stand at its place. */
+    function mark(node) {
+      marked = held ?? node;
+      ring(numbers.find(({ options }) => options.node === marked)?.getLatLng() ?? places[marked], plan.names[marked]);
+    }
     function ring(place, text) {
       marks.clearLayers();
       if (!place) return;
@@ -165,6 +206,8 @@ function mapsOf(plan) {
       const layer = stopLayer(map, routes);
       layer.on("click", (event) => onPick(event.layer.options.node)).on("mouseover", (event) => mark(event.layer.options.node));
       stops.clearLayers().addLayer(layer);
+      numbers = layer.getLayers().filter((own) => own instanceof L.Marker);
+      if (places[marked]) mark(marked);
     });
     // A pinch on a touchpad arrives as the wheel with Ctrl.
     element.addEventListener("wheel", (event) => {
@@ -186,9 +229,15 @@ function mapsOf(plan) {
 
     return {
       mark,
+      /** Mark a stop whatever the mouse is over, until this is called with null. */
+      hold(node) {
+        held = node;
+        mark(node);
+      },
       /** Ring a position, and unless it `stays`, go there. */
       point(position, text, { stays = false } = {}) {
         focus = position && latLngAt(position);
+        marked = null;
         if (!stays) fit();
         ring(focus, text);
       },
@@ -198,7 +247,7 @@ function mapsOf(plan) {
       },
       show(shown) {
         routes = shown;
-        focus = null;
+        focus = marked = held = null;
         marks.clearLayers();
         lines.clearLayers();
         fit();
