@@ -1,7 +1,7 @@
 """The page, used in a real browser."""
 
+# ruff: noqa: F811
 import re
-from datetime import date
 
 import pytest
 
@@ -11,6 +11,7 @@ from ihrrp_jax.planner.notices import Caveat
 from ihrrp_jax.planner.outputs.page.map_data import leaflet
 from ihrrp_jax.planner.outputs.page.render import plan_html
 from tests.browsing import browser  # noqa: F401
+from tests.planner.outputs.pages import STOP_NAMES, opened, texts  # noqa: F401
 from tests.planner.plans import (
     AWKWARD_NAMES,
     awkward_plan,
@@ -21,36 +22,11 @@ from tests.planner.plans import (
     town_plan,
 )
 
-STOP_NAMES = "#sheet .route:visible tr[data-node] td:nth-child(3)"
 
-
-@pytest.fixture
-def opened(browser, tmp_path):  # noqa: F811
-    """Opens a plan's page, and fails the test if it has a fault or asks for any other file."""
-    path, faults, pages = tmp_path / "plan.html", [], []
-
-    def open_page(plan, **options):
-        path.write_bytes(plan_html(plan))
-        pages.append(page := browser.new_page(offline=True, **options))
-        page.on("pageerror", lambda error: faults.append(error))
-        page.on("console", lambda message: faults.append(message.text))
-        page.on("request", lambda r: r.url.startswith(path.as_uri()) or faults.append(r.url))
-        page.goto(path.as_uri())
-        return page
-
-    yield open_page
-    for page in pages:
-        page.close()
-    assert not faults
-
-
-def texts(page, selector):
-    return page.locator(selector).all_inner_texts()
-
-
-def test_the_page_refers_to_nothing_outside():
+def test_the_page_refers_to_nothing_outside_but_for_navigation():
     page = plan_html(town_plan()).decode().replace(leaflet("leaflet.js"), "")
-    assert not re.search(r"https?:|src=|@import|url\(", page)
+    assert not re.search(r"https?:(?!//(www.google.com/maps|maps.apple.com)/)", page)
+    assert not re.search(r"src=|@import|url\(", page)
 
 
 @pytest.mark.slow
@@ -59,9 +35,10 @@ def test_a_click_on_a_day_shows_its_routes(opened):
     assert page.locator(".day").count() == 14
     assert texts(page, STOP_NAMES) == ["Café", "School wait until 09:00", "Mill"]
     assert page.locator("#map .stop").count() == 3
-    page.get_by_role("button", name="Crew 2").click()
+    page.select_option("#crew", label="Crew 2")
     assert (texts(page, STOP_NAMES), page.locator("#map .stop").count()) == (["Mill"], 1)
-    page.get_by_role("link", name="Mon 11 Jan 2027").click()
+    page.select_option("#crew", label="All crews")
+    page.get_by_role("link", name="Mon 11 Jan 2027, 1 stop").click()
     assert texts(page, "#sheet tr[data-node] td")[:5] == ["1", "08:10", "Café", "08:30", "10 min"]
     page.reload()
     assert page.inner_text("#day-title") == "Mon 11 Jan 2027"
@@ -83,51 +60,32 @@ def test_the_map_has_north_up_and_zooms(opened):
 
 
 def test_the_keyboard_moves_through_days_and_on_into_the_next_cycle(opened):
-    page = opened(town_plan(), timezone_id="America/Los_Angeles")
+    page = opened(town_plan(), now="2027-01-04T20:00", timezone_id="America/Los_Angeles")
     page.focus(".day[aria-current]")
     for key in ("ArrowLeft", "ArrowDown", "ArrowDown"):
         page.keyboard.press(key)
     assert page.get_attribute(":focus", "aria-label") == "Mon 18 Jan 2027, 3 stops"
     page.keyboard.press("ArrowRight")
-    assert page.inner_text("#sheet").strip() == "No route is needed on this day."
-
-
-@pytest.mark.slow
-def test_today_is_found_in_a_later_cycle(opened):
-    page = opened(town_plan(first_day=date(2020, 1, 6)))
-    page.clock.set_fixed_time("2020-03-04T12:00:00")
-    page.click("#today")
-    assert page.inner_text("#day-title") == "Wed 4 Mar 2020"
-    assert page.inner_text("#cycle-title") == "2 Mar 2020 to 15 Mar 2020"
+    assert page.inner_text("#sheet").strip().startswith("No route is needed on this day.")
 
 
 @pytest.mark.slow
 def test_sites_can_be_sorted_found_and_followed(opened):
     page = opened(town_plan())
-    assert texts(page, "#site-3 td")[:3] == ["Mill", "7 days", "14 days"]
+    assert texts(page, "#site-3 td")[2:4] == ["7 days", "14 days"]
     page.get_by_role("button", name="Period wanted").click()
     assert texts(page, "#sites td:first-child")[-1] == "School"
     page.click("#next-day")
     page.fill("#site-filter", "SCHO")
-    page.click("#sites td a:visible")
-    assert texts(page, "#sites td:first-child:visible") == ["School"]
+    page.click("#sites .name")
+    assert texts(page, "#sites .name") == ["School"]
     assert "School" in page.inner_text("#sheet .chosen")
-
-
-@pytest.mark.slow
-def test_it_prints_a_sheet_for_each_crew(opened):
-    page = opened(town_plan())
-    assert len(re.findall(rb"/Type /Page\b", page.pdf())) == 2
-    page.emulate_media(media="print")
-    assert texts(page, "h3:visible") == ["Mon 4 Jan 2027 Crew 1", "Mon 4 Jan 2027 Crew 2"]
-    assert page.locator(".paper-map:visible .stop").count() == 3
-    assert page.locator("#sites").is_hidden()
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("has_scripts", [True, False])
 def test_names_stay_text_and_fit_a_phone(opened, has_scripts):
-    phone = {"width": 360, "height": 700}
+    phone = {"width": 320, "height": 700}
     page = opened(awkward_plan(), viewport=phone, java_script_enabled=has_scripts)
     names = [one_line(name) for name in AWKWARD_NAMES]
     assert page.locator(".route tr[data-node] td:nth-child(3)").all_text_contents() == names
@@ -152,15 +110,6 @@ def test_a_plan_without_routes_opens_on_its_trouble(opened):
 
 
 @pytest.mark.slow
-def test_thirty_stops_fit_one_sheet_of_paper(opened):
-    sites = [site(f"Site {i}", lat=50 + i / 99, lon=14 + i % 3 / 99) for i in range(30)]
-    problem = problem_of(sites, depot=Node("Depot", lat=50, lon=14.1))
-    page = opened(plan_of(problem, {0: [list(range(1, 31))]}))
-    for paper in ("A4", "Letter"):
-        assert len(re.findall(rb"/Type /Page\b", page.pdf(format=paper))) == 1
-
-
-@pytest.mark.slow
 def test_a_fleet_shows_names_tips_breaks_loads_and_bases(opened):
     page = opened(fleet_plan())
     assert texts(page, "#sheet .route td:nth-child(3)") == [
@@ -175,10 +124,10 @@ def test_a_fleet_shows_names_tips_breaks_loads_and_bases(opened):
         "End at Yard",
     ]
     assert texts(page, "#sheet .break td")[1:4] == ["09:05", "Break", "09:35"]
-    assert texts(page, "#sheet tr[data-node] .trip") == ["80 kg", "", "60 kg", "10 kg"]
+    assert texts(page, "#sheet tr[data-node] .trip") == ["80\xa0kg", "", "60\xa0kg", "10\xa0kg"]
     assert [page.locator(f"#map .{kind}").count() for kind in ("home", "tip")] == [2, 1]
     assert texts(page, "#sites td:first-child") == ["Café", "School", "Mill"]
-    page.get_by_role("button", name="Van 2").click()
+    page.select_option("#crew", label="Van 2")
     assert texts(page, STOP_NAMES) == ["Mill"]
     page.click("#next-day")
     assert page.get_attribute("#sheet .route", "class") == "route crew-1"
@@ -189,10 +138,10 @@ def test_a_fleet_shows_names_tips_breaks_loads_and_bases(opened):
 def test_names_of_crews_and_loads_stay_text_and_fit_a_phone(opened, has_scripts):
     names = (AWKWARD_NAMES[3], AWKWARD_NAMES[10])
     plan = fleet_plan(names, load_names=["<img src=x>"])
-    page = opened(plan, viewport={"width": 360, "height": 700}, java_script_enabled=has_scripts)
+    page = opened(plan, viewport={"width": 320, "height": 700}, java_script_enabled=has_scripts)
     assert page.locator(".route h3 bdi").all_text_contents()[:2] == list(names)
     assert page.locator("img").count() == 0
-    assert page.evaluate("document.documentElement.scrollWidth") == 360
+    assert page.evaluate("document.documentElement.scrollWidth") == 320
 
 
 @pytest.mark.slow

@@ -1,7 +1,9 @@
 """Fills the page's templates from a plan."""
 
 import math
+import re
 from importlib.resources import files
+from typing import Any
 
 from jinja2 import Template
 from markupsafe import Markup, escape
@@ -15,11 +17,17 @@ from ihrrp_jax.planner.outputs.itinerary import TRIP_LOAD_MEANING, crew_lines, h
 from ihrrp_jax.planner.outputs.page.map_data import leaflet, map_data
 from ihrrp_jax.planner.outputs.templating import templates_of
 from ihrrp_jax.planner.plan.plan import Plan
+from ihrrp_jax.planner.plan.routes import TimedRoute
+
+# Android and the iPhone both take this. Where scripts run, each gets a link to its own map.
+_DIRECTIONS = "https://www.google.com/maps/dir/?api=1&amp;destination="
 
 
 def _template() -> Template:
     environment = templates_of(__package__)
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    # A load may wrap, but not between a number and its unit.
+    environment.filters["load"] = lambda text: escape(re.sub(r"(?<=\d) ", "\xa0", text))
     environment.globals |= {
         "words": words,
         "date_words": date_words,
@@ -58,16 +66,24 @@ def plan_html(plan: Plan) -> bytes:
         else d
         for d, day in enumerate(plan.days)
     ]
+    names = [escape(one_line(node.name)) for node in plan.nodes]
+    details = {node: own for node, own in plan.terms.details.items() if own.labelled()}
+    has_crews = plan.crews > 1 or plan.has_fleet
     crew_names = [one_line(crew.name) for crew in plan.fleet]
     longest_route = max((route.minutes for route in plan.totalled().routes), default=0)
 
     page = _TEMPLATE.render(
         plan=plan,
         title=one_line(plan.problem.name or "Route plan"),
-        names=[escape(one_line(node.name)) for node in plan.nodes],
+        names=names,
+        details=details,
+        stop_names=[
+            Markup(f'<a href="#site-{node}">{name}</a>') if node in details else name
+            for node, name in enumerate(names)
+        ],
         links=[_map_link(node) for node in plan.nodes],
         notices=[one_line(str(notice)) for notice in plan.terms.findings if not notice.is_caveat],
-        has_crews=plan.crews > 1 or plan.has_fleet,
+        has_crews=has_crews,
         crew_names=crew_names,
         crew_lines=crew_lines(plan),
         served_by=[", ".join(crew_names[c] for c in sorted(crews)) for crews in served_by],
@@ -87,6 +103,10 @@ def plan_html(plan: Plan) -> bytes:
             "numDays": len(plan.days),
             "cycleDays": 0 if plan.until else length,
             "sheetOf": sheet_of,
+            "routes": {
+                d: [_route_data(route) for route in plan.days[d].routes] for d in set(sheet_of)
+            },
+            "hasCrews": has_crews,
             "weekdays": WEEKDAYS,
             "months": MONTHS,
             "bases": plan.bases,
@@ -100,9 +120,21 @@ def plan_html(plan: Plan) -> bytes:
     return page.encode(errors="replace")  # A notice may quote a file name that is not Unicode.
 
 
+def _route_data(route: TimedRoute) -> dict[str, Any]:
+    return {
+        "crew": route.crew,
+        "from": route.origin,
+        "to": route.destination,
+        "start": route.start,
+        "end": route.end,
+        "nodes": [stop.node for stop in route.stops],
+        "times": [stop.start for stop in route.stops],
+    }
+
+
 def _map_link(node: Node) -> Markup:
-    """A link that a phone opens in its own map."""
+    """A link that starts navigation."""
     if node.lat is None or node.lon is None:
         return Markup()
     where = f"{node.lat:.5f},{math.remainder(node.lon, 360):.5f}"
-    return Markup(f'<a href="geo:{where}?q={where}">{where}</a>')
+    return Markup(f'<a href="{_DIRECTIONS}{where}">Map</a>')
