@@ -9,12 +9,12 @@ from pathlib import Path
 from threading import RLock
 from typing import Any, Self
 
+from ihrrp_jax.app.briefings import Briefings
 from ihrrp_jax.app.tasks import Task, report_to_task
 from ihrrp_jax.app.views.ground import Ground
 from ihrrp_jax.app.views.outlook import Outlook
 from ihrrp_jax.planner.notices import some
 from ihrrp_jax.project.basis import Basis, Version
-from ihrrp_jax.project.posed import Posed
 from ihrrp_jax.project.posing import Last, Poser
 from ihrrp_jax.project.project import Project
 from ihrrp_jax.project.records import Kind, State
@@ -27,10 +27,10 @@ class OpenProject(Project):
     def __init__(self, key: str, path: Path, **run: Any) -> None:
         super().__init__(path, progress=report_to_task, **run)
         self.key, self.path, self.book = key, path, self._opened.book
-        self._outlooks, self._grounds, self._saved, self._feeds = Last(), Last(), Last(), Last()
+        self._outlooks, self._grounds, self._briefings = Last(), Last(), Last()
         self._trial: tuple[Task, Poser] | None = None
         # Two requests that need the same work should not both do it.
-        self._posing, self._mapping, self._briefing, self._feeding = (RLock() for _ in range(4))
+        self._posing, self._mapping, self._briefing = RLock(), RLock(), RLock()
 
     @property
     def newest(self) -> Version:
@@ -67,25 +67,12 @@ class OpenProject(Project):
         with self._mapping:
             return self._grounds.of(key, lambda: Ground(outlook.basis))
 
-    def posed_as_saved(self, version: Version) -> Posed:
-        """A version's tables, for the crews. Their requests never have weeks planned."""
-        planner, facts = self._planner(), version.stored.facts
-        until = max(facts.until, version.stored.start(planner.today))
-        state = replace(version.stored, facts=facts._replace(until=until))
+    def briefings(self, version: Version) -> Briefings:
+        """What the crews get of a version."""
         with self._briefing:
-            return self._saved.of(
-                version.step, lambda: planner.poser.apart().pose(state, planner.today)
-            )
-
-    def feed(self, crew: str) -> bytes:
-        """A crew's calendar."""
-        from ihrrp_jax.project.calendars import feeds_of
-
-        with self._feeding:
-            planner, (_, step, state) = self._planner(), self.newest
-            apart = replace(planner, poser=planner.poser.apart())
-            key = step, planner.today
-            return self._feeds.of(key, lambda: feeds_of(apart, state, step.number))(crew)
+            planner = self._planner()
+            key = version.step, planner.today
+            return self._briefings.of(key, lambda: Briefings(planner, version))
 
     def extended(self, until: date) -> Basis:
         """The plan with the weeks that it lacks up to a date. They are saved."""

@@ -1,7 +1,6 @@
 """Takes the crews' ticks in. Those that arrive together are stored in one transaction."""
 
 import asyncio
-from collections import defaultdict
 from collections.abc import Sequence
 from datetime import date, timedelta
 from functools import cache
@@ -12,7 +11,7 @@ from pydantic import Field
 from ihrrp_jax.app.bodies import Body, Date, Number, Text
 from ihrrp_jax.app.office import Office
 from ihrrp_jax.app.opened import OpenProject
-from ihrrp_jax.app.views.sheet import edition_of, reports_view
+from ihrrp_jax.app.views.sheet import reports_view
 from ihrrp_jax.planner.formats.grid import cell_text
 from ihrrp_jax.project.records import ONE_DAY, Tick
 from ihrrp_jax.project.store.crew_book import crew_with
@@ -69,27 +68,31 @@ def _answered(project: OpenProject, reports: Sequence[Report]) -> list[Receipt |
     links, today = project.book.links(), project.day
     crews = [crew_with(links, "sheet", report.link) for report in reports]
     sent = [(crew, tick) for crew, own in zip(crews, reports, strict=True) for tick in own.ticks]
-    refusals = _store(project, [(crew, tick) for crew, tick in sent if crew and tick.date <= today])
+    refusals = _store(
+        project, today, [(crew, tick) for crew, tick in sent if crew and tick.date <= today]
+    )
     version, days = project.newest, (today - ONE_DAY, today)
-    said = defaultdict[tuple[str, date], dict[int, Tick]](dict)
-    for tick in project.book.ticks_of({*filter(None, crews)}, days):
-        said[tick.crew, tick.date][tick.site] = tick
+    said, briefings = project.book.latest(days[0]), project.briefings(version)
 
     def receipt(crew: str, report: Report) -> Receipt:
         judged = {t.id: refusals[crew, t.id] for t in report.ticks if (crew, t.id) in refusals}
         return {
             "stored": [id_ for id_, why in judged.items() if not why],
             "refused": {id_: why for id_, why in judged.items() if why},
-            "reports": {str(d): reports_view(version.state, crew, d, said[crew, d]) for d in days},
-            "edition": edition_of(version, today),
+            "reports": {
+                str(d): reports_view(version.state, crew, d, said.get((crew, d), {})) for d in days
+            },
+            "edition": briefings.edition(crew),
         }
 
     return [receipt(c, own) if c else None for c, own in zip(crews, reports, strict=True)]
 
 
-def _store(project: OpenProject, sent: list[tuple[str, SentTick]]) -> dict[tuple[str, str], str]:
+def _store(
+    project: OpenProject, today: date, sent: list[tuple[str, SentTick]]
+) -> dict[tuple[str, str], str]:
     """Gives by crew and id why a tick is refused, or an empty text."""
-    state, oldest = project.newest.state, project.day - _OLDEST
+    state, oldest = project.newest.state, today - _OLDEST
     stops_ever = cache(project.book.stops_ever)
 
     def refusal(crew: str, tick: SentTick) -> str:
@@ -102,7 +105,10 @@ def _store(project: OpenProject, sent: list[tuple[str, SentTick]]) -> dict[tuple
     refusals, good = dict[tuple[str, str], str](), list[Tick]()
     for crew, t in sent:
         refusals[crew, t.id] = why = refusal(crew, t)
-        reason, note = cell_text(t.reason) * (t.outcome == "missed"), cell_text(t.note)
+        texts = t.reason * (t.outcome == "missed"), t.note
+        reason, note = (
+            cell_text(own.replace("\0", "")) for own in texts
+        )  # SQLite ends text there.
         good += [] if why else [Tick(t.id, t.site, t.date, t.outcome, t.time, crew, reason, note)]
     if good:
         project.book.add(good)

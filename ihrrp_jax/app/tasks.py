@@ -10,6 +10,7 @@ from typing import Any
 
 from starlette.exceptions import HTTPException
 
+from ihrrp_jax.app.precedence import step_back
 from ihrrp_jax.model.errors import InputError
 from ihrrp_jax.model.result import Progress
 from ihrrp_jax.project.store.file import Outdated
@@ -96,6 +97,7 @@ class Tasks:
 
         def run() -> None:
             _current.set(task)
+            step_back()
             try:
                 task.outcome.set_result(work(task))
             except Exception as error:

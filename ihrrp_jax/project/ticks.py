@@ -5,7 +5,6 @@ from dataclasses import replace
 from datetime import date
 
 from ihrrp_jax.model.errors import quote
-from ihrrp_jax.project.figures import calls_in
 from ihrrp_jax.project.log import merged
 from ihrrp_jax.project.records import Outcome, State, Tick, Visit
 
@@ -41,8 +40,8 @@ def _entry(old: Visit | None, tick: Tick) -> Visit | None:
 
 def _crews_at(state: State, ticks: Sequence[Tick]) -> dict[tuple[int, date], str]:
     days = {tick.date for tick in ticks}
-    calls = calls_in(route for route in state.routes.values() if route.date in days)
-    return {(site, day): call.crew for site, own in calls.items() for day, call in own.items()}
+    routes = (route for route in state.routes.values() if route.date in days)
+    return {(site, day): crew for day, crew, stops, *_ in routes for site in stops}
 
 
 def clashes(old: State, new: State, ticks: Sequence[Tick], *, is_searched: bool) -> list[str]:

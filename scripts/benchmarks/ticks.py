@@ -23,7 +23,7 @@ import ihrrp_jax as ir
 from benchmarks.runs import print_table
 from benchmarks.towns import DEPOT, SITE_COLUMNS, new_sites, write_table
 
-_MONDAY, _CREWS, _ROUNDS, _PAUSE_SECONDS = date(2027, 1, 4), 50, 40, 0.7
+_MONDAY, _CREWS, _ROUNDS, _PAUSE_SECONDS = date(2027, 1, 4), 50, 100, 0.5
 
 
 def _project(folder: Path, size: int) -> Path:
@@ -95,7 +95,7 @@ def _replan(office: requests.Session, project: str, is_over: Event) -> Counter[s
     while not is_over.is_set():
         away = {"kind": "off", "crew": f"Van {saved.total()}", "first": str(_MONDAY + timedelta(2))}
         change = away if saved.total() % 2 else {"kind": "fresh"}
-        body = {"version": office.get(project).json()["version"], "change": change, "seconds": 4}
+        body = {"version": office.get(project).json()["version"], "change": change}
         task = office.post(f"{project}/changes", json=body).json()
         address = f"{project.partition('/projects/')[0]}/tasks/{task['id']}"
         while task["state"] == "running":

@@ -83,6 +83,14 @@ def test_a_crew_reports_only_on_its_own_stops_and_each_tick_counts_once(app, pro
     assert not log_of(project)
 
 
+def test_a_note_arrives_as_it_was_typed(app, path):
+    ash, note = Link(app, "Ash"), '=1+1 "ж" \\u0041 <b>\n😀 \x7f\x01 [1]'
+    site = ash.stops(MONDAY)["Ash-site-0"]
+    receipt = ash.send(new_tick(site, MONDAY, "missed", reason="12", note=f"\0{note}")).json()
+    assert receipt["reports"][str(MONDAY)][str(site)]["note"] == note
+    assert list(log_of(Project(path)).values()) == [("missed", "Ash", "12", note)]
+
+
 def test_a_crews_request_never_changes_the_plan(start, path):
     ash = Link(start(path, today=day(40)), "Ash")
     content = path.read_bytes()

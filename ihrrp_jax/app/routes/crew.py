@@ -3,19 +3,20 @@
 import logging
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from threading import Lock
 from typing import Annotated, Literal
 
 from fastapi import APIRouter, Body, HTTPException, Request, Response
 
-from ihrrp_jax.app.office import Office
+from ihrrp_jax.app.briefings import Briefings
 from ihrrp_jax.app.reporting import Report, SentTick
-from ihrrp_jax.app.routes.common import Data, TheOffice
+from ihrrp_jax.app.routes.common import Data
 from ihrrp_jax.app.routes.entrance import static
-from ihrrp_jax.app.views.sheet import sheet_view
 from ihrrp_jax.model.errors import InputError
 from ihrrp_jax.project.store.crew_book import crew_with
 
 router = APIRouter(prefix="/crew/{key}/{link}", tags=["crew"])
+_TURN = Lock()  # As in `Briefings`.
 _NO_LINK = 404, "This link does not work. Ask the office for a new one."
 
 
@@ -31,29 +32,34 @@ def _discreetly() -> Iterator[None]:
         raise HTTPException(503, "The office's plan cannot be reached just now.") from None
 
 
-def _crew(office: Office, key: str, kind: Literal["sheet", "feed"], link: str) -> str:
-    if (crew := crew_with(office[key].book.links(), kind, link)) is None:
-        raise HTTPException(*_NO_LINK)
-    return crew
+def _opened(
+    request: Request, key: str, kind: Literal["sheet", "feed"], link: str
+) -> tuple[Briefings, str]:
+    """What a project has for its crews, and the crew that has a link."""
+    with _TURN:
+        project = request.app.state.office[key]
+        if (crew := crew_with(project.book.links(), kind, link)) is None:
+            raise HTTPException(*_NO_LINK)
+        return project.briefings(project.newest), crew
 
 
 @router.get("", include_in_schema=False)
-def page(office: TheOffice, key: str, link: str) -> Response:
+def page(request: Request, key: str, link: str) -> Response:
     """It holds no data. With a dead link it still shows the ticks that are left on the phone."""
     response = static("crew.html")
     response.status_code = 404
     with suppress(HTTPException), _discreetly():
-        _crew(office, key, "sheet", link)
+        _opened(request, key, "sheet", link)
         response.status_code = 200
     return response
 
 
 @router.get("/sheet")
-def sheet(office: TheOffice, key: str, link: str) -> Data:
+def sheet(request: Request, key: str, link: str) -> Data:
     """The crew's routes from yesterday to a week ahead."""
     with _discreetly():
-        crew = _crew(office, key, "sheet", link)
-        return Data(sheet_view(office[key], crew))
+        briefings, crew = _opened(request, key, "sheet", link)
+        return Data(briefings.sheet(crew))
 
 
 @router.post("/ticks")
@@ -77,8 +83,8 @@ async def report(
 
 @router.head("/routes.ics", include_in_schema=False)
 @router.get("/routes.ics", response_class=Response)
-def calendar(office: TheOffice, key: str, link: str) -> Response:
+def calendar(request: Request, key: str, link: str) -> Response:
     """The crew's calendar. It has a key of its own, which opens nothing else."""
     with _discreetly():
-        crew = _crew(office, key, "feed", link)
-        return Response(office[key].feed(crew), media_type="text/calendar")
+        briefings, crew = _opened(request, key, "feed", link)
+        return Response(briefings.feed(crew), media_type="text/calendar")

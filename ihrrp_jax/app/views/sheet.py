@@ -1,41 +1,15 @@
 """What a crew's phone gets: its own routes, and nothing of other crews or of the office's log."""
 
-import hashlib
 import math
 from collections.abc import Mapping
-from datetime import date, timedelta
+from datetime import date
 from typing import Any
 
-from ihrrp_jax.app.opened import OpenProject
 from ihrrp_jax.planner.inputs.sites.details import Details
 from ihrrp_jax.planner.outputs.itinerary import SheetLine, sheet_lines
-from ihrrp_jax.project.basis import Version
 from ihrrp_jax.project.posed import Posed
-from ihrrp_jax.project.records import ONE_DAY, DayRoute, Outcome, State, Tick, Visit
+from ihrrp_jax.project.records import DayRoute, Outcome, State, Tick, Visit
 from ihrrp_jax.project.routes import timed
-
-_DAYS_AHEAD = 7
-
-
-def sheet_view(project: OpenProject, crew: str) -> dict[str, Any]:
-    """The routes from yesterday to a week ahead. Times are minutes after their day's midnight."""
-    version, today = project.newest, project.day
-    state, posed = version.state, project.posed_as_saved(version)
-    ahead = (max(today, state.facts.first_day) + timedelta(d) for d in range(_DAYS_AHEAD + 1))
-    days = [
-        {
-            "date": day,
-            "is_planned": day <= state.facts.until,
-            "lines": _lines(posed, route) if (route := state.routes.get((day, crew))) else [],
-        }
-        for day in sorted({today - ONE_DAY, today, *ahead})
-    ]
-    return {"crew": crew, "today": today, "edition": edition_of(version, today), "days": days}
-
-
-def edition_of(version: Version, today: date) -> str:
-    """While it stays the same, so do all sheets."""
-    return hashlib.sha256(repr((version.step, today)).encode()).hexdigest()[:12]
 
 
 def reports_view(state: State, crew: str, day: date, said: Mapping[int, Tick]) -> dict[int, Any]:
@@ -59,7 +33,8 @@ def _report(visit: Visit | None, crew: str, tick: Tick | None) -> dict[str, Any]
     return {"outcome": visit.outcome, "is_own": False} if is_news else None
 
 
-def _lines(posed: Posed, stored: DayRoute) -> list[dict[str, Any]]:
+def lines_of(posed: Posed, stored: DayRoute) -> list[dict[str, Any]]:
+    """A route from its start to its end. Times are minutes after its day's midnight."""
     bare, places = posed.bare, posed.state.places
     route = timed(stored, lambda number: number, 0, bare.rules.num_kinds)
     capacity = bare.roster.crews[posed.crews[stored.crew]].capacity

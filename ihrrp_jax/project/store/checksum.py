@@ -5,23 +5,28 @@ from zlib import crc32
 
 import sqlalchemy as sa
 
+from ihrrp_jax.project.store.at_once import rows_where
 from ihrrp_jax.project.store.schema import VERSIONED, links, project, steps, ticks
 
 _MODULUS = 2**62
 
 
-def sum_of(connection: sa.Connection, columns: Iterable[sa.Column], rows: sa.ColumnElement) -> int:
-    """That of some rows of one table."""
-    stored = (sa.type_coerce(column, sa.types.NULLTYPE) for column in columns)
-    found = connection.execute(sa.select(*stored).where(rows))
-    return sum(crc32(ascii(tuple(row)).encode()) for row in found.all())
+def _sum(rows: Iterable[Iterable]) -> int:
+    return sum(crc32(ascii(tuple(row)).encode()) for row in rows)
+
+
+def sum_of(connection: sa.Connection, table: sa.Table, *which: sa.ColumnElement) -> int:
+    """That of some links or ticks."""
+    return _sum(rows_where(connection, table, *which))
 
 
 def checksum(connection: sa.Connection, step: int | None = None) -> int:
     """That of the whole file, or what a step adds to it."""
 
     def rows(columns: Iterable[sa.Column], by: sa.Column) -> int:
-        return sum_of(connection, columns, by.is_not(None) if step is None else by == step)
+        query = sa.select(*(sa.type_coerce(column, sa.types.NULLTYPE) for column in columns))
+        found = connection.execute(query.where(by.is_not(None) if step is None else by == step))
+        return _sum(found.all())
 
     total = rows(steps.c, steps.c.number)
     for table, _ in VERSIONED.values():
@@ -29,7 +34,7 @@ def checksum(connection: sa.Connection, step: int | None = None) -> int:
         total += rows([*fields, added_by], added_by)
         total += rows([*fields[:2], added_by, removed_by], removed_by)
     if step is None:
-        total += sum(sum_of(connection, table.c, sa.true()) for table in (links, ticks))
+        total += rows(links.c, links.c.crew) + rows(ticks.c, ticks.c.number)
     return total % _MODULUS
 
 

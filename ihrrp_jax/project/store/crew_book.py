@@ -1,7 +1,7 @@
 """The crews' links and their ticks. Neither is a step, so no undo brings a revoked link back."""
 
 import secrets
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import date
 from typing import Literal, NamedTuple
@@ -10,8 +10,9 @@ import sqlalchemy as sa
 
 from ihrrp_jax.project.records import Tick
 from ihrrp_jax.project.store import schema
+from ihrrp_jax.project.store.at_once import add_ticks, rows_where, ticks_where
 from ihrrp_jax.project.store.checksum import add_to_checksum, sum_of
-from ihrrp_jax.project.store.file import ProjectFile, ticks_where
+from ihrrp_jax.project.store.file import ProjectFile
 
 _KEY_BYTES = 16  # In hex, since messengers drop a dash or an underscore at the end of a link.
 
@@ -37,12 +38,13 @@ class CrewBook:
 
     def __init__(self, file: ProjectFile) -> None:
         self._file = file
+        self._latest: tuple[date, int, dict] = date.min, 0, {}
 
     def links(self) -> list[Link]:
         """Those that hold."""
-        query = schema.links.select().where(schema.links.c.file == self._file.path.name)
+        is_own = schema.links.c.file == self._file.path.name
         with self._file.transaction() as connection:
-            return list(map(Link._make, connection.execute(query).all()))
+            return list(map(Link._make, rows_where(connection, schema.links, is_own)))
 
     def set_link(self, crew: str, *, is_wanted: bool) -> None:
         """Give a crew a link unless it has one, or revoke it."""
@@ -59,15 +61,19 @@ class CrewBook:
         """Store those whose ids are new, in their order."""
         table = schema.ticks
         with self._changing(table, table.c.id.in_([tick.id for tick in ticks])) as connection:
-            connection.execute(
-                table.insert().prefix_with("OR IGNORE"), [t._asdict() for t in ticks]
-            )
+            add_ticks(connection, ticks)
 
-    def ticks_of(self, crews: Collection[str], days: Collection[date]) -> list[Tick]:
-        """Some crews' ticks for some days, oldest first."""
+    def latest(self, first: date) -> Mapping[tuple[str, date], Mapping[int, Tick]]:
+        """By crew, day and site, the last tick for the days from one on. It is not a copy."""
+        known, count, latest = self._latest
+        count, latest = (count, latest) if known == first else (0, {})
         columns = schema.ticks.c
         with self._file.transaction() as connection:
-            return ticks_where(connection, columns.date.in_(days), columns.crew.in_(crews))
+            for tick in ticks_where(connection, columns.number > count, columns.date >= first):
+                latest.setdefault((tick.crew, tick.date), {})[tick.site] = tick
+            count = connection.scalar(sa.select(sa.func.max(columns.number))) or 0
+        self._latest = first, count, latest
+        return latest
 
     def stops_ever(self, crew: str, day: date) -> set[int]:
         """All that any version has had in a route. A phone may still show any of those."""
@@ -80,6 +86,6 @@ class CrewBook:
     def _changing(self, table: sa.Table, rows: sa.ColumnElement) -> Iterator[sa.Connection]:
         self._file.check_is_writable()
         with self._file.transaction(writes=True) as connection:
-            before = sum_of(connection, table.c, rows)
+            before = sum_of(connection, table, rows)
             yield connection
-            add_to_checksum(connection, sum_of(connection, table.c, rows) - before)
+            add_to_checksum(connection, sum_of(connection, table, rows) - before)

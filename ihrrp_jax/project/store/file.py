@@ -17,6 +17,7 @@ from ihrrp_jax.model.errors import InputError, quote
 from ihrrp_jax.model.files.disk import PathLike, as_path, check_writable, unused_path
 from ihrrp_jax.project.records import KEY_SIZES, State, Step, Tick, keyed
 from ihrrp_jax.project.store import schema
+from ihrrp_jax.project.store.at_once import ticks_where
 from ihrrp_jax.project.store.checksum import add_to_checksum, checksum, sum_of
 
 SUFFIX = ".ihrrp"
@@ -130,7 +131,7 @@ class ProjectFile:
                 state = new
             # A later crew of the same name must not be open to an earlier one's link.
             is_orphan = schema.links.c.crew.not_in(state.facts.crews)
-            add_to_checksum(connection, -sum_of(connection, schema.links.c, is_orphan))
+            add_to_checksum(connection, -sum_of(connection, schema.links, is_orphan))
             connection.execute(schema.links.delete().where(is_orphan))
 
     @property
@@ -231,13 +232,6 @@ def _engine(path: Path) -> sa.Engine:
         return sqlite3.connect(address, uri=True, timeout=_WAIT_SECONDS, isolation_level=None)
 
     return sa.create_engine("sqlite://", creator=connect, poolclass=sa.NullPool)
-
-
-def ticks_where(connection: sa.Connection, *conditions: sa.ColumnElement) -> list[Tick]:
-    """Some of the crews' ticks, oldest first."""
-    number, *fields = schema.ticks.c
-    query = sa.select(*fields).where(*conditions).order_by(number)
-    return list(map(Tick._make, connection.execute(query).all()))
 
 
 def _state_at(connection: sa.Connection, number: int) -> State:
