@@ -72,16 +72,15 @@ def _answered(project: OpenProject, reports: Sequence[Report]) -> list[Receipt |
         project, today, [(crew, tick) for crew, tick in sent if crew and tick.date <= today]
     )
     version, days = project.newest, (today - ONE_DAY, today)
-    said, briefings = project.book.latest(days[0]), project.briefings(version)
+    briefings = project.briefings(version)
+    said = {str(day): reports_view(version.state, day) for day in days}
 
     def receipt(crew: str, report: Report) -> Receipt:
         judged = {t.id: refusals[crew, t.id] for t in report.ticks if (crew, t.id) in refusals}
         return {
             "stored": [id_ for id_, why in judged.items() if not why],
             "refused": {id_: why for id_, why in judged.items() if why},
-            "reports": {
-                str(d): reports_view(version.state, crew, d, said.get((crew, d), {})) for d in days
-            },
+            "reports": {day: own.get(crew, {}) for day, own in said.items()},
             "edition": briefings.edition(crew),
         }
 

@@ -32,9 +32,9 @@ class Version(NamedTuple):
     stored: State
 
     @property
-    def mark(self) -> tuple[Step, int]:
+    def mark(self) -> tuple[Step, str]:
         """What tells it from all others."""
-        return self.step, self.state.facts.num_ticks
+        return self.step, self.state.facts.last_tick
 
 
 def new_step(number: int, today: date, kind: Kind, text: str, undoes: int | None = None) -> Step:
@@ -60,8 +60,8 @@ class OpenFile:
         with self._lock:
             while True:
                 state, step, stored = self._version
-                last, ticks = self.file.news(state.facts.num_ticks)
-                if last == step:
+                last, ticks = self.file.news(state.facts.last_tick)
+                if last == step and ticks is not None:  # A backup may have been put back.
                     self._version = Version(with_ticks(state, ticks), step, stored)
                     return self._version
                 self._take(*self.file.read())
@@ -140,7 +140,9 @@ class Basis:
 
         def check() -> None:
             base = self._base.state
-            _, ticks = self._opened.file.news(base.facts.num_ticks)
+            step, ticks = self._opened.file.news(base.facts.last_tick)
+            if step != self._base.step or ticks is None:
+                raise self._opened.file.outdated()
             if found := clashes(base, state, ticks, is_searched=draft.plan is not None):
                 cure = "Nothing was saved. Check that the change still applies, and try again."
                 raise Outdated(f"Meanwhile {some(found, 3, '; ')}. {cure}")

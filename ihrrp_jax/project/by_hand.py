@@ -45,10 +45,11 @@ def moved(
     if state.is_missed(site.number, new_day):
         cure = "Give another date, or erase that entry first"
         raise InputError(f"The log has {quote(site.name)} on {new_day} as not done. {cure}.")
-    if state.is_missed(site.number, day):  # The move answers that.
+    is_open = (site.number, day) in state.surprises and state.is_missed(site.number, day)
+    if is_open:  # The move answers it.
         state = state.surprised_by({*state.surprises} - {(site.number, day)})
         posed = replace(posed, state=state)
-    if day != new_day and _is_lost(posed, site.number, day):
+    if day != new_day and ((is_open and day < posed.start) or _is_lost(posed, site.number, day)):
         _check_is_free(state, site, new_day)
         return placed(posed, site.number, new_day, time, crew, stands_for=day)
     check_is_ahead(state, day, posed.start)

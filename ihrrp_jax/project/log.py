@@ -146,7 +146,7 @@ def _entered(state: State, visits: Sequence[tuple[Visit, bool]]) -> dict[tuple[i
         planned = calls.get(visit.site, {})
         if is_stamp or visit.date not in planned:
             visit = _on_its_shift(visit, planned.get(visit.date - ONE_DAY))
-        visit = merged(state.visits.get(visit[:2]), visit)
+        visit = _merged(state.visits.get(visit[:2]), visit)
         if not visit.crew and visit.date in planned:
             visit = visit._replace(crew=planned[visit.date].crew)
         entries[visit[:2]] = visit
@@ -162,14 +162,15 @@ def _on_its_shift(visit: Visit, eve: Call | None) -> Visit:
     return visit._replace(date=eve.date, time=time) if is_same else visit
 
 
-def merged(old: Visit | None, new: Visit) -> Visit:
+def _merged(old: Visit | None, new: Visit) -> Visit:
     """What an entry leaves out stays as it was. A reason goes with its outcome."""
     if old is None:
         return new
     is_same = old.outcome == new.outcome
-    return new._replace(
+    both = new._replace(
         time=old.time if new.time is None and is_same else new.time,
         crew=new.crew or old.crew,
         reason=new.reason or (old.reason if is_same else ""),
         note=new.note or old.note,
     )
+    return old if both == old._replace(claims=()) else both

@@ -29,7 +29,7 @@ def without_make_ups(posed: Posed, sites: Iterable[int]) -> State:
 def without_needless_visits(posed: Posed) -> State:
     """Those that stand for one which a crew has made after all, even if they were moved by hand."""
     state = posed.state
-    made = {key for key in state.surprises if not state.is_missed(*key) and key[0] in posed.nodes}
+    made = {key for key in state.surprises if state.counts_as_made(*key) and key[0] in posed.nodes}
     if not made:
         return state
     desk, pins = Desk(posed), dict(state.pins)

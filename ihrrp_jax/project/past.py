@@ -34,7 +34,7 @@ def past_of(state: State, start: date) -> Past:
                 if (site, route.date) not in visits:
                     fate[site].append(route.date)
     missed = Outcome.MISSED.value
-    for site, day, outcome, _, _, _, _ in visits.values():
+    for site, day, outcome, _, _, _, _, _ in visits.values():
         if outcome == missed:
             unmade[site].append(day)
         elif day < start or (day == start and site not in today):

@@ -58,7 +58,7 @@ class Proposal:
         ]
 
     def check(self) -> None:
-        """Raise an error if it would undo what a crew has reported since it was worked out."""
+        """Raise an error if the project has changed since, or it would undo a crew's tick."""
         self._check()
 
     def accept(self, *, insist: bool = False) -> Step:

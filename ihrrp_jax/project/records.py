@@ -32,7 +32,7 @@ class Facts(NamedTuple):
     cycle_days: int = 0
     digest: str = ""  # Of the problem that the cycle was made for.
     notices: tuple[str, ...] = ()  # Those that have been told.
-    num_ticks: int = 0  # The log has so many of the crews' ticks, from the first.
+    last_tick: str = ""  # The log has the crews' ticks up to the one with this id.
     surprises: tuple[tuple[int, str], ...] = ()  # Those of `State`, with the dates as text.
 
 
@@ -173,6 +173,18 @@ class Visit(NamedTuple):
     crew: str = ""
     reason: str = ""
     note: str = ""
+    claims: tuple[tuple[Any, ...], ...] = ()  # Each is a `Claim`. It has none unless it was ticked.
+
+
+class Claim(NamedTuple):
+    """What a crew has last ticked of a visit, or else what the office had logged before."""
+
+    is_ticked: bool
+    outcome: str
+    time: int | None
+    crew: str
+    reason: str
+    note: str
 
 
 class Tick(NamedTuple):
@@ -254,6 +266,12 @@ class State:
     def is_missed(self, site: int, day: dt.date) -> bool:
         """Whether the log has a visit as not made."""
         return (site, day) in self.visits and self.visits[site, day].outcome == Outcome.MISSED
+
+    def counts_as_made(self, site: int, day: dt.date) -> bool:
+        """Whether the log says so, or says nothing of a visit that is planned."""
+        if (site, day) in self.visits:
+            return not self.is_missed(site, day)
+        return day not in self.logged_days and self.route_with(site, day) is not None
 
     @property
     def surprises(self) -> list[tuple[int, dt.date]]:

@@ -5,8 +5,7 @@ from dataclasses import replace
 from datetime import date
 
 from ihrrp_jax.model.errors import quote
-from ihrrp_jax.project.log import merged
-from ihrrp_jax.project.records import Outcome, State, Tick, Visit
+from ihrrp_jax.project.records import Claim, Outcome, State, Tick, Visit
 
 
 def with_ticks(state: State, ticks: Sequence[Tick]) -> State:
@@ -23,19 +22,34 @@ def with_ticks(state: State, ticks: Sequence[Tick]) -> State:
 
     for tick in ticks:
         was_made = is_made(key := (tick.site, tick.date))
-        if entry := _entry(visits.pop(key, None), tick):
-            visits[key] = entry
+        if tick.outcome == Outcome.MISSED and planned.get(key, tick.crew) != tick.crew:
+            tick = tick._replace(outcome="")  # The stop is another crew's by now.
+        if claims := _claims(visits.pop(key, None), tick):
+            visits[key] = _entry(*key, claims)
         if is_made(key) != was_made:  # A second change brings it back to what the plan assumes.
             surprises ^= {key}
-    facts = state.facts._replace(num_ticks=state.facts.num_ticks + len(ticks))
+    facts = state.facts._replace(last_tick=ticks[-1].id)
     return replace(state, facts=facts, visits=visits).surprised_by(surprises)
 
 
-def _entry(old: Visit | None, tick: Tick) -> Visit | None:
-    """No crew can undo what another has done, or take back what another has said."""
-    if old and old.crew != tick.crew and (old.outcome == Outcome.DONE or not tick.outcome):
-        return old._replace(note=old.note or tick.note)
-    return merged(old, Visit(*tick[1:])) if tick.outcome else None
+def _claims(old: Visit | None, tick: Tick) -> list[Claim]:
+    """A tick replaces only what its own crew has ticked."""
+    claims = [] if old is None else list(map(Claim._make, old.claims or [(False, *old[2:-1])]))
+    others = [own for own in claims if not (own.is_ticked and own.crew == tick.crew)]
+    return others + [Claim(True, *tick[3:])] * bool(tick.outcome)
+
+
+def _entry(site: int, day: date, claims: list[Claim]) -> Visit:
+    """The first to have a visit as done is right, or else the first to have it as missed."""
+    first, *others = sorted(claims, key=lambda own: list(Outcome).index(Outcome(own.outcome)))
+
+    def words(own: Claim) -> str:
+        said = ", ".join(filter(None, [own.outcome, own.reason, own.note]))
+        return f"{own.crew if own.is_ticked else 'The office'} said: {said}"
+
+    notes = [first.note, *(words(own) for own in others if own.outcome != Outcome.ASSUMED)]
+    stored = tuple(map(tuple, claims)) * any(own.is_ticked for own in claims)
+    return Visit(site, day, *first[1:-1], "; ".join(filter(None, notes)), stored)
 
 
 def _crews_at(state: State, ticks: Sequence[Tick]) -> dict[tuple[int, date], str]:

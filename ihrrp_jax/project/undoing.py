@@ -44,11 +44,11 @@ def restored(planner: Planner, now: State, then: State) -> Draft:
     gone = {n: place._replace(is_listed=False) for n, place in now.places.items()}
     state = replace(
         then,
-        facts=then.facts._replace(changed_on=now.facts.changed_on, num_ticks=now.facts.num_ticks),
+        facts=then.facts._replace(changed_on=now.facts.changed_on, last_tick=now.facts.last_tick),
         places=gone | dict(then.places),
         visits=now.visits,
         logged_days=now.logged_days,
-    )
+    ).surprised_by({*then.surprises, *now.surprises})
     settled = _settled(now, then, start)
     if (
         then.facts.until == now.facts.until

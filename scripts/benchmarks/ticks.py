@@ -22,6 +22,7 @@ import requests
 import ihrrp_jax as ir
 from benchmarks.runs import print_table
 from benchmarks.towns import DEPOT, SITE_COLUMNS, new_sites, write_table
+from ihrrp_jax.project.store.file import ProjectFile
 
 _MONDAY, _CREWS, _ROUNDS, _PAUSE_SECONDS = date(2027, 1, 4), 50, 100, 0.5
 
@@ -127,14 +128,15 @@ def _figures(path: Path) -> dict[str, str]:
             process.kill()
     state = ir.Project(path, today=_MONDAY)._state
     logged = {site: visit.note for (site, _), visit in state.visits.items()}
-    assert (logged, state.facts.num_ticks) == (notes, _CREWS * _ROUNDS)
+    _, ticks = ProjectFile(path).news("")
+    assert ticks and (logged, len(ticks)) == (notes, _CREWS * _ROUNDS)
     return {
         f"{label}, s: median, 95%, longest": "{:.2f}, {:.2f}, {:.2f}".format(
             *np.percentile(own, [50, 95, 100])
         )
         for label, own in waits.items()
     } | {
-        "Ticks in the log": f"{state.facts.num_ticks:,}",
+        "Ticks in the log": f"{len(ticks):,}",
         "Replans saved": str(replans.result().total()),
     }
 

@@ -9,7 +9,7 @@ from ihrrp_jax import InputError, Project
 from ihrrp_jax.app.access import read_public_url
 from tests.app.phone import Link, new_tick
 from tests.app.test_access import routes_of
-from tests.project.firm import MONDAY, create, customers, day, log_of, rows_of
+from tests.project.firm import MONDAY, create, customers, day, log_of, num_ticks, rows_of
 
 PUBLIC = "https://routes.example"
 
@@ -149,7 +149,5 @@ def test_fifty_crews_report_during_a_replan_and_no_tick_is_lost(start, tmp_path)
     expected = {
         (r["site"], MONDAY): ("done", r["crew"], "", "") for r in rows if r["date"] == str(MONDAY)
     }
-    assert (
-        log_of(Project(path)) == expected and len(expected) == project._state.facts.num_ticks == 150
-    )
+    assert log_of(Project(path)) == expected and len(expected) == num_ticks(path) == 150
     assert str(day(2)) not in {row["date"] for row in rows}

@@ -10,7 +10,7 @@ from tests.app.conftest import MARKUP
 from tests.app.phone import ZONE, Link, Phone, moment
 from tests.app.running import running
 from tests.app.screen import DEVICES, Screen
-from tests.project.firm import MONDAY, create, customers, dates_of, day, log_of
+from tests.project.firm import MONDAY, create, customers, dates_of, day, log_of, num_ticks
 
 pytestmark = pytest.mark.slow
 ANDROID, IPHONE = "Mozilla/5.0 (Linux; Android 14)", "Mozilla/5.0 (iPhone; CPU iPhone OS 17_0)"
@@ -158,7 +158,7 @@ def test_ticks_wait_for_a_signal_and_arrive_once(take, path, workers):
     project = Project(path)
     outcomes = {site: entry[0] for (site, _), entry in log_of(project).items()}
     assert outcomes == {"s0": "done", "s1": "missed", "s2": "done"}
-    assert project._state.facts.num_ticks == 5
+    assert num_ticks(path) == 5
 
 
 def test_the_office_moves_stops_that_the_driver_has_just_ticked(app, take, project):
@@ -191,6 +191,18 @@ def test_the_office_moves_stops_that_the_driver_has_just_ticked(app, take, proje
     assert log_of(project) == {(s, MONDAY): ("done", "Ash", "", "") for s in ("s0", "s1")}
     assert [dates_of(project, site)[-2:] for site in ("s0", "s1")] == [[day(7), day(14)]] * 2
     assert day(1) not in dates_of(project, "s1")
+
+
+def test_ticks_that_no_link_can_send_are_shown(app, take, project):
+    phone = take(Link(app, "Ash"))
+    phone.says("Up to date")
+    project.edit("Ash", {"name": "Oak"}).accept()
+    phone.press("Done: s0")
+    phone.sees("This link does not work")
+    phone.page.goto(Link(app, "Oak").address)
+    phone.sees("These have not reached the office", "Ash: s0, Mon 7 Jan: done")
+    phone.press("I have told the office")
+    expect(phone.top).not_to_contain_text("not reached")
 
 
 def test_a_change_is_shown_until_it_has_been_seen(app, take, project):

@@ -2,7 +2,9 @@
 
 import csv
 import io
+import sqlite3
 import uuid
+from contextlib import closing
 from datetime import date, timedelta
 
 import numpy as np
@@ -79,3 +81,8 @@ def log_of(project):
         (state.places[own.site].name, own.date): (own.outcome, own.crew, own.reason, own.note)
         for own in state.visits.values()
     }
+
+
+def num_ticks(path):
+    with closing(sqlite3.connect(path)) as connection:
+        return connection.execute("SELECT count(*) FROM ticks").fetchone()[0]

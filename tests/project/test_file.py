@@ -19,6 +19,7 @@ from ihrrp_jax.project.store import migrating, schema
 from ihrrp_jax.project.store.file import ProjectFile
 from tests.project.conftest import SITES
 from tests.project.firm import MONDAY, create, dates_of, day, rows_of
+from tests.release.test_promises import FILES
 
 # Saves one change again and again in forked children, each of which meets a mishap.
 WRITER = """
@@ -202,6 +203,13 @@ def test_a_migration_first_makes_a_copy_and_is_whole_or_not_made(path, monkeypat
         assert rows_of(Project(path, today=MONDAY)) == rows
     assert (path.read_bytes() == content) == fails
     assert path.with_name("firm.before-1.ihrrp").read_bytes() == content
+
+
+def test_a_damaged_file_is_not_migrated(tmp_path):
+    path = shutil.copy(FILES / "v1-project.ihrrp", tmp_path)
+    edit(path, "UPDATE places SET name = 'Other' WHERE number = 2")
+    with pytest.raises(InputError, match="damaged"):
+        Project(path)
 
 
 def test_a_reader_in_another_thread_leaves_a_writer_its_lock(path):

@@ -101,20 +101,69 @@ def test_a_tick_that_comes_after_a_move_counts_and_frees_the_new_date(project, s
     assert project.report(site=site).counts.on_time == 1
 
 
-def test_a_missed_visit_can_be_moved_by_hand_but_not_within_its_day(project):
+@pytest.mark.parametrize("today", [MONDAY, day(1)])
+def test_a_missed_visit_can_be_moved_by_hand_but_not_within_its_day(project, today):
     tick(project, "s1", MONDAY, "Ash", "missed")
     with pytest.raises(InputError, match="as not done"):
         project.move("s1", MONDAY, MONDAY, crew="Birch")
+    project.today = today
     project.move("s1", MONDAY, day(1)).accept(insist=True)
     assert not project._state.surprises
     assert ("s1", day(1)) in calls(rows_of(project))
 
 
-def test_no_crew_undoes_what_another_has_done(project):
+def test_a_crew_takes_back_only_its_own_word(project):
+    project.move("s1", MONDAY, MONDAY, crew="Birch").accept(insist=True)
+    tick(project, "s1", MONDAY, "Ash", "missed")
+    assert not log_of(project)
+    tick(project, "s1", MONDAY, "Birch", "missed", "Closed", "Dark")
     tick(project, "s1", MONDAY, "Ash")
-    tick(project, "s1", MONDAY, "Birch", "missed", "Closed", "Done already?")
-    tick(project, "s1", MONDAY, "Birch", "")
-    assert log_of(project) == {("s1", MONDAY): ("done", "Ash", "", "Done already?")}
+    assert log_of(project) == {
+        ("s1", MONDAY): ("done", "Ash", "", "Birch said: missed, Closed, Dark")
+    }
+    tick(project, "s1", MONDAY, "Ash", "")
+    assert log_of(project) == {("s1", MONDAY): ("missed", "Birch", "Closed", "Dark")}
+
+
+@pytest.mark.parametrize(("logged", "ticked"), [("Cancelled", "done"), (None, "missed")])
+def test_the_offices_entry_outlasts_a_tick_that_is_taken_back(project, path, logged, ticked):
+    project.record("s5", MONDAY, missed=logged, note="By phone").accept()
+    before = project._state
+    tick(project, "s5", MONDAY, "Ash", ticked)
+    assert log_of(project)["s5", MONDAY][0] == "done"
+    project.edit("s0", {"notes": "Dog"}).accept()
+    tick(project, "s5", MONDAY, "Ash", "")
+    after = Project(path)._state
+    assert (after.visits, after.surprises) == (before.visits, [])
+
+
+def test_an_agreed_date_stays_if_a_wrong_tick_is_erased(project):
+    project.move("s5", MONDAY, day(3), at="10:00").accept(insist=True)
+    tick(project, "s5", MONDAY, "Ash")
+    project.erase("s5", MONDAY).accept()
+    assert dates_of(project, "s5") == [day(3)]
+
+
+def test_an_undo_of_another_change_forgets_no_surprise(project):
+    project.move("s4", MONDAY, day(3)).accept(insist=True)
+    project.edit("s0", {"notes": "Dog"}).accept()
+    tick(project, "s4", MONDAY, "Ash")
+    project.undo().accept()
+    project.replan().accept()
+    assert day(3) not in dates_of(project, "s4")
+
+
+def test_ticks_go_on_in_a_backup_that_is_put_back(project, path):
+    backup = path.read_bytes()
+    for site in ("s0", "s1"):
+        tick(project, site, MONDAY, "Ash")
+    proposal = project.close(day(3))
+    path.write_bytes(backup)
+    tick(Project(path), "s5", MONDAY, "Ash")
+    with pytest.raises(InputError, match="changed it meanwhile"):
+        proposal.accept()
+    project.close(day(3)).accept()
+    assert list(log_of(Project(path))) == [("s5", MONDAY)]
 
 
 def test_a_link_ends_with_its_crews_name_and_is_not_in_a_copy(project, path):

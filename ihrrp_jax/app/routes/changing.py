@@ -1,7 +1,6 @@
 """A change is worked out in a task, looked at, and then accepted or dropped."""
 
 import datetime as dt
-from collections.abc import Callable
 from contextlib import suppress
 from typing import Annotated, Any
 
@@ -14,22 +13,10 @@ from ihrrp_jax.app.tasks import MOST_COMPARED, Task
 from ihrrp_jax.app.views.changes import figures_view, proposal_view, telling_view
 from ihrrp_jax.planner.addresses.lookup import look_up
 from ihrrp_jax.project.figures import figures_of
-from ihrrp_jax.project.proposal import Proposal
 from ihrrp_jax.project.store.file import Outdated
 
 router = APIRouter(prefix="/api", tags=["changing"])
 _ATTEMPTS = 3
-
-
-def _beside_the_crews(task: Task, work_out: Callable[[], Proposal]) -> Proposal:
-    """A change is worked out again if a tick has got in its way meanwhile."""
-    for _ in range(_ATTEMPTS - 1):
-        proposal = work_out()
-        with suppress(Outdated):
-            if not task.stop.is_set():
-                proposal.check()
-            return proposal
-    return work_out()
 
 
 @router.post("/projects/{key}/changes")
@@ -45,8 +32,13 @@ def propose(office: TheOffice, project: TheProject, body: Change) -> Data:
 
         version = project.check_is_seen(body.version, with_log=body.change.kind in ("log", "erase"))
         with project.working(task, body.seconds) as own:
-            proposal = _beside_the_crews(task, lambda: proposal_for(office, own, body.change))
-        project.check_is_seen(version, with_log=True)
+            for _ in range(_ATTEMPTS):  # A crew's tick may get in its way meanwhile.
+                proposal = proposal_for(office, own, body.change)
+                project.check_is_seen(version, with_log=True)
+                with suppress(Outdated):
+                    if not task.stop.is_set():
+                        proposal.check()
+                    break
         task.accept = save
         asked = body.model_dump(mode="json", exclude_unset=True) | {"version": version}
         return proposal_view(proposal) | {"asked": asked, "was_stopped": task.stop.is_set()}

@@ -40,7 +40,7 @@ def overview(project: TheProject) -> Data:
         {
             "name": project.path.stem,
             "version": step.number,
-            "num_ticks": state.facts.num_ticks,
+            "last_tick": state.facts.last_tick,
             "is_plan_behind": bool(state.surprises),
             "today": project.day,
             "start": state.start(project.day),

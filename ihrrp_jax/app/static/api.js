@@ -70,10 +70,10 @@ export const project = {
     Object.assign(this, await get(`/projects/${encodeURIComponent(key)}`), { key });
   },
   async refresh() {
-    const { key } = this, turn = ++asked, now = await get(this.path()), { version, num_ticks, today } = this;
+    const { key } = this, turn = ++asked, now = await get(this.path()), { version, last_tick, today } = this;
     if (key !== this.key || turn < answered) return;
     answered = turn;
     Object.assign(this, now);
-    if (now.version !== version || now.num_ticks !== num_ticks || now.today !== today) events.dispatchEvent(new Event("changed"));
+    if (now.version !== version || now.last_tick !== last_tick || now.today !== today) events.dispatchEvent(new Event("changed"));
   },
 };

@@ -4,7 +4,7 @@ import { project } from "./api.js";
 import { button, buttons, fill, h, hint, list, name, scroller } from "./dom.js";
 import { proposeNow } from "./proposals.js";
 import { startDraft } from "./table.js";
-import { askLog } from "./visits.js";
+import { askLog, askMove } from "./visits.js";
 import { counted, shortDate } from "./words.js";
 
 const siteLink = (own) => h("a", { href: project.link("site", own.site) }, name(own.name));
@@ -16,13 +16,17 @@ function panels(found) {
   const said = (own) => own.said && [" (", name(own.said), ")"];
   const missed = num_missed > 0 && [`${counted(num_missed, "visit")} missed`, "warn", [
     replan("Plan again"),
-    list(found.missed.map((own) => [siteLink(own), `: not done on ${shortDate(own.date)}`, said(own), own.again ? `, comes again on ${shortDate(own.again)}` : ", and no further visit is planned"])),
+    list(found.missed.map((own) => [siteLink(own), `: not done on ${shortDate(own.date)}`, said(own), own.again ? `, comes again on ${shortDate(own.again)}` : ", and no further visit is planned",
+      own.is_new && [" ", button("Move it", () => askMove(own))]])),
     more(num_missed, found.missed.length)]];
-  const doneAfterAll = found.done_after_all.length > 0 && [`${counted(found.done_after_all.length, "visit")} done after all`, "warn", [
-    replan("Update the plan"), hint("The plan did not count on these, so it may have visits that are not needed now."),
-    list(found.done_after_all.map((own) => [siteLink(own), `: ${shortDate(own.date)}`, said(own)]))]];
+  const corrected = (isMade, title, why) => {
+    const visits = found.corrected.filter((own) => own.is_made === isMade);
+    return visits.length > 0 && [`${counted(visits.length, "visit")} ${title}`, "warn", [replan("Update the plan"), hint(why), list(visits.map((own) => [siteLink(own), `: ${shortDate(own.date)}`, said(own)]))]];
+  };
   return [
-    ...(found.is_plan_behind ? [missed, doneAfterAll] : []),
+    ...(found.is_plan_behind ? [missed,
+      corrected(true, "done after all", "The plan did not count on these, so it may have visits that are not needed now."),
+      corrected(false, "taken back", "The plan counts on these, but their ticks were taken back.")] : []),
     num_late > 0 && [`${counted(num_late, "site")} late`, "bad", [
       buttons(button("Look for room", () => proposeNow({ kind: "replan" })), button("Try one more crew", () => proposeNow({ kind: "crew" })), h("a.button", { href: project.link("what-if") }, "Other what-ifs")),
       found.planned_from && hint(`The plan had run out, so nothing was planned for some days before ${shortDate(found.planned_from)}. If visits were made then, give their log in the settings.`),

@@ -1,7 +1,7 @@
 // The crew's page: one day's route, with what has changed and what still waits to be sent.
 
 import { acknowledge, changesIn, namesEver } from "./crew-changes.js";
-import { addTick, exchange, forget, keepPageForOffline, keepsTicks, kept, signal, ticks } from "./crew-phone.js";
+import { addTick, allTicks, exchange, forget, keepPageForOffline, keepsTicks, kept, signal, ticks } from "./crew-phone.js";
 import { stopCard } from "./crew-stops.js";
 import { button, buttons, fill, h, list, name } from "./dom.js";
 import { addDays, clock, counted, shortDate } from "./words.js";
@@ -32,7 +32,7 @@ function timeOn(sheet, day) {
 function reportsOn(day) {
   const reports = { ...kept("reports")?.[day.date] };
   for (const { sent, name } of ticks().filter((tick) => !tick.refused && tick.sent.date === day.date)) {
-    reports[sent.site] = { ...sent, name, is_own: true, isWaiting: true };
+    reports[sent.site] = { ...sent, name, is_ticked: true, isWaiting: true };
   }
   return reports;
 }
@@ -45,7 +45,7 @@ function changeNotice(day, { added, gone, isReordered, oldStarts, retold }) {
 }
 
 function lostNotice(lost, lead) {
-  const line = ({ name: site, sent, refused }) => [name(site), `, ${shortDate(sent.date)}: ${{ done: "done", missed: "not done" }[sent.outcome] ?? "taken back"}. `, name([sent.reason, sent.note, refused].filter(Boolean).join(" "))];
+  const line = ({ crew, name: site, sent, refused }) => [crew !== kept("crew") && [name(crew), ": "], name(site), `, ${shortDate(sent.date)}: ${{ done: "done", missed: "not done" }[sent.outcome] ?? "taken back"}. `, name([sent.reason, sent.note, refused].filter(Boolean).join(" "))];
   return lost.length > 0 && h("section.notice.bad.stack", h("h2", lead), list(lost.map(line)), buttons(button("I have told the office", () => (lost.forEach(forget), show()))));
 }
 
@@ -88,7 +88,7 @@ function showWithoutSheet() {
   const text = { revoked: "This link does not work. Ask the office for a new one.", offline: "Your route has not been loaded yet. It will be once there is a signal." }[signal];
   drawn = null;
   fill(heading, h("h1", "Your route"));
-  fill(main, text && h("p.card", text), signal === "revoked" && lostNotice(ticks(), "Not sent yet. A new link on this phone will send these"));
+  fill(main, text && h("p.card", text), signal === "revoked" && lostNotice(ticks(), "Not sent. Tell the office, or open a new link for this crew"));
 }
 
 function show() {
@@ -98,7 +98,7 @@ function show() {
   if (!sheet) return showWithoutSheet();
   const today = workingDate(sheet), date = history.state?.on === today ? history.state.date : today;
   const day = sheet.days.find((own) => own.date === date) ?? { date, lines: [], is_planned: false };
-  const reports = reportsOn(day), changes = changesIn(day), lost = ticks().filter((tick) => tick.refused);
+  const reports = reportsOn(day), changes = changesIn(day), lost = allTicks().filter((tick) => tick.refused || tick.crew !== sheet.crew);
   // What is drawn anew under a finger would lose the tap.
   if (drawn === (drawn = JSON.stringify([day, sheet.days.map((own) => [own.date, own.lines.length]), today, now(sheet).date, reports, lost, Boolean(changes)]))) return;
   const stops = day.lines.filter((line) => line.step === "site"), open = stops.filter((stop) => !reports[stop.site]?.outcome);
@@ -108,7 +108,7 @@ function show() {
     h("div", h("h1", name(sheet.crew)), h("p", date === today ? h("b", date === now(sheet).date ? "Today, " : "Tonight, ") : null, shortDate(date), stops.length > 0 && ` · ${stops.length - open.length}\u00a0of\u00a0${stops.length}`)),
     step("›", "Next day", sheet.days.find((own) => own.date > date)),
     buttons(date !== today && button("Back to today", () => choose(today)), changes && button("Route changed", () => scrollTo(0, 0), { class: "warn" })));
-  fill(main, lostNotice(lost, "The office did not take these"), routeOf(sheet, day, reports, changes));
+  fill(main, lostNotice(lost, "These have not reached the office"), routeOf(sheet, day, reports, changes));
   if (shownDate !== (shownDate = date)) {
     scrollTo(0, 0);
     if (!changes && !lost.length && open.length && open[0] !== stops[0]) main.querySelector(`[data-site="${open[0].site}"]`).scrollIntoView({ block: "center" });

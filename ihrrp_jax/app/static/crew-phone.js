@@ -19,9 +19,10 @@ export const keep = (name, value) => (store[`${name} ${PATH}`] = JSON.stringify(
 /** "loading", "online", "offline" or "revoked". */
 export let signal = "loading";
 
-/** Oldest first. They go by the crew, so a new link sends those of an old one. Each is an item, so tabs lose none. */
-export const ticks = () => Object.keys(store).filter((key) => key.startsWith(TICK)).map(read)
-  .filter((tick) => tick?.crew === kept("crew")).sort((a, b) => a.turn - b.turn);
+/** Those of this project, oldest first. Each is an item, so tabs lose none. */
+export const allTicks = () => Object.keys(store).filter((key) => key.startsWith(TICK)).map(read).filter(Boolean).sort((a, b) => a.turn - b.turn);
+/** They go by the crew, so a new link sends those of an old one. */
+export const ticks = () => allTicks().filter((tick) => tick.crew === kept("crew"));
 const put = (tick) => (store[TICK + tick.sent.id] = JSON.stringify(tick));
 export const forget = (tick) => delete store[TICK + tick.sent.id];
 

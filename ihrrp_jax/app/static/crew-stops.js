@@ -24,13 +24,10 @@ function controls(stop, report, say) {
   const own = (text, onclick, more) => button(text, onclick, { "aria-label": `${text}: ${stop.name}`, "data-key": `${text} ${stop.site}`, ...more });
   const focused = { "data-key": `tick ${stop.site}` }; // The focus stays with a stop that is ticked.
   const done = own("Done", () => say({ outcome: "done" }), { class: "primary", ...focused });
-  if (!report) return h("div.ticks", done, own("Not done", () => askWhy(stop, null, [...REASONS, "Another reason"], (why) => say({ outcome: "missed", ...why }))));
+  if (!report) return h("div.ticks", done, stop.number && own("Not done", () => askWhy(stop, null, [...REASONS, "Another reason"], (why) => say({ outcome: "missed", ...why }))));
   const isDone = report.outcome === "done";
-  if (!report.is_own) return h("div.ticks", h("p", isDone ? "Logged as done by someone else" : "The office has it as not done"), !isDone && done);
-  function saveNote(said) {
-    if (!said.note && report.note) say({ outcome: "" }); // The log keeps what a tick leaves out.
-    say({ outcome: report.outcome, time: report.time, ...said });
-  }
+  if (!report.is_ticked) return h("div.ticks", h("p", isDone ? "Logged as done by someone else" : "Logged as not done by someone else"), !isDone && done);
+  const saveNote = (said) => say({ outcome: report.outcome, time: report.time, ...said });
   const delivery = [report.time != null && `${clock(report.time)} `, report.isWaiting ? tag("waiting", "warn") : "sent"];
   return h("div.ticks", h("p", { class: isDone ? "good" : "bad" }, h("b", isDone ? "✓ Done" : "✕ Not done"), h("small", delivery)),
     own("Note", () => askWhy(stop, report, null, saveNote)), own("Undo", () => say({ outcome: "" }), focused));
@@ -52,7 +49,7 @@ function facts(line) {
 /** `marks` say what has changed. Without `say`, nothing can be reported. */
 export function stopCard(line, { report, marks = [], say }) {
   const title = line.step === "break" ? `Break until ${clock(line.departure)}` : [LEADS[line.step], name(line.name)];
-  const said = report?.is_own && [report.reason, report.note].filter(Boolean).join(": ");
+  const said = report?.is_ticked && [report.reason, report.note].filter(Boolean).join(": ");
   return h("li.card", { class: report?.outcome ?? line.step, "data-site": line.step === "site" && line.site },
     h("div.heading", line.number && h("b", line.number), h("h2", title, " ", marks.map((text) => tag(text, "warn"))), line.start != null && h("time", clock(line.start))),
     facts(line), line.step === "site" && (say || report) && controls(line, report, say), said && h("p.hint", name(said)));

@@ -60,6 +60,7 @@ def attention_view(outlook: Outlook) -> dict[str, Any]:
     is_after_a_gap = facts.first_day < facts.planned_from and any(
         own[0].due and own[0].due < facts.planned_from for _, own in late
     )
+    surprises = set(state.surprises)
     fresh = {str(notice)[:_LEAD] for notice in terms.findings}
     return {
         "num_late": len(late),
@@ -68,12 +69,15 @@ def attention_view(outlook: Outlook) -> dict[str, Any]:
         "planned_from": facts.planned_from if is_after_a_gap else None,
         "num_missed": len(missed),
         "missed": [
-            _about(state, site, day) | {"again": again.get(site)}
+            _about(state, site, day)
+            | {"again": again.get(site), "is_new": (site, day) in surprises}
             for site, day in list(missed.items())[:_MOST]
         ],
         "is_plan_behind": bool(state.surprises),
-        "done_after_all": [
-            _about(state, *key) for key in state.surprises[:_MOST] if not state.is_missed(*key)
+        "corrected": [
+            _about(state, *key) | {"is_made": state.counts_as_made(*key)}
+            for key in state.surprises[:_MOST]
+            if not state.is_missed(*key)
         ],
         "unreported": [_about(state, *key) for key in _unreported(outlook)[:_MOST]],
         "num_left_out": len(terms.skipped_rows),

@@ -1,36 +1,31 @@
 """What a crew's phone gets: its own routes, and nothing of other crews or of the office's log."""
 
 import math
-from collections.abc import Mapping
+from collections import defaultdict
 from datetime import date
 from typing import Any
 
 from ihrrp_jax.planner.inputs.sites.details import Details
 from ihrrp_jax.planner.outputs.itinerary import SheetLine, sheet_lines
 from ihrrp_jax.project.posed import Posed
-from ihrrp_jax.project.records import DayRoute, Outcome, State, Tick, Visit
+from ihrrp_jax.project.records import Claim, DayRoute, Outcome, State
 from ihrrp_jax.project.routes import timed
 
 
-def reports_view(state: State, crew: str, day: date, said: Mapping[int, Tick]) -> dict[int, Any]:
-    """By site, what has become of a day's stops. The crew has last `said` those ticks."""
-    route = state.routes.get((day, crew))
-    return {
-        site: own | {"name": state.places[site].name}
-        for site in {*(route.stops if route else ()), *said}
-        if (own := _report(state.visits.get((site, day)), crew, said.get(site)))
-    }
-
-
-def _report(visit: Visit | None, crew: str, tick: Tick | None) -> dict[str, Any] | None:
-    """The log decides, but only the crew's own words are passed on."""
-    if visit is None or visit.outcome == Outcome.ASSUMED:
-        return None
-    if visit.crew == crew and tick and tick.outcome == visit.outcome:
-        own = ("outcome", "time", "reason", "note")
-        return {field: getattr(tick, field) for field in own} | {"is_own": True}
-    is_news = visit.crew == crew or visit.outcome == Outcome.DONE
-    return {"outcome": visit.outcome, "is_own": False} if is_news else None
+def reports_view(state: State, day: date) -> dict[str, dict[int, Any]]:
+    """By crew and site, what has become of a day's stops. A crew gets only its own words."""
+    routes = filter(None, (state.routes.get((day, crew)) for crew in state.facts.crews))
+    planned = {site: route.crew for route in routes for site in route.stops}
+    reports = defaultdict[str, dict[int, Any]](dict)
+    for site, place in state.places.items():
+        if (visit := state.visits.get((site, day))) is None or visit.outcome == Outcome.ASSUMED:
+            continue
+        ticked = {own.crew: own for own in map(Claim._make, visit.claims) if own.is_ticked}
+        for crew in filter(None, {planned.get(site), *ticked}):
+            is_own = crew in ticked and ticked[crew].outcome == visit.outcome
+            said = ticked[crew]._asdict() if is_own else {"outcome": visit.outcome}
+            reports[crew][site] = said | {"name": place.name}
+    return reports
 
 
 def lines_of(posed: Posed, stored: DayRoute) -> list[dict[str, Any]]:

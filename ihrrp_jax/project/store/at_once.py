@@ -19,9 +19,12 @@ def rows_where(connection: sa.Connection, table: sa.Table, *which: sa.ColumnElem
     return json.loads(connection.execute(query).scalar_one())
 
 
-def ticks_where(connection: sa.Connection, *which: sa.ColumnElement) -> list[Tick]:
-    """Some of the crews' ticks, oldest first."""
-    rows = sorted(rows_where(connection, ticks, *which))
+def ticks_after(connection: sa.Connection, last: str) -> list[Tick] | None:
+    """The ticks after the one with an id, or with an empty one all. None if there is none such."""
+    number = connection.scalar(sa.select(ticks.c.number).where(ticks.c.id == last)) if last else 0
+    if number is None:
+        return None
+    rows = sorted(rows_where(connection, ticks, ticks.c.number > number))
     return [Tick(id_, site, date.fromisoformat(day), *rest) for _, id_, site, day, *rest in rows]
 
 

@@ -24,6 +24,11 @@ def checksum(connection: sa.Connection, step: int | None = None) -> int:
     """That of the whole file, or what a step adds to it."""
 
     def rows(columns: Iterable[sa.Column], by: sa.Column) -> int:
+        if step is None:  # A file that is still to be migrated lacks some.
+            known = connection.exec_driver_sql(f"PRAGMA table_info({by.table.name})").scalars(1)
+            names = set(known)
+            if not (columns := [column for column in columns if column.name in names]):
+                return 0
         query = sa.select(*(sa.type_coerce(column, sa.types.NULLTYPE) for column in columns))
         found = connection.execute(query.where(by.is_not(None) if step is None else by == step))
         return _sum(found.all())

@@ -1,7 +1,7 @@
 """The crews' links and their ticks. Neither is a step, so no undo brings a revoked link back."""
 
 import secrets
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import date
 from typing import Literal, NamedTuple
@@ -10,7 +10,7 @@ import sqlalchemy as sa
 
 from ihrrp_jax.project.records import Tick
 from ihrrp_jax.project.store import schema
-from ihrrp_jax.project.store.at_once import add_ticks, rows_where, ticks_where
+from ihrrp_jax.project.store.at_once import add_ticks, rows_where
 from ihrrp_jax.project.store.checksum import add_to_checksum, sum_of
 from ihrrp_jax.project.store.file import ProjectFile
 
@@ -38,7 +38,6 @@ class CrewBook:
 
     def __init__(self, file: ProjectFile) -> None:
         self._file = file
-        self._latest: tuple[date, int, dict] = date.min, 0, {}
 
     def links(self) -> list[Link]:
         """Those that hold."""
@@ -62,18 +61,6 @@ class CrewBook:
         table = schema.ticks
         with self._changing(table, table.c.id.in_([tick.id for tick in ticks])) as connection:
             add_ticks(connection, ticks)
-
-    def latest(self, first: date) -> Mapping[tuple[str, date], Mapping[int, Tick]]:
-        """By crew, day and site, the last tick for the days from one on. It is not a copy."""
-        known, count, latest = self._latest
-        count, latest = (count, latest) if known == first else (0, {})
-        columns = schema.ticks.c
-        with self._file.transaction() as connection:
-            for tick in ticks_where(connection, columns.number > count, columns.date >= first):
-                latest.setdefault((tick.crew, tick.date), {})[tick.site] = tick
-            count = connection.scalar(sa.select(sa.func.max(columns.number))) or 0
-        self._latest = first, count, latest
-        return latest
 
     def stops_ever(self, crew: str, day: date) -> set[int]:
         """All that any version has had in a route. A phone may still show any of those."""

@@ -17,7 +17,7 @@ from ihrrp_jax.model.errors import InputError, quote
 from ihrrp_jax.model.files.disk import PathLike, as_path, check_writable, unused_path
 from ihrrp_jax.project.records import KEY_SIZES, State, Step, Tick, keyed
 from ihrrp_jax.project.store import schema
-from ihrrp_jax.project.store.at_once import ticks_where
+from ihrrp_jax.project.store.at_once import ticks_after
 from ihrrp_jax.project.store.checksum import add_to_checksum, checksum, sum_of
 
 SUFFIX = ".ihrrp"
@@ -75,24 +75,22 @@ class ProjectFile:
             with suppress(OSError):
                 draft.unlink()
 
-    def news(self, num_ticks: int | None = None) -> tuple[Step, list[Tick]]:
-        """The newest entry of the history, and the ticks after so many."""
+    def news(self, last_tick: str | None = None) -> tuple[Step, list[Tick] | None]:
+        """The newest entry of the history, and the ticks after one, if the file has that."""
         self._check_header()
         with self.transaction() as connection:
             revision = self._revision(connection)
             if revision == schema.REVISION:
-                later = sa.false() if num_ticks is None else schema.ticks.c.number > num_ticks
-                return self._last_step(connection), ticks_where(connection, later)
+                ticks = None if last_tick is None else ticks_after(connection, last_tick)
+                return self._last_step(connection), ticks
         self._migrate(revision)
-        return self.news(num_ticks)
+        return self.news(last_tick)
 
     def read(self) -> tuple[State, Step]:
         """The present state and the step that made it, if all of the file is sound."""
         self.news()
         with self.transaction() as connection:
             self._check_is_sound(connection)
-            if connection.scalar(sa.select(schema.project.c.checksum)) != checksum(connection):
-                raise self._fault(_DAMAGED)
             step = self._last_step(connection)
             return _state_at(connection, step.number), step
 
@@ -124,8 +122,7 @@ class ProjectFile:
         self.check_is_writable()
         with self.transaction(writes=True) as connection:
             if (self._revision(connection), self._last_step(connection)) != (schema.REVISION, last):
-                cure = "Nothing was saved. Work the change out again."
-                raise Outdated(f"{self.name}: someone has changed it meanwhile. {cure}")
+                raise self.outdated()
             for new, step in changes:
                 _add(connection, state, new, step)
                 state = new
@@ -133,6 +130,11 @@ class ProjectFile:
             is_orphan = schema.links.c.crew.not_in(state.facts.crews)
             add_to_checksum(connection, -sum_of(connection, schema.links, is_orphan))
             connection.execute(schema.links.delete().where(is_orphan))
+
+    def outdated(self) -> Outdated:
+        """The error for a change that was worked out on another version."""
+        cure = "Nothing was saved. Work the change out again."
+        return Outdated(f"{self.name}: someone has changed it meanwhile. {cure}")
 
     @property
     def _turn(self) -> AbstractContextManager:
@@ -153,7 +155,9 @@ class ProjectFile:
             raise self._fault("this is no project, or it is damaged. It was left as it is.")
 
     def _check_is_sound(self, connection: sa.Connection) -> None:
-        if connection.exec_driver_sql("PRAGMA integrity_check(1)").scalar() != "ok":
+        is_whole = connection.exec_driver_sql("PRAGMA integrity_check(1)").scalar() == "ok"
+        stored = sa.select(schema.project.c.checksum)
+        if not is_whole or connection.scalar(stored) != checksum(connection):
             raise self._fault(_DAMAGED)
 
     def _last_step(self, connection: sa.Connection) -> Step:

@@ -53,7 +53,7 @@ VERSIONED = {
     for name, layout in {
         "facts": (
             *(records.Facts, Text, *[Date] * 7, *[_DICT] * 3, *_LISTS),
-            *(Integer, Text, Tuples, Integer, Tuples),
+            *(Integer, Text, Tuples, Text, Tuples),
         ),
         "table_rows": (records.TableRow, Text, Integer, Tuples, Tuples),
         "places": (records.Place, Integer, Text, Text, Tuples, Text, Boolean, Boolean),
@@ -63,7 +63,7 @@ VERSIONED = {
         "routes": (records.DayRoute, Date, Text, *_LISTS, *_TIMES, Text, Boolean, Tuples),
         "pins": (records.Pin, Integer, Date, Date, Integer),
         "days_off": (records.DaysOff, Text, Date, Date),
-        "visits": (records.Visit, Integer, Date, Text, Integer, Text, Text, Text),
+        "visits": (records.Visit, Integer, Date, Text, Integer, Text, Text, Text, Tuples),
         "logged_days": (records.LoggedDay, Date),
         "spots": (records.Spot, Text, Integer, Text, Tuples, LargeBinary, LargeBinary),
     }.items()
@@ -84,7 +84,7 @@ ticks = sa.Table(
     Column("number", Integer, primary_key=True),
     Column("id", Text, unique=True),
     Column("site", Integer),
-    Column("date", Date, index=True),
+    Column("date", Date),
     Column("outcome", Text),
     Column("time", Integer),
     *(Column(name, Text) for name in ("crew", "reason", "note")),

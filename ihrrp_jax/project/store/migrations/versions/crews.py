@@ -8,9 +8,11 @@ revision, down_revision = "2", "1"
 
 def upgrade() -> None:
     """Add their tables, and how far a state has taken the ticks in."""
-    op.add_column("facts", Column("num_ticks", Integer))
+    op.add_column("facts", Column("last_tick", Text))
     op.add_column("facts", Column("surprises", Text))
-    op.execute("UPDATE facts SET num_ticks = 0, surprises = '[]'")
+    op.execute("UPDATE facts SET last_tick = '', surprises = '[]'")
+    op.add_column("visits", Column("claims", Text))
+    op.execute("UPDATE visits SET claims = '[]'")
     op.create_table(
         "links",
         *(Column(name, Text) for name in ("crew", "file", "sheet", "feed")),
@@ -20,7 +22,7 @@ def upgrade() -> None:
         Column("number", Integer, primary_key=True),
         Column("id", Text, unique=True),
         Column("site", Integer),
-        Column("date", Date, index=True),
+        Column("date", Date),
         Column("outcome", Text),
         Column("time", Integer),
         *(Column(name, Text) for name in ("crew", "reason", "note")),
