@@ -339,6 +339,10 @@ class Note(Code):
     # A project.
     PIN_LOST = "The visit to {name:q} on {day} was set by hand and can no longer be kept."
     LINKS_END = "A link ends with its crew's name, so those of {names:all} will stop working."
+    TIME_SPENT = (
+        "Today's new times for {names:all} leave out the stops that were not done, so they may "
+        "be too early."
+    )
     ROUTE_RELEASED = "A route that was set by hand is planned anew. {fault}"
     NOW_IN_TABLE = "Added by hand, and from now on taken from the table: {names:all}."
     ADDRESSES_FOUND = "Addresses: {summary}."

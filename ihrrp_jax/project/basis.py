@@ -13,6 +13,7 @@ from ihrrp_jax.planner.formats.grid import cell_text
 from ihrrp_jax.planner.notices import Note, some
 from ihrrp_jax.planner.plan.changes import Move
 from ihrrp_jax.project.figures import Appraisal, changed_routes, figures_of, moves_between
+from ihrrp_jax.project.in_vain import with_time_spent
 from ihrrp_jax.project.planning import Draft, Planner
 from ihrrp_jax.project.posed import Posed
 from ihrrp_jax.project.posing import Last
@@ -86,9 +87,12 @@ class Basis:
         self.planner = planner
         needed = max(needed, self._base.state.facts.until)
         key = self._base.mark, planner.today, needed
-        self._roll: Draft | None = opened.rolls.of(
-            key, lambda: planner.rolled(self._base.state, needed)
-        )
+
+        def rolled() -> Draft | None:
+            draft = planner.rolled(self._base.state, needed)
+            return draft and with_time_spent(self._base.state, draft, planner.today)
+
+        self._roll: Draft | None = opened.rolls.of(key, rolled)
         if planner.stop.is_set():  # Weeks that are half planned are not for the next change.
             opened.rolls = Last()
         self.state = self._roll.state if self._roll else self._base.state
@@ -136,6 +140,8 @@ class Basis:
         undoes: int | None = None,
     ) -> Proposal:
         """A draft beside this state."""
+        if undoes is None:
+            draft = with_time_spent(self.state, draft, self.start)
         state = replace(draft.state, facts=draft.state.facts._replace(changed_on=self.start))
 
         def check() -> None:

@@ -59,6 +59,7 @@ def restored(planner: Planner, now: State, then: State) -> Draft:
             return Draft(state)
         return Draft(planner.with_promises(replace(state, promises=now.promises)))
     begun = {site for r in settled.values() if r.date == start for site in r.stops}
+    begun = {site for site in begun if now.places[site].kind == "site"}  # Tips are for all.
     later = then.facts.until
     ahead = [r.without(begun) if r.date == start else r for r in then.routes_from(start)]
     routes = (
@@ -80,7 +81,8 @@ def _settled(state: State, then: State, start: date) -> dict[tuple[date, str], D
     def has_begun(route: DayRoute) -> bool:
         old = then.routes.get(route[:2])
         new = (site for site in route.stops if not (old and site in old.stops))
-        return any(state.is_done(site, start) > then.is_done(site, start) for site in new)
+        done = (site for site in new if state.is_done(site, start) > then.is_done(site, start))
+        return any(state.visits[site, start].crew == route.crew for site in done)
 
     routes = state.routes.values()
     return keyed(r for r in routes if r.date < start or (r.date == start and has_begun(r)))

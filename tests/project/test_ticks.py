@@ -61,6 +61,38 @@ def test_a_missed_visit_is_planned_again_and_not_if_it_is_made_after_all(project
     assert len([when for when in dates_of(project, site) if when > MONDAY]) == len(usual) - 1
 
 
+def test_the_time_at_a_missed_stop_stays_spent(project):
+    def times():
+        rows = (row for row in rows_of(project) if row["date"] == str(MONDAY))
+        return {row["site"]: [row[key] for key in ("arrival", "departure", "back")] for row in rows}
+
+    first, missed, *_, last = before = times()
+    tick(project, first, MONDAY, "Ash")
+    tick(project, missed, MONDAY, "Ash", "missed")
+    (proposal := project.replan()).accept()
+    assert {move.site for move in proposal.moves if move.first_date == MONDAY} == {missed}
+    project.move(last, MONDAY, day(1)).accept(insist=True)
+    project.close(day(3)).accept()
+    assert times() == {site: own for site, own in before.items() if site not in (missed, last)}
+    job = project.job("Leak", (48.15, 11.59), on=MONDAY, crew="Ash")
+    assert "may be too early" in " ".join(job.notices)
+
+
+@pytest.mark.parametrize("crew", ["Ash", "Birch"])
+def test_an_undo_leaves_each_route_its_tips(tmp_path, crew):
+    rows = ({"preferred crew": own} for own in ["Ash"] * 4 + ["Birch"] * 3)
+    sites = customers(*rows, every="weekly", days="Mon", load=4)
+    sites += [{"name": "Tip", "lat": 48.15, "lon": 11.6, "kind": "unload"}]
+    project = create(tmp_path / "tips.ihrrp", sites, capacity=9, until=day(6))
+    project.move("s0", MONDAY, MONDAY, crew="Birch").accept(insist=True)
+    tick(project, "s0", MONDAY, crew)
+    project.undo().accept()
+    rows = rows_of(project)
+    assert calls(rows)["s0", MONDAY][0] == crew
+    assert max(float(row["trip_load"]) for row in rows) <= 9
+    assert not project.plan().terms.caveats
+
+
 def test_a_tick_that_is_taken_back_leaves_nothing_to_plan(project):
     tick(project, "s1", MONDAY, "Ash", "missed")
     tick(project, "s1", MONDAY, "Ash", "")

@@ -10,7 +10,7 @@ export class Refusal extends Error {
   }
 }
 
-/** It sends "signed-out", and "changed" when the project has a new version, new ticks or a new day. */
+/** It sends "signed-out", "changed" when the project has a new version or a new day, and "ticked". */
 export const events = new EventTarget();
 
 export const query = (given) => `?${new URLSearchParams(Object.entries(given).filter(([, value]) => value))}`;
@@ -74,6 +74,7 @@ export const project = {
     if (key !== this.key || turn < answered) return;
     answered = turn;
     Object.assign(this, now);
-    if (now.version !== version || now.last_tick !== last_tick || now.today !== today) events.dispatchEvent(new Event("changed"));
+    if (now.version !== version || now.today !== today) events.dispatchEvent(new Event("changed"));
+    else if (now.last_tick !== last_tick) events.dispatchEvent(new Event("ticked"));
   },
 };

@@ -54,12 +54,15 @@ export function attentionBar() {
     const open = chosen === undefined ? all.find(([, kind]) => kind !== "plain") : all.find(([title]) => topic(title) === chosen);
     const choose = (own) => () => {
       chosen = own === open ? null : topic(own[0]);
+      element.querySelector(".scroller")?.scrollTo(0, 0);
       show(found);
     };
+    const scrolled = element.querySelector(".scroller")?.scrollTop ?? 0;
     fill(element,
       buttons(!found.num_late && h("span.tag.good", "No site is late"),
         all.map((own) => button(own[0], choose(own), { class: own[1], "aria-expanded": String(own === open), "data-key": topic(own[0]) }))),
       open && scroller(open[0], open[2]));
+    element.querySelector(".scroller")?.scrollTo(0, scrolled);
   }
   return { element, show };
 }

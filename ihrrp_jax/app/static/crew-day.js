@@ -7,6 +7,7 @@ import { button, buttons, fill, h, list, name } from "./dom.js";
 import { addDays, clock, counted, shortDate } from "./words.js";
 
 const POLL_MS = 20000, RETRY_MS = 5000, DAY_MINUTES = 1440, NEAR_SHIFT_MINUTES = 360;
+const NO_ROUTE = { true: "You have no route on this day.", false: "This day has not been planned yet." };
 const [heading, status, main] = ["day", "signal", "route"].map((id) => document.getElementById(id));
 let drawn = null, shownDate = null, timer = null;
 
@@ -66,7 +67,7 @@ function routeOf(sheet, day, reports, changes) {
   return [
     changes && changeNotice(day, changes),
     day.lines.length ? h("ol.stack", day.lines.map(card))
-      : h("section.card", h("p", day.is_planned ? "You have no route on this day." : "This day has not been planned yet."), next && buttons(button(`Next route: ${shortDate(next.date)}`, () => choose(next.date)))),
+      : h("section.card", h("p", NO_ROUTE[day.is_planned] ?? "This day will be loaded once there is a signal."), next && buttons(button(`Next route: ${shortDate(next.date)}`, () => choose(next.date)))),
     off.length > 0 && [h("h2", "No longer in your route"), h("ul.stack.off", off.map(card))],
   ];
 }
@@ -97,7 +98,7 @@ function show() {
   status.className = signal === "offline" || ticks().length ? "warn" : "";
   if (!sheet) return showWithoutSheet();
   const today = workingDate(sheet), date = history.state?.on === today ? history.state.date : today;
-  const day = sheet.days.find((own) => own.date === date) ?? { date, lines: [], is_planned: false };
+  const day = sheet.days.find((own) => own.date === date) ?? { date, lines: [] };
   const reports = reportsOn(day), changes = changesIn(day), lost = allTicks().filter((tick) => tick.refused || tick.crew !== sheet.crew);
   // What is drawn anew under a finger would lose the tap.
   if (drawn === (drawn = JSON.stringify([day, sheet.days.map((own) => [own.date, own.lines.length]), today, now(sheet).date, reports, lost, Boolean(changes)]))) return;

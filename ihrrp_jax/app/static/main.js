@@ -88,6 +88,7 @@ addEventListener("hashchange", () => {
 // A file that is dropped beside its place would take the browser away from the app.
 for (const type of ["dragover", "drop"]) addEventListener(type, (event) => event.dataTransfer.types.includes("Files") && event.preventDefault());
 events.addEventListener("changed", show);
+events.addEventListener("ticked", () => current?.showsTicks && show());
 events.addEventListener("signed-out", enter);
 await enter();
 poll();

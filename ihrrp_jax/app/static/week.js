@@ -66,11 +66,14 @@ export function weekScreen() {
   const attention = attentionBar(), allCrews = field("All crews", { type: "checkbox", onchange: () => showRoutes() }), map = mapFigure("Map of the route", allCrews);
   const element = h("div.week", attention.element, h("section.card.planner", bar, grid), panel, map.figure);
   let live = null, drawn = {}, shown = null, turn = 0;
+  // Ticks come all day. They must not move a map that is zoomed, or clear a date that is being typed.
+  const filled = {}, isNew = (last, part, value) => last[part] !== (last[part] = JSON.stringify(value));
 
   function showRoutes() {
     const { week, routes, crew } = shown;
     const chosen = routes.filter((route) => allCrews.querySelector("input").checked || route.crew === crew);
-    live?.show(chosen.map((own) => ({ from: own.from.site, to: own.to.site, nodes: own.stops.map((stop) => stop.site), style: styleOf(week, own.crew) })));
+    const lines = chosen.map((own) => ({ from: own.from.site, to: own.to.site, nodes: own.stops.map((stop) => stop.site), style: styleOf(week, own.crew) }));
+    if (live && isNew(drawn, "lines", [project.version, lines])) live.show(lines);
   }
   function onPick(site) {
     const route = shown.routes.find((own) => own.stops.some((stop) => stop.site === site));
@@ -91,6 +94,7 @@ export function weekScreen() {
 
   return {
     title: "Week",
+    showsTicks: true,
     element,
     remove: () => map.remove(),
     async show(day, crew) {
@@ -103,7 +107,7 @@ export function weekScreen() {
       shown = { week, routes, crew: row.name };
       element.classList.toggle("few", week.crews.length <= FEW_CREWS);
       attention.show(found);
-      fill(bar, weekBar(week, row.name));
+      if (isNew(filled, "bar", [week.day, row.name])) fill(bar, weekBar(week, row.name));
       fill(grid, board(week, row.name));
       panel.className = `card route ${styleOf(week, row.name)}`;
       const scrolled = panel.dataset.route === `${week.day} ${row.name}` ? panel.querySelector(".scroller")?.scrollTop : 0;

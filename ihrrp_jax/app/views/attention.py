@@ -4,7 +4,7 @@ from datetime import date, timedelta
 from typing import Any
 
 from ihrrp_jax.app.views.outlook import Outlook
-from ihrrp_jax.planner.clock import WEEK_DAYS
+from ihrrp_jax.planner.clock import DAY, MINUTE, WEEK_DAYS
 from ihrrp_jax.planner.notices import Note
 from ihrrp_jax.project.past import open_misses
 from ihrrp_jax.project.records import State
@@ -28,7 +28,9 @@ def _unreported(outlook: Outlook) -> list[tuple[int, date]]:
     return [
         (site, route.date)
         for route in routes
+        # Last night's shift may still be going on.
         if state.is_under_way(route)
+        and route.date + timedelta(days=route.starts[-1] * MINUTE // DAY) < outlook.start
         for site in route.stops
         if (site, route.date) not in state.visits and state.places[site].kind == "site"
     ]

@@ -59,7 +59,7 @@ def _cell(
         "status": status,
         "visits": sum(places[site].kind == "site" for site in route.stops),
         "done": sum(outlook.state.is_done(site, day) for site in route.stops),
-        "not_done": sum(outlook.state.is_missed(site, day) for site in route.stops),
+        "not_done": len(outlook.missed.get((day, crew), ())),
         "duty": duration_text(route.duty_minutes),
         "share": shift and route.duty_minutes / shift,
         "late": sum((site, day) in late for site in route.stops),

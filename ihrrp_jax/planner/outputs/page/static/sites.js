@@ -49,8 +49,8 @@ function rowsFound() {
   if (!wanted) return siteRows;
   searchTexts ??= siteRows.map(searchText);
   const having = (words) => siteRows.filter((_, i) => words.every((word) => searchTexts[i].includes(word)));
-  // Without its leading zero, a number also finds one that is written with its country's code.
-  const digits = /^[ ()+./-]*(\d[ ()./-]*){5,}$/.test(wanted) ? wanted.replace(/\D/g, "").replace(/^0/, "") : wanted;
+  // A number's last digits are the same with and without its country's code.
+  const digits = /^[ ()+./-]*(\d[ ()./-]*){5,}$/.test(wanted) ? wanted.replace(/\D/g, "").replace(/^0/, "").slice(-8) : wanted;
   const readings = [[wanted], [digits], wanted.split(/[\s,]+/)];
   return readings.map(having).find((rows) => rows.length) ?? [];
 }
