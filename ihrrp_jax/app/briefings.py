@@ -2,8 +2,8 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from datetime import timedelta
-from functools import cache, cached_property
+from datetime import date, timedelta
+from functools import cached_property
 from threading import Lock
 from typing import Any
 
@@ -27,31 +27,27 @@ class Briefings:
         ahead = (first + timedelta(d) for d in range(_DAYS_AHEAD + 1))
         self._days = sorted({today - ONE_DAY, today, *ahead})
         self._turn = Lock()  # Fifty threads at once would only hold up each other, and the ticks.
-        self.sheet, self.edition = cache(self._sheet), cache(self._edition)
+        self._sheets: dict[str, dict[str, Any]] = {}
 
-    def _sheet(self, crew: str) -> dict[str, Any]:
+    def sheet(self, crew: str) -> dict[str, Any]:
         """The routes from yesterday to a week ahead."""
-        routes, until = self._state.routes, self._state.facts.until
         with self._turn:
-            days = [
-                {
-                    "date": day,
-                    "is_planned": day <= until,
-                    "lines": lines_of(self._posed, routes[day, crew])
-                    if (day, crew) in routes
-                    else [],
-                }
-                for day in self._days
-            ]
-        about = {"crew": crew, "today": self._planner.today, "edition": self.edition(crew)}
-        return about | {"days": days}
+            if crew not in self._sheets:
+                about = {"crew": crew, "today": self._planner.today, "edition": self.edition(crew)}
+                self._sheets[crew] = about | {"days": [self._day(crew, day) for day in self._days]}
+            return self._sheets[crew]
+
+    def _day(self, crew: str, day: date) -> dict[str, Any]:
+        route = self._state.routes.get((day, crew))
+        lines = lines_of(self._posed, route) if route else []
+        return {"date": day, "is_planned": day <= self._state.facts.until, "lines": lines}
 
     def feed(self, crew: str) -> bytes:
         """The calendar."""
         with self._turn:
             return self._feeds(crew)
 
-    def _edition(self, crew: str) -> str:
+    def edition(self, crew: str) -> str:
         """It changes whenever the crew's sheet does, and is quicker to tell."""
         routes = tuple(self._state.routes.get((day, crew)) for day in self._days)
         return f"{hash((self._of_all, routes)):x}"

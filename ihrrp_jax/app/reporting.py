@@ -17,6 +17,7 @@ from ihrrp_jax.project.records import ONE_DAY, Tick
 from ihrrp_jax.project.store.crew_book import crew_with
 
 _OLDEST = timedelta(days=31)
+_PAUSE_SECONDS, _MOST_PAUSES = 0.002, 20
 Receipt = dict[str, Any]
 
 
@@ -60,6 +61,11 @@ class Inbox:
 
     async def _write(self, key: str) -> list[Receipt | None]:
         async with self._writing:
+            for _ in range(_MOST_PAUSES):  # A batch costs much the same for one as for fifty.
+                count = len(self._gathering[key][0])
+                await asyncio.sleep(_PAUSE_SECONDS)
+                if len(self._gathering[key][0]) == count:
+                    break
             reports, _ = self._gathering.pop(key)
             return await asyncio.to_thread(lambda: _answered(self._office[key], reports))
 

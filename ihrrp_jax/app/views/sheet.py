@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from datetime import date
+from itertools import repeat
 from typing import Any
 
 from ihrrp_jax.planner.inputs.sites.details import Details
@@ -17,14 +18,14 @@ def reports_view(state: State, day: date) -> dict[str, dict[int, Any]]:
     routes = filter(None, (state.routes.get((day, crew)) for crew in state.facts.crews))
     planned = {site: route.crew for route in routes for site in route.stops}
     reports = defaultdict[str, dict[int, Any]](dict)
-    for site, place in state.places.items():
-        if (visit := state.visits.get((site, day))) is None or visit.outcome == Outcome.ASSUMED:
+    for visit in filter(None, map(state.visits.get, zip(state.places, repeat(day)))):
+        if visit.outcome == Outcome.ASSUMED:
             continue
         ticked = {own.crew: own for own in map(Claim._make, visit.claims) if own.is_ticked}
-        for crew in filter(None, {planned.get(site), *ticked}):
+        for crew in filter(None, {planned.get(visit.site), *ticked}):
             is_own = crew in ticked and ticked[crew].outcome == visit.outcome
             said = ticked[crew]._asdict() if is_own else {"outcome": visit.outcome}
-            reports[crew][site] = said | {"name": place.name}
+            reports[crew][visit.site] = said | {"name": state.places[visit.site].name}
     return reports
 
 

@@ -139,6 +139,7 @@ def test_the_search_finds_weekdays_and_details(opened):
         "tuesday": [],
         "107 long": ["Riverside Bakery 7"],
         "(01632) 960-012": ["Riverside Bakery 12"],
+        "+44 1632 960012": ["Riverside Bakery 12"],
         "cafe Mondays": ["Night Café"],
     }.items():
         page.fill("#site-filter", wanted)
