@@ -1,21 +1,38 @@
-"""Requests go before the work that runs beside them, so that no crew waits for a search."""
+"""Crews' requests go before the work that runs beside them, so that none waits for a replan."""
 
+import asyncio
 import gc
 import os
 import sys
 import threading
 
-# A request gives the interpreter's lock up at each socket and each row, and would then wait 5 ms.
-_SWITCH_SECONDS = 2e-5
+from starlette.types import ASGIApp, Receive, Scope, Send
+
+# Seconds. A request gives the interpreter's lock up at each socket and each query, and then waits
+# so long for it. The short turns make the office's screens slower, so they do not last.
+_TURN, _SHORT_TURN, _SHORT_FOR = 5e-4, 2e-5, 1.0
 _OBJECTS_BETWEEN_COLLECTIONS = 20_000  # A collection stops all threads.
 _NICENESS = 15
 
 
-def favour_requests() -> None:
+class CrewsFirst:
     """For a process that only serves the app, once it has started."""
-    sys.setswitchinterval(_SWITCH_SECONDS)
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
-    gc.freeze()
+
+    def __init__(self, app: ASGIApp) -> None:
+        self._app = app
+        self._ending: asyncio.TimerHandle | None = None
+        sys.setswitchinterval(_TURN)
+        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+        gc.freeze()
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["path"].startswith("/crew/"):
+            sys.setswitchinterval(_SHORT_TURN)
+            if self._ending:
+                self._ending.cancel()
+            loop = asyncio.get_running_loop()
+            self._ending = loop.call_later(_SHORT_FOR, sys.setswitchinterval, _TURN)
+        await self._app(scope, receive, send)
 
 
 def step_back() -> None:

@@ -10,7 +10,7 @@ import uvicorn
 
 from ihrrp_jax.app.access import Access
 from ihrrp_jax.app.office import Office
-from ihrrp_jax.app.precedence import favour_requests
+from ihrrp_jax.app.precedence import CrewsFirst
 from ihrrp_jax.app.server import make_app
 from ihrrp_jax.model.arguments import argument
 from ihrrp_jax.model.errors import InputError
@@ -36,7 +36,7 @@ def serve(
         address = f"http://{f'[{name}]' if ':' in name else name}:{port}/"
         address += "" if access.password else f"?token={access.token}"
         server = server_for(office, access, port)
-        favour_requests()
+        server.config.app = CrewsFirst(server.config.app)  # type: ignore[arg-type]
         announce(address)
         if opens_browser:
             Thread(target=webbrowser.open, args=(address,), daemon=True).start()
