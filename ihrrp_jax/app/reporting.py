@@ -110,10 +110,9 @@ def _store(
     refusals, good = dict[tuple[str, str], str](), list[Tick]()
     for crew, t in sent:
         refusals[crew, t.id] = why = refusal(crew, t)
+        # SQLite would end a text at a null.
         texts = t.reason * (t.outcome == "missed"), t.note
-        reason, note = (
-            cell_text(own.replace("\0", "")) for own in texts
-        )  # SQLite ends text there.
+        reason, note = (cell_text(own.replace("\0", "")) for own in texts)
         good += [] if why else [Tick(t.id, t.site, t.date, t.outcome, t.time, crew, reason, note)]
     if good:
         project.book.add(good)
