@@ -10,7 +10,7 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 
 # Seconds. A request gives the interpreter's lock up at each socket and each query, and then waits
 # so long for it. The short turns make the office's screens slower, so they do not last.
-_TURN, _SHORT_TURN, _SHORT_FOR = 5e-4, 2e-5, 1.0
+_TURN, _SHORT_TURN, _SHORT_FOR = 5e-4, 2e-5, 3.0
 _OBJECTS_BETWEEN_COLLECTIONS = 20_000  # A collection stops all threads.
 _NICENESS = 15
 

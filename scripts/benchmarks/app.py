@@ -68,7 +68,12 @@ class _Planner:
 
     def drop(self) -> None:
         self._page.mouse.up()
-        self.until("dialog .cost")
+        self.until("dialog :is(.cost, .error)")
+
+    def check_is_proposed(self) -> None:
+        """A move is refused if the site has a visit on the new day already."""
+        refusals = self._page.locator("dialog .error").all_inner_texts()
+        assert not refusals, refusals
 
     def accept(self) -> None:
         self.press("Accept")
@@ -91,6 +96,7 @@ def _round(planner: _Planner, *, saves: bool) -> Iterator[tuple[str, float]]:
     yield "Another week opens", _seconds(planner.next_week)
     planner.pick_up()
     yield "A move's cost shows", _seconds(planner.drop)
+    planner.check_is_proposed()
     if saves:
         yield "It is saved", _seconds(planner.accept)
     planner.press("Done" if saves else "Cancel")
