@@ -1,4 +1,4 @@
-"""Crews' requests go before the work that runs beside them, so that none waits for a replan."""
+"""Crews' requests go before the work that runs beside them, so that a replan delays them less."""
 
 import asyncio
 import gc
